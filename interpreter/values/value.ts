@@ -1,0 +1,272 @@
+/**
+ * Run-time values. All are plain data, and each has one representation, which is what lets
+ * equality, hashing and snapshots work on structure alone.
+ *
+ * Compiled code tests `value.tag`. Tags sit on the prototypes, so they take no space and V8 folds
+ * a test into its hidden-class check; `()` is an object so that reading a tag never throws.
+ */
+import type { Span } from "../diagnostics/source.js";
+import { Queue, WaitingLine } from "./queue.js";
+
+export const Tag = {
+  unit: 0,
+  pair: 1,
+  inl: 2,
+  inr: 3,
+  cons: 4,
+  record: 5,
+  variant: 6,
+  closure: 7,
+  partial: 8,
+  ref: 9,
+  socket: 10,
+  lock: 11,
+  handle: 12,
+} as const;
+
+/** A number while it is a safe integer (never -0), and a bigint only beyond that. */
+export type Int = number | bigint;
+
+/** A string holds one byte in each character. */
+export type Value = Int | boolean | string | Composite;
+
+export type Composite =
+  | Unit
+  | Pair
+  | Inl
+  | Inr
+  | Cons
+  | RecordValue
+  | Variant
+  | Closure
+  | PartialCall
+  | Resource
+  | Handle;
+
+/** The values that have an identity, can change, and belong to one node. */
+export type Resource = Ref | Socket | Lock;
+
+export class Unit {
+  declare readonly tag: typeof Tag.unit;
+}
+
+export class Pair {
+  declare readonly tag: typeof Tag.pair;
+  constructor(
+    readonly first: Value,
+    readonly second: Value,
+  ) {}
+}
+
+export class Inl {
+  declare readonly tag: typeof Tag.inl;
+  constructor(readonly value: Value) {}
+}
+
+/** `inr v` where v is not a pair. Build it with `inr`. */
+export class Inr {
+  declare readonly tag: typeof Tag.inr;
+  constructor(readonly value: Value) {}
+}
+
+/** `inr (first, second)` in one object, because that is every list cell. */
+export class Cons {
+  declare readonly tag: typeof Tag.cons;
+  constructor(
+    readonly first: Value,
+    readonly second: Value,
+  ) {}
+}
+
+export class RecordValue {
+  declare readonly tag: typeof Tag.record;
+  constructor(
+    /** Sorted. */
+    readonly names: readonly string[],
+    readonly values: readonly Value[],
+  ) {}
+}
+
+export class Variant {
+  declare readonly tag: typeof Tag.variant;
+  constructor(
+    readonly name: string,
+    readonly payload: Value | undefined,
+  ) {}
+}
+
+/** One function of a compiled program. It never changes, and its id stands for it in snapshots. */
+export interface Code {
+  readonly id: number;
+  readonly name: string | undefined;
+  readonly span: Span;
+  readonly arity: number;
+  readonly captureCount: number;
+  /** Per parameter; a partial application forgets the others, as substitution would. */
+  readonly usesParameter: readonly boolean[];
+  /** Takes the stack depth, the arguments and the closure. Gives `undefined` if it suspended. */
+  entry: (depth: number, ...argumentsThenClosure: Value[]) => Value | undefined;
+}
+
+export class Closure {
+  declare readonly tag: typeof Tag.closure;
+  constructor(
+    readonly code: Code,
+    readonly captured: readonly Value[],
+  ) {}
+}
+
+export class PartialCall {
+  declare readonly tag: typeof Tag.partial;
+  constructor(
+    readonly closure: Closure,
+    readonly given: readonly Value[],
+  ) {}
+}
+
+/** In `Ref.writer`, sends every write down the slow path, where it is reported. */
+export const WATCHED = -2;
+
+/** `home` is the index of the owning node, and `id` is unique among that node's resources. */
+export class Ref {
+  declare readonly tag: typeof Tag.ref;
+  /** Compiled code reads `value` directly when `reader` is the running node. Always `home`. */
+  readonly reader: number;
+  /** The same for writes: `home`, or `WATCHED`. */
+  writer: number;
+  constructor(
+    home: number,
+    readonly id: number,
+    public value: Value,
+  ) {
+    this.reader = home;
+    this.writer = home;
+  }
+
+  get home(): number {
+    return this.reader;
+  }
+}
+
+export interface Address {
+  readonly ip: string;
+  readonly port: number;
+}
+
+export interface Datagram {
+  readonly src: Address;
+  readonly dst: Address;
+  readonly body: string;
+}
+
+export class Socket {
+  declare readonly tag: typeof Tag.socket;
+  address: Address | undefined = undefined;
+  /** 0 blocks. */
+  timeoutMs = 0;
+  readonly buffer = new Queue<Datagram>();
+  bufferedBytes = 0;
+  readonly receivers = new WaitingLine();
+  constructor(
+    readonly home: number,
+    readonly id: number,
+  ) {}
+}
+
+/** A lock, and with its one condition also a monitor. */
+export class Lock {
+  declare readonly tag: typeof Tag.lock;
+  held = false;
+  readonly acquirers = new WaitingLine();
+  readonly sleepers = new WaitingLine();
+  constructor(
+    readonly home: number,
+    readonly id: number,
+  ) {}
+}
+
+/** Stands for a resource of the node `ip` that came over the network. Only that node can use it. */
+export class Handle {
+  declare readonly tag: typeof Tag.handle;
+  constructor(
+    readonly ip: string,
+    readonly id: number,
+    readonly of: Resource["tag"],
+  ) {}
+}
+
+for (const [type, tag] of [
+  [Unit, Tag.unit],
+  [Pair, Tag.pair],
+  [Inl, Tag.inl],
+  [Inr, Tag.inr],
+  [Cons, Tag.cons],
+  [RecordValue, Tag.record],
+  [Variant, Tag.variant],
+  [Closure, Tag.closure],
+  [PartialCall, Tag.partial],
+  [Ref, Tag.ref],
+  [Socket, Tag.socket],
+  [Lock, Tag.lock],
+  [Handle, Tag.handle],
+] as const) {
+  Object.defineProperty(type.prototype, "tag", { value: tag });
+}
+
+export const UNIT: Unit = new Unit();
+
+/** `None`, which is also the empty list. Other `inl ()` objects are equal to it. */
+export const NONE: Inl = new Inl(UNIT);
+
+export function inr(value: Value): Inr | Cons {
+  return value instanceof Pair ? new Cons(value.first, value.second) : new Inr(value);
+}
+
+export function inrPayload(value: Inr | Cons): Value {
+  return value instanceof Cons ? new Pair(value.first, value.second) : value.value;
+}
+
+export function isNone(value: Value): boolean {
+  return value instanceof Inl && value.value === UNIT;
+}
+
+export function isInt(value: Value): value is Int {
+  return typeof value === "number" || typeof value === "bigint";
+}
+
+export function isResource(value: Value): value is Resource {
+  return value instanceof Ref || value instanceof Socket || value instanceof Lock;
+}
+
+export function listOf(items: readonly Value[], tail: Value = NONE): Value {
+  return items.reduceRight<Value>((rest, item) => new Cons(item, rest), tail);
+}
+
+/** The items of a list, or `undefined` if the value is not one. */
+export function listItems(list: Value): Value[] | undefined {
+  const items: Value[] = [];
+  let rest = list;
+  for (; rest instanceof Cons; rest = rest.second) items.push(rest.first);
+  return isNone(rest) ? items : undefined;
+}
+
+export function recordOf(fields: Iterable<readonly [string, Value]>): RecordValue {
+  const sorted = [...fields].sort(([a], [b]) => (a < b ? -1 : 1));
+  return new RecordValue(
+    sorted.map(([name]) => name),
+    sorted.map(([, value]) => value),
+  );
+}
+
+export function fieldOf(value: Value, name: string): Value | undefined {
+  if (!(value instanceof RecordValue)) return undefined;
+  const { names } = value;
+  for (let index = 0; index < names.length; index++) {
+    if (names[index] === name) return value.values[index];
+  }
+  return undefined;
+}
+
+export function addressValue({ ip, port }: Address): Pair {
+  return new Pair(ip, port);
+}

@@ -1,0 +1,53 @@
+/** Flags that several commands share, so that they are spelt, read and explained alike. */
+import { InvalidArgumentError, type Command } from "commander";
+import { DURATION_HINT, MAX_TIMER_MS, parseDurationMs } from "../../net/units/duration.js";
+
+export function wholeNumber(min: number, max = Number.MAX_SAFE_INTEGER): (text: string) => number {
+  return (text) => {
+    const value = /^\d[\d_]*$/.test(text) ? Number(text.replaceAll("_", "")) : NaN;
+    if (value >= min && value <= max) return value;
+    throw new InvalidArgumentError(`Give a whole number from ${min} to ${max}.`);
+  };
+}
+
+export function duration(text: string): number {
+  const durationMs = parseDurationMs(text);
+  if (durationMs === undefined) throw new InvalidArgumentError(`Please ${DURATION_HINT}.`);
+  if (durationMs > MAX_TIMER_MS) throw new InvalidArgumentError("The limit is 596h.");
+  return durationMs;
+}
+
+export function repeated(text: string, earlier: string[] = []): string[] {
+  return [...earlier, text];
+}
+
+function parameter(text: string, earlier: Record<string, string> = {}): Record<string, string> {
+  const equals = text.indexOf("=");
+  if (equals < 1) throw new InvalidArgumentError("Write it as name=value.");
+  return { ...earlier, [text.slice(0, equals)]: text.slice(equals + 1) };
+}
+
+export interface ProgramFlags {
+  readonly include?: string[];
+  readonly param?: Record<string, string>;
+}
+
+/** For every command that loads a program. */
+export function addProgramFlags(command: Command): Command {
+  return command
+    .option("-I, --include <dir>", "look for modules under this folder too (repeatable)", repeated)
+    .option("--param <name=value>", 'a value for `param "name" default` (repeatable)', parameter);
+}
+
+export function addSeedFlag(command: Command): Command {
+  return command.option("--seed <n>", "fix the random choices", wholeNumber(0));
+}
+
+/** Its value is in milliseconds. */
+export function addTimeoutFlag(command: Command): Command {
+  return command.option("--timeout <duration>", "give up after this long, as in 10s", duration);
+}
+
+export function addJsonFlag(command: Command): Command {
+  return command.option("--json", "print the result as one JSON object");
+}

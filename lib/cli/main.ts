@@ -1,0 +1,69 @@
+#!/usr/bin/env node
+import { Command, CommanderError } from "commander";
+import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
+import { readJsonFile } from "../files/json-file.js";
+import { packagePath } from "../files/package-root.js";
+import type { CommandModule } from "./command.js";
+import { ExitStatus, exitStatusOf, report, say } from "./terminal.js";
+
+/** Only the chosen command is loaded, to keep start-up short. */
+const COMMANDS: readonly [name: string, summary: string, load: () => Promise<CommandModule>][] = [
+  ["run", "run a program on real UDP", () => import("./commands/run.js")],
+  ["test", "run it many times under simulated faults", () => import("./commands/test.js")],
+  ["check", "search all of its behaviours", () => import("./commands/check.js")],
+  ["replay", "repeat the run that a trace records", () => import("./commands/replay.js")],
+  ["view", "draw a trace", () => import("./commands/view.js")],
+  ["proxy", "inject faults into any UDP traffic", () => import("./commands/proxy.js")],
+  ["linearize", "check a recorded history", () => import("./commands/linearize.js")],
+  ["step", "show a program's reductions, rule by rule", () => import("./commands/step.js")],
+];
+
+async function dispatch(words: string[]): Promise<number> {
+  const dashes = words.includes("--") ? words.indexOf("--") : words.length;
+  const chosen = words[0] === "help" ? words[1] : words[0];
+  let status: number = ExitStatus.fine;
+  const program = new Command("aneris")
+    .description("Write a distributed protocol, run it on real UDP, and know that it works.")
+    .option("-V, --version", "print the version")
+    .enablePositionalOptions()
+    .showHelpAfterError("(add --help to see the usage)")
+    .exitOverride()
+    .on("option:version", () => {
+      const { version } = readJsonFile(packagePath("package.json")) as { version: string };
+      process.stdout.write(`${version}\n`);
+      throw new CommanderError(ExitStatus.fine, "commander.version", version);
+    });
+  for (const [name, summary, load] of COMMANDS) {
+    const command = program.command(name).description(summary);
+    if (name !== chosen) continue;
+    const { configure, execute } = await load();
+    configure(command);
+    command.action(async () => {
+      status = await execute(command, words.slice(dashes + 1));
+    });
+  }
+  await program.parseAsync(words.slice(0, dashes), { from: "user" });
+  return status;
+}
+
+function reportError(error: unknown): number {
+  if (error instanceof CommanderError) {
+    return error.exitCode === 0 ? ExitStatus.fine : ExitStatus.refused;
+  }
+  if (error instanceof AnerisError) {
+    report(error.diagnostic);
+    return exitStatusOf(error.kind);
+  }
+  const detail = error instanceof Error && process.env.ANERIS_DEBUG ? error.stack : String(error);
+  say(`internal error: ${detail}\nThis is a bug in aneris; ANERIS_DEBUG=1 shows where it is.`);
+  return ExitStatus.refused;
+}
+
+process.on("uncaughtException", (error: NodeJS.ErrnoException) => {
+  // A reader that has seen enough, as in `aneris run ... | head`, is no failure.
+  process.exit(error.code === "EPIPE" ? ExitStatus.fine : reportError(error));
+});
+
+void dispatch(process.argv.slice(2))
+  .catch(reportError)
+  .then((status) => (process.exitCode = status));
