@@ -5,6 +5,7 @@
 import type { RemoteInfo, Socket, SocketOptions } from "node:dgram";
 import { DgramAsPromised, type SocketAsPromised } from "dgram-as-promised";
 import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
+import { formatHostPort } from "./host-port.js";
 
 /** Asked of the system, which may grant less; it absorbs bursts while JavaScript is busy. */
 export const RECEIVE_BUFFER_BYTES = 4 * 2 ** 20;
@@ -27,10 +28,6 @@ export interface UdpSocketOptions {
   readonly onMessage: (body: Buffer, from: RemoteInfo) => void;
   /** Hears of each failed send or receive. The socket stays usable. */
   readonly onError?: (error: NodeJS.ErrnoException) => void;
-}
-
-export function formatHostPort(host: string, port: number): string {
-  return host.includes(":") ? `[${host}]:${port}` : `${host}:${port}`;
 }
 
 const BIND_PROBLEMS: Readonly<Record<string, readonly [reason: string, hint: string]>> = {
