@@ -1,0 +1,44 @@
+import type { Source, Span } from "../../interpreter/diagnostics/source.js";
+import { EdnReader } from "./edn.js";
+import { malformed, type HistoryRecord } from "./record.js";
+
+/** Jepsen's log layouts differ in what precedes the message; none takes more than this. */
+const MAX_PREFIX_CHARACTERS = 300;
+
+const EVENT_START = /(?<=^|\s)(?:\d+|:nemesis)\s+:(?:invoke|ok|fail|info)\s/;
+const LOG_PREFIX = /\b(?:TRACE|DEBUG|INFO|WARN|ERROR)\b.*?\s([a-z][\w-]*\.[\w.-]+):?\s+\S/;
+/** These loggers write the events, so any other line of theirs is a damaged event. */
+const EVENT_LOGGERS: readonly string[] = ["jepsen.util", "jepsen.print"];
+
+function readEvent(span: Span): HistoryRecord {
+  const reader = new EdnReader(span.source, span.start, span.end);
+  const [process, type, f, value] = [reader.read(), reader.read(), reader.read(), reader.read()];
+  // Jepsen writes the reason for a failure after the value.
+  const error = reader.peek() !== "";
+  return { datum: { process, type, f, value, error }, span };
+}
+
+/** Reads lines of `process :type :f value`, bare or logged, and skips other log messages. */
+export function readJepsenLog(source: Source): HistoryRecord[] {
+  const records: HistoryRecord[] = [];
+  let end = -1;
+  for (const line of source.text.split("\n")) {
+    const start = end + 1;
+    end = start + line.length;
+    const head = line.slice(0, MAX_PREFIX_CHARACTERS);
+    const event = EVENT_START.exec(head);
+    if (event) {
+      if (event[0].startsWith(":nemesis")) continue;
+      records.push(readEvent({ source, start: start + event.index, end }));
+    } else if (line.trim() !== "") {
+      const logger = LOG_PREFIX.exec(head)?.[1];
+      if (logger !== undefined && !EVENT_LOGGERS.includes(logger)) continue;
+      throw malformed(
+        { source, start, end },
+        "this line is not an event of a history",
+        "a history is a Jepsen log (`0 :invoke :write 4`), EDN maps or JSON objects",
+      );
+    }
+  }
+  return records;
+}

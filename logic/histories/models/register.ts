@@ -1,0 +1,67 @@
+/** A register with read, write and compare-and-set, at first `nil`. Values are canonical text. */
+import type { Model } from "../../linearizability/model.js";
+import { canonical, isPair, shorten, showDatum } from "../datum.js";
+import { valueOf } from "../history.js";
+import { interpreted, type Interpretation } from "../interpretation.js";
+import { malformed } from "../record.js";
+
+type Input =
+  | { readonly f: "read" }
+  | { readonly f: "write"; readonly value: string }
+  | { readonly f: "cas"; readonly expected: string; readonly value: string };
+
+/** What a read saw, or whether a write or a compare-and-set stored its value. */
+type Output = string | boolean;
+
+const model: Model<string, Input, Output> = {
+  initial: canonical(null),
+  step(state, { input, returned }) {
+    switch (input.f) {
+      case "read":
+        return !returned || returned.output === state ? [state] : [];
+      case "write":
+        return [input.value];
+      case "cas": {
+        const swaps = state === input.expected;
+        if (returned && returned.output !== swaps) return [];
+        return [swaps ? input.value : state];
+      }
+    }
+  },
+  stateKey: (state) => state,
+  onlyObserves: ({ input, returned }) => input.f === "read" || returned?.output === false,
+  operationKey: ({ input, returned }) => JSON.stringify([input, returned?.output]),
+};
+
+export const register: Interpretation<string, Input, Output> = {
+  interpret(recorded) {
+    const { call, end } = recorded;
+    const { f, key, span } = call;
+    const failed = end?.type === "fail";
+    if (f === "read") {
+      if (!end || failed) return undefined;
+      return interpreted(recorded, key, { f }, canonical(valueOf(end)));
+    }
+    if (f === "write") {
+      const value = canonical(valueOf(call));
+      return failed ? undefined : interpreted(recorded, key, { f, value }, true);
+    }
+    if (f !== "cas") {
+      const hint = "it has read, write and cas; the model kv has get, put and append";
+      throw malformed(span, `the model register has no operation \`${f}\``, hint);
+    }
+    const pair = valueOf(call);
+    if (!isPair(pair)) throw malformed(span, `cas takes [expected new], not ${showDatum(pair)}`);
+    if (failed && end.hasError) return undefined;
+    const [expected, value] = pair.map(canonical);
+    return interpreted(recorded, key, { f, expected, value }, !failed && end?.value !== false);
+  },
+  modelFor: () => model,
+  showOperation({ input, returned }) {
+    if (input.f === "read") return `read → ${shorten(String(returned?.output))}`;
+    if (input.f === "write") return `write ${shorten(input.value)}`;
+    const outcome = returned ? ` → ${returned.output ? "swapped" : "not swapped"}` : "";
+    return `cas [${shorten(input.expected)} ${shorten(input.value)}]${outcome}`;
+  },
+  showState: shorten,
+};

@@ -1,0 +1,86 @@
+import { setImmediate } from "node:timers/promises";
+import type { Model, Operation, Violation } from "./model.js";
+import { Search } from "./search.js";
+
+/** The history of one object. A history is linearizable exactly when each of its parts is. */
+export interface Part<State, Input, Output> {
+  readonly model: Model<State, Input, Output>;
+  readonly operations: readonly Operation<Input, Output>[];
+}
+
+export interface Budget {
+  readonly timeoutMs: number;
+  readonly maxMemoryBytes: number;
+  readonly signal?: AbortSignal;
+}
+
+export type StopReason = "timeout" | "memory" | "aborted";
+
+/** Parts are named by index. `explored` counts configurations over all of them. */
+export type Verdict<State> = { readonly explored: number } & (
+  | { readonly verdict: "ok" }
+  | { readonly verdict: "failed"; readonly part: number; readonly violation: Violation<State> }
+  | { readonly verdict: "unknown"; readonly reason: StopReason; readonly undecided: number }
+);
+
+/** A part's turn is counted in steps, not time, so that the same failure is found every time. */
+const STEPS_PER_TURN = 512;
+
+/** How long the event loop, and with it an abort, is kept waiting. */
+const PAUSE_EVERY_MS = 20;
+
+/** Searches the parts in turns, so that a slow one cannot hide another's failure. */
+export async function checkParts<State, Input, Output>(
+  parts: readonly Part<State, Input, Output>[],
+  { timeoutMs, maxMemoryBytes, signal }: Budget,
+): Promise<Verdict<State>> {
+  const startedMs = performance.now();
+  let pausedMs = startedMs;
+  const waiting = new Set(parts.keys());
+  const searches = new Map<number, Search<State, Input, Output>>();
+  let explored = 0;
+  let bytes = 0;
+  let undecided = parts.length;
+  const unknown = (reason: StopReason): Verdict<State> => ({
+    verdict: "unknown",
+    reason,
+    undecided,
+    explored,
+  });
+  const retire = (part: number): void => {
+    bytes -= searches.get(part)!.bytes;
+    searches.delete(part);
+    waiting.delete(part);
+  };
+
+  while (waiting.size > 0) {
+    for (const part of waiting) {
+      if (performance.now() - pausedMs >= PAUSE_EVERY_MS) {
+        await setImmediate();
+        pausedMs = performance.now();
+      }
+      if (signal?.aborted) return unknown("aborted");
+      if (performance.now() - startedMs >= timeoutMs) return unknown("timeout");
+
+      const resumed = searches.get(part);
+      const search = resumed ?? new Search(parts[part].model, parts[part].operations);
+      searches.set(part, search);
+      explored -= resumed?.explored ?? 0;
+      bytes -= resumed?.bytes ?? 0;
+      const outcome = search.advance(STEPS_PER_TURN);
+      explored += search.explored;
+      bytes += search.bytes;
+
+      if (outcome?.verdict === "failed") return { ...outcome, part, explored };
+      if (outcome) {
+        undecided--;
+        retire(part);
+      }
+      // Giving up the largest search leaves the others room to find a failure.
+      while (bytes > maxMemoryBytes) {
+        retire([...searches].reduce((a, b) => (b[1].bytes > a[1].bytes ? b : a))[0]);
+      }
+    }
+  }
+  return undecided === 0 ? { verdict: "ok", explored } : unknown("memory");
+}
