@@ -1,1 +1,129 @@
-export {};
+import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
+import { checkFaultOption } from "../../net/faults/plan-schema.js";
+import type { FaultPlan } from "../../net/faults/plan.js";
+import { refuseNodeFaults, resolveFaults, type Faults } from "../../net/faults/resolve.js";
+import { formatAddress, resolveRoute, type ProxyStats } from "../../net/proxy/named-proxy.js";
+import { ProxyGroup } from "../../net/proxy/proxy-group.js";
+import {
+  DEFAULT_IDLE_TIMEOUT_MS,
+  DEFAULT_MAX_CLIENTS,
+  MAX_CLIENTS,
+} from "../../net/proxy/relay.js";
+import type { ApiServer } from "../../net/proxy/toxiproxy/server.js";
+import { freshSeed } from "../../net/random/seeded-random.js";
+import { MAX_TIMER_MS } from "../../net/units/duration.js";
+import { readJsonFile } from "../files/json-file.js";
+import { packagePath } from "../files/package-root.js";
+
+export type { FaultPlan, ProxyStats };
+
+/** An address is `host:port`, `[ipv6]:port`, or a port on loopback. Give `upstream`, `api` or both. */
+export interface ProxyOptions {
+  /** Where clients send; by default, a free port on loopback. */
+  readonly listen?: string | number;
+  readonly upstream?: string | number;
+  /** The proxy's name in the HTTP API and in the counts; `default` by default. */
+  readonly name?: string;
+  /** They apply in both directions, and also to proxies made through the HTTP API. */
+  readonly faults?: FaultPlan;
+  readonly seed?: number;
+  /** Where to serve Toxiproxy's HTTP API. */
+  readonly api?: string | number;
+  /** Further names by which requests may address the HTTP API. */
+  readonly apiHosts?: readonly string[];
+  readonly idleTimeoutMs?: number;
+  readonly maxClients?: number;
+  /** Closes the proxy. */
+  readonly signal?: AbortSignal;
+  /** Hears once of each kind of system error that loses a datagram. */
+  readonly onWarning?: (message: string) => void;
+}
+
+export interface UdpProxy {
+  /** Where clients send, as it was first bound; absent if no `upstream` was given. */
+  readonly listen?: string;
+  readonly port?: number;
+  /** The URL of the HTTP API, if it is served. */
+  readonly api?: string;
+  readonly seed: number;
+  /** The counts of every proxy, those of the HTTP API too. They stay readable after `close`. */
+  stats(): ProxyStats[];
+  /** Replaces the plan, whose times count from now. Toxics stay. */
+  setFaults(faults: FaultPlan): void;
+  /** Drops what is still delayed, and frees every port. Safe to repeat. */
+  close(): Promise<void>;
+}
+
+function refuse(message: string): never {
+  throw new AnerisError({ kind: "usage", message });
+}
+
+function whole(name: string, value: number, min: number, max: number): number {
+  if (Number.isInteger(value) && value >= min && value <= max) return value;
+  return refuse(`${name} must be a whole number from ${min} to ${max}`);
+}
+
+function proxyFaults(plan: FaultPlan | undefined): Faults {
+  const faults = resolveFaults(plan === undefined ? {} : checkFaultOption(plan));
+  refuseNodeFaults(faults, "the proxy");
+  return faults;
+}
+
+/** Loaded on demand, to keep `node:http` out of every other use of the package. */
+async function startApi(
+  group: ProxyGroup,
+  address: string | number,
+  hostNames: readonly string[] = [],
+): Promise<ApiServer> {
+  const { Routes } = await import("../../net/proxy/toxiproxy/routes.js");
+  const { serveApi } = await import("../../net/proxy/toxiproxy/server.js");
+  const { version } = readJsonFile(packagePath("package.json")) as { version: string };
+  return serveApi(new Routes(group, version), address, hostNames);
+}
+
+/** Starts a fault-injecting UDP proxy, and resolves once it listens. */
+export function createProxy(
+  options: ProxyOptions & { readonly upstream: string | number },
+): Promise<UdpProxy & { readonly listen: string; readonly port: number }>;
+export function createProxy(options: ProxyOptions): Promise<UdpProxy>;
+export async function createProxy(options: ProxyOptions = {}): Promise<UdpProxy> {
+  const { listen, upstream, name, api, signal, seed = freshSeed(), onWarning = () => {} } = options;
+  const { idleTimeoutMs = DEFAULT_IDLE_TIMEOUT_MS, maxClients = DEFAULT_MAX_CLIENTS } = options;
+  if (upstream === undefined && (listen !== undefined || api === undefined)) {
+    refuse("the proxy needs an upstream address to forward to");
+  }
+  const group = new ProxyGroup(proxyFaults(options.faults), {
+    seed: whole("seed", seed, 0, Number.MAX_SAFE_INTEGER),
+    idleTimeoutMs: whole("the idle timeout in ms", Math.ceil(idleTimeoutMs), 1, MAX_TIMER_MS),
+    maxClients: whole("maxClients", maxClients, 1, MAX_CLIENTS),
+    onWarning,
+  });
+
+  let server: ApiServer | undefined;
+  let closing: Promise<void> | undefined;
+  const close = (): Promise<void> => {
+    signal?.removeEventListener("abort", close);
+    return (closing ??= Promise.resolve(server?.close()).then(() => group.close()));
+  };
+
+  try {
+    const route = upstream === undefined ? undefined : await resolveRoute(listen ?? 0, upstream);
+    const bound = route && (await group.add(name || "default", route, true)).route.listen;
+    if (api !== undefined) server = await startApi(group, api, options.apiHosts);
+    if (signal?.aborted)
+      throw new AnerisError({ kind: "aborted", message: "the proxy was aborted" });
+    signal?.addEventListener("abort", close);
+    return {
+      listen: bound && formatAddress(bound),
+      port: bound?.port,
+      api: server?.url,
+      seed,
+      stats: () => group.stats(),
+      setFaults: (plan) => group.setFaults(proxyFaults(plan)),
+      close,
+    };
+  } catch (error) {
+    await close();
+    throw error;
+  }
+}

@@ -11,6 +11,7 @@ export interface Link {
   readonly from: Endpoint;
   readonly to: Endpoint;
   readonly counts: Counts;
+  readonly random: SeededRandom;
   /** Really sends one copy, and must not throw; `false` says that there was no room for it. */
   readonly deliver: (body: Uint8Array) => boolean | void;
 }
@@ -32,12 +33,21 @@ export class FaultInjector {
   private readonly queue = new DelayQueue<Delayed>(({ link, body }) => deliver(link, body));
   private readonly startedMs = performance.now();
 
-  constructor(faults: Faults, random: SeededRandom) {
+  constructor(
+    faults: Faults,
+    private readonly random: SeededRandom,
+  ) {
     this.model = new FaultModel(faults, random);
   }
 
-  link(from: Endpoint, to: Endpoint, deliver: Link["deliver"]): Link {
-    return { from, to, counts: this.links.of(from, to), deliver };
+  /** The time as the plan counts it. */
+  get elapsedMs(): number {
+    return performance.now() - this.startedMs;
+  }
+
+  /** With a `random` of its own, a link's fates do not depend on the timing of other links. */
+  link(from: Endpoint, to: Endpoint, deliver: Link["deliver"], random = this.random): Link {
+    return { from, to, counts: this.links.of(from, to), random, deliver };
   }
 
   /** Copies with no delay are delivered before this returns. `body` must not change afterwards. */
@@ -47,6 +57,7 @@ export class FaultInjector {
     const nowMs = performance.now();
     // Or this datagram could overtake overdue ones, though no fault told it to.
     if (this.queue.size > 0) this.queue.releaseDue(nowMs);
+    this.model.drawFrom(link.random);
     const fate = this.model.decide(link.from, link.to, body.length, nowMs - this.startedMs);
     countFate(link.counts, fate);
     for (const copy of fate.copies) {
@@ -70,6 +81,6 @@ export class FaultInjector {
 
   /** Drops what is still delayed. */
   discardDelayed(): void {
-    this.queue.clear(({ link }) => countDrop(link.counts, "overflow"));
+    this.queue.clear(({ link }) => countDrop(link.counts, "closed"));
   }
 }

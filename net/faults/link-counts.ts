@@ -14,8 +14,8 @@ export interface Counts {
   /** Copies that left it. */
   delivered: number;
   dropped: number;
-  /** `overflow` is a full queue or table, or being still delayed at the close. */
-  droppedBy: Record<DropReason | "overflow", number>;
+  /** `overflow` is a full queue; `closed` is being still delayed when the link went away. */
+  droppedBy: Record<DropReason | "overflow" | "closed", number>;
   duplicated: number;
   delayed: number;
   reordered: number;
@@ -34,7 +34,7 @@ function noCounts(): Counts {
     bytes: 0,
     delivered: 0,
     dropped: 0,
-    droppedBy: { drop: 0, burst: 0, rate: 0, partition: 0, overflow: 0 },
+    droppedBy: { drop: 0, burst: 0, rate: 0, partition: 0, overflow: 0, closed: 0 },
     duplicated: 0,
     delayed: 0,
     reordered: 0,

@@ -70,8 +70,13 @@ export class FaultModel {
 
   constructor(
     private faults: Faults,
-    private readonly random: SeededRandom,
+    private random: SeededRandom,
   ) {}
+
+  /** Takes all further draws from `random`. */
+  drawFrom(random: SeededRandom): void {
+    this.random = random;
+  }
 
   /** True if `decide` would leave every datagram alone. */
   get isIdle(): boolean {

@@ -1,0 +1,172 @@
+import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
+import { FaultInjector } from "../faults/injector.js";
+import { sumCounts, type Counts, type LinkCounts } from "../faults/link-counts.js";
+import type { Faults, Period, Rule } from "../faults/resolve.js";
+import { SeededRandom } from "../random/seeded-random.js";
+import { formatHostPort } from "../udp/host-port.js";
+import { Relay, type RelayCounts } from "./relay.js";
+import {
+  arrivesAt,
+  parseHostPort,
+  reachable,
+  resolveHost,
+  type HostPort,
+} from "./socket-address.js";
+
+/** What all the proxies of one process have in common. */
+export interface ProxySettings {
+  readonly seed: number;
+  readonly idleTimeoutMs: number;
+  readonly maxClients: number;
+  readonly onWarning: (message: string) => void;
+}
+
+export interface Route {
+  readonly listen: HostPort;
+  readonly upstream: HostPort;
+}
+
+export interface ProxyStats extends RelayCounts {
+  readonly name: string;
+  readonly listen: string;
+  readonly upstream: string;
+  /** The clients that are remembered now. */
+  readonly clients: number;
+  readonly links: LinkCounts[];
+  readonly total: Counts;
+}
+
+export function formatAddress({ host, port }: HostPort): string {
+  return formatHostPort(host, port);
+}
+
+function refuseLoop({ listen, upstream }: Route): void {
+  if (!arrivesAt(upstream, listen)) return;
+  const message = `the upstream ${formatAddress(upstream)} is the proxy's own address`;
+  throw new AnerisError({ kind: "usage", message, hint: "listen on another port" });
+}
+
+export async function resolveRoute(
+  listen: string | number,
+  upstream: string | number,
+): Promise<Route> {
+  const near = parseHostPort(listen, "the listen address");
+  const far = await resolveHost(parseHostPort(upstream, "the upstream address", 1));
+  const route = {
+    listen: await resolveHost(near),
+    upstream: { ...far, host: reachable(far.host) },
+  };
+  refuseLoop(route);
+  return route;
+}
+
+function postpone<Timed extends Period>(list: readonly Timed[], byMs: number): Timed[] {
+  return list.map((item) => ({ ...item, startMs: item.startMs + byMs, endMs: item.endMs + byMs }));
+}
+
+/** One proxy. It keeps its faults and counts while it is disabled or moved. */
+export class NamedProxy {
+  private readonly injector: FaultInjector;
+  private readonly counts: RelayCounts = { expired: 0, evicted: 0, strays: 0, errors: 0 };
+  private readonly warnedCodes = new Set<string | undefined>();
+  private extraRules: readonly Rule[] = [];
+  private relay: Relay | undefined = undefined;
+  private streams = 0;
+
+  /** It starts disabled. */
+  constructor(
+    readonly name: string,
+    public route: Route,
+    private faults: Faults,
+    private readonly settings: ProxySettings,
+  ) {
+    this.injector = new FaultInjector(faults, this.nextRandom());
+  }
+
+  get enabled(): boolean {
+    return this.relay !== undefined;
+  }
+
+  /** Port 0 matches whichever port the system chose. */
+  follows({ listen, upstream }: Route): boolean {
+    const own = this.route;
+    return (
+      formatAddress(upstream) === formatAddress(own.upstream) &&
+      listen.host === own.listen.host &&
+      (listen.port === 0 || listen.port === own.listen.port)
+    );
+  }
+
+  /** If the new address cannot be bound, the proxy goes back to the old one. */
+  async configure(route: Route, enabled: boolean): Promise<void> {
+    const before = { route: this.route, enabled: this.enabled };
+    const moves = !this.follows(route);
+    if (moves || !enabled) await this.close();
+    if (moves) this.route = route;
+    try {
+      if (enabled && !this.enabled) await this.open();
+    } catch (error) {
+      this.route = before.route;
+      if (before.enabled) await this.open();
+      throw error;
+    }
+  }
+
+  /** The times in `faults` count from now. */
+  setFaults(faults: Faults): void {
+    const { elapsedMs } = this.injector;
+    const rules = postpone(faults.rules, elapsedMs);
+    this.faults = { ...faults, rules, cuts: postpone(faults.cuts, elapsedMs) };
+    this.setExtraRules(this.extraRules);
+  }
+
+  /** Rules that act after those of the plan. */
+  setExtraRules(rules: readonly Rule[]): void {
+    this.extraRules = rules;
+    this.injector.change({ ...this.faults, rules: [...this.faults.rules, ...rules] });
+  }
+
+  stats(): ProxyStats {
+    const links = this.injector.links.snapshot();
+    return {
+      name: this.name,
+      listen: formatAddress(this.route.listen),
+      upstream: formatAddress(this.route.upstream),
+      clients: this.relay?.clients ?? 0,
+      ...this.counts,
+      links,
+      total: sumCounts(links),
+    };
+  }
+
+  async close(): Promise<void> {
+    const { relay } = this;
+    this.relay = undefined;
+    await relay?.close();
+  }
+
+  private async open(): Promise<void> {
+    this.relay = await Relay.open({
+      ...this.route,
+      idleTimeoutMs: this.settings.idleTimeoutMs,
+      maxClients: this.settings.maxClients,
+      injector: this.injector,
+      counts: this.counts,
+      nextRandom: () => this.nextRandom(),
+      onError: (error) => this.warnOnce(error),
+    });
+    this.route = { ...this.route, listen: this.relay.address };
+  }
+
+  /** Streams go by order of arrival, not by port, because clients' ports differ from run to run. */
+  private nextRandom(): SeededRandom {
+    return new SeededRandom(this.settings.seed, this.streams++);
+  }
+
+  private warnOnce({ code, message }: NodeJS.ErrnoException): void {
+    if (this.warnedCodes.has(code)) return;
+    this.warnedCodes.add(code);
+    const reason = code === "EMSGSIZE" ? `it is too large for the far side (${message})` : message;
+    this.settings.onWarning(`proxy ${this.name} lost a datagram: ${reason}`);
+  }
+}
