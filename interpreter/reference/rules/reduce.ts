@@ -1,0 +1,38 @@
+/** The paper's Head-Step: the one rule, if there is any, that applies to a redex. */
+import type { PrimitiveName } from "../../core/primitives.js";
+import type { Operation } from "../terms/term.js";
+import { skipContract } from "./contracts.js";
+import { reduceControl } from "./control.js";
+import { IMPURE_RULES } from "./impure.js";
+import { LIBRARY_RULES } from "./library.js";
+import { LOCK_RULES } from "./locks.js";
+import { PURE_RULES } from "./pure.js";
+import { stuck, type Reduction, type Rule, type Site } from "./rule.js";
+import { SOCKET_RULES } from "./sockets.js";
+import { SURROUNDINGS_RULES } from "./surroundings.js";
+
+/** Pairs and injections of values are values, so they have no rule. */
+type Reducible = Exclude<PrimitiveName, "pair" | "inl" | "inr">;
+
+const PRIMITIVE_RULES: Record<Reducible, Rule> = {
+  ...PURE_RULES,
+  ...IMPURE_RULES,
+  ...SOCKET_RULES,
+  ...LOCK_RULES,
+  ...SURROUNDINGS_RULES,
+  ...LIBRARY_RULES,
+};
+
+/** Throws `Stuck` if there is none. */
+export function reduce(site: Site): Reduction {
+  const { parts } = site.thread.focus;
+  const form = site.thread.focus.form as Operation;
+  if (form.kind !== "primitive") return reduceControl(form, parts);
+  if (!Object.hasOwn(PRIMITIVE_RULES, form.name)) return skipContract(form.name, parts, site);
+  try {
+    return PRIMITIVE_RULES[form.name as Reducible](parts, site);
+  } catch (error) {
+    if (error instanceof RangeError) stuck("the result is too large to hold in memory");
+    throw error;
+  }
+}

@@ -1,0 +1,106 @@
+/** What a rule sees, what it gives, and the premises that many rules share. */
+import type { Span } from "../../diagnostics/source.js";
+import type {
+  Configuration,
+  Lock,
+  Message,
+  Node,
+  Socket,
+  Thread,
+} from "../configurations/configuration.js";
+import { describeTerm } from "../terms/print.js";
+import { constantOf, type Resource, type Term } from "../terms/term.js";
+
+/** What the rules leave open. */
+export interface Choices {
+  /** From 0 to `bound - 1`. */
+  draw(bound: bigint): bigint;
+  nowMs(): bigint;
+}
+
+/** Where a redex stands. */
+export interface Site {
+  readonly configuration: Configuration;
+  readonly thread: Thread;
+  readonly node: Node;
+  readonly span: Span;
+  readonly choices: Choices;
+}
+
+/** The conclusion of a rule: what the redex becomes, and all else that changes. */
+export interface Reduction {
+  readonly rule: string;
+  readonly term: Term;
+  /** `H[ℓ ↦ v]` */
+  readonly cell?: readonly [Resource, Term];
+  /** `S[sh ↦ s]` */
+  readonly socket?: readonly [Resource, Socket];
+  readonly lock?: readonly [Resource, Lock];
+  /** `M ⊎ {m}` */
+  readonly sent?: Message;
+  /** `⟨n; e⟩`: a new thread, and a new node if there is none of that ip. */
+  readonly spawned?: readonly [ip: string, Term];
+  /** The key under which the node keeps the result. */
+  readonly local?: string;
+  readonly parks?: boolean;
+  /** The number of the thread that is handed a lock. */
+  readonly wakes?: number;
+  readonly written?: { readonly stream: "stdout" | "stderr"; readonly bytes: string };
+  readonly awaited?: string;
+  readonly exitStatus?: number;
+  /** Advice to a scheduler; the rules know no time. */
+  readonly sleepUs?: bigint;
+}
+
+/** Applies to a primitive whose operands are all values. */
+export type Rule = (operands: readonly Term[], site: Site) => Reduction;
+
+/** Thrown by a rule whose premises fail. It is no `Error`: a search throws many. */
+export class Stuck {
+  constructor(readonly reason: string) {}
+}
+
+export function stuck(reason: string): never {
+  throw new Stuck(reason);
+}
+
+const QUOTED_VALUE_WIDTH = 80;
+
+export function quoted(value: Term): string {
+  return describeTerm(value, QUOTED_VALUE_WIDTH);
+}
+
+export function expected(what: string, value: Term): never {
+  return stuck(`expected ${what}, but got ${quoted(value)}`);
+}
+
+export function integer(value: Term): bigint {
+  const constant = constantOf(value);
+  return typeof constant === "bigint" ? constant : expected("an integer", value);
+}
+
+export function natural(value: Term): bigint {
+  return integer(value) >= 0n ? integer(value) : expected("an integer that is not negative", value);
+}
+
+export function boolean(value: Term): boolean {
+  const constant = constantOf(value);
+  return typeof constant === "boolean" ? constant : expected("a boolean", value);
+}
+
+export function string(value: Term): string {
+  const constant = constantOf(value);
+  return typeof constant === "string" ? constant : expected("a string", value);
+}
+
+export function halves(value: Term): readonly Term[] {
+  return value.form.kind === "pair" ? value.parts : expected("a pair", value);
+}
+
+/** The premise that a location, handle or lock is in the domain of this node's state. */
+export function owned(kind: Resource["kind"], value: Term, { thread }: Site): Resource {
+  if (value.form.kind !== kind) return expected(`a ${kind}`, value);
+  const resource = value.form as Resource;
+  if (resource.home !== thread.ip) stuck(`this ${kind} belongs to node ${resource.home}`);
+  return resource;
+}

@@ -1,0 +1,104 @@
+/** The paper's Socket-Step. */
+import type { PrimitiveName } from "../../core/primitives.js";
+import {
+  sameAddress,
+  SYSTEM_IP,
+  type Address,
+  type Socket,
+} from "../configurations/configuration.js";
+import { constant, inr, NONE, pair, Term, UNIT, type Resource } from "../terms/term.js";
+import {
+  expected,
+  halves,
+  integer,
+  natural,
+  owned,
+  quoted,
+  string,
+  stuck,
+  type Reduction,
+  type Rule,
+  type Site,
+} from "./rule.js";
+
+const MAX_PORT = 65_535n;
+const MAX_BODY_BYTES = 65_507;
+const MICROSECONDS_PER_SECOND = 1_000_000n;
+
+export function addressTerm({ ip, port }: Address): Term {
+  return pair(constant(ip), constant(port));
+}
+
+function usableAddress(value: Term): Address {
+  if (value.form.kind !== "pair") expected("an address", value);
+  const [ip, port] = halves(value);
+  if (integer(port) < 1n || integer(port) > MAX_PORT)
+    expected(`a port from 1 to ${MAX_PORT}`, port);
+  return { ip: string(ip), port: integer(port) };
+}
+
+function lookUp(value: Term, site: Site): [Resource, Socket] {
+  const handle = owned("socket", value, site);
+  return [handle, site.node.sockets[handle.index]];
+}
+
+/** The premise `S(sh) = ((Some a, b), B)`. */
+function boundAddress(socket: Socket): Address {
+  return socket.address ?? stuck("the socket is not bound");
+}
+
+function setTimeoutUs([handle, socket]: [Resource, Socket], timeoutUs: bigint): Reduction {
+  return {
+    rule: timeoutUs > 0n ? "SET-SOCKET-TO-NON-BLOCKING-RECEIVE" : "SET-SOCKET-TO-BLOCKING-RECEIVE",
+    term: UNIT,
+    socket: [handle, { ...socket, timeoutUs }],
+  };
+}
+
+export const SOCKET_RULES = {
+  socket: (_operands, { configuration, thread, node }) => {
+    if (configuration.program.isSystem && thread.ip === SYSTEM_IP)
+      stuck("the system node has no sockets");
+    const handle: Resource = { kind: "socket", home: thread.ip, index: node.sockets.length };
+    const socket: Socket = { address: undefined, timeoutUs: 0n, buffer: [] };
+    return { rule: "NEW-SOCKET", term: new Term(handle), socket: [handle, socket] };
+  },
+  socketbind: ([value, place], site) => {
+    const [handle, socket] = lookUp(value, site);
+    const address = usableAddress(place);
+    if (socket.address) stuck("the socket is already bound");
+    if (address.ip !== site.thread.ip) stuck(`${quoted(place)} is not an address of this node`);
+    if (site.node.sockets.some((other) => sameAddress(other.address, address))) {
+      stuck(`port ${address.port} is already in use on this node`);
+    }
+    return { rule: "SOCKET-BIND", term: constant(0n), socket: [handle, { ...socket, address }] };
+  },
+  sendto: ([value, text, destination], site) => {
+    const src = boundAddress(lookUp(value, site)[1]);
+    const body = string(text);
+    if (body.length > MAX_BODY_BYTES) {
+      stuck(`a body of ${body.length} bytes is over the limit of ${MAX_BODY_BYTES}`);
+    }
+    const sent = { src, dst: usableAddress(destination), body };
+    return { rule: "SEND-MESSAGE", term: constant(BigInt(body.length)), sent };
+  },
+  receivefrom: ([value], site) => {
+    const [handle, socket] = lookUp(value, site);
+    boundAddress(socket);
+    const [oldest, ...buffer] = socket.buffer;
+    if (oldest) {
+      const term = inr(pair(constant(oldest.body), addressTerm(oldest.src)));
+      return { rule: "RECEIVE-SOME-MESSAGE", term, socket: [handle, { ...socket, buffer }] };
+    }
+    return socket.timeoutUs > 0n
+      ? { rule: "RECEIVE-EMPTY-BUFFER-NON-BLOCKING", term: NONE }
+      : { rule: "RECEIVE-EMPTY-BUFFER-BLOCKING", term: site.thread.focus };
+  },
+  settimeout: ([value, seconds, microseconds], site) => {
+    const entry = lookUp(value, site);
+    boundAddress(entry[1]);
+    return setTimeoutUs(entry, natural(seconds) * MICROSECONDS_PER_SECOND + natural(microseconds));
+  },
+  __set_timeout_us: ([value, microseconds], site) =>
+    setTimeoutUs(lookUp(value, site), natural(microseconds)),
+} satisfies Partial<Record<PrimitiveName, Rule>>;

@@ -1,0 +1,80 @@
+/** Beyond the paper: output, time, parameters and the end of a run. */
+import type { PrimitiveName } from "../../core/primitives.js";
+import { AnerisError } from "../../diagnostics/diagnostic.js";
+import { bytesFromText, bytesToText } from "../../values/bytes.js";
+import { showValue } from "../terms/print.js";
+import { constant, constantOf, list, NONE, UNIT, type Term } from "../terms/term.js";
+import { requireSystemNode } from "./impure.js";
+import { expected, integer, natural, string, stuck, type Rule, type Site } from "./rule.js";
+
+const MAX_EXIT_STATUS = 255n;
+const MICROSECONDS_PER_MILLISECOND = 1000n;
+
+/** Values share their parts, so a short program can build one whose text would fill any memory. */
+export const MAX_SHOWN_BYTES = 2 ** 24;
+
+export function shown(value: Term): string {
+  const bytes = showValue(value, MAX_SHOWN_BYTES);
+  return bytes.length > MAX_SHOWN_BYTES
+    ? stuck(`the value takes more than ${MAX_SHOWN_BYTES} bytes to show`)
+    : bytes;
+}
+
+function parameter(name: string, fallback: Term, { configuration, span }: Site): Term {
+  const { parameters = {} } = configuration.inputs;
+  const type = typeof constantOf(fallback);
+  if (type !== "string" && type !== "bigint" && type !== "boolean") {
+    expected("an integer, a boolean or a string as the default", fallback);
+  }
+  if (!Object.hasOwn(parameters, name)) return fallback;
+  const text = parameters[name];
+  if (type === "string") return constant(bytesFromText(text));
+  if (type === "bigint" && /^-?\d+$/.test(text)) return constant(BigInt(text));
+  if (type === "boolean" && /^(true|false)$/.test(text)) return constant(text === "true");
+  const wanted = type === "bigint" ? "an integer" : "true or false";
+  throw new AnerisError({
+    kind: "usage",
+    message: `--param ${name} must be ${wanted}, not "${text}"`,
+    span,
+  });
+}
+
+export const SURROUNDINGS_RULES = {
+  print: ([value]) => {
+    const text = constantOf(value);
+    const bytes = `${typeof text === "string" ? text : shown(value)}\n`;
+    return { rule: "PRINT-STEP", term: UNIT, written: { stream: "stdout", bytes } };
+  },
+  __write: ([descriptor, text]) => ({
+    rule: "PRINT-STEP",
+    term: UNIT,
+    written: { stream: integer(descriptor) === 1n ? "stdout" : "stderr", bytes: string(text) },
+  }),
+  __read_line: () => ({ rule: "END-OF-INPUT-STEP", term: NONE }),
+  show: ([value]) => ({ rule: "SHOW-STEP", term: constant(shown(value)) }),
+  sleep: ([ms]) => ({
+    rule: "SLEEP-STEP",
+    term: UNIT,
+    sleepUs: natural(ms) * MICROSECONDS_PER_MILLISECOND,
+  }),
+  __sleep_us: ([us]) => ({ rule: "SLEEP-STEP", term: UNIT, sleepUs: natural(us) }),
+  now: (_operands, { choices }) => ({ rule: "NOW-STEP", term: constant(choices.nowMs()) }),
+  self: (_operands, { thread }) => ({ rule: "SELF-STEP", term: constant(thread.ip) }),
+  param: ([name, fallback], site) => ({
+    rule: "PARAM-STEP",
+    term: parameter(bytesToText(string(name)), fallback, site),
+  }),
+  __argv: (_operands, { configuration: { inputs } }) => ({
+    rule: "PARAM-STEP",
+    term: list((inputs.argv ?? []).map((word) => constant(bytesFromText(word)))),
+  }),
+  wait_for: ([ip], site) => {
+    requireSystemNode("wait_for", site);
+    return { rule: "WAIT-FOR-STEP", term: UNIT, awaited: string(ip) };
+  },
+  exit: ([status]) => {
+    if (natural(status) > MAX_EXIT_STATUS)
+      expected(`a status from 0 to ${MAX_EXIT_STATUS}`, status);
+    return { rule: "EXIT-STEP", term: UNIT, exitStatus: Number(integer(status)) };
+  },
+} satisfies Partial<Record<PrimitiveName, Rule>>;
