@@ -1,0 +1,88 @@
+/** Names and their applications: calls, primitives, and the forms that delay an operand. */
+import type { Span } from "../../diagnostics/source.js";
+import { syntaxError } from "../../syntax/token.js";
+import type { Syntax, SyntaxOf } from "../../syntax/tree.js";
+import type { Expr } from "../core.js";
+import { apply, conditional, lambda, literal, local, primitive, thunk, use } from "./build.js";
+import type { Context } from "./context.js";
+import { desugar, desugarAll } from "./expressions.js";
+import { resolveName } from "./names.js";
+import type { Form, Meaning } from "./scope.js";
+
+const FORM_ARITY = 2;
+
+function expandForm(form: Form, [left, right]: readonly Expr[], span: Span): Expr {
+  switch (form) {
+    case "and":
+      return conditional(left, right, literal(false, span), span);
+    case "or":
+      return conditional(left, literal(true, span), right, span);
+    case "pipe":
+      return apply(right, [left], span);
+    case "apply":
+      return apply(left, [right], span);
+    case "fork":
+      return primitive("fork", [thunk(apply(left, [right], span))], span);
+  }
+}
+
+/** What a name means when applied to these operands, of which there may be none. */
+export function applyMeaning(meaning: Meaning, operands: Expr[], name: Span, span: Span): Expr {
+  switch (meaning.kind) {
+    case "variable":
+      return apply(use(meaning.variable, name), operands, span);
+    case "computed":
+      return apply(use(meaning.variable, name), [literal(null, name), ...operands], span);
+    case "module":
+      throw syntaxError(name, "a module is not a value");
+  }
+  const arity = meaning.kind === "form" ? FORM_ARITY : meaning.arity;
+  const expand = (given: readonly Expr[]): Expr =>
+    meaning.kind === "form"
+      ? expandForm(meaning.form, given, span)
+      : primitive(meaning.name, given, span);
+  if (operands.length === arity) return expand(operands);
+  if (operands.length > arity) {
+    return apply(expand(operands.slice(0, arity)), operands.slice(arity), span);
+  }
+  const parameters = Array.from({ length: arity }, (_, index) => local(`x${index + 1}`, name));
+  const body = expand(parameters.map((parameter) => use(parameter, name)));
+  const title = meaning.kind === "primitive" ? meaning.name : undefined;
+  return apply(lambda(parameters, body, name, title), operands, span);
+}
+
+function isPrimitive(meaning: Meaning, name: string): boolean {
+  return meaning.kind === "primitive" && meaning.name === name;
+}
+
+function isStringLiteral(syntax: Syntax): boolean {
+  return syntax.kind === "literal" && typeof syntax.value === "string";
+}
+
+/** The body of `start ip e` waits for the new node, with or without its braces. */
+function startOperands(context: Context, operands: readonly Syntax[]): Expr[] {
+  return operands.map((operand, index) => {
+    if (index !== 1) return desugar(context, operand);
+    return thunk(desugar(context, operand.kind === "braces" ? operand.body : operand));
+  });
+}
+
+export function desugarCall(context: Context, call: SyntaxOf<"apply" | "name" | "library">): Expr {
+  let callee: Syntax = call;
+  let operands: readonly Syntax[] = [];
+  for (; callee.kind === "apply"; callee = callee.callee) {
+    operands = operands.length === 0 ? callee.operands : callee.operands.concat(operands);
+  }
+  if (callee.kind !== "name" && callee.kind !== "library") {
+    return apply(desugar(context, callee), desugarAll(context, operands), call.span);
+  }
+  const meaning = resolveName(context, callee);
+  if (isPrimitive(meaning, "start")) {
+    context.noteStart();
+    return applyMeaning(meaning, startOperands(context, operands), callee.span, call.span);
+  }
+  if (isPrimitive(meaning, "^") && operands.some(isStringLiteral)) {
+    throw syntaxError(callee.span, "`^` is exclusive or, not for strings", "join them with `++`");
+  }
+  return applyMeaning(meaning, desugarAll(context, operands), callee.span, call.span);
+}

@@ -1,0 +1,27 @@
+import type { Span } from "../../diagnostics/source.js";
+import type { Nesting } from "../../syntax/nesting.js";
+import type { Name, Statement } from "../../syntax/tree.js";
+import type { Notation } from "../core.js";
+import type { HostArities } from "../primitives.js";
+import type { Exports, Scope } from "./scope.js";
+
+/** What desugaring one file needs from the rest of the program. */
+export interface Surroundings {
+  readonly notation: Notation;
+  readonly bundled: boolean;
+  readonly nesting: Nesting;
+  readonly hostArities: HostArities;
+  /** Loads the module that this file means by the name. */
+  importModule(name: Name): Exports;
+  /** Loads one of OCaml's libraries, whatever modules the program has of its own. */
+  importOcamlModule(name: string, span: Span): Exports;
+  /** Whether the word occurs in any of the user's files. */
+  mentions(word: string): boolean;
+  noteStart(): void;
+}
+
+export interface Context extends Surroundings {
+  readonly scope: Scope;
+  /** The `let`s whose right-hand sides are being desugared, outermost first, to explain errors. */
+  readonly defining: Extract<Statement, { kind: "let" }>[];
+}

@@ -1,0 +1,69 @@
+/** Resolves names: the program's own first, then the host's, then the language's. */
+import { AnerisError } from "../../diagnostics/diagnostic.js";
+import type { Span } from "../../diagnostics/source.js";
+import type { ModulePath, SyntaxOf } from "../../syntax/tree.js";
+import { BUILT_INS, LIBRARY_BUILT_INS } from "./builtins.js";
+import type { Context } from "./context.js";
+import type { Exports, Meaning } from "./scope.js";
+import { didYouMean } from "./spelling.js";
+import { unboundName } from "./unbound.js";
+
+function member(exports: Exports, module: string, name: string, span: Span): Meaning {
+  const meaning = exports.get(name);
+  if (meaning) return meaning;
+  throw new AnerisError({
+    kind: "name",
+    message: `the module \`${module}\` has no \`${name}\``,
+    span,
+    hint: didYouMean(name, exports.keys()),
+  });
+}
+
+export function resolveModule(context: Context, path: ModulePath): Exports {
+  let exports: Exports | undefined;
+  for (const [index, name] of path.entries()) {
+    // OCaml's libraries can also be reached through `Stdlib`.
+    const viaStdlib = index === 1 && path[0].text === "Stdlib" && !exports!.has(name.text);
+    if (viaStdlib) exports = context.importOcamlModule(name.text, name);
+    else {
+      const meaning = exports
+        ? member(exports, path[index - 1].text, name.text, name)
+        : context.scope.get(name.text);
+      exports = meaning?.kind === "module" ? meaning.exports : context.importModule(name);
+    }
+  }
+  return exports!;
+}
+
+function predefined(context: Context, name: string, span: Span): Meaning | undefined {
+  const arity = context.bundled ? undefined : context.hostArities.get(name);
+  if (arity !== undefined) return { kind: "primitive", name, arity };
+  return (
+    BUILT_INS[context.notation].get(name) ??
+    (context.bundled ? libraryPrimitive(context, name) : undefined) ??
+    (context.notation === "ml" ? context.importOcamlModule("Stdlib", span).get(name) : undefined)
+  );
+}
+
+/** The bundled library sees the host's primitives too, but they hide nothing that it relies on. */
+function libraryPrimitive(context: Context, name: string): Meaning | undefined {
+  const arity = context.hostArities.get(name);
+  const host = arity === undefined ? undefined : ({ kind: "primitive", name, arity } as const);
+  return LIBRARY_BUILT_INS.get(name) ?? host;
+}
+
+export function resolveName(context: Context, syntax: SyntaxOf<"name" | "library">): Meaning {
+  const { name, span } = syntax;
+  if (syntax.kind === "library") {
+    return member(context.importOcamlModule(syntax.module, span), syntax.module, name, span);
+  }
+  if (syntax.path) {
+    const module = syntax.path.at(-1)!.text;
+    const exports = resolveModule(context, syntax.path);
+    const builtIn = module === "Stdlib" && !exports.has(name) && BUILT_INS.ml.get(name);
+    return builtIn || member(exports, module, name, span);
+  }
+  const meaning = context.scope.get(name) ?? predefined(context, name, span);
+  if (!meaning) throw unboundName(context, name, span);
+  return meaning;
+}

@@ -1,0 +1,148 @@
+/** Definitions and modules, at the top level of a file or inside an expression. */
+import type { Source } from "../../diagnostics/source.js";
+import { syntaxError } from "../../syntax/token.js";
+import type { Definition, ModuleSyntax, Statement } from "../../syntax/tree.js";
+import type { Expr, Lambda, Step, Variable } from "../core.js";
+import { libraryAlias } from "./aliases.js";
+import * as build from "./build.js";
+import type { Context, Surroundings } from "./context.js";
+import { desugar } from "./expressions.js";
+import { desugarFunction, isFunction } from "./functions.js";
+import { resolveModule } from "./names.js";
+import { Binder } from "./patterns.js";
+import { Scope, type Exports, type Meaning } from "./scope.js";
+
+/** Where statements leave their steps and, in a module, the names that they define. */
+interface Target {
+  readonly steps: Step[];
+  readonly global: boolean;
+  readonly exports?: Map<string, Meaning>;
+}
+
+function define(context: Context, target: Target, name: string, meaning: Meaning): void {
+  context.scope.bind(name, meaning);
+  target.exports?.set(name, meaning);
+}
+
+function commit(binder: Binder, { exports }: Target): void {
+  const variables = binder.commit();
+  if (!exports) return;
+  for (const variable of variables) exports.set(variable.name, { kind: "variable", variable });
+}
+
+function namedFunction(context: Context, { pattern, value }: Definition): Lambda | undefined {
+  if (pattern.kind !== "name" || !isFunction(value)) return undefined;
+  context.nesting.enter(value.span);
+  const lambda = desugarFunction(context, value, pattern.name.text);
+  context.nesting.leave();
+  return lambda;
+}
+
+function desugarLet(context: Context, definitions: readonly Definition[], target: Target): void {
+  const binder = new Binder(context, target.global);
+  for (let index = 0; index < definitions.length; index++) {
+    const definition = definitions[index];
+    const pattern = binder.pattern(definition.pattern);
+    const value = namedFunction(context, definition) ?? desugar(context, definition.value);
+    target.steps.push(build.letStep(pattern, value));
+  }
+  commit(binder, target);
+}
+
+function recursiveVariable(binder: Binder, { pattern, value }: Definition): Variable {
+  if (pattern.kind === "name" && !pattern.inner && isFunction(value)) {
+    return binder.variable(pattern.name);
+  }
+  const hint = "remove `rec`, or add a parameter: `let rec f () = ...`";
+  throw syntaxError(pattern.span, "`let rec` can only define functions", hint);
+}
+
+function desugarLetRec(context: Context, definitions: readonly Definition[], target: Target): void {
+  const binder = new Binder(context, target.global);
+  const variables = definitions.map((definition) => recursiveVariable(binder, definition));
+  commit(binder, target);
+  const functions = variables.map((variable, index) => {
+    return { variable, lambda: namedFunction(context, definitions[index])! };
+  });
+  target.steps.push({ kind: "rec", functions });
+}
+
+function defineAlias(
+  context: Context,
+  definitions: readonly Definition[],
+  target: Target,
+): boolean {
+  if (!context.bundled || !target.global || definitions.length > 1) return false;
+  const [{ pattern, value }] = definitions;
+  if (pattern.kind !== "name") return false;
+  const meaning = libraryAlias(context, value);
+  if (meaning) define(context, target, pattern.name.text, meaning);
+  return meaning !== undefined;
+}
+
+function desugarModule(context: Context, module: ModuleSyntax, outer: Target): Exports {
+  if (module.kind === "path") return resolveModule(context, module.path);
+  const target = { ...outer, exports: new Map<string, Meaning>() };
+  const mark = context.scope.mark();
+  for (const item of module.items) desugarStatement(context, item, target);
+  context.scope.restore(mark);
+  return target.exports;
+}
+
+function desugarOpen(context: Context, exports: Exports, target: Target, include: boolean): void {
+  for (const [name, meaning] of exports) {
+    if (include) define(context, target, name, meaning);
+    // The library's own helpers are not for those who open it.
+    else if (context.bundled || !isLibraryHelper(name, meaning)) context.scope.bind(name, meaning);
+  }
+}
+
+function isLibraryHelper(name: string, meaning: Meaning): boolean {
+  return name[0] === "_" && meaning.kind === "variable" && !!meaning.variable.span.source.bundled;
+}
+
+export function desugarStatement(context: Context, statement: Statement, target: Target): void {
+  if (statement.kind === "do") {
+    target.steps.push(build.discard(desugar(context, statement.value)));
+  } else if (statement.kind === "let") {
+    const { recursive, definitions } = statement;
+    context.defining.push(statement);
+    if (recursive) desugarLetRec(context, definitions, target);
+    else if (!defineAlias(context, definitions, target)) desugarLet(context, definitions, target);
+    context.defining.pop();
+  } else {
+    const exports = desugarModule(context, statement.module, target);
+    if (statement.kind !== "module") {
+      desugarOpen(context, exports, target, statement.kind === "include");
+    } else define(context, target, statement.name.text, { kind: "module", exports });
+  }
+}
+
+export interface DesugaredFile {
+  readonly steps: readonly Step[];
+  /** The value of the file's last expression, to be evaluated after the steps. */
+  readonly result: Expr;
+  readonly exports: Exports;
+}
+
+export function desugarFile(
+  surroundings: Surroundings,
+  source: Source,
+  items: readonly Statement[],
+): DesugaredFile {
+  const context: Context = { ...surroundings, scope: new Scope(), defining: [] };
+  const target = { steps: [] as Step[], global: true, exports: new Map<string, Meaning>() };
+  const lastExpression = items.findLast(({ kind }) => kind === "do");
+  const end = source.text.length;
+  let result = build.literal(null, { source, start: end, end });
+  for (const item of items) {
+    if (item !== lastExpression || item.kind !== "do") desugarStatement(context, item, target);
+    else if (item === items.at(-1)) result = desugar(context, item.value);
+    else {
+      const variable = { name: "result", span: item.value.span, global: true };
+      target.steps.push(build.letStep(build.binder(variable), desugar(context, item.value)));
+      result = build.use(variable, variable.span);
+    }
+  }
+  return { steps: target.steps, result, exports: target.exports };
+}

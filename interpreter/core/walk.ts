@@ -1,0 +1,61 @@
+import type { Expr, Pattern, Step } from "./core.js";
+
+export type Term = Expr | Pattern;
+
+export function forEachInStep(step: Step, visit: (child: Term) => void): void {
+  if (step.kind === "rec") for (const { lambda } of step.functions) visit(lambda);
+  else {
+    visit(step.pattern);
+    visit(step.value);
+  }
+}
+
+/** Visits the expressions and patterns directly inside a term. */
+export function forEachChild(term: Term, visit: (child: Term) => void): void {
+  switch (term.kind) {
+    case "any":
+    case "literal":
+    case "variable":
+      return;
+    case "lambda":
+      return visit(term.body);
+    case "apply":
+      visit(term.callee);
+      return term.operands.forEach(visit);
+    case "primitive":
+      return term.operands.forEach(visit);
+    case "block":
+      for (const step of term.steps) forEachInStep(step, visit);
+      return visit(term.result);
+    case "if":
+      return [term.test, term.yes, term.no].forEach(visit);
+    case "match":
+      visit(term.subject);
+      for (const { pattern, guard, body } of term.arms) {
+        visit(pattern);
+        if (guard) visit(guard);
+        visit(body);
+      }
+      return;
+    case "list":
+      term.items.forEach(visit);
+      return visit(term.tail);
+    case "construct":
+      return term.payload && visit(term.payload);
+    case "record":
+      if ("base" in term && term.base) visit(term.base);
+      for (const { value } of term.fields) visit(value);
+      return;
+    case "field":
+      return visit(term.record);
+    case "bind":
+    case "inl":
+    case "inr":
+      return visit(term.inner);
+    case "pair":
+      visit(term.first);
+      return visit(term.second);
+    case "or":
+      return term.alternatives.forEach(visit);
+  }
+}

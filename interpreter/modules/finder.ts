@@ -1,0 +1,17 @@
+import type { Notation } from "../core/core.js";
+import type { Source } from "../diagnostics/source.js";
+import type { Name } from "../syntax/tree.js";
+
+export interface ModuleFile {
+  /** The same for every way of reaching one file, so that it is loaded once. */
+  readonly id: string;
+  readonly notation: Notation;
+  readonly source: Source;
+}
+
+/** How the loader, which does no I/O, gets at modules. Both methods throw if there is none. */
+export interface ModuleFinder<File extends ModuleFile> {
+  find(name: Name, importer: File): File;
+  /** `Ast`, or one of OCaml's libraries. */
+  findOcaml(name: Name): File;
+}

@@ -1,0 +1,57 @@
+import { MAX_NESTING, type Expr, type Program, type Step, type Variable } from "../core/core.js";
+import { forEachChild, forEachInStep, type Term } from "../core/walk.js";
+import type { Span } from "../diagnostics/source.js";
+import { tooDeep } from "../syntax/nesting.js";
+
+/** The variables of a step that only defines bundled functions or constants. */
+function libraryDefinitions(step: Step): Variable[] | undefined {
+  let variables: Variable[];
+  if (step.kind === "rec") variables = step.functions.map(({ variable }) => variable);
+  else if (step.pattern.kind === "bind" && step.pattern.inner.kind === "any") {
+    variables = [step.pattern.variable];
+  } else return undefined;
+  if (!variables[0].span.source.bundled) return undefined;
+  return step.kind === "rec" || isInert(step.value) ? variables : undefined;
+}
+
+/** Evaluating it can neither fail nor be observed. */
+function isInert(expr: Expr): boolean {
+  switch (expr.kind) {
+    case "lambda":
+    case "literal":
+    case "variable":
+      return true;
+    case "primitive":
+      return ["inl", "inr", "pair"].includes(expr.name) && expr.operands.every(isInert);
+    case "construct":
+      return !expr.payload || isInert(expr.payload);
+    case "record":
+      return !expr.base && expr.fields.every(({ value }) => isInert(value));
+    default:
+      return false;
+  }
+}
+
+/**
+ * Makes the body of the program from the steps of all its files. It drops the library definitions
+ * that nothing uses, and holds what remains to `MAX_NESTING`, which desugaring may have deepened.
+ */
+export function link(steps: readonly Step[], result: Expr, span: Span): Program["body"] {
+  const used = new Set<Variable>();
+  let depth = 1;
+  const visit = (term: Term): void => {
+    if (++depth > MAX_NESTING) throw tooDeep(term.span);
+    if (term.kind !== "variable") forEachChild(term, visit);
+    else if (term.variable.global) used.add(term.variable);
+    depth--;
+  };
+  visit(result);
+  const kept: Step[] = [];
+  // A definition is used only by later steps, so one pass from the end finds all that are needed.
+  for (const step of steps.toReversed()) {
+    if (libraryDefinitions(step)?.every((variable) => !used.has(variable))) continue;
+    forEachInStep(step, visit);
+    kept.push(step);
+  }
+  return { kind: "block", steps: kept.reverse(), result, span };
+}

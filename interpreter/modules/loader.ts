@@ -1,0 +1,124 @@
+/**
+ * Loads a program. A module is read when desugaring first meets its name, so a program pays only
+ * for the modules it uses, and each module's steps come before those of the file that needs it.
+ */
+import type { Program, Step } from "../core/core.js";
+import { discard } from "../core/desugar/build.js";
+import type { Surroundings } from "../core/desugar/context.js";
+import type { Exports } from "../core/desugar/scope.js";
+import { desugarFile, type DesugaredFile } from "../core/desugar/statements.js";
+import type { HostArities } from "../core/primitives.js";
+import { AnerisError } from "../diagnostics/diagnostic.js";
+import type { Source } from "../diagnostics/source.js";
+import { Cursor } from "../syntax/cursor.js";
+import { Nesting } from "../syntax/nesting.js";
+import { parseFile } from "../syntax/statements.js";
+import type { Name } from "../syntax/tree.js";
+import type { ModuleFile, ModuleFinder } from "./finder.js";
+import { link } from "./link.js";
+
+/** The longest chain of modules that each need the next. */
+export const MAX_IMPORT_DEPTH = 200;
+
+class Loader<File extends ModuleFile> {
+  /** Words that the library asked about and that no file read by then contained. */
+  readonly unmentioned = new Set<string>();
+  private readonly sources: Source[] = [];
+  private readonly steps: Step[] = [];
+  private readonly loaded = new Map<string, Exports>();
+  private readonly loading: File[] = [];
+  private readonly nesting = new Nesting();
+  private isSystem = false;
+
+  constructor(
+    private readonly finder: ModuleFinder<File>,
+    private readonly hostArities: HostArities,
+    private readonly mentioned: readonly string[],
+  ) {}
+
+  load(entry: File): Program {
+    const { source, notation } = entry;
+    const { result } = this.read(entry);
+    const body = link(this.steps, result, { source, start: 0, end: source.text.length });
+    return { body, sources: this.sources, notation, isSystem: this.isSystem };
+  }
+
+  mentions(word: string): boolean {
+    if (this.mentioned.includes(word)) return true;
+    return this.sources.some(({ bundled, text }) => !bundled && text.includes(word));
+  }
+
+  private read(file: File): DesugaredFile {
+    const { source, notation } = file;
+    this.sources.push(source);
+    this.loading.push(file);
+    const items = parseFile(new Cursor(source, notation, this.nesting));
+    const desugared = desugarFile(this.surroundings(file), source, items);
+    this.loading.pop();
+    for (const step of desugared.steps) this.steps.push(step);
+    return desugared;
+  }
+
+  private surroundings(file: File): Surroundings {
+    return {
+      notation: file.notation,
+      bundled: file.source.bundled === true,
+      nesting: this.nesting,
+      hostArities: this.hostArities,
+      importModule: (name) => this.import(this.finder.find(name, file), name),
+      importOcamlModule: (text, { source, start, end }) => {
+        const name = { text, source, start, end };
+        return this.import(this.finder.findOcaml(name), name);
+      },
+      mentions: (word) => {
+        const found = this.mentions(word);
+        if (!found) this.unmentioned.add(word);
+        return found;
+      },
+      noteStart: () => {
+        this.isSystem = true;
+      },
+    };
+  }
+
+  private import(file: File, name: Name): Exports {
+    const known = this.loaded.get(file.id);
+    if (known) return known;
+    this.checkImportChain(file, name);
+    this.nesting.enter(name);
+    const { result, exports } = this.read(file);
+    this.nesting.leave();
+    if (result.kind !== "literal") this.steps.push(discard(result));
+    this.loaded.set(file.id, exports);
+    return exports;
+  }
+
+  private checkImportChain(file: File, span: Name): void {
+    const start = this.loading.findIndex(({ id }) => id === file.id);
+    if (start >= 0) {
+      const cycle = [...this.loading.slice(start), file].map(({ source }) => source.name);
+      throw new AnerisError({
+        kind: "module",
+        message: `modules depend on each other in a cycle: ${cycle.join(" -> ")}`,
+        span,
+        hint: "move what they share into a module of its own",
+      });
+    }
+    if (this.loading.length > MAX_IMPORT_DEPTH) {
+      const message = `more than ${MAX_IMPORT_DEPTH} modules each need the next`;
+      throw new AnerisError({ kind: "module", message, span });
+    }
+  }
+}
+
+export function loadProgram<File extends ModuleFile>(
+  entry: File,
+  finder: ModuleFinder<File>,
+  hostArities: HostArities = new Map(),
+): Program {
+  const loader = new Loader(finder, hostArities, []);
+  const program = loader.load(entry);
+  // A file read late may contain a word that the library was told is absent.
+  const late = [...loader.unmentioned].filter((word) => loader.mentions(word));
+  return late.length === 0 ? program : new Loader(finder, hostArities, late).load(entry);
+}

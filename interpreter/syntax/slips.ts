@@ -1,0 +1,136 @@
+/** The wording of syntax errors: what was expected, and what the writer probably meant. */
+import type { Notation } from "../core/core.js";
+import type { AnerisError } from "../diagnostics/diagnostic.js";
+import type { Span } from "../diagnostics/source.js";
+import { syntaxError, type Token } from "./token.js";
+
+const USE_OPTIONS = "return an option, or stop the program with `failwith` or `assert`";
+const USE_RECORDS = "use a record of functions";
+
+const FEATURES = {
+  exceptions: USE_OPTIONS,
+  functors: `${USE_RECORDS}, and pass it as an argument`,
+  "first-class modules": USE_RECORDS,
+  "recursive modules": "define the functions together with `let rec ... and ...`",
+  "objects and classes": USE_RECORDS,
+  "labelled and optional arguments": "pass the arguments by position",
+  "polymorphic variants": "use an ordinary constructor, without the backquote",
+  "lazy values": "use a function of `()`",
+  "external declarations": "pass host functions to `createNode` as `externals`",
+  "extension nodes": "write out the code that the preprocessor would generate",
+  "binding operators": "apply the bind function to a `fun`",
+  "mutable record fields": "keep a `ref` in the field, and write `r.field := value`",
+  "array patterns": "match on `Array.to_list` of the array",
+} as const;
+
+export type Feature = keyof typeof FEATURES;
+
+const FEATURE_OF_TOKEN: Readonly<Record<string, Feature>> = {
+  try: "exceptions",
+  exception: "exceptions",
+  functor: "functors",
+  object: "objects and classes",
+  class: "objects and classes",
+  new: "objects and classes",
+  "#": "objects and classes",
+  "~": "labelled and optional arguments",
+  "?": "labelled and optional arguments",
+  "`": "polymorphic variants",
+  lazy: "lazy values",
+  external: "external declarations",
+  "[%": "extension nodes",
+};
+
+export function unsupported(span: Span, feature: Feature): AnerisError {
+  return syntaxError(span, `OCaml's ${feature} are not part of AnerisLang`, FEATURES[feature]);
+}
+
+const LONGEST_QUOTED_TOKEN = 30;
+
+function describe({ kind, text }: Token): string {
+  if (kind === "<end>") return "the end of the file";
+  const short = text.length <= LONGEST_QUOTED_TOKEN && !text.includes("\n");
+  return short ? `\`${text}\`` : `\`${text.split("\n", 1)[0].slice(0, LONGEST_QUOTED_TOKEN)}…\``;
+}
+
+function hintFor({ kind, text }: Token, notation: Notation): string | undefined {
+  if (text.startsWith("//") || text.startsWith("/*")) return "comments are `(* like this *)`";
+  if (text === "=>" && notation === "ml") return "OCaml writes `->`";
+  switch (kind) {
+    case "else":
+      return "a `;` ends an `if`, so put several statements after `then` in parentheses";
+    case "fun":
+    case "function":
+    case "λ":
+    case "rec":
+    case "if":
+    case "match":
+    case "while":
+    case "for":
+      return "put it in parentheses if it is an argument, or `;` before it if it is a statement";
+    case ":":
+      return notation === "anr" ? "`.anr` has no type annotations; fields are `a = 1`" : undefined;
+    default:
+      return undefined;
+  }
+}
+
+export function unexpected(
+  found: Token,
+  expected: string,
+  notation: Notation,
+  hint: string | undefined = hintFor(found, notation),
+): AnerisError {
+  const feature = FEATURE_OF_TOKEN[found.kind];
+  if (feature) return unsupported(found, feature);
+  return syntaxError(found, `expected ${expected}, but found ${describe(found)}`, hint);
+}
+
+/** Tokens that end something, and so show that an opener lacks its partner. */
+const ENDINGS = new Set(
+  "<end> ;; ) ] } |] end done in and then else with let open type module |".split(" "),
+);
+
+const PARTNER_HINTS: Readonly<Record<string, string>> = {
+  "let in":
+    "inside an expression, write `let x = ... in ...`; " +
+    "if this `let` begins a new definition, remove the `;` before it or close what is still open",
+  "if then": "write `if test then ... else ...`",
+  "match with": "write `match value with pattern -> ...`",
+  "match end": "in `.anr` every `match` closes with `end` after its last arm, a nested one too",
+};
+
+/** `found` stands where the `partner` of `opener` should be. */
+export function missingPartner(
+  opener: Token,
+  partner: string,
+  found: Token,
+  notation: Notation,
+): AnerisError {
+  const hint = PARTNER_HINTS[`${opener.text} ${partner}`];
+  if (!ENDINGS.has(found.kind)) {
+    const expected = `the \`${partner}\` that goes with \`${opener.text}\``;
+    return unexpected(found, expected, notation, hintFor(found, notation) ?? hint);
+  }
+  const isBracket = !/\w/.test(partner);
+  return syntaxError(
+    opener,
+    `this \`${opener.text}\` ${isBracket ? "is never closed" : `has no \`${partner}\``}`,
+    hint ?? `add the missing \`${partner}\``,
+    { message: `expected \`${partner}\` before ${describe(found)}`, span: found },
+  );
+}
+
+/** A token at which no item of a file can start. */
+export function strayToken(found: Token, notation: Notation): AnerisError {
+  if (found.kind === "in") {
+    const hint = "a definition at the top level of a file takes no `in`";
+    return syntaxError(found, "this `in` belongs to no `let`", hint);
+  }
+  if ([")", "]", "}", "end", "done"].includes(found.kind)) {
+    const hint = "only `begin` and, in `.anr`, `match` take an `end`";
+    const message = `this \`${found.text}\` closes nothing`;
+    return syntaxError(found, message, found.kind === "end" ? hint : "remove it, or open it");
+  }
+  return unexpected(found, "a definition or `;;`", notation);
+}

@@ -1,0 +1,31 @@
+import type { Notation, Program } from "../../interpreter/core/core.js";
+import type { HostArities } from "../../interpreter/core/primitives.js";
+import { loadProgram } from "../../interpreter/modules/loader.js";
+import { DiskFinder, readModuleFile, type DiskFile } from "./module-finder.js";
+import { normalizeText } from "./text-file.js";
+
+export interface LoadOptions {
+  /** Folders to search for modules, at any depth, in this order. */
+  readonly include?: readonly string[];
+  readonly hostArities?: HostArities;
+}
+
+function load(entry: DiskFile, { include = [], hostArities }: LoadOptions): Program {
+  return loadProgram(entry, new DiskFinder(include), hostArities);
+}
+
+/** Loads a file and the modules it uses. A name that ends in `.ml` selects that notation. */
+export function loadFile(path: string, options: LoadOptions = {}): Program {
+  return load(readModuleFile(path), options);
+}
+
+/** Loads text as if it were a file in `directory`, by default the working directory. */
+export function loadText(
+  text: string,
+  options: LoadOptions & { name?: string; notation?: Notation; directory?: string } = {},
+): Program {
+  const { name = "<text>", directory = "." } = options;
+  const notation = options.notation ?? (name.endsWith(".ml") ? "ml" : "anr");
+  const source = { name, text: normalizeText(text) };
+  return load({ id: "<text>", notation, source, folder: directory }, options);
+}

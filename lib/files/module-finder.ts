@@ -1,0 +1,127 @@
+import { realpathSync } from "node:fs";
+import { dirname, join, relative, resolve, sep } from "node:path";
+import type { Notation } from "../../interpreter/core/core.js";
+import { didYouMean } from "../../interpreter/core/desugar/spelling.js";
+import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
+import type { ModuleFile, ModuleFinder } from "../../interpreter/modules/finder.js";
+import type { Name } from "../../interpreter/syntax/tree.js";
+import { checkIncludeFolder, indexModules, type ModuleIndex } from "./module-index.js";
+import { packagePath } from "./package-root.js";
+import { readTextFile } from "./text-file.js";
+
+export interface DiskFile extends ModuleFile {
+  /** Where its neighbours are. */
+  readonly folder: string;
+}
+
+interface Place {
+  readonly folder: string;
+  readonly deep: boolean;
+  readonly bundled: boolean;
+}
+
+/** A pipe such as `/dev/stdin` has no real path. */
+function identity(path: string): string {
+  try {
+    return realpathSync.native(path);
+  } catch {
+    return resolve(path);
+  }
+}
+
+export function readModuleFile(path: string, bundledName?: string): DiskFile {
+  const notation: Notation = path.endsWith(".ml") ? "ml" : "anr";
+  const text = readTextFile(path);
+  const source = bundledName ? { name: bundledName, text, bundled: true } : { name: path, text };
+  return { id: identity(path), notation, source, folder: dirname(path) };
+}
+
+/** Finds modules on disk. It lists a folder when a search first reaches it, and only once. */
+export class DiskFinder implements ModuleFinder<DiskFile> {
+  private readonly indexes = new Map<string, ModuleIndex>();
+  private readonly answers = new Map<string, DiskFile>();
+  private readonly files = new Map<string, DiskFile>();
+  private libraryRoot: string | undefined = undefined;
+
+  constructor(private readonly include: readonly string[]) {
+    include.forEach(checkIncludeFolder);
+  }
+
+  find(name: Name, importer: DiskFile): DiskFile {
+    if (name.text === "Ast") return this.findOcaml(name);
+    return this.search(name, importer.id, () => this.placesFor(importer), importer.id);
+  }
+
+  findOcaml(name: Name): DiskFile {
+    return this.search(name, "", () => [this.library("ocaml")]);
+  }
+
+  private library(subfolder: string): Place {
+    this.libraryRoot ??= packagePath("lib", "std");
+    return { folder: join(this.libraryRoot, subfolder), deep: false, bundled: true };
+  }
+
+  /** Best first. `List` and `String` exist twice, and each notation prefers its own. */
+  private placesFor({ notation, source, folder }: DiskFile): Place[] {
+    const libraries = [this.library(""), this.library("ocaml")];
+    if (notation === "ml") libraries.reverse();
+    const beside = { folder, deep: false, bundled: !!source.bundled };
+    if (source.bundled) return notation === "ml" ? libraries : [beside, ...libraries];
+    const included = this.include.map((folder) => ({ folder, deep: true, bundled: false }));
+    return [beside, ...included, ...libraries];
+  }
+
+  private index({ folder, deep }: Place): ModuleIndex {
+    const key = `${deep} ${folder}`;
+    if (!this.indexes.has(key)) this.indexes.set(key, indexModules(folder, deep));
+    return this.indexes.get(key)!;
+  }
+
+  /** A file never means itself: `list.anr` may build on the bundled `List`. */
+  private search(name: Name, asker: string, places: () => Place[], self?: string): DiskFile {
+    const key = `${name.text} ${asker}`;
+    const known = this.answers.get(key);
+    if (known) return known;
+    for (const place of places()) {
+      const paths = this.index(place).get(name.text) ?? [];
+      const distinct = new Map(paths.map((path) => [identity(path), path]));
+      if (self !== undefined) distinct.delete(self);
+      if (distinct.size > 1) throw ambiguous(name, [...distinct.values()]);
+      for (const [id, path] of distinct) {
+        const file = this.files.get(id) ?? this.read(path, place);
+        this.files.set(id, file);
+        this.answers.set(key, file);
+        return file;
+      }
+    }
+    const candidates = places().flatMap((place) => [...this.index(place).keys()]);
+    throw missing(name, candidates);
+  }
+
+  private read(path: string, { bundled }: Place): DiskFile {
+    if (!bundled) return readModuleFile(path);
+    return readModuleFile(path, `std/${relative(this.libraryRoot!, path).replaceAll(sep, "/")}`);
+  }
+}
+
+function ambiguous(name: Name, paths: string[]): AnerisError {
+  return new AnerisError({
+    kind: "module",
+    message: `the module \`${name.text}\` is ambiguous: it could be ${paths.sort().join(" or ")}`,
+    span: name,
+    hint: "rename one of them, or put the right one's folder in an earlier `-I`",
+  });
+}
+
+function missing(name: Name, candidates: readonly string[]): AnerisError {
+  const stem = name.text[0].toLowerCase() + name.text.slice(1);
+  const advice = `put ${stem}.anr or ${stem}.ml beside this file, or name its folder with \`-I\``;
+  return new AnerisError({
+    kind: "module",
+    message: `cannot find the module \`${name.text}\``,
+    span: name,
+    hint: candidates.includes(name.text)
+      ? "a file cannot use itself as a module; its own names need no prefix"
+      : (didYouMean(name.text, candidates) ?? advice),
+  });
+}
