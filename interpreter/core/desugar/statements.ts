@@ -89,18 +89,6 @@ function desugarModule(context: Context, module: ModuleSyntax, outer: Target): E
   return target.exports;
 }
 
-function desugarOpen(context: Context, exports: Exports, target: Target, include: boolean): void {
-  for (const [name, meaning] of exports) {
-    if (include) define(context, target, name, meaning);
-    // The library's own helpers are not for those who open it.
-    else if (context.bundled || !isLibraryHelper(name, meaning)) context.scope.bind(name, meaning);
-  }
-}
-
-function isLibraryHelper(name: string, meaning: Meaning): boolean {
-  return name[0] === "_" && meaning.kind === "variable" && !!meaning.variable.span.source.bundled;
-}
-
 export function desugarStatement(context: Context, statement: Statement, target: Target): void {
   if (statement.kind === "do") {
     target.steps.push(build.discard(desugar(context, statement.value)));
@@ -112,10 +100,17 @@ export function desugarStatement(context: Context, statement: Statement, target:
     context.defining.pop();
   } else {
     const exports = desugarModule(context, statement.module, target);
-    if (statement.kind !== "module") {
-      desugarOpen(context, exports, target, statement.kind === "include");
-    } else define(context, target, statement.name.text, { kind: "module", exports });
+    if (statement.kind === "module") {
+      define(context, target, statement.name.text, { kind: "module", exports });
+    } else if (statement.kind === "include") {
+      exports.forEach((meaning, name) => define(context, target, name, meaning));
+    } else exports.forEach((meaning, name) => context.scope.bind(name, meaning));
   }
+}
+
+/** The bundled library keeps the names that begin with `_` to itself. */
+function publicNames(exports: Exports): Exports {
+  return new Map([...exports].filter(([name]) => name[0] !== "_"));
 }
 
 export interface DesugaredFile {
@@ -144,5 +139,6 @@ export function desugarFile(
       result = build.use(variable, variable.span);
     }
   }
-  return { steps: target.steps, result, exports: target.exports };
+  const exports = source.bundled ? publicNames(target.exports) : target.exports;
+  return { steps: target.steps, result, exports };
 }
