@@ -1,0 +1,121 @@
+import type { Span } from "../diagnostics/source.js";
+import { isNone, UNIT, type Value } from "../values/value.js";
+import {
+  slotName,
+  type Fragment,
+  type IrFunction,
+  type Origin,
+  type Point,
+  type SlotStack,
+  type Statement,
+} from "./ir.js";
+import type { Tables } from "./tables.js";
+
+/** Collects the statements of one function, and hands out its slots as a stack. */
+export class Builder {
+  statements: Statement[] = [];
+  /** Restore an earlier value to free the slots taken since. */
+  slots: SlotStack | undefined;
+  /** Every path to here has polled, and one poll a call is enough. */
+  polled = false;
+
+  constructor(
+    readonly target: IrFunction,
+    readonly tables: Tables,
+  ) {}
+
+  get slotsInUse(): number {
+    return this.slots ? this.slots.slot + 1 : 0;
+  }
+
+  get lastPoint(): number {
+    return this.tables.points.length - 1;
+  }
+
+  allocate(origin: Origin): Fragment {
+    const slot = this.slotsInUse;
+    this.slots = { slot, origin, below: this.slots };
+    this.target.slotCount = Math.max(this.target.slotCount, slot + 1);
+    const uses = slot < this.target.overflowFrom ? 1n << BigInt(slot) : 0n;
+    return { js: slotName(this.target, slot), uses, stable: true, slot };
+  }
+
+  /** Evaluates `value` now, into a new slot. */
+  store(value: Fragment, origin: Origin): Fragment {
+    const target = this.allocate(origin);
+    if (target.slot !== value.slot) this.emit({ kind: "assign", target, value });
+    return { ...target, type: value.type, callee: value.callee && { target: value.callee.target } };
+  }
+
+  /** The same value as a name or literal, which a template may repeat at no cost. */
+  named(value: Fragment, origin: Origin): Fragment {
+    const isNamed = value.slot !== undefined || value.constant !== undefined;
+    return isNamed ? value : this.store(value, origin);
+  }
+
+  emit(statement: Statement): void {
+    this.target.cost++;
+    this.statements.push(statement);
+  }
+
+  /** Starts a nested list of statements, with its own slots; calling the result ends it. */
+  nest(): () => Statement[] {
+    const { statements, slots, polled } = this;
+    this.statements = [];
+    return () => {
+      const nested = this.statements;
+      Object.assign(this, { statements, slots, polled });
+      return nested;
+    };
+  }
+
+  point(span: Span, isPoll: boolean): Point {
+    const { points } = this.tables;
+    const { target: owner, slots: inScope } = this;
+    const point = { id: points.length, owner, span, isPoll, inScope, saved: [], size: 0 };
+    points.push(point);
+    owner.cost = Infinity;
+    return point;
+  }
+
+  poll(span: Span): void {
+    if (!this.polled) this.emit({ kind: "poll", point: this.point(span, true) });
+    this.polled = true;
+  }
+
+  site(span: Span): number {
+    return this.tables.sites.push(span) - 1;
+  }
+
+  /** The processor, told where it is, as the first operand of something that may fail. */
+  at(span: Span): string {
+    return `cpu.at(${this.site(span)})`;
+  }
+
+  link(object: unknown): string {
+    return this.tables.nameOf(object);
+  }
+
+  constant(value: Value): Fragment {
+    const fixed = { uses: 0n, stable: true, constant: value };
+    switch (typeof value) {
+      case "number":
+        return { ...fixed, js: `(${value})`, type: "number" };
+      case "boolean":
+        return { ...fixed, js: `${value}`, type: "boolean" };
+      case "string":
+        return { ...fixed, js: stringLiteral(value), type: "string" };
+      default:
+        return {
+          ...fixed,
+          js: value === UNIT ? "UNIT" : isNone(value) ? "NONE" : this.link(value),
+        };
+    }
+  }
+}
+
+/** The only way that a program's text reaches generated code: quoted, and all on one line. */
+export function stringLiteral(text: string): string {
+  const escape = (unit: string): string => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`;
+  return `"${text.replace(/[^\w .,:;=()-]/g, escape)}"`;
+}

@@ -1,0 +1,105 @@
+/** Core to running JavaScript. `ir.ts` describes the form in between, and `emit.ts` the result. */
+import type { Program } from "../core/core.js";
+import type { Span } from "../diagnostics/source.js";
+import { INTRINSICS } from "../runtime/intrinsics.js";
+import { Processor } from "../runtime/processor.js";
+import type { Code, Value } from "../values/value.js";
+import { Listing, writeEntry, writeResumer } from "./emit.js";
+import { functionName, type IrFunction, type Point } from "./ir.js";
+import { layOutFrames } from "./liveness.js";
+import { lowerProgram } from "./lower.js";
+import { APPLY_POINT, Tables } from "./tables.js";
+
+/** Continues a function from the frame at `words[from]`, given the result that it waited for. */
+export type Resumer = (
+  depth: number,
+  point: number,
+  result: Value,
+  words: readonly Value[],
+  from: number,
+) => Value | undefined;
+
+/** An `APPLY_POINT` frame holds the site of the application and the list of its arguments. */
+const APPLY_FRAME_SIZE = 2;
+
+/** How generated code is named in V8's stack traces, followed by the index of its listing. */
+const SCRIPT_PREFIX = "aneris-generated-";
+const SCRIPT_POSITION = new RegExp(`${SCRIPT_PREFIX}(\\d+):(\\d+):`, "g");
+
+/** The line of a listing's first line: `new Function` writes two before it, and we one. */
+const FIRST_LINE = 4;
+
+/** A function or constant of the program. Looking inside a string literal does no harm. */
+const LINKED_NAME = /\b[fk]\d+\b/g;
+
+/** Immutable once built, apart from caches, so any number of machines can run it in turn. */
+export class CompiledProgram {
+  readonly tables = new Tables();
+  readonly processor = new Processor(this);
+  /** The entries of all functions, as generated. */
+  readonly javascript: string;
+  private readonly resumers: (Resumer | undefined)[];
+  private readonly callsByScript: ReadonlyMap<number, Span>[] = [];
+
+  constructor(readonly core: Program) {
+    const { functions, linked } = this.tables;
+    lowerProgram(core.body, this.tables);
+    const listing = new Listing();
+    for (const each of functions) {
+      layOutFrames(each);
+      writeEntry(each, listing);
+    }
+    listing.add(`return [${functions.map(functionName).join()}];`);
+    this.javascript = listing.lines.join("\n");
+    const entries = this.load<Code["entry"][]>(listing);
+    for (const each of functions) {
+      each.code.entry = entries[each.code.id];
+      linked.set(functionName(each), each.code.entry);
+    }
+    this.resumers = functions.map(() => undefined);
+  }
+
+  code(id: number): Code {
+    return this.tables.functions[id].code;
+  }
+
+  /** How many values follow this point's id in a frame. */
+  frameSize(point: number): number {
+    return point === APPLY_POINT ? APPLY_FRAME_SIZE : this.tables.points[point].size;
+  }
+
+  resumer({ owner }: Point): Resumer {
+    return (this.resumers[owner.code.id] ??= this.loadResumer(owner));
+  }
+
+  /** The program's calls among the frames of a V8 stack trace, innermost first. */
+  callsIn(stackTrace: string): Span[] {
+    return [...stackTrace.matchAll(SCRIPT_POSITION)].flatMap(
+      ([, script, line]) =>
+        this.callsByScript[Number(script)]?.get(Number(line) - FIRST_LINE) ?? [],
+    );
+  }
+
+  private loadResumer(owner: IrFunction): Resumer {
+    const listing = new Listing();
+    writeResumer(owner, listing);
+    return this.load<Resumer>(listing);
+  }
+
+  /** Everything is bound with `const`, which lets V8 treat it as a constant in optimised code. */
+  private load<Result>({ lines, calls }: Listing): Result {
+    const { linked } = this.tables;
+    const body = lines.join("\n");
+    const names = [...new Set(body.match(LINKED_NAME))].filter((name) => linked.has(name));
+    const constants = [
+      "cpu=processor",
+      `{${Object.keys(INTRINSICS).join()}}=intrinsics`,
+      ...names.map((name, index) => `${name}=linked[${index}]`),
+    ];
+    const script = SCRIPT_PREFIX + (this.callsByScript.push(calls) - 1);
+    const text = `"use strict";const ${constants.join()};\n${body}\n//# sourceURL=${script}`;
+    const objects = names.map((name) => linked.get(name));
+    const instantiate = new Function("processor", "intrinsics", "linked", text);
+    return instantiate(this.processor, INTRINSICS, objects) as Result;
+  }
+}

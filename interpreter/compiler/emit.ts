@@ -1,0 +1,171 @@
+/**
+ * Statements to JavaScript. Each function is written in two ways.
+ *
+ * Its *entry* is direct-style code. When a callee gives `undefined`, the thread is being
+ * suspended: the function appends its own frame to `cpu.frames` and gives `undefined` too.
+ *
+ * Its *resumer*, written only when first needed, has the same shape, but skips each statement
+ * while `at` still names the point to resume at. There it reloads the frame and clears `at`.
+ */
+import type { Span } from "../diagnostics/source.js";
+import {
+  functionName,
+  slotName,
+  type Fragment,
+  type IrFunction,
+  type Point,
+  type Statement,
+} from "./ir.js";
+
+/** What V8 keeps in a frame besides our slots and operands, in words, with room to spare. */
+const FRAME_OVERHEAD_WORDS = 20;
+
+/** A resumer skips long runs of statements this many at a time. */
+const SKIP_STRIDE = 64;
+
+/** Generated lines, and for those that make a call, where it is in the source. */
+export class Listing {
+  readonly lines: string[] = [];
+  readonly calls = new Map<number, Span>();
+
+  add(line: string, call?: Span): void {
+    if (call) this.calls.set(this.lines.length, call);
+    this.lines.push(line);
+  }
+}
+
+function range(from: number, to: number): number[] {
+  return Array.from({ length: Math.max(0, to - from) }, (_, index) => from + index);
+}
+
+function lastPointIn(statements: readonly Statement[]): number {
+  return statements.reduce((last, statement) => {
+    if (statement.kind === "labelled") return Math.max(last, lastPointIn(statement.body));
+    if (statement.kind === "if") return Math.max(statement.lastYesPoint, lastPointIn(statement.no));
+    return "point" in statement ? statement.point.id : last;
+  }, 0);
+}
+
+class FunctionWriter {
+  constructor(
+    private readonly target: IrFunction,
+    private readonly listing: Listing,
+    private readonly isResumer: boolean,
+  ) {}
+
+  /** Declares the slots from `firstLocal` up, and takes this frame's share of the stack. */
+  prologue(firstLocal: number): void {
+    const { slotCount, overflowFrom, widestCall } = this.target;
+    const variableCount = Math.min(slotCount, overflowFrom);
+    const variables = ["t", ...this.names(range(firstLocal, variableCount))];
+    if (slotCount > overflowFrom) {
+      variables.push(`overflow=new Array(${slotCount - overflowFrom}).fill(UNIT)`);
+    }
+    const words = variableCount + widestCall + FRAME_OVERHEAD_WORDS;
+    this.listing.add(`let ${variables.join()};${widestCall > 0 ? `d-=${words};` : ""}`);
+  }
+
+  block(statements: readonly Statement[]): void {
+    if (!this.isResumer || statements.length <= SKIP_STRIDE) {
+      for (const statement of statements) this.statement(statement);
+      return;
+    }
+    for (let from = 0; from < statements.length; from += SKIP_STRIDE) {
+      const stride = statements.slice(from, from + SKIP_STRIDE);
+      this.listing.add(`if(at<=${lastPointIn(stride)}){`);
+      this.block(stride);
+      this.listing.add("}");
+    }
+  }
+
+  private names(slots: readonly number[]): string[] {
+    return slots.map((slot) => slotName(this.target, slot));
+  }
+
+  private statement(statement: Statement): void {
+    const { listing } = this;
+    switch (statement.kind) {
+      case "assign":
+        return this.simple(`${assignment(statement.target, statement.value)};`, statement.value);
+      case "call": {
+        const { target, value, point } = statement;
+        return this.suspension(`(${assignment(target, value)})===undefined`, point, target);
+      }
+      case "poll":
+        return this.suspension("(--cpu.fuel|d)<0&&cpu.mustStop(d)", statement.point);
+      case "if": {
+        const { test, yes, no, lastYesPoint } = statement;
+        const js = this.isResumer ? `at===0?${test.js}:at<=${lastYesPoint}` : test.js;
+        listing.add(`if(${js}){`, test.call);
+        this.block(yes);
+        if (no.length > 0) listing.add("}else{");
+        this.block(no);
+        return listing.add("}");
+      }
+      case "labelled":
+        listing.add(`${statement.label}:{`);
+        this.block(statement.body);
+        return listing.add("}");
+      case "break":
+        return this.simple(`break ${statement.label};`);
+      case "return":
+        return this.simple(`return ${statement.value.js};`, statement.value);
+      case "loop":
+        return this.isResumer
+          ? this.simple(`return ${statement.asCall.js};`)
+          : this.nextIteration(statement.operands);
+    }
+  }
+
+  private simple(js: string, value?: Fragment): void {
+    this.listing.add(this.isResumer ? `if(at===0)${js}` : js, value?.call);
+  }
+
+  /** All operands are read before any parameter is written. */
+  private nextIteration(operands: readonly Fragment[]): void {
+    const changed = range(0, operands.length).filter((slot) => operands[slot].slot !== slot);
+    const reads = changed.map((slot) => `const next${slot}=${operands[slot].js};`);
+    const writes = changed.map((slot) => `${slotName(this.target, slot)}=next${slot};`);
+    this.listing.add(`{${reads.join("")}${writes.join("")}continue;}`);
+  }
+
+  private suspension(suspends: string, point: Point, result?: Fragment): void {
+    const saved = this.names(point.saved);
+    const overflowCount = point.size - saved.length;
+    let save = `cpu.frames.push(${[point.id, ...saved].join()});`;
+    if (overflowCount > 0)
+      save += `copySlots(overflow,0,cpu.frames,cpu.frames.length,${overflowCount});`;
+    const call = point.isPoll ? undefined : point.span;
+    const js = `if(${suspends}){${save}return;}`;
+    if (!this.isResumer) return this.listing.add(js, call);
+    const loads = saved.map((name, index) => `${name}=words[from+${index}];`);
+    if (overflowCount > 0) {
+      loads.push(`copySlots(words,from+${saved.length},overflow,0,${overflowCount});`);
+    }
+    if (result) loads.push(`${result.js}=result;`);
+    this.listing.add(`if(at===0){${js}}else if(at===${point.id}){at=0;${loads.join("")}}`, call);
+  }
+}
+
+function assignment(target: Fragment | undefined, value: Fragment): string {
+  return target ? `${target.js}=${value.js}` : value.js;
+}
+
+export function writeEntry(target: IrFunction, listing: Listing): void {
+  const parameterCount = target.code.arity + Number(target.takesClosure);
+  const parameters = range(0, parameterCount).map((slot) => slotName(target, slot));
+  const writer = new FunctionWriter(target, listing, false);
+  listing.add(`const ${functionName(target)}=function(d,${parameters.join()}){`);
+  writer.prologue(parameterCount);
+  if (target.loops) listing.add("for(;;){");
+  writer.block(target.body);
+  listing.add(target.loops ? "}};" : "};");
+}
+
+export function writeResumer(target: IrFunction, listing: Listing): void {
+  const writer = new FunctionWriter(target, listing, true);
+  listing.add("return function(d,at,result,words,from){");
+  writer.prologue(0);
+  writer.block(target.body);
+  listing.add("};");
+}

@@ -1,0 +1,109 @@
+/**
+ * The form between core and JavaScript: structured statements over numbered slots, in which every
+ * place where a thread can be suspended is explicit. Expressions are already JavaScript text.
+ */
+import type { Span } from "../diagnostics/source.js";
+import type { Code, Value } from "../values/value.js";
+
+/** What is settled about a value at compile time, so that a check for it can be left out. */
+export type KnownType = "number" | "boolean" | "string";
+
+/** A JavaScript expression that gives a value and cannot suspend. */
+export interface Fragment {
+  readonly js: string;
+  /** Bit n is set if it reads slot n. */
+  readonly uses: bigint;
+  /** It cannot fail and always gives the same value, so it may be evaluated later, or never. */
+  readonly stable?: boolean;
+  readonly type?: KnownType;
+  readonly constant?: Value;
+  /** It makes this call, which a backtrace should name. */
+  readonly call?: Span;
+  /** It is just this slot. */
+  readonly slot?: number;
+  /** It is a closure of this function. Calls pass `environment`, if given, in its place. */
+  readonly callee?: { readonly target: IrFunction; readonly environment?: Fragment };
+}
+
+export function usesOf(fragments: readonly Fragment[]): bigint {
+  return fragments.reduce((uses, fragment) => uses | fragment.uses, 0n);
+}
+
+export function compound(js: string, inputs: readonly Fragment[], type?: KnownType): Fragment {
+  return { js, uses: usesOf(inputs), type };
+}
+
+/** The source of what a slot holds: a variable's binder, or the expression of a pending operand. */
+export interface Origin {
+  readonly name?: string;
+  readonly span: Span;
+}
+
+/** The slots in use, as a stack whose older states stay valid. */
+export interface SlotStack {
+  readonly slot: number;
+  readonly origin: Origin;
+  readonly below: SlotStack | undefined;
+}
+
+/** A place where a function can be suspended. A frame is its id followed by `size` values. */
+export interface Point {
+  readonly id: number;
+  readonly owner: IrFunction;
+  /** The call or primitive that is awaited or, at a poll, about to be made. */
+  readonly span: Span;
+  readonly isPoll: boolean;
+  readonly inScope: SlotStack | undefined;
+  /** The live slots that are JavaScript variables; all overflow slots in scope follow them. */
+  saved: readonly number[];
+  size: number;
+}
+
+export type Statement =
+  | { readonly kind: "assign"; readonly target?: Fragment; readonly value: Fragment }
+  /** `value` gives `undefined` when the thread is being suspended. */
+  | {
+      readonly kind: "call";
+      readonly target?: Fragment;
+      readonly value: Fragment;
+      readonly point: Point;
+    }
+  /** Spends fuel, and suspends if that or the JavaScript stack has run out. */
+  | { readonly kind: "poll"; readonly point: Point }
+  | {
+      readonly kind: "if";
+      readonly test: Fragment;
+      readonly yes: readonly Statement[];
+      readonly no: readonly Statement[];
+      /** No point inside `yes` has a greater id, and none after it a smaller one. */
+      readonly lastYesPoint: number;
+    }
+  | { readonly kind: "labelled"; readonly label: string; readonly body: readonly Statement[] }
+  | { readonly kind: "break"; readonly label: string }
+  /** A tail call is a `return` too: it records no frame, so each suspension discards it. */
+  | { readonly kind: "return"; readonly value: Fragment }
+  /** A tail call of the function itself; `asCall` does the same outside its loop. */
+  | { readonly kind: "loop"; readonly operands: readonly Fragment[]; readonly asCall: Fragment };
+
+export interface IrFunction {
+  readonly code: Code & { captureCount: number; usesParameter: boolean[] };
+  /** Whether it reads its closure, which then follows the parameters. */
+  takesClosure: boolean;
+  body: readonly Statement[];
+  slotCount: number;
+  /** Slots from here up live in an array, so that no JavaScript frame or live set grows large. */
+  readonly overflowFrom: number;
+  /** The most operands of any call it makes, which add to its JavaScript frame. */
+  widestCall: number;
+  loops: boolean;
+  /** A bound on its work, or Infinity if it may suspend. Cheap functions are called unchecked. */
+  cost: number;
+}
+
+export function slotName(owner: IrFunction, slot: number): string {
+  return slot < owner.overflowFrom ? `v${slot}` : `overflow[${slot - owner.overflowFrom}]`;
+}
+
+export function functionName({ code }: IrFunction): string {
+  return `f${code.id}`;
+}

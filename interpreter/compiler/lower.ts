@@ -1,0 +1,321 @@
+/** Core to statements: fixes the order of evaluation, and finds tail calls and closures. */
+import type { Arm, Expr, Lambda, Pattern, RecursiveFunction, Step } from "../core/core.js";
+import type { Span } from "../diagnostics/source.js";
+import { UNIT } from "../values/value.js";
+import { Builder } from "./builder.js";
+import { compound, type Fragment, type IrFunction, type Statement } from "./ir.js";
+import * as operations from "./operations.js";
+import { boundVariables, compilePattern, type Matcher } from "./patterns.js";
+import { constantClosure, declareFunction, Scope, type Group } from "./scope.js";
+import type { Tables } from "./tables.js";
+
+type Of<Kind extends Expr["kind"]> = Extract<Expr, { kind: Kind }>;
+
+/** Where the value of an expression goes. */
+type Destination = "return" | "discard" | Fragment;
+
+type Outcome = Fragment | operations.Suspendable;
+
+class FunctionLowering {
+  private readonly builder: Builder;
+  private readonly scope: Scope;
+  private labelCount = 0;
+
+  constructor(target: IrFunction, tables: Tables, group: Group, outer: Scope | undefined) {
+    this.builder = new Builder(target, tables);
+    this.scope = new Scope(this.builder, group, outer);
+  }
+
+  lower(lambda: Lambda): void {
+    const { builder, scope } = this;
+    const { target } = builder;
+    target.cost = 0;
+    scope.bindParameters(lambda);
+    this.into(lambda.body, "return");
+    target.body = builder.statements;
+    target.code.usesParameter = lambda.parameters.map((parameter) => scope.isUsed(parameter));
+  }
+
+  private into(expr: Expr, destination: Destination): void {
+    const { builder } = this;
+    const { slots } = builder;
+    if (expr.kind === "block") {
+      for (const step of expr.steps) this.step(step);
+      this.into(expr.result, destination);
+    } else if (expr.kind === "if") {
+      this.branch(expr, destination);
+    } else if (expr.kind === "match") {
+      this.match(expr, destination);
+    } else if (expr.kind === "apply" && destination === "return") {
+      this.tailCall(expr);
+    } else {
+      this.deliver(this.evaluate(expr), destination);
+    }
+    builder.slots = slots;
+  }
+
+  private deliver(outcome: Outcome, destination: Destination): void {
+    const { builder } = this;
+    const target = typeof destination === "string" ? undefined : destination;
+    if (!("suspends" in outcome)) {
+      if (destination === "return") builder.emit({ kind: "return", value: outcome });
+      else if (target || !outcome.stable) builder.emit({ kind: "assign", target, value: outcome });
+      return;
+    }
+    const value = { ...outcome.suspends, call: outcome.span };
+    if (destination === "return") {
+      builder.target.cost = Infinity;
+      builder.emit({ kind: "return", value });
+    } else {
+      builder.emit({ kind: "call", target, value, point: builder.point(outcome.span, false) });
+    }
+  }
+
+  /** The value of `expr`, to be used in the very next statement. May leave slots taken. */
+  private fragment(expr: Expr): Fragment {
+    const { builder } = this;
+    const { slots } = builder;
+    const outcome = this.evaluate(expr);
+    if (!("suspends" in outcome)) return outcome;
+    builder.slots = slots;
+    const target = builder.allocate(expr);
+    this.deliver(outcome, target);
+    return target;
+  }
+
+  /** The value of `expr`, which stays good while later operands are evaluated. */
+  private operand(expr: Expr): Fragment {
+    const { builder } = this;
+    const { slots, slotsInUse } = builder;
+    const value = this.fragment(expr);
+    builder.slots = slots;
+    const survives = value.stable && (value.slot ?? -1) < slotsInUse;
+    return survives ? value : builder.store(value, expr);
+  }
+
+  private operands(exprs: readonly Expr[]): Fragment[] {
+    const values: Fragment[] = [];
+    for (let index = exprs.length - 1; index >= 0; index--) values.push(this.operand(exprs[index]));
+    return values.reverse();
+  }
+
+  private evaluate(expr: Expr): Outcome {
+    const { builder } = this;
+    const { span } = expr;
+    switch (expr.kind) {
+      case "literal":
+        return builder.constant(expr.value ?? UNIT);
+      case "variable":
+        return this.scope.lookUp(expr.variable);
+      case "lambda":
+        return this.closure(expr);
+      case "apply": {
+        const operands = this.operands(expr.operands);
+        return operations.call(builder, this.operand(expr.callee), operands, span);
+      }
+      case "primitive": {
+        const [first] = expr.operands;
+        if (expr.name === "inr" && first.kind === "primitive" && first.name === "pair") {
+          return operations.primitive(builder, "::", this.operands(first.operands), span);
+        }
+        return operations.primitive(builder, expr.name, this.operands(expr.operands), span);
+      }
+      case "list":
+        return this.list(expr);
+      case "construct":
+        return operations.construct(
+          builder,
+          expr.name,
+          this.operands(expr.payload ? [expr.payload] : []),
+        );
+      case "record":
+        return this.record(expr);
+      case "field":
+        return operations.field(builder, this.operand(expr.record), expr.name, span);
+      case "block":
+        for (const step of expr.steps) this.step(step);
+        return this.evaluate(expr.result);
+      case "if":
+      case "match": {
+        const target = builder.allocate(expr);
+        this.into(expr, target);
+        return target;
+      }
+    }
+  }
+
+  /** Builds from the tail in one slot, however long the list is. */
+  private list({ items, tail, span }: Of<"list">): Fragment {
+    const { builder } = this;
+    const { slots } = builder;
+    let list = this.operand(tail);
+    for (const item of items.toReversed()) {
+      list = operations.primitive(builder, "::", [this.operand(item), list], span) as Fragment;
+      builder.slots = slots;
+      if (list.constant === undefined) list = builder.store(list, { name: "(tail)", ...item });
+    }
+    return list;
+  }
+
+  private record({ base, fields, span }: Of<"record">): Fragment {
+    const names = fields.map(({ name }) => name);
+    const values = this.operands(fields.map(({ value }) => value));
+    if (!base) return operations.record(this.builder, names, values);
+    return operations.update(this.builder, this.operand(base), names, values, span);
+  }
+
+  private tailCall(expr: Of<"apply">): void {
+    const { builder } = this;
+    const operands = this.operands(expr.operands);
+    const callee = this.operand(expr.callee);
+    const outcome = operations.call(builder, callee, operands, expr.span);
+    const direct = operations.directOperands(callee, operands);
+    if (direct && "suspends" in outcome && callee.callee?.target === builder.target) {
+      builder.target.loops = true;
+      builder.emit({ kind: "loop", operands: direct, asCall: outcome.suspends });
+    } else {
+      this.deliver(outcome, "return");
+    }
+  }
+
+  private condition(expr: Expr): Fragment {
+    const { builder } = this;
+    const { slots } = builder;
+    const test = operations.condition(builder, this.fragment(expr), expr.span);
+    builder.slots = slots;
+    return test;
+  }
+
+  private branch(expr: Of<"if">, destination: Destination): void {
+    const { builder } = this;
+    const test = this.condition(expr.test);
+    const endYes = builder.nest();
+    this.into(expr.yes, destination);
+    const yes = endYes();
+    const lastYesPoint = builder.lastPoint;
+    const endNo = builder.nest();
+    this.into(expr.no, destination);
+    builder.emit({ kind: "if", test, yes, no: endNo(), lastYesPoint });
+  }
+
+  private emitWhen(test: Fragment, yes: Statement[]): void {
+    this.builder.emit({ kind: "if", test, yes, no: [], lastYesPoint: this.builder.lastPoint });
+  }
+
+  private match({ subject, arms, span }: Of<"match">, destination: Destination): void {
+    const { builder } = this;
+    const value = builder.named(this.operand(subject), subject);
+    const label = `match${this.labelCount++}`;
+    const end = builder.nest();
+    for (const arm of arms) this.arm(arm, value, destination, label);
+    builder.emit({ kind: "return", value: this.refusal("noArmMatches", value, span) });
+    builder.emit({ kind: "labelled", label, body: end() });
+  }
+
+  private arm(arm: Arm, subject: Fragment, destination: Destination, label: string): void {
+    const { builder } = this;
+    const { slots } = builder;
+    const matcher = compilePattern(builder, arm.pattern, subject);
+    const endArm = builder.nest();
+    this.bindAll(matcher, subject);
+    const guard = arm.guard && this.condition(arm.guard);
+    const endGuarded = guard && builder.nest();
+    this.into(arm.body, destination);
+    if (destination !== "return") builder.emit({ kind: "break", label });
+    if (endGuarded) this.emitWhen(guard, endGuarded());
+    this.emitWhen({ js: matcher.conditions.join("&&") || "true", uses: matcher.uses }, endArm());
+    builder.slots = slots;
+  }
+
+  private refusal(name: string, value: Fragment, span: Span): Fragment {
+    return compound(`${name}(${this.builder.at(span)},${value.js})`, [value]);
+  }
+
+  private bindAll({ bindings, uses }: Matcher, subject: Fragment): void {
+    for (const [variable, js] of bindings) {
+      const part = js === subject.js ? subject : { js, uses };
+      this.scope.bind(variable, variable.global ? part : this.builder.named(part, variable));
+    }
+  }
+
+  private step(step: Step): void {
+    if (step.kind === "rec") return this.recursive(step.functions);
+    const { builder } = this;
+    const { pattern, value } = step;
+    if (pattern.kind === "any") return this.into(value, "discard");
+    const { slots } = builder;
+    if (pattern.kind === "bind" && pattern.inner.kind === "any") {
+      this.scope.bind(pattern.variable, this.operand(value));
+    } else {
+      this.destructure(pattern, builder.named(this.operand(value), value));
+    }
+    if (boundVariables(pattern).every(({ global }) => global)) builder.slots = slots;
+  }
+
+  private destructure(pattern: Pattern, subject: Fragment): void {
+    const matcher = compilePattern(this.builder, pattern, subject);
+    const refusal = this.refusal("patternRefuses", subject, pattern.span);
+    const js = `${matcher.conditions.join("&&") || "true"}||${refusal.js}`;
+    this.builder.emit({ kind: "assign", value: { js, uses: matcher.uses } });
+    this.bindAll(matcher, subject);
+  }
+
+  private closure(lambda: Lambda): Fragment {
+    const { tables } = this.builder;
+    const target = declareFunction(tables, lambda, true);
+    const group: Group = { members: new Map(), captures: new Map() };
+    new FunctionLowering(target, tables, group, this.scope).lower(lambda);
+    target.takesClosure = group.captures.size > 0;
+    return this.close(target, group);
+  }
+
+  /** `sibling` is a closure already made for the same group, whose captured values are reused. */
+  private close(target: IrFunction, { captures }: Group, sibling?: Fragment): Fragment {
+    const { builder } = this;
+    target.code.captureCount = captures.size;
+    if (captures.size === 0) return constantClosure(builder, target);
+    const inputs = sibling
+      ? [sibling]
+      : [...captures.keys()].map((each) => this.scope.lookUp(each));
+    const captured = sibling ? `${sibling.js}.captured` : `[${inputs.map(({ js }) => js).join()}]`;
+    const js = `new Closure(${builder.link(target.code)},${captured})`;
+    return { ...compound(js, inputs), callee: { target } };
+  }
+
+  private recursive(functions: readonly RecursiveFunction[]): void {
+    const { builder, scope } = this;
+    const { tables } = builder;
+    // At the top level there is nothing to capture, so the closures are known before the bodies.
+    const isGlobal = functions[0].variable.global;
+    const members = new Map(
+      functions.map(({ variable, lambda }) => [
+        variable,
+        declareFunction(tables, lambda, !isGlobal),
+      ]),
+    );
+    const group: Group = { members, captures: new Map() };
+    if (isGlobal) {
+      for (const [variable, target] of members) {
+        scope.bind(variable, constantClosure(builder, target));
+      }
+    }
+    for (const { variable, lambda } of functions) {
+      new FunctionLowering(members.get(variable) as IrFunction, tables, group, scope).lower(lambda);
+    }
+    if (isGlobal) return;
+    let sibling: Fragment | undefined;
+    for (const [variable, target] of members) {
+      sibling = builder.named(this.close(target, group, sibling), variable);
+      scope.bind(variable, sibling);
+    }
+  }
+}
+
+/** Fills the tables. Function 0 takes `()` and runs `body`. */
+export function lowerProgram(body: Expr, tables: Tables): void {
+  const { span } = body;
+  const parameters = [{ name: "_", span, global: false }];
+  const main: Lambda = { kind: "lambda", span, parameters, body };
+  const group: Group = { members: new Map(), captures: new Map() };
+  new FunctionLowering(declareFunction(tables, main, false), tables, group, undefined).lower(main);
+}

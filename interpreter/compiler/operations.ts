@@ -1,0 +1,137 @@
+/** Calls, primitives and allocations, once their operands have been evaluated. */
+import type { Span } from "../diagnostics/source.js";
+import { PRIMITIVES } from "../primitives/table.js";
+import { recordOf, Tag, Variant } from "../values/value.js";
+import { stringLiteral, type Builder } from "./builder.js";
+import { compound, functionName, type Fragment } from "./ir.js";
+import { allocation, CONSTRUCTORS, RESULT_TYPES, TEMPLATES } from "./operators.js";
+import { MAX_PARAMETERS } from "./scope.js";
+
+/** A fragment that may instead give `undefined`, because the thread is being suspended. */
+export interface Suspendable {
+  readonly suspends: Fragment;
+  readonly span: Span;
+}
+
+/** A function that cannot suspend and costs no more than this is called without a poll. */
+const CHEAP_FUNCTION_COST = 200;
+
+/** Charged for each unchecked call, which bounds how deep they nest. */
+const CALL_COST = 10;
+
+function commaList(operands: readonly Fragment[]): string {
+  return operands.map(({ js }) => js).join(",");
+}
+
+/** The operands of a direct call to `callee`, if it is a known function of that many. */
+export function directOperands(
+  callee: Fragment,
+  operands: readonly Fragment[],
+): readonly Fragment[] | undefined {
+  if (callee.callee?.target.code.arity !== operands.length) return undefined;
+  const { target, environment = callee } = callee.callee;
+  return target.takesClosure ? [...operands, environment] : operands;
+}
+
+export function call(
+  builder: Builder,
+  callee: Fragment,
+  operands: readonly Fragment[],
+  span: Span,
+): Fragment | Suspendable {
+  const caller = builder.target;
+  caller.widestCall = Math.max(caller.widestCall, Math.min(operands.length, MAX_PARAMETERS));
+  const direct = directOperands(callee, operands);
+  if (direct && callee.callee) {
+    const { target } = callee.callee;
+    const invocation = compound(`${functionName(target)}(d,${commaList(direct)})`, direct);
+    if (target.body.length > 0 && target.cost <= CHEAP_FUNCTION_COST) {
+      caller.cost += target.cost + CALL_COST;
+      return { ...invocation, call: span };
+    }
+    builder.poll(span);
+    return { suspends: invocation, span };
+  }
+  builder.poll(span);
+  const closure = builder.named(callee, { span });
+  const { js } = closure;
+  const given = commaList(operands);
+  const general = `apply(${builder.at(span)},d,${js},[${given}])`;
+  const fits = `${js}.tag===${Tag.closure}&&${js}.code.arity===${operands.length}`;
+  const invocation =
+    operands.length > MAX_PARAMETERS
+      ? general
+      : `(${fits}?${js}.code.entry(d,${given},${js}):${general})`;
+  return { suspends: compound(invocation, [closure, ...operands]), span };
+}
+
+export function primitive(
+  builder: Builder,
+  name: string,
+  given: readonly Fragment[],
+  span: Span,
+): Fragment | Suspendable {
+  const constructor = CONSTRUCTORS.get(name);
+  if (constructor) {
+    const [js, build] = constructor;
+    return allocation(builder, given, build, `${js}(${commaList(given)})`);
+  }
+  if (name === "<>") {
+    const same = primitive(builder, "=", given, span) as Fragment;
+    return { ...same, js: `!${same.js}` };
+  }
+  const template = TEMPLATES.get(name);
+  const operands = template ? given.map((operand) => builder.named(operand, { span })) : given;
+  const builtIn = PRIMITIVES.get(name);
+  if (!builtIn) builder.tables.hostPrimitives.set(name, span);
+  const general = (): string => {
+    const cpu = builder.at(span);
+    if (builtIn?.effect === "none") {
+      return `${builder.link(builtIn.run)}(${cpu},${commaList(operands)})`;
+    }
+    const found = builtIn ? builder.link(builtIn) : `cpu.machine.primitive(${stringLiteral(name)})`;
+    return `${cpu}.perform(${found},[${commaList(operands)}])`;
+  };
+  const js = template ? template(operands, general) : general();
+  const result = compound(js, operands, RESULT_TYPES.get(name));
+  return builtIn?.effect === "none" ? result : { suspends: result, span };
+}
+
+export function construct(builder: Builder, name: string, payload: readonly Fragment[]): Fragment {
+  const js = `new Variant(${stringLiteral(name)},${commaList(payload)})`;
+  return allocation(builder, payload, (value) => new Variant(name, value), js);
+}
+
+export function record(
+  builder: Builder,
+  names: readonly string[],
+  values: readonly Fragment[],
+): Fragment {
+  const layout = recordOf(names.map((name, index) => [name, index]));
+  const sorted = layout.values.map((index) => values[index as number]);
+  const js = `new RecordValue(${builder.link(layout.names)},[${commaList(sorted)}])`;
+  return compound(js, values);
+}
+
+export function update(
+  builder: Builder,
+  base: Fragment,
+  names: readonly string[],
+  values: readonly Fragment[],
+  span: Span,
+): Fragment {
+  const js = `updateRecord(${builder.at(span)},${base.js},${builder.link(names)},[${commaList(values)}])`;
+  return compound(js, [base, ...values]);
+}
+
+export function field(builder: Builder, from: Fragment, name: string, span: Span): Fragment {
+  const operands = `${from.js},${stringLiteral(name)}`;
+  return compound(`(fieldOf(${operands})??missingField(${builder.at(span)},${operands}))`, [from]);
+}
+
+/** `value` as a JavaScript condition, which is stuck unless it is a boolean. */
+export function condition(builder: Builder, value: Fragment, span: Span): Fragment {
+  if (value.type === "boolean") return value;
+  const js = `((t=${value.js})===true||t!==false&&notBoolean(${builder.at(span)},t))`;
+  return { ...compound(js, [value], "boolean"), call: value.call };
+}

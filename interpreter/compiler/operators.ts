@@ -1,0 +1,130 @@
+/** The common case of each hot primitive, as JavaScript; every other case goes to the primitive. */
+import { Cons, Inl, inr, Pair, Tag, type Value } from "../values/value.js";
+import type { Builder } from "./builder.js";
+import { compound, type Fragment, type KnownType } from "./ir.js";
+
+/** Operands are names or literals. `general` is the call of the whole primitive. */
+type Template = (operands: readonly Fragment[], general: () => string) => string;
+
+const MAX = Number.MAX_SAFE_INTEGER;
+
+function guarded(conditions: readonly string[], fast: string, general: () => string): string {
+  return conditions.length === 0 ? `(${fast})` : `(${conditions.join("&&")}?${fast}:${general()})`;
+}
+
+function allOf(type: KnownType, operands: readonly Fragment[]): string[] {
+  return operands.filter((each) => each.type !== type).map(({ js }) => `typeof ${js}==="${type}"`);
+}
+
+function isSmall({ js, constant }: Fragment): string[] {
+  return typeof constant === "number" && (constant | 0) === constant ? [] : [`(${js}|0)===${js}`];
+}
+
+function isPositive({ js, constant }: Fragment): string[] {
+  return typeof constant === "number" && constant > 0 ? [] : [`${js}>0`];
+}
+
+function onNumbers(
+  fast: (a: string, b: string) => string,
+  conditions: (a: Fragment, b: Fragment) => string[] = () => [],
+): Template {
+  return ([a, b], general) =>
+    guarded([...allOf("number", [a, b]), ...conditions(a, b)], fast(a.js, b.js), general);
+}
+
+/** A result is exact if it is safe. Adding a constant can only overflow on that constant's side. */
+function sum(operator: "+" | "-"): Template {
+  return onNumbers(
+    () => "t",
+    (a, b) => {
+      const result = `(t=${a.js}${operator}${b.js})`;
+      if (typeof b.constant !== "number") return [`${result}<=${MAX}`, `t>=-${MAX}`];
+      return [b.constant >= 0 === (operator === "+") ? `${result}<=${MAX}` : `${result}>=-${MAX}`];
+    },
+  );
+}
+
+function bitwise(operator: string): Template {
+  return onNumbers(
+    (a, b) => `${a}${operator}${b}`,
+    (a, b) => [...isSmall(a), ...isSmall(b)],
+  );
+}
+
+const equality: Template = ([a, b], general) => {
+  const isScalar = ({ type, constant }: Fragment): boolean =>
+    type === "number" || type === "boolean" || typeof constant === "string";
+  if (isScalar(a) || isScalar(b)) return `(${a.js}===${b.js})`;
+  return `(typeof ${a.js}==="number"?${a.js}===${b.js}:${general()})`;
+};
+
+function projection(half: "first" | "second"): Template {
+  return ([{ js }], general) => guarded([`${js}.tag===${Tag.pair}`], `${js}.${half}`, general);
+}
+
+export const TEMPLATES: ReadonlyMap<string, Template> = new Map<string, Template>([
+  ["+", sum("+")],
+  ["-", sum("-")],
+  [
+    "*",
+    // Adding 0 turns -0 into 0.
+    onNumbers(
+      () => "t+0",
+      (a, b) => [`(t=${a.js}*${b.js})<=${MAX}`, `t>=-${MAX}`],
+    ),
+  ],
+  [
+    "quot",
+    onNumbers(
+      (a, b) => `${a}/${b}|0`,
+      (a, b) => [...isSmall(a), ...isPositive(b)],
+    ),
+  ],
+  [
+    "rem",
+    onNumbers(
+      (a, b) => `${a}%${b}`,
+      (a, b) => [`${a.js}>=0`, ...isPositive(b)],
+    ),
+  ],
+  ["negate", ([a], general) => guarded(allOf("number", [a]), `0-${a.js}`, general)],
+  ...["&", "|", "^"].map((name) => [name, bitwise(name)] as const),
+  ...["<", "<=", ">", ">="].map((name) => [name, onNumbers((a, b) => a + name + b)] as const),
+  ["=", equality],
+  ["not", ([a], general) => guarded(allOf("boolean", [a]), `!${a.js}`, general)],
+  ["len", ([a], general) => guarded(allOf("string", [a]), `${a.js}.length`, general)],
+  ["fst", projection("first")],
+  ["snd", projection("second")],
+  ["!", ([{ js }], general) => guarded([`${js}.reader===cpu.heap`], `${js}.value`, general)],
+  [
+    "<-",
+    ([{ js }, value], general) =>
+      guarded([`${js}.writer===cpu.heap`], `(${js}.value=${value.js},UNIT)`, general),
+  ],
+]);
+
+export const RESULT_TYPES: ReadonlyMap<string, KnownType> = new Map<string, KnownType>([
+  ...["<", "<=", ">", ">=", "=", "<>", "not"].map((name) => [name, "boolean"] as const),
+  ...["++", "i2s", "substring", "show"].map((name) => [name, "string"] as const),
+  ...["len", "find", "__compare", "__byte"].map((name) => [name, "number"] as const),
+]);
+
+/** An allocation that cannot fail: done now if its operands are constants. */
+export function allocation(
+  builder: Builder,
+  operands: readonly Fragment[],
+  build: (...values: Value[]) => Value,
+  js: string,
+): Fragment {
+  const constants = operands.flatMap(({ constant }) => (constant === undefined ? [] : [constant]));
+  if (constants.length < operands.length) return compound(js, operands);
+  return builder.constant(build(...constants));
+}
+
+export const CONSTRUCTORS: ReadonlyMap<string, [js: string, build: (...parts: Value[]) => Value]> =
+  new Map([
+    ["pair", ["new Pair", (first: Value, second: Value): Value => new Pair(first, second)]],
+    ["::", ["new Cons", (first: Value, second: Value): Value => new Cons(first, second)]],
+    ["inl", ["new Inl", (value: Value): Value => new Inl(value)]],
+    ["inr", ["inr", inr]],
+  ]);

@@ -1,0 +1,108 @@
+import type { Pattern, Variable } from "../core/core.js";
+import { forEachChild, type Term } from "../core/walk.js";
+import { Tag, UNIT } from "../values/value.js";
+import { stringLiteral, type Builder } from "./builder.js";
+import type { Fragment } from "./ir.js";
+
+/** A pattern as JavaScript: conditions that must all hold, and then where each variable is. */
+export interface Matcher {
+  readonly conditions: string[];
+  readonly bindings: Map<Variable, string>;
+  /** The slots that the conditions and bindings read. */
+  uses: bigint;
+}
+
+export function boundVariables(pattern: Pattern): Variable[] {
+  const variables = new Set<Variable>();
+  const visit = (term: Term): void => {
+    if (term.kind === "bind") variables.add(term.variable);
+    forEachChild(term, visit);
+  };
+  visit(pattern);
+  return [...variables];
+}
+
+class MatcherBuilder {
+  uses = 0n;
+  /** Which alternative matches is not known here, so its variables go through slots. */
+  private readonly chosen = new Map<Variable, string>();
+
+  constructor(private readonly builder: Builder) {}
+
+  add(pattern: Pattern, path: string, into: Omit<Matcher, "uses">): void {
+    const { conditions, bindings } = into;
+    const hasTag = (tag: number): string => `${path}.tag===${tag}`;
+    switch (pattern.kind) {
+      case "any":
+        return;
+      case "bind":
+        bindings.set(pattern.variable, path);
+        return this.add(pattern.inner, path, into);
+      case "literal":
+        conditions.push(`${path}===${this.builder.constant(pattern.value ?? UNIT).js}`);
+        return;
+      case "pair":
+        conditions.push(hasTag(Tag.pair));
+        this.add(pattern.first, `${path}.first`, into);
+        return this.add(pattern.second, `${path}.second`, into);
+      case "inl":
+        conditions.push(hasTag(Tag.inl));
+        return this.add(pattern.inner, `${path}.value`, into);
+      case "inr":
+        if (pattern.inner.kind === "pair") {
+          conditions.push(hasTag(Tag.cons));
+          this.add(pattern.inner.first, `${path}.first`, into);
+          return this.add(pattern.inner.second, `${path}.second`, into);
+        }
+        conditions.push(`(${hasTag(Tag.inr)}||${hasTag(Tag.cons)})`);
+        return this.add(pattern.inner, `inrPayload(${path})`, into);
+      case "construct":
+        conditions.push(
+          hasTag(Tag.variant),
+          `${path}.name===${stringLiteral(pattern.name)}`,
+          `${path}.payload${pattern.payload ? "!" : "="}==undefined`,
+        );
+        return pattern.payload && this.add(pattern.payload, `${path}.payload`, into);
+      case "record":
+        for (const { name, value } of pattern.fields) {
+          const field = `fieldOf(${path},${stringLiteral(name)})`;
+          conditions.push(`${field}!==undefined`);
+          this.add(value, field, into);
+        }
+        return;
+      case "or":
+        for (const variable of boundVariables(pattern)) {
+          bindings.set(variable, this.slotFor(variable));
+        }
+        conditions.push(
+          `(${pattern.alternatives.map((each) => this.alternative(each, path)).join("||")})`,
+        );
+    }
+  }
+
+  private alternative(pattern: Pattern, path: string): string {
+    const inner = { conditions: [], bindings: new Map<Variable, string>() };
+    this.add(pattern, path, inner);
+    const stores = [...inner.bindings].map(([variable, js]) => `${this.slotFor(variable)}=${js}`);
+    return [...inner.conditions, `(${[...stores, "true"].join(",")})`].join("&&");
+  }
+
+  private slotFor(variable: Variable): string {
+    let js = this.chosen.get(variable);
+    if (js === undefined) {
+      const slot = this.builder.store(this.builder.constant(UNIT), variable);
+      this.uses |= slot.uses;
+      js = slot.js;
+      this.chosen.set(variable, js);
+    }
+    return js;
+  }
+}
+
+/** `subject` must be a name or a literal. */
+export function compilePattern(builder: Builder, pattern: Pattern, subject: Fragment): Matcher {
+  const parts = { conditions: [], bindings: new Map<Variable, string>() };
+  const matcher = new MatcherBuilder(builder);
+  matcher.add(pattern, subject.js, parts);
+  return { ...parts, uses: subject.uses | matcher.uses };
+}

@@ -1,0 +1,30 @@
+import type { Span } from "../diagnostics/source.js";
+import type { IrFunction, Point } from "./ir.js";
+
+/** The id of the one frame that no function owns: the arguments left over from an application. */
+export const APPLY_POINT = 0;
+
+/** What lowering collects for the whole program, and compiled code refers to by number. */
+export class Tables {
+  readonly functions: IrFunction[] = [];
+  /** By id. The first place is `APPLY_POINT`'s, and stays empty. */
+  readonly points: Point[] = new Array<Point>(APPLY_POINT + 1);
+  /** The places that can fail or block. */
+  readonly sites: Span[] = [];
+  /** Objects by the name that compiled code knows them under. */
+  readonly linked = new Map<string, unknown>();
+  /** The primitives that the program uses and the engine does not have, with a use of each. */
+  readonly hostPrimitives = new Map<string, Span>();
+  globalCount = 0;
+  private readonly names = new Map<unknown, string>();
+
+  nameOf(object: unknown): string {
+    let name = this.names.get(object);
+    if (name === undefined) {
+      name = `k${this.names.size}`;
+      this.names.set(object, name);
+      this.linked.set(name, object);
+    }
+    return name;
+  }
+}

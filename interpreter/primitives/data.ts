@@ -1,0 +1,71 @@
+/** Pairs, addresses and assertions, and the reflection that the library's `Json` is built on. */
+import { definePrimitives, type Primitive } from "../runtime/primitive.js";
+import type { Processor } from "../runtime/processor.js";
+import { bytesToText } from "../values/bytes.js";
+import { kindOf } from "../values/show.js";
+import {
+  Cons,
+  Inr,
+  inr,
+  inrPayload,
+  isInt,
+  listItems,
+  listOf,
+  NONE,
+  Pair,
+  recordOf,
+  RecordValue,
+  UNIT,
+  Variant,
+  type Value,
+} from "../values/value.js";
+import { intOperand, stringOperand, wrongOperand } from "./operands.js";
+
+function pairOperand(cpu: Processor, name: string, value: Value): Pair {
+  if (value instanceof Pair) return value;
+  throw wrongOperand(cpu, name, "a pair", value);
+}
+
+export const DATA: readonly Primitive[] = definePrimitives("none", {
+  fst: (cpu, pair) => pairOperand(cpu, "fst", pair).first,
+  snd: (cpu, pair) => pairOperand(cpu, "snd", pair).second,
+  makeaddress: (cpu, ip, port) =>
+    new Pair(stringOperand(cpu, "makeaddress", ip), intOperand(cpu, "makeaddress", port)),
+  getaddress: (cpu, address) => {
+    if (address instanceof Pair && typeof address.first === "string" && isInt(address.second)) {
+      return address;
+    }
+    throw wrongOperand(cpu, "getaddress", "an address", address);
+  },
+  assert: (cpu, holds) => {
+    if (holds === true) return UNIT;
+    if (holds === false) throw cpu.stuck("assertion failed");
+    throw wrongOperand(cpu, "assert", "true or false", holds);
+  },
+  __fail: (cpu, message) => {
+    throw cpu.stuck(bytesToText(stringOperand(cpu, "failwith", message)));
+  },
+  __kind: (_cpu, value) => kindOf(value),
+  __fields: (cpu, record) => {
+    if (!(record instanceof RecordValue)) throw wrongOperand(cpu, "__fields", "a record", record);
+    return listOf(record.names.map((name, index) => new Pair(name, record.values[index])));
+  },
+  __record: (cpu, list) => {
+    const fields = listItems(list)?.map((item) => {
+      const { first, second } = pairOperand(cpu, "__record", item);
+      return [stringOperand(cpu, "__record", first), second] as const;
+    });
+    if (!fields) throw wrongOperand(cpu, "__record", "a list", list);
+    return recordOf(new Map(fields));
+  },
+  __constructor: (cpu, value) => {
+    if (!(value instanceof Variant))
+      throw wrongOperand(cpu, "__constructor", "a constructor", value);
+    return new Pair(value.name, value.payload === undefined ? NONE : inr(value.payload));
+  },
+  __construct: (cpu, name, option) => {
+    const payload =
+      option instanceof Inr || option instanceof Cons ? inrPayload(option) : undefined;
+    return new Variant(stringOperand(cpu, "__construct", name), payload);
+  },
+});

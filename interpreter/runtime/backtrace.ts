@@ -1,0 +1,65 @@
+/** Says where a failure happened. It reads V8's stack, so running code keeps no record for it. */
+import type { CompiledProgram } from "../compiler/compile.js";
+import { APPLY_POINT } from "../compiler/tables.js";
+import type { Diagnostic, Note } from "../diagnostics/diagnostic.js";
+import { formatLocation, locate, type Span } from "../diagnostics/source.js";
+import { bytesToText } from "../values/bytes.js";
+import type { Processor } from "./processor.js";
+import type { Thread } from "./thread.js";
+
+/** Enough to get out of any library function that is not itself deeply recursive. */
+const MAX_FRAMES_SEARCHED = 200;
+
+function nativeCalls(program: CompiledProgram): Span[] {
+  const { stackTraceLimit } = Error;
+  Error.stackTraceLimit = MAX_FRAMES_SEARCHED;
+  const { stack } = new Error();
+  Error.stackTraceLimit = stackTraceLimit;
+  return program.callsIn(String(stack));
+}
+
+/** The calls that a thread's recorded frames wait in, innermost first. */
+export function* recordedCalls(program: CompiledProgram, thread: Thread): Iterable<Span> {
+  const { points, sites } = program.tables;
+  for (let segment = thread.stack; segment; segment = segment.below) {
+    const { words } = segment;
+    for (let at = segment.cursor; at < words.length;) {
+      const id = words[at] as number;
+      yield id === APPLY_POINT ? sites[words[at + 1] as number] : points[id].span;
+      at += 1 + program.frameSize(id);
+    }
+  }
+}
+
+function firstInUserCode(spans: Iterable<Span>): Span | undefined {
+  for (const span of spans) if (span && !span.source.bundled) return span;
+  return undefined;
+}
+
+/** Where a suspended thread is, in the user's own code if it is there at all. */
+export function whereabouts(program: CompiledProgram, thread: Thread): Span | undefined {
+  const here = thread.operation && program.tables.sites[thread.operation.site];
+  if (here && !here.source.bundled) return here;
+  return firstInUserCode(recordedCalls(program, thread)) ?? here;
+}
+
+/** Adds the place, node and thread. Inside the library, the place is the user's call of it. */
+export function locateFailure(
+  { program, thread, site }: Processor,
+  failure: Diagnostic,
+): Diagnostic {
+  const here = failure.span ?? program.tables.sites[site];
+  const caller = here?.source.bundled
+    ? (firstInUserCode(nativeCalls(program)) ?? firstInUserCode(recordedCalls(program, thread)))
+    : undefined;
+  const inside: Note[] = caller
+    ? [{ message: `this happened inside the library, at ${formatLocation(locate(here))}` }]
+    : [];
+  return {
+    node: bytesToText(thread.node.ip),
+    thread: thread.id,
+    ...failure,
+    span: caller ?? here,
+    notes: [...inside, ...(failure.notes ?? [])],
+  };
+}

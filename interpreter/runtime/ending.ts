@@ -1,0 +1,104 @@
+/** When a run is over, and why it sometimes never can be. */
+import { AnerisError, type Diagnostic, type Note } from "../diagnostics/diagnostic.js";
+import { describeThread } from "../diagnostics/render.js";
+import { bytesToText } from "../values/bytes.js";
+import { Lock } from "../values/value.js";
+import { whereabouts } from "./backtrace.js";
+import type { Machine } from "./machine.js";
+import type { Thread } from "./thread.js";
+
+/** More waiting threads than this make a report longer and no clearer. */
+const MAX_THREADS_LISTED = 5;
+
+/** Once the system node is done, a node that it has not started never will be. */
+function checkNamedNodesExist(machine: Machine): void {
+  const { root, nodes, options, program } = machine;
+  const started = (): string =>
+    nodes.length > 1
+      ? `the program starts ${nodes
+          .slice(1, 11)
+          .map(({ ip }) => bytesToText(ip))
+          .join(", ")}`
+      : "the program starts no node";
+  if (options.ip !== undefined && !machine.node(options.ip)) {
+    const message = `there is no node ${bytesToText(options.ip)} to run`;
+    throw new AnerisError({ kind: "usage", message, hint: started() });
+  }
+  for (const [ip, site] of root.awaited) {
+    if (machine.node(ip)) continue;
+    throw new AnerisError({
+      kind: "stuck",
+      message: `\`wait_for\` names ${bytesToText(ip)}, which is never started`,
+      span: program.tables.sites[site],
+      node: root.ip,
+      hint: started(),
+    });
+  }
+}
+
+/**
+ * Whether the run has reached its end. It can only change when a thread finishes or calls `exit`.
+ * Throws if it waits for a node that will never exist.
+ */
+export function isComplete(machine: Machine): boolean {
+  const { root, program } = machine;
+  if (machine.exitStatus !== undefined) return true;
+  // Until the top level has returned, it may still name more nodes to wait for.
+  if (root.result === undefined) return false;
+  if (!program.core.isSystem) return machine.threadCount === 0 || program.core.notation === "ml";
+  let awaitsAny = false;
+  for (const ip of root.awaited.keys()) {
+    if (!machine.hosts(ip)) continue;
+    const node = machine.node(ip);
+    if (!node && root.threads.size === 0) checkNamedNodesExist(machine);
+    if (node?.result === undefined) return machine.threadCount === 0;
+    awaitsAny = true;
+  }
+  if (root.threads.size === 0 && machine.options.ip !== undefined) checkNamedNodesExist(machine);
+  return awaitsAny || machine.threadCount === 0;
+}
+
+export function waitsOnLock({ state, operation }: Thread): boolean {
+  return state === "waiting" && operation?.operands[0] instanceof Lock;
+}
+
+export function describeWait({ operation, node, id }: Thread): string {
+  const place = `${bytesToText(node.ip)}, ${describeThread(id)}`;
+  return operation ? `${place}, waits in \`${operation.name}\`` : `${place}, is running`;
+}
+
+/** One note for each of the first few threads, saying where it is. */
+export function threadNotes(machine: Machine, threads: readonly Thread[]): Note[] {
+  const notes: Note[] = threads.slice(0, MAX_THREADS_LISTED).map((thread) => ({
+    message: describeWait(thread),
+    span: whereabouts(machine.program, thread),
+  }));
+  const more = threads.length - notes.length;
+  return more > 0 ? [...notes, { message: `and ${more} more` }] : notes;
+}
+
+export function allThreads(machine: Machine): Thread[] {
+  return machine.nodes.flatMap((node) => [...node.threads]);
+}
+
+/** A thread that can run, or that something other than a thread can wake. */
+export function findWakeableThread(machine: Machine): Thread | undefined {
+  for (const node of machine.nodes) {
+    for (const thread of node.threads) if (!waitsOnLock(thread)) return thread;
+  }
+  return undefined;
+}
+
+/** The report for threads that wait on locks or monitors, and can never wake. */
+export function deadlockOf(machine: Machine, [first, ...others]: readonly Thread[]): Diagnostic {
+  const wanted = first.operation?.name === "monitor_wait" ? "a signal" : "a lock";
+  return {
+    kind: "deadlock",
+    message: `deadlock: this thread waits for ${wanted}, and no thread is left to wake it`,
+    span: whereabouts(machine.program, first),
+    node: bytesToText(first.node.ip),
+    thread: first.id,
+    notes: threadNotes(machine, others),
+    hint: "release each lock on every path, take locks in one order, and never take one twice",
+  };
+}

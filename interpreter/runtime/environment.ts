@@ -1,0 +1,37 @@
+import type { Address, Datagram, Int, Value } from "../values/value.js";
+import type { Primitive } from "./primitive.js";
+import type { Thread } from "./thread.js";
+
+export type Stream = "stdout" | "stderr";
+
+/**
+ * All that a machine cannot decide for itself. Real UDP, the simulator and the search each
+ * implement it, and drive the machine with `run`, `deliver`, `timeOut` and `wake`.
+ *
+ * A method that may answer `undefined` then leaves the thread waiting, until `wake` has the answer.
+ */
+export interface Environment {
+  /** The thread can run: it is new, woken or preempted. */
+  ready(thread: Thread): void;
+  /**
+   * If present, it is asked before every shared operation, heap accesses included, whether the
+   * thread stops there. Without it, threads switch only when they block or run out of fuel.
+   */
+  preempts?(thread: Thread, primitive: Primitive, operands: readonly Value[]): boolean;
+  /** Whether a thread that has just forked lets others go first. */
+  yieldsAfterFork(): boolean;
+  /** Fuel for a thread that has spent its own; 0 preempts it. */
+  moreFuel(): number;
+  random(bound: Int, thread: Thread): Int | undefined;
+  /** Milliseconds since the run began; may have a fraction. */
+  now(): number;
+  /** Calls `timeOut` at `thread.wakeAtMs`, unless the timer is cleared first. */
+  setTimer(thread: Thread): void;
+  clearTimer(thread: Thread): void;
+  /** Answers 0, as `socketbind` does, once datagrams for the address can arrive. */
+  bind(address: Address, thread: Thread): 0 | undefined;
+  send(datagram: Datagram): void;
+  write(stream: Stream, bytes: string): void;
+  /** `Some line`, or `None` at the end of the input. */
+  readLine(thread: Thread): Value | undefined;
+}

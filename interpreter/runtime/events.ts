@@ -1,0 +1,37 @@
+import type { Address, Datagram, Ref, Value } from "../values/value.js";
+import type { Stream } from "./environment.js";
+import type { Node } from "./node.js";
+import type { Thread } from "./thread.js";
+
+/** The thread that acted, and where: an index into the program's sites. */
+export interface Act {
+  readonly thread: Thread;
+  readonly site: number;
+}
+
+/** Everything observable, by type. Higher layers add their own types by declaration merging. */
+export interface EventTypes {
+  /** `body` is the function of `()` that the new node runs. */
+  start: Act & { readonly node: Node; readonly body: Value };
+  fork: Act & { readonly child: Thread };
+  finish: { readonly thread: Thread };
+  bind: Act & { readonly address: Address };
+  /** Comes before the datagram leaves, so a listener that throws keeps it in. */
+  send: Act & { readonly datagram: Datagram };
+  /** `receivefrom` gives this datagram. */
+  receive: Act & { readonly datagram: Datagram };
+  /** `receivefrom` gives `None`. */
+  timeout: Act;
+  /** The datagram found its socket's buffer full, and is lost. */
+  overflow: { readonly datagram: Datagram };
+  label: Act & { readonly label: string; readonly ref: Ref };
+  /** A `WATCHED` reference was written. While anyone listens, labelled ones are watched. */
+  write: Act & { readonly ref: Ref };
+  print: Act & { readonly stream: Stream; readonly bytes: string };
+}
+
+export type MachineEvent = {
+  [Type in keyof EventTypes]: { readonly type: Type } & EventTypes[Type];
+}[keyof EventTypes];
+
+export type Listener = (event: MachineEvent) => void;

@@ -1,0 +1,31 @@
+import type { Ref, Socket, Value } from "../values/value.js";
+import type { Thread } from "./thread.js";
+
+export const SYSTEM_IP = "system";
+
+/** The node that runs the top level: the system node, or the only node. */
+export const ROOT_NODE = 0;
+
+/** All the state of one node. Its heap is whatever these fields reach. */
+export class Node {
+  /** The unfinished threads, oldest first. */
+  readonly threads = new Set<Thread>();
+  readonly ports = new Map<number, Socket>();
+  /** The latest `ref_lbl` of each name. */
+  readonly labels = new Map<string, Ref>();
+  /** Values kept for libraries and hosts. They are part of the node, and of its snapshots. */
+  readonly cells = new Map<string, Value>();
+  /** On the root node, the top-level variables. Each is written once, and all nodes read them. */
+  globals: Value[] = [];
+  /** On the system node, the ips given to `wait_for`, each with the site of that call. */
+  readonly awaited = new Map<string, number>();
+  /** Set when the main thread returns. Only the root node keeps the value; others keep `()`. */
+  result: Value | undefined = undefined;
+  nextThreadId = 0;
+  nextResourceId = 0;
+
+  constructor(
+    readonly index: number,
+    readonly ip: string,
+  ) {}
+}

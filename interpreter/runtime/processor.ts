@@ -1,0 +1,177 @@
+/**
+ * The registers that compiled code uses, and the loop that runs a thread from its frames.
+ *
+ * A thread runs on the JavaScript stack until it blocks, spends its fuel or gets too deep. Then
+ * every function on the way out records a frame, and the thread is plain data again. To continue,
+ * the loop resumes one frame at a time, each on an empty JavaScript stack.
+ *
+ * There is one processor for each compiled program, and nothing in it outlasts a call of `run`.
+ */
+import type { CompiledProgram } from "../compiler/compile.js";
+import { APPLY_POINT } from "../compiler/tables.js";
+import { AnerisError, type Diagnostic } from "../diagnostics/diagnostic.js";
+import type { WaitingLine } from "../values/queue.js";
+import { listItems, UNIT, type Value } from "../values/value.js";
+import { apply } from "./apply.js";
+import { locateFailure } from "./backtrace.js";
+import type { Machine } from "./machine.js";
+import type { Primitive } from "./primitive.js";
+import type { Thread } from "./thread.js";
+
+/** The JavaScript stack that a thread may use, in words: under half of V8's default. */
+export const NATIVE_STACK_WORDS = 50_000;
+
+/** 800 MB of frames: twenty times what a recursion 5 million deep needs at the least. */
+export const MAX_STACK_WORDS = 100_000_000;
+
+/** As `heap`, it is no reference's owner, so that every access goes through `perform`. */
+export const NO_HEAP = -1;
+
+/** Fuel counts calls; a primitive with an effect takes about as long as this many. */
+const EFFECT_FUEL = 16;
+
+/** Stands in for the environment while a function is evaluated on the side; see `evaluate.ts`. */
+export type Interceptor = (primitive: Primitive, operands: Value[]) => Value;
+
+export class Processor {
+  fuel = 0;
+  /** The index of the node whose references compiled code may use directly. */
+  heap = NO_HEAP;
+  globals: Value[] = [];
+  /** The frames recorded so far by the suspension in progress. */
+  frames: Value[] = [];
+  /** The last place that could fail or block. */
+  site = 0;
+  // Both are set whenever compiled code runs.
+  machine = undefined as unknown as Machine;
+  thread = undefined as unknown as Thread;
+  interceptor: Interceptor | undefined = undefined;
+  private isTooDeep = false;
+
+  constructor(readonly program: CompiledProgram) {}
+
+  at(site: number): this {
+    this.site = site;
+    return this;
+  }
+
+  /** Compiled code asks this when its fuel or `depth` has gone below zero. */
+  mustStop(depth: number): boolean {
+    if (this.fuel < 0) {
+      this.fuel = this.interceptor ? 0 : this.machine.environment.moreFuel();
+      if (this.fuel === 0) return true;
+    }
+    return (this.isTooDeep = depth < 0);
+  }
+
+  /** Does a primitive that has an effect, unless the environment switches threads first. */
+  perform(primitive: Primitive, operands: Value[]): Value | undefined {
+    this.fuel -= EFFECT_FUEL;
+    if (this.interceptor) return this.interceptor(primitive, operands);
+    const { thread, machine } = this;
+    if (
+      primitive.effect === "shared" &&
+      machine.environment.preempts?.(thread, primitive, operands)
+    ) {
+      thread.operation = { name: primitive.name, operands, site: this.site };
+      return undefined;
+    }
+    return this.performNow(primitive, operands);
+  }
+
+  private performNow(primitive: Primitive, operands: readonly Value[]): Value | undefined {
+    const { thread, site } = this;
+    const result = primitive.run(this, ...operands);
+    if (thread.state === "waiting") thread.operation = { name: primitive.name, operands, site };
+    return result;
+  }
+
+  /** For a primitive to return: the thread waits, in `line` if given, for `wake` or `timeOut`. */
+  block(line?: WaitingLine, timeoutMs?: number): undefined {
+    const { thread } = this;
+    const { environment } = this.machine;
+    thread.state = "waiting";
+    if (line) thread.standIn(line);
+    if (timeoutMs !== undefined) {
+      thread.wakeAtMs = environment.now() + timeoutMs;
+      environment.setTimer(thread);
+    }
+    return undefined;
+  }
+
+  /** For a primitive to return: it gives `result`, but other threads may run first. */
+  yieldWith(result: Value): undefined {
+    this.thread.value = result;
+    return undefined;
+  }
+
+  /** A failure at the current site, on the current thread. */
+  error(diagnostic: Diagnostic): AnerisError {
+    return new AnerisError(locateFailure(this, diagnostic));
+  }
+
+  stuck(message: string, hint?: string): AnerisError {
+    return this.error({ kind: "stuck", message, hint });
+  }
+
+  /** Runs `this.thread` until it stops. Gives its result if it has finished. */
+  run(nativeWords: number): Value | undefined {
+    const { thread } = this;
+    const { operation } = thread;
+    let value: Value | undefined = thread.value;
+    thread.value = UNIT;
+    if (operation) {
+      thread.operation = undefined;
+      this.site = operation.site;
+      value = this.performNow(this.machine.primitive(operation.name), operation.operands);
+    }
+    while (value !== undefined && thread.stack) {
+      value = this.resumeFrame(thread, value, nativeWords);
+      if (value === undefined) {
+        value = this.keepFrames(thread);
+      } else if (--this.fuel < 0 && thread.stack && this.mustStop(0)) {
+        return this.yieldWith(value);
+      }
+    }
+    return value;
+  }
+
+  private resumeFrame(thread: Thread, result: Value, depth: number): Value | undefined {
+    const { program } = this;
+    const segment = thread.stack as NonNullable<Thread["stack"]>;
+    const { words, cursor } = segment;
+    const id = words[cursor] as number;
+    const end = cursor + 1 + program.frameSize(id);
+    thread.stackWords -= end - cursor;
+    if (end === words.length) thread.stack = segment.below;
+    else segment.cursor = end;
+    const value =
+      id === APPLY_POINT
+        ? apply(
+            this.at(words[cursor + 1] as number),
+            depth,
+            result,
+            listItems(words[cursor + 2]) as Value[],
+          )
+        : program.resumer(program.tables.points[id])(depth, id, result, words, cursor + 1);
+    // The segment may live on for its outer frames, and must not keep this one's values alive.
+    for (let index = cursor + 1; index < end; index++) words[index] = 0;
+    return value;
+  }
+
+  /** Gives a value if the thread only needed an empty JavaScript stack, and can go straight on. */
+  private keepFrames(thread: Thread): Value | undefined {
+    const { frames, isTooDeep } = this;
+    if (frames.length === 0) return undefined;
+    thread.pushFrames(frames);
+    this.frames = [];
+    this.isTooDeep = false;
+    if (thread.stackWords <= MAX_STACK_WORDS) return isTooDeep ? UNIT : undefined;
+    throw this.error({
+      kind: "stuck",
+      message: `the recursion is too deep: this thread's stack is past the limit of ${(MAX_STACK_WORDS * 8) / 1e6} MB`,
+      span: this.program.tables.points[frames[0] as number]?.span,
+      hint: "check that the recursion has a base case and gets nearer to it",
+    });
+  }
+}

@@ -1,0 +1,96 @@
+/** Structural equality and order. They keep their own stack, so depth is bounded by memory. */
+import { partsOf } from "./structure.js";
+import { Tag, type Composite, type Cons, type Value } from "./value.js";
+
+/** Long operations charge for their work, so that a loop around one is still preempted in time. */
+export interface Meter {
+  fuel: number;
+}
+
+const FUEL_PER_PART = 4;
+
+/** Bytes that can be scanned or copied for one unit of fuel. */
+export const BYTES_PER_FUEL = 16;
+
+export function chargeBytes(meter: Meter, byteCount: number): void {
+  meter.fuel -= (byteCount / BYTES_PER_FUEL) | 0;
+}
+
+function order<T>(a: T, b: T): number {
+  return a < b ? -1 : a > b ? 1 : 0;
+}
+
+/** Orders the kinds of value; `None` comes before `Some`, and so `[]` before longer lists. */
+function rank(value: Value): number {
+  if (typeof value === "object") return value.tag;
+  return typeof value === "boolean" ? -3 : typeof value === "string" ? -1 : -2;
+}
+
+function compareNames(a: readonly string[], b: readonly string[]): number {
+  if (a === b) return 0;
+  const differing = a.findIndex((name, index) => name !== b[index]);
+  return order(a.length, b.length) || (differing < 0 ? 0 : order(a[differing], b[differing]));
+}
+
+/** Compares all of two values with the same tag, except their parts. */
+function compareHeads(a: Composite, b: Composite): number {
+  switch (a.tag) {
+    case Tag.record:
+      return compareNames(a.names, (b as typeof a).names);
+    case Tag.variant:
+      return order(a.name, (b as typeof a).name);
+    case Tag.closure:
+      return order(a.code.id, (b as typeof a).code.id);
+    case Tag.handle:
+      return order(a.ip, (b as typeof a).ip) || order(a.id, (b as typeof a).id);
+    case Tag.ref:
+    case Tag.socket:
+    case Tag.lock:
+      return order(a.home, (b as typeof a).home) || order(a.id, (b as typeof a).id);
+    default:
+      return 0;
+  }
+}
+
+/** -1, 0 or 1, lexicographically from the left. */
+export function compare(meter: Meter, left: Value, right: Value): number {
+  let postponed: Value[] | undefined;
+  let a = left;
+  let b = right;
+  for (;;) {
+    meter.fuel -= FUEL_PER_PART;
+    if (typeof a === "string") chargeBytes(meter, a.length);
+    if (a !== b) {
+      const byKind = order(rank(a), rank(b));
+      if (byKind !== 0) return byKind;
+      if (typeof a !== "object") return order<Value>(a, b);
+      if (a.tag === Tag.cons || a.tag === Tag.pair) {
+        const other = b as Cons;
+        if (a.first === other.first) {
+          a = a.second;
+          b = other.second;
+        } else {
+          (postponed ??= []).push(other.second, a.second);
+          a = a.first;
+          b = other.first;
+        }
+        continue;
+      }
+      const partsA = partsOf(a);
+      const partsB = partsOf(b as Composite);
+      const byHead = compareHeads(a, b as Composite) || order(partsA.length, partsB.length);
+      if (byHead !== 0) return byHead;
+      for (let index = partsA.length - 1; index >= 0; index--) {
+        (postponed ??= []).push(partsB[index], partsA[index]);
+      }
+    }
+    if (postponed === undefined || postponed.length === 0) return 0;
+    a = postponed.pop() as Value;
+    b = postponed.pop() as Value;
+  }
+}
+
+export function equal(meter: Meter, a: Value, b: Value): boolean {
+  if (typeof a === "string") chargeBytes(meter, a.length);
+  return a === b || (typeof a === "object" && typeof b === "object" && compare(meter, a, b) === 0);
+}
