@@ -8,6 +8,7 @@ import {
   DEFAULT_IDLE_TIMEOUT_MS,
   DEFAULT_MAX_CLIENTS,
   MAX_CLIENTS,
+  refuseUnknownNames,
 } from "../../net/proxy/relay.js";
 import type { ApiServer } from "../../net/proxy/toxiproxy/server.js";
 import { freshSeed } from "../../net/random/seeded-random.js";
@@ -66,6 +67,7 @@ function whole(name: string, value: number, min: number, max: number): number {
 function proxyFaults(plan: FaultPlan | undefined): Faults {
   const faults = resolveFaults(plan === undefined ? {} : checkFaultOption(plan));
   refuseNodeFaults(faults, "the proxy");
+  refuseUnknownNames(faults);
   return faults;
 }
 

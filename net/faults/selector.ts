@@ -45,6 +45,11 @@ export class Selector {
     return this.patterns.some(({ ip, port }) => ip === "" && port === undefined);
   }
 
+  /** The ips and roles that are named in full. */
+  get names(): string[] {
+    return [...this.ips, ...this.patterns.filter((p) => !p.isPrefix).map((p) => p.ip)];
+  }
+
   has({ ip, port, role }: Endpoint): boolean {
     if (this.ips.has(ip) || (role !== undefined && this.ips.has(role))) return true;
     for (const pattern of this.patterns) {

@@ -6,8 +6,11 @@
  * activity: the front is the next to expire, and the one to evict when there are too many.
  */
 import type { RemoteInfo } from "node:dgram";
+import { isIP } from "node:net";
+import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
 import { WaitingLine, type Waiter } from "../../interpreter/values/queue.js";
 import type { FaultInjector, Link } from "../faults/injector.js";
+import type { Faults } from "../faults/resolve.js";
 import type { SeededRandom } from "../random/seeded-random.js";
 import { UdpSocket } from "../udp/udp-socket.js";
 import { isLoopback, loopbackLike, plainIp, type HostPort } from "./socket-address.js";
@@ -17,8 +20,21 @@ export const DEFAULT_MAX_CLIENTS = 4096;
 /** Each client takes a port. */
 export const MAX_CLIENTS = 60_000;
 
-/** When the process runs out of descriptors, this share of sessions stays, to leave it some. */
+/** When the process runs out of descriptors, only this share of the sessions stays. */
 const SHARE_KEPT_WHEN_EXHAUSTED = 0.9;
+
+/** A relay sees only numeric addresses and its two roles, so any other name would never match. */
+export function refuseUnknownNames({ rules, cuts }: Faults): void {
+  const unknown = [...rules, ...cuts]
+    .flatMap(({ from, to }) => [...(from?.names ?? []), ...(to?.names ?? [])])
+    .find((name) => isIP(name) === 0 && name !== "client" && name !== "upstream");
+  if (unknown === undefined) return;
+  throw new AnerisError({
+    kind: "usage",
+    message: `no link of the proxy can have the address ${JSON.stringify(unknown)}`,
+    hint: 'write "client", "upstream" or a numeric address',
+  });
+}
 
 export interface RelayCounts {
   /** Clients forgotten for being idle, and to make room for others. */
@@ -59,7 +75,6 @@ export class Relay {
   private readonly sessions = new Map<string, Session>();
   private readonly byActivity = new WaitingLine();
   private readonly closings = new Set<Promise<void>>();
-  private capacity: number;
   private expiryTimer: NodeJS.Timeout | undefined = undefined;
 
   static async open(options: RelayOptions): Promise<Relay> {
@@ -76,9 +91,7 @@ export class Relay {
     return relay;
   }
 
-  private constructor(private readonly options: RelayOptions) {
-    this.capacity = options.maxClients;
-  }
+  private constructor(private readonly options: RelayOptions) {}
 
   get address(): HostPort {
     return { host: this.listener.host, port: this.listener.port };
@@ -109,8 +122,8 @@ export class Relay {
   }
 
   private begin(key: string, client: RemoteInfo): Session {
-    const { injector, upstream, nextRandom } = this.options;
-    this.evictDownTo(this.capacity - 1);
+    const { injector, upstream, maxClients, nextRandom } = this.options;
+    this.evictDownTo(maxClients - 1);
     const near = { ip: plainIp(client.address), port: client.port, role: "client" };
     const far = { ip: upstream.host, port: upstream.port, role: "upstream" };
     const reply = (body: Uint8Array): boolean =>
@@ -150,7 +163,7 @@ export class Relay {
     try {
       const socket = await this.bindFor(session).catch(async (error: Error) => {
         if ((error.cause as NodeJS.ErrnoException).code !== "EMFILE" || session.isOver) throw error;
-        await this.makeRoom(session);
+        await this.makeRoom();
         return this.bindFor(session);
       });
       session.socket = socket;
@@ -161,12 +174,11 @@ export class Relay {
     }
   }
 
-  private async makeRoom(session: Session): Promise<void> {
-    this.capacity = Math.max(1, Math.floor(this.sessions.size * SHARE_KEPT_WHEN_EXHAUSTED));
-    const first = this.byActivity.first as Session | undefined;
-    if (session.isOver || !first?.socket) return;
-    this.evictDownTo(this.capacity);
-    await first.socket.close();
+  private async makeRoom(): Promise<void> {
+    const { socket } = this.byActivity.first as Session;
+    if (!socket) return;
+    this.evictDownTo(Math.floor(this.sessions.size * SHARE_KEPT_WHEN_EXHAUSTED));
+    await socket.close();
   }
 
   private bindFor(session: Session): Promise<UdpSocket> {
