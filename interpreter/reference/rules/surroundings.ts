@@ -2,7 +2,7 @@
 import type { PrimitiveName } from "../../core/primitives.js";
 import { AnerisError } from "../../diagnostics/diagnostic.js";
 import { bytesFromText, bytesToText } from "../../values/bytes.js";
-import { showValue } from "../terms/print.js";
+import { MAX_SHOWN_BYTES, showValue } from "../terms/print.js";
 import { constant, constantOf, list, NONE, UNIT, type Term } from "../terms/term.js";
 import { requireSystemNode } from "./impure.js";
 import { expected, integer, natural, string, stuck, type Rule, type Site } from "./rule.js";
@@ -10,11 +10,8 @@ import { expected, integer, natural, string, stuck, type Rule, type Site } from 
 const MAX_EXIT_STATUS = 255n;
 const MICROSECONDS_PER_MILLISECOND = 1000n;
 
-/** Values share their parts, so a short program can build one whose text would fill any memory. */
-export const MAX_SHOWN_BYTES = 2 ** 24;
-
-export function shown(value: Term): string {
-  const bytes = showValue(value, MAX_SHOWN_BYTES);
+function shown(value: Term): string {
+  const bytes = showValue(value);
   return bytes.length > MAX_SHOWN_BYTES
     ? stuck(`the value takes more than ${MAX_SHOWN_BYTES} bytes to show`)
     : bytes;

@@ -46,9 +46,17 @@ function isName({ form, parts }: Term): boolean {
   return parts.length === 0 || (form.kind === "function" && form.source.name !== undefined);
 }
 
-/** What `show` gives, as bytes; if that is more than `maxBytes`, a beginning that is too. */
-export function showValue(value: Term, maxBytes = Infinity): string {
-  return write(value, valueLayout, maxBytes);
+/** Values share their parts, so a short program can build one whose text would fill any memory. */
+export const MAX_SHOWN_BYTES = 2 ** 22;
+
+/** What `show` gives, as bytes; past the limit, only a beginning that is past it too. */
+export function showValue(value: Term): string {
+  return write(value, valueLayout, MAX_SHOWN_BYTES);
+}
+
+/** The same as text, with its end cut off at the limit. */
+export function describeValue(value: Term): string {
+  return cut(bytesToText(showValue(value)), MAX_SHOWN_BYTES);
 }
 
 const MAX_BYTES_PER_CHARACTER = 4;
