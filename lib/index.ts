@@ -1,4 +1,15 @@
 export { AnerisError, type ErrorKind } from "../interpreter/diagnostics/diagnostic.js";
+export type { Cluster } from "../net/addresses/cluster.js";
 export * from "./api/linearize.js";
+export * from "./api/node.js";
 export * from "./api/proxy.js";
+export * from "./api/run.js";
 export * from "./api/step.js";
+export type { JsAddress, Message, NodeEvent } from "./hosting/events.js";
+export { list, type JsValue } from "./hosting/js-values.js";
+export type { NodeOptions, RunOptions } from "./hosting/options.js";
+export type { PeerSocket } from "./hosting/peer.js";
+export * from "./api/test.js";
+export * from "./api/check.js";
+export * from "./api/replay.js";
+export * from "./api/view.js";

@@ -10,7 +10,8 @@ export type RefusalKind = "syntax" | "name" | "module" | "usage" | "config" | "e
 /** The run was stopped from outside before it had a verdict. */
 export type InterruptionKind = "timeout" | "aborted";
 
-export type ErrorKind = FailureKind | RefusalKind | InterruptionKind;
+/** `exit` is a program that called `exit` with a status other than 0. */
+export type ErrorKind = FailureKind | RefusalKind | InterruptionKind | "exit";
 
 /** A second place or fact that helps to explain a diagnostic. */
 export interface Note {

@@ -16,7 +16,7 @@ function write(cpu: Processor, stream: Stream, bytes: string): Value {
   cpu.fuel -= WRITE_FUEL;
   chargeBytes(cpu, bytes.length);
   machine.emit?.({ type: "print", thread, site, stream, bytes });
-  machine.environment.write(stream, bytes);
+  machine.environment.write(stream, bytes, thread);
   return UNIT;
 }
 

@@ -2,6 +2,7 @@
 import { ROOT_NODE } from "../runtime/node.js";
 import { definePrimitives, type Primitive } from "../runtime/primitive.js";
 import type { Processor } from "../runtime/processor.js";
+import { dequeue } from "../runtime/socket-buffer.js";
 import { formatAddress, MAX_BODY_BYTES, receipt } from "../values/address.js";
 import { bytesToText } from "../values/bytes.js";
 import { chargeBytes } from "../values/compare.js";
@@ -84,9 +85,8 @@ export const SOCKETS: readonly Primitive[] = [
     },
     receivefrom: (cpu, handle) => {
       const socket = boundOperand(cpu, "receivefrom", handle);
-      const datagram = socket.buffer.shift();
+      const datagram = dequeue(socket);
       if (!datagram) return cpu.block(socket.receivers, socket.timeoutMs || undefined);
-      socket.bufferedBytes -= datagram.body.length;
       cpu.machine.emit?.({ type: "receive", thread: cpu.thread, site: cpu.site, datagram });
       return receipt(datagram);
     },

@@ -31,7 +31,7 @@ export interface Environment {
   /** Answers 0, as `socketbind` does, once datagrams for the address can arrive. */
   bind(address: Address, thread: Thread): 0 | undefined;
   send(datagram: Datagram): void;
-  write(stream: Stream, bytes: string): void;
+  write(stream: Stream, bytes: string, thread: Thread): void;
   /** `Some line`, or `None` at the end of the input. */
   readLine(thread: Thread): Value | undefined;
 }

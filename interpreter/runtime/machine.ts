@@ -10,11 +10,8 @@ import type { Listener } from "./events.js";
 import { Node, ROOT_NODE, SYSTEM_IP } from "./node.js";
 import type { Primitive } from "./primitive.js";
 import { NATIVE_STACK_WORDS, NO_HEAP } from "./processor.js";
+import { enqueue } from "./socket-buffer.js";
 import { MAIN_THREAD, Thread, type Operation } from "./thread.js";
-
-/** A socket's receive buffer holds this much; more is dropped, as UDP drops it. */
-export const MAX_BUFFERED_DATAGRAMS = 16_384;
-export const MAX_BUFFERED_BYTES = 8 * 2 ** 20;
 
 export const DEFAULT_IP = "127.0.0.1";
 
@@ -159,7 +156,7 @@ export class Machine {
 
   /** Hands a datagram to its socket, or to `receiver` among the threads that wait on it. */
   deliver(datagram: Datagram, receiver?: Thread): "delivered" | "overflow" | "unbound" {
-    const { dst, body } = datagram;
+    const { dst } = datagram;
     const socket = this.nodesByIp.get(dst.ip)?.ports.get(dst.port);
     if (!socket) return "unbound";
     const thread = receiver ?? (socket.receivers.first as Thread | undefined);
@@ -171,13 +168,7 @@ export class Machine {
         datagram,
       });
       this.wake(thread, receipt(datagram));
-    } else if (
-      socket.buffer.length < MAX_BUFFERED_DATAGRAMS &&
-      socket.bufferedBytes + body.length <= MAX_BUFFERED_BYTES
-    ) {
-      socket.buffer.push(datagram);
-      socket.bufferedBytes += body.length;
-    } else {
+    } else if (!enqueue(socket, datagram)) {
       this.emit?.({ type: "overflow", datagram });
       return "overflow";
     }

@@ -1,5 +1,6 @@
 import type { CompiledProgram } from "../compiler/compile.js";
 import { Node } from "../runtime/node.js";
+import { enqueue } from "../runtime/socket-buffer.js";
 import { Thread } from "../runtime/thread.js";
 import type { WaitingLine } from "../values/queue.js";
 import {
@@ -111,10 +112,7 @@ function fillResource(
     const [, address, timeoutMs, buffer, receivers] = state;
     socket.address = address ?? undefined;
     socket.timeoutMs = timeoutMs;
-    for (const datagram of buffer) {
-      socket.buffer.push(datagram);
-      socket.bufferedBytes += datagram.body.length;
-    }
+    for (const datagram of buffer) enqueue(socket, datagram);
     lineUp(socket.receivers, receivers);
   }
 }

@@ -1,7 +1,92 @@
+import { constants } from "node:os";
+import { Option, type Command } from "commander";
 import { AnerisError } from "../../../interpreter/diagnostics/diagnostic.js";
+import { compileProgram, runProgram } from "../../api/run.js";
+import type { NodeOptions } from "../../hosting/options.js";
+import type { ProgramSource } from "../../hosting/program.js";
+import { addFaultFlags, faultPlanFromFlags } from "../fault-flags.js";
+import { addProgramFlags, addSeedFlag, addTimeoutFlag, type ProgramFlags } from "../flags.js";
+import { describeTraffic, eventLogger } from "../run-log.js";
+import { ExitStatus, interruptSignal, report, say } from "../terminal.js";
 
-export function configure(): void {}
+interface RunFlags extends ProgramFlags, Pick<NodeOptions, "ip" | "net" | "network" | "seed"> {
+  readonly eval?: string;
+  readonly cluster?: string;
+  readonly timeout?: number;
+  readonly verbose?: boolean;
+  readonly dryRun?: boolean;
+}
 
-export async function execute(): Promise<number> {
-  throw new AnerisError({ kind: "usage", message: "`aneris run` is not available yet" });
+/** Shells report a process that a signal ended as this plus the signal's number. */
+const SIGNAL_STATUS_BASE = 128;
+
+export function configure(command: Command): void {
+  command
+    .usage("[options] <file> [-- args...]")
+    .argument("[file...]", "an .anr or .ml program")
+    .option("-e, --eval <text>", "run this text instead of a file")
+    .option("--ip <ip>", "the node's ip; of a system, run only this node")
+    .addOption(
+      new Option("--net <mode>", "loopback only, or real addresses").choices(["local", "host"]),
+    )
+    .option("--network <name>", "keep this group of local processes apart from others")
+    .option("--cluster <file.json>", "real addresses and parameters");
+  addTimeoutFlag(addSeedFlag(addProgramFlags(command)))
+    .option("-v, --verbose", "show a line for each datagram")
+    .option("--dry-run", "only load and compile each file, and report its errors");
+  addFaultFlags(command);
+}
+
+function sourcesOf(command: Command): ProgramSource[] {
+  const { eval: text, dryRun } = command.opts<RunFlags>();
+  const sources = text === undefined ? command.args : [{ text, name: "-e" }, ...command.args];
+  if (sources.length === 1 || (dryRun && sources.length > 1)) return sources;
+  throw new AnerisError({
+    kind: "usage",
+    message: `\`aneris run\` needs one program, but got ${sources.length || "none"}`,
+    hint: "give a file, or text with -e; arguments for the program go after `--`",
+  });
+}
+
+function dryRun(sources: readonly ProgramSource[], { include }: RunFlags): number {
+  let failures = 0;
+  for (const source of sources) {
+    try {
+      compileProgram(source, { include });
+    } catch (error) {
+      if (!(error instanceof AnerisError)) throw error;
+      report(error.diagnostic);
+      failures++;
+    }
+  }
+  say(`${sources.length - failures} of ${sources.length} compiled`);
+  return failures === 0 ? ExitStatus.fine : ExitStatus.refused;
+}
+
+export async function execute(command: Command, args: string[]): Promise<number> {
+  const flags = command.opts<RunFlags>();
+  const sources = sourcesOf(command);
+  if (flags.dryRun) return dryRun(sources, flags);
+  const { ip, net, network, cluster, seed, include, verbose } = flags;
+  const signal = interruptSignal();
+  try {
+    const { shown, exitStatus } = await runProgram(sources[0], {
+      ...{ ip, net, network, cluster, seed, include, args, signal },
+      params: flags.param,
+      timeoutMs: flags.timeout,
+      faults: faultPlanFromFlags(command),
+      onEvent: eventLogger(),
+      events: verbose ? undefined : ["listening", "warning"],
+      onEnd: (traffic) => {
+        const hasLosses = Object.values(traffic.dropped).some((count) => count > 0);
+        if (verbose || hasLosses || signal.aborted) say(describeTraffic(traffic));
+      },
+    });
+    if (shown !== "()") process.stdout.write(`${shown}\n`);
+    return exitStatus;
+  } catch (error) {
+    if (!(error instanceof AnerisError && error.kind === "aborted")) throw error;
+    say(`stopped by ${signal.reason}`);
+    return SIGNAL_STATUS_BASE + constants.signals[signal.reason as NodeJS.Signals];
+  }
 }

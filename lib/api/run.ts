@@ -1,0 +1,88 @@
+import { CompiledProgram } from "../../interpreter/compiler/compile.js";
+import { MAX_STRING_BYTES } from "../../interpreter/primitives/strings.js";
+import { bytesToText } from "../../interpreter/values/bytes.js";
+import { show } from "../../interpreter/values/show.js";
+import { UNIT } from "../../interpreter/values/value.js";
+import { freshSeed, SeededRandom } from "../../net/random/seeded-random.js";
+import { externalArities } from "../hosting/externals.js";
+import { hostRun } from "../hosting/host-run.js";
+import { toJs, type JsValue } from "../hosting/js-values.js";
+import { Network, streamOf, type TrafficCounts } from "../hosting/network.js";
+import { checkOptions, type NodeOptions } from "../hosting/options.js";
+import { loadSource, type ProgramSource } from "../hosting/program.js";
+
+/** How long a finished run stays for datagrams whose receiver may still be starting. */
+const LINGER_MS = 2000;
+
+export interface RunResult {
+  /** The program's result; `undefined` for `()`, and after `exit`. Converted when first read. */
+  readonly value: JsValue;
+  /** The result in source notation. */
+  readonly shown: string;
+  /** The status given to `exit`, or 0. */
+  readonly exitStatus: number;
+  readonly traffic: TrafficCounts;
+}
+
+export interface RunProgramOptions extends NodeOptions {
+  /** Hears the counts however the run ends. */
+  readonly onEnd?: (traffic: TrafficCounts) => void;
+}
+
+function linger(network: Network, signal: AbortSignal | undefined): Promise<void> {
+  return new Promise((resolve) => {
+    const leave = (): void => {
+      clearTimeout(timer);
+      signal?.removeEventListener("abort", leave);
+      resolve();
+    };
+    const timer = setTimeout(leave, LINGER_MS);
+    signal?.addEventListener("abort", leave);
+    void network.drained().then(leave);
+  });
+}
+
+/**
+ * Runs a program on real UDP and closes everything afterwards: all nodes of a system, or with
+ * `ip` one of them, or a one-node program. Rejects with an `AnerisError`.
+ */
+export async function runProgram(
+  source: ProgramSource,
+  options: RunProgramOptions = {},
+): Promise<RunResult> {
+  checkOptions(options);
+  const { ip, signal, seed = freshSeed(), externals = {} } = options;
+  const program = loadSource(source, options, externalArities(externals));
+  const isPrivate = program.isSystem && ip === undefined && options.network === undefined;
+  const network = new Network(options, seed, isPrivate);
+  try {
+    await network.prepare();
+    const random = new SeededRandom(seed, streamOf(ip));
+    const machine = await hostRun(program, network, random, options, [signal]);
+    if (!isPrivate) await linger(network, signal);
+    const { exitStatus, root } = machine;
+    const result = (exitStatus === undefined ? root.result : undefined) ?? UNIT;
+    let converted: [JsValue] | undefined;
+    return {
+      get value() {
+        return (converted ??= [toJs(result, machine)])[0];
+      },
+      get shown() {
+        return bytesToText(show(result, MAX_STRING_BYTES));
+      },
+      exitStatus: exitStatus ?? 0,
+      traffic: network.traffic,
+    };
+  } finally {
+    await network.close();
+    options.onEnd?.(network.traffic);
+  }
+}
+
+/** Loads and compiles all of a program without running it. Throws an `AnerisError`. */
+export function compileProgram(
+  source: ProgramSource,
+  options: Pick<NodeOptions, "include" | "externals"> = {},
+): void {
+  new CompiledProgram(loadSource(source, options, externalArities(options.externals ?? {})));
+}

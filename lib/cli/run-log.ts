@@ -1,0 +1,47 @@
+/** What `aneris run` says on standard error while and after it runs. */
+import { preview } from "../../interpreter/values/show.js";
+import { formatHostPort } from "../../net/udp/host-port.js";
+import type { Message, NodeEvent } from "../hosting/events.js";
+import { stringFromJs } from "../hosting/js-values.js";
+import type { TrafficCounts } from "../hosting/network.js";
+import { report, say } from "./terminal.js";
+
+const NETS = {
+  local: "net local: real UDP on loopback; nothing leaves this machine",
+  host: "net host: real UDP on this machine's network",
+};
+
+const LOSSES: Readonly<Record<keyof TrafficCounts["dropped"], string>> = {
+  unreachable: "no socket at that address",
+  overflow: "receive buffer full",
+  refused: "the system would not send it",
+  fault: "injected fault",
+};
+
+function describeMessage({ src, dst, body }: Message): string {
+  return `${formatHostPort(...src)} -> ${formatHostPort(...dst)} ${preview(stringFromJs(body))}`;
+}
+
+export function eventLogger(): (event: NodeEvent) => void {
+  const startedMs = performance.now();
+  let hasNamedNet = false;
+  return (event) => {
+    if (event.type === "warning")
+      return report({ kind: "usage", message: event.message }, "warning");
+    if (event.type === "listening") {
+      if (!hasNamedNet) say(NETS[event.net]);
+      hasNamedNet = true;
+      return say(`${formatHostPort(...event.address)} listens on ${formatHostPort(...event.real)}`);
+    }
+    const time = `${(performance.now() - startedMs).toFixed(1)}ms`.padStart(10);
+    const why = event.type === "drop" ? ` (${LOSSES[event.reason]})` : "";
+    say(`${time} ${event.type.padEnd(7)} ${describeMessage(event)}${why}`);
+  };
+}
+
+export function describeTraffic({ sent, received, dropped }: TrafficCounts): string {
+  const losses = (Object.keys(LOSSES) as (keyof typeof LOSSES)[])
+    .filter((loss) => dropped[loss] > 0)
+    .map((loss) => `, ${dropped[loss]} dropped (${LOSSES[loss]})`);
+  return `datagrams: ${sent} sent, ${received} received${losses.join("")}`;
+}

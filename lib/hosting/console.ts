@@ -1,0 +1,91 @@
+/** Connects a program's streams to the process's own, or to a callback. */
+import { once } from "node:events";
+import type { Interface } from "node:readline";
+import type { Stream } from "../../interpreter/runtime/environment.js";
+import { bytesFromText, bytesToText } from "../../interpreter/values/bytes.js";
+import type { Console } from "../../net/live/live-run.js";
+
+/** Gets what each `print` wrote, without the final newline. */
+export type PrintListener = (line: string, origin: { node: string; stream: Stream }) => void;
+
+/** Output with no newline is passed on as a line once it is this long. */
+const MAX_PARTIAL_LINE_BYTES = 2 ** 20;
+
+class StandardInput {
+  private reader: Interface | undefined;
+  private lines: Promise<AsyncIterator<string>> | undefined;
+  private isClosed = false;
+
+  async readLine(): Promise<string | undefined> {
+    const next = await (await (this.lines ??= this.open())).next();
+    return next.done ? undefined : bytesFromText(next.value);
+  }
+
+  close(): void {
+    this.isClosed = true;
+    this.reader?.close();
+  }
+
+  private async open(): Promise<AsyncIterator<string>> {
+    const { createInterface } = await import("node:readline");
+    this.reader = createInterface({ input: process.stdin, crlfDelay: Infinity });
+    const lines = this.reader[Symbol.asyncIterator]();
+    if (this.isClosed) this.close();
+    return lines;
+  }
+}
+
+/** Writes a turn's output in one piece, because a write for each line is slow. */
+export class ProcessConsole extends StandardInput implements Console {
+  private stream: Stream = "stdout";
+  private unwritten = "";
+  private congested: NodeJS.WriteStream | undefined;
+
+  write(stream: Stream, bytes: string): void {
+    if (stream !== this.stream) this.pass();
+    this.stream = stream;
+    this.unwritten += bytes;
+  }
+
+  flush(): Promise<unknown> | undefined {
+    this.pass();
+    const { congested } = this;
+    this.congested = undefined;
+    return congested?.writableNeedDrain ? once(congested, "drain").catch(() => {}) : undefined;
+  }
+
+  private pass(): void {
+    if (this.unwritten === "") return;
+    const target = process[this.stream];
+    if (!target.write(Buffer.from(this.unwritten, "latin1"))) this.congested = target;
+    this.unwritten = "";
+  }
+}
+
+export class CallbackConsole extends StandardInput implements Console {
+  private readonly partialLines = new Map<string, [Stream, ip: string, bytes: string]>();
+
+  constructor(private readonly onPrint: PrintListener) {
+    super();
+  }
+
+  write(stream: Stream, bytes: string, ip: string): void {
+    const key = `${stream} ${ip}`;
+    const text = (this.partialLines.get(key)?.[2] ?? "") + bytes;
+    this.partialLines.delete(key);
+    if (text.endsWith("\n")) this.pass(stream, ip, text.slice(0, -1));
+    else if (text.length > MAX_PARTIAL_LINE_BYTES) this.pass(stream, ip, text);
+    else if (text !== "") this.partialLines.set(key, [stream, ip, text]);
+  }
+
+  flush(): undefined {}
+
+  override close(): void {
+    super.close();
+    for (const [stream, ip, bytes] of this.partialLines.values()) this.pass(stream, ip, bytes);
+  }
+
+  private pass(stream: Stream, ip: string, bytes: string): void {
+    this.onPrint(bytesToText(bytes), { node: bytesToText(ip), stream });
+  }
+}

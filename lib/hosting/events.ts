@@ -1,0 +1,35 @@
+/** What an embedder hears about a node, in JavaScript's terms. */
+import { bytesToText } from "../../interpreter/values/bytes.js";
+import type { Address, Datagram } from "../../interpreter/values/value.js";
+import type { Loss } from "../../net/live/transport.js";
+import { stringToJs } from "./js-values.js";
+
+/** `[ip, port]`, as a program's own addresses cross to JavaScript. */
+export type JsAddress = readonly [ip: string, port: number];
+
+export interface Message {
+  readonly src: JsAddress;
+  readonly dst: JsAddress;
+  /** Text, or bytes where it is not valid UTF-8. */
+  readonly body: string | Uint8Array;
+}
+
+export type NodeEvent =
+  | {
+      readonly type: "listening";
+      readonly address: JsAddress;
+      /** Where outside programs reach it. */
+      readonly real: JsAddress;
+      readonly net: "local" | "host";
+    }
+  | ({ readonly type: "send" | "receive" } & Message)
+  | ({ readonly type: "drop"; readonly reason: Loss | "fault" } & Message)
+  | { readonly type: "warning"; readonly message: string };
+
+export function addressToJs({ ip, port }: Address): JsAddress {
+  return [bytesToText(ip), port];
+}
+
+export function messageToJs({ src, dst, body }: Datagram): Message {
+  return { src: addressToJs(src), dst: addressToJs(dst), body: stringToJs(body) };
+}

@@ -1,0 +1,80 @@
+/** Puts one run together: the program, its network, its streams and what stops it. */
+import { CompiledProgram } from "../../interpreter/compiler/compile.js";
+import type { Program } from "../../interpreter/core/core.js";
+import { AnerisError, type InterruptionKind } from "../../interpreter/diagnostics/diagnostic.js";
+import { allThreads, threadNotes } from "../../interpreter/runtime/ending.js";
+import type { Machine } from "../../interpreter/runtime/machine.js";
+import { bytesFromText } from "../../interpreter/values/bytes.js";
+import { LiveRun } from "../../net/live/live-run.js";
+import type { SeededRandom } from "../../net/random/seeded-random.js";
+import { formatDuration } from "../../net/units/duration.js";
+import { CallbackConsole, ProcessConsole } from "./console.js";
+import { messageToJs } from "./events.js";
+import { externalPrimitive } from "./externals.js";
+import type { Network } from "./network.js";
+import type { NodeOptions } from "./options.js";
+import { machineOptions } from "./program.js";
+
+export function abortedError(): AnerisError {
+  return new AnerisError({ kind: "aborted", message: "the run was stopped" });
+}
+
+function reportTraffic(machine: Machine, network: Network): void {
+  if (!network.wants("send") && !network.wants("receive")) return;
+  machine.listen((event) => {
+    if (event.type !== "send" && event.type !== "receive") return;
+    network.report({ type: event.type, ...messageToJs(event.datagram) });
+  });
+}
+
+/** A parameter that nothing reads is most likely misspelt. */
+function reportUnreadParameters(machine: Machine, network: Network, options: NodeOptions): void {
+  for (const name of Object.keys(options.params ?? {})) {
+    if (machine.parametersRead.has(bytesFromText(name))) continue;
+    network.report({ type: "warning", message: `the program never read the parameter ${name}` });
+  }
+}
+
+/** Resolves with the machine as the run left it. Any of `signals` aborts the run. */
+export async function hostRun(
+  program: Program,
+  network: Network,
+  random: SeededRandom,
+  options: NodeOptions,
+  signals: readonly (AbortSignal | undefined)[],
+): Promise<Machine> {
+  if (signals.some((signal) => signal?.aborted)) throw abortedError();
+  const { ip, onPrint, externals = {}, timeoutMs } = options;
+  const console = onPrint ? new CallbackConsole(onPrint) : new ProcessConsole();
+  const params = { ...network.cluster?.parameters, ...options.params };
+  const live = new LiveRun(new CompiledProgram(program), {
+    transport: network,
+    traffic: network.traffic,
+    lost: network.lost,
+    console,
+    random,
+    machine: { ...machineOptions(program, { ...options, params }), ip: ip && bytesFromText(ip) },
+  });
+  const { machine } = live;
+  for (const [name, external] of Object.entries(externals)) {
+    machine.hostPrimitives.set(name, externalPrimitive(name, external, live));
+  }
+  reportTraffic(machine, network);
+
+  const interrupt = (kind: InterruptionKind, message: string): void =>
+    live.fail(new AnerisError({ kind, message, notes: threadNotes(machine, allThreads(machine)) }));
+  const abort = (): void => interrupt("aborted", abortedError().message);
+  const timeOut = (afterMs: number): void =>
+    interrupt("timeout", `timed out: the run did not end within ${formatDuration(afterMs)}`);
+  const timer = timeoutMs === undefined ? undefined : setTimeout(timeOut, timeoutMs, timeoutMs);
+  for (const signal of signals) signal?.addEventListener("abort", abort);
+  try {
+    await live.run();
+    reportUnreadParameters(machine, network, options);
+    return machine;
+  } finally {
+    clearTimeout(timer);
+    for (const signal of signals) signal?.removeEventListener("abort", abort);
+    console.close();
+  }
+}

@@ -1,0 +1,131 @@
+/** Chooses and opens the real network of a node or system, and counts what crosses it. */
+import { networkInterfaces } from "node:os";
+import { hashText } from "../../interpreter/snapshot/hash.js";
+import type { Address, Datagram } from "../../interpreter/values/value.js";
+import type { Addressing } from "../../net/addresses/addressing.js";
+import { checkCluster, type Cluster } from "../../net/addresses/cluster.js";
+import type { Traffic } from "../../net/live/live-run.js";
+import type { Loss, Receiver, Transport } from "../../net/live/transport.js";
+import { SeededRandom } from "../../net/random/seeded-random.js";
+import { readJsonFile } from "../files/json-file.js";
+import { addressToJs, messageToJs, type NodeEvent } from "./events.js";
+import type { NodeOptions } from "./options.js";
+
+const DEFAULT_NETWORK = "default";
+
+export interface TrafficCounts extends Traffic {
+  /** Lost on this side of the wire, or to injected faults. Losses beyond are not seen. */
+  readonly dropped: Record<Loss | "fault", number>;
+}
+
+function isOwnAddress(ip: string | undefined): boolean {
+  if (ip === undefined) return false;
+  const interfaces = Object.values(networkInterfaces()).flat();
+  return interfaces.some((each) => each?.address === ip && !each.internal);
+}
+
+function readCluster(cluster: NodeOptions["cluster"]): Cluster | undefined {
+  if (typeof cluster === "string") return checkCluster(readJsonFile(cluster), cluster);
+  return cluster && checkCluster(cluster, "the cluster");
+}
+
+/** Opens nothing, and loads no networking code, until the first bind. */
+export class Network implements Transport {
+  readonly cluster: Cluster | undefined;
+  readonly net: "local" | "host";
+  readonly traffic: TrafficCounts = {
+    sent: 0,
+    received: 0,
+    dropped: { unreachable: 0, overflow: 0, refused: 0, fault: 0 },
+  };
+  private opening: Promise<Transport> | undefined;
+  private transport: Transport | undefined;
+
+  /** A private network has no names outside this process. */
+  constructor(
+    private readonly options: NodeOptions,
+    private readonly seed: number,
+    readonly isPrivate: boolean,
+  ) {
+    this.cluster = readCluster(options.cluster);
+    this.net = options.net ?? (this.cluster || isOwnAddress(options.ip) ? "host" : "local");
+  }
+
+  /** Finds the mistakes in a cluster or fault plan before any program runs. */
+  async prepare(): Promise<void> {
+    if (this.cluster || this.options.faults) await this.open();
+  }
+
+  wants(type: NodeEvent["type"]): boolean {
+    const { onEvent, events } = this.options;
+    return onEvent !== undefined && (events?.includes(type) ?? true);
+  }
+
+  report(event: NodeEvent): void {
+    if (this.wants(event.type)) this.options.onEvent?.(event);
+  }
+
+  readonly lost = (datagram: Datagram, reason: Loss | "fault"): void => {
+    this.traffic.dropped[reason]++;
+    if (this.wants("drop")) this.report({ type: "drop", reason, ...messageToJs(datagram) });
+  };
+
+  async bind(address: Address, receive: Receiver): Promise<void> {
+    await (await this.open()).bind(address, receive);
+  }
+
+  send(datagram: Datagram): void {
+    this.transport?.send(datagram);
+  }
+
+  async release(address: Address): Promise<void> {
+    await this.transport?.release(address);
+  }
+
+  async drained(): Promise<void> {
+    await this.transport?.drained();
+  }
+
+  async close(): Promise<void> {
+    await (await this.opening?.catch(() => undefined))?.close();
+  }
+
+  private open(): Promise<Transport> {
+    return (this.opening ??= this.stack().then((transport) => (this.transport = transport)));
+  }
+
+  private async stack(): Promise<Transport> {
+    const { UdpTransport } = await import("../../net/live/udp-transport.js");
+    const udp = new UdpTransport(await this.addressing(), {
+      lost: this.lost,
+      listening: (address, real) =>
+        this.report({
+          type: "listening",
+          address: addressToJs(address),
+          real: addressToJs(real),
+          net: this.net,
+        }),
+    });
+    const { faults } = this.options;
+    if (!faults) return udp;
+    const { FaultyTransport } = await import("../../net/live/faulty-transport.js");
+    const random = new SeededRandom(this.seed, streamOf(this.options.ip) + 1);
+    return new FaultyTransport(udp, faults, random, (datagram) => this.lost(datagram, "fault"));
+  }
+
+  private async addressing(): Promise<Addressing> {
+    if (this.net === "host") {
+      const { HostAddressing } = await import("../../net/addresses/host-addressing.js");
+      return HostAddressing.create(this.cluster ?? {});
+    }
+    const { LocalAddressing } = await import("../../net/addresses/local-addressing.js");
+    const { Registry } = await import("../../net/addresses/registry.js");
+    const { network = DEFAULT_NETWORK } = this.options;
+    return new LocalAddressing(this.isPrivate ? undefined : new Registry(network));
+  }
+}
+
+/** Processes that are given one seed should still draw differently. */
+export function streamOf(ip = ""): number {
+  return parseInt(hashText(ip).slice(0, 7), 16);
+}

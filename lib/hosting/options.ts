@@ -1,0 +1,63 @@
+/** What `createNode`, `runProgram` and the command line can be told. */
+import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
+import type { Cluster } from "../../net/addresses/cluster.js";
+import type { FaultPlan } from "../../net/faults/plan.js";
+import { MAX_TIMER_MS } from "../../net/units/duration.js";
+import type { PrintListener } from "./console.js";
+import type { NodeEvent } from "./events.js";
+import type { Externals } from "./externals.js";
+import type { ProgramOptions } from "./program.js";
+
+export interface RunOptions extends ProgramOptions {
+  /** Stops the run, which then rejects with the kind `aborted`. */
+  readonly signal?: AbortSignal;
+  /** Stops the run, which then rejects with the kind `timeout`. */
+  readonly timeoutMs?: number;
+}
+
+export interface NodeOptions extends RunOptions {
+  /** The node's ip, `127.0.0.1` by default. Of a system, only this node is run. */
+  readonly ip?: string;
+  /** By default `host` if there is a `cluster`, or `ip` is this machine's and not loopback. */
+  readonly net?: "local" | "host";
+  /** Under `local`, only nodes of the same network find each other. */
+  readonly network?: string;
+  /** A cluster file's path or content. */
+  readonly cluster?: string | Cluster;
+  /** Faults to put on the datagrams that leave. */
+  readonly faults?: FaultPlan;
+  /** Fixes `rand` and the faults. Timing still varies. */
+  readonly seed?: number;
+  /** JavaScript functions that programs can call by name. */
+  readonly externals?: Externals;
+  /** Takes the program's output, which otherwise goes to the process's. */
+  readonly onPrint?: PrintListener;
+  readonly onEvent?: (event: NodeEvent) => void;
+  /** The types that `onEvent` wants, by default all. The others then cost nothing. */
+  readonly events?: readonly NodeEvent["type"][];
+}
+
+export function refuseOption(name: string, wanted: string): never {
+  throw new AnerisError({ kind: "usage", message: `the option \`${name}\` must be ${wanted}` });
+}
+
+/** For callers without a type checker: the mistakes that would otherwise fail far from here. */
+export function checkOptions(options: NodeOptions): void {
+  const { net, seed, timeoutMs } = options;
+  for (const name of ["ip", "network"] as const) {
+    const text = options[name];
+    if (text === "" || (text !== undefined && typeof text !== "string")) {
+      refuseOption(name, "a string that is not empty");
+    }
+  }
+  for (const name of ["include", "args", "events"] as const) {
+    if (!Array.isArray(options[name] ?? [])) refuseOption(name, "an array of strings");
+  }
+  if (net !== undefined && net !== "local" && net !== "host") refuseOption("net", "local or host");
+  if (seed !== undefined && !(Number.isSafeInteger(seed) && seed >= 0)) {
+    refuseOption("seed", "a whole number");
+  }
+  if (timeoutMs !== undefined && !(timeoutMs >= 0 && timeoutMs <= MAX_TIMER_MS)) {
+    refuseOption("timeoutMs", `from 0 to ${MAX_TIMER_MS}`);
+  }
+}

@@ -1,0 +1,48 @@
+/** From what a caller names to a loaded program, the same way for every command. */
+import { fileURLToPath } from "node:url";
+import type { Notation, Program } from "../../interpreter/core/core.js";
+import type { HostArities } from "../../interpreter/core/primitives.js";
+import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
+import type { MachineOptions } from "../../interpreter/runtime/machine.js";
+import { bytesFromText } from "../../interpreter/values/bytes.js";
+import type { Parameter } from "../../net/addresses/cluster.js";
+import { loadFile, loadText } from "../files/load-program.js";
+
+/** A file's path, or the text of a program. */
+export type ProgramSource =
+  string | URL | { readonly text: string; readonly name?: string; readonly notation?: Notation };
+
+export interface ProgramOptions {
+  /** Folders to search for modules, at any depth. */
+  readonly include?: readonly string[];
+  /** Values for `param`. */
+  readonly params?: Readonly<Record<string, Parameter>>;
+  /** `Sys.argv`, after the program's name. */
+  readonly args?: readonly string[];
+}
+
+export function loadSource(
+  source: ProgramSource,
+  { include }: ProgramOptions,
+  externals: HostArities = new Map(),
+): Program {
+  const options = { include, hostArities: externals };
+  if (source instanceof URL) return loadFile(fileURLToPath(source), options);
+  if (typeof source === "string") return loadFile(source, options);
+  if (typeof source?.text === "string") return loadText(source.text, { ...source, ...options });
+  throw new AnerisError({ kind: "usage", message: "give the program as a path, or as its text" });
+}
+
+/** A machine takes bytes, and a list as its items with commas between. */
+export function machineOptions(
+  program: Program,
+  { params = {}, args = [] }: ProgramOptions,
+): MachineOptions {
+  const entries = Object.entries(params);
+  return {
+    parameters: new Map(
+      entries.map(([name, value]) => [bytesFromText(name), bytesFromText(String(value))]),
+    ),
+    argv: [program.sources[0].name, ...args].map(bytesFromText),
+  };
+}

@@ -1,0 +1,96 @@
+/** `--net host`: addresses are real, as written or as a cluster file maps them. */
+import { lookup } from "node:dns/promises";
+import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
+import { bytesFromText, bytesToText } from "../../interpreter/values/bytes.js";
+import type { Address } from "../../interpreter/values/value.js";
+import type { UdpSocket } from "../udp/udp-socket.js";
+import { AddressMap } from "./address-map.js";
+import { isNumeric, loopbackHost, type Addressing, type Route } from "./addressing.js";
+import { splitHostPort, type Cluster } from "./cluster.js";
+
+function refuse(message: string, hint?: string): never {
+  throw new AnerisError({ kind: "config", message: `in the cluster file, ${message}`, hint });
+}
+
+/** Spelt as the system spells senders, or replies would not be recognised. */
+async function resolveHost(host: string): Promise<string> {
+  if (isNumeric(host) && host.includes(":") && URL.canParse(`udp://[${host}]`)) {
+    return new URL(`udp://[${host}]`).hostname.slice(1, -1);
+  }
+  if (isNumeric(host) || host === "localhost") return loopbackHost(host) ?? host;
+  try {
+    const found = await lookup(host, { all: true });
+    return (found.find(({ family }) => family === 4) ?? found[0]).address;
+  } catch {
+    throw new AnerisError({ kind: "environment", message: `cannot find the host ${host}` });
+  }
+}
+
+/** One direction of the cluster's mapping. */
+class Translation {
+  private readonly addresses = new AddressMap<Address>();
+  private readonly ips = new Map<string, string>();
+
+  /** False if `from` is taken. */
+  add(from: Partial<Address> & { ip: string }, to: Partial<Address> & { ip: string }): boolean {
+    const isFree = from.port ? !this.addresses.get(from as Address) : !this.ips.has(from.ip);
+    if (from.port) this.addresses.set(from as Address, to as Address);
+    else this.ips.set(from.ip, to.ip);
+    return isFree;
+  }
+
+  apply(address: Address): Address | undefined {
+    const ip = this.ips.get(address.ip);
+    return this.addresses.get(address) ?? (ip === undefined ? ip : { ip, port: address.port });
+  }
+}
+
+export class HostAddressing implements Addressing {
+  private readonly toReal = new Translation();
+  private readonly toLogical = new Translation();
+  private listenOn: string | undefined;
+
+  static async create({ addresses = {}, listen }: Partial<Cluster>): Promise<HostAddressing> {
+    const addressing = new HostAddressing();
+    addressing.listenOn = listen && (await resolveHost(listen));
+    for (const [name, place] of Object.entries(addresses)) {
+      const logical = splitHostPort(bytesFromText(name));
+      const { ip, port } = splitHostPort(place);
+      if ((logical.port === undefined) !== (port === undefined)) {
+        refuse(`only one of ${name} and ${place} has a port`, "give a port to both, or to neither");
+      }
+      const real = { ip: await resolveHost(ip), port };
+      addressing.toReal.add(logical, real);
+      if (!addressing.toLogical.add(real, logical)) {
+        refuse(
+          `two addresses are mapped to ${place}, so their messages could not be told apart`,
+          'nodes on one host each need ports of their own, as in "10.0.0.1:80": "host:9001"',
+        );
+      }
+    }
+    return addressing;
+  }
+
+  async open(address: Address, bindAt: (real: Address) => Promise<UdpSocket>): Promise<UdpSocket> {
+    const { real } = this.route(address);
+    if (real) return bindAt({ ip: this.listenOn ?? real.ip, port: real.port });
+    throw new AnerisError({
+      kind: "environment",
+      message: `cannot listen on ${bytesToText(address.ip)}: it is not an IP address`,
+      hint: "map it to a host in a --cluster file, or use --net local",
+    });
+  }
+
+  withdraw(): void {}
+
+  route(address: Address): Route {
+    const mapped = this.toReal.apply(address);
+    if (mapped) return { real: mapped, mayAppear: false };
+    const ip = isNumeric(address.ip) ? address.ip : loopbackHost(address.ip);
+    return { real: ip === undefined ? ip : { ip, port: address.port }, mayAppear: false };
+  }
+
+  identify(real: Address): Address {
+    return this.toLogical.apply(real) ?? real;
+  }
+}

@@ -1,0 +1,221 @@
+/** One run of a program in real time, on a real transport. */
+import type { CompiledProgram } from "../../interpreter/compiler/compile.js";
+import { AnerisError, type Diagnostic } from "../../interpreter/diagnostics/diagnostic.js";
+import { intFromBig } from "../../interpreter/primitives/arithmetic.js";
+import { whereabouts } from "../../interpreter/runtime/backtrace.js";
+import {
+  allThreads,
+  deadlockOf,
+  findWakeableThread,
+  isComplete,
+  waitsOnLock,
+} from "../../interpreter/runtime/ending.js";
+import type { Environment, Stream } from "../../interpreter/runtime/environment.js";
+import { Machine, type MachineOptions } from "../../interpreter/runtime/machine.js";
+import type { Thread } from "../../interpreter/runtime/thread.js";
+import { bytesToText } from "../../interpreter/values/bytes.js";
+import { Inr, NONE } from "../../interpreter/values/value.js";
+import type { Address, Datagram, Int, Value } from "../../interpreter/values/value.js";
+import type { SeededRandom } from "../random/seeded-random.js";
+import { MemoryGuard } from "./memory-guard.js";
+import { Scheduler, SLICE_FUEL } from "./scheduler.js";
+import type { Loss, Transport } from "./transport.js";
+
+/** Turns in which too little can be allocated to need the memory guard. */
+const TURNS_BEFORE_GUARD = 4;
+
+/** An idle turn is short, so only every so many is followed by a look at the heap. */
+const IDLE_TURNS_PER_CHECK = 16;
+
+/** The program's standard streams. All text is bytes. */
+export interface Console {
+  write(stream: Stream, bytes: string, ip: string): void;
+  /** Passes on what was written. Gives a promise if the program should wait for its reader. */
+  flush(): Promise<unknown> | undefined;
+  readLine(): Promise<string | undefined>;
+}
+
+export interface Traffic {
+  sent: number;
+  received: number;
+}
+
+export interface LiveOptions {
+  readonly transport: Transport;
+  readonly console: Console;
+  readonly random: SeededRandom;
+  readonly machine: MachineOptions;
+  readonly traffic: Traffic;
+  readonly lost: (datagram: Datagram, loss: Loss) => void;
+}
+
+export class LiveRun implements Environment {
+  readonly machine: Machine;
+  readonly scheduler = new Scheduler({
+    runSlice: (thread) => this.runSlice(thread),
+    timeOut: (thread) => this.machine.timeOut(thread),
+    endTurn: (isIdle) => this.endTurn(isIdle),
+    failed: (error) => this.fail(error),
+  });
+  private readonly binds: Promise<Address | undefined>[] = [];
+  private settle: { resolve(): void; reject(error: unknown): void } | undefined;
+  private lastRun: Thread | undefined;
+  /** While this thread can still wake, there is no deadlock, and no need to look at the rest. */
+  private wakeable: Thread | undefined;
+  private memoryGuard: MemoryGuard | undefined;
+  private turnCount = 0;
+
+  constructor(
+    program: CompiledProgram,
+    private readonly options: LiveOptions,
+  ) {
+    this.machine = new Machine(program, this, options.machine);
+  }
+
+  /** Runs to the end, and then releases the sockets. Rejects if the program fails. */
+  async run(): Promise<void> {
+    const { transport, console } = this.options;
+    try {
+      await new Promise<void>((resolve, reject) => {
+        this.settle = { resolve, reject };
+        this.machine.boot();
+        this.scheduler.takeTurnSoon();
+      });
+    } finally {
+      void console.flush();
+      const bound = await Promise.all(this.binds);
+      await Promise.all(bound.map((address) => address && transport.release(address)));
+    }
+  }
+
+  fail(error: unknown): void {
+    this.scheduler.stop();
+    this.settle?.reject(error);
+  }
+
+  /** Wakes a waiting thread with the answer, or fails the run where that thread waits. */
+  wakeWhen(thread: Thread, answer: Promise<Value>): undefined {
+    answer.then(
+      (value) => {
+        if (thread.state === "waiting") this.machine.wake(thread, value);
+        this.scheduler.takeTurnSoon();
+      },
+      (error: unknown) =>
+        this.fail(error instanceof AnerisError ? this.errorAt(thread, error.diagnostic) : error),
+    );
+    return undefined;
+  }
+
+  ready(thread: Thread): void {
+    this.scheduler.ready(thread);
+  }
+
+  /** Programs toss coins by racing with a new thread, so either must be able to win. */
+  yieldsAfterFork(): boolean {
+    return this.options.random.chance(0.5);
+  }
+
+  moreFuel(): number {
+    return this.scheduler.moreFuel();
+  }
+
+  random(bound: Int): Int {
+    const { random } = this.options;
+    return typeof bound === "number" ? random.below(bound) : intFromBig(random.belowBig(bound));
+  }
+
+  now(): number {
+    return this.scheduler.now();
+  }
+
+  setTimer(thread: Thread): void {
+    this.scheduler.setTimer(thread);
+  }
+
+  clearTimer(thread: Thread): void {
+    this.scheduler.clearTimer(thread);
+  }
+
+  /** Binding is one step in the paper, so no thread runs while the real socket is being made. */
+  bind(address: Address, thread: Thread): undefined {
+    const bound = this.options.transport.bind(address, this.receive);
+    this.binds.push(bound.then(() => address).catch(() => undefined));
+    this.scheduler.pauseUntil(bound);
+    return this.wakeWhen(
+      thread,
+      bound.then(() => 0),
+    );
+  }
+
+  send(datagram: Datagram): void {
+    // Whoever gets the datagram may look for what was printed before it.
+    this.flush();
+    this.options.traffic.sent++;
+    this.scheduler.countSend();
+    this.options.transport.send(datagram);
+  }
+
+  write(stream: Stream, bytes: string, thread: Thread): void {
+    this.options.console.write(stream, bytes, thread.node.ip);
+  }
+
+  readLine(thread: Thread): undefined {
+    const line = this.options.console.readLine();
+    return this.wakeWhen(
+      thread,
+      line.then((bytes) => (bytes === undefined ? NONE : new Inr(bytes))),
+    );
+  }
+
+  private readonly receive = (datagram: Datagram): void => {
+    if (this.scheduler.isStopped) return;
+    try {
+      if (this.machine.deliver(datagram) === "delivered") this.options.traffic.received++;
+      else this.options.lost(datagram, "overflow");
+    } catch (error) {
+      this.fail(error);
+    }
+    this.scheduler.takeTurn();
+  };
+
+  private runSlice(thread: Thread): void {
+    const { machine } = this;
+    machine.run((this.lastRun = thread), SLICE_FUEL);
+    if ((thread.state === "finished" || machine.exitStatus !== undefined) && isComplete(machine)) {
+      this.scheduler.stop();
+      this.settle?.resolve();
+    }
+  }
+
+  private flush(): void {
+    const drained = this.options.console.flush();
+    if (drained) this.scheduler.pauseUntil(drained);
+  }
+
+  private endTurn(isIdle: boolean): void {
+    this.flush();
+    if (isIdle) this.checkForDeadlock();
+    if (++this.turnCount < TURNS_BEFORE_GUARD) return;
+    if (isIdle && this.turnCount % IDLE_TURNS_PER_CHECK !== 0) return;
+    const shortage = (this.memoryGuard ??= new MemoryGuard()).check();
+    if (shortage) throw this.errorAt(this.lastRun as Thread, shortage);
+  }
+
+  private checkForDeadlock(): void {
+    const { machine, wakeable } = this;
+    if (wakeable && wakeable.state !== "finished" && !waitsOnLock(wakeable)) return;
+    this.wakeable = findWakeableThread(machine);
+    if (this.wakeable || machine.threadCount === 0) return;
+    throw new AnerisError(deadlockOf(machine, allThreads(machine)));
+  }
+
+  private errorAt(thread: Thread, diagnostic: Diagnostic): AnerisError {
+    const span = whereabouts(this.machine.program, thread);
+    return new AnerisError({
+      span,
+      node: bytesToText(thread.node.ip),
+      thread: thread.id,
+      ...diagnostic,
+    });
+  }
+}

@@ -1,0 +1,43 @@
+/** Notices that the heap is nearly full while there is still room to say so; V8 would abort. */
+import { createRequire } from "node:module";
+import type { Diagnostic } from "../../interpreter/diagnostics/diagnostic.js";
+
+/** V8's limit includes its young generation, which long-lived data cannot use. */
+const YOUNG_GENERATION_BYTES = 48 * 2 ** 20;
+
+/** Past the first share of the heap it collects garbage; still past the second, it gives up. */
+const SUSPICIOUS_SHARE = 0.7;
+const FULL_SHARE = 0.6;
+
+/** Loaded late: most runs end before they need a look, and these modules slow start-up. */
+function builtIn<Module>(name: `node:${string}`): Module {
+  return createRequire(import.meta.url)(name) as Module;
+}
+
+export class MemoryGuard {
+  private readonly v8 = builtIn<typeof import("node:v8")>("node:v8");
+  private readonly capacityBytes =
+    this.v8.getHeapStatistics().heap_size_limit - YOUNG_GENERATION_BYTES;
+
+  /** Takes a microsecond or two, unless memory is short. */
+  check(): Diagnostic | undefined {
+    if (this.usedShare() < SUSPICIOUS_SHARE) return undefined;
+    this.collectGarbage();
+    if (this.usedShare() < FULL_SHARE) return undefined;
+    const limitMiB = Math.round((this.capacityBytes * FULL_SHARE) / 2 ** 20);
+    return {
+      kind: "stuck",
+      message: `out of memory: the program holds more than ${limitMiB} MiB`,
+      hint: "look for recursion or data that grows without end; NODE_OPTIONS=--max-old-space-size=MiB gives more room",
+    };
+  }
+
+  private usedShare(): number {
+    return this.v8.getHeapStatistics().used_heap_size / this.capacityBytes;
+  }
+
+  private collectGarbage(): void {
+    this.v8.setFlagsFromString("--expose-gc");
+    (builtIn<typeof import("node:vm")>("node:vm").runInNewContext("gc") as () => void)();
+  }
+}
