@@ -164,5 +164,6 @@ table(
   Channel.close x; (Channel.close x, Channel.receive x, Channel.receive_within x 10) ==> (true, Closed, Some Closed)
   List.map (fun at -> let y = Channel.create at in Channel.send y "" a; let sent = Channel.close y in if at = c then Channel.close x; sent) [b; c] ==> [true; false]
   Channel.create_with { Channel.defaults with window = 0 } b ==> fails: window must be a positive integer
+  Channel.create_with { Channel.defaults with incarnation = 1 << 60 } b ==> fails: below 10^18
 `,
 );
