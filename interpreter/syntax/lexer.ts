@@ -45,6 +45,7 @@ export class Lexer {
   ) {
     this.text = source.text;
     this.reserved = reservedWords(notation);
+    if (at === 0) this.at = this.runEnd(/(?:#!.*)?/y, 0);
   }
 
   /** From here on the word is an ordinary name. */
@@ -98,7 +99,6 @@ export class Lexer {
     while (text[at] === "(" && text[at + 1] === "*") {
       at = this.runEnd(this.space, skipComment(source, at, this.notation));
     }
-    if (at === 0 && text.startsWith("#!")) at = this.skipInterpreterLine();
     this.at = at;
     if (at >= text.length) return this.mark("", "<end>");
     const first = text[at];
@@ -109,15 +109,6 @@ export class Lexer {
       return this.literal(value, end);
     }
     return (this.notation === "ml" && this.scanOcamlOnly(first)) || this.scanMark(first);
-  }
-
-  /** A script may begin `#!/usr/bin/env -S aneris run`. */
-  private skipInterpreterLine(): number {
-    let at = this.runEnd(/.*\s*/y, 0);
-    while (this.text.startsWith("(*", at)) {
-      at = this.runEnd(this.space, skipComment(this.source, at, this.notation));
-    }
-    return at;
   }
 
   private scanWord(kind: string): Token {

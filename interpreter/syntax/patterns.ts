@@ -11,7 +11,9 @@ const PatternLevel = { alias: 0, or: 1, tuple: 2, cons: 3, operand: 4 } as const
 const OPENERS = new Set(["_", "<Name>", "<literal>", "(", "[", "{", "[|"]);
 
 export function startsPattern(cursor: Cursor, token: Token = cursor.token): boolean {
-  return OPENERS.has(token.kind) || (cursor.isName(token) && token.kind !== "as");
+  return (
+    OPENERS.has(token.kind) || token.text === "-" || (cursor.isName(token) && token.kind !== "as")
+  );
 }
 
 /** `( + )`: an operator used as a name. */
@@ -48,7 +50,7 @@ export function negated(value: Literal | undefined): Literal | undefined {
 export function atInjection(cursor: Cursor): boolean {
   const { text } = cursor.token;
   if (cursor.isOcaml || (text !== "inl" && text !== "inr")) return false;
-  return startsPattern(cursor, cursor.peek()) || cursor.peek().text === "-";
+  return startsPattern(cursor, cursor.peek());
 }
 
 function parseItems(cursor: Cursor, first: PatternSyntax, level: number): PatternSyntax[] {
@@ -96,7 +98,7 @@ function parseConstructor(cursor: Cursor, takesPayload: boolean): PatternSyntax 
     if (opensModule) return parseSimplePattern(cursor);
     name = cursor.advance().text;
   }
-  const hasPayload = takesPayload && (startsPattern(cursor) || cursor.token.text === "-");
+  const hasPayload = takesPayload && startsPattern(cursor);
   const payload = hasPayload ? parsePattern(cursor, PatternLevel.operand) : undefined;
   return { kind: "construct", name, payload, span: cursor.spanFrom(first) };
 }

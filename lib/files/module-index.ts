@@ -4,7 +4,7 @@ import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
 import { fileError } from "./text-file.js";
 
 /** Far above any source tree, and low enough that `-I /` is refused within seconds. */
-export const MAX_INCLUDED_ENTRIES = 200_000;
+const MAX_INCLUDED_ENTRIES = 200_000;
 
 /** From the name of a module to the paths of the files that could be it. */
 export type ModuleIndex = ReadonlyMap<string, readonly string[]>;
@@ -41,14 +41,18 @@ export function checkIncludeFolder(folder: string): void {
 }
 
 /** The modules in a folder and, if `deep`, at any depth under it. */
-export function indexModules(root: string, deep: boolean): ModuleIndex {
+export function indexModules(
+  root: string,
+  deep: boolean,
+  maxEntries: number = MAX_INCLUDED_ENTRIES,
+): ModuleIndex {
   const index = new Map<string, string[]>();
   const folders = [root];
   const seen = new Set(deep ? [realpathSync(root)] : []);
   let count = 0;
   for (const folder of folders) {
     for (const entry of entriesOf(folder)) {
-      if (deep && ++count > MAX_INCLUDED_ENTRIES) throw tooManyEntries(root);
+      if (deep && ++count > maxEntries) throw tooManyEntries(root, maxEntries);
       const match = MODULE_FILE.exec(entry.name);
       if (!match && (!deep || entry.isFile())) continue;
       const path = join(folder, entry.name);
@@ -66,10 +70,10 @@ export function indexModules(root: string, deep: boolean): ModuleIndex {
   return index;
 }
 
-function tooManyEntries(root: string): AnerisError {
+function tooManyEntries(root: string, limit: number): AnerisError {
   return new AnerisError({
     kind: "module",
-    message: `${root} holds more than the limit of ${MAX_INCLUDED_ENTRIES} files and folders`,
+    message: `${root} holds more than the limit of ${limit} files and folders`,
     hint: "give `-I` the folder that holds the sources",
   });
 }
