@@ -121,16 +121,23 @@ function ocamlAssignment(target: Syntax, arrow: Token, value: Syntax, span: Span
   throw syntaxError(arrow, "in OCaml, `<-` sets an element of an array", hint);
 }
 
-/** Notes an argument that begins a line, for it is usually a new statement that lacks its `;;`. */
-function checkIndentation(cursor: Cursor, callee: Syntax): void {
-  const { token, source } = cursor;
-  if (source.text[token.start - 1] !== "\n") return;
-  cursor.unindented ??= token;
-  if (callee.kind === "literal" || callee.kind === "list" || callee.kind === "record") {
+/** The argument just read is a call or a `fork`, if its line is read on its own. */
+function looksLikeStatement(cursor: Cursor, argument: Syntax): boolean {
+  if (argument.kind !== "name") return argument.kind === "fork";
+  const gap = cursor.source.text.slice(argument.span.end, cursor.token.start);
+  return startsAtom(cursor) && !gap.includes("\n");
+}
+
+/** An argument at the very start of a line is usually a new statement that lacks its separator. */
+function checkIndentation(cursor: Cursor, callee: Syntax, first: Token, argument: Syntax): void {
+  if (cursor.source.text[first.start - 1] !== "\n") return;
+  cursor.unindented ??= first;
+  if (callee.kind === "literal" || (!cursor.isOcaml && looksLikeStatement(cursor, argument))) {
     throw syntaxError(
-      token,
-      "this line continues the one before, whose last value is not a function",
-      "put `;;` between a definition and an expression, and `;` between two statements",
+      first,
+      "this line would be read as more arguments for the line before it",
+      "put `;;` between a definition and an expression, and `;` between two statements; " +
+        "if these are arguments, indent them",
     );
   }
 }
@@ -139,9 +146,10 @@ function parseApplication(cursor: Cursor, callee: Syntax, first: Token): Syntax 
   const isStart = !cursor.isOcaml && callee.kind === "name" && callee.name === "start";
   const operands: Syntax[] = [];
   do {
-    checkIndentation(cursor, callee);
+    const { token } = cursor;
     const isBody = isStart && operands.length === 1 && cursor.at("{");
     operands.push(isBody ? parseBraces(cursor) : parseAtom(cursor));
+    checkIndentation(cursor, callee, token, operands[operands.length - 1]);
   } while (startsAtom(cursor));
   const span = cursor.spanFrom(first);
   if (callee.kind !== "construct" || first.kind !== "<Name>") {

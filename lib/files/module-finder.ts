@@ -113,15 +113,21 @@ function ambiguous(name: Name, paths: string[]): AnerisError {
   });
 }
 
-function missing(name: Name, candidates: readonly string[]): AnerisError {
+const UNBUNDLED_OCAML = /^(Arg|Bytes|Condition|Filename|Fun|Hashtbl|Int\d*|Queue|Seq|Stack|Str)$/;
+
+function hintForMissing(name: Name, candidates: readonly string[]): string {
+  if (candidates.includes(name.text)) return "a file cannot use itself; its names need no prefix";
+  if (UNBUNDLED_OCAML.test(name.text)) return "only part of OCaml's library is bundled";
   const stem = name.text[0].toLowerCase() + name.text.slice(1);
   const advice = `put ${stem}.anr or ${stem}.ml beside this file, or name its folder with \`-I\``;
+  return didYouMean(name.text, candidates) ?? advice;
+}
+
+function missing(name: Name, candidates: readonly string[]): AnerisError {
   return new AnerisError({
     kind: "module",
     message: `cannot find the module \`${name.text}\``,
     span: name,
-    hint: candidates.includes(name.text)
-      ? "a file cannot use itself as a module; its own names need no prefix"
-      : (didYouMean(name.text, candidates) ?? advice),
+    hint: hintForMissing(name, candidates),
   });
 }

@@ -56,10 +56,11 @@ function explainName(context: Context, name: string, span: Span): string | undef
     if (context.importOcamlModule("Ast", span).has(name)) return "add `open Ast` above it";
     known.push(...context.importOcamlModule("Stdlib", span).keys());
   }
-  const spelling = didYouMean(name, [...known, ...BUILT_INS[notation].keys()]);
-  if (spelling) return spelling;
   if (scope.hasExpired(name)) return `an earlier \`${name}\` is local, and does not reach this far`;
-  return "define it with `let` before this point, or `open` the module that has it";
+  return (
+    didYouMean(name, [...known, ...BUILT_INS[notation].keys()]) ??
+    "define it with `let` before this point, or `open` the module that has it"
+  );
 }
 
 export function unboundName(context: Context, name: string, span: Span): AnerisError {
