@@ -26,6 +26,7 @@ class Loader<File extends ModuleFile> {
   private readonly sources: Source[] = [];
   private readonly steps: Step[] = [];
   private readonly loaded = new Map<string, Exports>();
+  private readonly origins = new Map<Exports, Source>();
   private readonly loading: File[] = [];
   private readonly nesting = new Nesting();
   private isSystem = false;
@@ -70,6 +71,7 @@ class Loader<File extends ModuleFile> {
         const name = { text, source, start, end };
         return this.import(this.finder.findOcaml(name), name);
       },
+      sourceOf: (module) => this.origins.get(module),
       mentions: (word) => {
         const found = this.mentions(word);
         if (!found) this.unmentioned.add(word);
@@ -90,6 +92,7 @@ class Loader<File extends ModuleFile> {
     this.nesting.leave();
     if (result.kind !== "literal") this.steps.push(discard(result));
     this.loaded.set(file.id, exports);
+    this.origins.set(exports, file.source);
     return exports;
   }
 

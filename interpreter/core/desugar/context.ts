@@ -1,4 +1,4 @@
-import type { Span } from "../../diagnostics/source.js";
+import type { Source, Span } from "../../diagnostics/source.js";
 import type { Nesting } from "../../syntax/nesting.js";
 import type { Name, Statement } from "../../syntax/tree.js";
 import type { Notation } from "../core.js";
@@ -15,6 +15,8 @@ export interface Surroundings {
   importModule(name: Name): Exports;
   /** Loads one of OCaml's libraries, whatever modules the program has of its own. */
   importOcamlModule(name: string, span: Span): Exports;
+  /** The file of a module, unless it is a `struct`. */
+  sourceOf(module: Exports): Source | undefined;
   /** Whether the word occurs in any of the user's files. */
   mentions(word: string): boolean;
   noteStart(): void;

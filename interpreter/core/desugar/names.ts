@@ -8,12 +8,19 @@ import type { Exports, Meaning } from "./scope.js";
 import { didYouMean } from "./spelling.js";
 import { unboundName } from "./unbound.js";
 
-function member(exports: Exports, module: string, name: string, span: Span): Meaning {
+function member(
+  context: Context,
+  exports: Exports,
+  module: string,
+  name: string,
+  span: Span,
+): Meaning {
   const meaning = exports.get(name);
   if (meaning) return meaning;
+  const file = context.sourceOf(exports)?.name;
   throw new AnerisError({
     kind: "name",
-    message: `the module \`${module}\` has no \`${name}\``,
+    message: `the module \`${module}\`${file ? ` (${file})` : ""} has no \`${name}\``,
     span,
     hint: didYouMean(name, exports.keys()),
   });
@@ -27,7 +34,7 @@ export function resolveModule(context: Context, path: ModulePath): Exports {
     if (viaStdlib) exports = context.importOcamlModule(name.text, name);
     else {
       const meaning = exports
-        ? member(exports, path[index - 1].text, name.text, name)
+        ? member(context, exports, path[index - 1].text, name.text, name)
         : context.scope.get(name.text);
       exports = meaning?.kind === "module" ? meaning.exports : context.importModule(name);
     }
@@ -55,13 +62,19 @@ function libraryPrimitive(context: Context, name: string): Meaning | undefined {
 export function resolveName(context: Context, syntax: SyntaxOf<"name" | "library">): Meaning {
   const { name, span } = syntax;
   if (syntax.kind === "library") {
-    return member(context.importOcamlModule(syntax.module, span), syntax.module, name, span);
+    return member(
+      context,
+      context.importOcamlModule(syntax.module, span),
+      syntax.module,
+      name,
+      span,
+    );
   }
   if (syntax.path) {
     const module = syntax.path.at(-1)!.text;
     const exports = resolveModule(context, syntax.path);
     const builtIn = module === "Stdlib" && !exports.has(name) && BUILT_INS.ml.get(name);
-    return builtIn || member(exports, module, name, span);
+    return builtIn || member(context, exports, module, name, span);
   }
   const meaning = context.scope.get(name) ?? predefined(context, name, span);
   if (!meaning) throw unboundName(context, name, span);

@@ -67,7 +67,7 @@ refuses("anr", [
   ["‸// note", /comments are/],
   ["open ‸Nowhere", /error\[module\].*nowhere\.anr or nowhere\.ml/s],
   ["‸Pritnf.printf", /did you mean `Printf`/],
-  ["‸Printf.prnitf", /has no `prnitf`.*did you mean `printf`/s],
+  ["‸Printf.prnitf", /printf\.anr\) has no `prnitf`.*did you mean `printf`/s],
 ]);
 
 refuses("ml", [
