@@ -1,0 +1,58 @@
+/** Traces on disk: JSON with a line for each event, so that they can be searched and compared. */
+import { mkdirSync, writeFileSync } from "node:fs";
+import { basename, dirname, extname, join } from "node:path";
+import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
+import { sha256 } from "../../logic/trace/assemble.js";
+import { TRACE_FORMAT, type Trace } from "../../logic/trace/format.js";
+import { checkTrace } from "../../logic/trace/schema.js";
+import { fileError, readTextFile } from "./text-file.js";
+
+/** Above the most that the recorder keeps, and below V8's longest string. */
+export const MAX_TRACE_BYTES = 384 * 2 ** 20;
+
+export const TRACE_FOLDER = ".aneris";
+
+export function formatTrace(trace: Trace): string {
+  const fields = Object.entries(trace)
+    .filter(([, value]) => value !== undefined)
+    .map(([name, value]) =>
+      Array.isArray(value) && value.length > 0
+        ? `"${name}": [\n${value.map((item) => JSON.stringify(item)).join(",\n")}\n]`
+        : `"${name}": ${JSON.stringify(value)}`,
+    );
+  return `{\n${fields.join(",\n")}\n}\n`;
+}
+
+/** Named after its content: a repeated failure has one file, and no other overwrites it. */
+function defaultPath(trace: Trace, text: string): string {
+  const { name } = trace.sources[0];
+  const stem = basename(name, extname(name)).replace(/[^\w.-]+/g, "") || "program";
+  return join(TRACE_FOLDER, `${stem.slice(0, 100)}-${sha256(text).slice(0, 8)}.trace.json`);
+}
+
+/** Makes the folder if need be, and gives the path; by default, one under `.aneris/`. */
+export function writeTraceFile(trace: Trace, path?: string): string {
+  const text = formatTrace(trace);
+  const target = path ?? defaultPath(trace, text);
+  try {
+    mkdirSync(dirname(target), { recursive: true });
+    writeFileSync(target, text);
+  } catch (error) {
+    throw fileError(`write the trace ${target}`, error);
+  }
+  return target;
+}
+
+export function readTraceFile(path: string): Trace {
+  const text = readTextFile(path, MAX_TRACE_BYTES);
+  let data: unknown;
+  try {
+    data = JSON.parse(text);
+  } catch {
+    const problem = text.slice(0, 100).includes(TRACE_FORMAT)
+      ? "is damaged or cut short: it is not valid JSON"
+      : `is not an aneris trace: it is ${text.trim() === "" ? "empty" : "not JSON"}`;
+    throw new AnerisError({ kind: "config", message: `${path} ${problem}` });
+  }
+  return checkTrace(data, path);
+}

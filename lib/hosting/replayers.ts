@@ -1,0 +1,26 @@
+/** Who repeats each kind of choices that a trace can hold. */
+import type { Program } from "../../interpreter/core/core.js";
+import type { Diagnostic } from "../../interpreter/diagnostics/diagnostic.js";
+import type { Recording } from "../../logic/trace/assemble.js";
+import type { TraceChoices, Unplaced } from "../../logic/trace/format.js";
+import type { ProgramOptions } from "./program.js";
+
+export interface Replayed {
+  readonly recording: Recording;
+  /** Absent if the run did not fail this time. */
+  readonly failure?: Diagnostic;
+  readonly unplaced?: Unplaced;
+}
+
+/**
+ * Runs `program`, which may have changed since, by the choices. They come from a file: it checks
+ * them first, and throws a `config` error if they are damaged.
+ */
+export type Replayer = (
+  program: Program,
+  options: ProgramOptions & { readonly ip?: string },
+  choices: TraceChoices,
+) => Replayed | Promise<Replayed>;
+
+/** By the `kind` of the choices. */
+export const REPLAYERS: ReadonlyMap<string, () => Promise<Replayer>> = new Map([]);

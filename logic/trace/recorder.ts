@@ -1,0 +1,183 @@
+/** Listens to a machine, in any environment, and keeps the latest of its events for a trace. */
+import type { Span } from "../../interpreter/diagnostics/source.js";
+import { locateFailure, whereabouts } from "../../interpreter/runtime/backtrace.js";
+import type { MachineEvent } from "../../interpreter/runtime/events.js";
+import type { Machine } from "../../interpreter/runtime/machine.js";
+import type { Thread } from "../../interpreter/runtime/thread.js";
+import { bytesToText } from "../../interpreter/values/bytes.js";
+import { preview } from "../../interpreter/values/show.js";
+import type { Datagram, Ref } from "../../interpreter/values/value.js";
+import type { Cut } from "../../net/faults/resolve.js";
+import type { Selector } from "../../net/faults/selector.js";
+import type {} from "../../net/simulation/events.js";
+import type { Entry, Recording } from "./assemble.js";
+import { Copies, type CopyOf } from "./copies.js";
+
+/** A trace keeps the last this many events. */
+export const MAX_TRACE_EVENTS = 200_000;
+
+/** Of each `print`. */
+export const MAX_PRINTED_BYTES = 500;
+
+/** Finding the user's call of a library function reads V8's stack, which is slow. */
+const MAX_CALLER_SEARCHES = 20_000;
+
+type Detail = Entry["detail"];
+
+/** Who an event belongs to: a thread, perhaps at a site, or just the node with this ip, as bytes. */
+export type Actor = { readonly thread: Thread; readonly site?: number } | string;
+
+export class Recorder {
+  private readonly ring: Entry[] = [];
+  private added = 0;
+  private readonly copies = new Copies();
+  private readonly labels = new WeakMap<Ref, string>();
+  private readonly cuts: Cut[] = [];
+  private callerSearches = 0;
+
+  /** Make it before `boot`. A listener added earlier that throws hides that event from it. */
+  constructor(
+    private readonly machine: Machine,
+    private readonly now: () => number = () => machine.environment.now(),
+  ) {
+    machine.listen((event) => this.hear(event));
+  }
+
+  get recording(): Recording {
+    const { ring, added } = this;
+    const oldest = added % MAX_TRACE_EVENTS;
+    return {
+      entries: [...ring.slice(oldest), ...ring.slice(0, oldest)],
+      omittedEvents: added - ring.length,
+    };
+  }
+
+  add(detail: Detail, actor?: Actor): void {
+    const time = Math.round(this.now() * 1000) / 1000;
+    const thread = typeof actor === "object" ? actor.thread : undefined;
+    const ip = typeof actor === "object" ? actor.thread.node.ip : actor;
+    const span = typeof actor === "object" ? this.spanOf(actor.thread, actor.site) : undefined;
+    const entry = { time, node: ip && bytesToText(ip), thread: thread?.id, span, detail };
+    this.ring[this.added++ % MAX_TRACE_EVENTS] = entry;
+  }
+
+  /** Records the send or duplication that must have happened, if it has not been seen. */
+  copyOf(datagram: Datagram): CopyOf {
+    const { copies } = this;
+    const known = copies.byIdentity(datagram);
+    if (known) return known;
+    const matched = copies.byContent(datagram);
+    if (!matched) this.add({ type: "send", message: copies.sent(datagram) }, datagram.src.ip);
+    else if (matched.copy > 0) this.add({ type: "duplicate", ...matched }, datagram.src.ip);
+    return matched ?? (copies.byContent(datagram) as CopyOf);
+  }
+
+  /** A loss on the way is the sender's event, and one on arrival the receiver's. */
+  dropped(datagram: Datagram, reason: string): void {
+    const hasArrived = ["unbound", "overflow", "crash"].includes(reason);
+    const { ip } = hasArrived ? datagram.dst : datagram.src;
+    this.add({ type: "drop", ...this.copyOf(datagram), reason }, ip);
+  }
+
+  private hear(event: MachineEvent): void {
+    switch (event.type) {
+      case "start":
+      case "pause":
+      case "resume":
+      case "crash":
+      case "restart":
+        return this.add({ type: event.type }, event.node.ip);
+      case "fork":
+        return this.add({ type: "fork", child: event.child.id }, event);
+      case "finish":
+      case "timeout":
+        return this.add({ type: event.type }, event);
+      case "bind":
+        return this.add({ type: "bind", port: event.address.port }, event);
+      case "switch":
+        return this.add({ type: "switch", before: event.thread.operation?.name }, event);
+      case "random":
+        return this.add(
+          { type: "random", value: preview(event.value), bound: preview(event.bound) },
+          event,
+        );
+      case "label":
+        this.labels.set(event.ref, bytesToText(event.label));
+        return this.written(event.ref, event);
+      case "write":
+        return this.written(event.ref, event);
+      case "print": {
+        const { stream, bytes } = event;
+        const cut = bytes.length > MAX_PRINTED_BYTES ? "..." : "";
+        const text = bytesToText(bytes.slice(0, MAX_PRINTED_BYTES)) + cut;
+        return this.add({ type: "print", stream, text }, event);
+      }
+      default:
+        return this.hearNetwork(event);
+    }
+  }
+
+  private hearNetwork(event: MachineEvent): void {
+    switch (event.type) {
+      case "send":
+        return this.add({ type: "send", message: this.copies.sent(event.datagram) }, event);
+      case "duplicate": {
+        const copy = this.copies.duplicate(this.copyOf(event.datagram).message, event.copy);
+        return this.add({ type: "duplicate", ...copy }, event.datagram.src.ip);
+      }
+      case "late": {
+        const { datagram, delayMs } = event;
+        return this.add({ type: "late", ...this.copyOf(datagram), delayMs }, datagram.src.ip);
+      }
+      case "damage": {
+        const { datagram, damaged } = event;
+        const copy = this.copies.alias(damaged, this.copyOf(datagram));
+        return this.add({ type: "damage", ...copy, body: preview(damaged.body) }, datagram.src.ip);
+      }
+      case "drop":
+        return this.dropped(event.datagram, event.reason);
+      case "overflow":
+        return this.dropped(event.datagram, "overflow");
+      case "deliver":
+        return this.add({ type: "deliver", ...this.copyOf(event.datagram) }, event.datagram.dst.ip);
+      case "receive":
+        return this.add({ type: "receive", ...this.copyOf(event.datagram) }, event);
+      case "partition":
+        return this.partitioned(event.cut);
+      case "heal":
+        return this.add({ type: "heal", id: this.cuts.indexOf(event.cut) });
+    }
+  }
+
+  private written(ref: Ref, actor: Actor): void {
+    const label = this.labels.get(ref);
+    if (label !== undefined) this.add({ type: "write", label, value: preview(ref.value) }, actor);
+  }
+
+  private partitioned(cut: Cut): void {
+    const { nodes, program } = this.machine;
+    const members = (side: Selector): string[] => {
+      const matched = nodes.filter(({ ip, ports }) =>
+        [0, ...ports.keys()].some((port) => side.has({ ip, port })),
+      );
+      return [...new Set([...side.names, ...matched.map(({ ip }) => bytesToText(ip))])];
+    };
+    const from = members(cut.from);
+    const inside = new Set(from);
+    const everyone = nodes.slice(program.core.isSystem ? 1 : 0).map(({ ip }) => bytesToText(ip));
+    const to = cut.to ? members(cut.to) : everyone.filter((ip) => !inside.has(ip));
+    this.add({ type: "partition", id: this.cuts.push(cut) - 1, from, to, oneWay: cut.oneWay });
+  }
+
+  /** Inside the library, the place that matters is the user's call of it. */
+  private spanOf(thread: Thread, site: number | undefined): Span | undefined {
+    const { program } = this.machine;
+    if (site === undefined) return whereabouts(program, thread);
+    const span = program.tables.sites[site];
+    if (!span?.source.bundled) return span;
+    const isRunning = thread.state === "ready" && program.processor.thread === thread;
+    return isRunning && this.callerSearches++ < MAX_CALLER_SEARCHES
+      ? locateFailure(program.processor, { kind: "stuck", message: "", span }).span
+      : (whereabouts(program, thread) ?? span);
+  }
+}

@@ -1,0 +1,117 @@
+/**
+ * Tells how a failure came about, from a trace's events alone. Of the failure's causes it keeps
+ * the turning points (faults, preemptions, and receipts that were repeated or out of order), the
+ * sends that those concern, and as many of the last events as still fit on a screen.
+ */
+import { describeThread } from "../../interpreter/diagnostics/render.js";
+import { formatDuration } from "../../net/units/duration.js";
+import { causesOf } from "./causes.js";
+import type { EventType, Trace, TraceEvent } from "./format.js";
+import { addressText, describeEvent, ordinal } from "./wording.js";
+
+export const MAX_STORY_STEPS = 30;
+
+/** Of those, the most that turning points may take. */
+const MAX_TURNING_POINTS = 10;
+
+const ROUTINE: ReadonlySet<EventType> = new Set(["start", "bind", "finish", "deliver"]);
+
+const TURNING_POINTS: ReadonlySet<EventType> = new Set([
+  ...(["duplicate", "late", "damage", "drop", "partition", "heal"] as const),
+  ...(["pause", "resume", "crash", "restart", "switch"] as const),
+]);
+
+/** Says what is odd about a receipt, by the receipts before it. */
+function remarksOn({ events, messages }: Trace): Map<TraceEvent, string> {
+  const remarks = new Map<TraceEvent, string>();
+  const receipts = new Map<number, number>();
+  // Messages are numbered in the order in which they were sent.
+  const newestByLink = new Map<string, number>();
+  for (const event of events) {
+    if (event.type !== "receive") continue;
+    const { message } = event;
+    const link = `${addressText(messages[message].src)} ${addressText(messages[message].dst)}`;
+    const rank = (receipts.get(message) ?? 0) + 1;
+    const newest = newestByLink.get(link) ?? message;
+    const overtaken = newest > message ? `after ${messages[newest].body}, sent later` : undefined;
+    if (rank > 1) {
+      remarks.set(
+        event,
+        `the ${ordinal(rank)} copy of this datagram arrived ${overtaken ?? "after the first"}`,
+      );
+    } else if (overtaken) remarks.set(event, `it arrived ${overtaken}`);
+    receipts.set(message, rank);
+    newestByLink.set(link, Math.max(newest, message));
+  }
+  return remarks;
+}
+
+function chooseSteps(
+  causes: readonly TraceEvent[],
+  isTurn: (event: TraceEvent) => boolean,
+): Set<TraceEvent> {
+  const chosen = new Set(causes.filter(isTurn).slice(-MAX_TURNING_POINTS));
+  const concerned = new Set([...chosen].flatMap((event) => ("copy" in event ? event.message : [])));
+  for (const event of causes) {
+    if (event.type === "send" && concerned.has(event.message)) chosen.add(event);
+  }
+  for (let index = causes.length - 1; index >= 0 && chosen.size < MAX_STORY_STEPS; index--) {
+    chosen.add(causes[index]);
+  }
+  return chosen;
+}
+
+function actorOf({ node, thread }: { node?: string; thread?: number }): string {
+  return node === undefined ? "" : thread ? `${node} ${describeThread(thread)}` : node;
+}
+
+function placeText({ places, sources }: Trace, at: number | undefined): string {
+  if (at === undefined) return "";
+  const { source, line } = places[at];
+  return source === 0 ? ` (line ${line})` : ` (${sources[source].name}:${line})`;
+}
+
+type Row = readonly [mark: string, time: string, actor: string, text: string];
+
+function layOut(rows: readonly Row[]): string[] {
+  const width = (column: number): number => Math.max(...rows.map((row) => row[column].length));
+  const [timeWidth, actorWidth] = [width(1), width(2)];
+  return rows.map(([mark, time, actor, text]) =>
+    [mark.padEnd(1), time.padStart(timeWidth), actor.padEnd(actorWidth), text].join("  "),
+  );
+}
+
+/** Gives lines of text, with `!` before the turning points; none if nothing led to the failure. */
+export function tellStory(trace: Trace): string[] {
+  const { events, failure, command } = trace;
+  const causes = causesOf(trace)
+    .map((index) => events[index])
+    .filter(({ type }) => !ROUTINE.has(type));
+  if (!failure || causes.length === 0) return [];
+  const remarks = remarksOn(trace);
+  const isTurn = (event: TraceEvent): boolean =>
+    TURNING_POINTS.has(event.type) || remarks.has(event);
+  const chosen = chooseSteps(causes, isTurn);
+  const hasClock = command === "run" || command === "test";
+  const rows: Row[] = [];
+  let skipped = trace.omittedEvents;
+  for (const event of causes) {
+    if (!chosen.has(event)) {
+      skipped++;
+      continue;
+    }
+    if (skipped > 0)
+      rows.push(["", "", "", `... ${skipped} more ${skipped > 1 ? "steps" : "step"}`]);
+    skipped = 0;
+    const remark = remarks.has(event) ? `: ${remarks.get(event)}` : "";
+    const isOfNetwork = "copy" in event && event.type !== "receive";
+    rows.push([
+      isTurn(event) ? "!" : "",
+      hasClock ? formatDuration(event.time) : "",
+      isOfNetwork ? "" : actorOf(event),
+      describeEvent(trace, event) + placeText(trace, event.at) + remark,
+    ]);
+  }
+  rows.push(["", "", actorOf(failure), `fails${placeText(trace, failure.at)}`]);
+  return ["how it happened:", ...layOut(rows)];
+}

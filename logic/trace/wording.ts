@@ -1,0 +1,121 @@
+/** One event in words. The node that it belongs to is the sentence's subject, and is left out. */
+import { describeThread } from "../../interpreter/diagnostics/render.js";
+import { formatHostPort } from "../../net/udp/host-port.js";
+import { formatDuration } from "../../net/units/duration.js";
+import type { Trace, TraceAddress, TraceEvent } from "./format.js";
+
+const DROP_REASONS: Readonly<Record<string, string>> = {
+  drop: "",
+  burst: " in a burst",
+  rate: " to the rate limit",
+  partition: " in the partition",
+  unbound: ": no socket has that address",
+  overflow: ": the receive buffer is full",
+  crash: ": that node is down",
+};
+
+const OPERATIONS: Readonly<Record<string, string>> = {
+  "!": "a read",
+  "<-": "a write",
+};
+
+const TOKEN_VERBS = { mint: "mints", burn: "burns", give: "gives up", take: "gains" };
+
+export function ordinal(rank: number): string {
+  return ["first", "second", "third"][rank - 1] ?? `#${rank}`;
+}
+
+export function addressText({ ip, port }: TraceAddress): string {
+  return formatHostPort(ip, port);
+}
+
+/** A side of a partition, which may have a thousand members. */
+function group(ips: readonly string[]): string {
+  const more = ips.length > 5 ? ` and ${ips.length - 5} more` : "";
+  return ips.length === 0 ? "the rest" : ips.slice(0, 5).join(", ") + more;
+}
+
+function describeRemote({ phase, peer, text }: TraceEvent & { type: "remote" }): string {
+  if (phase === "call") return `calls ${text} on ${peer}`;
+  if (phase === "serve") return `runs ${text} for ${peer}`;
+  return phase === "reply" ? `returns ${text} to ${peer}` : `gets ${text} back from ${peer}`;
+}
+
+function describeCopy(trace: Trace, event: Extract<TraceEvent, { copy: number }>): string {
+  const { src, dst, body } = trace.messages[event.message];
+  const datagram = `${body} to ${addressText(dst)}`;
+  switch (event.type) {
+    case "duplicate":
+      return `the network duplicates ${datagram}`;
+    case "late": {
+      const which = event.copy > 0 ? "the duplicate of " : "";
+      const delay = event.delayMs > 0 ? ` by ${formatDuration(event.delayMs)}` : "";
+      return `the network delays ${which}${datagram}${delay}`;
+    }
+    case "damage":
+      return `the network damages ${datagram}, into ${event.body}`;
+    case "drop":
+      return `${datagram} is lost${DROP_REASONS[event.reason] ?? ` (${event.reason})`}`;
+    case "deliver":
+      return `${body} arrives from ${addressText(src)}`;
+    case "receive":
+      return `receives ${body} from ${addressText(src)}`;
+  }
+}
+
+export function describeEvent(trace: Trace, event: TraceEvent): string {
+  if ("copy" in event) return describeCopy(trace, event);
+  switch (event.type) {
+    case "start":
+      return "starts";
+    case "fork":
+      return `forks ${describeThread(event.child)}`;
+    case "finish":
+      return "finishes";
+    case "bind":
+      return `binds port ${event.port}`;
+    case "send": {
+      const { body, dst } = trace.messages[event.message];
+      return `sends ${body} to ${addressText(dst)}`;
+    }
+    case "timeout":
+      return "times out waiting to receive";
+    case "partition": {
+      const [from, to] = [group(event.from), group(event.to)];
+      return event.oneWay
+        ? `a partition stops what ${from} sends to ${to}`
+        : `a partition cuts ${from} off from ${to}`;
+    }
+    case "heal":
+      return "the partition heals";
+    case "pause":
+      return "is paused";
+    case "resume":
+      return "resumes";
+    case "crash":
+      return "crashes";
+    case "restart":
+      return "restarts";
+    case "switch": {
+      const { before } = event;
+      if (before === undefined) return "is preempted";
+      return `is preempted before ${OPERATIONS[before] ?? `\`${before}\``}`;
+    }
+    case "random":
+      return `draws ${event.value} from \`rand ${event.bound}\``;
+    case "write":
+      return `sets ${event.label} to ${event.value}`;
+    case "print":
+      return `prints ${JSON.stringify(event.text.replace(/\n$/, ""))}`;
+    case "note":
+      return `notes ${event.text}`;
+    case "token":
+      return `${TOKEN_VERBS[event.action]} the token ${event.token}`;
+    case "remote":
+      return describeRemote(event);
+    case "invoke":
+      return `begins ${event.text}`;
+    case "return":
+      return `completes ${event.text}`;
+  }
+}
