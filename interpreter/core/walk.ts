@@ -2,6 +2,10 @@ import type { Expr, Pattern, Step } from "./core.js";
 
 export type Term = Expr | Pattern;
 
+function visitAll(terms: readonly Term[], visit: (child: Term) => void): void {
+  for (let index = 0; index < terms.length; index++) visit(terms[index]);
+}
+
 export function forEachInStep(step: Step, visit: (child: Term) => void): void {
   if (step.kind === "rec") for (const { lambda } of step.functions) visit(lambda);
   else {
@@ -21,14 +25,16 @@ export function forEachChild(term: Term, visit: (child: Term) => void): void {
       return visit(term.body);
     case "apply":
       visit(term.callee);
-      return term.operands.forEach(visit);
+      return visitAll(term.operands, visit);
     case "primitive":
-      return term.operands.forEach(visit);
+      return visitAll(term.operands, visit);
     case "block":
       for (const step of term.steps) forEachInStep(step, visit);
       return visit(term.result);
     case "if":
-      return [term.test, term.yes, term.no].forEach(visit);
+      visit(term.test);
+      visit(term.yes);
+      return visit(term.no);
     case "match":
       visit(term.subject);
       for (const { pattern, guard, body } of term.arms) {
@@ -38,7 +44,7 @@ export function forEachChild(term: Term, visit: (child: Term) => void): void {
       }
       return;
     case "list":
-      term.items.forEach(visit);
+      visitAll(term.items, visit);
       return visit(term.tail);
     case "construct":
       return term.payload && visit(term.payload);
@@ -56,6 +62,6 @@ export function forEachChild(term: Term, visit: (child: Term) => void): void {
       visit(term.first);
       return visit(term.second);
     case "or":
-      return term.alternatives.forEach(visit);
+      return visitAll(term.alternatives, visit);
   }
 }

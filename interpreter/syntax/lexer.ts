@@ -13,7 +13,7 @@ import {
   stringEnd,
   stringValue,
 } from "./literals.js";
-import { reservedWords, syntaxError, type Token } from "./token.js";
+import { RESERVED_WORDS, syntaxError, type Token } from "./token.js";
 
 const PAPER_SYMBOLS: Readonly<Record<string, readonly [kind: string, text: string]>> = {
   "←": ["<infix>", "<-"],
@@ -31,7 +31,7 @@ const BUILT_IN_THEN_PREFIXES = /^(<-|->|=>|<=|>=|<>|<<|>>|\+\+|&&|\|\||[-+*/=<>&
 
 export class Lexer {
   private readonly text: string;
-  private readonly reserved: Map<string, string>;
+  private reserved: ReadonlyMap<string, string>;
   private readonly word = /[\w']*/y;
   private readonly symbols = /[-!$%&*+./:<=>?@^|~]*/y;
   private readonly space = /\s*/y;
@@ -44,13 +44,13 @@ export class Lexer {
     private at: number,
   ) {
     this.text = source.text;
-    this.reserved = reservedWords(notation);
+    this.reserved = RESERVED_WORDS[notation];
     if (at === 0) this.at = this.runEnd(/(?:#!.*)?/y, 0);
   }
 
   /** From here on the word is an ordinary name. */
   unreserve(word: string): void {
-    this.reserved.delete(word);
+    this.reserved = new Map(this.reserved).set(word, "<name>");
   }
 
   next(): Token {

@@ -24,8 +24,7 @@ const OCAML_KEYWORDS =
   "class constraint do done downto exception external functor include inherit initializer lazy " +
   "method module mutable new nonrec object of private sig struct to try type val virtual";
 
-/** The kind of every word that is not a name. */
-export function reservedWords(notation: Notation): Map<string, string> {
+function reservedWords(notation: Notation): Map<string, string> {
   const kinds = new Map<string, string>();
   const keywords = notation === "ml" ? `${SHARED_KEYWORDS} ${OCAML_KEYWORDS}` : SHARED_KEYWORDS;
   const infixes = notation === "ml" ? "mod land lor lxor lsl lsr asr or" : "mod quot rem";
@@ -34,6 +33,12 @@ export function reservedWords(notation: Notation): Map<string, string> {
   if (notation === "anr") kinds.set("CAS", "<name>");
   return kinds;
 }
+
+/** The kind of every word that its first letter does not settle. */
+export const RESERVED_WORDS: Readonly<Record<Notation, ReadonlyMap<string, string>>> = {
+  anr: reservedWords("anr"),
+  ml: reservedWords("ml"),
+};
 
 export function syntaxError(span: Span, message: string, hint?: string, note?: Note): AnerisError {
   return new AnerisError({ kind: "syntax", message, span, hint, notes: note && [note] });

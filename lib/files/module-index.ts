@@ -48,7 +48,7 @@ export function indexModules(
 ): ModuleIndex {
   const index = new Map<string, string[]>();
   const folders = [root];
-  const seen = new Set(deep ? [realpathSync(root)] : []);
+  const seen = new Set(deep ? [realpathSync.native(root)] : []);
   let count = 0;
   for (const folder of folders) {
     for (const entry of entriesOf(folder)) {
@@ -61,7 +61,7 @@ export function indexModules(
         const name = match[1].toUpperCase() + match[2];
         index.set(name, [...(index.get(name) ?? []), path]);
       } else if (deep && target?.isDirectory() && !SKIPPED_FOLDER.test(entry.name)) {
-        const real = realpathSync(path);
+        const real = realpathSync.native(path);
         if (!seen.has(real)) folders.push(path);
         seen.add(real);
       }

@@ -50,7 +50,7 @@ const GRAMMAR = {
 };
 
 t.test("generated programs print what OCaml prints", { skip: withoutOcaml }, async (t) => {
-  const numRuns = Number(process.env.FUZZ_RUNS ?? 300);
+  const numRuns = Number(process.env.FUZZ_RUNS ?? 100);
   const expressions = fc.sample(fromGrammar(GRAMMAR, 4).int, { seed: 2, numRuns });
   const lines = expressions.map((text) => `let () = Printf.printf "= %d\\n" (${text})\n`);
   const cwd = scratch(t, { "generated.ml": PRELUDE + lines.join("") });

@@ -52,15 +52,15 @@ t.test("links are followed, and a loop of them ends", async (t) => {
   t.equal(loadText("A.x", { include: [join(folder, "lib")] }).sources.length, 2);
 });
 
-t.test("a module loads once, before those that need it", async (t) => {
+t.test("a module loads once, before its users, and without what is unused", async (t) => {
   const folder = scratch(t, {
-    "a.anr": "open C let a = c",
+    "a.anr": "open C let a = c let unused x = x let effect = print 1",
     "b.ml": "let b = C.c",
     "c.anr": "let c = 1",
   });
-  const { steps } = loadText("let first = 0 open A let last = B.b", { directory: folder }).body;
+  const { steps } = loadText("let first = 0 open A let last = B.b + a", { directory: folder }).body;
   const names = steps.map(({ pattern }) => pattern.variable.name);
-  t.same(names, ["c", "a", "b", "first", "last"]);
+  t.same(names, ["c", "a", "effect", "b", "first", "last"]);
   t.throws(() => loadText("open A ;; c", { directory: folder }), /`c` is not defined/);
 });
 

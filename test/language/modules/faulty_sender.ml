@@ -3,8 +3,9 @@ open Ast
 let rec drain skt =
   match receiveFrom skt with Some ("end", _) | None -> "" | Some (body, _) -> body ^ drain skt
 
-let () =
-  let skt = udp_socket () and me = makeAddress "127.0.0.1" (20000 + rand 10000) in
+(* Sends to itself under each kind of fault, and gives the bodies that arrive. *)
+let run me =
+  let skt = udp_socket () in
   setReceiveTimeout skt 0 1;
   let () = socketBind skt me in
   assert (receiveFrom skt = None);
@@ -18,5 +19,5 @@ let () =
   send 0 1000 0 "c";
   send 0 0 1000 "d";
   send 0 0 0 "end";
-  print_endline (drain skt); (* expect: acdd *)
-  print_send_faults () (* expect stderr: sent 4, dropped 1, delayed 1, duplicated 1 *)
+  print_send_faults ();
+  drain skt
