@@ -6,6 +6,7 @@
  * Every expression comes back in parentheses or as an atom.
  */
 import { generatePattern } from "./generate-patterns.js";
+import { shapeOptions } from "./generate-shapes.js";
 import { operatorOptions } from "./generate-operators.js";
 import {
   anyType,
@@ -41,11 +42,11 @@ export const PRIMITIVE_SCOPE = [
 export class ExpressionGenerator {
   /** Some binding hides another. */
   shadows = false;
-  #effects = 0;
+  #marks = 0;
 
   /** One expression in `mistakeOdds` is of the wrong type, or lacks an arm. */
-  constructor(choices, { mistakeOdds, effects, threads }) {
-    Object.assign(this, { choices, mistakeOdds, effects, threads });
+  constructor(choices, { mistakeOdds, effects, threads, isLarge }) {
+    Object.assign(this, { choices, mistakeOdds, effects, threads, isLarge });
   }
 
   errs() {
@@ -97,7 +98,7 @@ export class ExpressionGenerator {
     const text = size <= 0 ? this.leaf(type, scope) : this.compound(type, scope, size - 1);
     if (!this.effects || !choices.oneIn(7)) return text;
     const counter = scope.find(({ text, type: { key } }) => key === COUNTER.key && isName(text));
-    const mark = ++this.#effects;
+    const mark = ++this.#marks;
     if (!counter || choices.oneIn(2)) return `(print ${mark}; ${text})`;
     return `(${counter.text} <- !${counter.text} * 3 + ${mark}; ${text})`;
   }
@@ -119,6 +120,7 @@ export class ExpressionGenerator {
       [2, () => this.leaf(type, scope)],
       [type.parts.length > 0 ? 8 : 0, () => this.construct(type, scope, size)],
       ...operatorOptions(this, type, scope, of),
+      ...shapeOptions(this, type, of),
       [
         calls.some(({ isOwn }) => isOwn) ? 12 : Math.min(calls.length, 1),
         () => this.call(choices.pick(calls), of),
@@ -161,7 +163,7 @@ export class ExpressionGenerator {
       case "sum":
         return choices.oneIn(2) ? `(inl ${of(first)})` : `(inr ${of(second)})`;
       case "ref":
-        return `(ref ${of(first)})`;
+        return `(${choices.oneIn(2) ? `ref_lbl "r${++this.#marks}"` : "ref"} ${of(first)})`;
       case "list":
         if (size === 0 || choices.oneIn(2))
           return `[${choices.several(0, 3, () => of(first)).join("; ")}]`;
@@ -327,7 +329,9 @@ export class ExpressionGenerator {
 
   signature(scope, atLeast) {
     const { choices } = this;
-    const parameters = choices.several(atLeast, 3, () => anyType(choices, choices.below(2)));
+    const parameters = choices.several(atLeast, 3, () =>
+      choices.oneIn(2) ? INT : anyType(choices, 1),
+    );
     return functionOf(parameters, choices.oneIn(2) ? INT : this.someType(scope));
   }
 
@@ -354,7 +358,8 @@ export class ExpressionGenerator {
       const smaller = callable(`(${count} - 1)`, [count]);
       const inner = [...smaller, ...base];
       const calls = this.callsGiving(result, smaller);
-      const of = (wanted, share) => this.expression(wanted, inner, Math.floor(size / share / 2));
+      const of = (wanted, share) =>
+        this.expression(wanted, inner, choices.oneIn(2) ? 0 : Math.floor(size / share));
       const step =
         calls.length > 0 && choices.oneIn(2)
           ? this.call(choices.pick(calls), of)

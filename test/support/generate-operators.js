@@ -1,5 +1,14 @@
 /** Uses of the primitives, for generated programs. */
-import { anyType, BOOL, functionOf, INT, refOf, STRING, UNIT } from "./generate-vocabulary.js";
+import {
+  aimedOperation,
+  anyType,
+  BOOL,
+  functionOf,
+  INT,
+  refOf,
+  STRING,
+  UNIT,
+} from "./generate-vocabulary.js";
 
 const SHIFT_COUNTS = [
   0,
@@ -37,6 +46,15 @@ export function operatorOptions(generator, type, scope, of) {
   /** Evaluates the primitive before its operands are known, so that it cannot be inlined. */
   const primitive = (name) => (choices.oneIn(5) ? `((fun p -> p) ${name})` : name);
 
+  const aimed = () => {
+    const [left, operator, right] = aimedOperation(choices);
+    return choices.pick([
+      `(${left} ${operator} ${right})`,
+      `((fun a -> a ${operator} ${right}) ${left})`,
+      `((fun a b -> a ${operator} b) ${left} ${right})`,
+    ]);
+  };
+
   /** Compares two values built by one piece of code, which therefore often are equal. */
   const twins = () => {
     const input = anyType(choices, 0);
@@ -54,6 +72,7 @@ export function operatorOptions(generator, type, scope, of) {
     case "int":
       return [
         [9, infix(["+", "-", "*"], INT)],
+        [4, aimed],
         [3, infix(["quot", "rem", "/", "mod"], INT)],
         [3, infix(["&", "|", "^"], INT)],
         [
@@ -76,8 +95,11 @@ export function operatorOptions(generator, type, scope, of) {
         [4, infix(["&&", "||", "&&", "||", "&", "|", "^"], BOOL)],
         [2, prefix(["not", "~"], BOOL)],
         [
-          effects ? 2 : 0,
-          onReference((cell, value) => `(${primitive("CAS")} ${cell} ${value()} ${value()})`),
+          effects ? 5 : 0,
+          onReference(
+            (cell, value) =>
+              `(${primitive("CAS")} ${cell} ${choices.oneIn(2) ? `(!${cell})` : value()} ${value()})`,
+          ),
         ],
       ];
     case "string":

@@ -97,13 +97,36 @@ export const STRINGS =
     .map((text) => `"${text}"`);
 
 /** Integer representations change near these powers of two, or near their square roots. */
-export const BOUNDARY_EXPONENTS = [31, 32, 53, 31, 32, 53, 26, 27, 30, 52, 63, 64];
+const BOUNDARY_EXPONENTS = [31, 32, 53, 31, 32, 53, 26, 27, 30, 52, 63, 64];
 
-export function integerLiteral(choices) {
+const written = (integer) => (integer < 0n ? `(${integer})` : `${integer}`);
+
+function nearBoundary(choices, exponents) {
+  return 2n ** BigInt(choices.pick(exponents)) + choices.pick([0n, -1n, 1n, -2n, 2n]);
+}
+
+function anyInteger(choices) {
   const magnitude = choices.oneIn(3)
-    ? 2n ** BigInt(choices.pick(BOUNDARY_EXPONENTS)) + choices.pick([0n, -1n, 1n, -2n, 2n])
+    ? nearBoundary(choices, BOUNDARY_EXPONENTS)
     : BigInt(choices.pick([0, 1, 2, 3, 1, 2, 5, 7, 10, 255]));
-  return choices.oneIn(4) ? `(-${magnitude})` : `${magnitude}`;
+  return choices.oneIn(4) ? -magnitude : magnitude;
+}
+
+export const integerLiteral = (choices) => written(anyInteger(choices));
+
+/** `[left, operator, right]` whose result lands on a boundary, which chance alone rarely does. */
+export function aimedOperation(choices) {
+  const target = nearBoundary(choices, [53, 53, 31, 32]) * choices.pick([1n, -1n]);
+  const right = anyInteger(choices) || 3n;
+  const [operator, left] = choices.pick([
+    ["+", target - right],
+    ["-", target + right],
+    ["*", target / right],
+    ["^", target ^ right],
+    ["+", target - right],
+    ["quot", target * right],
+  ]);
+  return [written(left), operator, written(right)];
 }
 
 /** Types only guide generation. Two are the same if their `key`s are. */

@@ -16,7 +16,12 @@ const MAX_CHOICES = 1200;
 export function programs({ mistakes = true, effects = true, threads = effects, size = 7 } = {}) {
   return fromChoices(MAX_CHOICES, (choices) => {
     const mistakeOdds = mistakes && choices.oneIn(3) ? choices.pick([15, 40]) : 0;
-    const generator = new ExpressionGenerator(choices, { mistakeOdds, effects, threads });
+    const generator = new ExpressionGenerator(choices, {
+      mistakeOdds,
+      effects,
+      threads,
+      isLarge: size > 4,
+    });
     const isTopLevel = !choices.oneIn(3);
     let scope = PRIMITIVE_SCOPE;
     const results = [];

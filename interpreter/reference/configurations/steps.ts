@@ -12,6 +12,7 @@ import {
   NEW_NODE,
   newThread,
   sameAddress,
+  SYSTEM_IP,
   type Configuration,
   type Message,
   type Node,
@@ -121,7 +122,14 @@ export function threadStep(
   // The top level is the first thread of the pool for as long as it runs.
   if (!result && isFinished(threads[0])) result = threads[0].focus;
 
-  const { rule, sent, written, awaited, exitStatus } = reduction;
+  const { rule, sent, written, exitStatus } = reduction;
+  const pool = threads.filter((thread) => !isFinished(thread));
+  const awaited = configuration.awaited.concat(reduction.awaited ?? []);
+  const missing = awaited.find((name) => !nodes.has(name));
+  if (missing !== undefined && !pool.some((thread) => thread.ip === SYSTEM_IP)) {
+    const message = `wait_for names ${bytesToText(missing)}, which is never started`;
+    return { kind: "stuck", diagnostic: diagnose("stuck", message, before) };
+  }
   return {
     kind: "thread",
     rule,
@@ -132,11 +140,11 @@ export function threadStep(
     configuration: {
       program: configuration.program,
       inputs: configuration.inputs,
-      threads: threads.filter((thread) => !isFinished(thread)),
+      threads: pool,
       nodes,
       soup: sent ? [...configuration.soup, sent] : configuration.soup,
       output: configuration.output + (written?.stream === "stdout" ? written.bytes : ""),
-      awaited: awaited === undefined ? configuration.awaited : [...configuration.awaited, awaited],
+      awaited,
       result,
       exitStatus,
     },

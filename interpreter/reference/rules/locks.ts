@@ -2,7 +2,7 @@
 import type { PrimitiveName } from "../../core/primitives.js";
 import type { Lock } from "../configurations/configuration.js";
 import { constant, Term, UNIT, type Resource } from "../terms/term.js";
-import { owned, stuck, type Reduction, type Rule } from "./rule.js";
+import { owned, type Reduction, type Rule } from "./rule.js";
 
 /** A rule that gives `()` unless it says otherwise. `thread` is the running thread's number. */
 function onLock(
@@ -17,7 +17,6 @@ function onLock(
 
 /** Frees the lock, or hands it straight to the thread that has waited longest. */
 function released(lock: Lock): Lock {
-  if (!lock.held) stuck("the lock is not held");
   return { ...lock, held: lock.acquirers.length > 0, acquirers: lock.acquirers.slice(1) };
 }
 

@@ -2,8 +2,9 @@
 import type { PrimitiveName } from "../../core/primitives.js";
 import { AnerisError } from "../../diagnostics/diagnostic.js";
 import { bytesFromText, bytesToText } from "../../values/bytes.js";
+import { kindOf } from "../terms/compare.js";
 import { MAX_SHOWN_BYTES, showValue } from "../terms/print.js";
-import { constant, constantOf, list, NONE, UNIT, type Term } from "../terms/term.js";
+import { constant, constantOf, itemsOf, list, NONE, UNIT, type Term } from "../terms/term.js";
 import { requireSystemNode } from "./impure.js";
 import { expected, integer, natural, string, stuck, type Rule, type Site } from "./rule.js";
 
@@ -17,22 +18,28 @@ function shown(value: Term): string {
     : bytes;
 }
 
+/** Reads text at the type of `example`. A list is comma-separated, and of strings if it is empty. */
+function readAs(example: Term, text: string, refuse: (wanted: string) => never): Term {
+  switch (kindOf(example)) {
+    case "string":
+      return constant(bytesFromText(text));
+    case "int":
+      return /^-?\d+$/.test(text) ? constant(BigInt(text)) : refuse("an integer");
+    case "bool":
+      return /^(true|false)$/.test(text) ? constant(text === "true") : refuse("true or false");
+  }
+  const [item = constant("")] = example.isList ? itemsOf(example) : [UNIT];
+  if ((constantOf(item) ?? null) === null)
+    expected("an integer, a boolean, a string or a list of them", example);
+  return list(text === "" ? [] : text.split(",").map((piece) => readAs(item, piece, refuse)));
+}
+
 function parameter(name: string, fallback: Term, { configuration, span }: Site): Term {
   const { parameters = {} } = configuration.inputs;
-  const type = typeof constantOf(fallback);
-  if (type !== "string" && type !== "bigint" && type !== "boolean") {
-    expected("an integer, a boolean or a string as the default", fallback);
-  }
   if (!Object.hasOwn(parameters, name)) return fallback;
-  const text = parameters[name];
-  if (type === "string") return constant(bytesFromText(text));
-  if (type === "bigint" && /^-?\d+$/.test(text)) return constant(BigInt(text));
-  if (type === "boolean" && /^(true|false)$/.test(text)) return constant(text === "true");
-  const wanted = type === "bigint" ? "an integer" : "true or false";
-  throw new AnerisError({
-    kind: "usage",
-    message: `--param ${name} must be ${wanted}, not "${text}"`,
-    span,
+  return readAs(fallback, parameters[name], (wanted) => {
+    const message = `the parameter ${name} must be ${wanted}, but is "${parameters[name]}"`;
+    throw new AnerisError({ kind: "usage", message, span });
   });
 }
 

@@ -6,8 +6,8 @@ import { fieldsOf, isResource, type Term } from "./term.js";
 
 /** In ascending order. */
 const KINDS = [
-  "int",
   "bool",
+  "int",
   "string",
   "unit",
   "pair",
@@ -41,7 +41,9 @@ function labelOf(term: Term): Label {
     case "constructor":
       return [rank, form.name, parts.length];
     case "record":
-      return [rank, ...form.names.toSorted()];
+      return [rank, parts.length, ...form.names.toSorted()];
+    case "inr":
+      return [rank, parts[0].form.kind === "pair"];
     case "function": {
       const { span, parameters } = form.source;
       return [rank, span.source.name, span.start, span.end, parameters.length, form.position];

@@ -47,7 +47,7 @@ function isName({ form, parts }: Term): boolean {
 }
 
 /** Values share their parts, so a short program can build one whose text would fill any memory. */
-export const MAX_SHOWN_BYTES = 2 ** 22;
+export const MAX_SHOWN_BYTES = 2 ** 20;
 
 /** What `show` gives, as bytes; past the limit, only a beginning that is past it too. */
 export function showValue(value: Term): string {

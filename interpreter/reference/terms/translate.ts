@@ -37,7 +37,10 @@ class Translation {
       case "block":
         return this.block(expr, depth);
       case "if":
-        return new Term({ kind: "if", span }, terms([expr.test, expr.yes, expr.no]));
+        return new Term(
+          { kind: "if", span: expr.test.span },
+          terms([expr.test, expr.yes, expr.no]),
+        );
       case "match": {
         const arms = expr.arms.map(({ pattern, guard, body }) => {
           this.bind(pattern, depth);

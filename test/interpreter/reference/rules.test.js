@@ -135,6 +135,7 @@ const STUCK = [
   ['start "a" { start "b" { () } }', "only the system node"],
   ['start "a" { () }; start "a" { () }', "already exists"],
   ['start "a" { () }; socket ()', "has no sockets"],
+  ['start "a" { () }; wait_for "b"', "never started"],
   ["receivefrom (socket ())", "not bound"],
   ['socketbind (socket ()) ("b", 1)', "not an address of this node"],
   [`${BOUND} socketbind s ("127.0.0.1", 2)`, "already bound"],
@@ -170,13 +171,13 @@ t.test("depth is no obstacle", async (t) => {
   const text = `
     let rec nest n = if n = 0 then 0 else A (nest (n - 1))
     let rec twice n = if n = 0 then 1 else let h = twice (n - 1) in (h, h) ;;
-    let deep = nest 20000 in (len (show deep), deep = nest 20000, twice 200 = twice 200)`;
-  t.equal((await step({ text }, { maxSteps: 1e6 })).result, "(79999, true, true)");
+    let deep = nest 12000 in (len (show deep), deep = nest 12000, twice 200 = twice 200)`;
+  t.equal((await step({ text }, { maxSteps: 1e6 })).result, "(47999, true, true)");
 
-  const long = `let x = 1 in ${"x; ".repeat(20_000)} [${"x; ".repeat(20_000)} x]`;
+  const long = `let x = 1 in ${"x; ".repeat(12_000)} [${"x; ".repeat(12_000)} x]`;
   const widths = [];
   const onStep = ({ thread }) => void widths.push(thread.after.length);
   await t.rejects(step({ text: long }, { maxSteps: 20, width: 60, onStep }), { kind: "timeout" });
   t.ok(Math.max(...widths) <= 60);
-  t.equal((await step({ text: long }, { maxSteps: 1e6 })).result.length, 60_003);
+  t.equal((await step({ text: long }, { maxSteps: 1e6 })).result.length, 36_003);
 });

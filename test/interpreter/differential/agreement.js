@@ -1,0 +1,26 @@
+import fc from "fast-check";
+import assert from "node:assert/strict";
+import { loadText } from "../../../dist/lib/files/load-program.js";
+import { MODES, observeEngine, observeReference } from "./observe.js";
+
+/**
+ * The property that the engine, in each mode, does what the reference does. Programs that are too
+ * costly are discarded, and do not count as runs.
+ *
+ * - `onStep(step)` sees the reference's steps, and `onAgreement(observed, generated)` each success.
+ * - `execute` stands in for the engine.
+ */
+export function agreement(
+  programs,
+  { modes = Object.keys(MODES), onStep, onAgreement, execute } = {},
+) {
+  return fc.property(programs, (generated) => {
+    const program = loadText(generated.source);
+    const expected = observeReference(program, onStep);
+    fc.pre(expected !== undefined);
+    for (const mode of modes) {
+      assert.deepEqual({ mode, ...observeEngine(program, mode, execute) }, { mode, ...expected });
+    }
+    onAgreement?.(expected, generated);
+  });
+}

@@ -1,0 +1,48 @@
+/** The long differential run. It counts distinct programs only, and reports after each seed. */
+import fc from "fast-check";
+import { createHash } from "node:crypto";
+import { parseArgs } from "node:util";
+import { programs } from "../../support/generate.js";
+import { agreement } from "./agreement.js";
+
+const PROGRAMS_PER_SEED = 5000;
+
+const { values: flags } = parseArgs({
+  options: {
+    programs: { type: "string", default: "1000000" },
+    seed: { type: "string", default: "1" },
+    size: { type: "string", default: "7" },
+    mode: { type: "string", multiple: true },
+  },
+});
+const total = Number(flags.programs);
+const sources = programs({ size: Number(flags.size) });
+
+const seen = new Set();
+function isNew({ source }) {
+  const digest = createHash("sha256").update(source).digest().readUIntBE(0, 6);
+  return seen.size < seen.add(digest).size;
+}
+
+const tally = { agreed: 0, stuck: 0, discarded: 0, disagreed: 0, sourceBytes: 0 };
+function onAgreement({ end }, { source }) {
+  tally.agreed++;
+  tally.stuck += Number(end === "stuck");
+  tally.sourceBytes += source.length;
+}
+
+const counted = agreement(sources.filter(isNew), { modes: flags.mode, onAgreement });
+for (let seed = Number(flags.seed); tally.agreed < total; seed++) {
+  const numRuns = Math.min(PROGRAMS_PER_SEED, total - tally.agreed);
+  const agreedBefore = { ...tally };
+  const run = fc.check(counted, { seed, numRuns });
+  tally.discarded += run.numSkips;
+  if (run.failed) {
+    // Shrinking passes through programs that agree, which would spoil the count.
+    Object.assign(tally, agreedBefore, { disagreed: tally.disagreed + 1 });
+    process.exitCode = 1;
+    console.log(`${run.counterexample[0].source}\n${run.errorInstance.stack}`);
+  }
+  const cpuSeconds = Math.round(process.cpuUsage().user / 1e6);
+  console.log(JSON.stringify({ seed, ...tally, cpuSeconds }));
+}

@@ -1,0 +1,132 @@
+/** Plants one bug at a time in a copy of the built engine, and sees the property catch it. */
+import { build } from "esbuild";
+import fc from "fast-check";
+import { readFileSync } from "node:fs";
+import { resolve } from "node:path";
+import { pathToFileURL } from "node:url";
+import t from "tap";
+import { root } from "../../support/command.js";
+import { programs } from "../../support/generate.js";
+import { agreement } from "./agreement.js";
+
+// Each has the module to change, the text in it and its replacement, and the mode that shows it.
+const BUGS = {
+  "operands are evaluated left to right": [
+    "compiler/lower",
+    "values.push(this.operand(exprs[index]))",
+    "values.unshift(this.operand(exprs[exprs.length - 1 - index]))",
+  ],
+  "a product is not checked for overflow": [
+    "compiler/operators",
+    "*${b.js})<=${MAX}`",
+    "*${b.js})<=Infinity`",
+  ],
+  "a sum is checked a little too late": [
+    "compiler/operators",
+    "Number.MAX_SAFE_INTEGER",
+    "2 ** 53 + 2",
+  ],
+  "bitwise operators are cut to 32 bits": [
+    "compiler/operators",
+    "[...isSmall(a), ...isSmall(b)]",
+    "[]",
+  ],
+  "a closure reads the wrong captured value": [
+    "compiler/scope",
+    ".captured[${captures.get(variable)}]",
+    ".captured[0]",
+  ],
+  "a loop writes one parameter before it reads the next": [
+    "compiler/emit",
+    "=next${slot};`",
+    "=${operands[slot].js};`",
+  ],
+  "an or-pattern tries only its first alternative": [
+    "compiler/patterns",
+    "pattern.alternatives.map(",
+    "pattern.alternatives.slice(0, 1).map(",
+  ],
+  "a backslash in a string is not escaped": ["compiler/builder", "/[^\\w .,", "/[^\\\\\\w .,"],
+  "any value is a condition": ["compiler/operations", 'value.type === "boolean"', "true"],
+  "a frame forgets what only an else branch needs": [
+    "compiler/liveness",
+    "| liveBefore(statement.no, live, liveAtBreak)",
+    "| (liveBefore(statement.no, live, liveAtBreak) & live)",
+    "preempted",
+  ],
+  "a suspended over-application loses its other arguments": [
+    "runtime/apply",
+    "cpu.frames.push(...applyFrame(site, rest));",
+    "",
+    "preempted",
+  ],
+  "a snapshot forgets that a lock is held": [
+    "snapshot/restore",
+    ".held = ",
+    ".wasHeld = ",
+    "restored",
+  ],
+  "a successful CAS stores nothing": [
+    "primitives/heap",
+    "if (matches) store(cpu, ref, value);",
+    "",
+  ],
+};
+
+const COPIED = /interpreter[\\/](compiler|runtime|primitives|snapshot)[\\/]/;
+
+/** The `execute` of an engine in which `module` has gone through `change`. */
+async function alteredEngine(module, change) {
+  const target = resolve(root, "dist/interpreter", `${module}.js`);
+  const altered = change(readFileSync(target, "utf8"));
+  const setup = (bundler) => {
+    bundler.onResolve({ filter: /^\./ }, ({ resolveDir, path }) => {
+      const file = resolve(resolveDir, path);
+      return COPIED.test(file) ? undefined : { path: pathToFileURL(file).href, external: true };
+    });
+    bundler.onLoad({ filter: /\.js$/ }, ({ path }) =>
+      path === target ? { contents: altered } : undefined,
+    );
+  };
+  const { outputFiles } = await build({
+    entryPoints: [resolve(root, "test/support/engine.js")],
+    plugins: [{ name: "alter", setup }],
+    bundle: true,
+    format: "esm",
+    write: false,
+  });
+  return (await import(`data:text/javascript,${encodeURIComponent(outputFiles[0].text)}`)).execute;
+}
+
+function check(execute, mode, { size = 4, ...options }) {
+  return fc.check(agreement(programs({ size }), { modes: [mode], execute }), {
+    seed: 1,
+    ...options,
+  });
+}
+
+t.test("an unaltered copy passes", async (t) => {
+  t.notOk(
+    check(await alteredEngine("compiler/lower", (text) => text), "restored", { numRuns: 20 })
+      .failed,
+  );
+});
+
+for (const [bug, [module, right, wrong, mode = "direct"]] of Object.entries(BUGS)) {
+  t.test(bug, async (t) => {
+    const execute = await alteredEngine(module, (text) => {
+      t.ok(text.includes(right), `${module} still has the text to replace: ${right}`);
+      return text.replace(right, () => wrong);
+    });
+    const { failed, numRuns } = check(execute, mode, { numRuns: 5000, endOnFailure: true });
+    t.ok(failed, `caught after ${numRuns} programs`);
+  });
+}
+
+t.test("a disagreement shrinks to a short program", async (t) => {
+  const execute = await alteredEngine("primitives/strings", (text) =>
+    text.replace("left + right;", "right + left;"),
+  );
+  const [{ source }] = check(execute, "direct", { size: 1, numRuns: 5000 }).counterexample;
+  t.ok(source.length < 200, source);
+});
