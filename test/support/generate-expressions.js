@@ -126,7 +126,11 @@ export class ExpressionGenerator {
         () => this.call(choices.pick(calls), of),
       ],
       [2, () => this.callAnything(type, scope, of)],
-      [3, () => `(if ${of(BOOL, 3)} then ${of(type, 2)} else ${of(type, 2)})`],
+      [
+        3,
+        () =>
+          `(if ${this.expression(BOOL, scope, 1 + (size >> 2))} then ${of(type, 2)} else ${of(type, 2)})`,
+      ],
       [3, () => this.match(type, scope, size)],
       [
         4,
@@ -275,7 +279,9 @@ export class ExpressionGenerator {
       const { text, bound } = this.pattern(subjectType, refutable);
       const inner = this.extend(scope, bound);
       const guard =
-        refutable && choices.oneIn(3) ? ` when ${this.expression(BOOL, inner, size >> 2)}` : "";
+        refutable && choices.oneIn(3)
+          ? ` when ${this.expression(BOOL, inner, 1 + (size >> 3))}`
+          : "";
       return `| ${text}${guard} => ${this.expression(type, inner, size >> 1)}`;
     };
     const arms = choices.several(1, 3, () => arm(true));

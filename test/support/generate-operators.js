@@ -46,6 +46,7 @@ export function operatorOptions(generator, type, scope, of) {
   /** Evaluates the primitive before its operands are known, so that it cannot be inlined. */
   const primitive = (name) => (choices.oneIn(5) ? `((fun p -> p) ${name})` : name);
 
+  const findFrom = () => `(${primitive("findFrom")} ${of(STRING, 2)} ${index()} ${of(STRING, 3)})`;
   const aimed = () => {
     const [left, operator, right] = aimedOperation(choices);
     return choices.pick([
@@ -105,6 +106,7 @@ export function operatorOptions(generator, type, scope, of) {
     case "string":
       return [
         [6, infix(["++"], STRING)],
+        [3, () => `(show ${choices.oneIn(2) ? findFrom() : `(s2i ${of(STRING)})`})`],
         [3, () => `(${primitive("substring")} ${of(STRING, 2)} ${index()} ${index()})`],
         [4, () => `(${primitive("show")} ${of(anything())})`],
       ];
@@ -119,9 +121,7 @@ export function operatorOptions(generator, type, scope, of) {
         [2, () => `(assert (${of(BOOL)}${generator.mistakeOdds ? "" : " || true"}))`],
       ];
     case "option":
-      return type.parts[0] === INT
-        ? [[8, () => `(${primitive("findFrom")} ${of(STRING, 2)} ${index()} ${of(STRING, 3)})`]]
-        : [];
+      return type.parts[0] === INT ? [[8, findFrom]] : [];
     case "pair":
       return type.parts[0] === STRING && type.parts[1] === INT
         ? [[8, prefix(["getaddress"], type)]]

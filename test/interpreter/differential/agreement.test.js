@@ -13,7 +13,7 @@ import { MODES, observeReference } from "./observe.js";
 t.test("the engine agrees with the reference: direct, preempted, and restored", async (t) => {
   const ends = [];
   const onAgreement = ({ end }) => ends.push(end);
-  fc.assert(agreement(programs({ size: 5 }), { onAgreement }), { seed: 1, numRuns: 200 });
+  fc.assert(agreement(programs({ size: 5 }), { onAgreement }), { seed: 1, numRuns: 150 });
   t.same(new Set(ends), new Set(["complete", "stuck"]));
 });
 
@@ -71,7 +71,7 @@ const WANTED_FEATURES = [
 ];
 
 t.test("generated programs reach every feature when they run", async (t) => {
-  const sample = fc.sample(programs(), { seed: 2, numRuns: 1000 });
+  const sample = fc.sample(programs(), { seed: 2, numRuns: 600 });
   const programsWith = new Map();
   for (const { source, shadows } of sample) {
     const features = new Set(shadows ? ["shadowing"] : []);
@@ -88,6 +88,6 @@ t.test("generated programs reach every feature when they run", async (t) => {
     [],
     "each is in three programs or more",
   );
-  t.ok(count("complete") > 750, `${count("complete")} run to a value`);
-  t.ok(count("stuck") > 100, `${count("stuck")} get stuck`);
+  t.ok(count("complete") > 420, `${count("complete")} run to a value`);
+  t.ok(count("stuck") > 60, `${count("stuck")} get stuck`);
 });

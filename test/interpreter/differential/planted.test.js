@@ -98,7 +98,7 @@ async function alteredEngine(module, change) {
   return (await import(`data:text/javascript,${encodeURIComponent(outputFiles[0].text)}`)).execute;
 }
 
-function check(execute, mode, { size = 4, ...options }) {
+function check(execute, mode, { size = 5, ...options }) {
   return fc.check(agreement(programs({ size }), { modes: [mode], execute }), {
     seed: 1,
     ...options,
