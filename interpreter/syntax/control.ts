@@ -96,7 +96,8 @@ function parseFun(cursor: Cursor, keyword: Token): Syntax {
 function parseRec(cursor: Cursor, keyword: Token): Syntax {
   const name = cursor.accept("_") ? undefined : cursor.bindName();
   const parameters = parseSomeParameters(cursor);
-  if (!cursor.accept(":=")) cursor.expect("=", "`=` after the parameters");
+  if (cursor.at("->") || cursor.token.text === ":=") cursor.advance();
+  else cursor.expect("=", "`=` after the parameters");
   const body = parseSequence(cursor);
   const span = cursor.spanFrom(keyword);
   const value: Syntax = { kind: "fun", parameters, body, span };

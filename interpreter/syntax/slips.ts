@@ -68,6 +68,8 @@ function hintFor({ kind, text }: Token, notation: Notation): string | undefined 
     case "while":
     case "for":
       return "put it in parentheses if it is an argument, or `;` before it if it is a statement";
+    case "->":
+      return "if this is a new arm, start it with `|`";
     case ":":
       return notation === "anr" ? "`.anr` has no type annotations; fields are `a = 1`" : undefined;
     default:
@@ -100,6 +102,14 @@ const PARTNER_HINTS: Readonly<Record<string, string>> = {
   "match end": "in `.anr` every `match` closes with `end` after its last arm, a nested one too",
 };
 
+const WHAT_TAKES_END = "only `begin` and, in `.anr`, `match` take an `end`";
+
+function closingHint(opener: Token, partner: string, found: Token, notation: Notation): string {
+  const advice = `add the missing \`${partner}\``;
+  if (opener.kind === "begin" && notation === "anr") return `${advice}; a \`match\` needs its own`;
+  return found.kind === "end" ? `${advice}, or remove the \`end\`: ${WHAT_TAKES_END}` : advice;
+}
+
 /** `found` stands where the `partner` of `opener` should be. */
 export function missingPartner(
   opener: Token,
@@ -116,7 +126,7 @@ export function missingPartner(
   return syntaxError(
     opener,
     `this \`${opener.text}\` ${isBracket ? "is never closed" : `has no \`${partner}\``}`,
-    hint ?? `add the missing \`${partner}\``,
+    hint ?? closingHint(opener, partner, found, notation),
     { message: `expected \`${partner}\` before ${describe(found)}`, span: found },
   );
 }
@@ -128,9 +138,12 @@ export function strayToken(found: Token, notation: Notation): AnerisError {
     return syntaxError(found, "this `in` belongs to no `let`", hint);
   }
   if ([")", "]", "}", "end", "done"].includes(found.kind)) {
-    const hint = "only `begin` and, in `.anr`, `match` take an `end`";
     const message = `this \`${found.text}\` closes nothing`;
-    return syntaxError(found, message, found.kind === "end" ? hint : "remove it, or open it");
+    return syntaxError(
+      found,
+      message,
+      found.kind === "end" ? WHAT_TAKES_END : "remove it, or open it",
+    );
   }
   return unexpected(found, "a definition or `;;`", notation);
 }

@@ -1,7 +1,7 @@
 import type { Notation, Program } from "../../interpreter/core/core.js";
 import type { HostArities } from "../../interpreter/core/primitives.js";
 import { loadProgram } from "../../interpreter/modules/loader.js";
-import { DiskFinder, readModuleFile, type DiskFile } from "./module-finder.js";
+import { DiskFinder, notationOf, readModuleFile, type DiskFile } from "./module-finder.js";
 import { normalizeText } from "./text-file.js";
 
 export interface LoadOptions {
@@ -25,7 +25,7 @@ export function loadText(
   options: LoadOptions & { name?: string; notation?: Notation; directory?: string } = {},
 ): Program {
   const { name = "<text>", directory = "." } = options;
-  const notation = options.notation ?? (name.endsWith(".ml") ? "ml" : "anr");
+  const notation = options.notation ?? notationOf(name);
   const source = { name, text: normalizeText(text) };
   return load({ id: "<text>", notation, source, folder: directory }, options);
 }

@@ -29,11 +29,14 @@ function identity(path: string): string {
   }
 }
 
+export function notationOf(path: string): Notation {
+  return /\.ml$/i.test(path) ? "ml" : "anr";
+}
+
 export function readModuleFile(path: string, bundledName?: string): DiskFile {
-  const notation: Notation = path.endsWith(".ml") ? "ml" : "anr";
   const text = readTextFile(path);
   const source = bundledName ? { name: bundledName, text, bundled: true } : { name: path, text };
-  return { id: identity(path), notation, source, folder: dirname(path) };
+  return { id: identity(path), notation: notationOf(path), source, folder: dirname(path) };
 }
 
 /** Finds modules on disk. It lists a folder when a search first reaches it, and only once. */

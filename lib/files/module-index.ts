@@ -9,7 +9,7 @@ const MAX_INCLUDED_ENTRIES = 200_000;
 /** From the name of a module to the paths of the files that could be it. */
 export type ModuleIndex = ReadonlyMap<string, readonly string[]>;
 
-const MODULE_FILE = /^([A-Za-z])([\w']*)\.(?:anr|ml)$/;
+const MODULE_FILE = /^([a-z])([\w']*)\.(?:anr|ml)$/i;
 
 /** Build output and installed packages hold copies of sources, which would all be ambiguous. */
 const SKIPPED_FOLDER = /^(?:\.|_build$|_opam$|node_modules$)/;

@@ -45,6 +45,13 @@ function explainPlace(context: Context, name: string, span: Span): [string, Note
   if (own?.value.kind === "fun" || own?.value.kind === "function") {
     return [`a function that calls itself needs \`rec\`: write \`let rec ${name}\``];
   }
+  if (own) return ["this is still part of its own definition: is an `in` or `;;` missing?"];
+  const { text } = span.source;
+  if (text.slice(0, span.start).trimEnd().endsWith(";") && /^\s*=/.test(text.slice(span.end))) {
+    return [
+      `write \`let ${name} = ... in\`; if it is a field, put the \`fun\` before it in brackets`,
+    ];
+  }
   return undefined;
 }
 

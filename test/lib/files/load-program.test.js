@@ -97,9 +97,10 @@ t.test("sendTo obeys a switch that only a later module mentions", async (t) => {
   t.equal(kindOfSend(`${text} open Later`), "apply");
 });
 
-t.test("a byte-order mark and CRLF change nothing", async (t) => {
+t.test("a byte-order mark, CRLF and the case of the extension change nothing", async (t) => {
   const text = '"a\nb\\\n   c"';
   const saved = Buffer.from(`\ufeff${text.replaceAll("\n", "\r\n")}`, "utf16le");
-  const folder = scratch(t, { "main.ml": saved });
-  t.equal(loadFile(join(folder, "main.ml")).body.result.value, "a\nbc");
+  const folder = scratch(t, { "main.ML": saved });
+  const program = loadFile(join(folder, "main.ML"));
+  t.same([program.notation, program.body.result.value], ["ml", "a\nbc"]);
 });
