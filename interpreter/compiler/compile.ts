@@ -8,7 +8,7 @@ import { Listing, writeEntry, writeResumer } from "./emit.js";
 import { functionName, type IrFunction, type Point } from "./ir.js";
 import { layOutFrames } from "./liveness.js";
 import { lowerProgram } from "./lower.js";
-import { APPLY_POINT, Tables } from "./tables.js";
+import { APPLY_POINT, PRIMITIVE_POINT, Tables } from "./tables.js";
 
 /** Continues a function from the frame at `words[from]`, given the result that it waited for. */
 export type Resumer = (
@@ -21,6 +21,9 @@ export type Resumer = (
 
 /** An `APPLY_POINT` frame holds the site of the application and the list of its arguments. */
 const APPLY_FRAME_SIZE = 2;
+
+/** A `PRIMITIVE_POINT` frame holds a site, the primitive's name and the list of other operands. */
+const PRIMITIVE_FRAME_SIZE = 3;
 
 /** How generated code is named in V8's stack traces, followed by the index of its listing. */
 const SCRIPT_PREFIX = "aneris-generated-";
@@ -65,7 +68,8 @@ export class CompiledProgram {
 
   /** How many values follow this point's id in a frame. */
   frameSize(point: number): number {
-    return point === APPLY_POINT ? APPLY_FRAME_SIZE : this.tables.points[point].size;
+    if (point > PRIMITIVE_POINT) return this.tables.points[point].size;
+    return point === APPLY_POINT ? APPLY_FRAME_SIZE : PRIMITIVE_FRAME_SIZE;
   }
 
   resumer({ owner }: Point): Resumer {

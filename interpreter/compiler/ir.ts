@@ -2,6 +2,7 @@
  * The form between core and JavaScript: structured statements over numbered slots, in which every
  * place where a thread can be suspended is explicit. Expressions are already JavaScript text.
  */
+import type { Lambda, Variable } from "../core/core.js";
 import type { Span } from "../diagnostics/source.js";
 import type { Code, Value } from "../values/value.js";
 
@@ -87,6 +88,9 @@ export type Statement =
 
 export interface IrFunction {
   readonly code: Code & { captureCount: number; usesParameter: boolean[] };
+  readonly lambda: Lambda;
+  /** The variables whose values its closures hold, in their order there. */
+  captures: readonly Variable[];
   /** Whether it reads its closure, which then follows the parameters. */
   takesClosure: boolean;
   body: readonly Statement[];

@@ -273,10 +273,9 @@ class FunctionLowering {
   private close(target: IrFunction, { captures }: Group, sibling?: Fragment): Fragment {
     const { builder } = this;
     target.code.captureCount = captures.size;
+    target.captures = [...captures.keys()];
     if (captures.size === 0) return constantClosure(builder, target);
-    const inputs = sibling
-      ? [sibling]
-      : [...captures.keys()].map((each) => this.scope.lookUp(each));
+    const inputs = sibling ? [sibling] : target.captures.map((each) => this.scope.lookUp(each));
     const captured = sibling ? `${sibling.js}.captured` : `[${inputs.map(({ js }) => js).join()}]`;
     const js = `new Closure(${builder.link(target.code)},${captured})`;
     return { ...compound(js, inputs), callee: { target } };

@@ -45,6 +45,8 @@ export function declareFunction(tables: Tables, lambda: Lambda, takesClosure: bo
       usesParameter: [],
       entry: () => undefined,
     },
+    lambda,
+    captures: [],
     takesClosure,
     body: [],
     slotCount: 0,
@@ -89,7 +91,7 @@ export class Scope {
     if (value.constant !== undefined) {
       this.shared.set(variable, value);
     } else if (variable.global) {
-      const js = `cpu.globals[${this.builder.tables.globalCount++}]`;
+      const js = `cpu.globals[${this.builder.tables.globals.push(variable) - 1}]`;
       const target = { js, uses: 0n, stable: true, type: value.type };
       this.builder.emit({ kind: "assign", target, value });
       this.shared.set(variable, target);

@@ -1,21 +1,26 @@
+import type { Variable } from "../core/core.js";
 import type { Span } from "../diagnostics/source.js";
 import type { IrFunction, Point } from "./ir.js";
 
-/** The id of the one frame that no function owns: the arguments left over from an application. */
+/** Two frames belong to no function. One holds the arguments left over from an application. */
 export const APPLY_POINT = 0;
+
+/** The other hands the value that it receives to a primitive, as its last operand. */
+export const PRIMITIVE_POINT = 1;
 
 /** What lowering collects for the whole program, and compiled code refers to by number. */
 export class Tables {
   readonly functions: IrFunction[] = [];
-  /** By id. The first place is `APPLY_POINT`'s, and stays empty. */
-  readonly points: Point[] = new Array<Point>(APPLY_POINT + 1);
+  /** By id. The places of the two frames above stay empty. */
+  readonly points: Point[] = new Array<Point>(PRIMITIVE_POINT + 1);
   /** The places that can fail or block. */
   readonly sites: Span[] = [];
   /** Objects by the name that compiled code knows them under. */
   readonly linked = new Map<string, unknown>();
   /** The primitives that the program uses and the engine does not have, with a use of each. */
   readonly hostPrimitives = new Map<string, Span>();
-  globalCount = 0;
+  /** By index, which is also the order in which the top level defines them. */
+  readonly globals: Variable[] = [];
   private readonly names = new Map<unknown, string>();
 
   nameOf(object: unknown): string {

@@ -60,20 +60,32 @@ export function addressOperand(cpu: Processor, name: string, value: Value): Addr
 export function ownOperand<Own extends Resource>(
   cpu: Processor,
   name: string,
-  value: Value,
+  operand: Value,
   type: abstract new (...parts: never[]) => Own,
 ): Own {
-  if (value instanceof type && value.home === cpu.thread.node.index) return value;
+  const value = cpu.atHome(operand);
+  if (value instanceof type && value.home === cpu.thread.node.index) {
+    if (name !== "!") cpu.machine.onUse?.(value);
+    return value;
+  }
   const wanted = kindOf(type.prototype as Own);
   if (kindOf(value) !== wanted || !(isResource(value) || value instanceof Handle)) {
     const hint = name === "!" && typeof value === "boolean" ? "negate with `not`" : undefined;
     throw wrongOperand(cpu, name, `a ${wanted}`, value, hint);
   }
   const owner = value instanceof Handle ? value.ip : cpu.machine.nodes[value.home].ip;
+  if (owner === cpu.thread.node.ip) {
+    throw cpu.stuck(
+      `this ${wanted} came back from another node, but this node no longer has it`,
+      "the node has restarted without its state, or has since sent out too many other handles",
+    );
+  }
   throw cpu.stuck(
     `this ${wanted} belongs to node ${bytesToText(owner)}, and no other node can use it`,
     owner === SYSTEM_IP
       ? `the top level runs on the system node; make the ${wanted} inside \`start ip { ... }\``
-      : "nodes share nothing but messages",
+      : value instanceof Handle
+        ? `use it there, as in \`(...) @ "${bytesToText(owner)}"\``
+        : "nodes share nothing but messages",
   );
 }

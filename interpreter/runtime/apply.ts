@@ -1,4 +1,4 @@
-import { APPLY_POINT } from "../compiler/tables.js";
+import { APPLY_POINT, PRIMITIVE_POINT } from "../compiler/tables.js";
 import { describe } from "../values/show.js";
 import { Closure, listOf, PartialCall, UNIT, type Value } from "../values/value.js";
 import type { Processor } from "./processor.js";
@@ -9,6 +9,11 @@ const APPLY_WORDS = 32;
 /** The frame of a thread that will apply the value it is given to these arguments. */
 export function applyFrame(site: number, operands: readonly Value[]): Value[] {
   return [APPLY_POINT, site, listOf(operands)];
+}
+
+/** The frame of a thread that will perform a primitive on these operands and the value it is given. */
+export function primitiveFrame(site: number, name: string, operands: readonly Value[]): Value[] {
+  return [PRIMITIVE_POINT, site, name, listOf(operands)];
 }
 
 /** Applies any value to any number of arguments: the case that compiled code does not inline. */

@@ -1,6 +1,6 @@
 /** Says where a failure happened. It reads V8's stack, so running code keeps no record for it. */
 import type { CompiledProgram } from "../compiler/compile.js";
-import { APPLY_POINT } from "../compiler/tables.js";
+import { PRIMITIVE_POINT } from "../compiler/tables.js";
 import type { Diagnostic, Note } from "../diagnostics/diagnostic.js";
 import { formatLocation, locate, type Span } from "../diagnostics/source.js";
 import { bytesToText } from "../values/bytes.js";
@@ -25,7 +25,7 @@ export function* recordedCalls(program: CompiledProgram, thread: Thread): Iterab
     const { words } = segment;
     for (let at = segment.cursor; at < words.length;) {
       const id = words[at] as number;
-      yield id === APPLY_POINT ? sites[words[at + 1] as number] : points[id].span;
+      yield id <= PRIMITIVE_POINT ? sites[words[at + 1] as number] : points[id].span;
       at += 1 + program.frameSize(id);
     }
   }

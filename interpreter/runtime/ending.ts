@@ -45,7 +45,8 @@ export function isComplete(machine: Machine): boolean {
   if (machine.exitStatus !== undefined) return true;
   // Until the top level has returned, it may still name more nodes to wait for.
   if (root.result === undefined) return false;
-  if (!program.core.isSystem) return machine.threadCount === 0 || program.core.notation === "ml";
+  const isIdle = machine.threadCount === 0 && !machine.service?.keepsServing();
+  if (!program.core.isSystem) return isIdle || program.core.notation === "ml";
   let awaitsAny = false;
   for (const ip of root.awaited.keys()) {
     if (!machine.hosts(ip)) continue;
@@ -55,11 +56,16 @@ export function isComplete(machine: Machine): boolean {
     awaitsAny = true;
   }
   if (root.threads.size === 0 && machine.options.ip !== undefined) checkNamedNodesExist(machine);
-  return awaitsAny || machine.threadCount === 0;
+  return awaitsAny || isIdle;
 }
 
 export function waitsOnLock({ state, operation }: Thread): boolean {
   return state === "waiting" && operation?.operands[0] instanceof Lock;
+}
+
+/** Only another thread can wake it: it waits on a lock, or on a call that this machine serves. */
+export function waitsOnThread(machine: Machine, thread: Thread): boolean {
+  return waitsOnLock(thread) || machine.service?.waitsOnThread(thread) === true;
 }
 
 export function describeWait({ operation, node, id }: Thread): string {
@@ -84,13 +90,15 @@ export function allThreads(machine: Machine): Thread[] {
 /** A thread that can run, or that something other than a thread can wake. */
 export function findWakeableThread(machine: Machine): Thread | undefined {
   for (const node of machine.nodes) {
-    for (const thread of node.threads) if (!waitsOnLock(thread)) return thread;
+    for (const thread of node.threads) if (!waitsOnThread(machine, thread)) return thread;
   }
   return undefined;
 }
 
 /** The report for threads that wait on locks or monitors, and can never wake. */
-export function deadlockOf(machine: Machine, [first, ...others]: readonly Thread[]): Diagnostic {
+export function deadlockOf(machine: Machine, threads: readonly Thread[]): Diagnostic {
+  const first = threads.find(waitsOnLock) ?? threads[0];
+  const others = threads.filter((thread) => thread !== first);
   const wanted = first.operation?.name === "monitor_wait" ? "a signal" : "a lock";
   return {
     kind: "deadlock",

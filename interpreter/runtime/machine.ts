@@ -3,13 +3,14 @@ import type { CompiledProgram } from "../compiler/compile.js";
 import { AnerisError } from "../diagnostics/diagnostic.js";
 import { PRIMITIVES } from "../primitives/table.js";
 import { receipt } from "../values/address.js";
-import { Closure, NONE, UNIT, type Datagram, type Value } from "../values/value.js";
+import { Closure, NONE, UNIT, type Datagram, type Resource, type Value } from "../values/value.js";
 import { applyFrame } from "./apply.js";
 import type { Environment } from "./environment.js";
 import type { Listener } from "./events.js";
 import { Node, ROOT_NODE, SYSTEM_IP } from "./node.js";
 import type { Primitive } from "./primitive.js";
 import { NATIVE_STACK_WORDS, NO_HEAP } from "./processor.js";
+import { SERVICE_PORT, type Service } from "./service.js";
 import { enqueue } from "./socket-buffer.js";
 import { MAIN_THREAD, Thread, type Operation } from "./thread.js";
 
@@ -37,6 +38,9 @@ export class Machine {
   exitStatus: number | undefined = undefined;
   /** `undefined` while nobody listens, so that `emit?.(event)` does not even build the event. */
   emit: Listener | undefined = undefined;
+  service: Service | undefined = undefined;
+  /** Hears of each operation on a socket or lock, and of each write to a `WATCHED` reference. */
+  onUse: ((resource: Resource) => void) | undefined = undefined;
   private readonly nodesByIp = new Map<string, Node>();
 
   constructor(
@@ -62,9 +66,8 @@ export class Machine {
 
   /** Makes the root node, with a thread ready to run the top level. */
   boot(): void {
-    const { core, tables } = this.program;
+    const { core } = this.program;
     const root = this.addNode(core.isSystem ? SYSTEM_IP : (this.options.ip ?? DEFAULT_IP));
-    root.globals = new Array<Value>(tables.globalCount).fill(UNIT);
     this.spawn(root, new Closure(this.program.code(0), []), [UNIT], 0);
   }
 
@@ -103,9 +106,14 @@ export class Machine {
 
   /** A new thread that applies `callee`; `site` is blamed if that is not a function. */
   spawn(node: Node, callee: Value, operands: readonly Value[], site: number): Thread {
+    return this.spawnFrames(node, callee, applyFrame(site, operands));
+  }
+
+  /** A new thread that gives `value` to the first of these frames. */
+  spawnFrames(node: Node, value: Value, frames: Value[]): Thread {
     const thread = new Thread(node, node.nextThreadId++);
-    thread.value = callee;
-    thread.pushFrames(applyFrame(site, operands));
+    thread.value = value;
+    thread.pushFrames(frames);
     node.threads.add(thread);
     this.threadCount++;
     this.environment.ready(thread);
@@ -130,7 +138,12 @@ export class Machine {
     cpu.fuel = fuel;
     cpu.globals = this.root.globals;
     cpu.heap = this.environment.preempts ? NO_HEAP : thread.node.index;
-    const result = cpu.run(NATIVE_STACK_WORDS);
+    let result: Value | undefined = UNIT;
+    try {
+      result = cpu.run(NATIVE_STACK_WORDS);
+    } catch (error) {
+      if (!(error instanceof AnerisError && this.service?.rescue(thread, error))) throw error;
+    }
     const fuelLeft = cpu.fuel;
     if (result !== undefined) this.finish(thread, result);
     else if (thread.state === "ready") this.environment.ready(thread);
@@ -158,7 +171,9 @@ export class Machine {
   deliver(datagram: Datagram, receiver?: Thread): "delivered" | "overflow" | "unbound" {
     const { dst } = datagram;
     const socket = this.nodesByIp.get(dst.ip)?.ports.get(dst.port);
-    if (!socket) return "unbound";
+    if (!socket) {
+      return dst.port === SERVICE_PORT && this.service?.receive(datagram) ? "delivered" : "unbound";
+    }
     const thread = receiver ?? (socket.receivers.first as Thread | undefined);
     if (thread) {
       this.emit?.({

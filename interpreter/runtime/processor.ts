@@ -8,10 +8,10 @@
  * There is one processor for each compiled program, and nothing in it outlasts a call of `run`.
  */
 import type { CompiledProgram } from "../compiler/compile.js";
-import { APPLY_POINT } from "../compiler/tables.js";
+import { APPLY_POINT, PRIMITIVE_POINT } from "../compiler/tables.js";
 import { AnerisError, type Diagnostic } from "../diagnostics/diagnostic.js";
 import type { WaitingLine } from "../values/queue.js";
-import { listItems, UNIT, type Value } from "../values/value.js";
+import { Handle, listItems, UNIT, type Value } from "../values/value.js";
 import { apply } from "./apply.js";
 import { locateFailure } from "./backtrace.js";
 import type { Machine } from "./machine.js";
@@ -105,6 +105,19 @@ export class Processor {
     return undefined;
   }
 
+  /** For a primitive to return: the thread records its frames, then gives `()` to `frame`. */
+  unwindInto(frame: readonly Value[]): undefined {
+    this.frames.push(...frame);
+    this.isTooDeep = true;
+    return undefined;
+  }
+
+  /** The running node's own resource in place of a handle for it; any other value as it is. */
+  atHome(value: Value): Value {
+    const home = value instanceof Handle && this.machine.service?.resolve(this.thread.node, value);
+    return home || value;
+  }
+
   /** A failure at the current site, on the current thread. */
   error(diagnostic: Diagnostic): AnerisError {
     return new AnerisError(locateFailure(this, diagnostic));
@@ -146,17 +159,27 @@ export class Processor {
     if (end === words.length) thread.stack = segment.below;
     else segment.cursor = end;
     const value =
-      id === APPLY_POINT
-        ? apply(
-            this.at(words[cursor + 1] as number),
-            depth,
-            result,
-            listItems(words[cursor + 2]) as Value[],
-          )
+      id <= PRIMITIVE_POINT
+        ? this.resumeOwnerless(words, cursor, result, depth)
         : program.resumer(program.tables.points[id])(depth, id, result, words, cursor + 1);
     // The segment may live on for its outer frames, and must not keep this one's values alive.
     for (let index = cursor + 1; index < end; index++) words[index] = 0;
     return value;
+  }
+
+  private resumeOwnerless(
+    words: Value[],
+    at: number,
+    result: Value,
+    depth: number,
+  ): Value | undefined {
+    this.site = words[at + 1] as number;
+    if (words[at] === APPLY_POINT) {
+      return apply(this, depth, result, listItems(words[at + 2]) as Value[]);
+    }
+    const operands = listItems(words[at + 3]) as Value[];
+    operands.push(result);
+    return this.perform(this.machine.primitive(words[at + 2] as string), operands);
   }
 
   /** Gives a value if the thread only needed an empty JavaScript stack, and can go straight on. */

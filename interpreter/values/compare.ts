@@ -5,6 +5,8 @@ import { Tag, type Composite, type Cons, type Value } from "./value.js";
 /** Long operations charge for their work, so that a loop around one is still preempted in time. */
 export interface Meter {
   fuel: number;
+  /** A handle equals the resource that it stands for. */
+  atHome?(value: Value): Value;
 }
 
 const FUEL_PER_PART = 4;
@@ -62,7 +64,11 @@ export function compare(meter: Meter, left: Value, right: Value): number {
     if (typeof a === "string") chargeBytes(meter, a.length);
     if (a !== b) {
       const byKind = order(rank(a), rank(b));
-      if (byKind !== 0) return byKind;
+      if (byKind !== 0) {
+        if (!meter.atHome || meter.atHome(a) !== meter.atHome(b)) return byKind;
+        b = a;
+        continue;
+      }
       if (typeof a !== "object") return order<Value>(a, b);
       if (a.tag === Tag.cons || a.tag === Tag.pair) {
         const other = b as Cons;
