@@ -89,8 +89,8 @@ export type Statement =
 export interface IrFunction {
   readonly code: Code & { captureCount: number; usesParameter: boolean[] };
   readonly lambda: Lambda;
-  /** The variables whose values its closures hold, in their order there. */
-  captures: readonly Variable[];
+  /** What its closures hold, in order. `code` is what a captured function is trusted to be. */
+  captures: readonly { readonly variable: Variable; readonly code: Code | undefined }[];
   /** Whether it reads its closure, which then follows the parameters. */
   takesClosure: boolean;
   body: readonly Statement[];

@@ -273,9 +273,12 @@ class FunctionLowering {
   private close(target: IrFunction, { captures }: Group, sibling?: Fragment): Fragment {
     const { builder } = this;
     target.code.captureCount = captures.size;
-    target.captures = [...captures.keys()];
+    const held = [...captures.keys()].map((each) => this.scope.lookUp(each));
+    target.captures = [...captures.keys()].map((variable, index) => {
+      return { variable, code: held[index].callee?.target.code };
+    });
     if (captures.size === 0) return constantClosure(builder, target);
-    const inputs = sibling ? [sibling] : target.captures.map((each) => this.scope.lookUp(each));
+    const inputs = sibling ? [sibling] : held;
     const captured = sibling ? `${sibling.js}.captured` : `[${inputs.map(({ js }) => js).join()}]`;
     const js = `new Closure(${builder.link(target.code)},${captured})`;
     return { ...compound(js, inputs), callee: { target } };
