@@ -1,6 +1,9 @@
 import { setImmediate } from "node:timers/promises";
 import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
-import { initialConfiguration } from "../../interpreter/reference/configurations/configuration.js";
+import {
+  hasEnded,
+  initialConfiguration,
+} from "../../interpreter/reference/configurations/configuration.js";
 import { CONTRACT_ARITIES } from "../../interpreter/reference/rules/contracts.js";
 import { narrate, type Narration } from "../../interpreter/reference/stepper/narrate.js";
 import { Scheduler } from "../../interpreter/reference/stepper/scheduler.js";
@@ -37,8 +40,10 @@ export interface StepOutcome {
   readonly steps: number;
   /** The value of the top level as `show` writes it, unless the run ended before it had one. */
   readonly result: string | undefined;
-  /** What was given to `exit`, or 0. */
-  readonly exitStatus: number;
+  /** What was given to `exit`, if the program called it. */
+  readonly exitStatus: number | undefined;
+  /** The threads left waiting, if the run stopped because no message can ever reach them. */
+  readonly waitingThreads: number;
 }
 
 const DEFAULT_MAX_STEPS = 10_000;
@@ -97,6 +102,7 @@ export async function step(
     if (onStep) await onStep(narrate(next, width), steps);
     if (steps % STEPS_PER_SLICE === 0) await setImmediate();
   }
-  const { result, exitStatus = 0 } = scheduler.configuration;
-  return { steps, result: result && describeValue(result), exitStatus };
+  const { result, exitStatus, threads } = scheduler.configuration;
+  const waitingThreads = hasEnded(scheduler.configuration) ? 0 : threads.length;
+  return { steps, result: result && describeValue(result), exitStatus, waitingThreads };
 }

@@ -2,7 +2,6 @@
  * Picks one path through the semantics. The rules know no time, so any order is legal; this one
  * keeps a virtual clock, so that sleeps and timeouts fall as the program's author expects.
  */
-import type { Diagnostic } from "../../diagnostics/diagnostic.js";
 import { hasEnded, type Configuration, type Thread } from "../configurations/configuration.js";
 import {
   diagnose,
@@ -24,7 +23,7 @@ export interface Policy {
 }
 
 /** Long enough to follow one thread's train of thought, short enough for a spinning one. */
-export const STEPS_PER_TURN = 50;
+const STEPS_PER_TURN = 50;
 
 /** Time passes while threads run, so that a spinning thread does not starve a sleeping one. */
 const STEP_US = 100n;
@@ -56,7 +55,7 @@ export class Scheduler {
     private readonly policy: Policy,
   ) {}
 
-  /** Takes a step. Gives `undefined` at the end of the run; a deadlock counts as stuck. */
+  /** Takes a step. Gives `undefined` once no step would change anything; a deadlock is stuck. */
   next(): Step | StuckThread | undefined {
     if (hasEnded(this.configuration)) return undefined;
     for (;;) {
@@ -66,8 +65,7 @@ export class Scheduler {
         if (step.kind !== "stuck") this.configuration = step.configuration;
         return step;
       }
-      if (ready.length === 0 && !this.skipToNextWaking())
-        return { kind: "stuck", diagnostic: this.deadlock() };
+      if (ready.length === 0 && !this.skipToNextWaking()) return this.deadlock();
     }
   }
 
@@ -143,14 +141,11 @@ export class Scheduler {
     return true;
   }
 
-  private deadlock(): Diagnostic {
+  /** To wait for a message that never comes is safe, so only locks make a deadlock. */
+  private deadlock(): StuckThread | undefined {
     const { threads } = this.configuration;
-    const [first] = threads;
-    const awaited = first.parkedAt ? "a lock or a signal" : "a message";
-    return diagnose(
-      "deadlock",
-      `this thread waits for ${awaited}, and nothing else can take a step`,
-      first,
-    );
+    if (!threads.every(({ parkedAt }) => parkedAt)) return undefined;
+    const message = "this thread waits for a lock or a signal, and no thread is left to wake it";
+    return { kind: "stuck", diagnostic: diagnose("deadlock", message, threads[0]) };
   }
 }

@@ -1,4 +1,7 @@
-/** How each form is written in the `.anr` notation. Text here is bytes, like a program's strings. */
+/**
+ * How each form is written in the `.anr` notation. Text here is bytes, like a program's strings.
+ * It borrows nothing from the engine's `show`, so that each is a check on the other.
+ */
 import type { Pattern } from "../../core/core.js";
 import { bytesFromText, bytesToExactText } from "../../values/bytes.js";
 import {

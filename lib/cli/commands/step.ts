@@ -3,9 +3,9 @@ import { once } from "node:events";
 import { AnerisError } from "../../../interpreter/diagnostics/diagnostic.js";
 import { printable } from "../../../interpreter/diagnostics/render.js";
 import { threadName } from "../../../interpreter/reference/stepper/narrate.js";
-import { step, type Narration } from "../../api/step.js";
+import { step, type Narration, type StepOutcome } from "../../api/step.js";
 import { addProgramFlags, addSeedFlag, wholeNumber, type ProgramFlags } from "../flags.js";
-import { interruptSignal } from "../terminal.js";
+import { ExitStatus, interruptSignal } from "../terminal.js";
 
 interface StepFlags extends ProgramFlags {
   readonly eval?: string;
@@ -57,24 +57,28 @@ function transcriber(): (narration: Narration, count: number) => Promise<void> {
   };
 }
 
+function describeEnd({ steps, result, exitStatus, waitingThreads }: StepOutcome): string[] {
+  const counted = (count: number, noun: string): string =>
+    `${count} ${noun}${count === 1 ? "" : "s"}`;
+  const value = result === undefined ? "no result" : `result: ${result}`;
+  const end = `${exitStatus === undefined ? value : `exit ${exitStatus}`} (${counted(steps, "step")})`;
+  if (waitingThreads === 0) return [end];
+  return [`${counted(waitingThreads, "thread")} left waiting, and no message can arrive`, end];
+}
+
 export async function execute(command: Command, args: string[]): Promise<number> {
   const { eval: text, param: parameters, quiet, ...flags } = command.opts<StepFlags>();
   const file = command.args.at(0);
   if ((file === undefined) === (text === undefined)) {
     throw new AnerisError({ kind: "usage", message: "give either a file or -e TEXT" });
   }
-  const { steps, result, exitStatus } = await step(
-    text === undefined ? { file: file! } : { text },
-    {
-      ...flags,
-      parameters,
-      args,
-      onStep: quiet ? undefined : transcriber(),
-      signal: interruptSignal(),
-    },
-  );
-  const ending =
-    result === undefined || exitStatus !== 0 ? `exit ${exitStatus}` : `result: ${result}`;
-  await writeLines([`${ending} (${steps} ${steps === 1 ? "step" : "steps"})`]);
-  return exitStatus;
+  const outcome = await step(text === undefined ? { file: file! } : { text }, {
+    ...flags,
+    parameters,
+    args,
+    onStep: quiet ? undefined : transcriber(),
+    signal: interruptSignal(),
+  });
+  await writeLines(describeEnd(outcome));
+  return outcome.exitStatus ?? ExitStatus.fine;
 }

@@ -65,6 +65,14 @@ t.test("each way to end has its status", async (t) => {
   }
 });
 
+t.test("a server that nobody writes to is safe", async (t) => {
+  const text = 'start "a" { let s = socket () in socketbind s ("a", 1); receivefrom s }';
+  t.match(await aneris(["step", "-q", "-e", text]), {
+    status: 0,
+    stdout: /^1 thread left waiting.*\nresult: \(\)/,
+  });
+});
+
 t.test("Ctrl-C stops a long run", async (t) => {
   const running = startAneris(t, ["step", "-e", LOOP, "--max-steps", "1000000000"]);
   await running.output(/BETA-STEP/);

@@ -58,9 +58,10 @@ t.test("every path of the stepper is one that the search finds", async (t) => {
       if (rule === "PRINT-STEP") output += JSON.parse(effects[0].slice("stdout: ".length));
     };
     try {
-      await step({ text: source }, { seed, lossy: true, maxSteps: 400, onStep });
+      const end = await step({ text: source }, { seed, lossy: true, maxSteps: 400, onStep });
+      if (end.waitingThreads > 0) return true;
     } catch (error) {
-      return error.kind === "stuck" ? found.stuck : ["deadlock", "timeout"].includes(error.kind);
+      return { stuck: found.stuck, deadlock: found.deadlocked, timeout: true }[error.kind] ?? false;
     }
     ended++;
     return found.outcomes.includes(output);
