@@ -31,6 +31,8 @@ export class Thread implements Waiter {
   wakeAtMs: number | undefined = undefined;
   /** The environment's own record of that timer. No part of the thread's state. */
   timer: unknown = undefined;
+  /** The same for whatever else its scheduler keeps. */
+  scheduling: unknown = undefined;
   line: WaitingLine | undefined = undefined;
   ahead: Waiter | undefined = undefined;
   behind: Waiter | undefined = undefined;
