@@ -44,6 +44,20 @@ function crosses(cut: Cut, from: Endpoint, to: Endpoint): boolean {
   return cut.from.has(from) && (cut.to ? cut.to.has(to) : !cut.from.has(to));
 }
 
+export function isCutOff(
+  cuts: readonly Cut[],
+  from: Endpoint,
+  to: Endpoint,
+  nowMs: number,
+): boolean {
+  for (let index = 0; index < cuts.length; index++) {
+    const cut = cuts[index];
+    if (nowMs < cut.startMs || nowMs >= cut.endMs) continue;
+    if (crosses(cut, from, to) || (!cut.oneWay && crosses(cut, to, from))) return true;
+  }
+  return false;
+}
+
 function covers(rule: Rule, from: Endpoint, to: Endpoint): boolean {
   return (!rule.from || rule.from.has(from)) && (!rule.to || rule.to.has(to));
 }
@@ -94,13 +108,7 @@ export class FaultModel {
   /** `nowMs` counts from the start of the plan. */
   decide(from: Endpoint, to: Endpoint, bytes: number, nowMs: number): Fate {
     const { cuts, rules } = this.faults;
-    for (let index = 0; index < cuts.length; index++) {
-      const cut = cuts[index];
-      if (nowMs < cut.startMs || nowMs >= cut.endMs) continue;
-      if (crosses(cut, from, to) || (!cut.oneWay && crosses(cut, to, from))) {
-        return DROPPED.partition;
-      }
-    }
+    if (isCutOff(cuts, from, to, nowMs)) return DROPPED.partition;
     let copies: Draft[] | undefined;
     for (let index = 0; index < rules.length; index++) {
       const rule = rules[index];
