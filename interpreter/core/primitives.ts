@@ -1,4 +1,6 @@
 /** Names and arities of the primitives that both evaluators implement. */
+import type { Span } from "../diagnostics/source.js";
+import type { Expr } from "./core.js";
 
 /** Written with operators or keywords, so no program can name or shadow them. */
 export const OPERATORS = {
@@ -110,5 +112,32 @@ export const LIBRARY_PRIMITIVES = {
 export type PrimitiveName =
   keyof typeof OPERATORS | keyof typeof NAMED_PRIMITIVES | keyof typeof LIBRARY_PRIMITIVES;
 
+/** The contracts of the logic. A host gives them their meaning, or erases them. */
+export const CONTRACT_ARITIES: ReadonlyMap<string, number> = new Map(
+  Object.entries({
+    protocol: 2,
+    schema: 1,
+    sent: 1,
+    received: 1,
+    carries: 2,
+    mint: 1,
+    must_own: 1,
+    burn: 1,
+    invariant: 2,
+    peek: 2,
+    sometimes: 2,
+    note: 1,
+    spec: 3,
+    operation: 3,
+    abstraction: 2,
+  }),
+);
+
+/** A name whose full application stands for more than one primitive, as when it calls a function. */
+export interface HostForm {
+  readonly arity: number;
+  readonly expand: (operands: readonly Expr[], span: Span) => Expr;
+}
+
 /** Arities of further named primitives that a host adds, such as externals and contracts. */
-export type HostArities = ReadonlyMap<string, number>;
+export type HostArities = ReadonlyMap<string, number | HostForm>;

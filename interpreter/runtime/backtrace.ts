@@ -45,7 +45,7 @@ export function whereabouts(program: CompiledProgram, thread: Thread): Span | un
 
 /** Adds the place, node and thread. Inside the library, the place is the user's call of it. */
 export function locateFailure(
-  { program, thread, site }: Processor,
+  { program, thread, site }: Pick<Processor, "program" | "thread" | "site">,
   failure: Diagnostic,
 ): Diagnostic {
   const here = failure.span ?? program.tables.sites[site];

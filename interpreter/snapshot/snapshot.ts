@@ -8,6 +8,7 @@
  */
 import type { CompiledProgram } from "../compiler/compile.js";
 import { SYSTEM_IP, type Node } from "../runtime/node.js";
+import { NO_HEAP } from "../runtime/processor.js";
 import { MAIN_THREAD, type Thread } from "../runtime/thread.js";
 import type { WaitingLine } from "../values/queue.js";
 import { partsOf } from "../values/structure.js";
@@ -127,6 +128,14 @@ class CellWriter {
     if (id === undefined) this.byContent.set(content, (id = this.cells.push(cell) - 1));
     return id;
   }
+}
+
+/** One value that belongs to no node. Its own cell is the last. */
+export function flattenValue(value: Value): Cell[] {
+  if (typeof value !== "object" && typeof value !== "bigint") return [value];
+  const writer = new CellWriter(NO_HEAP);
+  writer.write(value);
+  return writer.cells;
 }
 
 function threadState(program: CompiledProgram, thread: Thread, { write }: CellWriter): ThreadState {

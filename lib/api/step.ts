@@ -4,7 +4,7 @@ import {
   hasEnded,
   initialConfiguration,
 } from "../../interpreter/reference/configurations/configuration.js";
-import { CONTRACT_ARITIES } from "../../interpreter/reference/rules/contracts.js";
+import { CONTRACT_ARITIES } from "../../interpreter/core/primitives.js";
 import { narrate, type Narration } from "../../interpreter/reference/stepper/narrate.js";
 import { Scheduler } from "../../interpreter/reference/stepper/scheduler.js";
 import { describeValue } from "../../interpreter/reference/terms/print.js";

@@ -5,6 +5,7 @@ import type { HostArities } from "../../interpreter/core/primitives.js";
 import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
 import type { MachineOptions } from "../../interpreter/runtime/machine.js";
 import { bytesFromText } from "../../interpreter/values/bytes.js";
+import { CONTRACT_NAMES } from "../../logic/contracts/vocabulary.js";
 import type { Parameter } from "../../net/addresses/cluster.js";
 import { loadFile, loadText } from "../files/load-program.js";
 
@@ -26,7 +27,7 @@ export function loadSource(
   { include }: ProgramOptions,
   externals: HostArities = new Map(),
 ): Program {
-  const options = { include, hostArities: externals };
+  const options = { include, hostArities: new Map([...CONTRACT_NAMES, ...externals]) };
   if (source instanceof URL) return loadFile(fileURLToPath(source), options);
   if (typeof source === "string") return loadFile(source, options);
   if (typeof source?.text === "string") return loadText(source.text, { ...source, ...options });

@@ -40,7 +40,7 @@ export function applyMeaning(meaning: Meaning, operands: Expr[], name: Span, spa
   const expand = (given: readonly Expr[]): Expr =>
     meaning.kind === "form"
       ? expandForm(meaning.form, given, span)
-      : primitive(meaning.name, given, span);
+      : (meaning.expand?.(given, span) ?? primitive(meaning.name, given, span));
   if (operands.length === arity) return expand(operands);
   if (operands.length > arity) {
     return apply(expand(operands.slice(0, arity)), operands.slice(arity), span);

@@ -42,10 +42,15 @@ export function resolveModule(context: Context, path: ModulePath): Exports {
   return exports!;
 }
 
+function hostPrimitive(context: Context, name: string): Meaning | undefined {
+  const given = context.hostArities.get(name);
+  if (given === undefined) return undefined;
+  return { kind: "primitive", name, ...(typeof given === "number" ? { arity: given } : given) };
+}
+
 function predefined(context: Context, name: string, span: Span): Meaning | undefined {
-  const arity = context.bundled ? undefined : context.hostArities.get(name);
-  if (arity !== undefined) return { kind: "primitive", name, arity };
   return (
+    (context.bundled ? undefined : hostPrimitive(context, name)) ??
     BUILT_INS[context.notation].get(name) ??
     (context.bundled ? libraryPrimitive(context, name) : undefined) ??
     (context.notation === "ml" ? context.importOcamlModule("Stdlib", span).get(name) : undefined)
@@ -54,9 +59,7 @@ function predefined(context: Context, name: string, span: Span): Meaning | undef
 
 /** The bundled library sees the host's primitives too, but they hide nothing that it relies on. */
 function libraryPrimitive(context: Context, name: string): Meaning | undefined {
-  const arity = context.hostArities.get(name);
-  const host = arity === undefined ? undefined : ({ kind: "primitive", name, arity } as const);
-  return LIBRARY_BUILT_INS.get(name) ?? host;
+  return LIBRARY_BUILT_INS.get(name) ?? hostPrimitive(context, name);
 }
 
 export function resolveName(context: Context, syntax: SyntaxOf<"name" | "library">): Meaning {

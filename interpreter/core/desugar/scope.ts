@@ -1,4 +1,5 @@
 import type { Variable } from "../core.js";
+import type { HostForm } from "../primitives.js";
 
 /** Functions whose full application is not a call, because it delays or reorders operands. */
 export type Form = "and" | "or" | "pipe" | "apply" | "fork";
@@ -8,7 +9,12 @@ export type Meaning =
   | { readonly kind: "variable"; readonly variable: Variable }
   /** A library value that belongs to a node, so each use calls this function of `()` for it. */
   | { readonly kind: "computed"; readonly variable: Variable }
-  | { readonly kind: "primitive"; readonly name: string; readonly arity: number }
+  | {
+      readonly kind: "primitive";
+      readonly name: string;
+      readonly arity: number;
+      readonly expand?: HostForm["expand"];
+    }
   | { readonly kind: "form"; readonly form: Form }
   | { readonly kind: "module"; readonly exports: Exports };
 

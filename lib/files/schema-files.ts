@@ -1,0 +1,28 @@
+import { dirname, isAbsolute, join, relative } from "node:path";
+import { fileURLToPath, pathToFileURL } from "node:url";
+import type { Span } from "../../interpreter/diagnostics/source.js";
+import { MAX_SCHEMA_BYTES } from "../../logic/contracts/limits.js";
+import type { BodyCheck, SchemaFiles } from "../../logic/contracts/plan.js";
+import { compileSchema } from "../../logic/contracts/schemas.js";
+import { readJsonFile } from "./json-file.js";
+
+export class DiskSchemas implements SchemaFiles {
+  private readonly checks = new Map<string, BodyCheck>();
+
+  resolve(path: string, { source }: Span): string {
+    return isAbsolute(path) ? path : join(dirname(source.name), path);
+  }
+
+  load(file: string): BodyCheck {
+    let check = this.checks.get(file);
+    if (!check) this.checks.set(file, (check = readSchema(file)));
+    return check;
+  }
+}
+
+export function readSchema(file: string): BodyCheck {
+  const read = (url: string): unknown =>
+    readJsonFile(relative(".", fileURLToPath(url)), MAX_SCHEMA_BYTES);
+  const neighbours = { url: pathToFileURL(file).href, read };
+  return compileSchema({ name: file, schema: readJsonFile(file, MAX_SCHEMA_BYTES), neighbours });
+}

@@ -1,0 +1,173 @@
+/**
+ * The contracts of one run, under any environment. They give the machine their primitives, and
+ * listen to its events; a violation is an `AnerisError` thrown out of the call that caused it.
+ *
+ * A contract reads the references that it captures, those of the top level, and what `peek`
+ * reaches. Its closure stays in its node, so the rest, which `snapshot` gives, is plain data.
+ */
+import type { Act, MachineEvent } from "../../interpreter/runtime/events.js";
+import type { Machine } from "../../interpreter/runtime/machine.js";
+import type { Datagram } from "../../interpreter/values/value.js";
+import type { RefinementSnapshot } from "../specs/refinement.js";
+import type { Direction } from "./footprint.js";
+import type { HistoriesSnapshot } from "./histories.js";
+import { Parts } from "./parts.js";
+import type { ContractPlan } from "./plan.js";
+import { contractPrimitive } from "./primitives.js";
+import type { ProtocolsSnapshot } from "./protocols.js";
+import { labelName } from "./sandbox.js";
+import type { TokensSnapshot } from "./tokens.js";
+import { keepCaptures } from "./top-level-refs.js";
+
+/** JSON data. Equal states have equal text. */
+export interface ContractsSnapshot {
+  readonly protocols: ProtocolsSnapshot;
+  readonly histories: HistoriesSnapshot;
+  readonly tokens: TokensSnapshot;
+  readonly specs: RefinementSnapshot;
+  readonly dereferences: boolean;
+}
+
+export class Contracts {
+  private readonly parts: Parts;
+
+  /** Before `machine.boot()`. A primitive that the machine has by then keeps its name. */
+  constructor(
+    private readonly machine: Machine,
+    private readonly plan: ContractPlan,
+  ) {
+    this.parts = new Parts(machine, plan);
+    for (const name of machine.program.tables.hostPrimitives.keys()) {
+      const primitive = machine.hostPrimitives.has(name)
+        ? undefined
+        : contractPrimitive(name, this.parts);
+      if (primitive) machine.hostPrimitives.set(name, primitive);
+    }
+    if (plan.listens) machine.listen((event) => this.hear(event));
+  }
+
+  /** The names given to `sometimes` so far, and whether each has been true. Not part of a snapshot. */
+  get sometimes(): ReadonlyMap<string, boolean> {
+    return this.parts.watchers.sometimes;
+  }
+
+  /** What could not be checked, in words. Not part of a snapshot. */
+  get gaps(): readonly string[] {
+    return this.parts.reporter.gaps;
+  }
+
+  /** Goes up whenever a contract reads something that can change. */
+  get reads(): number {
+    return this.parts.sandbox.readCount;
+  }
+
+  /** How often invariants and `sometimes` have been evaluated. */
+  get evaluations(): number {
+    return this.parts.watchers.evaluations;
+  }
+
+  /** Whether to deliver a datagram that this machine did not send as it is. Never a violation. */
+  admits(datagram: Datagram): boolean {
+    const { horizon, view, protocols } = this.parts;
+    if (!this.plan.followsMessages) return true;
+    horizon.hasHeardOutside ||= horizon.isLive && !horizon.isBoundHere(datagram.src);
+    view.isJudgingStray = this.machine.program.core.isSystem && horizon.isStranger(datagram.src);
+    try {
+      return protocols.admits(datagram);
+    } finally {
+      view.isJudgingStray = false;
+    }
+  }
+
+  /** JavaScript code holds these ports of the node. It calls `peerSends` and `peerHas`. */
+  shareNodeWith(ports: ReadonlySet<number>): void {
+    this.parts.horizon.peerPorts = ports;
+  }
+
+  hasProtocol({ dst }: Datagram): boolean {
+    return this.parts.declarations.rulesFor(dst)?.protocol !== undefined;
+  }
+
+  /** Throws if the message may not go. Whether it must have a protocol is for the caller to say. */
+  peerSends(datagram: Datagram): void {
+    if (this.plan.followsMessages) this.parts.protocols.send(datagram, undefined, true);
+  }
+
+  /** Throws if that breaks an invariant. */
+  peerHas(direction: Direction, datagram: Datagram): void {
+    if (this.plan.followsMessages) this.record(direction, datagram, undefined);
+  }
+
+  /** For a checkpoint of that node. */
+  tokensOf(ip: string): string[] {
+    return this.parts.tokens.heldBy(ip);
+  }
+
+  /**
+   * After a crash or a restart has put another node in the place of this ip's. `tokens` are those
+   * of its checkpoint. Its unfinished operations stay open. Throws if an invariant is now false.
+   */
+  nodeReplaced(ip: string, tokens: readonly string[] = []): void {
+    const { parts, plan } = this;
+    if (plan.settings.mode === "off") return;
+    parts.sandbox.expectCopies();
+    parts.declarations.refresh();
+    parts.tokens.reassign(ip, tokens);
+    if (plan.followsMessages) parts.protocols.restarted.add(ip);
+    if (plan.watchesState) parts.watchers.recheck();
+  }
+
+  /** When a run ends or is cut off: gives the verdicts that were put off, by throwing. */
+  finish(): void {
+    this.parts.refinement.finish();
+  }
+
+  snapshot(): ContractsSnapshot {
+    const { protocols, histories, tokens, refinement, watchers } = this.parts;
+    return {
+      protocols: protocols.snapshot(),
+      histories: histories.snapshot(),
+      tokens: tokens.snapshot(),
+      specs: refinement.snapshot(),
+      dereferences: watchers.dereferences,
+    };
+  }
+
+  /** After the machine has adopted all the nodes of that state. */
+  restore(snapshot: ContractsSnapshot): void {
+    const { parts } = this;
+    parts.sandbox.expectCopies();
+    parts.declarations.refresh();
+    parts.protocols.restore(snapshot.protocols);
+    parts.histories.restore(snapshot.histories);
+    parts.tokens.restore(snapshot.tokens);
+    parts.refinement.restore(snapshot.specs);
+    if (this.plan.watchesState) parts.watchers.restore(snapshot.dereferences);
+  }
+
+  private hear(event: MachineEvent): void {
+    const { parts, plan } = this;
+    switch (event.type) {
+      case "send":
+        if (!plan.followsMessages) return;
+        parts.protocols.send(event.datagram, event);
+        return this.record("sent", event.datagram, event);
+      case "receive":
+        return plan.followsMessages ? this.record("received", event.datagram, event) : undefined;
+      case "write":
+        return parts.watchers.changed(event.ref, event);
+      case "label":
+        return parts.watchers.changed(labelName(event.thread.node.ip, event.label), event);
+      case "start":
+        if (!parts.horizon.seesNode(event.node.ip)) parts.horizon.admitLimits();
+        return keepCaptures(this.machine.root, event.body);
+    }
+  }
+
+  private record(direction: Direction, datagram: Datagram, act: Act | undefined): void {
+    const { tokens, histories, watchers } = this.parts;
+    if (direction === "received") tokens.receive(datagram);
+    const changed = histories.record(direction, datagram);
+    if (changed !== undefined) watchers.changed(changed, act);
+  }
+}

@@ -1,0 +1,54 @@
+/** What contracts add to a machine's stream of events. */
+import type { Diagnostic } from "../../interpreter/diagnostics/diagnostic.js";
+import type { Act } from "../../interpreter/runtime/events.js";
+import type { Datagram, Value } from "../../interpreter/values/value.js";
+
+/** An operation of a spec. Positions order the calls and returns of that spec. */
+export interface TimelineEntry {
+  /** As in `10.0.0.2, main thread`. */
+  readonly process: string;
+  /** As in `Read → 3`. */
+  readonly text: string;
+  readonly call: number;
+  readonly return: number | null;
+}
+
+/** The latest operations of a spec; `unplaced` is the index of the one that no order explains. */
+export interface Timeline {
+  readonly operations: readonly TimelineEntry[];
+  readonly unplaced: number;
+}
+
+export interface Violation {
+  readonly diagnostic: Diagnostic;
+  /** `failed` ends the run; `dropped` is for a datagram from outside, and does not. */
+  readonly outcome: "failed" | "warned" | "dropped";
+  readonly datagram?: Datagram;
+  readonly timeline?: Timeline;
+}
+
+export interface TokenMove {
+  readonly action: "mint" | "burn" | "send" | "receive";
+  readonly token: Value;
+  readonly ip: string;
+  /** The message that carries it. */
+  readonly datagram?: Datagram;
+}
+
+/** A thread's calls nest, so a return belongs to its thread's latest open call. */
+export interface OperationAct extends Act {
+  readonly spec: string;
+  readonly op: Value;
+}
+
+declare module "../../interpreter/runtime/events.js" {
+  interface EventTypes {
+    token: TokenMove;
+    note: Act & { readonly value: Value };
+    violation: Violation;
+    /** Something cannot be checked from here on. Each message comes once. */
+    unchecked: { readonly message: string };
+    call: OperationAct;
+    return: OperationAct & { readonly result: Value };
+  }
+}

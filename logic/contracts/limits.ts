@@ -1,0 +1,23 @@
+/** docs/contracts.md lists these. Past a limit on memory, a check stops and says so. */
+
+/** Calls in one evaluation of a contract: enough to decode the largest datagram in AnerisLang. */
+export const CONTRACT_FUEL = 20_000_000;
+
+/** In one `sent` or `received` list. A contract usually reads all of it for every message. */
+export const MAX_HISTORY_MESSAGES = 10_000;
+export const MAX_HISTORY_BYTES = 16 * 2 ** 20;
+
+/** Messages remembered so that their duplicates are recognised, with the tokens they brought in. */
+export const MAX_REMEMBERED_MESSAGES = 100_000;
+export const MAX_REMEMBERED_BYTES = 32 * 2 ** 20;
+
+/** Addresses remembered as having been sent to before any declaration. */
+export const MAX_UNDECLARED_ADDRESSES = 10_000;
+
+/** Tokens that left for another process, kept only to say where they went. */
+export const MAX_DEPARTED_TOKENS = 1000;
+
+/** How many changes to the histories are undone to find when another process sent a message. */
+export const MAX_REWOUND_CHANGES = 64;
+
+export const MAX_SCHEMA_BYTES = 4 * 2 ** 20;

@@ -1,0 +1,42 @@
+import type { Machine } from "../../interpreter/runtime/machine.js";
+import { Refinement } from "../specs/refinement.js";
+import { Declarations } from "./declarations.js";
+import { Histories } from "./histories.js";
+import { Horizon } from "./horizon.js";
+import type { ContractPlan } from "./plan.js";
+import { Protocols } from "./protocols.js";
+import { Reporter } from "./reporter.js";
+import { Sandbox } from "./sandbox.js";
+import { Tokens } from "./tokens.js";
+import { View } from "./view.js";
+import { Watchers } from "./watchers.js";
+
+/** The checkers of one run, and what they share. */
+export class Parts {
+  readonly reporter: Reporter;
+  readonly horizon: Horizon;
+  readonly declarations: Declarations;
+  readonly histories: Histories;
+  readonly view: View;
+  readonly sandbox: Sandbox;
+  readonly tokens: Tokens;
+  readonly watchers: Watchers;
+  readonly protocols: Protocols;
+  readonly refinement: Refinement;
+
+  constructor(
+    readonly machine: Machine,
+    readonly plan: ContractPlan,
+  ) {
+    this.reporter = new Reporter(machine, plan.settings.mode);
+    this.horizon = new Horizon(machine, plan, this.reporter);
+    this.declarations = new Declarations(machine);
+    this.histories = new Histories(plan.footprint);
+    this.view = new View(this.horizon, this.histories, this.reporter);
+    this.sandbox = new Sandbox(machine, this.view);
+    this.tokens = new Tokens(machine, this.horizon, this.reporter);
+    this.watchers = new Watchers(machine, this.declarations, this.sandbox, this.reporter);
+    this.protocols = new Protocols(this);
+    this.refinement = new Refinement(this);
+  }
+}

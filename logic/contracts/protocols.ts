@@ -1,0 +1,252 @@
+/**
+ * The paper's rule for sending: a new message must satisfy the protocol of its destination, and
+ * takes its tokens along. A send made here is judged as it is made. A datagram from outside is
+ * judged on arrival, which is later than its sender had to prove anything, and only ever dropped.
+ */
+import type { Act } from "../../interpreter/runtime/events.js";
+import { addressKey, formatAddress } from "../../interpreter/values/address.js";
+import { describe } from "../../interpreter/values/show.js";
+import { listItems, type Address, type Datagram } from "../../interpreter/values/value.js";
+import type { AddressRule, Declaration } from "./declarations.js";
+import { MAX_REMEMBERED_BYTES, MAX_REMEMBERED_MESSAGES } from "./limits.js";
+import { MAX_REWOUND_CHANGES, MAX_UNDECLARED_ADDRESSES } from "./limits.js";
+import { messageKey, messageValue } from "./message.js";
+import type { Parts } from "./parts.js";
+import {
+  explainRefusal,
+  protocolBroken,
+  protocolMissing,
+  type Refusal,
+} from "./protocol-errors.js";
+import { ProvedMessages } from "./proved-messages.js";
+import { Broken, UNSEEN } from "./sandbox.js";
+import type { Token } from "./tokens.js";
+
+/** What the ledger spends on a token besides its key. */
+const TOKEN_OVERHEAD_BYTES = 200;
+
+const NO_TOKENS: readonly Token[] = [];
+
+const TITLES = { protocol: "protocol", carries: "`carries`" };
+
+const FORGOTTEN =
+  `more than ${MAX_REMEMBERED_MESSAGES} messages or ${MAX_REMEMBERED_BYTES / 2 ** 20} MiB had to be ` +
+  "remembered to recognise duplicates; tokens, and protocols that read state, are no longer checked";
+
+export interface ProtocolsSnapshot {
+  readonly proved: readonly string[] | null;
+  readonly undeclared: readonly string[];
+  readonly restarted: readonly string[];
+}
+
+export class Protocols {
+  /** The ips of nodes that have lost their declarations, and may make them again. */
+  restarted = new Set<string>();
+  private readonly proved = new ProvedMessages();
+  /** The addresses that were sent to while a rule could still be declared for them. */
+  private undeclared = new Set<string>();
+  private readonly expects: Readonly<Record<AddressRule, boolean>>;
+  /** Whether judging the message at hand has read anything that can change. */
+  private hasReadState = false;
+
+  constructor(private readonly parts: Parts) {
+    const { plan } = parts;
+    this.expects = { protocol: plan.uses("protocol"), carries: plan.uses("carries") };
+  }
+
+  declare(declaration: Declaration, act: Act): void {
+    const { declarations, reporter, plan } = this.parts;
+    const rule = declaration.kind as AddressRule;
+    const address = { ip: declaration.name, port: declaration.port };
+    const kind = rule === "protocol" ? rule : "ownership";
+    const earlier = declarations.rulesFor(address)?.[rule];
+    if (earlier || (rule === "protocol" && plan.settings.hostProtocols?.get(address))) {
+      const note = earlier
+        ? declarations.noteOn(earlier, "the first is declared here")
+        : { message: "the first is in the option `protocols`" };
+      const message = `${formatAddress(address)} already has a ${TITLES[rule]}`;
+      return reporter.violate(act, { kind, message, notes: [note] });
+    }
+    if (this.undeclared.has(addressKey(address)) && !this.restarted.has(declaration.node.ip)) {
+      reporter.violate(act, {
+        kind,
+        message: `the ${TITLES[rule]} of ${formatAddress(address)} comes after a message was sent to it`,
+        hint: "declare it at the top level, before the nodes start",
+      });
+    }
+    declarations.add(declaration);
+  }
+
+  /** Throws if the message may not go. */
+  send(datagram: Datagram, act: Act | undefined, mayLackProtocol = false): void {
+    const { declarations, plan, reporter, tokens } = this.parts;
+    const { dst } = datagram;
+    const rules = declarations.rulesFor(dst);
+    const { expects } = this;
+    if ((expects.protocol && !rules?.protocol) || (expects.carries && !rules?.carries)) {
+      if (this.undeclared.size < MAX_UNDECLARED_ADDRESSES) this.undeclared.add(addressKey(dst));
+    }
+    if (!rules?.carries && this.mayBeDeclaredElsewhere("carries", dst))
+      tokens.mayListTooMany = true;
+    if (this.isDuplicate(datagram)) return;
+    this.hasReadState = false;
+    const needsProtocol = plan.settings.strict && !mayLackProtocol;
+    const refusal = this.refusalOf(datagram, rules?.protocol, needsProtocol);
+    if (refusal) reporter.violate(act, explainRefusal(refusal, datagram, "send"), { datagram });
+    const cargo = this.cargoOf(datagram, rules?.carries);
+    if ("problem" in cargo) {
+      return reporter.violate(act, explainRefusal(cargo, datagram, "send"), { datagram });
+    }
+    if (cargo.length > 0) tokens.send(cargo, datagram, act);
+    if (cargo.length > 0 || this.hasReadState) this.remember(datagram, 0);
+  }
+
+  /** Whether a datagram that nobody here has judged may be delivered. */
+  admits(datagram: Datagram): boolean {
+    const { declarations, horizon, reporter, tokens } = this.parts;
+    const { src, dst } = datagram;
+    const rules = declarations.rulesFor(dst);
+    if (!rules?.carries && this.mayBeDeclaredElsewhere("carries", src)) tokens.mayListTooFew = true;
+    if (this.isDuplicate(datagram)) return true;
+    this.hasReadState = false;
+    const refusal = this.refusalOf(datagram, rules?.protocol, false);
+    if (refusal && !this.mayHaveHeldWhenSent(datagram, rules?.protocol)) {
+      if (!this.turnAway(refusal, datagram)) return false;
+    }
+    const cargo = this.cargoOf(datagram, rules?.carries);
+    if (rules?.carries && this.parts.sandbox.reads.length > 0 && horizon.isColleague(src)) {
+      this.giveUpTokens(
+        "a `carries` reads state, so processes may disagree on what a message carries",
+      );
+    } else if ("problem" in cargo) {
+      return this.turnAway(cargo, datagram);
+    }
+    const arriving = "problem" in cargo ? NO_TOKENS : cargo;
+    const objection = arriving.length > 0 ? tokens.objectTo(arriving, datagram) : undefined;
+    if (objection) return reporter.turnAway(objection, { datagram });
+    if (arriving.length > 0) tokens.expect(arriving, datagram);
+    if (arriving.length === 0 && !this.hasReadState) return true;
+    const bytes = arriving.reduce((sum, { key }) => sum + key.length + TOKEN_OVERHEAD_BYTES, 0);
+    this.remember(datagram, bytes);
+    return true;
+  }
+
+  snapshot(): ProtocolsSnapshot {
+    return {
+      proved: this.proved.snapshot(),
+      undeclared: [...this.undeclared].sort(),
+      restarted: [...this.restarted].sort(),
+    };
+  }
+
+  restore({ proved, undeclared, restarted }: ProtocolsSnapshot): void {
+    this.proved.restore(proved);
+    this.undeclared = new Set(undeclared);
+    this.restarted = new Set(restarted);
+  }
+
+  private isDuplicate(datagram: Datagram): boolean {
+    return !this.proved.isEmpty && this.proved.has(messageKey(datagram));
+  }
+
+  private remember(datagram: Datagram, extraBytes: number): void {
+    if (!this.proved.isComplete) return;
+    this.proved.add(messageKey(datagram), extraBytes);
+    if (this.proved.isComplete) return;
+    this.parts.reporter.cannotCheck(FORGOTTEN);
+    this.parts.tokens.giveUp();
+  }
+
+  private turnAway(refusal: Refusal, datagram: Datagram): boolean {
+    return this.parts.reporter.turnAway(explainRefusal(refusal, datagram, "outside"), { datagram });
+  }
+
+  /** A node of another process may have declared a rule that this process never hears of. */
+  private mayBeDeclaredElsewhere(rule: AddressRule, partner: Address): boolean {
+    const { horizon, declarations, plan, reporter } = this.parts;
+    if (!this.expects[rule] || !horizon.isColleague(partner)) return false;
+    if (declarations.ranOnRoot(plan.footprint.declarations[rule])) return false;
+    reporter.cannotCheck(
+      `a ${TITLES[rule]} declared on another process's node is not known here; declare it at the top level`,
+    );
+    return true;
+  }
+
+  private refusalOf(
+    datagram: Datagram,
+    protocol: Declaration | undefined,
+    isNeeded: boolean,
+  ): Refusal | undefined {
+    const { sandbox, declarations, plan } = this.parts;
+    const { dst } = datagram;
+    if (!protocol) {
+      const hostProtocol = plan.settings.hostProtocols?.get(dst);
+      const why = hostProtocol?.(datagram);
+      if (why !== undefined) return protocolBroken(datagram, why, []);
+      if (hostProtocol || !isNeeded || this.restarted.has(dst.ip)) return undefined;
+      return this.mayBeDeclaredElsewhere("protocol", dst) ? undefined : protocolMissing(datagram);
+    }
+    const answer = sandbox.test(protocol, messageValue(datagram));
+    this.hasReadState = sandbox.reads.length > 0;
+    if (answer === true || answer === UNSEEN) return undefined;
+    // It may be a duplicate of a message that has been forgotten.
+    if (this.hasReadState && !this.proved.isComplete) return undefined;
+    if (answer instanceof Broken) return this.misbehaviour(protocol, answer, dst);
+    const declared = declarations.noteOn(protocol, "the protocol is declared here");
+    return protocolBroken(datagram, sandbox.schemaProblem, [declared]);
+  }
+
+  /**
+   * Another process's node had to satisfy the protocol when it sent, and state has moved on since.
+   * The past of references is gone, but histories can be wound back.
+   */
+  private mayHaveHeldWhenSent(datagram: Datagram, protocol: Declaration | undefined): boolean {
+    const { horizon, sandbox, histories, view } = this.parts;
+    if (!protocol || !this.hasReadState || !horizon.isColleague(datagram.src)) return false;
+    const message = messageValue(datagram);
+    const readsHeap = (): boolean => sandbox.hasDereferenced || sandbox.hasPeeked;
+    if (readsHeap()) return true;
+    const { changeCount } = histories;
+    const length = Math.min(changeCount, MAX_REWOUND_CHANGES);
+    const moments = [0, ...Array.from({ length }, (_, back) => changeCount - 1 - back)];
+    return moments.some((moment) => {
+      const answer = view.asOf(moment, () => sandbox.test(protocol, message));
+      return answer === true || answer === UNSEEN || readsHeap();
+    });
+  }
+
+  private cargoOf(
+    datagram: Datagram,
+    carries: Declaration | undefined,
+  ): readonly Token[] | Refusal {
+    if (!carries) return NO_TOKENS;
+    const { sandbox, tokens } = this.parts;
+    const answer = sandbox.call(carries, [messageValue(datagram)]);
+    const hasReadState = sandbox.reads.length > 0;
+    this.hasReadState ||= hasReadState;
+    if (answer === UNSEEN) this.giveUpTokens("a `carries` needs what is not known here");
+    if (answer === UNSEEN || (hasReadState && tokens.hasGivenUp)) return NO_TOKENS;
+    if (answer instanceof Broken) return this.misbehaviour(carries, answer, datagram.dst);
+    const cargo = listItems(answer)?.map((value) => tokens.tokenOf(value));
+    if (cargo?.every((token) => token !== undefined)) return cargo;
+    const problem = cargo
+      ? "gives a token that holds a function"
+      : `gives ${describe(answer)}, which is not a list of tokens`;
+    return this.misbehaviour(carries, new Broken(problem), datagram.dst);
+  }
+
+  private giveUpTokens(why: string): void {
+    this.parts.reporter.cannotCheck(`tokens are no longer checked: ${why}`);
+    this.parts.tokens.giveUp();
+  }
+
+  private misbehaviour(rule: Declaration, { problem, notes, hint }: Broken, dst: Address): Refusal {
+    const title = TITLES[rule.kind as AddressRule];
+    return {
+      kind: rule.kind === "protocol" ? "protocol" : "ownership",
+      problem: `fails the ${title} of ${formatAddress(dst)}, which ${problem}`,
+      notes: [...notes, this.parts.declarations.noteOn(rule, `the ${title} is declared here`)],
+      hint,
+    };
+  }
+}

@@ -1,0 +1,191 @@
+/**
+ * Evaluates the functions that contracts are made of, so that they cannot change the program.
+ *
+ * Every primitive with an effect comes here first. Reads are done and recorded, which is how an
+ * invariant knows when to look again; writes are done only to references that this evaluation made
+ * itself; all else is refused.
+ */
+import { AnerisError, type Note } from "../../interpreter/diagnostics/diagnostic.js";
+import { addressOperand, stringOperand } from "../../interpreter/primitives/operands.js";
+import { evaluate } from "../../interpreter/runtime/evaluate.js";
+import type { Machine } from "../../interpreter/runtime/machine.js";
+import { ROOT_NODE } from "../../interpreter/runtime/node.js";
+import type { Primitive } from "../../interpreter/runtime/primitive.js";
+import type { Processor } from "../../interpreter/runtime/processor.js";
+import { describe } from "../../interpreter/values/show.js";
+import { inr, NONE, Ref, type Address, type Value } from "../../interpreter/values/value.js";
+import type { Callback } from "./declarations.js";
+import type { Direction } from "./footprint.js";
+import { historyName } from "./histories.js";
+import { CONTRACT_FUEL } from "./limits.js";
+import { TopLevelRefs } from "./top-level-refs.js";
+
+/** Something that can change: a reference, or the name of a label or a history. */
+export type Source = Ref | string;
+
+/** The contract misbehaved. `problem` continues a sentence that it is the subject of. */
+export class Broken {
+  constructor(
+    readonly problem: string,
+    readonly notes: readonly Note[] = [],
+    readonly hint?: string,
+  ) {}
+}
+
+/** The contract needs something that this process does not know. */
+export const UNSEEN = Symbol("unseen");
+
+export type Answer<Result = Value> = Result | Broken | typeof UNSEEN;
+
+/** What contracts can ask about besides the heap. */
+export interface Observations {
+  /** `undefined` if it is not known here. */
+  history(direction: Direction, address: Address): Value | undefined;
+  seesNode(ip: string): boolean;
+}
+
+const HARMLESS = new Set(["self", "param", "__argv", "schema", "__conforms"]);
+
+const DEEDS: Readonly<Record<string, string>> = {
+  "<-": "writes to the program's state",
+  CAS: "writes to the program's state",
+  sendto: "sends a message",
+  print: "prints",
+  __write: "prints",
+  fork: "forks a thread",
+  rand: "draws a random number",
+  now: "reads the clock",
+  receivefrom: "receives, which can block",
+  sleep: "sleeps, which blocks",
+  acquire: "takes a lock, which can block",
+};
+
+export function labelName(ip: string, label: string): string {
+  return `label ${ip.length} ${ip}${label}`;
+}
+
+export class Sandbox {
+  /** What the latest evaluation read. */
+  reads: Source[] = [];
+  /** Whether it used `!` on the program's references, and whether it used `peek`. */
+  hasDereferenced = false;
+  hasPeeked = false;
+  /** Why a schema last refused a message in it. */
+  schemaProblem: string | undefined = undefined;
+  /** Over all evaluations. */
+  readCount = 0;
+  private hasCopies = false;
+  private firstOwnId = 0;
+  private isPure = false;
+  private readonly topLevelRefs = new TopLevelRefs();
+  private readonly cpu: Processor;
+
+  constructor(
+    private readonly machine: Machine,
+    private readonly observations: Observations,
+  ) {
+    this.cpu = machine.program.processor;
+  }
+
+  /** Nodes have been restored from snapshots. */
+  expectCopies(): void {
+    this.hasCopies = true;
+    this.topLevelRefs.forget();
+  }
+
+  /** A function that `isPure` may not read anything that changes. */
+  call({ node, site, body }: Callback, operands: readonly Value[], isPure = false): Answer {
+    if (this.reads.length > 0) this.reads = [];
+    this.hasDereferenced = this.hasPeeked = false;
+    this.schemaProblem = undefined;
+    this.isPure = isPure;
+    this.firstOwnId = node.nextResourceId;
+    const { interceptor } = this;
+    try {
+      return (
+        evaluate(this.machine, body, operands, { node, site, fuel: CONTRACT_FUEL, interceptor }) ??
+        new Broken(`does not finish within ${CONTRACT_FUEL} calls`)
+      );
+    } catch (thrown) {
+      if (thrown === UNSEEN || thrown instanceof Broken) return thrown;
+      if (!(thrown instanceof AnerisError) || thrown.kind !== "stuck") throw thrown;
+      const { message, span, hint } = thrown.diagnostic;
+      return new Broken("is stuck", [{ message, span }], hint);
+    } finally {
+      node.nextResourceId = this.firstOwnId;
+    }
+  }
+
+  test(callback: Callback, operand: Value): Answer<boolean> {
+    const answer = this.call(callback, [operand]);
+    if (typeof answer === "boolean" || answer === UNSEEN || answer instanceof Broken) return answer;
+    return new Broken(`gives ${describe(answer)}, which is neither true nor false`);
+  }
+
+  private readonly interceptor = (primitive: Primitive, operands: Value[]): Value => {
+    const { name } = primitive;
+    const [first, second] = operands;
+    if (name === "peek") return this.peek(first, second);
+    if (name === "sent" || name === "received") return this.history(name, first);
+    const isAccess = name === "!" || name === "<-" || name === "CAS";
+    if (isAccess ? !this.isProgramRef(first) : HARMLESS.has(name)) {
+      return primitive.run(this.cpu, ...operands) as Value;
+    }
+    if (name === "!") return this.dereference(first as Ref);
+    throw this.refusal(
+      DEEDS[name] ?? `uses \`${name}\``,
+      "a contract may only read and compute, so that the program behaves the same without it",
+    );
+  };
+
+  private isProgramRef(value: Value): boolean {
+    if (!(value instanceof Ref)) return false;
+    return value.home !== this.cpu.thread.node.index || value.id < this.firstOwnId;
+  }
+
+  private refusal(deed: string, hint: string): Broken {
+    const { span } = this.cpu.stuck(deed).diagnostic;
+    return new Broken(
+      `${deed}, which is not allowed`,
+      [{ message: "it does so here", span }],
+      hint,
+    );
+  }
+
+  private read(source: Source): void {
+    if (this.isPure) {
+      throw this.refusal("reads the program's state", "a step depends on its two arguments alone");
+    }
+    this.reads.push(source);
+    this.readCount++;
+  }
+
+  private dereference(given: Ref): Value {
+    const mayBeStandIn =
+      this.hasCopies && given.home === ROOT_NODE && this.machine.program.core.isSystem;
+    const ref = mayBeStandIn ? this.topLevelRefs.original(this.machine.root, given) : given;
+    this.read(ref);
+    this.hasDereferenced = true;
+    return ref.value;
+  }
+
+  private peek(ipOperand: Value, labelOperand: Value): Value {
+    const ip = stringOperand(this.cpu, "peek", ipOperand);
+    const label = stringOperand(this.cpu, "peek", labelOperand);
+    this.read(labelName(ip, label));
+    this.hasPeeked = true;
+    if (!this.observations.seesNode(ip)) throw UNSEEN;
+    const ref = this.machine.node(ip)?.labels.get(label);
+    if (!ref) return NONE;
+    this.read(ref);
+    return inr(ref.value);
+  }
+
+  private history(direction: Direction, operand: Value): Value {
+    const address = addressOperand(this.cpu, direction, operand);
+    this.read(historyName(direction, address));
+    const messages = this.observations.history(direction, address);
+    if (messages === undefined) throw UNSEEN;
+    return messages;
+  }
+}

@@ -1,0 +1,166 @@
+/**
+ * Invariants and `sometimes`. Each evaluation leaves a list of what it read; those references are
+ * marked so that writes to them are reported at once, and only then is it evaluated again.
+ *
+ * Restored nodes have no marks. An invariant that reads only labels and histories is then left
+ * `stale` until one of those changes, which spares a search an evaluation for every state.
+ */
+import type { Diagnostic } from "../../interpreter/diagnostics/diagnostic.js";
+import type { Act } from "../../interpreter/runtime/events.js";
+import type { Machine } from "../../interpreter/runtime/machine.js";
+import { bytesToText } from "../../interpreter/values/bytes.js";
+import { preview } from "../../interpreter/values/show.js";
+import { Ref, UNIT, WATCHED, type Value } from "../../interpreter/values/value.js";
+import type { Declaration, Declarations } from "./declarations.js";
+import type { Reporter } from "./reporter.js";
+import { Broken, type Sandbox, type Source } from "./sandbox.js";
+
+/** More labelled values than this make a report longer and no clearer. */
+const MAX_VALUES_LISTED = 8;
+
+interface Watcher {
+  readonly declaration: Declaration;
+  reads: readonly Source[];
+  dereferences: boolean;
+  /** Under `warn`, a violation is reported when it begins, and not while it lasts. */
+  isViolated: boolean;
+}
+
+interface Readers {
+  readonly watchers: Set<Watcher>;
+  /** What they found, if the source is a reference. */
+  value: Value | undefined;
+}
+
+export class Watchers {
+  /** The names given to `sometimes`, and whether each has been true. */
+  readonly sometimes = new Map<string, boolean>();
+  evaluations = 0;
+  private all: Watcher[] = [];
+  private stale: Watcher[] = [];
+  private readonly readers = new Map<Source, Readers>();
+
+  constructor(
+    private readonly machine: Machine,
+    private readonly declarations: Declarations,
+    private readonly sandbox: Sandbox,
+    private readonly reporter: Reporter,
+  ) {}
+
+  /** Whether some invariant depends on a reference that it did not get through `peek`. */
+  get dereferences(): boolean {
+    return this.all.some((each) => each.dereferences && each.declaration.kind === "invariant");
+  }
+
+  declare(declaration: Declaration, act: Act): void {
+    this.declarations.add(declaration);
+    this.check(this.enrol(declaration), act);
+  }
+
+  changed(source: Source, act: Act | undefined): void {
+    const readers = this.readers.get(source);
+    const isNew = readers && !(source instanceof Ref && source.value === readers.value);
+    if (!isNew && this.stale.length === 0) return;
+    const due = [...this.stale.splice(0), ...(isNew ? readers.watchers : [])];
+    if (isNew && source instanceof Ref) readers.value = source.value;
+    for (const watcher of due) this.check(watcher, act);
+  }
+
+  /** Starts afresh in a state that has been checked before, where `dereferences` was as given. */
+  restore(dereferences: boolean): void {
+    for (const watcher of this.reset()) {
+      if (dereferences || watcher.declaration.kind === "sometimes") this.evaluate(watcher);
+      else this.stale.push(watcher);
+    }
+  }
+
+  /** Starts afresh in a new state. */
+  recheck(): void {
+    for (const watcher of this.reset()) this.check(watcher, undefined);
+  }
+
+  private reset(): Watcher[] {
+    this.all = [];
+    this.stale = [];
+    this.readers.clear();
+    for (const node of this.machine.nodes) {
+      for (const ref of node.labels.values()) ref.writer = WATCHED;
+    }
+    return this.declarations.watchers.map((declaration) => this.enrol(declaration));
+  }
+
+  private enrol(declaration: Declaration): Watcher {
+    const watcher = { declaration, reads: [], dereferences: false, isViolated: false };
+    this.all.push(watcher);
+    return watcher;
+  }
+
+  private check(watcher: Watcher, act: Act | undefined): void {
+    const { isViolated: wasViolated } = watcher;
+    const problem = this.evaluate(watcher);
+    if (problem && !wasViolated) this.reporter.violate(act, this.explain(watcher, problem, act));
+  }
+
+  private evaluate(watcher: Watcher): Broken | undefined {
+    const { sandbox, sometimes } = this;
+    const { declaration } = watcher;
+    const name = declaration.kind === "sometimes" ? bytesToText(declaration.name) : undefined;
+    if (name !== undefined && sometimes.get(name)) return void this.subscribe(watcher, []);
+    this.evaluations++;
+    const answer = sandbox.test(declaration, UNIT);
+    this.subscribe(watcher, sandbox.reads.length > 0 ? sandbox.reads : []);
+    watcher.dereferences = sandbox.hasDereferenced;
+    if (name !== undefined) sometimes.set(name, answer === true);
+    watcher.isViolated = answer instanceof Broken || (answer === false && name === undefined);
+    if (!watcher.isViolated) return undefined;
+    return answer instanceof Broken ? answer : new Broken("does not hold");
+  }
+
+  private subscribe(watcher: Watcher, reads: readonly Source[]): void {
+    const { readers } = this;
+    const earlier = watcher.reads;
+    if (reads.length === earlier.length && reads.every((each, at) => each === earlier[at])) return;
+    for (const source of earlier) {
+      const watchers = readers.get(source)?.watchers;
+      if (watchers?.delete(watcher) && watchers.size === 0) readers.delete(source);
+    }
+    for (const source of reads) {
+      const value = source instanceof Ref ? source.value : undefined;
+      if (source instanceof Ref) source.writer = WATCHED;
+      if (!readers.has(source)) readers.set(source, { watchers: new Set(), value });
+      readers.get(source)?.watchers.add(watcher);
+    }
+    watcher.reads = reads;
+  }
+
+  private explain(watcher: Watcher, { problem, notes, hint }: Broken, act?: Act): Diagnostic {
+    const { declaration } = watcher;
+    const subject = declaration.kind === "invariant" ? "the invariant" : "`sometimes`";
+    const declared = this.declarations.noteOn(declaration, "it is declared here");
+    const isElsewhere = act !== undefined && act.site !== declaration.site;
+    const values = this.labelledValues(watcher);
+    return {
+      kind: "invariant",
+      message: `${subject} ${preview(declaration.name)} ${problem}`,
+      span: act ? undefined : declared.span,
+      notes: [
+        ...notes,
+        ...(isElsewhere ? [declared] : []),
+        ...(values.length > 0 ? [{ message: ["it read:", ...values].join("\n  ") }] : []),
+      ],
+      hint,
+    };
+  }
+
+  private labelledValues({ reads }: Watcher): string[] {
+    const refs = [...new Set(reads)].filter((source) => source instanceof Ref);
+    const lines = refs.slice(0, MAX_VALUES_LISTED).map((ref) => {
+      const { ip, labels } = this.machine.nodes[ref.home];
+      const [label = "a reference"] = [...labels].find(([, each]) => each === ref) ?? [];
+      return `${bytesToText(label)} on ${bytesToText(ip)} = ${preview(ref.value)}`;
+    });
+    return refs.length > lines.length
+      ? [...lines, `and ${refs.length - lines.length} more`]
+      : lines;
+  }
+}

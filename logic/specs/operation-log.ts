@@ -1,0 +1,74 @@
+import type { Note } from "../../interpreter/diagnostics/diagnostic.js";
+import { describeThread } from "../../interpreter/diagnostics/render.js";
+import type { Act } from "../../interpreter/runtime/events.js";
+import { bytesToText } from "../../interpreter/values/bytes.js";
+import { preview } from "../../interpreter/values/show.js";
+import type { Value } from "../../interpreter/values/value.js";
+import type { Timeline } from "../contracts/events.js";
+import type { Call } from "./linearizer.js";
+
+/** Finished operations that are kept for a timeline, and operations that a note lists. */
+export const MAX_LOGGED_OPERATIONS = 100;
+const MAX_LISTED_OPERATIONS = 8;
+
+export interface LogEntry {
+  readonly op: Value;
+  readonly act: Act;
+  readonly calledAt: number;
+  returned?: { readonly at: number; readonly result: Value };
+}
+
+/** The latest operations of one spec. They explain a failure, and play no part in finding one. */
+export class OperationLog {
+  private readonly entries = new Map<Call, LogEntry>();
+  private position = 0;
+
+  called(call: Call, act: Act): void {
+    this.entries.set(call, { op: call.op, act, calledAt: this.position++ });
+  }
+
+  returned(call: Call, result: Value): void {
+    const entry = this.entries.get(call);
+    if (entry) entry.returned = { at: this.position++, result };
+  }
+
+  actOf(call: Call): Act | undefined {
+    return this.entries.get(call)?.act;
+  }
+
+  /** Forgets old operations that have returned. None may be waiting for a verdict. */
+  trim(): void {
+    if (this.entries.size < 2 * MAX_LOGGED_OPERATIONS) return;
+    const finished = [...this.entries].filter(([, { returned }]) => returned);
+    for (const [call] of finished.slice(0, -MAX_LOGGED_OPERATIONS)) this.entries.delete(call);
+  }
+
+  /** Up to the return of `unplaced`. */
+  timeline(unplaced: Call): Timeline | undefined {
+    const culprit = this.entries.get(unplaced);
+    const end = culprit?.returned?.at;
+    if (end === undefined) return undefined;
+    const shown = [...this.entries.values()]
+      .filter(({ calledAt }) => calledAt < end)
+      .filter(
+        (entry, at, all) =>
+          entry === culprit || !entry.returned || all.length - at <= MAX_LOGGED_OPERATIONS,
+      );
+    const operations = shown.map(({ op, act: { thread }, calledAt, returned }) => ({
+      process: `${bytesToText(thread.node.ip)}, ${describeThread(thread.id)}`,
+      text: preview(op) + (returned ? ` → ${preview(returned.result)}` : ""),
+      call: calledAt,
+      return: returned?.at ?? null,
+    }));
+    return { operations, unplaced: shown.indexOf(culprit as LogEntry) };
+  }
+}
+
+export function timelineNote({ operations, unplaced }: Timeline): Note {
+  const rows = operations.flatMap(({ process, text, call, return: end }, at) => {
+    if (at !== unplaced && operations.length - at > MAX_LISTED_OPERATIONS) return [];
+    const interval = `${call}..${end ?? ""}`.padEnd(9);
+    return [`${at === unplaced ? ">" : " "} ${interval} ${text}  (${process})`];
+  });
+  return { message: ["the latest operations, from call to return:", ...rows].join("\n  ") };
+}

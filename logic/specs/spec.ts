@@ -1,0 +1,82 @@
+/** A spec as a value of the program, and its steps. */
+import { wrongOperand } from "../../interpreter/primitives/operands.js";
+import type { Processor } from "../../interpreter/runtime/processor.js";
+import { describe } from "../../interpreter/values/show.js";
+import { partsOf } from "../../interpreter/values/structure.js";
+import {
+  isResource,
+  listItems,
+  Pair,
+  RecordValue,
+  Variant,
+} from "../../interpreter/values/value.js";
+import type { Value } from "../../interpreter/values/value.js";
+import { Broken, type Answer } from "../contracts/sandbox.js";
+
+const CONSTRUCTOR = "Spec";
+const FIELDS = ["id", "initial", "name", "site", "step"];
+const COUNT_CELL = "contracts: specs made";
+
+export interface Spec {
+  /** The index of the node that made it, a space, and how many that node had made before. */
+  readonly id: string;
+  readonly name: string;
+  readonly initial: Value;
+  readonly step: Value;
+  readonly site: number;
+}
+
+/** What a step allows. */
+export interface Outcome {
+  readonly result: Value;
+  readonly state: Value;
+}
+
+/** States, operations and results are compared across nodes and snapshots, so they hold no identity. */
+export function dataOperand(cpu: Processor, name: string, value: Value): Value {
+  if (typeof value !== "object") return value;
+  const reached = new Set<Value>([value]);
+  for (const each of reached) {
+    if (isResource(each))
+      throw wrongOperand(cpu, name, "data with no reference, socket or lock in it", value);
+    if (typeof each === "object") for (const part of partsOf(each)) reached.add(part);
+  }
+  return value;
+}
+
+/** Each call makes a state machine of its own, as `ref` makes a reference. */
+export function newSpec(cpu: Processor, name: string, initial: Value, step: Value): Value {
+  const { cells, index } = cpu.thread.node;
+  const count = (cells.get(COUNT_CELL) ?? 0) as number;
+  cells.set(COUNT_CELL, count + 1);
+  const values = [`${index} ${count}`, dataOperand(cpu, "spec", initial), name, cpu.site, step];
+  return new Variant(CONSTRUCTOR, new RecordValue(FIELDS, values));
+}
+
+export function specOf(value: Value): Spec | undefined {
+  const record = value instanceof Variant && value.name === CONSTRUCTOR ? value.payload : undefined;
+  if (!(record instanceof RecordValue) || record.names.length !== FIELDS.length) return undefined;
+  if (!record.names.every((name, at) => name === FIELDS[at])) return undefined;
+  const [id, initial, name, site, step] = record.values;
+  const isWellFormed =
+    typeof id === "string" && typeof name === "string" && typeof site === "number";
+  return isWellFormed ? { id, initial, name, site, step } : undefined;
+}
+
+export function specOperand(cpu: Processor, name: string, value: Value): Spec {
+  const spec = specOf(value);
+  if (spec) return spec;
+  throw wrongOperand(cpu, name, "a spec", value, 'make one with `spec "name" init step`');
+}
+
+/** Reads what a step function gave. Throws a `Broken` if that is not a list of pairs. */
+export function outcomesOf(answer: Answer): Outcome[] {
+  if (answer instanceof Broken) throw answer;
+  const pairs = listItems(answer as Value);
+  if (pairs?.every((pair) => pair instanceof Pair)) {
+    return pairs.map(({ first, second }) => ({ result: first, state: second }));
+  }
+  throw new Broken(
+    `gives ${describe(answer as Value)}, which is not a list of (result, state) pairs`,
+  );
+}
