@@ -1,0 +1,3 @@
+let rec fib n = if n < 2 then n else fib (n - 1) + fib (n - 2)
+
+let () = print_endline (string_of_int (fib 42))
