@@ -1,12 +1,13 @@
-/** The common case of each hot primitive, as JavaScript; every other case goes to the primitive. */
+/**
+ * The common case of each hot primitive, as JavaScript; every other case goes to the primitive.
+ * V8 inlines by the size of the bytecode, cold parts included, so each template is kept short.
+ */
 import { Cons, Inl, inr, Pair, Tag, type Value } from "../values/value.js";
 import type { Builder } from "./builder.js";
 import { compound, type Fragment, type KnownType } from "./ir.js";
 
 /** Operands are names or literals. `general` is the call of the whole primitive. */
 type Template = (operands: readonly Fragment[], general: () => string) => string;
-
-const MAX = Number.MAX_SAFE_INTEGER;
 
 function guarded(conditions: readonly string[], fast: string, general: () => string): string {
   return conditions.length === 0 ? `(${fast})` : `(${conditions.join("&&")}?${fast}:${general()})`;
@@ -32,15 +33,11 @@ function onNumbers(
     guarded([...allOf("number", [a, b]), ...conditions(a, b)], fast(a.js, b.js), general);
 }
 
-/** A result is exact if it is safe. Adding a constant can only overflow on that constant's side. */
+/** V8 folds this test away while results are small, which it does not do for a range check. */
 function sum(operator: "+" | "-"): Template {
   return onNumbers(
     () => "t",
-    (a, b) => {
-      const result = `(t=${a.js}${operator}${b.js})`;
-      if (typeof b.constant !== "number") return [`${result}<=${MAX}`, `t>=-${MAX}`];
-      return [b.constant >= 0 === (operator === "+") ? `${result}<=${MAX}` : `${result}>=-${MAX}`];
-    },
+    (a, b) => [`((t=${a.js}${operator}${b.js})|0)===t`],
   );
 }
 
@@ -67,10 +64,10 @@ export const TEMPLATES: ReadonlyMap<string, Template> = new Map<string, Template
   ["-", sum("-")],
   [
     "*",
-    // Adding 0 turns -0 into 0.
+    // `|0` turns -0 into 0.
     onNumbers(
-      () => "t+0",
-      (a, b) => [`(t=${a.js}*${b.js})<=${MAX}`, `t>=-${MAX}`],
+      () => "t|0",
+      (a, b) => [`((t=${a.js}*${b.js})|0)===t`],
     ),
   ],
   [
