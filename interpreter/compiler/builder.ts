@@ -87,11 +87,6 @@ export class Builder {
     return this.tables.sites.push(span) - 1;
   }
 
-  /** The processor, told where it is, as the first operand of something that may fail. */
-  at(span: Span): string {
-    return `cpu.at(${this.site(span)})`;
-  }
-
   link(object: unknown): string {
     return this.tables.nameOf(object);
   }

@@ -1,7 +1,7 @@
 /** Core to running JavaScript. `ir.ts` describes the form in between, and `emit.ts` the result. */
 import type { Program } from "../core/core.js";
 import type { Span } from "../diagnostics/source.js";
-import { INTRINSICS } from "../runtime/intrinsics.js";
+import { intrinsics, primitiveCaller } from "../runtime/intrinsics.js";
 import { Processor } from "../runtime/processor.js";
 import type { Code, Value } from "../values/value.js";
 import { Listing, writeEntry, writeResumer } from "./emit.js";
@@ -32,8 +32,8 @@ const SCRIPT_POSITION = new RegExp(`${SCRIPT_PREFIX}(\\d+):(\\d+):`, "g");
 /** The line of a listing's first line: `new Function` writes two before it, and we one. */
 const FIRST_LINE = 4;
 
-/** A function or constant of the program. Looking inside a string literal does no harm. */
-const LINKED_NAME = /\b[fk]\d+\b/g;
+/** A function, constant or primitive of the program. Looking inside a string literal does no harm. */
+const LINKED_NAME = /\b[fkp]\d+\b/g;
 
 /** Immutable once built, apart from caches, so any number of machines can run it in turn. */
 export class CompiledProgram {
@@ -41,12 +41,16 @@ export class CompiledProgram {
   readonly processor = new Processor(this);
   /** The entries of all functions, as generated. */
   readonly javascript: string;
+  private readonly intrinsics = intrinsics(this.processor);
   private readonly resumers: (Resumer | undefined)[];
   private readonly callsByScript: ReadonlyMap<number, Span>[] = [];
 
   constructor(readonly core: Program) {
     const { functions, linked } = this.tables;
     lowerProgram(core.body, this.tables);
+    for (const [primitive, name] of this.tables.callers) {
+      linked.set(name, primitiveCaller(this.processor, primitive));
+    }
     const listing = new Listing();
     for (const each of functions) {
       layOutFrames(each);
@@ -90,20 +94,16 @@ export class CompiledProgram {
     return this.load<Resumer>(listing);
   }
 
-  /** Everything is bound with `const`, which lets V8 treat it as a constant in optimised code. */
+  /** No name is ever assigned again, which lets V8 treat each as a constant in optimised code. */
   private load<Result>({ lines, calls }: Listing): Result {
     const { linked } = this.tables;
     const body = lines.join("\n");
     const names = [...new Set(body.match(LINKED_NAME))].filter((name) => linked.has(name));
-    const constants = [
-      "cpu=processor",
-      `{${Object.keys(INTRINSICS).join()}}=intrinsics`,
-      ...names.map((name, index) => `${name}=linked[${index}]`),
-    ];
+    const constants = names.map((name, index) => `const ${name}=linked[${index}];`).join("");
     const script = SCRIPT_PREFIX + (this.callsByScript.push(calls) - 1);
-    const text = `"use strict";const ${constants.join()};\n${body}\n//# sourceURL=${script}`;
+    const text = `"use strict";${constants}\n${body}\n//# sourceURL=${script}`;
     const objects = names.map((name) => linked.get(name));
-    const instantiate = new Function("processor", "intrinsics", "linked", text);
-    return instantiate(this.processor, INTRINSICS, objects) as Result;
+    const instantiate = new Function(`linked,${Object.keys(this.intrinsics).join()}`, text);
+    return instantiate(objects, ...Object.values(this.intrinsics)) as Result;
   }
 }

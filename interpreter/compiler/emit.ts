@@ -8,6 +8,7 @@
  * while `at` still names the point to resume at. There it reloads the frame and clears `at`.
  */
 import type { Span } from "../diagnostics/source.js";
+import { MAX_SHORT_FRAME } from "../runtime/intrinsics.js";
 import {
   functionName,
   slotName,
@@ -92,7 +93,7 @@ class FunctionWriter {
         return this.suspension(`(${assignment(target, value)})===undefined`, point, target);
       }
       case "poll":
-        return this.suspension("(--cpu.fuel|d)<0&&cpu.mustStop(d)", statement.point);
+        return this.suspension("(--cpu.fuel|d)<0&&mustStop(d)", statement.point);
       case "if": {
         const { test, yes, no, lastYesPoint } = statement;
         const js = this.isResumer ? `at===0?${test.js}:at<=${lastYesPoint}` : test.js;
@@ -132,15 +133,17 @@ class FunctionWriter {
   private suspension(suspends: string, point: Point, result?: Fragment): void {
     const saved = this.names(point.saved);
     const overflowCount = point.size - saved.length;
-    let save = `cpu.frames.push(${[point.id, ...saved].join()});`;
-    if (overflowCount > 0)
-      save += `copySlots(overflow,0,cpu.frames,cpu.frames.length,${overflowCount});`;
+    const words = [point.id, ...saved].join();
+    const save =
+      point.size <= MAX_SHORT_FRAME && overflowCount === 0
+        ? `save${point.size}(${words})`
+        : `saveAll([${words}]${overflowCount > 0 ? `,overflow,${overflowCount}` : ""})`;
     const call = point.isPoll ? undefined : point.span;
-    const js = `if(${suspends}){${save}return;}`;
+    const js = `if(${suspends})return ${save};`;
     if (!this.isResumer) return this.listing.add(js, call);
     const loads = saved.map((name, index) => `${name}=words[from+${index}];`);
     if (overflowCount > 0) {
-      loads.push(`copySlots(words,from+${saved.length},overflow,0,${overflowCount});`);
+      loads.push(`loadAll(words,from+${saved.length},overflow,${overflowCount});`);
     }
     if (result) loads.push(`${result.js}=result;`);
     this.listing.add(`if(at===0){${js}}else if(at===${point.id}){at=0;${loads.join("")}}`, call);

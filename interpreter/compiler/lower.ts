@@ -5,7 +5,7 @@ import { UNIT } from "../values/value.js";
 import { Builder } from "./builder.js";
 import { compound, type Fragment, type IrFunction, type Statement } from "./ir.js";
 import * as operations from "./operations.js";
-import { boundVariables, compilePattern, type Matcher } from "./patterns.js";
+import { boundVariables, compilePattern, tupleParts, type Matcher } from "./patterns.js";
 import { constantClosure, declareFunction, Scope, type Group } from "./scope.js";
 import type { Tables } from "./tables.js";
 
@@ -15,6 +15,10 @@ type Of<Kind extends Expr["kind"]> = Extract<Expr, { kind: Kind }>;
 type Destination = "return" | "discard" | Fragment;
 
 type Outcome = Fragment | operations.Suspendable;
+
+function pairHalves(expr: Expr): readonly Expr[] {
+  return expr.kind === "primitive" && expr.name === "pair" ? expr.operands : [];
+}
 
 class FunctionLowering {
   private readonly builder: Builder;
@@ -114,20 +118,16 @@ class FunctionLowering {
         return operations.call(builder, this.operand(expr.callee), operands, span);
       }
       case "primitive": {
-        const [first] = expr.operands;
-        if (expr.name === "inr" && first.kind === "primitive" && first.name === "pair") {
-          return operations.primitive(builder, "::", this.operands(first.operands), span);
-        }
+        const cell = expr.name === "inr" ? pairHalves(expr.operands[0]) : [];
+        if (cell.length > 0) return operations.primitive(builder, "::", this.operands(cell), span);
         return operations.primitive(builder, expr.name, this.operands(expr.operands), span);
       }
       case "list":
         return this.list(expr);
-      case "construct":
-        return operations.construct(
-          builder,
-          expr.name,
-          this.operands(expr.payload ? [expr.payload] : []),
-        );
+      case "construct": {
+        const parts = expr.payload ? tupleParts(expr.payload, pairHalves) : [];
+        return operations.construct(builder, expr.name, this.operands(parts));
+      }
       case "record":
         return this.record(expr);
       case "field":
@@ -228,7 +228,7 @@ class FunctionLowering {
   }
 
   private refusal(name: string, value: Fragment, span: Span): Fragment {
-    return compound(`${name}(${this.builder.at(span)},${value.js})`, [value]);
+    return compound(`${name}(${this.builder.site(span)},${value.js})`, [value]);
   }
 
   private bindAll({ bindings, uses }: Matcher, subject: Fragment): void {

@@ -1,7 +1,7 @@
 /** Calls, primitives and allocations, once their operands have been evaluated. */
 import type { Span } from "../diagnostics/source.js";
 import { PRIMITIVES } from "../primitives/table.js";
-import { recordOf, Tag, Variant } from "../values/value.js";
+import { Pair, recordOf, Variant, type Value } from "../values/value.js";
 import { stringLiteral, type Builder } from "./builder.js";
 import { compound, functionName, type Fragment } from "./ir.js";
 import { allocation, CONSTRUCTORS, RESULT_TYPES, TEMPLATES } from "./operators.js";
@@ -56,8 +56,8 @@ export function call(
   const closure = builder.named(callee, { span });
   const { js } = closure;
   const given = commaList(operands);
-  const general = `apply(${builder.at(span)},d,${js},[${given}])`;
-  const fits = `${js}.tag===${Tag.closure}&&${js}.code.arity===${operands.length}`;
+  const general = `apply(${builder.site(span)},d,${js},[${given}])`;
+  const fits = `${js}.code?.arity===${operands.length}`;
   const invocation =
     operands.length > MAX_PARAMETERS
       ? general
@@ -84,22 +84,19 @@ export function primitive(
   const operands = template ? given.map((operand) => builder.named(operand, { span })) : given;
   const builtIn = PRIMITIVES.get(name);
   if (!builtIn) builder.tables.hostPrimitives.set(name, span);
-  const general = (): string => {
-    const cpu = builder.at(span);
-    if (builtIn?.effect === "none") {
-      return `${builder.link(builtIn.run)}(${cpu},${commaList(operands)})`;
-    }
-    const found = builtIn ? builder.link(builtIn) : `cpu.machine.primitive(${stringLiteral(name)})`;
-    return `${cpu}.perform(${found},[${commaList(operands)}])`;
-  };
+  const general = (): string =>
+    `${builder.tables.callerOf(name)}(${builder.site(span)},${commaList(operands)})`;
   const js = template ? template(operands, general) : general();
   const result = compound(js, operands, RESULT_TYPES.get(name));
   return builtIn?.effect === "none" ? result : { suspends: result, span };
 }
 
-export function construct(builder: Builder, name: string, payload: readonly Fragment[]): Fragment {
-  const js = `new Variant(${stringLiteral(name)},${commaList(payload)})`;
-  return allocation(builder, payload, (value) => new Variant(name, value), js);
+/** `parts` are the payload as `tupleParts` splits it. */
+export function construct(builder: Builder, name: string, parts: readonly Fragment[]): Fragment {
+  const make = ["Variant.of", "Variant.of", "Variant.ofPair", "new Variant"][parts.length];
+  const build = (...values: Value[]): Value =>
+    Variant.of(name, values.length > 0 ? values.reduce((a, b) => new Pair(a, b)) : undefined);
+  return allocation(builder, parts, build, `${make}(${stringLiteral(name)},${commaList(parts)})`);
 }
 
 export function record(
@@ -120,18 +117,20 @@ export function update(
   values: readonly Fragment[],
   span: Span,
 ): Fragment {
-  const js = `updateRecord(${builder.at(span)},${base.js},${builder.link(names)},[${commaList(values)}])`;
+  const js = `updateRecord(${builder.site(span)},${base.js},${builder.link(names)},[${commaList(values)}])`;
   return compound(js, [base, ...values]);
 }
 
 export function field(builder: Builder, from: Fragment, name: string, span: Span): Fragment {
   const operands = `${from.js},${stringLiteral(name)}`;
-  return compound(`(fieldOf(${operands})??missingField(${builder.at(span)},${operands}))`, [from]);
+  return compound(`(fieldOf(${operands})??missingField(${builder.site(span)},${operands}))`, [
+    from,
+  ]);
 }
 
 /** `value` as a JavaScript condition, which is stuck unless it is a boolean. */
 export function condition(builder: Builder, value: Fragment, span: Span): Fragment {
   if (value.type === "boolean") return value;
-  const js = `((t=${value.js})===true||t!==false&&notBoolean(${builder.at(span)},t))`;
+  const js = `((t=${value.js})===true||t!==false&&notBoolean(${builder.site(span)},t))`;
   return { ...compound(js, [value], "boolean"), call: value.call };
 }

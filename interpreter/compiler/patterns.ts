@@ -22,6 +22,21 @@ export function boundVariables(pattern: Pattern): Variable[] {
   return [...variables];
 }
 
+/** For a payload of one, two or three parts: the field that must be filled, then how to read each. */
+const VARIANT_ACCESS = [
+  ["first", "payload"],
+  ["second", "left", "right"],
+  ["third", "first", "second", "third"],
+];
+
+/** Splits a payload as `Variant` stores it. `halves` gives those of a pair, or else nothing. */
+export function tupleParts<T>(payload: T, halves: (term: T) => readonly T[]): T[] {
+  const [left, right] = halves(payload);
+  if (!left) return [payload];
+  const inner = halves(left);
+  return inner.length > 0 ? [...inner, right] : [left, right];
+}
+
 class MatcherBuilder {
   uses = 0n;
   /** Which alternative matches is not known here, so its variables go through slots. */
@@ -57,12 +72,8 @@ class MatcherBuilder {
         conditions.push(`(${hasTag(Tag.inr)}||${hasTag(Tag.cons)})`);
         return this.add(pattern.inner, `inrPayload(${path})`, into);
       case "construct":
-        conditions.push(
-          hasTag(Tag.variant),
-          `${path}.name===${stringLiteral(pattern.name)}`,
-          `${path}.payload${pattern.payload ? "!" : "="}==undefined`,
-        );
-        return pattern.payload && this.add(pattern.payload, `${path}.payload`, into);
+        conditions.push(`${path}.name===${stringLiteral(pattern.name)}`);
+        return this.addPayload(pattern.payload, path, into);
       case "record":
         for (const { name, value } of pattern.fields) {
           const field = `fieldOf(${path},${stringLiteral(name)})`;
@@ -78,6 +89,21 @@ class MatcherBuilder {
           `(${pattern.alternatives.map((each) => this.alternative(each, path)).join("||")})`,
         );
     }
+  }
+
+  /** Reads a tuple from the variant's own fields, so as not to build it. */
+  private addPayload(
+    payload: Pattern | undefined,
+    path: string,
+    into: Omit<Matcher, "uses">,
+  ): void {
+    if (!payload) return void into.conditions.push(`${path}.first===undefined`);
+    const parts = tupleParts(payload, (part) =>
+      part.kind === "pair" ? [part.first, part.second] : [],
+    );
+    const [lastFilled, ...fields] = VARIANT_ACCESS[parts.length - 1];
+    into.conditions.push(`${path}.${lastFilled}!==undefined`);
+    parts.forEach((part, index) => this.add(part, `${path}.${fields[index]}`, into));
   }
 
   private alternative(pattern: Pattern, path: string): string {

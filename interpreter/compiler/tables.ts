@@ -21,7 +21,16 @@ export class Tables {
   readonly hostPrimitives = new Map<string, Span>();
   /** By index, which is also the order in which the top level defines them. */
   readonly globals: Variable[] = [];
+  /** For each primitive in use, the name of its caller. */
+  readonly callers = new Map<string, string>();
   private readonly names = new Map<unknown, string>();
+
+  /** The name of the function that calls a primitive, given a site and the operands. */
+  callerOf(primitive: string): string {
+    let name = this.callers.get(primitive);
+    if (name === undefined) this.callers.set(primitive, (name = `p${this.callers.size}`));
+    return name;
+  }
 
   nameOf(object: unknown): string {
     let name = this.names.get(object);

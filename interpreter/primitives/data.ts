@@ -66,6 +66,6 @@ export const DATA: readonly Primitive[] = definePrimitives("none", {
   __construct: (cpu, name, option) => {
     const payload =
       option instanceof Inr || option instanceof Cons ? inrPayload(option) : undefined;
-    return new Variant(stringOperand(cpu, "__construct", name), payload);
+    return Variant.of(stringOperand(cpu, "__construct", name), payload);
   },
 });

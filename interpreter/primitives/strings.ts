@@ -2,7 +2,7 @@ import { definePrimitives, type Primitive } from "../runtime/primitive.js";
 import type { Processor } from "../runtime/processor.js";
 import { chargeBytes } from "../values/compare.js";
 import { preview, show } from "../values/show.js";
-import { Inr, NONE, type Int, type Value } from "../values/value.js";
+import { Inr, isInt, NONE, type Int, type Value } from "../values/value.js";
 import { chargeBig, intFromBig, MAX_INTEGER_BITS } from "./arithmetic.js";
 import { intOperand, naturalOperand, stringOperand, wrongOperand } from "./operands.js";
 
@@ -71,7 +71,7 @@ export const STRINGS: readonly Primitive[] = definePrimitives("none", {
     return bytes.slice(start, start + naturalOperand(cpu, "substring", count));
   },
   find: (cpu, needle, from, text) => {
-    const index = search(cpu, "find", text, from, needle);
+    const index = search(cpu, "find", text, isInt(from) && from < 0 ? 0 : from, needle);
     if (index >= 0) return index;
     throw cpu.stuck(
       `\`find\` found no ${preview(needle)} in ${preview(text)} from index ${preview(from)}`,

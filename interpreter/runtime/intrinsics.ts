@@ -1,4 +1,5 @@
-/** What compiled code calls by name, besides the primitives. */
+/** What compiled code calls by name. */
+import { PRIMITIVES } from "../primitives/table.js";
 import { describe, preview } from "../values/show.js";
 import {
   Closure,
@@ -65,27 +66,49 @@ function updateRecord(cpu: Processor, base: Value, names: string[], values: Valu
   return new RecordValue(base.names, updated);
 }
 
-function copySlots(from: Value[], start: number, to: Value[], at: number, count: number): void {
-  for (let index = 0; index < count; index++) to[at + index] = from[start + index];
+/** Frames of up to this many values have a `save` function of their own size. */
+export const MAX_SHORT_FRAME = 3;
+
+/** A function that takes the site where the original takes the processor. */
+function atSite<Result>(
+  cpu: Processor,
+  run: (cpu: Processor, ...operands: never[]) => Result,
+): (site: number, a: never, b: never, c: never) => Result {
+  return (site, a, b, c) => run(cpu.at(site), a, b, c);
 }
 
-export const INTRINSICS = {
-  UNIT,
-  NONE,
-  Pair,
-  Cons,
-  Inl,
-  Variant,
-  RecordValue,
-  Closure,
-  inr,
-  inrPayload,
-  fieldOf,
-  updateRecord,
-  apply,
-  copySlots,
-  notBoolean,
-  noArmMatches,
-  patternRefuses,
-  missingField,
-} as const;
+/** How compiled code calls a primitive. Those of the host are found on the running machine. */
+export function primitiveCaller(cpu: Processor, name: string): unknown {
+  const builtIn = PRIMITIVES.get(name);
+  if (builtIn?.effect === "none") return atSite(cpu, builtIn.run);
+  return (site: number, ...operands: Value[]) =>
+    cpu.at(site).perform(builtIn ?? cpu.machine.primitive(name), operands);
+}
+
+/** All are bound to the processor, which keeps the many calls of them short. */
+export function intrinsics(cpu: Processor): Readonly<Record<string, unknown>> {
+  return {
+    ...{ cpu, UNIT, NONE, Pair, Cons, Inl, Variant, RecordValue, Closure },
+    ...{ inr, inrPayload, fieldOf },
+    apply: atSite(cpu, apply),
+    updateRecord: atSite(cpu, updateRecord),
+    notBoolean: atSite(cpu, notBoolean),
+    noArmMatches: atSite(cpu, noArmMatches),
+    patternRefuses: atSite(cpu, patternRefuses),
+    missingField: atSite(cpu, missingField),
+    mustStop: (depth: number) => cpu.mustStop(depth),
+    // Each gives `undefined`, for the suspending function to return.
+    save0: (point: number) => void cpu.frames.push(point),
+    save1: (point: number, a: Value) => void cpu.frames.push(point, a),
+    save2: (point: number, a: Value, b: Value) => void cpu.frames.push(point, a, b),
+    save3: (point: number, a: Value, b: Value, c: Value) => void cpu.frames.push(point, a, b, c),
+    saveAll: (words: Value[], overflow: Value[] = [], count = 0) => {
+      const { frames } = cpu;
+      for (const word of words) frames.push(word);
+      for (let index = 0; index < count; index++) frames.push(overflow[index]);
+    },
+    loadAll: (words: Value[], from: number, overflow: Value[], count: number) => {
+      for (let index = 0; index < count; index++) overflow[index] = words[from + index];
+    },
+  };
+}

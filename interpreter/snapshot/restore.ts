@@ -52,7 +52,7 @@ function valueOf(
     case Tag.record:
       return new RecordValue(head as string[], parts);
     case Tag.variant:
-      return new Variant(head as string, parts[0]);
+      return new Variant(head as string, parts[0], parts[1], parts[2]);
     case Tag.closure:
       return new Closure(program.code(head as number), parts);
     case Tag.partial:

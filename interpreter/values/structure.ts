@@ -18,7 +18,9 @@ export function partsOf(value: Composite): readonly Value[] {
   if (value instanceof Cons || value instanceof Pair) return [value.first, value.second];
   if (value instanceof Inl || value instanceof Inr) return [value.value];
   if (value instanceof RecordValue) return value.values;
-  if (value instanceof Variant) return value.payload === undefined ? NO_PARTS : [value.payload];
+  if (value instanceof Variant) {
+    return [value.first, value.second, value.third].filter((part) => part !== undefined);
+  }
   if (value instanceof Closure) return value.captured;
   if (value instanceof PartialCall) return [value.closure, ...value.given];
   return NO_PARTS;

@@ -87,12 +87,43 @@ export class RecordValue {
   ) {}
 }
 
+/**
+ * A named constructor. A tuple payload is stored in place, which halves the size of most trees:
+ * `C x` fills `first`, `C (x, y)` two fields and `C (x, y, z)` all three. Build it with `Variant.of`
+ * unless the fields come from another variant, as only the fullest form is the canonical one.
+ */
 export class Variant {
   declare readonly tag: typeof Tag.variant;
   constructor(
     readonly name: string,
-    readonly payload: Value | undefined,
+    readonly first: Value | undefined,
+    readonly second: Value | undefined,
+    readonly third: Value | undefined,
   ) {}
+
+  static of(name: string, payload: Value | undefined): Variant {
+    if (payload instanceof Pair) return Variant.ofPair(name, payload.first, payload.second);
+    return new Variant(name, payload, undefined, undefined);
+  }
+
+  static ofPair(name: string, left: Value, right: Value): Variant {
+    if (left instanceof Pair) return new Variant(name, left.first, left.second, right);
+    return new Variant(name, left, right, undefined);
+  }
+
+  get payload(): Value | undefined {
+    return this.second === undefined ? this.first : new Pair(this.left, this.right);
+  }
+
+  /** The halves of a payload that is a pair. */
+  get left(): Value {
+    const first = this.first as Value;
+    return this.third === undefined ? first : new Pair(first, this.second as Value);
+  }
+
+  get right(): Value {
+    return this.third ?? (this.second as Value);
+  }
 }
 
 /** One function of a compiled program. It never changes, and its id stands for it in snapshots. */

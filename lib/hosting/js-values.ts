@@ -97,9 +97,9 @@ export function toJs(root: Value, owner: object): JsValue {
   return convert<Value, JsValue>(root, (value) => {
     if (typeof value === "string") return [[], () => stringToJs(value)];
     if (typeof value !== "object") return [[], () => value];
-    const tagged = (name: string): Recipe<Value, JsValue> => [
-      partsOf(value),
-      ([payload]) => ({ [name]: payload }),
+    const tagged = (name: string, payload: Value | undefined): Recipe<Value, JsValue> => [
+      payload === undefined ? [] : [payload],
+      ([converted]) => ({ [name]: converted }),
     ];
     switch (value.tag) {
       case Tag.unit:
@@ -109,11 +109,11 @@ export function toJs(root: Value, owner: object): JsValue {
       case Tag.cons:
         return chainRecipe(value);
       case Tag.inl:
-        return values.isNone(value) ? [[], () => null] : tagged("InjL");
+        return values.isNone(value) ? [[], () => null] : tagged("InjL", value.value);
       case Tag.inr:
-        return tagged("Some");
+        return tagged("Some", value.value);
       case Tag.variant:
-        return tagged(value.name);
+        return tagged(value.name, value.payload);
       case Tag.record:
         return [
           value.values,
@@ -150,7 +150,7 @@ function objectRecipe(given: object): Recipe<unknown, Value> {
   }
   if (name === "Some" || name === "InjR") return [parts, ([payload]) => values.inr(payload)];
   if (name === "InjL") return [parts, ([payload]) => new values.Inl(payload)];
-  return [parts[0] === undefined ? [] : parts, ([payload]) => new values.Variant(name, payload)];
+  return [parts[0] === undefined ? [] : parts, ([payload]) => values.Variant.of(name, payload)];
 }
 
 export function fromJs(root: unknown, owner: object): Value {

@@ -18,13 +18,13 @@ const BUGS = {
   ],
   "a product is not checked for overflow": [
     "compiler/operators",
-    "*${b.js})<=${MAX}`",
-    "*${b.js})<=Infinity`",
+    "*${b.js})|0)===t`",
+    "*${b.js})|0)<Infinity`",
   ],
   "a sum is checked a little too late": [
-    "compiler/operators",
-    "Number.MAX_SAFE_INTEGER",
-    "2 ** 53 + 2",
+    "primitives/arithmetic",
+    "Number.isSafeInteger(result)",
+    "Math.abs(result) <= 2 ** 53 + 2",
   ],
   "bitwise operators are cut to 32 bits": [
     "compiler/operators",
