@@ -7,7 +7,7 @@ export * from "./api/run.js";
 export * from "./api/step.js";
 export type { JsAddress, Message, NodeEvent } from "./hosting/events.js";
 export { list, type JsValue } from "./hosting/js-values.js";
-export type { NodeOptions, RunOptions } from "./hosting/options.js";
+export type { NodeOptions, Protocols, RunOptions } from "./hosting/options.js";
 export type { PeerSocket } from "./hosting/peer.js";
 export * from "./api/test.js";
 export * from "./api/check.js";

@@ -5,6 +5,7 @@ import type { Message, NodeEvent } from "../hosting/events.js";
 import { stringFromJs } from "../hosting/js-values.js";
 import type { TrafficCounts } from "../hosting/network.js";
 import { report, say } from "./terminal.js";
+import type { ViolationLog } from "./violation-log.js";
 
 const NETS = {
   local: "net local: real UDP on loopback; nothing leaves this machine",
@@ -16,16 +17,18 @@ const LOSSES: Readonly<Record<keyof TrafficCounts["dropped"], string>> = {
   overflow: "receive buffer full",
   refused: "the system would not send it",
   fault: "injected fault",
+  contract: "broke a contract",
 };
 
 function describeMessage({ src, dst, body }: Message): string {
   return `${formatHostPort(...src)} -> ${formatHostPort(...dst)} ${preview(stringFromJs(body))}`;
 }
 
-export function eventLogger(): (event: NodeEvent) => void {
+export function eventLogger(violations: ViolationLog): (event: NodeEvent) => void {
   const startedMs = performance.now();
   let hasNamedNet = false;
   return (event) => {
+    if (event.type === "violation") return violations.add(event);
     if (event.type === "warning")
       return report({ kind: "usage", message: event.message }, "warning");
     if (event.type === "listening") {
@@ -34,6 +37,7 @@ export function eventLogger(): (event: NodeEvent) => void {
       return say(`${formatHostPort(...event.address)} listens on ${formatHostPort(...event.real)}`);
     }
     const time = `${(performance.now() - startedMs).toFixed(1)}ms`.padStart(10);
+    if (event.type === "note") return say(`${time} note    ${event.ip} ${event.text}`);
     const why = event.type === "drop" ? ` (${LOSSES[event.reason]})` : "";
     say(`${time} ${event.type.padEnd(7)} ${describeMessage(event)}${why}`);
   };

@@ -1,4 +1,5 @@
 /** What an embedder hears about a node, in JavaScript's terms. */
+import type { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
 import { bytesToText } from "../../interpreter/values/bytes.js";
 import type { Address, Datagram } from "../../interpreter/values/value.js";
 import type { Loss } from "../../net/live/transport.js";
@@ -14,6 +15,8 @@ export interface Message {
   readonly body: string | Uint8Array;
 }
 
+export type DropReason = Loss | "fault" | "contract";
+
 export type NodeEvent =
   | {
       readonly type: "listening";
@@ -23,7 +26,16 @@ export type NodeEvent =
       readonly net: "local" | "host";
     }
   | ({ readonly type: "send" | "receive" } & Message)
-  | ({ readonly type: "drop"; readonly reason: Loss | "fault" } & Message)
+  | ({ readonly type: "drop"; readonly reason: DropReason } & Message)
+  | {
+      readonly type: "violation";
+      /** `failed` ends the run, or throws from a peer's `send`; `dropped` is a datagram from outside. */
+      readonly outcome: "failed" | "warned" | "dropped";
+      readonly error: AnerisError;
+      readonly datagram: Message | undefined;
+    }
+  /** A `note` of the program, in source notation. */
+  | { readonly type: "note"; readonly ip: string; readonly text: string }
   | { readonly type: "warning"; readonly message: string };
 
 export function addressToJs({ ip, port }: Address): JsAddress {

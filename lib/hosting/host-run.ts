@@ -9,6 +9,7 @@ import { LiveRun } from "../../net/live/live-run.js";
 import type { SeededRandom } from "../../net/random/seeded-random.js";
 import { formatDuration } from "../../net/units/duration.js";
 import { CallbackConsole, ProcessConsole } from "./console.js";
+import { needsContracts } from "./contract-options.js";
 import { messageToJs } from "./events.js";
 import { externalPrimitive } from "./externals.js";
 import type { Network } from "./network.js";
@@ -43,11 +44,14 @@ export async function hostRun(
   options: NodeOptions,
   signals: readonly (AbortSignal | undefined)[],
 ): Promise<Machine> {
+  const compiled = new CompiledProgram(program);
+  const hasContracts = options.protocols || needsContracts(compiled, options);
+  const warden = hasContracts ? await network.guard() : undefined;
   if (signals.some((signal) => signal?.aborted)) throw abortedError();
   const { ip, onPrint, externals = {}, timeoutMs } = options;
   const console = onPrint ? new CallbackConsole(onPrint) : new ProcessConsole();
   const params = { ...network.cluster?.parameters, ...options.params };
-  const live = new LiveRun(new CompiledProgram(program), {
+  const live = new LiveRun(compiled, {
     transport: network,
     traffic: network.traffic,
     lost: network.lost,
@@ -59,6 +63,7 @@ export async function hostRun(
   for (const [name, external] of Object.entries(externals)) {
     machine.hostPrimitives.set(name, externalPrimitive(name, external, live));
   }
+  warden?.attach(live);
   reportTraffic(machine, network);
 
   const interrupt = (kind: InterruptionKind, message: string): void =>
@@ -69,7 +74,7 @@ export async function hostRun(
   const timer = timeoutMs === undefined ? undefined : setTimeout(timeOut, timeoutMs, timeoutMs);
   for (const signal of signals) signal?.addEventListener("abort", abort);
   try {
-    await live.run();
+    await (warden ? warden.supervise(live) : live.run());
     reportUnreadParameters(machine, network, options);
     return machine;
   } finally {

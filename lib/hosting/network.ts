@@ -2,20 +2,22 @@
 import { networkInterfaces } from "node:os";
 import { hashText } from "../../interpreter/snapshot/hash.js";
 import type { Address, Datagram } from "../../interpreter/values/value.js";
+import { AddressMap } from "../../net/addresses/address-map.js";
 import type { Addressing } from "../../net/addresses/addressing.js";
 import { checkCluster, type Cluster } from "../../net/addresses/cluster.js";
 import type { Traffic } from "../../net/live/live-run.js";
-import type { Loss, Receiver, Transport } from "../../net/live/transport.js";
+import type { Receiver, Transport } from "../../net/live/transport.js";
 import { SeededRandom } from "../../net/random/seeded-random.js";
 import { readJsonFile } from "../files/json-file.js";
-import { addressToJs, messageToJs, type NodeEvent } from "./events.js";
+import { addressToJs, messageToJs, type DropReason, type NodeEvent } from "./events.js";
 import type { NodeOptions } from "./options.js";
+import type { Warden } from "./warden.js";
 
 const DEFAULT_NETWORK = "default";
 
 export interface TrafficCounts extends Traffic {
-  /** Lost on this side of the wire, or to injected faults. Losses beyond are not seen. */
-  readonly dropped: Record<Loss | "fault", number>;
+  /** Lost on this side of the wire, or to injected faults or a contract. Losses beyond are not seen. */
+  readonly dropped: Record<DropReason, number>;
 }
 
 function isOwnAddress(ip: string | undefined): boolean {
@@ -36,8 +38,12 @@ export class Network implements Transport {
   readonly traffic: TrafficCounts = {
     sent: 0,
     received: 0,
-    dropped: { unreachable: 0, overflow: 0, refused: 0, fault: 0 },
+    dropped: { unreachable: 0, overflow: 0, refused: 0, fault: 0, contract: 0 },
   };
+  /** The addresses at which JavaScript code has sockets. */
+  readonly peers = new AddressMap<true>();
+  /** Present once there is a contract to check. */
+  warden: Warden | undefined;
   private opening: Promise<Transport> | undefined;
   private transport: Transport | undefined;
 
@@ -51,9 +57,15 @@ export class Network implements Transport {
     this.net = options.net ?? (this.cluster || isOwnAddress(options.ip) ? "host" : "local");
   }
 
-  /** Finds the mistakes in a cluster or fault plan before any program runs. */
+  /** Finds the mistakes in a cluster, fault plan or protocol before any program runs. */
   async prepare(): Promise<void> {
     if (this.cluster || this.options.faults) await this.open();
+    if (this.options.protocols || this.options.strict) await this.guard();
+  }
+
+  async guard(): Promise<Warden> {
+    const { Warden } = await import("./warden.js");
+    return (this.warden ??= new Warden(this, this.options));
   }
 
   wants(type: NodeEvent["type"]): boolean {
@@ -65,13 +77,17 @@ export class Network implements Transport {
     if (this.wants(event.type)) this.options.onEvent?.(event);
   }
 
-  readonly lost = (datagram: Datagram, reason: Loss | "fault"): void => {
+  readonly lost = (datagram: Datagram, reason: DropReason): void => {
     this.traffic.dropped[reason]++;
     if (this.wants("drop")) this.report({ type: "drop", reason, ...messageToJs(datagram) });
   };
 
   async bind(address: Address, receive: Receiver): Promise<void> {
-    await (await this.open()).bind(address, receive);
+    await (
+      await this.open()
+    ).bind(address, (datagram, isOwn) => {
+      if (this.warden?.admits(datagram, isOwn) !== false) receive(datagram, isOwn);
+    });
   }
 
   send(datagram: Datagram): void {

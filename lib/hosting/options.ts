@@ -4,7 +4,8 @@ import type { Cluster } from "../../net/addresses/cluster.js";
 import type { FaultPlan } from "../../net/faults/plan.js";
 import { MAX_TIMER_MS } from "../../net/units/duration.js";
 import type { PrintListener } from "./console.js";
-import type { NodeEvent } from "./events.js";
+import { checkContractOptions, type ContractOptions } from "./contract-options.js";
+import type { Message, NodeEvent } from "./events.js";
 import type { Externals } from "./externals.js";
 import type { ProgramOptions } from "./program.js";
 
@@ -15,7 +16,12 @@ export interface RunOptions extends ProgramOptions {
   readonly timeoutMs?: number;
 }
 
-export interface NodeOptions extends RunOptions {
+/** By `"ip:port"`, or a port of this node: a predicate, a JSON Schema for the body, or its path. */
+export type Protocols = Readonly<
+  Record<string, ((message: Message) => boolean) | string | { readonly [keyword: string]: unknown }>
+>;
+
+export interface NodeOptions extends RunOptions, ContractOptions {
   /** The node's ip, `127.0.0.1` by default. Of a system, only this node is run. */
   readonly ip?: string;
   /** By default `host` if there is a `cluster`, or `ip` is this machine's and not loopback. */
@@ -30,6 +36,8 @@ export interface NodeOptions extends RunOptions {
   readonly seed?: number;
   /** JavaScript functions that programs can call by name. */
   readonly externals?: Externals;
+  /** What addresses accept, besides the protocols that programs declare. */
+  readonly protocols?: Protocols;
   /** Takes the program's output, which otherwise goes to the process's. */
   readonly onPrint?: PrintListener;
   readonly onEvent?: (event: NodeEvent) => void;
@@ -44,6 +52,7 @@ export function refuseOption(name: string, wanted: string): never {
 /** For callers without a type checker: the mistakes that would otherwise fail far from here. */
 export function checkOptions(options: NodeOptions): void {
   const { net, seed, timeoutMs } = options;
+  checkContractOptions(options);
   for (const name of ["ip", "network"] as const) {
     const text = options[name];
     if (text === "" || (text !== undefined && typeof text !== "string")) {

@@ -11,7 +11,7 @@ import type { Network } from "./network.js";
 
 export interface PeerSocket extends AsyncIterable<Message> {
   readonly address: JsAddress;
-  /** Like `sendto`: it does not wait, and a datagram that cannot go is lost. */
+  /** Like `sendto`: it does not wait, and a datagram that cannot go is lost. Throws if it breaks a contract. */
   send(body: string | Uint8Array, to: JsAddress): void;
   /** The oldest message; `undefined` after `timeoutMs`, or once the socket is closed. */
   receive(options?: { readonly timeoutMs?: number }): Promise<Message | undefined>;
@@ -44,14 +44,15 @@ export class Peer implements PeerSocket {
     this.address = addressToJs(src);
   }
 
-  bind(): Promise<void> {
-    return this.network.bind(this.src, (datagram) => {
+  async bind(): Promise<void> {
+    await this.network.bind(this.src, (datagram) => {
       const [receiver] = this.receivers;
       if (!receiver && !enqueue(this.inbox, datagram))
         return this.network.lost(datagram, "overflow");
       this.network.traffic.received++;
       receiver?.(datagram);
     });
+    this.network.peers.set(this.src, true);
   }
 
   send(text: string | Uint8Array, to: JsAddress): void {
@@ -63,6 +64,7 @@ export class Peer implements PeerSocket {
     if (datagram.body.length > MAX_BODY_BYTES) {
       refuse(`a datagram holds at most ${MAX_BODY_BYTES} bytes, not ${datagram.body.length}`);
     }
+    this.network.warden?.peerSends(datagram);
     if (this.network.wants("send")) this.network.report({ type: "send", ...messageToJs(datagram) });
     this.network.traffic.sent++;
     this.network.send(datagram);
@@ -70,6 +72,7 @@ export class Peer implements PeerSocket {
 
   async receive({ timeoutMs }: { readonly timeoutMs?: number } = {}): Promise<Message | undefined> {
     const datagram = dequeue(this.inbox) ?? (this.closing ? undefined : await this.next(timeoutMs));
+    if (datagram) this.network.warden?.peerHas("received", datagram);
     const message = datagram && messageToJs(datagram);
     if (message) this.network.report({ type: "receive", ...message });
     return message;
@@ -82,6 +85,7 @@ export class Peer implements PeerSocket {
   close(): Promise<void> {
     for (const receiver of this.receivers) receiver();
     this.onClose();
+    if (!this.closing) this.network.peers.delete(this.src);
     return (this.closing ??= this.network.release(this.src));
   }
 

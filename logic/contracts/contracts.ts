@@ -7,7 +7,7 @@
  */
 import type { Act, MachineEvent } from "../../interpreter/runtime/events.js";
 import type { Machine } from "../../interpreter/runtime/machine.js";
-import type { Datagram } from "../../interpreter/values/value.js";
+import type { Address, Datagram } from "../../interpreter/values/value.js";
 import type { RefinementSnapshot } from "../specs/refinement.js";
 import type { Direction } from "./footprint.js";
 import type { HistoriesSnapshot } from "./histories.js";
@@ -68,24 +68,21 @@ export class Contracts {
 
   /** Whether to deliver a datagram that this machine did not send as it is. Never a violation. */
   admits(datagram: Datagram): boolean {
-    const { horizon, view, protocols } = this.parts;
-    if (!this.plan.followsMessages) return true;
-    horizon.hasHeardOutside ||= horizon.isLive && !horizon.isBoundHere(datagram.src);
-    view.isJudgingStray = this.machine.program.core.isSystem && horizon.isStranger(datagram.src);
-    try {
-      return protocols.admits(datagram);
-    } finally {
-      view.isJudgingStray = false;
-    }
+    return !this.plan.followsMessages || this.parts.protocols.admits(datagram);
   }
 
-  /** JavaScript code holds these ports of the node. It calls `peerSends` and `peerHas`. */
-  shareNodeWith(ports: ReadonlySet<number>): void {
-    this.parts.horizon.peerPorts = ports;
+  /** JavaScript code has sockets too, for which it calls `peerSends` and `peerHas`. */
+  shareNodeWith(isPeer: (address: Address) => boolean): void {
+    this.parts.horizon.isPeer = isPeer;
   }
 
-  hasProtocol({ dst }: Datagram): boolean {
-    return this.parts.declarations.rulesFor(dst)?.protocol !== undefined;
+  /** Whether the program or a peer has a socket at the address. */
+  isBoundHere(address: Address): boolean {
+    return this.parts.horizon.isBoundHere(address);
+  }
+
+  hasProtocol(address: Address): boolean {
+    return this.parts.declarations.rulesFor(address)?.protocol !== undefined;
   }
 
   /** Throws if the message may not go. Whether it must have a protocol is for the caller to say. */

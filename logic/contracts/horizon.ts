@@ -17,8 +17,8 @@ export class Horizon {
   readonly isLive: boolean;
   /** A datagram has come from outside, so the machine is not the whole world. */
   hasHeardOutside = false;
-  /** The ports that JavaScript code holds on this node. */
-  peerPorts: ReadonlySet<number> | undefined = undefined;
+  /** Whether JavaScript code in this process has a socket at the address. */
+  isPeer: ((address: Address) => boolean) | undefined = undefined;
 
   constructor(
     private readonly machine: Machine,
@@ -58,9 +58,10 @@ export class Horizon {
     return this.isPartial && !this.isStranger(address) && !this.seesNode(address.ip);
   }
 
-  isBoundHere({ ip, port }: Address): boolean {
-    const node = this.machine.node(ip);
-    return node !== undefined && (node.ports.has(port) || this.peerPorts?.has(port) === true);
+  isBoundHere(address: Address): boolean {
+    return (
+      this.machine.node(address.ip)?.ports.has(address.port) || (this.isPeer?.(address) ?? false)
+    );
   }
 
   /** Says, once, all that lies beyond. */

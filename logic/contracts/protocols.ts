@@ -4,6 +4,7 @@
  * judged on arrival, which is later than its sender had to prove anything, and only ever dropped.
  */
 import type { Act } from "../../interpreter/runtime/events.js";
+import { dequeue, enqueue } from "../../interpreter/runtime/socket-buffer.js";
 import { addressKey, formatAddress } from "../../interpreter/values/address.js";
 import { describe } from "../../interpreter/values/show.js";
 import { listItems, type Address, type Datagram } from "../../interpreter/values/value.js";
@@ -75,6 +76,7 @@ export class Protocols {
       });
     }
     declarations.add(declaration);
+    if (this.parts.horizon.isLive) this.reviewBuffer(address);
   }
 
   /** Throws if the message may not go. */
@@ -103,6 +105,27 @@ export class Protocols {
 
   /** Whether a datagram that nobody here has judged may be delivered. */
   admits(datagram: Datagram): boolean {
+    const { horizon, view, machine } = this.parts;
+    horizon.hasHeardOutside ||= horizon.isLive && !horizon.isBoundHere(datagram.src);
+    view.isJudgingStray = machine.program.core.isSystem && horizon.isStranger(datagram.src);
+    try {
+      return this.judgeArrival(datagram);
+    } finally {
+      view.isJudgingStray = false;
+    }
+  }
+
+  /** Datagrams from outside may have come between the bind and the declaration. */
+  private reviewBuffer({ ip, port }: Address): void {
+    const socket = this.parts.machine.node(ip)?.ports.get(port);
+    for (let left = socket?.buffer.length ?? 0; socket && left > 0; left--) {
+      const datagram = dequeue(socket) as Datagram;
+      if (this.parts.horizon.isBoundHere(datagram.src) || this.admits(datagram))
+        enqueue(socket, datagram);
+    }
+  }
+
+  private judgeArrival(datagram: Datagram): boolean {
     const { declarations, horizon, reporter, tokens } = this.parts;
     const { src, dst } = datagram;
     const rules = declarations.rulesFor(dst);

@@ -13,7 +13,7 @@ import { preview } from "../../interpreter/values/show.js";
 import { Ref, UNIT, WATCHED, type Value } from "../../interpreter/values/value.js";
 import type { Declaration, Declarations } from "./declarations.js";
 import type { Reporter } from "./reporter.js";
-import { Broken, type Sandbox, type Source } from "./sandbox.js";
+import { Broken, UNSEEN, type Sandbox, type Source } from "./sandbox.js";
 
 /** More labelled values than this make a report longer and no clearer. */
 const MAX_VALUES_LISTED = 8;
@@ -110,7 +110,8 @@ export class Watchers {
     const answer = sandbox.test(declaration, UNIT);
     this.subscribe(watcher, sandbox.reads.length > 0 ? sandbox.reads : []);
     watcher.dereferences = sandbox.hasDereferenced;
-    if (name !== undefined) sometimes.set(name, answer === true);
+    if (name !== undefined && answer === UNSEEN) sometimes.delete(name);
+    else if (name !== undefined) sometimes.set(name, answer === true);
     watcher.isViolated = answer instanceof Broken || (answer === false && name === undefined);
     if (!watcher.isViolated) return undefined;
     return answer instanceof Broken ? answer : new Broken("does not hold");

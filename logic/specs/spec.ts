@@ -50,7 +50,7 @@ export function newSpec(cpu: Processor, name: string, initial: Value, step: Valu
   const count = (cells.get(COUNT_CELL) ?? 0) as number;
   cells.set(COUNT_CELL, count + 1);
   const values = [`${index} ${count}`, dataOperand(cpu, "spec", initial), name, cpu.site, step];
-  return new Variant(CONSTRUCTOR, new RecordValue(FIELDS, values));
+  return Variant.of(CONSTRUCTOR, new RecordValue(FIELDS, values));
 }
 
 export function specOf(value: Value): Spec | undefined {

@@ -4,12 +4,15 @@ import { AnerisError } from "../../../interpreter/diagnostics/diagnostic.js";
 import { compileProgram, runProgram } from "../../api/run.js";
 import type { NodeOptions } from "../../hosting/options.js";
 import type { ProgramSource } from "../../hosting/program.js";
+import { addContractFlags, type ContractFlags } from "../contract-flags.js";
 import { addFaultFlags, faultPlanFromFlags } from "../fault-flags.js";
 import { addProgramFlags, addSeedFlag, addTimeoutFlag, type ProgramFlags } from "../flags.js";
 import { describeTraffic, eventLogger } from "../run-log.js";
 import { ExitStatus, interruptSignal, report, say } from "../terminal.js";
+import { ViolationLog } from "../violation-log.js";
 
-interface RunFlags extends ProgramFlags, Pick<NodeOptions, "ip" | "net" | "network" | "seed"> {
+interface RunFlags
+  extends ProgramFlags, ContractFlags, Pick<NodeOptions, "ip" | "net" | "network" | "seed"> {
   readonly eval?: string;
   readonly cluster?: string;
   readonly timeout?: number;
@@ -34,7 +37,7 @@ export function configure(command: Command): void {
   addTimeoutFlag(addSeedFlag(addProgramFlags(command)))
     .option("-v, --verbose", "show a line for each datagram")
     .option("--dry-run", "only load and compile each file, and report its errors");
-  addFaultFlags(command);
+  addFaultFlags(addContractFlags(command));
 }
 
 function sourcesOf(command: Command): ProgramSource[] {
@@ -67,17 +70,19 @@ export async function execute(command: Command, args: string[]): Promise<number>
   const flags = command.opts<RunFlags>();
   const sources = sourcesOf(command);
   if (flags.dryRun) return dryRun(sources, flags);
-  const { ip, net, network, cluster, seed, include, verbose } = flags;
+  const { ip, net, network, cluster, seed, include, verbose, contracts, strict } = flags;
+  const violations = new ViolationLog();
   const signal = interruptSignal();
   try {
     const { shown, exitStatus } = await runProgram(sources[0], {
-      ...{ ip, net, network, cluster, seed, include, args, signal },
+      ...{ ip, net, network, cluster, seed, include, args, signal, contracts, strict },
       params: flags.param,
       timeoutMs: flags.timeout,
       faults: faultPlanFromFlags(command),
-      onEvent: eventLogger(),
-      events: verbose ? undefined : ["listening", "warning"],
+      onEvent: eventLogger(violations),
+      events: verbose ? undefined : ["listening", "warning", "violation"],
       onEnd: (traffic) => {
+        violations.summarize();
         const hasLosses = Object.values(traffic.dropped).some((count) => count > 0);
         if (verbose || hasLosses || signal.aborted) say(describeTraffic(traffic));
       },
