@@ -71,6 +71,13 @@ function valueOf(
   }
 }
 
+/** The inverse of `flattenValue`. */
+export function inflateValue(program: CompiledProgram, cells: readonly Cell[]): Value {
+  const values: Value[] = [];
+  for (const cell of cells) values.push(valueOf(program, cell, values, []));
+  return values[values.length - 1];
+}
+
 function fillThread(
   program: CompiledProgram,
   thread: Thread,

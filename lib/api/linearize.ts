@@ -16,10 +16,15 @@ import {
 import { keyValue } from "../../logic/histories/models/key-value.js";
 import { register } from "../../logic/histories/models/register.js";
 import { checkParts, type Budget, type StopReason } from "../../logic/linearizability/check.js";
+import { MAX_TIMER_MS } from "../../net/units/duration.js";
 import { normalizeText, readTextFile } from "../files/text-file.js";
+import type { ProgramOptions, ProgramSource } from "../hosting/program.js";
 
-export interface LinearizeOptions {
-  readonly model: "register" | "kv";
+export interface LinearizeOptions extends Pick<ProgramOptions, "include" | "params"> {
+  /** Give either this or `spec`. */
+  readonly model?: "register" | "kv";
+  /** A program that makes a `spec`; `include` and `params` are for loading it. */
+  readonly spec?: ProgramSource;
   /** How long the search may take; a minute by default. */
   readonly timeoutMs?: number;
   /** How much the search may remember; 512 by default. */
@@ -47,7 +52,20 @@ function usageError(message: string): AnerisError {
   return new AnerisError({ kind: "usage", message });
 }
 
-function interpretationOf({ model }: LinearizeOptions): Interpretation<unknown, unknown, unknown> {
+async function interpretationOf(
+  options: LinearizeOptions,
+): Promise<Interpretation<unknown, unknown, unknown>> {
+  const { model, spec, include, params, signal, timeoutMs = DEFAULT_TIMEOUT_MS } = options;
+  if (spec !== undefined) {
+    if (model !== undefined) throw usageError("give a model or a spec, but not both");
+    const { loadSpec } = await import("../hosting/spec-file.js");
+    return loadSpec(spec, {
+      include,
+      params,
+      signal,
+      timeoutMs: Math.min(timeoutMs, MAX_TIMER_MS),
+    });
+  }
   if (model === "register") return register;
   if (model === "kv") return keyValue;
   throw usageError(`the model must be "register" or "kv", not ${JSON.stringify(model)}`);
@@ -78,7 +96,7 @@ export async function linearize(
   history: string | { readonly text: string },
   options: LinearizeOptions,
 ): Promise<LinearizeResult> {
-  const interpretation = interpretationOf({ ...options });
+  const interpretation = await interpretationOf({ ...options });
   const budget = budgetOf(options);
   const recorded = readHistory(sourceOf(history));
   const parts = splitByKey(recorded, interpretation);

@@ -4,7 +4,6 @@ import type { Act } from "../../interpreter/runtime/events.js";
 import { ROOT_NODE } from "../../interpreter/runtime/node.js";
 import { valueOfKey } from "../../interpreter/snapshot/value-key.js";
 import { bytesToText } from "../../interpreter/values/bytes.js";
-import { equal } from "../../interpreter/values/compare.js";
 import { preview } from "../../interpreter/values/show.js";
 import { UNIT, type Value } from "../../interpreter/values/value.js";
 import type { Declaration } from "../contracts/declarations.js";
@@ -12,16 +11,12 @@ import type { Parts } from "../contracts/parts.js";
 import { Broken, UNSEEN } from "../contracts/sandbox.js";
 import { MAX_WORLDS, type Failure } from "./linearizer.js";
 import { timelineNote } from "./operation-log.js";
-import { outcomesOf, type Outcome, type Spec } from "./spec.js";
+import { describeBrokenStep, noteOnSpec, same, stepOf, type Outcome, type Spec } from "./spec.js";
 import { Tracker, type TrackerSnapshot } from "./tracker.js";
 
 export type RefinementSnapshot = readonly (readonly [id: string, TrackerSnapshot])[];
 
 const MAX_ALTERNATIVES_LISTED = 5;
-
-function same(a: Value, b: Value): boolean {
-  return equal({ fuel: 0 }, a, b);
-}
 
 function alternatives(texts: readonly string[]): string {
   const more = texts.length - MAX_ALTERNATIVES_LISTED;
@@ -59,7 +54,7 @@ export class Refinement {
       `the abstraction function does not give the initial state of ${preview(spec.name)}`,
       [
         { message: `it gives ${preview(state)}` },
-        this.specNote(spec, `the initial state is ${preview(spec.initial)}`),
+        noteOnSpec(this.parts.machine, spec, `the initial state is ${preview(spec.initial)}`),
       ],
     );
   }
@@ -131,21 +126,11 @@ export class Refinement {
     this.trackers.set(spec.id, null);
   }
 
+  /** Throws a `Broken`, for `guardingSteps`. */
   private step(spec: Spec, state: Value, op: Value): Outcome[] {
-    const { sandbox, machine } = this.parts;
-    const node = machine.nodes[parseInt(spec.id)] ?? machine.root;
-    try {
-      return outcomesOf(
-        sandbox.call({ node, site: spec.site, body: spec.step }, [state, op], true),
-      );
-    } catch (thrown) {
-      if (!(thrown instanceof Broken)) throw thrown;
-      const given = this.specNote(
-        spec,
-        `it was given the state ${preview(state)} and ${preview(op)}`,
-      );
-      throw new Broken(thrown.problem, [...thrown.notes, given], thrown.hint);
-    }
+    const outcomes = stepOf(this.parts.machine, this.parts.sandbox, spec, state, op);
+    if (outcomes instanceof Broken) throw outcomes;
+    return outcomes;
   }
 
   private guardingSteps(spec: Spec, act: Act | undefined, work: () => void): void {
@@ -154,12 +139,7 @@ export class Refinement {
     } catch (thrown) {
       if (!(thrown instanceof Broken)) throw thrown;
       this.retire(spec);
-      this.fail(
-        act,
-        `the step function of ${preview(spec.name)} ${thrown.problem}`,
-        thrown.notes,
-        thrown.hint,
-      );
+      this.parts.reporter.violate(act, { kind: "refinement", ...describeBrokenStep(spec, thrown) });
     }
   }
 
@@ -189,7 +169,7 @@ export class Refinement {
     return {
       kind: "refinement",
       message: `not linearizable: no order of the operations on ${preview(spec.name)} explains \`${preview(call.op)} → ${shown(call.result as string)}\``,
-      notes: [this.specNote(spec, why), ...history],
+      notes: [noteOnSpec(this.parts.machine, spec, why), ...history],
     };
   }
 
@@ -208,7 +188,11 @@ export class Refinement {
       [
         { message: `the abstract state before: ${preview(before)}` },
         { message: `the abstract state after:  ${preview(after)}` },
-        this.specNote(spec, `the spec allows ${alternatives(allowed) || "no result"}`),
+        noteOnSpec(
+          this.parts.machine,
+          spec,
+          `the spec allows ${alternatives(allowed) || "no result"}`,
+        ),
         declarations.noteOn(
           declarations.abstractionOf(spec.id) as Declaration,
           "the abstraction function is declared here",
@@ -234,10 +218,6 @@ export class Refinement {
       notes,
       answer.hint,
     );
-  }
-
-  private specNote({ site }: Spec, message: string): Note {
-    return { message, span: this.parts.machine.program.tables.sites[site] };
   }
 
   private fail(act: Act | undefined, message: string, notes: readonly Note[], hint?: string): void {

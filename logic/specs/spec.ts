@@ -1,7 +1,10 @@
 /** A spec as a value of the program, and its steps. */
+import type { Diagnostic, Note } from "../../interpreter/diagnostics/diagnostic.js";
 import { wrongOperand } from "../../interpreter/primitives/operands.js";
+import type { Machine } from "../../interpreter/runtime/machine.js";
 import type { Processor } from "../../interpreter/runtime/processor.js";
-import { describe } from "../../interpreter/values/show.js";
+import { equal } from "../../interpreter/values/compare.js";
+import { describe, preview } from "../../interpreter/values/show.js";
 import { partsOf } from "../../interpreter/values/structure.js";
 import {
   isResource,
@@ -11,7 +14,7 @@ import {
   Variant,
 } from "../../interpreter/values/value.js";
 import type { Value } from "../../interpreter/values/value.js";
-import { Broken, type Answer } from "../contracts/sandbox.js";
+import { Broken, type Sandbox } from "../contracts/sandbox.js";
 
 const CONSTRUCTOR = "Spec";
 const FIELDS = ["id", "initial", "name", "site", "step"];
@@ -69,14 +72,41 @@ export function specOperand(cpu: Processor, name: string, value: Value): Spec {
   throw wrongOperand(cpu, name, "a spec", value, 'make one with `spec "name" init step`');
 }
 
-/** Reads what a step function gave. Throws a `Broken` if that is not a list of pairs. */
-export function outcomesOf(answer: Answer): Outcome[] {
-  if (answer instanceof Broken) throw answer;
-  const pairs = listItems(answer as Value);
+export function same(a: Value, b: Value): boolean {
+  return equal({ fuel: 0 }, a, b);
+}
+
+export function noteOnSpec(machine: Machine, { site }: Spec, message: string): Note {
+  return { message, span: machine.program.tables.sites[site] };
+}
+
+/** What the spec allows for `op` in `state`. */
+export function stepOf(
+  machine: Machine,
+  sandbox: Sandbox,
+  spec: Spec,
+  state: Value,
+  op: Value,
+): Outcome[] | Broken {
+  const node = machine.nodes[parseInt(spec.id)] ?? machine.root;
+  // A pure function is refused before it can ask for anything unseen.
+  const answer = sandbox.call({ node, site: spec.site, body: spec.step }, [state, op], true) as
+    Value | Broken;
+  const pairs = answer instanceof Broken ? undefined : listItems(answer);
   if (pairs?.every((pair) => pair instanceof Pair)) {
     return pairs.map(({ first, second }) => ({ result: first, state: second }));
   }
-  throw new Broken(
-    `gives ${describe(answer as Value)}, which is not a list of (result, state) pairs`,
-  );
+  const { problem, notes, hint } =
+    answer instanceof Broken
+      ? answer
+      : new Broken(`gives ${describe(answer)}, which is not a list of (result, state) pairs`);
+  const given = `it was given the state ${preview(state)} and the operation ${preview(op)}`;
+  return new Broken(problem, [...notes, noteOnSpec(machine, spec, given)], hint);
+}
+
+export function describeBrokenStep(
+  { name }: Spec,
+  { problem, notes, hint }: Broken,
+): Omit<Diagnostic, "kind"> {
+  return { message: `the step function of ${preview(name)} ${problem}`, notes, hint };
 }

@@ -1,11 +1,19 @@
 import { Option, type Command } from "commander";
+import { AnerisError } from "../../../interpreter/diagnostics/diagnostic.js";
 import { DEFAULT_MEMORY_MIB, MAX_MEMORY_MIB } from "../../../logic/histories/limits.js";
 import type { StopReason } from "../../../logic/linearizability/check.js";
 import { linearize, type LinearizeOptions, type LinearizeResult } from "../../api/linearize.js";
-import { addJsonFlag, addTimeoutFlag, wholeNumber } from "../flags.js";
+import {
+  addJsonFlag,
+  addProgramFlags,
+  addTimeoutFlag,
+  wholeNumber,
+  type ProgramFlags,
+} from "../flags.js";
 import { ExitStatus, interruptSignal, report, say } from "../terminal.js";
 
-interface Flags {
+interface Flags extends ProgramFlags {
+  readonly spec?: string;
   readonly model: LinearizeOptions["model"];
   readonly timeout?: number;
   readonly maxMemory: number;
@@ -24,17 +32,16 @@ export function configure(command: Command): void {
   command
     .argument("<history>", "a Jepsen log, EDN lines or JSON Lines")
     .addOption(
-      new Option("--model <name>", "what the operations act on")
-        .choices(["register", "kv"])
-        .makeOptionMandatory(),
+      new Option("--model <name>", "what the operations act on").choices(["register", "kv"]),
     )
+    .option("--spec <file>", "a program that makes a `spec`, in place of a model")
     .option(
       "--max-memory <MiB>",
       "give up when the search needs more",
       wholeNumber(1, MAX_MEMORY_MIB),
       DEFAULT_MEMORY_MIB,
     );
-  addJsonFlag(addTimeoutFlag(command));
+  addJsonFlag(addTimeoutFlag(addProgramFlags(command)));
 }
 
 function counted(count: number, noun: string): string {
@@ -58,9 +65,16 @@ function toJson(result: LinearizeResult): object {
 }
 
 export async function execute(command: Command): Promise<number> {
-  const { model, timeout, maxMemory, json } = command.opts<Flags>();
+  const { model, spec, include, param, timeout, maxMemory, json } = command.opts<Flags>();
+  if (model === undefined && spec === undefined) {
+    const message = "`aneris linearize` needs --model register, --model kv or --spec FILE";
+    throw new AnerisError({ kind: "usage", message });
+  }
   const result = await linearize(command.args[0], {
     model,
+    spec,
+    include,
+    params: param,
     timeoutMs: timeout,
     maxMemoryMiB: maxMemory,
     signal: interruptSignal(),
