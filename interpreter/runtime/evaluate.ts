@@ -43,6 +43,7 @@ export function evaluate(
     thread.pushFrames(applyFrame(site, operands));
     return cpu.run(SIDE_STACK_WORDS);
   } finally {
+    machine.sideFuel += fuel - cpu.fuel;
     cpu.fuel = outerFuel;
     cpu.heap = heap;
     cpu.globals = globals;

@@ -34,6 +34,8 @@ export class Machine {
   readonly parametersRead = new Set<string>();
   /** Unfinished threads, over all nodes. */
   threadCount = 0;
+  /** Spent by `evaluate`, which no thread pays for. */
+  sideFuel = 0;
   /** Set by `exit`. */
   exitStatus: number | undefined = undefined;
   /** `undefined` while nobody listens, so that `emit?.(event)` does not even build the event. */

@@ -1,1 +1,108 @@
-export {};
+import { resolve } from "node:path";
+import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
+import { Pacer, Stopped, type StopReason } from "../../logic/testing/pacer.js";
+import { assembleTrace } from "../../logic/trace/assemble.js";
+import type { Trace } from "../../logic/trace/format.js";
+import { tellStory } from "../../logic/trace/story.js";
+import { readTraceFile, saveTrace } from "../files/trace-file.js";
+import { currentProgram, type CurrentProgram } from "../hosting/current-program.js";
+import { checkOptions } from "../hosting/options.js";
+import { REPLAYERS } from "../hosting/replayers.js";
+
+export interface ReplayOptions {
+  /** Runs the trace's own copy of the program, even if the files have changed since. */
+  readonly recorded?: boolean;
+  /** Saves the trace of this run, failed or not, at this path. */
+  readonly trace?: string;
+  /** Each ends the replay with the verdict "unknown". */
+  readonly timeoutMs?: number;
+  readonly signal?: AbortSignal;
+}
+
+export type ReplayResult = {
+  /** The sources that are no longer as they were recorded. */
+  readonly changed: readonly string[];
+  readonly warnings: readonly string[];
+} & (
+  | { readonly verdict: "ok"; readonly trace?: string }
+  | { readonly verdict: "unknown"; readonly reason: StopReason }
+  | {
+      readonly verdict: "failed";
+      readonly failure: AnerisError;
+      /** Every event, and the failure, were just as recorded. */
+      readonly exact: boolean;
+      readonly story: readonly string[];
+      readonly trace: string;
+    }
+);
+
+function cannotReplay(path: string, { command, choices }: Trace): AnerisError {
+  const why = choices
+    ? `its choices are of the unknown kind ${JSON.stringify(choices.kind)}`
+    : command === "linearize"
+      ? "it records a history, not a program"
+      : "it records a run on real UDP, whose timing cannot be repeated";
+  const hint = choices ? "upgrade aneris" : "`aneris view` draws it";
+  return new AnerisError({ kind: "usage", message: `cannot replay ${path}: ${why}`, hint });
+}
+
+function sourceWarnings(
+  { changed, isMissing }: CurrentProgram,
+  trace: Trace,
+  recorded: boolean,
+): string[] {
+  if (isMissing) return [`${trace.sources[0].name} is gone: replaying the trace's own copy of it`];
+  if (changed.length === 0) return [];
+  const what = recorded ? "the trace's own copy" : "the same choices on the new source";
+  return [
+    `the source has changed since the trace was made (${changed.join(", ")}): replaying ${what}`,
+  ];
+}
+
+/** Leaves out where things are in the source, which a new comment would move. */
+function courseOf({ events, messages, failure }: Trace): string {
+  const withoutPlaces = (key: string, value: unknown): unknown =>
+    key === "at" ? undefined : value;
+  return JSON.stringify([events, messages, failure?.kind, failure?.node], withoutPlaces);
+}
+
+/**
+ * Repeats the run that a trace of `test` or `check` records. If the source has changed, it makes
+ * the same choices in the new program, so the verdict says whether that still fails.
+ */
+export async function replayTrace(
+  path: string,
+  options: ReplayOptions = {},
+): Promise<ReplayResult> {
+  checkOptions({ timeoutMs: options.timeoutMs });
+  const { recorded = false, signal, timeoutMs } = options;
+  const original = readTraceFile(path);
+  const { command, choices } = original;
+  const loadReplayer = choices && REPLAYERS.get(choices.kind);
+  if (!loadReplayer || !original.program) throw cannotReplay(path, original);
+  const current = currentProgram(original, original.program, path, recorded);
+  const { program, changed } = current;
+  const warnings = sourceWarnings(current, original, recorded);
+  const replayer = await loadReplayer();
+  let replayed;
+  try {
+    replayed = await replayer(program, current.options, choices, new Pacer(signal, timeoutMs));
+  } catch (error) {
+    if (!(error instanceof Stopped)) throw error;
+    return { verdict: "unknown", reason: error.reason, changed, warnings };
+  }
+  const described = { ...current.options, directory: resolve(current.options.directory) };
+  const { sources } = program;
+  const trace = assembleTrace({ command, program: described, sources, choices, ...replayed });
+  const saved = saveTrace(trace, options.trace, (warning) => warnings.push(warning));
+  const exact = courseOf(trace) === courseOf(original);
+  if (!exact && (changed.length === 0 || recorded)) {
+    warnings.push(
+      "the run went otherwise than recorded: the trace was edited, a schema file has changed, or another release of aneris made it",
+    );
+  }
+  if (!replayed.failure) return { verdict: "ok", trace: saved, changed, warnings };
+  const failure = new AnerisError(replayed.failure);
+  const story = tellStory(trace);
+  return { verdict: "failed", failure, trace: saved ?? path, exact, changed, warnings, story };
+}

@@ -1,1 +1,114 @@
-export {};
+import { availableParallelism } from "node:os";
+import type { Program } from "../../interpreter/core/core.js";
+import { AnerisError, type Diagnostic } from "../../interpreter/diagnostics/diagnostic.js";
+import { SYSTEM_IP } from "../../interpreter/runtime/node.js";
+import { Campaign } from "../../logic/testing/campaign.js";
+import { findCounterexample } from "../../logic/testing/counterexample.js";
+import { DEFAULT_MAX_JOBS } from "../../logic/testing/limits.js";
+import { Pacer } from "../../logic/testing/pacer.js";
+import { Runs, type RunSettings } from "../../logic/testing/runs.js";
+import type { Survey } from "../../logic/testing/survey.js";
+import { assembleTrace } from "../../logic/trace/assemble.js";
+import type { Recorder } from "../../logic/trace/recorder.js";
+import { tellStory } from "../../logic/trace/story.js";
+import { checkFaultOption } from "../../net/faults/plan-schema.js";
+import { freshSeed } from "../../net/random/seeded-random.js";
+import type { Script } from "../../net/simulation/script.js";
+import { saveTrace } from "../files/trace-file.js";
+import { loadSource, type ProgramSource } from "../hosting/program.js";
+import { WorkerCrew } from "../hosting/test-crew.js";
+import { Doubts } from "../hosting/test-doubts.js";
+import { checkTestOptions, type FailureSize } from "../hosting/test-options.js";
+import type { TestOptions, TestProgress, TestResult } from "../hosting/test-options.js";
+import { prepareSubject } from "../hosting/test-subject.js";
+import { describeProgram } from "../hosting/traced-program.js";
+
+export type { TestOptions, TestProgress, TestResult };
+
+function settingsOf({ isSystem }: Program, options: TestOptions): RunSettings {
+  const { seed = freshSeed(), liveness = false, maxSteps, maxTimeMs, ip } = options;
+  const faults = options.faults === false ? {} : options.faults && checkFaultOption(options.faults);
+  const refuse = (message: string, hint: string): never => {
+    throw new AnerisError({ kind: "usage", message, hint });
+  };
+  if (isSystem && ip !== undefined) {
+    refuse("a system is tested as a whole, so it takes no ip", "leave out --ip");
+  }
+  if (
+    isSystem &&
+    faults?.nodes?.some(({ node, crash }) => node === SYSTEM_IP && crash !== undefined)
+  ) {
+    refuse("the system node cannot crash", "name a node that the program starts");
+  }
+  return { seed, faults, liveness, maxSteps, maxTimeMs };
+}
+
+function sizeOf(script: Script): FailureSize {
+  const count = (type: string): number => script.filter((each) => each.type === type).length;
+  const [switches, draws] = [count("switch"), count("rand")];
+  return { faults: script.length - switches - draws, switches, draws };
+}
+
+/**
+ * Runs a program many times on a simulated network, each time with other faults and another
+ * schedule. A run that fails is a result, shrunk and explained; a program that cannot be loaded,
+ * or a bad option, rejects with an `AnerisError`.
+ */
+export async function testProgram(
+  source: ProgramSource,
+  options: TestOptions = {},
+): Promise<TestResult> {
+  checkTestOptions(options);
+  const { shard, jobs = Math.min(availableParallelism(), DEFAULT_MAX_JOBS) } = options;
+  const program = loadSource(source, options);
+  const traced = describeProgram(source, program, options);
+  const settings = settingsOf(program, options);
+  const runs = new Runs(prepareSubject(program, traced.program), settings);
+  const doubts = new Doubts(options, runs.planned?.faults);
+  const hire = (survey: Survey): WorkerCrew =>
+    new WorkerCrew(jobs - 1, { traced, settings, survey });
+  const campaign = new Campaign(runs, {
+    runs: options.runs,
+    shard,
+    hire: jobs > 1 ? hire : undefined,
+    inspect: doubts.inspect,
+  });
+  const { tally } = campaign;
+  const pacer = new Pacer(options.signal, options.timeoutMs, () => {
+    const phase = tally.failed === undefined ? "running" : "shrinking";
+    options.onProgress?.({ phase, runs: tally.runs, share: tally.progress });
+  });
+
+  const reason = await campaign.run(pacer);
+  const warnings = [...doubts.warnings, ...tally.warnings];
+  const counts = {
+    seed: settings.seed,
+    runs: tally.runs,
+    completed: tally.completed,
+    waiting: tally.quiet,
+    cutOff: tally.cut,
+    delivered: tally.delivered,
+    unreached: [...tally.sometimes].flatMap(([name, isReached]) => (isReached ? [] : name)),
+    warnings,
+  };
+  if (reason) return { verdict: "unknown", reason, ...counts };
+  if (tally.failed === undefined) return { verdict: "ok", ...counts, saturated: tally.isStale };
+
+  const found = await findCounterexample(runs, tally.failed, campaign.survey, pacer);
+  const { scenario, trial, original } = found;
+  const failure = trial.failure as Diagnostic;
+  const run = tally.failed + 1;
+  const choices = { kind: "simulation", seed: settings.seed, run, ...scenario };
+  const { recording } = trial.recorder as Recorder;
+  const trace = assembleTrace({ command: "test", ...traced, choices, recording, failure });
+  return {
+    verdict: "failed",
+    failure: new AnerisError(failure),
+    trace: saveTrace(trace, options.trace, (warning) => warnings.push(warning)),
+    ...counts,
+    run,
+    found: sizeOf(original),
+    shrunk: sizeOf(scenario.departures),
+    story: tellStory(trace),
+  };
+}

@@ -12,6 +12,7 @@ export interface Verdict {
   readonly story?: readonly string[];
   /** Where the trace was saved. */
   readonly trace?: string;
+  readonly warnings?: readonly string[];
 }
 
 export function addTraceFlag(command: Command): Command {
@@ -39,10 +40,11 @@ function toJson(result: Verdict): object {
  * Gives the exit status.
  */
 export function conclude(result: Verdict, summary: readonly string[], asJson = false): number {
-  const { failure, story = [] } = result;
+  const { failure, story = [], warnings = [] } = result;
   if (asJson) {
     process.stdout.write(`${JSON.stringify(toJson(result))}\n`);
   } else {
+    for (const message of warnings) report({ kind: "usage", message }, "warning");
     if (failure) report(failure.diagnostic);
     if (story.length > 0) say(["", ...story, ""].join("\n"));
     summary.forEach(say);

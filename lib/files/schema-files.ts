@@ -9,8 +9,13 @@ import { readJsonFile } from "./json-file.js";
 export class DiskSchemas implements SchemaFiles {
   private readonly checks = new Map<string, BodyCheck>();
 
+  /** The names of sources count from `directory`, which a replayed trace may have left. */
+  constructor(private readonly directory = ".") {}
+
   resolve(path: string, { source }: Span): string {
-    return isAbsolute(path) ? path : join(dirname(source.name), path);
+    if (isAbsolute(path)) return path;
+    const file = join(dirname(source.name), path);
+    return isAbsolute(file) ? file : join(relative(".", this.directory), file);
   }
 
   load(file: string): BodyCheck {

@@ -43,6 +43,24 @@ export function writeTraceFile(trace: Trace, path?: string): string {
   return target;
 }
 
+/** Where to save a trace: at this path, under `.aneris/` if `true`, and otherwise nowhere. */
+export type TraceTarget = string | boolean | undefined;
+
+/** A trace that cannot be saved must not cost the user the verdict, so that is only a warning. */
+export function saveTrace(
+  trace: Trace,
+  target: TraceTarget,
+  warn: (message: string) => void,
+): string | undefined {
+  try {
+    return target ? writeTraceFile(trace, target === true ? undefined : target) : undefined;
+  } catch (error) {
+    if (!(error instanceof AnerisError)) throw error;
+    warn(error.message);
+    return undefined;
+  }
+}
+
 export function readTraceFile(path: string): Trace {
   const text = readTextFile(path, MAX_TRACE_BYTES);
   let data: unknown;

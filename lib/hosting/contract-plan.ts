@@ -6,7 +6,7 @@ import { checkContractOptions, needsContracts, type ContractOptions } from "./co
 /** Once for a program, however many runs follow. `undefined` if there is nothing to check. */
 export function planContracts(
   program: CompiledProgram,
-  options: ContractOptions,
+  options: ContractOptions & { readonly directory?: string },
   world: ContractSettings["world"],
   hostProtocols?: ContractSettings["hostProtocols"],
 ): ContractPlan | undefined {
@@ -18,6 +18,6 @@ export function planContracts(
     strict,
     world,
     hostProtocols,
-    schemas: new DiskSchemas(),
+    schemas: new DiskSchemas(options.directory),
   });
 }

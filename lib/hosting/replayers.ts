@@ -1,15 +1,17 @@
 /** Who repeats each kind of choices that a trace can hold. */
 import type { Program } from "../../interpreter/core/core.js";
 import type { Diagnostic } from "../../interpreter/diagnostics/diagnostic.js";
+import type { Pacer } from "../../logic/testing/pacer.js";
 import type { Recording } from "../../logic/trace/assemble.js";
-import type { TraceChoices, Unplaced } from "../../logic/trace/format.js";
-import type { ProgramOptions } from "./program.js";
+import type { TraceChoices, TraceProgram } from "../../logic/trace/format.js";
+
+/** `directory` is the one from which the names of the program's sources now count. */
+export type ReplayerOptions = TraceProgram;
 
 export interface Replayed {
   readonly recording: Recording;
   /** Absent if the run did not fail this time. */
   readonly failure?: Diagnostic;
-  readonly unplaced?: Unplaced;
 }
 
 /**
@@ -18,9 +20,12 @@ export interface Replayed {
  */
 export type Replayer = (
   program: Program,
-  options: ProgramOptions & { readonly ip?: string },
+  options: ReplayerOptions,
   choices: TraceChoices,
+  pacer: Pacer,
 ) => Replayed | Promise<Replayed>;
 
 /** By the `kind` of the choices. */
-export const REPLAYERS: ReadonlyMap<string, () => Promise<Replayer>> = new Map([]);
+export const REPLAYERS: ReadonlyMap<string, () => Promise<Replayer>> = new Map([
+  ["simulation", async () => (await import("./test-subject.js")).replaySimulation],
+]);

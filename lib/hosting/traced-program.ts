@@ -2,7 +2,11 @@
 import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import type { Program } from "../../interpreter/core/core.js";
+import { loadProgram } from "../../interpreter/modules/loader.js";
+import { CONTRACT_NAMES } from "../../logic/contracts/vocabulary.js";
 import type { TraceParts } from "../../logic/trace/assemble.js";
+import type { TraceProgram } from "../../logic/trace/format.js";
+import { recordedFile, RecordedFinder } from "../files/recorded-finder.js";
 import type { ProgramOptions, ProgramSource } from "./program.js";
 
 export type TracedProgram = Required<Pick<TraceParts, "program" | "sources">>;
@@ -10,8 +14,9 @@ export type TracedProgram = Required<Pick<TraceParts, "program" | "sources">>;
 export function describeProgram(
   source: ProgramSource,
   { sources, notation }: Program,
-  { include = [], params = {}, args = [], ip }: ProgramOptions & { readonly ip?: string },
+  options: ProgramOptions & Pick<TraceProgram, "ip" | "contracts" | "strict">,
 ): TracedProgram {
+  const { include = [], params = {}, args = [], ip, contracts, strict } = options;
   const file = source instanceof URL ? fileURLToPath(source) : source;
   const texts = Object.entries(params).map(([name, value]) => [name, String(value)]);
   return {
@@ -24,6 +29,14 @@ export function describeProgram(
       params: Object.fromEntries(texts),
       args,
       ip,
+      contracts,
+      strict,
     },
   };
+}
+
+/** Loads the program from the text that was recorded, whatever is on disk now. */
+export function loadTraced({ program, sources }: TracedProgram): Program {
+  const entry = recordedFile(sources[0], program.notation);
+  return loadProgram(entry, new RecordedFinder(sources, program.include), CONTRACT_NAMES);
 }

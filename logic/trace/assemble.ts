@@ -18,6 +18,7 @@ export interface Entry {
 export interface Recording {
   readonly entries: readonly Entry[];
   readonly omittedEvents: number;
+  readonly unplaced?: Unplaced;
 }
 
 export interface TraceParts extends Pick<Trace, "command" | "program" | "choices"> {
@@ -25,7 +26,6 @@ export interface TraceParts extends Pick<Trace, "command" | "program" | "choices
   readonly sources: readonly Source[];
   readonly recording: Recording;
   readonly failure?: Diagnostic;
-  readonly unplaced?: Unplaced;
 }
 
 export function sha256(text: string): string {
@@ -63,7 +63,8 @@ function placesOf(spans: readonly Span[], sources: Numbering<Source>): Place[] {
 }
 
 export function assembleTrace(parts: TraceParts): Trace {
-  const { command, program, choices, recording, unplaced } = parts;
+  const { command, program, choices, recording } = parts;
+  const { unplaced } = recording;
   const sources = new Numbering<Source>();
   for (const source of parts.sources) sources.of(source);
   const spans = new Numbering<Span>();

@@ -30,6 +30,8 @@ export interface TraceProgram {
   readonly params: Readonly<Record<string, string>>;
   readonly args: readonly string[];
   readonly ip?: string;
+  readonly contracts?: "off" | "warn" | "enforce";
+  readonly strict?: boolean;
 }
 
 /** What repeats the run. The rest of the object belongs to the replayer of its `kind`. */
@@ -145,8 +147,8 @@ export interface Unplaced {
   /** The operation that no order can place. */
   readonly operation: number;
   /** A legal order of as many others as possible, and the state that it leaves. */
-  readonly order: readonly number[];
-  readonly state: string;
+  readonly order?: readonly number[];
+  readonly state?: string;
 }
 
 /** A diagnostic, with `at` in place of each span. */

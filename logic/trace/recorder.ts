@@ -10,8 +10,10 @@ import type { Datagram, Ref } from "../../interpreter/values/value.js";
 import type { Cut } from "../../net/faults/resolve.js";
 import type { Selector } from "../../net/faults/selector.js";
 import type {} from "../../net/simulation/events.js";
+import type { TokenMove } from "../contracts/events.js";
 import type { Entry, Recording } from "./assemble.js";
 import { Copies, type CopyOf } from "./copies.js";
+import { Operations } from "./operations.js";
 
 /** A trace keeps the last this many events. */
 export const MAX_TRACE_EVENTS = 200_000;
@@ -21,6 +23,8 @@ export const MAX_PRINTED_BYTES = 500;
 
 /** Finding the user's call of a library function reads V8's stack, which is slow. */
 const MAX_CALLER_SEARCHES = 20_000;
+
+const TOKEN_ACTIONS = { mint: "mint", burn: "burn", send: "give", receive: "take" } as const;
 
 type Detail = Entry["detail"];
 
@@ -33,6 +37,7 @@ export class Recorder {
   private readonly copies = new Copies();
   private readonly labels = new WeakMap<Ref, string>();
   private readonly cuts: Cut[] = [];
+  private readonly operations = new Operations();
   private callerSearches = 0;
 
   /** Make it before `boot`. A listener added earlier that throws hides that event from it. */
@@ -49,6 +54,7 @@ export class Recorder {
     return {
       entries: [...ring.slice(oldest), ...ring.slice(0, oldest)],
       omittedEvents: added - ring.length,
+      unplaced: this.operations.unplaced,
     };
   }
 
@@ -146,7 +152,29 @@ export class Recorder {
         return this.partitioned(event.cut);
       case "heal":
         return this.add({ type: "heal", id: this.cuts.indexOf(event.cut) });
+      default:
+        return this.hearContracts(event);
     }
+  }
+
+  private hearContracts(event: MachineEvent): void {
+    switch (event.type) {
+      case "note":
+        return this.add({ type: "note", text: preview(event.value) }, event);
+      case "token":
+        return this.tokenMoved(event);
+      case "call":
+        return this.add(this.operations.called(event), event);
+      case "return":
+        return this.add(this.operations.returned(event), event);
+      case "violation":
+        if (event.timeline && event.outcome === "failed") this.operations.blame(event.timeline);
+    }
+  }
+
+  private tokenMoved({ action, token, ip, datagram }: TokenMove): void {
+    const message = datagram && this.copyOf(datagram).message;
+    this.add({ type: "token", action: TOKEN_ACTIONS[action], token: preview(token), message }, ip);
   }
 
   private written(ref: Ref, actor: Actor): void {

@@ -84,7 +84,7 @@ const PROGRAM = objectSchema(
     params: { type: "object", additionalProperties: TEXT },
     args: TEXTS,
   },
-  { path: TEXT, ip: TEXT },
+  { path: TEXT, ip: TEXT, contracts: { enum: ["off", "warn", "enforce"] }, strict: FLAG },
 );
 
 const FAILURE = objectSchema(
@@ -94,7 +94,7 @@ const FAILURE = objectSchema(
     thread: COUNT,
     at: COUNT,
     hint: TEXT,
-    unplaced: objectSchema({ operation: COUNT, order: listSchema(COUNT), state: TEXT }),
+    unplaced: objectSchema({ operation: COUNT }, { order: listSchema(COUNT), state: TEXT }),
   },
 );
 

@@ -12,6 +12,8 @@ const DROP_REASONS: Readonly<Record<string, string>> = {
   unbound: ": no socket has that address",
   overflow: ": the receive buffer is full",
   crash: ": that node is down",
+  congestion: ": too many datagrams are on their way",
+  protocol: ": it breaks the protocol",
 };
 
 const OPERATIONS: Readonly<Record<string, string>> = {

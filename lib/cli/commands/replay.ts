@@ -1,7 +1,43 @@
-import { AnerisError } from "../../../interpreter/diagnostics/diagnostic.js";
+import type { Command } from "commander";
+import { replayTrace, type ReplayResult } from "../../api/replay.js";
+import { addJsonFlag, addTimeoutFlag } from "../flags.js";
+import { interruptSignal } from "../terminal.js";
+import { conclude } from "../verdict.js";
 
-export function configure(): void {}
+interface ReplayFlags {
+  readonly recorded?: boolean;
+  readonly trace?: string;
+  readonly timeout?: number;
+  readonly json?: boolean;
+}
 
-export async function execute(): Promise<number> {
-  throw new AnerisError({ kind: "usage", message: "`aneris replay` is not available yet" });
+export function configure(command: Command): void {
+  command
+    .argument("<trace>", "a trace of `aneris test` or `aneris check`")
+    .option("--recorded", "run the trace's own copy of the program, even if the files have changed")
+    .option("--trace <file>", "save the trace of this run");
+  addJsonFlag(addTimeoutFlag(command));
+}
+
+function summarize(result: ReplayResult): string[] {
+  switch (result.verdict) {
+    case "ok":
+      return [
+        "ok: the recorded run no longer fails",
+        "that is only one run: `aneris test` or `aneris check` will try others",
+      ];
+    case "failed":
+      return [result.exact ? "failed: exactly as recorded" : "failed: but not quite as recorded"];
+    case "unknown":
+      return [
+        `unknown: the replay ${result.reason === "timeout" ? "timed out" : "was interrupted"}`,
+      ];
+  }
+}
+
+export async function execute(command: Command): Promise<number> {
+  const { recorded, trace, timeout: timeoutMs, json } = command.opts<ReplayFlags>();
+  const signal = interruptSignal();
+  const result = await replayTrace(command.args[0], { recorded, trace, timeoutMs, signal });
+  return conclude(result, summarize(result), json);
 }

@@ -1,7 +1,74 @@
+import { InvalidArgumentError, type Command } from "commander";
 import { AnerisError } from "../../../interpreter/diagnostics/diagnostic.js";
+import type { Shard } from "../../../logic/testing/campaign.js";
+import { MAX_JOBS, MAX_RUNS } from "../../../logic/testing/limits.js";
+import { testProgram, type TestOptions, type TestProgress } from "../../api/test.js";
+import { addContractFlags, type ContractFlags } from "../contract-flags.js";
+import { addFaultFlags, faultPlanFromFlags } from "../fault-flags.js";
+import { addJsonFlag, addProgramFlags, addSeedFlag, addTimeoutFlag } from "../flags.js";
+import { duration, wholeNumber, type ProgramFlags } from "../flags.js";
+import { ProgressLine } from "../progress.js";
+import { interruptSignal } from "../terminal.js";
+import { summarizeTest } from "../test-summary.js";
+import { addTraceFlag, conclude, counted } from "../verdict.js";
 
-export function configure(): void {}
+type SameAsOptions = "seed" | "runs" | "liveness" | "jobs" | "shard" | "maxSteps" | "ip";
 
-export async function execute(): Promise<number> {
-  throw new AnerisError({ kind: "usage", message: "`aneris test` is not available yet" });
+interface TestFlags extends ProgramFlags, ContractFlags, Pick<TestOptions, SameAsOptions> {
+  readonly maxTime?: number;
+  readonly timeout?: number;
+  readonly trace?: string;
+  readonly json?: boolean;
+  readonly faults?: string | false;
+}
+
+function shard(text: string): Shard {
+  const [index, count] = /^(\d+)\/(\d+)$/.exec(text)?.slice(1).map(Number) ?? [0, 0];
+  if (index >= 1 && index <= count && count <= MAX_RUNS) return { index, count };
+  throw new InvalidArgumentError("Write it as i/n, with i from 1 to n, as in 2/4.");
+}
+
+export function configure(command: Command): void {
+  command
+    .usage("[options] <file> [-- args...]")
+    .argument("<file>", "an .anr or .ml program")
+    .option("--runs <n>", "how many (default: about ten seconds' worth)", wholeNumber(1, MAX_RUNS))
+    .option("--liveness", "faults stop at some point, and the `wait_for` nodes must then finish")
+    .option("--jobs <n>", "threads to use (default: one a core)", wholeNumber(1, MAX_JOBS))
+    .option("--shard <i/n>", "make only every nth run, beginning with the ith", shard)
+    .option("--max-steps <n>", "cut a run off after this much work", wholeNumber(1))
+    .option("--max-time <duration>", "or after this much virtual time (default: 168h)", duration)
+    .option("--ip <ip>", "the ip of a one-node program");
+  addJsonFlag(addTraceFlag(addTimeoutFlag(addSeedFlag(addProgramFlags(command)))));
+  addFaultFlags(addContractFlags(command), { simulated: true });
+  command.optionsGroup("Faults:").option("--no-faults", "leave only scheduling");
+}
+
+function faultsOf(command: Command): TestOptions["faults"] {
+  const plan = faultPlanFromFlags(command);
+  if (command.opts<TestFlags>().faults !== false) return plan;
+  if (!plan) return false;
+  throw new AnerisError({ kind: "usage", message: "--no-faults cannot go with a fault flag" });
+}
+
+function describeProgress({ phase, runs, share }: TestProgress): string {
+  if (phase === "shrinking") return "a run has failed; shrinking it";
+  return `${counted(runs, "run")}, ${Math.floor(share * 100)}%`;
+}
+
+export async function execute(command: Command, args: string[]): Promise<number> {
+  const flags = command.opts<TestFlags>();
+  const line = new ProgressLine();
+  const result = await testProgram(command.args[0], {
+    ...flags,
+    args,
+    params: flags.param,
+    faults: faultsOf(command),
+    maxTimeMs: flags.maxTime,
+    timeoutMs: flags.timeout,
+    trace: flags.trace ?? true,
+    signal: interruptSignal(),
+    onProgress: (progress) => line.update(() => describeProgress(progress)),
+  }).finally(() => line.clear());
+  return conclude(result, summarizeTest(result), flags.json);
 }

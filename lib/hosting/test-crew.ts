@@ -1,0 +1,59 @@
+/** The worker threads of a campaign. */
+import { Worker } from "node:worker_threads";
+import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
+import type { Crew } from "../../logic/testing/campaign.js";
+import type { Batch, RunReport, RunSettings } from "../../logic/testing/runs.js";
+import type { Survey } from "../../logic/testing/survey.js";
+import { packagePath } from "../files/package-root.js";
+import type { TracedProgram } from "./traced-program.js";
+
+/** A worker gets the program's text, since its files may change, or have been a pipe. */
+export interface Assignment {
+  readonly traced: TracedProgram;
+  readonly settings: RunSettings;
+  readonly survey: Survey;
+}
+
+interface Order {
+  resolve(reports: readonly RunReport[]): void;
+  reject(error: Error): void;
+}
+
+function workerError(error: NodeJS.ErrnoException): Error {
+  if (!error.code?.startsWith("ERR_WORKER")) return error;
+  const problem = error.code.endsWith("OUT_OF_MEMORY") ? "ran out of memory" : "could not start";
+  const message = `a worker thread ${problem}`;
+  return new AnerisError({ kind: "environment", message, hint: "try fewer --jobs" });
+}
+
+export class WorkerCrew implements Crew {
+  private readonly members: { readonly worker: Worker; readonly orders: Order[] }[];
+
+  constructor(
+    readonly size: number,
+    assignment: Assignment,
+  ) {
+    // The bundled command has no file for a worker to start from, so all use the library's.
+    const path = packagePath("dist", "lib", "hosting", "test-worker.js");
+    this.members = Array.from({ length: size }, () => {
+      // The host's own flags, such as --eval's, would mean something else to a worker.
+      const worker = new Worker(path, { workerData: assignment, execArgv: [] });
+      const orders: Order[] = [];
+      worker.on("message", (reports: RunReport[]) => orders.shift()?.resolve(reports));
+      worker.on("error", (error) => orders.shift()?.reject(workerError(error)));
+      return { worker, orders };
+    });
+  }
+
+  run(member: number, batch: Batch): Promise<readonly RunReport[]> {
+    const { worker, orders } = this.members[member];
+    return new Promise((resolve, reject) => {
+      orders.push({ resolve, reject });
+      worker.postMessage(batch);
+    });
+  }
+
+  async dismiss(): Promise<void> {
+    await Promise.all(this.members.map(({ worker }) => worker.terminate()));
+  }
+}

@@ -1,0 +1,161 @@
+/**
+ * Makes runs until one fails or there have been enough.
+ *
+ * After the survey, runs are handed out in batches, to this thread and to any workers. Whoever
+ * makes them, their reports enter the tally in the order of their indices, and nothing after the
+ * run that ends it counts. So the result depends neither on the number of threads nor on timing.
+ */
+import { Stopped, type Pacer, type StopReason } from "./pacer.js";
+import { reportOf, type Batch, type RunReport, type Runs } from "./runs.js";
+import type { Trial } from "./subject.js";
+import { isFinished, NO_SURVEY, surveyed, type Survey } from "./survey.js";
+import { STEPS_PER_RUN } from "./limits.js";
+import { Tally } from "./tally.js";
+
+/** A batch is about 20 ms of work, which hides the cost of a message. */
+const BATCH_STEPS = 5_000_000;
+
+/** Starting a worker and warming it up costs about this much; less work is done sooner alone. */
+const WORKER_STEPS = 100_000_000;
+
+/** A worker has its next batch before it needs it. */
+const BATCHES_PER_WORKER = 3;
+
+/** Shard `index` of `count`, from 1, has every `count`th run. */
+export interface Shard {
+  readonly index: number;
+  readonly count: number;
+}
+
+/** Other threads that make runs. */
+export interface Crew {
+  readonly size: number;
+  run(member: number, batch: Batch): Promise<readonly RunReport[]>;
+  dismiss(): Promise<void>;
+}
+
+export interface CampaignOptions {
+  /** Over all shards. By default, each shard has a budget of work. */
+  readonly runs?: number;
+  readonly shard?: Shard;
+  readonly hire?: (survey: Survey) => Crew;
+  /** Sees the survey's runs, which are the only ones sure to be made on this thread. */
+  readonly inspect?: (trial: Trial) => void;
+}
+
+export class Campaign {
+  readonly tally: Tally;
+  /** As the failing run had it, if there is one. */
+  survey = NO_SURVEY;
+  private readonly shard: Shard;
+  /** How many of the runs are this shard's. */
+  private readonly quota: number | undefined;
+  private nextIndex: number;
+  private readonly early = new Map<number, RunReport>();
+  private hasSeenFailure = false;
+  private crewError: Error | undefined = undefined;
+
+  constructor(
+    private readonly runs: Runs,
+    private readonly options: CampaignOptions,
+  ) {
+    const { index, count } = (this.shard = options.shard ?? { index: 1, count: 1 });
+    this.quota = options.runs && Math.max(0, Math.ceil((options.runs - index + 1) / count));
+    this.nextIndex = index - 1;
+    const plan = runs.settings.faults;
+    this.tally = new Tally(this.quota, plan !== undefined && Object.keys(plan).length > 0);
+  }
+
+  /** Gives the reason if it was stopped before its end. */
+  async run(pacer: Pacer): Promise<StopReason | undefined> {
+    try {
+      await this.takeSurvey(pacer);
+      if (!this.tally.isOver) await this.runBatches(pacer);
+      return undefined;
+    } catch (error) {
+      if (!(error instanceof Stopped)) throw error;
+      return this.tally.isOver ? undefined : error.reason;
+    }
+  }
+
+  private async takeSurvey(pacer: Pacer): Promise<void> {
+    const { tally } = this;
+    while (!isFinished(this.survey) && !tally.isOver) {
+      const index = this.survey.runs;
+      const trial = await this.runs.run(index, this.survey, pacer);
+      this.options.inspect?.(trial);
+      if (index === this.nextIndex) {
+        tally.add(reportOf(index, trial));
+        this.nextIndex += this.shard.count;
+      }
+      if (tally.failed === undefined) this.survey = surveyed(this.survey, trial);
+    }
+  }
+
+  private async runBatches(pacer: Pacer): Promise<void> {
+    const { tally, runs, survey } = this;
+    let crew: Crew | undefined;
+    try {
+      while (!tally.isOver) {
+        if (this.crewError) throw this.crewError;
+        if (!crew && this.deservesCrew()) crew = this.hire();
+        const batch = this.nextBatch();
+        if (batch) await runs.runBatch(batch, survey, pacer, (report) => this.collect(report));
+        else await pacer.rest();
+      }
+    } finally {
+      await crew?.dismiss();
+    }
+  }
+
+  private get meanSteps(): number {
+    const { tally, survey } = this;
+    return tally.runs > survey.runs
+      ? tally.steps / tally.runs
+      : survey.steps / survey.runs + STEPS_PER_RUN;
+  }
+
+  /** A default campaign may be over at any moment, so it must first prove to be long. */
+  private deservesCrew(): boolean {
+    const { quota, tally } = this;
+    const steps = quota === undefined ? tally.steps : (quota - tally.runs) * this.meanSteps;
+    return this.options.hire !== undefined && steps >= WORKER_STEPS;
+  }
+
+  private hire(): Crew {
+    const crew = (this.options.hire as (survey: Survey) => Crew)(this.survey);
+    const employ = async (member: number): Promise<void> => {
+      for (let batch; (batch = this.nextBatch());) {
+        for (const report of await crew.run(member, batch)) this.collect(report);
+      }
+    };
+    for (let lane = 0; lane < crew.size * BATCHES_PER_WORKER; lane++) {
+      employ(lane % crew.size).catch((error: Error) => (this.crewError ??= error));
+    }
+    return crew;
+  }
+
+  /** None once every run that can still count has been handed out. */
+  private nextBatch(): Batch | undefined {
+    const { tally, shard } = this;
+    if (tally.isOver || this.hasSeenFailure) return undefined;
+    const left = Math.ceil(((this.options.runs ?? Infinity) - this.nextIndex) / shard.count);
+    if (left <= 0) return undefined;
+    const count = Math.min(left, Math.ceil(BATCH_STEPS / this.meanSteps));
+    const batch = { first: this.nextIndex, stride: shard.count, count };
+    this.nextIndex += count * shard.count;
+    return batch;
+  }
+
+  private collect(report: RunReport): void {
+    const { tally, shard, early } = this;
+    this.hasSeenFailure ||= report.ending === "failed";
+    early.set(report.index, report);
+    while (!tally.isOver) {
+      const due = early.get(shard.index - 1 + tally.runs * shard.count);
+      if (!due) return;
+      early.delete(due.index);
+      tally.add(due);
+    }
+  }
+}

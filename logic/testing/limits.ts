@@ -1,0 +1,41 @@
+/** The bounds of runs and campaigns. Work is counted in steps, so no result depends on a clock. */
+
+/** The default campaign: about ten seconds on one core. */
+export const DEFAULT_CAMPAIGN_STEPS = 2_500_000_000;
+export const DEFAULT_MAX_RUNS = 100_000;
+
+/** What setting up a run is worth. */
+export const STEPS_PER_RUN = 10_000;
+
+/** A default campaign ends early once it has seen nothing new for this many runs, and for most of its length. */
+export const MIN_STALE_RUNS = 5000;
+export const STALE_SHARE = 0.8;
+
+/** Each run has two streams of random numbers, and there are 2³² of those. */
+export const MAX_RUNS = 2 ** 31;
+
+export const MAX_JOBS = 256;
+
+/** Unless told otherwise; more would spend a default campaign on starting up. */
+export const DEFAULT_MAX_JOBS = 8;
+
+/** A week of virtual time. */
+export const DEFAULT_MAX_TIME_MS = 168 * 3_600_000;
+
+/** The bound of the first run, which must find out how long the program takes. */
+export const MAX_RUN_STEPS = 1_000_000_000;
+
+/** The least that any run is allowed, beyond a multiple of the longest that has ended. */
+export const MIN_RUN_STEPS = 2_000_000;
+
+/** The same under `liveness`, where reaching the bound is a verdict. */
+export const MIN_LIVENESS_STEPS = 100_000_000;
+
+/** The runs that profile the program come first, one after another, and stop at either of these. */
+export const CALIBRATION_RUNS = 16;
+export const CALIBRATION_STEPS = 500_000_000;
+
+/** For making a failure small, and for finding other runs that fail in the same way. */
+export const SHRINK_STEPS = 500_000_000;
+export const RIVAL_STEPS = 100_000_000;
+export const MAX_RIVAL_RUNS = 3000;

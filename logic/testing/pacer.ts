@@ -1,0 +1,45 @@
+/** Lets long work share the event loop, and stops it from outside. */
+import { setImmediate, setTimeout } from "node:timers/promises";
+
+export type StopReason = "timeout" | "aborted";
+
+const BREATH_MS = 10;
+
+export class Stopped extends Error {
+  constructor(readonly reason: StopReason) {
+    super(reason);
+  }
+}
+
+export class Pacer {
+  private readonly deadlineMs: number;
+  private breathAtMs = 0;
+
+  constructor(
+    private readonly signal?: AbortSignal,
+    timeoutMs = Infinity,
+    private readonly onBreath?: () => void,
+  ) {
+    this.deadlineMs = performance.now() + timeoutMs;
+  }
+
+  get isDue(): boolean {
+    return performance.now() >= this.breathAtMs;
+  }
+
+  /** For a thread that only waits for others. */
+  async rest(): Promise<void> {
+    await setTimeout(1);
+    await this.breathe();
+  }
+
+  /** Throws `Stopped` if the time is up, or the signal has come. */
+  async breathe(): Promise<void> {
+    this.onBreath?.();
+    await setImmediate();
+    const nowMs = performance.now();
+    if (this.signal?.aborted) throw new Stopped("aborted");
+    if (nowMs >= this.deadlineMs) throw new Stopped("timeout");
+    this.breathAtMs = nowMs + BREATH_MS;
+  }
+}

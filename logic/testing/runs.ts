@@ -1,0 +1,97 @@
+/** The numbered runs of a campaign. Each is a function of the settings, the survey and its index. */
+import type { FaultPlan } from "../../net/faults/plan.js";
+import { resolveFaults } from "../../net/faults/resolve.js";
+import { SeededRandom } from "../../net/random/seeded-random.js";
+import type { Choices, Schedule } from "../../net/simulation/choices.js";
+import { RandomHazards, type PlannedFaults } from "../../net/simulation/random-hazards.js";
+import { RandomSchedule } from "../../net/simulation/random-schedule.js";
+import type { Bounds, Ending } from "../../net/simulation/simulation.js";
+import { DEFAULT_MAX_TIME_MS } from "./limits.js";
+import type { Pacer } from "./pacer.js";
+import type { Subject, Trial } from "./subject.js";
+import { stepBound, type Survey } from "./survey.js";
+
+export interface RunSettings {
+  readonly seed: number;
+  /** Without a plan, each run mixes its own faults. */
+  readonly faults?: FaultPlan;
+  readonly liveness: boolean;
+  readonly maxSteps?: number;
+  readonly maxTimeMs?: number;
+}
+
+/** What a campaign needs to know of a run; small, since workers send it. */
+export interface RunReport {
+  readonly index: number;
+  readonly ending: Ending | "failed";
+  readonly steps: number;
+  readonly delivered: number;
+  readonly fingerprint: number;
+  readonly hadChoice: boolean;
+  readonly sometimes?: ReadonlyMap<string, boolean>;
+  readonly warnings?: readonly string[];
+}
+
+/** `count` runs: `first`, and every `stride`th after it. */
+export interface Batch {
+  readonly first: number;
+  readonly stride: number;
+  readonly count: number;
+}
+
+export function seededSchedule(seed: number, index: number, operations: number): Schedule {
+  return new RandomSchedule(new SeededRandom(seed, 2 * index), operations);
+}
+
+export function reportOf(index: number, trial: Trial): RunReport {
+  const { steps, network, fingerprint, hadChoice } = trial.simulation;
+  const { failure, sometimes, warnings } = trial;
+  const ending = failure ? "failed" : (trial.ending as Ending);
+  const { delivered } = network;
+  return { index, ending, steps, delivered, fingerprint, hadChoice, sometimes, warnings };
+}
+
+export class Runs {
+  readonly planned: PlannedFaults | undefined;
+
+  constructor(
+    readonly subject: Subject,
+    readonly settings: RunSettings,
+  ) {
+    const plan = settings.faults;
+    this.planned = plan && { plan, faults: resolveFaults(plan) };
+  }
+
+  bounds(index: number, survey: Survey): Bounds {
+    const { liveness, maxSteps, maxTimeMs = DEFAULT_MAX_TIME_MS } = this.settings;
+    return { liveness, maxSteps: maxSteps ?? stepBound(survey, index, liveness), maxTimeMs };
+  }
+
+  choices(index: number, survey: Survey): Choices {
+    const { seed } = this.settings;
+    const { profile } = survey;
+    const random = new SeededRandom(seed, 2 * index + 1);
+    return {
+      schedule: seededSchedule(seed, index, profile.operations),
+      hazards: new RandomHazards(random, profile, this.planned, this.bounds(index, survey)),
+    };
+  }
+
+  run(index: number, survey: Survey, pacer: Pacer): Promise<Trial> {
+    return this.subject.run(this.choices(index, survey), this.bounds(index, survey), pacer);
+  }
+
+  /** Reports each run as it ends, and stops after the first that fails. */
+  async runBatch(
+    { first, stride, count }: Batch,
+    survey: Survey,
+    pacer: Pacer,
+    report: (report: RunReport) => void,
+  ): Promise<void> {
+    for (let index = first; index < first + count * stride; index += stride) {
+      const trial = await this.run(index, survey, pacer);
+      report(reportOf(index, trial));
+      if (trial.failure) return;
+    }
+  }
+}

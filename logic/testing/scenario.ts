@@ -1,0 +1,68 @@
+/** The choices that a trace of `aneris test` holds, which repeat one run with no seed or survey. */
+import type { SchemaObject } from "ajv";
+import { resolveFaults } from "../../net/faults/resolve.js";
+import { checkFaultOption } from "../../net/faults/plan-schema.js";
+import { DROP_REASONS } from "../../net/faults/fate.js";
+import { compileValidator } from "../../net/schema/validate.js";
+import type { Choices } from "../../net/simulation/choices.js";
+import { perform, type Script } from "../../net/simulation/script.js";
+import type { Bounds } from "../../net/simulation/simulation.js";
+import { COUNT, FLAG, listSchema, objectSchema, TEXT, TIME } from "../trace/schema.js";
+import { seededSchedule } from "./runs.js";
+
+export interface Scenario {
+  readonly bounds: Bounds;
+  readonly departures: Script;
+  /**
+   * For a run that never ends. No list of switches and draws could keep that one fair for ever, so
+   * they come from this seeded schedule, and the departures are only its faults.
+   */
+  readonly schedule?: {
+    readonly seed: number;
+    readonly index: number;
+    readonly operations: number;
+  };
+}
+
+export function choicesOf({ departures, schedule }: Scenario): Choices {
+  const choices = perform(departures);
+  if (!schedule) return choices;
+  return {
+    ...choices,
+    schedule: seededSchedule(schedule.seed, schedule.index, schedule.operations),
+  };
+}
+
+const COPY = objectSchema({ delayMs: TIME }, { truncateTo: COUNT, flipBit: COUNT });
+const FATE = objectSchema({ copies: listSchema(COPY) }, { dropped: { enum: DROP_REASONS } });
+const OCCASION = { on: TEXT, nth: COUNT };
+
+const DEPARTURES = Object.entries<Record<string, SchemaObject>>({
+  fate: { ...OCCASION, fate: FATE },
+  crash: { ...OCCASION, downMs: TIME },
+  switch: { ...OCCASION, stallMs: TIME },
+  rand: { ...OCCASION, value: { ...TEXT, pattern: "^\\d+$" } },
+  partition: { partition: objectSchema({}) },
+  outage: { outage: objectSchema({}) },
+});
+
+const SCENARIO = objectSchema(
+  {
+    bounds: objectSchema({ maxSteps: COUNT, maxTimeMs: TIME, liveness: FLAG }),
+    departures: listSchema({
+      ...objectSchema({ type: { enum: DEPARTURES.map(([type]) => type) } }),
+      allOf: DEPARTURES.map(([type, fields]) => ({
+        if: objectSchema({ type: { const: type } }),
+        then: objectSchema(fields),
+      })),
+    }),
+  },
+  { schedule: objectSchema({ seed: COUNT, index: COUNT, operations: COUNT }) },
+);
+
+export function checkScenario(data: unknown): Scenario {
+  const what = "the trace's choices are damaged";
+  const scenario = compileValidator<Scenario>(SCENARIO)(data, what);
+  resolveFaults(checkFaultOption(perform(scenario.departures).hazards.timetable, what), what);
+  return scenario;
+}

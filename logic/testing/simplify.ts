@@ -1,0 +1,102 @@
+/** The smaller scripts that are worth trying in place of one that fails, best first. */
+import type { Copy, Fate } from "../../net/faults/fate.js";
+import type { Departure, Script } from "../../net/simulation/script.js";
+
+/** Every value of `rand` up to this is tried; beyond it, the search halves. */
+const SMALL_VALUES = 16n;
+
+/** Round times below this one, from 1 ms up, and then itself with fewer digits. */
+function* simplerTimes(timeMs: number): Iterable<number> {
+  for (let decade = 1; decade < timeMs; decade *= 10) {
+    yield* [decade, 2 * decade, 5 * decade].filter((roundMs) => roundMs < timeMs);
+  }
+  const rounded = Number(timeMs.toPrecision(2));
+  if (rounded !== timeMs) yield rounded;
+}
+
+function* simplerCopies(copy: Copy): Iterable<Copy> {
+  const { delayMs, truncateTo, flipBit } = copy;
+  if (truncateTo !== undefined) yield { delayMs, flipBit };
+  if (flipBit !== undefined) yield { delayMs, truncateTo };
+  if (delayMs > 0) yield { delayMs: 0, truncateTo, flipBit };
+  for (const simpler of simplerTimes(delayMs)) yield { delayMs: simpler, truncateTo, flipBit };
+}
+
+function* simplerFates({ copies }: Fate): Iterable<Fate> {
+  if (copies.length > 1) {
+    for (const index of copies.keys()) yield { copies: copies.toSpliced(index, 1) };
+    // The first copy to arrive reads best as the original.
+    const sorted = copies.toSorted((a, b) => a.delayMs - b.delayMs);
+    if (sorted.some((copy, index) => copy !== copies[index])) yield { copies: sorted };
+  }
+  for (const [index, copy] of copies.entries()) {
+    for (const simpler of simplerCopies(copy)) yield { copies: copies.with(index, simpler) };
+  }
+}
+
+function* smallerValues(value: bigint): Iterable<bigint> {
+  for (let small = 1n; small < value && small <= SMALL_VALUES; small++) yield small;
+  for (let step = value / 2n; step > 0n && value > SMALL_VALUES; step /= 2n) yield value - step;
+}
+
+function earlierOccasions(nth: number): number[] {
+  return [...new Set([0, 1, nth >> 1, nth - 2, nth - 1])].filter((n) => n >= 0 && n < nth);
+}
+
+export function* simplerDepartures(departure: Departure): Iterable<Departure> {
+  if (!("nth" in departure)) return;
+  for (const nth of earlierOccasions(departure.nth)) yield { ...departure, nth };
+  switch (departure.type) {
+    case "fate":
+      for (const fate of simplerFates(departure.fate)) yield { ...departure, fate };
+      return;
+    case "crash":
+      for (const downMs of simplerTimes(departure.downMs)) yield { ...departure, downMs };
+      return;
+    case "switch":
+      if (departure.stallMs > 0) yield { ...departure, stallMs: 0 };
+      return;
+    case "rand":
+      for (const value of smallerValues(BigInt(departure.value))) {
+        yield { ...departure, value: String(value) };
+      }
+  }
+}
+
+function isMereDelay(departure: Departure): boolean {
+  return departure.type === "fate" && departure.fate.copies.length === 1;
+}
+
+/** Most runs have whole kinds of departures that have nothing to do with their failure. */
+export const KINDS: readonly ((departure: Departure) => boolean)[] = [
+  () => true,
+  ({ type }) => type === "switch",
+  ({ type }) => type === "fate",
+  isMereDelay,
+  ({ type }) => type === "rand",
+];
+
+function movedUp(script: Script, by: number, moves: (on: string, nth: number) => boolean): Script {
+  return script.map((each) =>
+    "nth" in each && each.nth >= by && moves(each.on, each.nth)
+      ? { ...each, nth: each.nth - by }
+      : each,
+  );
+}
+
+/** Changes of several departures at once, for when none can go alone. */
+export function* jointChanges(script: Script): Iterable<Script> {
+  for (const [index, gone] of script.entries()) {
+    const rest = script.toSpliced(index, 1);
+    for (let other = index; other < rest.length; other++) yield rest.toSpliced(other, 1);
+    if (!("nth" in gone)) continue;
+    // Without a loss there is no resend, and so what followed it comes one occasion sooner.
+    yield movedUp(rest, 1, (on, nth) => on === gone.on && nth > gone.nth);
+    yield movedUp(rest, 1, (_on, nth) => nth >= gone.nth);
+  }
+  // What went wrong in a late round can often go wrong in the first.
+  const numbers = script.flatMap((each) => ("nth" in each && each.nth > 0 ? each.nth : []));
+  if (numbers.length < 2) return;
+  const least = Math.min(...numbers);
+  for (const by of new Set([least, Math.ceil(least / 2), 1])) yield movedUp(script, by, () => true);
+}

@@ -1,0 +1,84 @@
+/** A program made ready for testing, and one run of it with its contracts on. */
+import type { CompiledProgram } from "../../interpreter/compiler/compile.js";
+import { AnerisError, type Diagnostic } from "../../interpreter/diagnostics/diagnostic.js";
+import { formatLocation, locate, type Span } from "../../interpreter/diagnostics/source.js";
+import type { Machine, MachineOptions } from "../../interpreter/runtime/machine.js";
+import { MemoryGuard } from "../../net/live/memory-guard.js";
+import type { Choices } from "../../net/simulation/choices.js";
+import { Simulation, type Bounds, type Outcome } from "../../net/simulation/simulation.js";
+import { Contracts } from "../contracts/contracts.js";
+import type { ContractPlan } from "../contracts/plan.js";
+import { Recorder } from "../trace/recorder.js";
+import type { Pacer } from "./pacer.js";
+
+/** Between two looks at the real clock and the heap: about a millisecond. */
+const STRETCH_STEPS = 250_000;
+
+export interface Trial extends Outcome {
+  readonly simulation: Simulation;
+  readonly recorder?: Recorder;
+  /** Each name given to `sometimes`, and whether it was ever true. */
+  readonly sometimes?: ReadonlyMap<string, boolean>;
+  /** What contracts could not check, and what they only warned of. */
+  readonly warnings?: readonly string[];
+  /** It ran out of memory, which takes seconds and is not worth repeating often. */
+  readonly isExhausted: boolean;
+}
+
+/** The first violation at each place. */
+function collectViolations(machine: Machine): Map<Span | undefined, string> {
+  const violations = new Map<Span | undefined, string>();
+  machine.listen((event) => {
+    if (event.type !== "violation" || violations.has(event.diagnostic.span)) return;
+    const { kind, message, span } = event.diagnostic;
+    violations.set(span, `${kind}${span ? ` at ${formatLocation(locate(span))}` : ""}: ${message}`);
+  });
+  return violations;
+}
+
+export class Subject {
+  private memoryGuard: MemoryGuard | undefined = undefined;
+
+  constructor(
+    readonly program: CompiledProgram,
+    private readonly options: MachineOptions,
+    private readonly contracts: ContractPlan | undefined,
+  ) {}
+
+  async run(choices: Choices, bounds: Bounds, pacer: Pacer, isRecorded = false): Promise<Trial> {
+    const simulation = new Simulation(this.program, this.options, choices, bounds);
+    const { machine } = simulation;
+    const recorder = isRecorded ? new Recorder(machine) : undefined;
+    const contracts = this.contracts && new Contracts(machine, this.contracts);
+    const violations =
+      this.contracts?.settings.mode === "warn" ? collectViolations(machine) : undefined;
+    simulation.supervisor = contracts;
+    let outcome: Outcome | undefined;
+    let shortage: Diagnostic | undefined;
+    while (!outcome) {
+      if (pacer.isDue) await pacer.breathe();
+      outcome = simulation.advance(STRETCH_STEPS);
+      shortage = outcome ? undefined : (this.memoryGuard ??= new MemoryGuard()).check();
+      if (shortage) outcome = { failure: simulation.blameLastThread(shortage) };
+    }
+    const { ending, failure } = outcome;
+    return {
+      ending,
+      failure,
+      simulation,
+      recorder,
+      sometimes: contracts?.sometimes.size ? contracts.sometimes : undefined,
+      warnings:
+        violations || contracts?.gaps.length
+          ? [...(contracts?.gaps ?? []), ...(violations?.values() ?? [])]
+          : undefined,
+      isExhausted: shortage !== undefined,
+    };
+  }
+}
+
+/** A bad parameter or an unreadable schema is no fault of the program's logic. */
+export function throwIfRefused(failure: Diagnostic | undefined): void {
+  const refusals = ["usage", "config", "environment"];
+  if (failure && refusals.includes(failure.kind)) throw new AnerisError(failure);
+}

@@ -1,0 +1,81 @@
+/**
+ * What the first runs of a campaign find out for the rest: how long a run should be allowed, and
+ * which faults suit the program. Every shard makes those same runs, so all get the same survey.
+ */
+import { UNKNOWN_PROGRAM, type Profile } from "../../net/simulation/profile.js";
+import { CALIBRATION_RUNS, CALIBRATION_STEPS } from "./limits.js";
+import { MAX_RUN_STEPS, MIN_LIVENESS_STEPS, MIN_RUN_STEPS } from "./limits.js";
+import type { Trial } from "./subject.js";
+
+/** More waits than this would each be picked too seldom. */
+const MAX_WAITS = 16;
+
+/** One run in `LADDER_RARITY` is allowed `LADDER_GROWTH` times as long, and so on up. */
+const LADDER_RARITY = 32;
+const LADDER_GROWTH = 8;
+
+export interface Survey {
+  readonly profile: Profile;
+  readonly runs: number;
+  readonly steps: number;
+  /** The steps of the longest run that ended by itself, and whether any completed or was cut. */
+  readonly longestSteps: number;
+  readonly hasCompleted: boolean;
+  readonly hasBeenCut: boolean;
+}
+
+export const NO_SURVEY: Survey = {
+  profile: UNKNOWN_PROGRAM,
+  runs: 0,
+  steps: 0,
+  longestSteps: 0,
+  hasCompleted: false,
+  hasBeenCut: false,
+};
+
+export function isFinished({ runs, steps }: Survey): boolean {
+  return runs >= CALIBRATION_RUNS || steps >= CALIBRATION_STEPS;
+}
+
+function union<Item>(first: readonly Item[], second: readonly Item[]): Item[] {
+  return [...new Set([...first, ...second])];
+}
+
+export function surveyed(survey: Survey, { simulation, ending }: Trial): Survey {
+  const { machine, steps, clock, network, operations, waitsMs } = simulation;
+  const { profile } = survey;
+  const isCut = ending === "cut";
+  // Of an endless run, what counts is the part that later runs will have time for.
+  const share = isCut ? Math.min(1, MIN_RUN_STEPS / steps) : 1;
+  const ips = machine.nodes.slice(machine.program.core.isSystem ? 1 : 0).map(({ ip }) => ip);
+  return {
+    profile: {
+      ips: union(profile.ips, ips),
+      waitsMs: union(profile.waitsMs, waitsMs).slice(0, MAX_WAITS),
+      durationsMs: [...profile.durationsMs, clock.nowMs * share],
+      sends: Math.max(profile.sends, Math.ceil(network.sent * share)),
+      operations: Math.max(profile.operations, Math.ceil(operations * share)),
+    },
+    runs: survey.runs + 1,
+    steps: survey.steps + steps,
+    longestSteps: isCut ? survey.longestSteps : Math.max(survey.longestSteps, steps),
+    hasCompleted: survey.hasCompleted || ending === "completed",
+    hasBeenCut: survey.hasBeenCut || isCut,
+  };
+}
+
+/** Enough for an ordinary run of this program, and little enough to waste on an endless one. */
+export function usualSteps({ longestSteps }: Survey): number {
+  return Math.min(MAX_RUN_STEPS, MIN_RUN_STEPS + 10 * longestSteps);
+}
+
+export function stepBound(survey: Survey, index: number, liveness: boolean): number {
+  if (!survey.hasCompleted && !survey.hasBeenCut && !isFinished(survey)) return MAX_RUN_STEPS;
+  let steps = usualSteps(survey);
+  if (liveness) return MIN_LIVENESS_STEPS + 2 * steps;
+  if (!isFinished(survey) && !survey.hasBeenCut) steps *= LADDER_GROWTH;
+  for (let rest = index; rest > 0 && rest % LADDER_RARITY === 0; rest /= LADDER_RARITY) {
+    steps *= LADDER_GROWTH;
+  }
+  return Math.min(MAX_RUN_STEPS, steps);
+}

@@ -1,0 +1,149 @@
+/** Partitions, and the pausing, crashing and restarting of nodes. */
+import type { Machine } from "../../interpreter/runtime/machine.js";
+import { Node, ROOT_NODE } from "../../interpreter/runtime/node.js";
+import { bytesFromText } from "../../interpreter/values/bytes.js";
+import { Closure, UNIT, type Datagram, type Value } from "../../interpreter/values/value.js";
+import { isCutOff } from "../faults/model.js";
+import { resolveFaults, type Cut, type NodeFault, type Period } from "../faults/resolve.js";
+import type { Timetable } from "./choices.js";
+import type { Clock } from "./clock.js";
+import type {} from "./events.js";
+import type { Scheduler } from "./scheduler.js";
+
+interface Boot {
+  readonly body: Value;
+  readonly site: number;
+}
+
+export interface OutageWatcher {
+  /** An outage has begun or ended. */
+  changed(): void;
+  nodeReplaced(ip: string): void;
+}
+
+export class Outages {
+  /** Outages that have begun and will end. The run is not over while a node may yet restart. */
+  pendingRestarts = 0;
+  /** Those of any kind that have yet to begin or end. */
+  pendingChanges = 0;
+  private cuts: readonly Cut[] = [];
+  /** How each node was started, and how many crashes keep it down, by ip. */
+  private readonly boots = new Map<string, Boot>();
+  private readonly downs = new Map<string, number>();
+
+  constructor(
+    private readonly machine: Machine,
+    private readonly clock: Clock,
+    private readonly scheduler: Scheduler,
+    private readonly watcher: OutageWatcher,
+  ) {}
+
+  /** Call it once the machine has booted. */
+  follow(timetable: Timetable): void {
+    if (!timetable.partitions?.length && !timetable.nodes?.length) return;
+    const { cuts, nodes } = resolveFaults(timetable);
+    const { machine } = this;
+    this.cuts = cuts;
+    for (const cut of cuts) {
+      const begin = (): void => machine.emit?.({ type: "partition", cut });
+      this.during(cut, begin, () => machine.emit?.({ type: "heal", cut }));
+    }
+    for (const fault of nodes) this.plan(fault);
+  }
+
+  /** The system node is starting this one, with its function of `()`. */
+  starting(ip: string, boot: Boot): void {
+    this.boots.set(ip, boot);
+  }
+
+  isDown(ip: string): boolean {
+    return this.downs.has(ip);
+  }
+
+  cutsOff({ src, dst }: Datagram): boolean {
+    return this.cuts.length > 0 && isCutOff(this.cuts, src, dst, this.clock.nowMs);
+  }
+
+  crashFor(ip: string, downMs: number): void {
+    const { nowMs } = this.clock;
+    this.plan({ kind: "crash", ip, startMs: nowMs, endMs: nowMs + downMs }, ip);
+  }
+
+  /** Keeps down a node that has just been started during its crash. */
+  enforce(ip: string): void {
+    if (this.isDown(ip)) this.wipe(ip);
+  }
+
+  private plan(fault: NodeFault, ip = bytesFromText(fault.ip)): void {
+    const { scheduler } = this;
+    const restarts = fault.endMs < Infinity ? 1 : 0;
+    const pause = (): void => {
+      scheduler.hold(scheduler.host(ip));
+      this.announce("pause", ip);
+    };
+    const resume = (): void => {
+      scheduler.release(scheduler.host(ip));
+      this.announce("resume", ip);
+    };
+    const crash = (): void => {
+      this.pendingRestarts += restarts;
+      const downs = this.downs.get(ip) ?? 0;
+      this.downs.set(ip, downs + 1);
+      if (downs === 0) this.wipe(ip);
+    };
+    const restart = (): void => {
+      this.pendingRestarts--;
+      const downs = (this.downs.get(ip) as number) - 1;
+      if (downs > 0) this.downs.set(ip, downs);
+      else this.restart(ip);
+    };
+    if (fault.kind === "pause") this.during(fault, pause, resume);
+    else this.during(fault, crash, restart);
+  }
+
+  private during({ startMs, endMs }: Period, begin: () => void, end: () => void): void {
+    if (startMs <= this.clock.nowMs) begin();
+    else this.changeAt(startMs, begin);
+    if (endMs < Infinity) this.changeAt(endMs, end);
+  }
+
+  private changeAt(timeMs: number, change: () => void): void {
+    this.pendingChanges++;
+    this.clock.at(timeMs, () => {
+      this.pendingChanges--;
+      change();
+      this.watcher.changed();
+    });
+  }
+
+  private announce(type: "pause" | "resume" | "crash" | "restart", ip: string): void {
+    // An outage may begin before its node has started.
+    this.machine.emit?.({ type, node: this.machine.node(ip) ?? new Node(-1, ip) });
+  }
+
+  /** Puts an empty node in the place of this one. Listeners hear of it while it is still whole. */
+  private wipe(ip: string): void {
+    const node = this.machine.node(ip);
+    if (!node) return;
+    this.announce("crash", ip);
+    const empty = new Node(node.index, ip);
+    // What others remember of the old heap must not be mistaken for the new one.
+    empty.nextResourceId = node.nextResourceId;
+    this.machine.adopt(empty);
+    this.watcher.nodeReplaced(ip);
+  }
+
+  /** Runs the node's code again from its beginning: its `start` body, or a lone node's program. */
+  private restart(ip: string): void {
+    const { machine } = this;
+    this.downs.delete(ip);
+    const node = machine.node(ip);
+    if (!node) return;
+    const { body, site } =
+      node.index === ROOT_NODE
+        ? { body: new Closure(machine.program.code(0), []), site: 0 }
+        : (this.boots.get(ip) as Boot);
+    machine.spawn(node, body, [UNIT], site);
+    this.announce("restart", ip);
+  }
+}

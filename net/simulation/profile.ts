@@ -1,0 +1,31 @@
+import type { SeededRandom } from "../random/seeded-random.js";
+
+/** What earlier runs have shown of a program, so that faults and switches can be aimed at it. */
+export interface Profile {
+  /** The nodes that sent or received, as bytes. */
+  readonly ips: readonly string[];
+  /** The program's own timeouts and sleeps: a delay matters when it is of their size. */
+  readonly waitsMs: readonly number[];
+  /** For how long some runs went on. */
+  readonly durationsMs: readonly number[];
+  /** The most in one run. */
+  readonly sends: number;
+  readonly operations: number;
+}
+
+export const UNKNOWN_PROGRAM: Profile = {
+  ips: [],
+  waitsMs: [],
+  durationsMs: [],
+  sends: 0,
+  operations: 0,
+};
+
+/** Each order of magnitude is as likely as any other. */
+export function logUniform(random: SeededRandom, low: number, high: number): number {
+  return low * (high / low) ** random.fraction();
+}
+
+export function pick<Item>(random: SeededRandom, items: readonly Item[]): Item {
+  return items[random.below(items.length)];
+}

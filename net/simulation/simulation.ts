@@ -1,0 +1,319 @@
+/**
+ * One run of a program on a simulated network, in virtual time. It is a function of the program
+ * and its `Choices` alone: it reads no real clock, and shares nothing with other runs.
+ *
+ * Threads take turns until none can run at this instant; then the clock jumps to its next alarm,
+ * which is a timer, a delayed datagram, an outage, or the end of a stall or of a node's rest.
+ */
+import type { CompiledProgram } from "../../interpreter/compiler/compile.js";
+import { AnerisError, type Diagnostic } from "../../interpreter/diagnostics/diagnostic.js";
+import { whereabouts } from "../../interpreter/runtime/backtrace.js";
+import { isComplete } from "../../interpreter/runtime/ending.js";
+import type { Environment } from "../../interpreter/runtime/environment.js";
+import { Machine, type MachineOptions } from "../../interpreter/runtime/machine.js";
+import type { Primitive } from "../../interpreter/runtime/primitive.js";
+import type { Thread } from "../../interpreter/runtime/thread.js";
+import { bytesToText } from "../../interpreter/values/bytes.js";
+import { NONE, Ref } from "../../interpreter/values/value.js";
+import type { Address, Datagram, Int, Value } from "../../interpreter/values/value.js";
+import { DROPPED, UNDISTURBED } from "../faults/fate.js";
+import type { Choices } from "./choices.js";
+import { Clock, type Alarm } from "./clock.js";
+import { findDeadlock, noteAcquire, noteRelease } from "./deadlock.js";
+import { strandOf, type Strand } from "./host.js";
+import { findLaggard } from "./liveness.js";
+import { SimulatedNetwork } from "./network.js";
+import { Outages } from "./outages.js";
+import { QUANTUM_FUEL } from "./pace.js";
+import { Scheduler } from "./scheduler.js";
+
+/** A step is about as much work as a function call. A turn or an alarm is this many. */
+const SWITCH_STEPS = 40;
+
+/** Distinct timeouts and sleeps that a run remembers. */
+const MAX_WAITS_NOTED = 8;
+
+export interface Bounds {
+  readonly maxSteps: number;
+  readonly maxTimeMs: number;
+  /** The top level and the `wait_for` nodes must return, once faults have stopped. */
+  readonly liveness: boolean;
+}
+
+/** `quiet`: threads wait for datagrams that will never come. `cut`: it reached a bound. */
+export type Ending = "completed" | "quiet" | "cut";
+
+export interface Outcome {
+  /** Absent if a thread or contract failed on the way. */
+  readonly ending?: Ending;
+  readonly failure?: Diagnostic;
+}
+
+/** What checks a run from outside: its contracts. Each method may throw a failure. */
+export interface Supervisor {
+  /** Whether to deliver a datagram that was damaged on its way. */
+  admits(datagram: Datagram): boolean;
+  /** After a crash. */
+  nodeReplaced(ip: string): void;
+  /** The run has ended, or been cut off. */
+  finish(): void;
+}
+
+export class Simulation implements Environment {
+  readonly machine: Machine;
+  readonly clock = new Clock();
+  readonly network: SimulatedNetwork;
+  supervisor: Supervisor | undefined = undefined;
+  steps = 0;
+  operations = 0;
+  /** Of the order of all operations, and of what `rand` gave. */
+  fingerprint = 0;
+  /** False for as long as every run of the program must have gone just like this one. */
+  hadChoice = false;
+  readonly waitsMs: number[] = [];
+  private readonly scheduler = new Scheduler(this.clock);
+  private readonly outages: Outages;
+  private readonly signals = new Set<Value>();
+  private stepsAtLastFault = 0;
+  private running: Strand | undefined = undefined;
+  private lastRun: Thread | undefined = undefined;
+  // What the running thread was stopped for.
+  private stallMs: number | undefined = undefined;
+  private downMs: number | undefined = undefined;
+
+  constructor(
+    program: CompiledProgram,
+    options: MachineOptions,
+    private readonly choices: Choices,
+    private readonly bounds: Bounds,
+  ) {
+    const machine = (this.machine = new Machine(program, this, options));
+    this.outages = new Outages(machine, this.clock, this.scheduler, {
+      changed: () => (this.stepsAtLastFault = this.steps),
+      nodeReplaced: (ip) => this.supervisor?.nodeReplaced(ip),
+    });
+    this.network = new SimulatedNetwork(machine, this.clock, {
+      isDown: (ip) => this.outages.isDown(ip),
+      admits: (datagram) => this.supervisor?.admits(datagram) ?? true,
+    });
+  }
+
+  /** Runs for about so many more steps, and gives the outcome if that ended the run. */
+  advance(steps: number): Outcome | undefined {
+    try {
+      if (this.machine.nodes.length === 0) {
+        this.machine.boot();
+        this.outages.follow(this.choices.hazards.timetable);
+      }
+      const ending = this.runUntil(this.steps + steps);
+      if (ending) this.supervisor?.finish();
+      return ending && { ending, failure: this.judge(ending) };
+    } catch (error) {
+      if (error instanceof AnerisError) return { failure: error.diagnostic };
+      throw error;
+    }
+  }
+
+  /** Places a failure that no thread has raised at the thread that ran last. */
+  blameLastThread(failure: Diagnostic): Diagnostic {
+    const thread = this.lastRun as Thread;
+    const span = whereabouts(this.machine.program, thread);
+    return { span, node: bytesToText(thread.node.ip), thread: thread.id, ...failure };
+  }
+
+  ready(thread: Thread): void {
+    const { running } = this;
+    if (thread === running?.thread) return;
+    if (thread.scheduling === undefined && this.lastRun) {
+      this.hadChoice = true;
+      if (running) running.hasForked = running.host.pace.hasProgressed = true;
+    }
+    this.scheduler.admit(thread);
+  }
+
+  preempts(thread: Thread, { name }: Primitive, operands: readonly Value[]): boolean {
+    const strand = strandOf(thread);
+    const { site } = this.machine.program.processor;
+    this.operations++;
+    this.mix(site + (strand.serial << 16) + (thread.node.index << 24));
+    strand.host.pace.hasLooked = true;
+    if (name !== "!") this.notice(strand, name, operands, site);
+    this.stallMs = this.choices.schedule.stallMs(strand, site);
+    strand.operations++;
+    strand.hasForked = false;
+    return this.stallMs !== undefined || this.downMs !== undefined;
+  }
+
+  /** The switch before the parent's next shared operation does all that this could. */
+  yieldsAfterFork(): boolean {
+    return false;
+  }
+
+  moreFuel(): number {
+    return 0;
+  }
+
+  random(bound: Int, thread: Thread): Int {
+    const { machine } = this;
+    const strand = strandOf(thread);
+    const value = this.choices.schedule.draw(strand, bound);
+    strand.draws++;
+    this.hadChoice = true;
+    this.mix(typeof value === "number" ? value : Number(value & 0xffffffffn));
+    machine.emit?.({ type: "random", thread, site: machine.program.processor.site, value, bound });
+    return value;
+  }
+
+  now(): number {
+    if (this.running) this.running.host.pace.hasLooked = true;
+    return this.clock.nowMs;
+  }
+
+  setTimer(thread: Thread): void {
+    const { clock, waitsMs } = this;
+    const wakeAtMs = thread.wakeAtMs as number;
+    thread.timer = clock.at(wakeAtMs, () => this.machine.timeOut(thread));
+    const waitMs = Math.round(wakeAtMs - clock.nowMs);
+    if (waitMs > 0 && waitsMs.length < MAX_WAITS_NOTED && !waitsMs.includes(waitMs)) {
+      waitsMs.push(waitMs);
+    }
+  }
+
+  clearTimer(thread: Thread): void {
+    this.clock.cancel(thread.timer as Alarm);
+  }
+
+  bind(address: Address): 0 {
+    this.network.bound(address);
+    return 0;
+  }
+
+  send(datagram: Datagram): void {
+    const fate = this.outages.cutsOff(datagram)
+      ? DROPPED.partition
+      : this.choices.hazards.fate(datagram, this.clock.nowMs, this.steps);
+    if (fate !== UNDISTURBED) {
+      this.stepsAtLastFault = this.steps;
+      this.mix(fate.copies.length);
+    }
+    this.hadChoice = true;
+    this.network.send(datagram, fate);
+  }
+
+  /** Output reaches a trace as events, and nowhere else. */
+  write(): void {}
+
+  readLine(): Value {
+    return NONE;
+  }
+
+  private mix(word: number): void {
+    const product = Math.imul(this.fingerprint ^ word, 0x9e3779b1);
+    this.fingerprint = product ^ (product >>> 15);
+  }
+
+  /** Learns what it can from an operation that is about to happen. */
+  private notice(strand: Strand, name: string, operands: readonly Value[], site: number): void {
+    const { pace } = strand.host;
+    const [target, operand] = operands;
+    switch (name) {
+      case "sendto":
+        pace.hasSent = true;
+        pace.hasProgressed ||= operand !== strand.lastBody;
+        strand.lastBody = operand;
+        return this.riskCrash(strand);
+      case "receivefrom":
+        pace.hasProgressed = true;
+        return this.riskCrash(strand);
+      case "<-":
+        pace.hasProgressed ||= target instanceof Ref && target.value !== operand;
+        return;
+      case "CAS":
+        pace.hasProgressed ||= target instanceof Ref && target.value === operand;
+        return;
+      case "acquire":
+      case "monitor_acquire":
+        return noteAcquire(strand, target);
+      case "release":
+      case "monitor_release":
+        if (!noteRelease(strand, target)) this.signals.add(target);
+        return;
+      case "start":
+        if (typeof target === "string") this.outages.starting(target, { body: operand, site });
+    }
+  }
+
+  private riskCrash({ host }: Strand): void {
+    this.downMs = this.choices.hazards.downMs(host, this.clock.nowMs, this.steps);
+    host.socketOperations++;
+  }
+
+  private runUntil(pauseAtSteps: number): Ending | undefined {
+    const { scheduler, clock, machine, bounds } = this;
+    while (this.steps < pauseAtSteps) {
+      if (this.steps >= bounds.maxSteps) return "cut";
+      const strand = scheduler.next();
+      if (strand) {
+        this.takeTurn(strand);
+        if (machine.exitStatus !== undefined) return "completed";
+        if (strand.thread.state === "finished" && this.hasCompleted()) return "completed";
+      } else if (clock.nextMs === Infinity) {
+        return this.hasCompleted() ? "completed" : "quiet";
+      } else if (clock.nextMs > bounds.maxTimeMs) {
+        return "cut";
+      } else {
+        this.steps += clock.jump() * SWITCH_STEPS;
+        this.network.flush();
+      }
+    }
+    return undefined;
+  }
+
+  /** With every thread gone in a crash, the machine alone would think that the run was over. */
+  private hasCompleted(): boolean {
+    const { machine } = this;
+    return (machine.threadCount > 0 || this.outages.pendingRestarts === 0) && isComplete(machine);
+  }
+
+  private takeTurn(strand: Strand): void {
+    const { machine, scheduler } = this;
+    const { thread, host } = strand;
+    const fuel = thread.node.threads.size === 1 ? host.pace.sliceFuel : QUANTUM_FUEL;
+    const nodeCount = machine.nodes.length;
+    this.running = strand;
+    this.lastRun = thread;
+    this.stallMs = undefined;
+    const spent = fuel - machine.run(thread, fuel) + SWITCH_STEPS;
+    this.running = undefined;
+    this.steps += spent + machine.sideFuel;
+    machine.sideFuel = 0;
+    if (thread.state === "ready") {
+      const isNews = this.stallMs !== undefined || (host.readyCount > 1 && !host.pace.isPolling);
+      if (isNews && this.downMs === undefined) machine.emit?.({ type: "switch", thread });
+      scheduler.requeue(strand, this.stallMs ?? 0);
+    }
+    scheduler.charge(strand, spent);
+    for (let index = nodeCount; index < machine.nodes.length; index++) {
+      this.outages.enforce(machine.nodes[index].ip);
+    }
+    this.network.flush();
+    if (this.downMs === undefined) return;
+    this.outages.crashFor(host.ip, this.downMs);
+    this.downMs = undefined;
+  }
+
+  private judge(ending: Ending): Diagnostic | undefined {
+    const { machine, bounds } = this;
+    if (ending === "completed") {
+      if (!machine.exitStatus) return undefined;
+      const message = `the program exits with status ${machine.exitStatus}`;
+      return this.blameLastThread({ kind: "stuck", message });
+    }
+    const isQuiet = ending === "quiet";
+    const deadlock = findDeadlock(machine, this.signals, isQuiet);
+    if (deadlock || !bounds.liveness) return deadlock;
+    const hadTime = this.steps < bounds.maxSteps || this.stepsAtLastFault <= bounds.maxSteps / 2;
+    const isCalm = this.outages.pendingChanges === 0 && hadTime;
+    return isCalm ? findLaggard(machine, isQuiet) : undefined;
+  }
+}
