@@ -1,11 +1,11 @@
-/** The long differential run. It counts distinct programs only, and reports after each seed. */
+/** The long differential run. It counts distinct programs only, and stops at a disagreement. */
 import fc from "fast-check";
 import { createHash } from "node:crypto";
 import { parseArgs } from "node:util";
 import { programs } from "../../support/generate.js";
 import { agreement } from "./agreement.js";
 
-const PROGRAMS_PER_SEED = 5000;
+const PROGRAMS_PER_SEED = 1000;
 
 const { values: flags } = parseArgs({
   options: {
@@ -24,7 +24,7 @@ function isNew({ source }) {
   return seen.size < seen.add(digest).size;
 }
 
-const tally = { agreed: 0, stuck: 0, discarded: 0, disagreed: 0, sourceBytes: 0 };
+const tally = { agreed: 0, stuck: 0, discarded: 0, sourceBytes: 0 };
 function onAgreement({ end }, { source }) {
   tally.agreed++;
   tally.stuck += Number(end === "stuck");
@@ -34,15 +34,12 @@ function onAgreement({ end }, { source }) {
 const counted = agreement(sources.filter(isNew), { modes: flags.mode, onAgreement });
 for (let seed = Number(flags.seed); tally.agreed < total; seed++) {
   const numRuns = Math.min(PROGRAMS_PER_SEED, total - tally.agreed);
-  const agreedBefore = { ...tally };
   const run = fc.check(counted, { seed, numRuns });
-  tally.discarded += run.numSkips;
   if (run.failed) {
-    // Shrinking passes through programs that agree, which would spoil the count.
-    Object.assign(tally, agreedBefore, { disagreed: tally.disagreed + 1 });
-    process.exitCode = 1;
-    console.log(`${run.counterexample[0].source}\n${run.errorInstance.stack}`);
+    console.log(`seed ${seed}, program ${run.numRuns}:\n${run.counterexample[0].source}`);
+    throw run.errorInstance;
   }
+  tally.discarded += run.numSkips;
   const cpuSeconds = Math.round(process.cpuUsage().user / 1e6);
   console.log(JSON.stringify({ seed, ...tally, cpuSeconds }));
 }
