@@ -19,6 +19,7 @@ const earliest = (threads) =>
  * - `preempt`: suspend at every call and before every shared operation.
  * - `copy`: after every suspension, go on from a copy of the node, restored from JSON.
  * - `network(datagram, random)`: the delays in ms of the copies that arrive; `[]` drops it.
+ * - `setUp(machine)`: called before the boot; `afterCopy()`, after each copy.
  * - `observe(machine, thread)`: called after every suspension.
  *
  * Gives `{ status, value, shown, stdout, stderr, error, machine, slices }`, where `status` is
@@ -61,6 +62,7 @@ export function execute(source, options = {}) {
     machine.adopt(restored);
     const copies = new Map([...restored.threads].map((thread) => [thread.id, thread]));
     ready = queued.map((thread) => (thread.node === node ? copies.get(thread.id) : thread));
+    options.afterCopy?.();
   }
 
   function fireNextEvent() {
@@ -74,6 +76,7 @@ export function execute(source, options = {}) {
   }
 
   function runToEnd() {
+    options.setUp?.(machine);
     machine.boot();
     while (!isComplete(machine)) {
       if (fireNextEvent()) continue;
