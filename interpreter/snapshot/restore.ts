@@ -23,23 +23,20 @@ import {
   type Value,
 } from "../values/value.js";
 import { CellTag } from "./snapshot.js";
-import type { Cell, NodeSnapshot, ResourceState, ThreadState } from "./snapshot.js";
+import type { Cell, Head, NodeSnapshot, ResourceState, ThreadState } from "./snapshot.js";
 
-function emptyResource(tag: number, home: number, id: number): Resource {
+export function emptyResource(tag: number, home: number, id: number): Resource {
   if (tag === Tag.ref) return new Ref(home, id, UNIT);
   return tag === Tag.socket ? new Socket(home, id) : new Lock(home, id);
 }
 
-function valueOf(
+/** The immutable value with this tag, head and parts. */
+export function composite(
   program: CompiledProgram,
-  cell: Cell,
-  earlier: readonly Value[],
-  resources: readonly Resource[],
+  tag: number,
+  head: Head,
+  parts: readonly Value[],
 ): Value {
-  if (typeof cell !== "object") return cell;
-  const [tag, head] = cell;
-  const parts: Value[] = [];
-  for (let index = 2; index < cell.length; index++) parts.push(earlier[cell[index] as number]);
   switch (tag) {
     case Tag.pair:
       return new Pair(parts[0], parts[1]);
@@ -59,16 +56,26 @@ function valueOf(
       return new PartialCall(parts[0] as Closure, parts.slice(1));
     case Tag.handle:
       return new Handle(...(head as [string, number, Resource["tag"]]));
-    case CellTag.bigint:
-      return BigInt(head as string);
-    case CellTag.own:
-      return resources[head as number];
-    case CellTag.foreign:
-      // This node can only compare it or pass it on, so its identity is all that it needs.
-      return emptyResource(...(head as [number, number, number]));
     default:
       return UNIT;
   }
+}
+
+function valueOf(
+  program: CompiledProgram,
+  cell: Cell,
+  earlier: readonly Value[],
+  resources: readonly Resource[],
+): Value {
+  if (typeof cell !== "object") return cell;
+  const [tag, head] = cell;
+  if (tag === CellTag.bigint) return BigInt(head as string);
+  if (tag === CellTag.own) return resources[head as number];
+  // This node can only compare it or pass it on, so its identity is all that it needs.
+  if (tag === CellTag.foreign) return emptyResource(...(head as [number, number, number]));
+  const parts: Value[] = [];
+  for (let index = 2; index < cell.length; index++) parts.push(earlier[cell[index] as number]);
+  return composite(program, tag, head, parts);
 }
 
 /** The inverse of `flattenValue`. */

@@ -72,7 +72,8 @@ export interface NodeSnapshot {
   readonly nextResourceId: number;
 }
 
-function headOf(value: Composite): Head {
+/** What a value has besides its tag and its parts. */
+export function headOf(value: Composite): Head {
   switch (value.tag) {
     case Tag.record:
       return value.names;

@@ -1,1 +1,141 @@
-export {};
+/** Searches every behaviour of a program. */
+import { CompiledProgram } from "../../interpreter/compiler/compile.js";
+import type { Program } from "../../interpreter/core/core.js";
+import { AnerisError, type Diagnostic } from "../../interpreter/diagnostics/diagnostic.js";
+import { bytesToText } from "../../interpreter/values/bytes.js";
+import type { Counterexample } from "../../logic/search/counterexample.js";
+import { DEFAULT_MEMORY_MIB, MAX_CRASHES, MAX_MEMORY_MIB } from "../../logic/search/limits.js";
+import { NETWORK_MODELS, type NetworkModel } from "../../logic/search/network.js";
+import { noticesOf } from "../../logic/search/notices.js";
+import { SEARCH_CHOICES_VERSION, type SearchChoices } from "../../logic/search/replay-choices.js";
+import { Search, type Progress, type StopReason } from "../../logic/search/search.js";
+import { RECOVERIES, type Recovery } from "../../logic/search/steps/crash.js";
+import { assembleTrace } from "../../logic/trace/assemble.js";
+import { tellStory } from "../../logic/trace/story.js";
+import { writeTraceFile } from "../files/trace-file.js";
+import type { ContractOptions } from "../hosting/contract-options.js";
+import { planContracts } from "../hosting/contract-plan.js";
+import { checkOptions, refuseOption } from "../hosting/options.js";
+import { loadSource, type ProgramOptions, type ProgramSource } from "../hosting/program.js";
+import { replayChoices, searchedMachine } from "../hosting/search-replayer.js";
+import { describeProgram } from "../hosting/traced-program.js";
+
+export interface CheckOptions extends ProgramOptions, ContractOptions {
+  /** The ip of a program that is one node. */
+  readonly ip?: string;
+  /** What the network does besides losing datagrams. By default `aneris`: duplicate and reorder. */
+  readonly networkModel?: NetworkModel;
+  /** The most crashes in one run; by default none. */
+  readonly crashes?: number;
+  /** Whether a crashed node stays down, as by default, or starts again with nothing. */
+  readonly recovery?: Recovery;
+  /** Lists the standard outputs of the runs that end. */
+  readonly outcomes?: boolean;
+  /** Reaching any of these three, or aborting `signal`, gives the verdict `unknown`. */
+  readonly maxStates?: number;
+  readonly timeoutMs?: number;
+  readonly maxMemoryMiB?: number;
+  readonly signal?: AbortSignal;
+  /** Where to save a counterexample: a path, or `true` for one under `.aneris/`. */
+  readonly trace?: string | boolean;
+  readonly onProgress?: (progress: Progress) => void;
+  /** Gets each of the result's `notices`, with its place in the source. */
+  readonly onNotice?: (notice: Diagnostic) => void;
+}
+
+interface Failed {
+  readonly verdict: "failed";
+  readonly failure: AnerisError;
+  /** How it came about, a line at a time. */
+  readonly story: readonly string[];
+  /** Where the trace was saved, if that was asked for. */
+  readonly trace?: string;
+}
+
+export type CheckResult = (
+  { readonly verdict: "ok" } | Failed | { readonly verdict: "unknown"; readonly reason: StopReason }
+) &
+  Progress & {
+    /** Sorted. They are all there only if the verdict is `ok`. */
+    readonly outcomes?: readonly string[];
+    /** The names given to `sometimes` that were true in no state found. */
+    readonly unreached: readonly string[];
+    /** What the verdict leaves out, and broken contracts if those only warn. */
+    readonly notices: readonly string[];
+  };
+
+function checkSearchOptions(options: CheckOptions): void {
+  const { networkModel = "aneris", recovery = "none" } = options;
+  checkOptions(options);
+  if (!NETWORK_MODELS.includes(networkModel))
+    refuseOption("networkModel", NETWORK_MODELS.join(", "));
+  if (!RECOVERIES.includes(recovery)) refuseOption("recovery", RECOVERIES.join(" or "));
+  for (const [name, min, max] of [
+    ["crashes", 0, MAX_CRASHES],
+    ["maxStates", 1, Number.MAX_SAFE_INTEGER],
+    ["maxMemoryMiB", 1, MAX_MEMORY_MIB],
+  ] as const) {
+    const value = options[name] ?? min;
+    if (Number.isInteger(value) && value >= min && value <= max) continue;
+    refuseOption(name, `a whole number from ${min} to ${max}`);
+  }
+}
+
+/** The error comes from a run on a new machine, which also proves the counterexample real. */
+function explain(
+  source: ProgramSource,
+  program: Program,
+  options: CheckOptions,
+  counterexample: Counterexample,
+): Failed {
+  const { recovery = "none", contracts = "enforce", strict = false } = options;
+  const settings = { version: SEARCH_CHOICES_VERSION, recovery, contracts, strict } as const;
+  const choices: SearchChoices = { kind: "search", ...settings, ...counterexample };
+  const replayed = replayChoices(program, options, choices);
+  if (!replayed.failure) throw new Error("the search found a failure that it cannot repeat");
+  const traced = describeProgram(source, program, options);
+  const trace = assembleTrace({ command: "check", ...traced, choices, ...replayed });
+  const path = typeof options.trace === "string" ? options.trace : undefined;
+  return {
+    verdict: "failed",
+    failure: new AnerisError(replayed.failure),
+    story: tellStory(trace),
+    trace: options.trace ? writeTraceFile(trace, path) : undefined,
+  };
+}
+
+/** Rejects only if the program cannot be loaded or the options are wrong. */
+export async function checkProgram(
+  source: ProgramSource,
+  options: CheckOptions = {},
+): Promise<CheckResult> {
+  checkSearchOptions(options);
+  const { networkModel = "aneris", crashes = 0, recovery = "none", outcomes = false } = options;
+  const program = loadSource(source, options);
+  const compiled = new CompiledProgram(program);
+  const machine = searchedMachine(program, options);
+  const contracts = planContracts(compiled, options, "searched");
+  const search = new Search(
+    compiled,
+    { machine, networkModel, crashes, recovery, outcomes, contracts },
+    {
+      maxStates: options.maxStates ?? Infinity,
+      timeoutMs: options.timeoutMs ?? Infinity,
+      maxMemoryBytes: (options.maxMemoryMiB ?? DEFAULT_MEMORY_MIB) * 2 ** 20,
+      signal: options.signal,
+      onProgress: options.onProgress,
+    },
+  );
+  const ending = await search.run();
+  const notices = noticesOf(search, ending);
+  for (const notice of notices) options.onNotice?.(notice);
+  return {
+    ...(ending.verdict === "failed"
+      ? explain(source, program, options, ending.counterexample)
+      : ending),
+    ...search.progress,
+    ...(outcomes && { outcomes: [...new Set([...search.outcomes].map(bytesToText))].sort() }),
+    unreached: search.unreached,
+    notices: notices.map(({ message }) => message),
+  };
+}

@@ -28,4 +28,5 @@ export type Replayer = (
 /** By the `kind` of the choices. */
 export const REPLAYERS: ReadonlyMap<string, () => Promise<Replayer>> = new Map([
   ["simulation", async () => (await import("./test-subject.js")).replaySimulation],
+  ["search", async () => (await import("./search-replayer.js")).replaySearch],
 ]);

@@ -1,7 +1,123 @@
-import { AnerisError } from "../../../interpreter/diagnostics/diagnostic.js";
+import { Option, type Command } from "commander";
+import { DEFAULT_MEMORY_MIB, MAX_CRASHES, MAX_MEMORY_MIB } from "../../../logic/search/limits.js";
+import { NETWORK_MODELS, type NetworkModel } from "../../../logic/search/network.js";
+import type { Progress, StopReason } from "../../../logic/search/search.js";
+import { RECOVERIES, type Recovery } from "../../../logic/search/steps/crash.js";
+import { checkProgram, type CheckResult } from "../../api/check.js";
+import { addContractFlags, type ContractFlags } from "../contract-flags.js";
+import { addJsonFlag, addProgramFlags, addTimeoutFlag, wholeNumber } from "../flags.js";
+import type { ProgramFlags } from "../flags.js";
+import { ProgressLine } from "../progress.js";
+import { interruptSignal, report } from "../terminal.js";
+import { addTraceFlag, conclude, counted, traceAdvice } from "../verdict.js";
 
-export function configure(): void {}
+interface Flags extends ProgramFlags, ContractFlags {
+  readonly ip?: string;
+  readonly networkModel: NetworkModel;
+  readonly crashes: number;
+  readonly recovery: Recovery;
+  readonly outcomes?: boolean;
+  readonly maxStates?: number;
+  readonly maxMemory: number;
+  readonly timeout?: number;
+  readonly trace?: string;
+  readonly json?: boolean;
+}
 
-export async function execute(): Promise<number> {
-  throw new AnerisError({ kind: "usage", message: "`aneris check` is not available yet" });
+/** `--json` has them all. */
+const MAX_OUTCOMES_LISTED = 50;
+
+const FAULTS: Readonly<Record<NetworkModel, string>> = {
+  aneris: "any loss, duplication and reordering",
+  "no-duplicates": "any loss and reordering, no duplication",
+  fifo: "any loss, no duplication or reordering",
+};
+
+const STOPPED: Readonly<Record<StopReason, string>> = {
+  states: "reached --max-states",
+  timeout: "ran out of time (raise --timeout)",
+  memory: "ran out of memory (raise --max-memory)",
+  aborted: "was interrupted",
+  rand: "could not try every value of a `rand`",
+  computation: "met a computation that may never end",
+  contracts: "could not check every contract",
+};
+
+export function configure(command: Command): void {
+  const model = new Option("--network-model <name>", "what the network does besides lose");
+  const recovery = new Option("--recovery <kind>", "a crashed node stays down, or starts afresh");
+  addProgramFlags(command.argument("<file>", "an .anr or .ml program"))
+    .option("--ip <address>", "the ip of a program that is one node")
+    .addOption(model.choices(NETWORK_MODELS).default("aneris"))
+    .option("--crashes <n>", "the most crashes in a run", wholeNumber(0, MAX_CRASHES), 0)
+    .addOption(recovery.choices(RECOVERIES).default("none"))
+    .option("--outcomes", "list the distinct outputs of the runs that end")
+    .option("--max-states <n>", "give up after this many states", wholeNumber(1))
+    .option(
+      "--max-memory <MiB>",
+      "give up when the search needs more",
+      wholeNumber(1, MAX_MEMORY_MIB),
+      DEFAULT_MEMORY_MIB,
+    );
+  addJsonFlag(addTraceFlag(addTimeoutFlag(addContractFlags(command))));
+}
+
+function describeCounts({ states, transitions, depth }: Progress): string {
+  return `${counted(states, "state")}, ${counted(transitions, "transition")}, depth ${depth}`;
+}
+
+function describeBounds(flags: Flags): string {
+  const { networkModel, crashes, recovery, param = {}, contracts = "enforce" } = flags;
+  const fate = recovery === "none" ? "for good" : "with amnesia";
+  return [
+    `every schedule, \`rand\` and timeout; ${FAULTS[networkModel]}`,
+    crashes === 0 ? "no crashes" : `up to ${counted(crashes, "crash", "crashes")} ${fate}`,
+    ...(contracts === "enforce" ? [] : ["contracts not enforced"]),
+    ...Object.entries(param).map(([name, value]) => `${name}=${value}`),
+  ].join("; ");
+}
+
+function listOutcomes(outcomes: readonly string[]): string[] {
+  const more = outcomes.length - MAX_OUTCOMES_LISTED;
+  return [
+    `${counted(outcomes.length, "outcome")}${outcomes.length > 0 ? ":" : ""}`,
+    ...outcomes.slice(0, MAX_OUTCOMES_LISTED).map((outcome) => `  ${JSON.stringify(outcome)}`),
+    ...(more > 0 ? [`  and ${more} more (see --json)`] : []),
+  ];
+}
+
+function summarise(result: CheckResult, flags: Flags): string[] {
+  const counts = describeCounts(result);
+  if (result.verdict === "failed") return [`failed: after ${counts}`, ...traceAdvice(result.trace)];
+  const found = [
+    ...(result.outcomes ? listOutcomes(result.outcomes) : []),
+    ...result.unreached.map((name) => `never reached: sometimes ${JSON.stringify(name)}`),
+  ];
+  return result.verdict === "ok"
+    ? [...found, `ok: verified, ${counts}`, `bounds: ${describeBounds(flags)}`]
+    : [...found, `unknown: the search ${STOPPED[result.reason]}; no failure in ${counts}`];
+}
+
+export async function execute(command: Command, args: string[]): Promise<number> {
+  const flags = command.opts<Flags>();
+  const line = new ProgressLine();
+  const result = await checkProgram(command.args[0], {
+    ...flags,
+    params: flags.param,
+    args,
+    timeoutMs: flags.timeout,
+    maxMemoryMiB: flags.maxMemory,
+    trace: flags.trace ?? true,
+    signal: interruptSignal(),
+    onProgress: (progress) =>
+      line.update(() => {
+        const waiting = progress.waiting.toLocaleString("en-US");
+        return `${describeCounts(progress)}, ${waiting} waiting, ${Math.ceil(progress.bytes / 2 ** 20)} MiB`;
+      }),
+    onNotice: (notice) => {
+      line.clear();
+      report(notice, "warning");
+    },
+  }).finally(() => line.clear());
+  return conclude(result, summarise(result, flags), flags.json);
 }

@@ -1,0 +1,35 @@
+/** Repeats a counterexample of `aneris check`. */
+import { CompiledProgram } from "../../interpreter/compiler/compile.js";
+import type { Program } from "../../interpreter/core/core.js";
+import type { MachineOptions } from "../../interpreter/runtime/machine.js";
+import { bytesFromText } from "../../interpreter/values/bytes.js";
+import { checkSearchChoices, type SearchChoices } from "../../logic/search/replay-choices.js";
+import { replayCounterexample } from "../../logic/search/replay.js";
+import { planContracts } from "./contract-plan.js";
+import { machineOptions, type ProgramOptions } from "./program.js";
+import type { Replayed, Replayer } from "./replayers.js";
+
+type Options = ProgramOptions & { readonly ip?: string };
+
+/** All of a system is searched, so `ip` names only the node of a program that is one node. */
+export function searchedMachine(program: Program, options: Options): MachineOptions {
+  const ip = program.isSystem || options.ip === undefined ? undefined : bytesFromText(options.ip);
+  return { ...machineOptions(program, options), ip };
+}
+
+export function replayChoices(
+  program: Program,
+  options: Options,
+  choices: SearchChoices,
+): Replayed {
+  const compiled = new CompiledProgram(program);
+  const setup = {
+    machine: searchedMachine(program, options),
+    recovery: choices.recovery,
+    contracts: planContracts(compiled, choices, "searched"),
+  };
+  return replayCounterexample(compiled, setup, choices);
+}
+
+export const replaySearch: Replayer = (program, options, choices) =>
+  replayChoices(program, options, checkSearchChoices(choices));

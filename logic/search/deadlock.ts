@@ -1,0 +1,56 @@
+/** Which threads of a node wait at locks that will never let them through. */
+import type { Node } from "../../interpreter/runtime/node.js";
+import type { Operation, Thread } from "../../interpreter/runtime/thread.js";
+import { Lock } from "../../interpreter/values/value.js";
+import { awaitedLock, awaitsSignal, isAcquire, isRelease, isTry } from "./steps/waits.js";
+
+/** Who took each lock. The language does not care, but a deadlock is recognised by it. */
+export type Holders = WeakMap<Lock, Thread>;
+
+/** Call it just before the operation is done. */
+export function noteHolder(holders: Holders, thread: Thread, { name, operands }: Operation): void {
+  const lock = operands[0];
+  if (!(lock instanceof Lock)) return;
+  let holder: unknown;
+  if (isAcquire(name) || isTry(name) || thread.state === "waiting") holder = !lock.held && thread;
+  else if (isRelease(name)) holder = lock.acquirers.first;
+  else if (name.startsWith("monitor_")) holder = !lock.held && lock.sleepers.first;
+  if (holder) holders.set(lock, holder as Thread);
+}
+
+/**
+ * - `whole`: every thread of the node waits at a lock.
+ * - `idle`: likewise, but they are workers that the node's main thread has left asleep.
+ * - `cycle`: two or more threads each wait for a lock that the next one holds.
+ * - `abandoned`: a thread waits for a lock that it holds itself, or whose holder has finished.
+ *
+ * The last two are for ever only if no thread releases another's lock.
+ */
+export interface Jam {
+  readonly kind: "whole" | "idle" | "cycle" | "abandoned";
+  readonly threads: readonly Thread[];
+}
+
+export function findJam(node: Node, holders: Holders): Jam | undefined {
+  const waiters: Thread[] = [];
+  for (const thread of node.threads) if (awaitedLock(thread)) waiters.push(thread);
+  if (waiters.length === 0) return undefined;
+  if (waiters.length === node.threads.size) {
+    const isIdle = node.result !== undefined && waiters.every(awaitsSignal);
+    return { kind: isIdle ? "idle" : "whole", threads: waiters };
+  }
+  let abandoned: Jam | undefined;
+  for (const first of waiters) {
+    const chain: Thread[] = [];
+    let thread: Thread | undefined = first;
+    while (thread && waiters.includes(thread) && !awaitsSignal(thread) && !chain.includes(thread)) {
+      chain.push(thread);
+      thread = holders.get(awaitedLock(thread) as Lock);
+    }
+    if (thread === first && chain.length > 1) return { kind: "cycle", threads: chain };
+    if (chain.length === 1 && (!thread || thread === first || thread.state === "finished")) {
+      abandoned ??= { kind: "abandoned", threads: chain };
+    }
+  }
+  return abandoned;
+}

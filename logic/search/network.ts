@@ -1,0 +1,148 @@
+/**
+ * The network as part of a state: for each node, an *inbox* of what it may yet receive. Loss needs
+ * no step of its own, since a datagram can stay unreceived for ever.
+ *
+ * A datagram is there once or *endlessly*. Where the network duplicates, every one is endless, and
+ * an inbox is just the set of those sent. In the other models a datagram becomes endless when a
+ * node can send it again and again while nothing else changes, which keeps retransmission finite
+ * and adds no behaviour. Under `fifo`, receiving a datagram loses those before it on its link, and
+ * endless datagrams come in groups, whose members can arrive in any order.
+ */
+import { addressKey } from "../../interpreter/values/address.js";
+import type { Datagram } from "../../interpreter/values/value.js";
+import { StringTable } from "./storage/string-table.js";
+import { TupleTable } from "./storage/tuple-table.js";
+
+export const NETWORK_MODELS = ["aneris", "no-duplicates", "fifo"] as const;
+export type NetworkModel = (typeof NETWORK_MODELS)[number];
+
+/** An inbox entry is a message's number, then two bits that say how it is there. */
+const ONCE = 0;
+const ENDLESS = 1;
+const IN_SAME_GROUP = 2;
+
+const MESSAGE_OVERHEAD_BYTES = 200;
+
+export interface Message {
+  readonly datagram: Datagram;
+  /** The slot of the node that it is for. */
+  readonly slot: number;
+  /** Equal for messages from one address to another. */
+  readonly link: number;
+}
+
+export interface Receipt {
+  readonly message: number;
+  readonly inbox: number;
+}
+
+const messageOf = (entry: number): number => entry >>> 2;
+const kindOf = (entry: number): number => entry & 3;
+
+/** Where the datagram or group that holds this entry starts. */
+function groupStart(entries: readonly number[], index: number): number {
+  let start = index;
+  while (kindOf(entries[start]) === IN_SAME_GROUP) start--;
+  return start;
+}
+
+export class Network {
+  /** By number, from 1. */
+  readonly messages: Message[] = new Array<Message>(1);
+  private readonly slots = new Map<string, number>();
+  private readonly links = new StringTable();
+  private readonly keys = new StringTable();
+  private readonly inboxes = new TupleTable();
+
+  constructor(readonly model: NetworkModel) {}
+
+  get bytes(): number {
+    return this.inboxes.bytes + this.keys.bytes + this.messages.length * MESSAGE_OVERHEAD_BYTES;
+  }
+
+  /** A node's place in every state, whether or not it has started. The first ip named gets 0. */
+  slotOf(ip: string): number {
+    if (!this.slots.has(ip)) this.slots.set(ip, this.slots.size);
+    return this.slots.get(ip) as number;
+  }
+
+  ipOf(slot: number): string {
+    return [...this.slots.keys()][slot];
+  }
+
+  numberOf(datagram: Datagram): number {
+    const { src, dst, body } = datagram;
+    const link = this.links.add(`${dst.port} ${this.slotOf(dst.ip)} ${addressKey(src)}`);
+    const number = this.keys.add(`${link} ${body}`);
+    this.messages[number] ??= { datagram, slot: this.slotOf(dst.ip), link };
+    return number;
+  }
+
+  /** The inbox after those of `sent` that are for `slot` have been put in it. */
+  add(inbox: number, slot: number, sent: readonly number[], areEndless: boolean): number {
+    const { messages, model } = this;
+    const entries = this.inboxes.read(inbox);
+    const mine = sent.filter((message) => messages[message].slot === slot);
+    if (model === "fifo") return this.inboxes.add(this.appended(entries, mine, areEndless));
+    const kind = areEndless || model === "aneris" ? ENDLESS : ONCE;
+    let isChanged = false;
+    for (const message of mine) {
+      if (entries.includes(message * 4 + ENDLESS)) continue;
+      let from = 0;
+      while (from < entries.length && entries[from] < message * 4) from++;
+      let copies = 0;
+      while (kind === ENDLESS && entries[from + copies] === message * 4 + ONCE) copies++;
+      entries.splice(from, copies, message * 4 + kind);
+      isChanged = true;
+    }
+    return isChanged ? this.inboxes.add(entries) : inbox;
+  }
+
+  /** Each different way to receive at `port`. Of two copies, taking the earlier loses less. */
+  receipts(inbox: number, port: number): Receipt[] {
+    const { messages } = this;
+    const entries = this.inboxes.read(inbox);
+    const receipts: Receipt[] = [];
+    const seen = new Set<number>();
+    entries.forEach((entry, index) => {
+      const message = messageOf(entry);
+      const { datagram, link } = messages[message];
+      if (datagram.dst.port !== port || seen.has(message)) return;
+      seen.add(message);
+      const to = kindOf(entry) === ONCE ? index + 1 : groupStart(entries, index);
+      const from =
+        this.model === "fifo"
+          ? entries.findIndex((other) => messages[messageOf(other)].link === link)
+          : index;
+      const rest = from === to ? inbox : this.inboxes.add(entries.toSpliced(from, to - from));
+      receipts.push({ message, inbox: rest });
+    });
+    return receipts;
+  }
+
+  /** Entries are sorted by link, and oldest first within one. */
+  private appended(entries: number[], sent: readonly number[], areEndless: boolean): number[] {
+    const linkOf = (message: number): number => this.messages[message].link;
+    const groups = areEndless
+      ? [...new Set(sent.map(linkOf))].map((link) => sent.filter((each) => linkOf(each) === link))
+      : sent.map((message) => [message]);
+    for (const group of groups) {
+      const link = linkOf(group[0]);
+      const end = entries.findLastIndex((entry) => linkOf(messageOf(entry)) <= link) + 1;
+      const endingAt = (to: number): number[] =>
+        to === 0 ? [] : entries.slice(groupStart(entries, to - 1), to).map(messageOf);
+      const last = endingAt(end);
+      const isCovered = group.every((message) => last.includes(message));
+      if (isCovered && kindOf(entries[end - 1]) !== ONCE) continue;
+      let start = end;
+      while (areEndless && start > 0 && endingAt(start).every((each) => group.includes(each))) {
+        start = groupStart(entries, start - 1);
+      }
+      const added = [...new Set(group)]
+        .sort((a, b) => a - b)
+        .map((each, at) => each * 4 + (!areEndless ? ONCE : at === 0 ? ENDLESS : IN_SAME_GROUP));
+      entries.splice(start, end - start, ...added);
+    }
+    return entries;
+  }
+}

@@ -1,0 +1,44 @@
+/** What someone who reads a verdict must know in order not to take it for more than it is. */
+import type { Diagnostic } from "../../interpreter/diagnostics/diagnostic.js";
+import { bytesToText } from "../../interpreter/values/bytes.js";
+import { MAX_RAND_BOUND, RAND_SAMPLES } from "./limits.js";
+import type { Ending, Search } from "./search.js";
+
+export function noticesOf(search: Search, { verdict }: Ending): Diagnostic[] {
+  const { machine, runner, assumptions, sampledSite, monitor } = search.space.executor;
+  const { sites } = machine.program.tables;
+  const notices = [...(monitor?.warnings.values() ?? [])];
+  const add = (notice: Omit<Diagnostic, "kind">): void =>
+    void notices.push({ kind: "usage", ...notice });
+  if (runner.clockSite !== undefined) {
+    add({
+      message: "`now ()` is always 0 in a search, so what depends on the time is not explored",
+      span: sites[runner.clockSite],
+      hint: "a socket's timeout may fire at any moment here; `aneris test` runs with a clock",
+    });
+  }
+  if (verdict === "failed") return notices;
+  if (sampledSite !== undefined) {
+    add({
+      message: `this \`rand\` has more than ${MAX_RAND_BOUND} values, and only ${RAND_SAMPLES} were tried`,
+      span: sites[sampledSite],
+      hint: "take the bound from a `param`, and check with a small one",
+    });
+  }
+  if (assumptions.endlessAt) {
+    add({
+      message: `a thread made ${assumptions.fuelLimit} calls here without waiting or repeating a state, and was followed no further`,
+      span: assumptions.endlessAt,
+    });
+  }
+  for (const message of monitor?.contracts.gaps ?? []) add({ message });
+  if (verdict !== "ok") return notices;
+  for (const name of machine.options.parameters?.keys() ?? []) {
+    if (machine.parametersRead.has(name)) continue;
+    add({ message: `the program never reads the parameter ${bytesToText(name)}` });
+  }
+  if (!search.hasCompleted && machine.root.awaited.size > 0) {
+    add({ message: "in no run do all the nodes given to `wait_for` return" });
+  }
+  return notices;
+}

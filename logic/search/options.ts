@@ -1,0 +1,188 @@
+/**
+ * What one node can do in a state. A node's step depends on little: its own state, the datagram,
+ * and the definitions and contracts in force. So steps are remembered by those, and most
+ * transitions of a system run no program code at all. A step in which a contract looked at the
+ * heap is remembered by the views of all nodes too.
+ */
+import type { Network } from "./network.js";
+import type { Profiles } from "./profiles.js";
+import type { Executor, Move, Transition } from "./steps/executor.js";
+import { findRaces, Footprint } from "./steps/races.js";
+import { TupleTable } from "./storage/tuple-table.js";
+import { CONTRACTS, inboxAt, nodeAt, slotCount, type World } from "./world.js";
+
+/** About what a remembered transition or list takes on the JavaScript heap. */
+const BYTES_PER_ITEM = 128;
+
+/** The first word of each kind of key. */
+const Key = { context: 0, views: 1, move: 2, options: 3 } as const;
+
+/** In the place of an item that is remembered under a longer key, with the views. */
+const BY_VIEWS = Symbol("by views");
+
+export interface Edge {
+  readonly transition: Transition;
+  /** The node's inbox, less what it has received. */
+  readonly inbox: number;
+}
+
+export interface NodeOptions {
+  readonly edges: readonly Edge[];
+  /** The transitions that change nothing but to send, and so can be repeated at will. */
+  readonly pumps: readonly Transition[];
+  /** All that those send. */
+  readonly pumped: readonly number[];
+}
+
+interface MoveResult {
+  readonly transitions: readonly Transition[];
+  readonly footprint: Footprint | undefined;
+}
+
+export class Options {
+  private keys = new TupleTable();
+  private items: unknown[] = [];
+  private itemCount = 0;
+  /** Set when an item that depends on the views has been used. */
+  private hasConsulted = false;
+
+  constructor(
+    private readonly executor: Executor,
+    private readonly network: Network,
+    private readonly profiles: Profiles,
+  ) {}
+
+  get bytes(): number {
+    return this.keys.bytes + this.itemCount * BYTES_PER_ITEM;
+  }
+
+  forget(): void {
+    this.keys = new TupleTable();
+    this.items = [];
+    this.itemCount = 0;
+  }
+
+  /**
+   * Stands for what every step in this world depends on, until `forget`. It is 0 where at most one
+   * node still runs: its states then hardly come twice, and nothing is remembered.
+   */
+  contextOf(world: World): number {
+    const { keys, profiles } = this;
+    const from = keys.top;
+    let running = 0;
+    keys.push(Key.context);
+    keys.push(world[CONTRACTS]);
+    for (let slot = 0; slot < slotCount(world); slot++) {
+      const profile = world[nodeAt(slot)] === 0 ? undefined : profiles.of(world[nodeAt(slot)]);
+      keys.push(profile?.definitions ?? 0);
+      if (profile && profile.threads.length > 0) running++;
+    }
+    if (running > 1) return keys.seal(from);
+    keys.top = from;
+    return 0;
+  }
+
+  of(world: World, slot: number, context: number): NodeOptions {
+    if (context === 0) return this.gather(world, slot, 0);
+    const key = this.keyOf(Key.options, context, world[nodeAt(slot)], world[inboxAt(slot)], 0);
+    return (
+      (this.recall(key, world) as NodeOptions | undefined) ??
+      this.remember(key, world, () => this.gather(world, slot, context))
+    );
+  }
+
+  private gather(world: World, slot: number, context: number): NodeOptions {
+    const node = world[nodeAt(slot)];
+    const inboxBefore = world[inboxAt(slot)];
+    const { threads } = this.profiles.of(node);
+    const edges: Edge[] = [];
+    const pumps: Transition[] = [];
+    const footprints: Footprint[] = [];
+    const consider = (thread: number, message: number, inbox: number): void => {
+      const { transitions, footprint } = this.resultOf(world, { slot, thread, message }, context);
+      if (footprint && footprint.accesses.size > 0) footprints.push(footprint);
+      for (const transition of transitions) {
+        const { printed, contracts } = transition;
+        const isSame = transition.node === node && contracts === world[CONTRACTS];
+        if (isSame && inbox === inboxBefore && printed === "") pumps.push(transition);
+        else edges.push({ transition, inbox });
+      }
+    };
+    threads.forEach(({ canStep, port }, thread) => {
+      const receipts = port === 0 ? [] : this.network.receipts(inboxBefore, port);
+      for (const { message, inbox } of receipts) consider(thread, message, inbox);
+      if (canStep) consider(thread, 0, inboxBefore);
+    });
+    findRaces(footprints, this.executor.assumptions);
+    if (context !== 0) this.itemCount += 2 + edges.length / 2;
+    const pumped = pumps.length === 0 ? [] : [...new Set(pumps.flatMap(({ sent }) => sent))];
+    return { edges, pumps, pumped };
+  }
+
+  private resultOf(world: World, move: Move, context: number): MoveResult {
+    if (context === 0) return this.execute(world, move);
+    const key = this.keyOf(Key.move, context, world[nodeAt(move.slot)], move.thread, move.message);
+    return (
+      (this.recall(key, world) as MoveResult | undefined) ??
+      this.remember(key, world, () => {
+        const result = this.execute(world, move);
+        this.itemCount += 1 + result.transitions.length * 2 + (result.footprint ? 4 : 0);
+        return result;
+      })
+    );
+  }
+
+  private execute(world: World, move: Move): MoveResult {
+    const { executor } = this;
+    const hasRivals = this.profiles.of(world[nodeAt(move.slot)]).threads.length > 1;
+    const footprint = hasRivals ? new Footprint(move.thread) : undefined;
+    executor.hasConsulted = false;
+    const transitions = executor.execute(world, move, footprint);
+    this.hasConsulted ||= executor.hasConsulted;
+    return { transitions, footprint };
+  }
+
+  private keyOf(kind: number, context: number, node: number, one: number, two: number): number {
+    const { keys } = this;
+    const from = keys.top;
+    keys.push(kind);
+    keys.push(context);
+    keys.push(node);
+    keys.push(one);
+    keys.push(two);
+    return keys.seal(from);
+  }
+
+  private withViews(key: number, world: World): number {
+    const { keys } = this;
+    const from = keys.top;
+    keys.push(Key.views);
+    keys.push(key);
+    for (let slot = 0; slot < slotCount(world); slot++) {
+      if (world[nodeAt(slot)] === 0) continue;
+      const { view } = this.profiles.of(world[nodeAt(slot)]);
+      keys.push(view.length);
+      for (let index = 0; index < view.length; index++) keys.push(view[index]);
+    }
+    return keys.seal(from);
+  }
+
+  private recall(key: number, world: World): unknown {
+    const item = this.items[key];
+    if (item !== BY_VIEWS) return item;
+    this.hasConsulted = true;
+    return this.items[this.withViews(key, world)];
+  }
+
+  private remember<Item>(key: number, world: World, make: () => Item): Item {
+    const { hasConsulted, items } = this;
+    this.hasConsulted = items[key] === BY_VIEWS;
+    const item = make();
+    const place = this.hasConsulted ? this.withViews(key, world) : key;
+    while (items.length <= place) items.push(undefined);
+    items[key] = BY_VIEWS;
+    items[place] = item;
+    this.hasConsulted ||= hasConsulted;
+    return item;
+  }
+}

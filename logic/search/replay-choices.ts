@@ -1,0 +1,45 @@
+/** The `search` kind of choices in a trace: a counterexample, and the settings that it needs. */
+import { compileValidator } from "../../net/schema/validate.js";
+import type { TraceChoices } from "../trace/format.js";
+import type { Counterexample } from "./counterexample.js";
+import { RECOVERIES, type Recovery } from "./steps/crash.js";
+
+export const SEARCH_CHOICES_VERSION = 1;
+
+export interface SearchChoices extends TraceChoices, Counterexample {
+  readonly kind: "search";
+  readonly version: typeof SEARCH_CHOICES_VERSION;
+  readonly recovery: Recovery;
+  readonly contracts: "off" | "warn" | "enforce";
+  readonly strict: boolean;
+}
+
+function object(required: object, optional: object = {}): object {
+  const properties = { ...required, ...optional };
+  return { type: "object", required: Object.keys(required), properties };
+}
+
+export function checkSearchChoices(choices: TraceChoices): SearchChoices {
+  const text = { type: "string" };
+  const count = { type: "integer", minimum: 0 };
+  const flag = { type: "boolean" };
+  const address = object({ ip: text, port: count });
+  const threadStep = object(
+    { node: text, thread: count, operations: count },
+    {
+      receives: object({ src: address, dst: address, body: text }),
+      draws: { type: "array", items: { type: "string", pattern: "^[0-9]+$" } },
+      spins: flag,
+    },
+  );
+  const step = { anyOf: [threadStep, object({ node: text, crashes: { const: true } })] };
+  const schema = object({
+    version: { const: SEARCH_CHOICES_VERSION },
+    recovery: { enum: RECOVERIES },
+    contracts: { enum: ["off", "warn", "enforce"] },
+    strict: flag,
+    endsInDeadlock: flag,
+    steps: { type: "array", items: step },
+  });
+  return compileValidator<SearchChoices>(schema)(choices, "the trace's choices are damaged");
+}

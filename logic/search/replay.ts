@@ -1,0 +1,154 @@
+/** Runs a counterexample from the start on a new machine, without any of the search's tables. */
+import type { CompiledProgram } from "../../interpreter/compiler/compile.js";
+import { AnerisError, type Diagnostic } from "../../interpreter/diagnostics/diagnostic.js";
+import { whereabouts } from "../../interpreter/runtime/backtrace.js";
+import { deadlockOf, isComplete } from "../../interpreter/runtime/ending.js";
+import { Machine } from "../../interpreter/runtime/machine.js";
+import type { Operation, Thread } from "../../interpreter/runtime/thread.js";
+import { addressKey } from "../../interpreter/values/address.js";
+import { bytesToText } from "../../interpreter/values/bytes.js";
+import type { Datagram, Int } from "../../interpreter/values/value.js";
+import { Contracts } from "../contracts/contracts.js";
+import type { Recording } from "../trace/assemble.js";
+import { Recorder } from "../trace/recorder.js";
+import type { Counterexample, Step } from "./counterexample.js";
+import { findJam } from "./deadlock.js";
+import { STEP_FUEL_LIMITS } from "./limits.js";
+import { isFailure, type SearchSetup } from "./setup.js";
+import { crash, prepareRestarts } from "./steps/crash.js";
+import { SLICE_FUEL, StepRunner, type Guide } from "./steps/runner.js";
+import { awaitedLock, awaitedSocket, canStep } from "./steps/waits.js";
+
+type ThreadStep = Extract<Step, { thread: number }>;
+
+export type ReplaySetup = Pick<SearchSetup, "machine" | "recovery" | "contracts">;
+
+/** Twice what the search allows, since fuel is not spent in quite the same way. */
+const MAX_SLICES = (2 * Math.max(...STEP_FUEL_LIMITS)) / SLICE_FUEL;
+
+function keyOf({ src, dst, body }: Datagram): string {
+  return JSON.stringify([addressKey(src), addressKey(dst), body]);
+}
+
+class Replay implements Guide {
+  readonly recorder: Recorder;
+  private readonly runner = new StepRunner(this);
+  private readonly machine: Machine;
+  private readonly contracts: Contracts | undefined;
+  private readonly inFlight = new Set<string>();
+  private step = undefined as unknown as ThreadStep;
+  private time = 0;
+  private drawn = 0;
+  private slices = 0;
+  private last: Thread | undefined = undefined;
+
+  constructor(
+    program: CompiledProgram,
+    private readonly setup: ReplaySetup,
+  ) {
+    this.machine = this.runner.machine = new Machine(program, this.runner, setup.machine);
+    this.recorder = new Recorder(this.machine, () => this.time);
+    if (setup.recovery === "amnesia") prepareRestarts(this.machine);
+    this.contracts = setup.contracts && new Contracts(this.machine, setup.contracts);
+  }
+
+  /** Stops early, without a failure, where a changed program no longer fits the steps. */
+  run({ steps, endsInDeadlock }: Counterexample): Diagnostic | undefined {
+    const { machine } = this;
+    machine.boot();
+    for (const step of steps) {
+      if (!this.take(step)) return undefined;
+      if (machine.exitStatus !== undefined) return this.judgeExit(machine.exitStatus);
+      this.time++;
+    }
+    isComplete(machine);
+    if (!endsInDeadlock) return undefined;
+    const jams = machine.nodes.flatMap((node) => findJam(node, this.runner.holders) ?? []);
+    const jam = jams.find(({ kind }) => kind === "whole" || kind === "cycle") ?? jams.at(0);
+    return jam && deadlockOf(machine, jam.threads);
+  }
+
+  private take(step: Step): boolean {
+    const { machine } = this;
+    const node = machine.node(step.node);
+    if (!node) return false;
+    if (!("thread" in step)) {
+      crash(machine, node, this.setup.recovery, this.contracts);
+      return true;
+    }
+    const thread = [...node.threads].find(({ id }) => id === step.thread);
+    // A thread that was stopped in mid-computation may have got a little further this time.
+    if (!thread || (thread.operation && step.operations === 0)) return true;
+    const { receives } = step;
+    if (receives) {
+      const address = awaitedSocket(thread)?.address;
+      const isThere = address && addressKey(address) === addressKey(receives.dst);
+      if (!isThere || !this.inFlight.has(keyOf(receives))) return false;
+    } else if (!canStep(thread)) {
+      return false;
+    }
+    this.noteSwitch(thread);
+    this.step = step;
+    this.drawn = this.slices = 0;
+    this.runner.run(thread, receives && { ...receives });
+    return true;
+  }
+
+  /** Only a switch between the threads of one node is worth telling. */
+  private noteSwitch(thread: Thread): void {
+    const { last } = this;
+    this.last = thread;
+    if (!last || last === thread || last.node !== thread.node || last.state !== "ready") return;
+    if (!awaitedLock(last) && !awaitedSocket(last)) {
+      this.machine.emit?.({ type: "switch", thread: last });
+    }
+  }
+
+  private judgeExit(status: number): Diagnostic | undefined {
+    if (status === 0) return undefined;
+    const thread = this.last as Thread;
+    return {
+      kind: "stuck",
+      message: `the program exits with status ${status}`,
+      span: whereabouts(this.machine.program, thread),
+      node: bytesToText(thread.node.ip),
+      thread: thread.id,
+    };
+  }
+
+  admits(_thread: Thread, { name }: Operation): boolean {
+    return this.runner.operations < this.step.operations && name !== "receivefrom";
+  }
+
+  draw(bound: Int): Int {
+    const value = BigInt(this.step.draws?.[this.drawn++] ?? 0) % BigInt(bound);
+    return value <= Number.MAX_SAFE_INTEGER ? Number(value) : value;
+  }
+
+  refuels(): boolean {
+    const isDone = this.step.spins && this.runner.operations >= this.step.operations;
+    return !isDone && ++this.slices < MAX_SLICES;
+  }
+
+  sent(datagram: Datagram): void {
+    this.inFlight.add(keyOf(datagram));
+  }
+
+  printed(): void {}
+}
+
+export function replayCounterexample(
+  program: CompiledProgram,
+  setup: ReplaySetup,
+  counterexample: Counterexample,
+): { recording: Recording; failure: Diagnostic | undefined } {
+  const replay = new Replay(program, setup);
+  let failure: Diagnostic | undefined;
+  try {
+    failure = replay.run(counterexample);
+  } catch (error) {
+    if (!(error instanceof AnerisError && isFailure(error.kind))) throw error;
+    failure = error.diagnostic;
+  }
+  return { recording: replay.recorder.recording, failure };
+}

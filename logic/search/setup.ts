@@ -1,0 +1,30 @@
+/** What decides which behaviours a search covers, and so also how its counterexample is replayed. */
+import type { ErrorKind } from "../../interpreter/diagnostics/diagnostic.js";
+import type { MachineOptions } from "../../interpreter/runtime/machine.js";
+import type { ContractPlan } from "../contracts/plan.js";
+import type { NetworkModel } from "./network.js";
+import type { Recovery } from "./steps/crash.js";
+
+export interface SearchSetup {
+  readonly machine: MachineOptions;
+  readonly networkModel: NetworkModel;
+  /** The most nodes that crash in one run. */
+  readonly crashes: number;
+  readonly recovery: Recovery;
+  /** Whether the output so far is part of a state. */
+  readonly outcomes: boolean;
+  readonly contracts: ContractPlan | undefined;
+}
+
+const FAILURES: readonly ErrorKind[] = [
+  "stuck",
+  "protocol",
+  "ownership",
+  "invariant",
+  "refinement",
+];
+
+/** As opposed to a refusal, such as a bad parameter, which no counterexample explains. */
+export function isFailure(kind: ErrorKind): boolean {
+  return FAILURES.includes(kind);
+}

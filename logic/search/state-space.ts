@@ -1,0 +1,214 @@
+/**
+ * The graph that is searched: from a state of the whole system to its successors.
+ *
+ * A *pump* is a transition that changes nothing but to send, such as a retransmission or the
+ * answer to a query. More datagrams in flight take no behaviour away, since they may be lost, so
+ * each successor has every pump applied at once. That spares the search all the orders and subsets
+ * in which they could have happened.
+ */
+import type { CompiledProgram } from "../../interpreter/compiler/compile.js";
+import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
+import { isComplete } from "../../interpreter/runtime/ending.js";
+import { DEFAULT_IP } from "../../interpreter/runtime/machine.js";
+import { SYSTEM_IP } from "../../interpreter/runtime/node.js";
+import { Network } from "./network.js";
+import { Options, type NodeOptions } from "./options.js";
+import { Profiles } from "./profiles.js";
+import type { SearchSetup } from "./setup.js";
+import { BOOT, CRASH, Executor, type Transition } from "./steps/executor.js";
+import { StringTable } from "./storage/string-table.js";
+import { TupleTable } from "./storage/tuple-table.js";
+import { CONTRACTS, CRASHES, inboxAt, makeRoomFor, nodeAt, OUTPUT, slotCount } from "./world.js";
+import type { World } from "./world.js";
+
+/** Pumps that feed each other ever new datagrams are left for later after this many turns. */
+const MAX_PUMP_TURNS = 256;
+
+/** `next` is absent if the transition ends the run, and is good only until the next call. */
+export type Visitor = (next: World | undefined, transition: Transition | undefined) => void;
+
+export type Status = "running" | "complete" | "fails" | "deadlocked" | "suspect";
+
+export class StateSpace {
+  readonly network: Network;
+  readonly executor: Executor;
+  readonly options: Options;
+  /** While set, it gets the pumps applied on the way to each successor, before the visitor does. */
+  pumpLog: Transition[] | undefined = undefined;
+  private readonly profiles: Profiles;
+  private readonly pieces = new StringTable();
+  private readonly outputs = new TupleTable();
+  private readonly endings = new TupleTable();
+  private readonly statusByEnding: Status[] = [];
+  /** The slots whose node or inbox has changed since its pumps were last applied. */
+  private readonly stirred: number[] = [];
+
+  constructor(
+    private readonly program: CompiledProgram,
+    private readonly setup: SearchSetup,
+  ) {
+    this.network = new Network(setup.networkModel);
+    this.network.slotOf(program.core.isSystem ? SYSTEM_IP : (setup.machine.ip ?? DEFAULT_IP));
+    this.executor = new Executor(program, this.network, setup);
+    this.profiles = new Profiles(this.executor);
+    this.options = new Options(this.executor, this.network, this.profiles);
+  }
+
+  /** Without what `options` remembers, which can be dropped. */
+  get bytes(): number {
+    const { executor, network, pieces, outputs, endings } = this;
+    return executor.bytes + network.bytes + pieces.bytes + outputs.bytes + endings.bytes;
+  }
+
+  expand(world: World, visit: Visitor): void {
+    if (slotCount(world) === 0) return this.force(world, 0, BOOT, visit);
+    const context = this.options.contextOf(world);
+    for (let slot = 0; slot < slotCount(world); slot++) {
+      if (!this.isRunning(world, slot)) continue;
+      const options = this.options.of(world, slot, context);
+      const { edges } = options;
+      for (let index = 0; index < edges.length; index++) {
+        this.follow(world, edges[index].transition, edges[index].inbox, context, visit);
+      }
+      if (options.pumps.length === 0) continue;
+      const next = world.slice();
+      if (!this.pump(next, options)) continue;
+      this.saturate(next);
+      visit(next, undefined);
+    }
+    if (world[CRASHES] === this.setup.crashes) return;
+    for (let slot = Number(this.program.core.isSystem); slot < slotCount(world); slot++) {
+      if (this.isRunning(world, slot)) this.force(world, slot, CRASH, visit);
+    }
+  }
+
+  /** What the transition does to the nodes and the contracts. */
+  advance(world: World, { move, node, started, contracts }: Transition): number[] {
+    const next = world.slice();
+    makeRoomFor(next, move.slot);
+    next[CONTRACTS] = contracts;
+    next[nodeAt(move.slot)] = node;
+    for (let at = 0; at < started.length; at += 2) {
+      makeRoomFor(next, started[at]);
+      next[nodeAt(started[at])] = started[at + 1];
+    }
+    return next;
+  }
+
+  /** As bytes. */
+  outputOf(world: World): string {
+    const pieces: string[] = [];
+    for (let id = world[OUTPUT]; id !== 0;) {
+      const [earlier, piece] = this.outputs.read(id);
+      pieces.push(this.pieces.read(piece));
+      id = earlier;
+    }
+    return pieces.reverse().join("");
+  }
+
+  /** `suspect` is a deadlock if it turns out that no thread ever releases another's lock. */
+  statusOf(world: World): Status {
+    const { endings, profiles } = this;
+    const from = endings.top;
+    let jams: (string | undefined)[] | undefined;
+    let running = 0;
+    for (let slot = 0; slot < slotCount(world); slot++) {
+      const profile = world[nodeAt(slot)] === 0 ? undefined : profiles.of(world[nodeAt(slot)]);
+      endings.push(profile?.roots ?? 0);
+      if (profile?.jam) (jams ??= []).push(profile.jam);
+      if (profile && profile.threads.length > 0) running++;
+    }
+    endings.push(Number(running > 0));
+    const status = (this.statusByEnding[endings.seal(from)] ??= this.judgeEnding(world));
+    // A system's last node could always have been slower; an `.ml` program really is over.
+    if (!jams || (status === "complete" && !this.program.core.isSystem)) return status;
+    if (jams.includes("whole")) return "deadlocked";
+    const isIdle = jams.filter((jam) => jam === "idle").length === running;
+    if (isIdle && status === "running") return "deadlocked";
+    if (!this.executor.assumptions.locksAreOwned || status !== "running") return status;
+    return jams.includes("cycle") ? "deadlocked" : jams.includes("abandoned") ? "suspect" : status;
+  }
+
+  private judgeEnding(world: World): Status {
+    const { stage, machine } = this.executor;
+    stage.set(world);
+    try {
+      return isComplete(machine) ? "complete" : "running";
+    } catch (error) {
+      if (error instanceof AnerisError) return "fails";
+      throw error;
+    }
+  }
+
+  private isRunning(world: World, slot: number): boolean {
+    const node = world[nodeAt(slot)];
+    return node !== 0 && this.profiles.of(node).threads.length > 0;
+  }
+
+  private force(world: World, slot: number, thread: number, visit: Visitor): void {
+    for (const transition of this.executor.execute(world, { slot, thread, message: 0 })) {
+      this.follow(world, transition, world[inboxAt(slot)] ?? 0, -1, visit);
+    }
+  }
+
+  private follow(
+    world: World,
+    transition: Transition,
+    inbox: number,
+    context: number,
+    visit: Visitor,
+  ): void {
+    const { move, node, started, sent, printed } = transition;
+    if (node === 0) return visit(undefined, transition);
+    const next = this.advance(world, transition);
+    next[inboxAt(move.slot)] = inbox;
+    if (move.thread === CRASH) next[CRASHES]++;
+    if (printed !== "") next[OUTPUT] = this.outputs.add([world[OUTPUT], this.pieces.add(printed)]);
+    this.post(next, sent, false);
+    if (context !== 0 || started.length > 0) {
+      this.stir(move.slot);
+      for (let at = 0; at < started.length; at += 2) this.stir(started[at]);
+    }
+    if (this.stirred.length > 0) this.saturate(next);
+    visit(next, transition);
+  }
+
+  private stir(slot: number): void {
+    if (!this.stirred.includes(slot)) this.stirred.push(slot);
+  }
+
+  /** Whether any inbox has changed. */
+  private post(world: number[], sent: readonly number[], areEndless: boolean): boolean {
+    const { network } = this;
+    let hasChanged = false;
+    for (let index = 0; index < sent.length; index++) {
+      const { slot } = network.messages[sent[index]];
+      let first = 0;
+      while (network.messages[sent[first]].slot !== slot) first++;
+      if (first < index) continue;
+      makeRoomFor(world, slot);
+      const inbox = network.add(world[inboxAt(slot)], slot, sent, areEndless);
+      if (inbox === world[inboxAt(slot)]) continue;
+      world[inboxAt(slot)] = inbox;
+      hasChanged = true;
+      this.stir(slot);
+    }
+    return hasChanged;
+  }
+
+  private pump(world: number[], { pumps, pumped }: NodeOptions): boolean {
+    const hasChanged = this.post(world, pumped, true);
+    if (hasChanged) this.pumpLog?.push(...pumps);
+    return hasChanged;
+  }
+
+  private saturate(world: number[]): void {
+    const { stirred, options } = this;
+    const context = options.contextOf(world);
+    for (let turn = 0; context !== 0 && stirred.length > 0 && turn < MAX_PUMP_TURNS; turn++) {
+      const slot = stirred.pop() as number;
+      if (this.isRunning(world, slot)) this.pump(world, options.of(world, slot, context));
+    }
+    while (stirred.length > 0) stirred.pop();
+  }
+}

@@ -1,0 +1,51 @@
+import type { Span } from "../../../interpreter/diagnostics/source.js";
+import { STEP_FUEL_LIMITS } from "../limits.js";
+
+/**
+ * What a search takes for granted, so that it can switch threads less often. It checks each
+ * assumption as it goes; when one proves wrong, it drops it and starts again. Every run that it
+ * has seen by then is still a real one.
+ */
+export class Assumptions {
+  /** Set when an assumption has been dropped since the search last began. */
+  areRefuted = false;
+  /** No lock is tried, or released while free: so nobody can tell just when one is taken. */
+  locksArePlain = true;
+  /** Every lock is released by the thread that took it. Nothing is skipped on this one. */
+  locksAreOwned = true;
+  /** Where a thread has outrun the present limit on fuel. */
+  endlessAt: Span | undefined = undefined;
+  private fuelLevel = 0;
+  /** The heap accesses that race with others, and the sends that a contract can place in time. */
+  private readonly visibleSites = new Set<number>();
+
+  get fuelLimit(): number {
+    return STEP_FUEL_LIMITS[this.fuelLevel];
+  }
+
+  get hasRaisedFuel(): boolean {
+    return this.fuelLevel > 0;
+  }
+
+  isVisible(site: number): boolean {
+    return this.visibleSites.has(site);
+  }
+
+  makeVisible(site: number): void {
+    this.areRefuted ||= !this.visibleSites.has(site);
+    this.visibleSites.add(site);
+  }
+
+  distrustLocks(): void {
+    this.areRefuted ||= this.locksArePlain;
+    this.locksArePlain = false;
+  }
+
+  /** False if it is as high as it goes. */
+  raiseFuel(): boolean {
+    if (this.fuelLevel + 1 === STEP_FUEL_LIMITS.length) return false;
+    this.fuelLevel++;
+    this.endlessAt = undefined;
+    return true;
+  }
+}

@@ -1,0 +1,37 @@
+/** A crash, in a search and in its replay. */
+import type { Machine } from "../../../interpreter/runtime/machine.js";
+import { Node } from "../../../interpreter/runtime/node.js";
+import { Closure, UNIT } from "../../../interpreter/values/value.js";
+import type {} from "../../../net/simulation/events.js";
+import type { Contracts } from "../../contracts/contracts.js";
+
+/** A node that has crashed stays down, or starts again with nothing. */
+export const RECOVERIES = ["none", "amnesia"] as const;
+export type Recovery = (typeof RECOVERIES)[number];
+
+const BODY_CELL = "search body";
+
+/** Makes each node keep the code that it would start again with. */
+export function prepareRestarts(machine: Machine): void {
+  machine.listen((event) => {
+    if (event.type === "start") event.node.cells.set(BODY_CELL, event.body);
+  });
+}
+
+export function crash(
+  machine: Machine,
+  node: Node,
+  recovery: Recovery,
+  contracts: Contracts | undefined,
+): void {
+  machine.emit?.({ type: "crash", node });
+  const empty = new Node(node.index, node.ip);
+  machine.adopt(empty);
+  contracts?.nodeReplaced(node.ip);
+  if (recovery === "none") return;
+  const body = node.cells.get(BODY_CELL);
+  if (body) empty.cells.set(BODY_CELL, body);
+  // A program that is one node has no `start`, and runs its top level again.
+  machine.spawn(empty, body ?? new Closure(machine.program.code(0), []), [UNIT], 0);
+  machine.emit?.({ type: "restart", node: empty });
+}

@@ -1,0 +1,279 @@
+/**
+ * Runs program code for the search. A *move* is what the scheduler or the network decides: which
+ * thread steps, and with which datagram. For each value of the `rand`s on its way it gives one
+ * *transition*: that step, and then the first steps of the threads that it made or woke.
+ */
+import type { CompiledProgram } from "../../../interpreter/compiler/compile.js";
+import { AnerisError } from "../../../interpreter/diagnostics/diagnostic.js";
+import { whereabouts } from "../../../interpreter/runtime/backtrace.js";
+import type { Node } from "../../../interpreter/runtime/node.js";
+import type { Operation, Thread } from "../../../interpreter/runtime/thread.js";
+import { UNIT, type Datagram, type Int } from "../../../interpreter/values/value.js";
+import { MAX_RAND_BOUND } from "../limits.js";
+import type { Network } from "../network.js";
+import { isFailure, type SearchSetup } from "../setup.js";
+import { NodeTable, type NodeImage } from "../storage/node-table.js";
+import { pinResources } from "../storage/roots.js";
+import { CONTRACTS, nodeAt, type World } from "../world.js";
+import { Assumptions } from "./assumptions.js";
+import { Choices } from "./choices.js";
+import { crash, prepareRestarts } from "./crash.js";
+import { Loops } from "./loops.js";
+import { Monitor } from "./monitor.js";
+import type { Footprint } from "./races.js";
+import { DECLARATIONS, Reduction } from "./reduction.js";
+import { StepRunner, type Guide } from "./runner.js";
+import { RewindableMachine, Stage } from "./stage.js";
+import { isSleep } from "./waits.js";
+
+/** In place of a thread's position. */
+export const BOOT = -1;
+export const CRASH = -2;
+
+/** A transition ends once it has sent or forked this many, so that it ends. */
+const MAX_SENDS = 256;
+const MAX_FOLLOWERS = 256;
+
+/** What a thread that has outrun the limit on fuel waits in, for good. */
+const GIVEN_UP: Operation = { name: "an endless computation", operands: [], site: 0 };
+
+const NONE: readonly number[] = [];
+
+export interface Move {
+  readonly slot: number;
+  /** Its position in the node. */
+  readonly thread: number;
+  /** The message that it receives, or 0. */
+  readonly message: number;
+}
+
+export interface Transition {
+  readonly move: Move;
+  readonly picks: readonly number[];
+  /** The state that it leaves the node in, or 0 if it ends the run. */
+  readonly node: number;
+  /** A slot and a node, for each node that it starts. */
+  readonly started: readonly number[];
+  readonly contracts: number;
+  readonly sent: readonly number[];
+  readonly printed: string;
+  readonly fails: boolean;
+}
+
+/** Hears what a transition consists of, to write it down for a trace. */
+export interface Witness {
+  loaded(node: Node, threads: readonly Thread[]): void;
+  drew(value: Int): void;
+  /** The thread has had its step, or has failed in it. */
+  stepped(thread: Thread, runner: StepRunner): void;
+  saved(node: Node, threads: readonly Thread[]): void;
+}
+
+export class Executor implements Guide {
+  readonly assumptions = new Assumptions();
+  readonly runner = new StepRunner(this);
+  readonly machine: RewindableMachine;
+  readonly nodes: NodeTable;
+  readonly stage: Stage;
+  readonly monitor: Monitor | undefined;
+  /** Set by a transition that depends on what contracts can see of other nodes. */
+  hasConsulted = false;
+  /** Where a `rand` has been sampled. */
+  sampledSite: number | undefined = undefined;
+  /** Called during long work. It may throw to end the search. */
+  checkBudget = (): void => {};
+  private readonly reduction: Reduction;
+  private readonly loops: Loops;
+  private readonly choices = new Choices();
+  private witness: Witness | undefined = undefined;
+  private image: NodeImage | undefined = undefined;
+  private isFollower = false;
+  private sends: number[] = [];
+  private output = "";
+  private operation = GIVEN_UP;
+  private readsBefore = 0;
+
+  constructor(
+    program: CompiledProgram,
+    private readonly network: Network,
+    private readonly setup: SearchSetup,
+  ) {
+    const machine = new RewindableMachine(program, this.runner, setup.machine);
+    this.machine = this.runner.machine = machine;
+    this.nodes = new NodeTable(program, this.runner.holders);
+    this.stage = new Stage(machine, this.nodes);
+    this.loops = new Loops(program, this.nodes);
+    if (program.core.isSystem) {
+      machine.listen((event) => {
+        if (event.type === "start") pinResources(machine.root);
+      });
+    }
+    if (setup.recovery === "amnesia") prepareRestarts(machine);
+    const { contracts: plan } = setup;
+    this.monitor = plan && new Monitor(machine, plan);
+    const uses = (...names: string[]): boolean =>
+      plan !== undefined && plan.settings.mode !== "off" && plan.uses(...names);
+    this.reduction = new Reduction(machine, this.nodes, this.assumptions, {
+      output: setup.outcomes,
+      heap: uses(...DECLARATIONS),
+      sends: uses("sent"),
+      receives: uses("received"),
+      crashes: setup.crashes > 0,
+    });
+  }
+
+  get bytes(): number {
+    return this.nodes.bytes + (this.monitor?.bytes ?? 0);
+  }
+
+  /** All the transitions of a move, but for those that change nothing. */
+  execute(world: World, move: Move, footprint?: Footprint): Transition[] {
+    const transitions: Transition[] = [];
+    this.choices.plan(NONE);
+    do {
+      const transition = this.attempt(world, move, footprint);
+      if (transition) transitions.push(transition);
+      if (transition?.fails) break;
+      this.checkBudget();
+    } while (this.choices.advance());
+    return transitions;
+  }
+
+  retrace(world: World, { move, picks }: Transition, witness: Witness): void {
+    this.witness = witness;
+    this.choices.plan(picks);
+    this.attempt(world, move, undefined);
+    this.witness = undefined;
+  }
+
+  private attempt(world: World, move: Move, footprint?: Footprint): Transition | undefined {
+    const { machine, monitor, reduction } = this;
+    const from = move.thread === BOOT ? 0 : world[nodeAt(move.slot)];
+    const image = (this.image = from === 0 ? undefined : this.nodes.image(from));
+    this.stage.set(world);
+    const nodeCount = machine.nodes.length;
+    monitor?.begin(world[CONTRACTS]);
+    if (this.sends.length > 0) this.sends = [];
+    this.output = "";
+    reduction.begin(image, footprint);
+    let fails: boolean;
+    try {
+      this.play(move, image);
+      fails = Boolean(machine.exitStatus);
+    } catch (error) {
+      if (!(error instanceof AnerisError && isFailure(error.kind))) throw error;
+      fails = true;
+    }
+    const ends = fails || machine.exitStatus !== undefined;
+    const contracts = monitor && !ends ? monitor.end() : 0;
+    if (monitor) {
+      const hasChanged = reduction.hasShownWrite || contracts !== world[CONTRACTS];
+      this.hasConsulted ||= hasChanged || monitor.hasRead;
+    }
+    const node = ends ? 0 : this.save(machine.nodes[image?.roots.node.index ?? 0], image);
+    const started = ends ? NONE : this.saveStarted(Math.max(nodeCount, 1));
+    const { sends, output: printed } = this;
+    const isIdle = node === from && contracts === world[CONTRACTS] && sends.length === 0;
+    if (isIdle && !ends && printed === "" && move.thread >= 0) return undefined;
+    const sent = sends.length > 0 ? sends : NONE;
+    return { move, picks: this.choices.taken, node, started, contracts, sent, printed, fails };
+  }
+
+  private play({ thread: position, message }: Move, image: NodeImage | undefined): void {
+    const { machine, runner, stage } = this;
+    const { readied } = runner;
+    if (readied.length > 0) readied.length = 0;
+    if (image) {
+      const { node } = image.roots;
+      const threads = stage.load(image);
+      stage.spoil(node);
+      this.witness?.loaded(node, threads);
+      this.isFollower = false;
+      if (position === CRASH) {
+        this.monitor?.wake();
+        crash(machine, node, this.setup.recovery, this.monitor?.contracts);
+      } else {
+        this.step(threads[position], this.network.messages[message]?.datagram);
+      }
+    } else {
+      machine.boot();
+    }
+    for (let next = 0; next < readied.length && next < MAX_FOLLOWERS; next++) {
+      if (machine.exitStatus !== undefined) return;
+      this.isFollower = true;
+      this.reduction.beginFollower();
+      this.step(readied[next], undefined);
+    }
+  }
+
+  private step(thread: Thread, datagram: Datagram | undefined): void {
+    this.loops.begin();
+    try {
+      this.runner.run(thread, datagram);
+    } finally {
+      this.witness?.stepped(thread, this.runner);
+    }
+  }
+
+  private save(node: Node, image?: NodeImage): number {
+    const id = this.nodes.save(node, image);
+    this.witness?.saved(node, this.nodes.savedOrder);
+    return id;
+  }
+
+  private saveStarted(first: number): readonly number[] {
+    const { nodes } = this.machine;
+    if (nodes.length === first) return NONE;
+    return nodes.slice(first).flatMap((node) => [this.network.slotOf(node.ip), this.save(node)]);
+  }
+
+  admits(thread: Thread, operation: Operation, isFirst: boolean): boolean {
+    const { name, operands } = operation;
+    if (name === "rand" || isSleep(operation)) {
+      if (this.isFollower || this.loops.repeatsPlace(thread, operation)) return false;
+      this.operation = operation;
+      return name !== "rand" || this.choices.hasRoomFor(operands[0] as Int);
+    }
+    if (name === "sendto") {
+      if (this.sends.length >= MAX_SENDS || this.loops.repeatsSend(operands)) return false;
+      this.operation = operation;
+    }
+    const { reduction, monitor } = this;
+    if (!reduction.admits(thread, operation, isFirst)) return false;
+    if (monitor && (reduction.hasShownWrite || monitor.hears(name))) monitor.wake();
+    this.readsBefore = monitor?.contracts.reads ?? 0;
+    return true;
+  }
+
+  draw(bound: Int): Int {
+    if (bound > MAX_RAND_BOUND) this.sampledSite ??= this.operation.site;
+    const value = this.choices.draw(bound);
+    this.witness?.drew(value);
+    return value;
+  }
+
+  refuels(thread: Thread): boolean {
+    const { loops, assumptions } = this;
+    if (this.runner.readied.length >= MAX_FOLLOWERS) return false;
+    if (loops.repeatsState(thread, this.image)) return false;
+    if (!this.witness) this.checkBudget();
+    if (loops.fuel < assumptions.fuelLimit) return true;
+    const { program } = this.machine;
+    assumptions.endlessAt ??= whereabouts(program, thread) ?? program.code(0).span;
+    Object.assign(thread, { state: "waiting", operation: GIVEN_UP, value: UNIT });
+    Object.assign(thread, { stack: undefined, stackWords: 0 });
+    return false;
+  }
+
+  sent(datagram: Datagram): void {
+    this.sends.push(this.network.numberOf(datagram));
+    // The address's protocol has looked at the state, so it matters just when this was sent.
+    if (this.reduction.wasMoved && (this.monitor?.contracts.reads ?? 0) !== this.readsBefore) {
+      this.assumptions.makeVisible(this.operation.site);
+    }
+  }
+
+  printed(bytes: string): void {
+    if (this.setup.outcomes) this.output += bytes;
+  }
+}

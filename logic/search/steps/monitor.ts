@@ -1,0 +1,71 @@
+/** The contracts of a search. Their state is a number, and is put back only for a step that needs it. */
+import type { Diagnostic } from "../../../interpreter/diagnostics/diagnostic.js";
+import type { Machine } from "../../../interpreter/runtime/machine.js";
+import { Contracts, type ContractsSnapshot } from "../../contracts/contracts.js";
+import type {} from "../../contracts/events.js";
+import type { ContractPlan } from "../../contracts/plan.js";
+import { Recent } from "../storage/recent.js";
+import { StringTable } from "../storage/string-table.js";
+
+const CACHED_SNAPSHOTS = 2 ** 12;
+
+export class Monitor {
+  readonly contracts: Contracts;
+  /** Where contracts only warn: the first violation at each place. */
+  readonly warnings = new Map<unknown, Diagnostic>();
+  private readonly states = new StringTable();
+  private readonly snapshots = new Recent<ContractsSnapshot>(CACHED_SNAPSHOTS);
+  private readonly initial: number;
+  private state = 0;
+  private isAwake = false;
+  private readsAtWaking = 0;
+
+  constructor(
+    private readonly machine: Machine,
+    private readonly plan: ContractPlan,
+  ) {
+    this.contracts = new Contracts(machine, plan);
+    if (plan.settings.mode === "warn") {
+      machine.listen((event) => {
+        if (event.type !== "violation" || this.warnings.has(event.diagnostic.span)) return;
+        this.warnings.set(event.diagnostic.span, event.diagnostic);
+      });
+    }
+    this.initial = this.states.add(JSON.stringify(this.contracts.snapshot()));
+  }
+
+  get bytes(): number {
+    return this.states.bytes;
+  }
+
+  /** Whether a contract has read anything that can change since `begin`. */
+  get hasRead(): boolean {
+    return this.isAwake && this.contracts.reads !== this.readsAtWaking;
+  }
+
+  begin(state: number): void {
+    this.state = state || this.initial;
+    this.isAwake = false;
+  }
+
+  /** Whether contracts hear of this operation, leaving aside writes. */
+  hears(name: string): boolean {
+    if (name === "sendto" || name === "receivefrom") return this.plan.followsMessages;
+    return name === "start" || this.machine.hostPrimitives.has(name);
+  }
+
+  /** Before anything that they hear of. Until then, nothing that they can see has changed. */
+  wake(): void {
+    if (this.isAwake) return;
+    const { state, snapshots, contracts } = this;
+    contracts.restore(
+      snapshots.get(state) ?? snapshots.set(state, JSON.parse(this.states.read(state))),
+    );
+    this.isAwake = true;
+    this.readsAtWaking = contracts.reads;
+  }
+
+  end(): number {
+    return this.isAwake ? this.states.add(JSON.stringify(this.contracts.snapshot())) : this.state;
+  }
+}

@@ -1,0 +1,166 @@
+/**
+ * Where a step must end so that no behaviour is lost. This is Lipton's reduction: an operation
+ * that could as well happen later is a *right mover* (taking a lock, receiving from a network that
+ * never forgets), and one that could as well happen earlier a *left mover* (sending, forking,
+ * releasing). Right movers, then at most one *visible* operation, then left movers, may run as one.
+ *
+ * Heap accesses move both ways on a node with one thread. With several threads they are assumed
+ * not to race, which `races.ts` checks; for that check they must come before any operation that
+ * another thread could react to. A write that a contract might read is always visible.
+ */
+import type { Machine } from "../../../interpreter/runtime/machine.js";
+import type { Operation, Thread } from "../../../interpreter/runtime/thread.js";
+import { Lock, Ref, WATCHED } from "../../../interpreter/values/value.js";
+import type { NodeImage, NodeTable } from "../storage/node-table.js";
+import type { Assumptions } from "./assumptions.js";
+import type { Footprint } from "./races.js";
+import { isAcquire, isRelease, isTry } from "./waits.js";
+
+/** The contracts that can read references. */
+export const DECLARATIONS = ["invariant", "sometimes", "abstraction", "protocol", "carries"];
+
+/** `unraced` moves both ways but must come early; `first` is a right mover that begins a step. */
+type Mover = "both" | "unraced" | "first" | "left" | "visible";
+
+/** What, beyond the threads themselves, can tell when an operation happened. */
+export interface Observers {
+  readonly output: boolean;
+  readonly heap: boolean;
+  readonly sends: boolean;
+  readonly receives: boolean;
+  /** A node may crash between any two operations. */
+  readonly crashes: boolean;
+}
+
+export class Reduction {
+  /** Whether the step has made a write that a contract might read. */
+  hasShownWrite = false;
+  /** Whether the latest operation was moved to the left of where it might have happened. */
+  wasMoved = false;
+  /** Only left movers may follow. */
+  private isCommitted = false;
+  /** The step may have put more references where a contract can find them. */
+  private hasExposed = false;
+  private image: NodeImage | undefined = undefined;
+  private footprint: Footprint | undefined = undefined;
+  private cellCount = 0;
+  private threadCount = 0;
+
+  constructor(
+    private readonly machine: Machine,
+    private readonly nodes: NodeTable,
+    private readonly assumptions: Assumptions,
+    private readonly observers: Observers,
+  ) {}
+
+  begin(image: NodeImage | undefined, footprint: Footprint | undefined): void {
+    this.image = image;
+    this.footprint = footprint;
+    this.isCommitted = this.hasShownWrite = false;
+    this.hasExposed = image === undefined;
+    this.cellCount = image?.roots.node.cells.size ?? 0;
+    this.threadCount = image?.roots.node.nextThreadId ?? 1;
+  }
+
+  /** The threads that a step has made or woken go on as far as they can unseen. */
+  beginFollower(): void {
+    this.isCommitted = this.hasExposed = true;
+  }
+
+  admits(thread: Thread, operation: Operation, isFirst: boolean): boolean {
+    const { node } = thread;
+    // A fork and the first use of a node-local reference come without warning.
+    if (node.nextThreadId !== this.threadCount) this.isCommitted = true;
+    if (node.threads.size > 1 && node.cells.size !== this.cellCount) this.isCommitted = true;
+    const isAlone = this.machine.threadCount === 1 && !this.observers.crashes;
+    const mover = this.moverOf(thread, operation, isFirst);
+    if (!isFirst && mover !== "both" && mover !== "left") {
+      if (mover === "first" || (this.isCommitted && !isAlone)) return false;
+    }
+    this.wasMoved = this.isCommitted;
+    if (mover === "left" || (mover === "visible" && !isAlone)) this.isCommitted = true;
+    this.note(thread, operation, isFirst);
+    return true;
+  }
+
+  private moverOf(thread: Thread, operation: Operation, isFirst: boolean): Mover {
+    const { observers, assumptions } = this;
+    const { name, operands, site } = operation;
+    const hasRivals = thread.node.threads.size > 1;
+    const local = hasRivals ? "visible" : "both";
+    switch (name) {
+      case "<-":
+      case "CAS":
+      case "!":
+        if (name !== "!" && this.isExposed(operands[0])) return "visible";
+        if (!hasRivals) return "both";
+        return name === "CAS" || assumptions.isVisible(site) ? "visible" : "unraced";
+      case "ref_lbl":
+        return observers.heap ? "visible" : "both";
+      case "acquire":
+      case "monitor_acquire":
+        if (!hasRivals) return (operands[0] as Lock).held ? "first" : "both";
+        return isFirst && !assumptions.locksArePlain ? "visible" : "first";
+      case "release":
+      case "monitor_release":
+        return hasRivals && assumptions.locksArePlain ? "left" : local;
+      case "receivefrom":
+        return isFirst && (observers.receives || hasRivals) ? "visible" : "first";
+      case "sendto":
+        return observers.sends || assumptions.isVisible(site) ? "visible" : "left";
+      case "start":
+        return "left";
+      case "print":
+      case "__write":
+        return observers.output ? "visible" : "both";
+      case "__read_line":
+        return "both";
+      case "try_acquire":
+      case "monitor_try_acquire":
+      case "monitor_wait":
+      case "monitor_signal":
+      case "monitor_broadcast":
+      case "socketbind":
+      case "settimeout":
+      case "__set_timeout_us":
+        return local;
+      default:
+        return "visible";
+    }
+  }
+
+  private isExposed(target: unknown): boolean {
+    if (!this.observers.heap || !(target instanceof Ref)) return false;
+    return this.hasExposed || target.writer === WATCHED || target.id < this.image!.exposedBelow;
+  }
+
+  private note(thread: Thread, { name, operands, site }: Operation, isFirst: boolean): void {
+    const { footprint, image } = this;
+    const target = operands[0];
+    if (target instanceof Lock) return this.noteLock(thread, name, target, isFirst);
+    if (name === "!" || name === "<-" || name === "CAS") {
+      if (footprint && target instanceof Ref && target.id < image!.nextResourceId) {
+        if (target.home === image!.roots.node.index) footprint.add(target.id, site, name !== "!");
+      }
+      if (name === "!" || !this.isExposed(target)) return;
+    } else if (name !== "ref_lbl" || !this.observers.heap) {
+      this.hasExposed ||= name === "start" || DECLARATIONS.includes(name);
+      return;
+    }
+    this.hasShownWrite = true;
+    this.hasExposed ||= this.nodes.holdsResource(operands[operands.length - 1]);
+  }
+
+  private noteLock(thread: Thread, name: string, lock: Lock, isFirst: boolean): void {
+    const { assumptions, footprint } = this;
+    const hasRivals = thread.node.threads.size > 1;
+    if (isAcquire(name) || thread.state === "waiting") {
+      if (isFirst && footprint) footprint.lock = lock.id;
+    } else if (isTry(name)) {
+      if (hasRivals) assumptions.distrustLocks();
+    } else if (isRelease(name)) {
+      if (!lock.held && hasRivals) assumptions.distrustLocks();
+      if (this.nodes.holders.get(lock) !== thread) assumptions.locksAreOwned = false;
+    }
+  }
+}

@@ -1,0 +1,146 @@
+/**
+ * The environment of a search and of its replay. It runs one *step*: one thread, from where it
+ * stands, for as long as a guide lets it. The clock stands at 0, and there is no input.
+ *
+ * A thread waits for a datagram or a lock by being stopped just before the operation, as in the
+ * paper, where a blocked step is one that cannot yet be taken. So no order of waiters is kept.
+ */
+import type { Environment, Stream } from "../../../interpreter/runtime/environment.js";
+import type { Machine } from "../../../interpreter/runtime/machine.js";
+import type { Primitive } from "../../../interpreter/runtime/primitive.js";
+import type { Operation, Thread } from "../../../interpreter/runtime/thread.js";
+import { NONE, UNIT } from "../../../interpreter/values/value.js";
+import type { Datagram, Int, Lock, Value } from "../../../interpreter/values/value.js";
+import type {} from "../../../net/simulation/events.js";
+import { noteHolder, type Holders } from "../deadlock.js";
+import { isSleep } from "./waits.js";
+
+/** The guide is asked whether to go on after this many calls. */
+export const SLICE_FUEL = 2 ** 13;
+
+export interface Guide {
+  /** Whether the thread does this operation now. The one that it stood before is not refused. */
+  admits(thread: Thread, operation: Operation, isFirst: boolean): boolean;
+  draw(bound: Int): Int;
+  /** Whether a thread that has spent a slice of fuel gets another. */
+  refuels(thread: Thread): boolean;
+  sent(datagram: Datagram): void;
+  printed(bytes: string): void;
+}
+
+export class StepRunner implements Environment {
+  /** The operations and forks of the latest step. */
+  operations = 0;
+  /** Whether it was stopped between operations. */
+  spins = false;
+  /** The other threads that steps have made or woken. */
+  readonly readied: Thread[] = [];
+  /** Where the program first read the clock. */
+  clockSite: number | undefined = undefined;
+  readonly holders: Holders = new WeakMap();
+  machine = undefined as unknown as Machine;
+  private running: Thread | undefined = undefined;
+
+  constructor(private readonly guide: Guide) {}
+
+  /** A thread at `receivefrom` gets `datagram` or else times out; one on a monitor wakes. */
+  run(thread: Thread, datagram?: Datagram): void {
+    const { guide, machine } = this;
+    this.running = thread;
+    this.operations = 0;
+    this.spins = false;
+    if (datagram) machine.deliver(datagram);
+    if (thread.operation) {
+      guide.admits(thread, thread.operation, true);
+      this.count(thread, thread.operation);
+      if (thread.state === "waiting") this.endWait(thread, thread.operation);
+    }
+    for (;;) {
+      machine.run(thread, SLICE_FUEL);
+      const { operation, state } = thread;
+      if (state === "finished") break;
+      if (!operation) {
+        if ((this.spins = !guide.refuels(thread))) break;
+      } else if (state === "ready") {
+        break;
+      } else if (operation.name === "receivefrom") {
+        machine.timeOut(thread);
+      } else {
+        const isChoice = operation.name === "rand" || isSleep(operation);
+        if (!isChoice || !guide.admits(thread, operation, false)) break;
+        this.operations++;
+        this.endWait(thread, operation);
+      }
+    }
+    this.running = undefined;
+  }
+
+  private endWait(thread: Thread, { name, operands, site }: Operation): void {
+    const { machine } = this;
+    if (name === "rand") {
+      const bound = operands[0] as Int;
+      const value = this.guide.draw(bound);
+      machine.emit?.({ type: "random", thread, site, value, bound });
+      return machine.wake(thread, value);
+    }
+    if (name === "monitor_wait") (operands[0] as Lock).held = true;
+    machine.wake(thread, UNIT);
+  }
+
+  preempts(thread: Thread, { name }: Primitive, operands: readonly Value[]): boolean {
+    const { site } = this.machine.program.processor;
+    const operation = { name, operands, site };
+    if (!this.guide.admits(thread, operation, false)) return true;
+    this.count(thread, operation);
+    return false;
+  }
+
+  private count(thread: Thread, operation: Operation): void {
+    this.operations++;
+    noteHolder(this.holders, thread, operation);
+  }
+
+  ready(thread: Thread): void {
+    if (thread !== this.running) this.readied.push(thread);
+  }
+
+  yieldsAfterFork(): boolean {
+    this.operations++;
+    return false;
+  }
+
+  moreFuel(): number {
+    return 0;
+  }
+
+  random(): undefined {
+    return undefined;
+  }
+
+  now(): number {
+    const { site } = this.machine.program.processor;
+    // Setting a timer reads the clock too, but only once the thread waits.
+    if (this.running?.state === "ready") this.clockSite ??= site;
+    return 0;
+  }
+
+  setTimer(): void {}
+
+  clearTimer(): void {}
+
+  bind(): 0 {
+    return 0;
+  }
+
+  send(datagram: Datagram): void {
+    this.guide.sent(datagram);
+  }
+
+  write(stream: Stream, bytes: string): void {
+    if (stream === "stdout") this.guide.printed(bytes);
+  }
+
+  readLine(): Value {
+    return NONE;
+  }
+}

@@ -1,0 +1,56 @@
+/** One machine, set to whichever state the search wants to step from. It reloads only what differs. */
+import { Machine } from "../../../interpreter/runtime/machine.js";
+import type { Node } from "../../../interpreter/runtime/node.js";
+import type { Thread } from "../../../interpreter/runtime/thread.js";
+import type { NodeImage, NodeTable } from "../storage/node-table.js";
+import { nodeAt, slotCount, type World } from "../world.js";
+
+/** A machine that can go back to a time before some of its nodes had started. */
+export class RewindableMachine extends Machine {
+  override node(ip: string): Node | undefined {
+    const node = super.node(ip);
+    return node && this.nodes[node.index] === node ? node : undefined;
+  }
+}
+
+export class Stage {
+  /** By node index, what is loaded and has not been stepped since, and its threads. */
+  private readonly images: (NodeImage | undefined)[] = [];
+  private readonly threads: Thread[][] = [];
+
+  constructor(
+    private readonly machine: RewindableMachine,
+    private readonly nodes: NodeTable,
+  ) {}
+
+  /** Loads one node, perhaps without putting it in the machine, and gives its threads. */
+  load(image: NodeImage): readonly Thread[] {
+    const { index } = image.roots.node;
+    if (this.images[index] !== image) {
+      this.images[index] = image;
+      this.threads[index] = this.nodes.load(image);
+    }
+    return this.threads[index];
+  }
+
+  set(world: World): void {
+    const { machine } = this;
+    let nodeCount = 0;
+    let threadCount = 0;
+    for (let slot = 0; slot < slotCount(world); slot++) {
+      if (world[nodeAt(slot)] === 0) continue;
+      const image = this.nodes.image(world[nodeAt(slot)]);
+      const { node } = image.roots;
+      nodeCount++;
+      threadCount += this.load(image).length;
+      if (machine.nodes[node.index] !== node) machine.adopt(node);
+    }
+    if (machine.nodes.length !== nodeCount) machine.nodes.length = nodeCount;
+    machine.threadCount = threadCount;
+    machine.exitStatus = undefined;
+  }
+
+  spoil({ index }: Node): void {
+    this.images[index] = undefined;
+  }
+}

@@ -1,0 +1,126 @@
+/** The part of a node that seldom changes, and so is compared rather than written each time. */
+import { Node, ROOT_NODE } from "../../../interpreter/runtime/node.js";
+import type { Resource, Value } from "../../../interpreter/values/value.js";
+import { Recent } from "./recent.js";
+import type { ValueTable } from "./value-table.js";
+
+const CACHED_ROOTS = 2 ** 12;
+
+/** Tuples that are not values start with a word that no value's tuple starts with. */
+const NOT_A_VALUE = 0;
+
+const PINNED_CELL = "search pinned";
+
+/** Other nodes know the system node's resources by their ids, which must from now on stay. */
+export function pinResources(root: Node): void {
+  root.cells.set(PINNED_CELL, root.nextResourceId);
+}
+
+export function pinnedCount({ index, cells }: Node): number {
+  return index === ROOT_NODE && cells.size > 0 ? ((cells.get(PINNED_CELL) ?? 0) as number) : 0;
+}
+
+type Table = Map<string | number, Value>;
+
+export interface Roots {
+  readonly id: number;
+  /** Stands for the globals and cells: all that can affect another node's code, or a contract. */
+  readonly definitions: number;
+  /** The object that every state with these roots is loaded into. */
+  readonly node: Node;
+  readonly result: Value | undefined;
+  /** Globals are only ever added. */
+  readonly globalCount: number;
+  /** Each of the node's maps, and what it should hold. */
+  readonly tables: readonly (readonly [live: Table, saved: Table])[];
+  readonly resources: readonly Resource[];
+}
+
+function tablesOf({ cells, labels, ports, awaited }: Node): Table[] {
+  return [cells, labels, ports, awaited];
+}
+
+function isSameTable(live: Table, saved: Table): boolean {
+  if (live.size !== saved.size) return false;
+  if (live.size > 0) for (const [key, value] of saved) if (live.get(key) !== value) return false;
+  return true;
+}
+
+function isUnchanged({ node, result, globalCount, tables }: Roots): boolean {
+  for (let index = 0; index < tables.length; index++) {
+    if (!isSameTable(tables[index][0], tables[index][1])) return false;
+  }
+  return node.result === result && node.globals.length === globalCount;
+}
+
+export class RootsTable {
+  private readonly cached = new Recent<Roots>(CACHED_ROOTS);
+
+  constructor(private readonly values: ValueTable) {}
+
+  /** Begins to write `node`, and leaves the resources of its roots as the first ones found. */
+  write(node: Node, loaded?: Roots): number {
+    const { values } = this;
+    values.begin(node.index, pinnedCount(node));
+    if (loaded?.node === node && isUnchanged(loaded)) {
+      const { resources } = loaded;
+      for (let index = 0; index < resources.length; index++) values.write(resources[index]);
+      return loaded.id;
+    }
+    const { index, ip, result, globals } = node;
+    const entries = (table: Table): Value[] =>
+      [...table].sort(([a], [b]) => (a < b ? -1 : 1)).flat();
+    const lists = [globals, ...tablesOf(node).map(entries), result === undefined ? [] : [result]];
+    const ids = [[index, ip], ...lists].map((list) =>
+      values.tuples.add([NOT_A_VALUE, ...list.map((value) => values.write(value))]),
+    );
+    return values.tuples.add([NOT_A_VALUE, ...ids]);
+  }
+
+  read(id: number): Roots {
+    return this.cached.get(id) ?? this.cached.set(id, this.unpack(id));
+  }
+
+  /** Undoes what a step has done to the roots' node. */
+  reset(roots: Roots): void {
+    if (isUnchanged(roots)) return;
+    roots.node.globals.length = roots.globalCount;
+    roots.node.result = roots.result;
+    for (const [live, saved] of roots.tables) {
+      live.clear();
+      for (const [key, value] of saved) live.set(key, value);
+    }
+  }
+
+  private unpack(id: number): Roots {
+    const { values } = this;
+    const { tuples } = values;
+    const ids = tuples.read(id).slice(1);
+    const [[index, ip], globals, ...lists] = ids.map((list) =>
+      tuples
+        .read(list)
+        .slice(1)
+        .map((word) => values.read(word)),
+    );
+    const node = new Node(index as number, ip as string);
+    node.globals = globals;
+    const tables = tablesOf(node).map((live, which) => {
+      const entries = lists[which];
+      for (let at = 0; at < entries.length; at += 2) {
+        live.set(entries[at] as string | number, entries[at + 1]);
+      }
+      return [live, new Map(live)] as const;
+    });
+    const result = (node.result = lists[tables.length].at(0));
+    this.write(node);
+    return {
+      id,
+      definitions: tuples.add([NOT_A_VALUE, ...ids.slice(0, 3)]),
+      node,
+      result,
+      globalCount: globals.length,
+      tables,
+      resources: [...values.found],
+    };
+  }
+}

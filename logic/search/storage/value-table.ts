@@ -1,0 +1,217 @@
+/**
+ * Values as single words, equal exactly when the values are. A composite is a tuple of the words
+ * of its parts, so states share whatever they have in common, and a new one costs what changed.
+ *
+ * A value without resources is *closed*. Once its word is known it is noted on the object, so
+ * writing it again takes no time. That ties the program's values, constants too, to one table.
+ *
+ * A resource is written as its number in the order of discovery, which makes garbage and the order
+ * of allocation vanish. Each number is always read as the same object, so the values that hold
+ * resources can be cached as well; only the resources' contents have to be put back.
+ */
+import type { CompiledProgram } from "../../../interpreter/compiler/compile.js";
+import { composite, emptyResource } from "../../../interpreter/snapshot/restore.js";
+import { headOf, type Head } from "../../../interpreter/snapshot/snapshot.js";
+import { partsOf } from "../../../interpreter/values/structure.js";
+import { NONE, Tag, UNIT } from "../../../interpreter/values/value.js";
+import type { Composite, Int, Resource, Value } from "../../../interpreter/values/value.js";
+import { Recent } from "./recent.js";
+import { StringTable } from "./string-table.js";
+import { TupleTable } from "./tuple-table.js";
+
+/** The low two bits of a word. */
+const CLOSED = 0;
+const OPEN = 1;
+const IMMEDIATE = 2;
+const STRING = 3;
+const KIND_MASK = 3;
+
+/** The first immediate words; the small natural numbers follow. */
+const CONSTANTS: readonly Value[] = [UNIT, NONE, false, true];
+const [UNIT_WORD, NONE_WORD, FALSE_WORD, TRUE_WORD] = CONSTANTS.map((_, at) => at * 4 + IMMEDIATE);
+const MAX_IMMEDIATE = 2 ** 27;
+
+/** A tuple starts with its tag in these bits, and its head above them. */
+const TAG_BITS = 4;
+const TAG_MASK = 2 ** TAG_BITS - 1;
+const INTEGER_TAG = TAG_MASK;
+
+/** Past this depth the walk starts afresh from where it got to, so depth is bounded by memory. */
+const MAX_DEPTH = 400;
+const TOO_DEEP = -1;
+
+const CACHED_VALUES = 2 ** 16;
+
+type Noted = Composite & { word?: number };
+
+function isResourceTag(tag: number): boolean {
+  return tag === Tag.ref || tag === Tag.socket || tag === Tag.lock;
+}
+
+export function isOpen(word: number): boolean {
+  return (word & KIND_MASK) === OPEN;
+}
+
+export class ValueTable {
+  readonly tuples = new TupleTable();
+  readonly strings = new StringTable();
+  /** The resources of the node being written, in the order of their discovery. */
+  readonly found: Resource[] = [];
+  /** A measure of the time spent on writing. */
+  work = 0;
+  private home = 0;
+  private pinned = 0;
+  private readonly openWords = new Map<Composite, number>();
+  private readonly resources = new Map<number, Resource>();
+  private readonly cached = new Recent<Value>(CACHED_VALUES);
+  private readonly heads: Head[] = [];
+  private readonly headsByText = new Map<string, number>();
+  private readonly headsByIdentity = new WeakMap<object, number>();
+  private unwritten: Value = UNIT;
+  private unread = 0;
+
+  constructor(private readonly program: CompiledProgram) {}
+
+  /** Starts on the node with this index. Its resources with ids below `pinned` keep them. */
+  begin(home: number, pinned: number): void {
+    this.home = home;
+    this.pinned = pinned;
+    if (this.found.length > 0) this.found.length = 0;
+    if (this.openWords.size > 0) this.openWords.clear();
+  }
+
+  write(value: Value): number {
+    const word = this.writeWithin(value, MAX_DEPTH);
+    if (word !== TOO_DEEP) return word;
+    for (const pending = [value, this.unwritten]; ;) {
+      const written = this.writeWithin(pending[pending.length - 1], MAX_DEPTH);
+      if (written === TOO_DEEP) pending.push(this.unwritten);
+      else if (--pending.length === 0) return written;
+    }
+  }
+
+  read(word: number): Value {
+    const value = this.readWithin(word, MAX_DEPTH);
+    if (value !== undefined) return value;
+    // The cache may drop a deep part before the value that needs it is built.
+    const kept = new Map<number, Value>();
+    for (const pending = [word, this.unread]; ;) {
+      const wanted = pending[pending.length - 1];
+      const got = this.readWithin(wanted, MAX_DEPTH, kept);
+      if (got === undefined) pending.push(this.unread);
+      else if (--pending.length === 0) return got;
+      else kept.set(wanted, got);
+    }
+  }
+
+  private writeWithin(value: Value, depth: number): number {
+    if (typeof value === "object") {
+      return (value as Noted).word ?? this.writeComposite(value, depth);
+    }
+    if (typeof value === "boolean") return value ? TRUE_WORD : FALSE_WORD;
+    if (typeof value === "string") {
+      this.work += value.length >> 4;
+      return this.strings.add(value) * 4 + STRING;
+    }
+    if (typeof value === "number" && value >= 0 && value < MAX_IMMEDIATE) {
+      return (value + CONSTANTS.length) * 4 + IMMEDIATE;
+    }
+    const digits = value.toString(16);
+    this.work += digits.length >> 4;
+    return this.tuples.add([INTEGER_TAG, this.strings.add(digits)]) * 4 + CLOSED;
+  }
+
+  private writeComposite(value: Composite, depth: number): number {
+    const { tag } = value;
+    if (tag === Tag.unit) return UNIT_WORD;
+    if (tag === Tag.inl && value.value === UNIT) return NONE_WORD;
+    const { tuples, openWords } = this;
+    const known = openWords.size > 0 ? openWords.get(value) : undefined;
+    if (known !== undefined) return known;
+    if (isResourceTag(tag)) return this.writeResource(value as Resource);
+    if (depth === 0) {
+      this.unwritten = value;
+      return TOO_DEEP;
+    }
+    this.work++;
+    const from = tuples.top;
+    const parts = partsOf(value);
+    let kind = CLOSED;
+    tuples.push((this.headNumber(value) << TAG_BITS) | tag);
+    for (let index = 0; index < parts.length; index++) {
+      const part = this.writeWithin(parts[index], depth - 1);
+      if (part === TOO_DEEP) {
+        tuples.top = from;
+        return TOO_DEEP;
+      }
+      if (isOpen(part)) kind = OPEN;
+      tuples.push(part);
+    }
+    const word = tuples.seal(from) * 4 + kind;
+    if (kind === OPEN) openWords.set(value, word);
+    else (value as Noted).word = word;
+    return word;
+  }
+
+  private writeResource(resource: Resource): number {
+    const { tag, home, id } = resource;
+    const isOwn = home === this.home;
+    const number = isOwn && id >= this.pinned ? this.pinned + this.found.length : id;
+    if (isOwn) this.found.push(resource);
+    const word = this.tuples.add([tag, home, number]) * 4 + OPEN;
+    this.openWords.set(resource, word);
+    return word;
+  }
+
+  private headNumber(value: Composite): number {
+    const head = headOf(value);
+    if (typeof head === "number") return head;
+    if (typeof head === "string") return this.strings.add(head);
+    let number = this.headsByIdentity.get(head);
+    if (number !== undefined) return number;
+    const text = JSON.stringify(head);
+    number = this.headsByText.get(text) ?? this.heads.push(head) - 1;
+    this.headsByText.set(text, number);
+    this.headsByIdentity.set(head, number);
+    return number;
+  }
+
+  private readWithin(word: number, depth: number, kept?: Map<number, Value>): Value | undefined {
+    const kind = word & KIND_MASK;
+    const id = word >>> 2;
+    if (kind === IMMEDIATE) return id < CONSTANTS.length ? CONSTANTS[id] : id - CONSTANTS.length;
+    if (kind === STRING) return this.strings.read(id);
+    const known = this.cached.get(id) ?? kept?.get(word);
+    if (known !== undefined) return known;
+    if (depth === 0) {
+      this.unread = word;
+      return undefined;
+    }
+    const words = this.tuples.read(id);
+    const tag = words[0] & TAG_MASK;
+    if (tag === INTEGER_TAG) return this.cached.set(id, parseHex(this.strings.read(words[1])));
+    if (isResourceTag(tag)) {
+      if (!this.resources.has(id)) this.resources.set(id, emptyResource(tag, words[1], words[2]));
+      return this.cached.set(id, this.resources.get(id) as Resource);
+    }
+    const parts: Value[] = [];
+    for (let index = 1; index < words.length; index++) {
+      const part = this.readWithin(words[index], depth - 1, kept);
+      if (part === undefined) return undefined;
+      parts.push(part);
+    }
+    const value = composite(this.program, tag, this.head(tag, words[0] >>> TAG_BITS), parts);
+    if (kind === CLOSED) (value as Noted).word = word;
+    return this.cached.set(id, value);
+  }
+
+  private head(tag: number, number: number): Head {
+    if (tag === Tag.variant) return this.strings.read(number);
+    return tag === Tag.record || tag === Tag.handle ? this.heads[number] : number;
+  }
+}
+
+function parseHex(digits: string): Int {
+  const value = digits[0] === "-" ? -BigInt(`0x${digits.slice(1)}`) : BigInt(`0x${digits}`);
+  return Number.isSafeInteger(Number(value)) ? Number(value) : value;
+}

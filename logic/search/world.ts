@@ -1,0 +1,30 @@
+/**
+ * A state of the whole system, as a short list of numbers: the contracts' state, the output so
+ * far, the crashes so far, and then for each slot its node and its inbox. Throughout, 0 means none.
+ */
+export type World = readonly number[];
+
+export const CONTRACTS = 0;
+export const OUTPUT = 1;
+export const CRASHES = 2;
+const FIRST_SLOT = 3;
+
+/** Before the top level has begun. */
+export const EMPTY_WORLD: World = [0, 0, 0];
+
+export function slotCount(world: World): number {
+  return (world.length - FIRST_SLOT) >> 1;
+}
+
+export function nodeAt(slot: number): number {
+  return FIRST_SLOT + 2 * slot;
+}
+
+export function inboxAt(slot: number): number {
+  return FIRST_SLOT + 2 * slot + 1;
+}
+
+/** A slot is never emptied again, so equal states have equal lengths. */
+export function makeRoomFor(world: number[], slot: number): void {
+  while (slotCount(world) <= slot) world.push(0, 0);
+}
