@@ -41,8 +41,8 @@ export class Machine {
   /** `undefined` while nobody listens, so that `emit?.(event)` does not even build the event. */
   emit: Listener | undefined = undefined;
   service: Service | undefined = undefined;
-  /** Hears of each operation on a socket or lock, and of each write to a `WATCHED` reference. */
-  onUse: ((resource: Resource) => void) | undefined = undefined;
+  /** Hears of each thread, socket, lock or `WATCHED` reference that may have changed. */
+  onUse: ((part: Resource | Thread) => void) | undefined = undefined;
   private readonly nodesByIp = new Map<string, Node>();
 
   constructor(
@@ -117,6 +117,7 @@ export class Machine {
     thread.value = value;
     thread.pushFrames(frames);
     node.threads.add(thread);
+    this.onUse?.(thread);
     this.threadCount++;
     this.environment.ready(thread);
     return thread;
@@ -149,6 +150,7 @@ export class Machine {
     const fuelLeft = cpu.fuel;
     if (result !== undefined) this.finish(thread, result);
     else if (thread.state === "ready") this.environment.ready(thread);
+    this.onUse?.(thread);
     return fuelLeft;
   }
 
@@ -159,6 +161,7 @@ export class Machine {
     thread.operation = undefined;
     thread.value = result;
     thread.state = "ready";
+    this.onUse?.(thread);
     this.environment.ready(thread);
   }
 

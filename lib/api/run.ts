@@ -4,11 +4,12 @@ import { bytesToText } from "../../interpreter/values/bytes.js";
 import { show } from "../../interpreter/values/show.js";
 import { UNIT } from "../../interpreter/values/value.js";
 import { freshSeed, SeededRandom } from "../../net/random/seeded-random.js";
+import type { OpenState } from "../hosting/durable-run.js";
 import { externalArities } from "../hosting/externals.js";
 import { hostRun } from "../hosting/host-run.js";
 import { toJs, type JsValue } from "../hosting/js-values.js";
 import { Network, streamOf, type TrafficCounts } from "../hosting/network.js";
-import { checkOptions, type NodeOptions } from "../hosting/options.js";
+import { checkOptions, refuseOption, type NodeOptions } from "../hosting/options.js";
 import { loadSource, type ProgramSource } from "../hosting/program.js";
 
 /** How long a finished run stays for datagrams whose receiver may still be starting. */
@@ -25,6 +26,8 @@ export interface RunResult {
 }
 
 export interface RunProgramOptions extends NodeOptions {
+  /** Commits the run's state to this folder, and resumes from what is there. */
+  readonly stateDir?: string;
   /** Hears the counts however the run ends. */
   readonly onEnd?: (traffic: TrafficCounts) => void;
 }
@@ -51,14 +54,27 @@ export async function runProgram(
   options: RunProgramOptions = {},
 ): Promise<RunResult> {
   checkOptions(options);
+  const { stateDir } = options;
+  if (stateDir === undefined) return runFrom(source, options, undefined);
+  if (typeof stateDir !== "string" || stateDir === "") refuseOption("stateDir", "a folder's path");
+  const { OpenState } = await import("../hosting/durable-run.js");
+  const state = await OpenState.open(stateDir);
+  return runFrom(source, options, state).finally(() => state.folder.close());
+}
+
+async function runFrom(
+  source: ProgramSource,
+  options: RunProgramOptions,
+  state: OpenState | undefined,
+): Promise<RunResult> {
   const { ip, signal, seed = freshSeed(), externals = {} } = options;
-  const program = loadSource(source, options, externalArities(externals));
+  const program = loadSource(source, options, externalArities(externals), state?.identity?.library);
   const isPrivate = program.isSystem && ip === undefined && options.network === undefined;
   const network = new Network(options, seed, isPrivate);
   try {
     await network.prepare();
     const random = new SeededRandom(seed, streamOf(ip));
-    const machine = await hostRun(program, network, random, options, [signal]);
+    const machine = await hostRun(program, network, random, options, [signal], state);
     if (!isPrivate) await linger(network, signal);
     const { exitStatus, root } = machine;
     const result = (exitStatus === undefined ? root.result : undefined) ?? UNIT;

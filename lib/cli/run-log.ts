@@ -1,4 +1,5 @@
 /** What `aneris run` says on standard error while and after it runs. */
+import { SERVICE_PORT } from "../../interpreter/runtime/service.js";
 import { preview } from "../../interpreter/values/show.js";
 import { formatHostPort } from "../../net/udp/host-port.js";
 import type { Message, NodeEvent } from "../hosting/events.js";
@@ -24,17 +25,38 @@ function describeMessage({ src, dst, body }: Message): string {
   return `${formatHostPort(...src)} -> ${formatHostPort(...dst)} ${preview(stringFromJs(body))}`;
 }
 
+function describeRecovery({
+  folder,
+  outcome,
+  commit,
+  tornBytes,
+}: NodeEvent & { type: "recovery" }): string {
+  if (outcome === "fresh") return `state: none in ${folder} yet, so this run starts afresh`;
+  if (outcome === "finished")
+    return `state: the run in ${folder} has finished; remove it to run again`;
+  const torn = tornBytes > 0 ? `; dropped ${tornBytes} bytes of a torn commit after it` : "";
+  return `state: resumed from commit ${commit} in ${folder}${torn}`;
+}
+
 export function eventLogger(violations: ViolationLog): (event: NodeEvent) => void {
   const startedMs = performance.now();
   let hasNamedNet = false;
   return (event) => {
     if (event.type === "violation") return violations.add(event);
-    if (event.type === "warning")
-      return report({ kind: "usage", message: event.message }, "warning");
+    if (event.type === "warning") {
+      return report(
+        event.error?.diagnostic ?? { kind: "usage", message: event.message },
+        "warning",
+      );
+    }
+    if (event.type === "recovery") return say(describeRecovery(event));
     if (event.type === "listening") {
       if (!hasNamedNet) say(NETS[event.net]);
       hasNamedNet = true;
-      return say(`${formatHostPort(...event.address)} listens on ${formatHostPort(...event.real)}`);
+      const [ip, port] = event.address;
+      const what =
+        port === SERVICE_PORT ? `${ip} serves remote calls` : `${formatHostPort(ip, port)} listens`;
+      return say(`${what} on ${formatHostPort(...event.real)}`);
     }
     const time = `${(performance.now() - startedMs).toFixed(1)}ms`.padStart(10);
     if (event.type === "note") return say(`${time} note    ${event.ip} ${event.text}`);

@@ -1,17 +1,24 @@
 import type { Notation, Program } from "../../interpreter/core/core.js";
 import type { HostArities } from "../../interpreter/core/primitives.js";
 import { loadProgram } from "../../interpreter/modules/loader.js";
-import { DiskFinder, notationOf, readModuleFile, type DiskFile } from "./module-finder.js";
+import {
+  DiskFinder,
+  notationOf,
+  readModuleFile,
+  type DiskFile,
+  type LibraryTexts,
+} from "./module-finder.js";
 import { normalizeText } from "./text-file.js";
 
 export interface LoadOptions {
   /** Folders to search for modules, at any depth, in this order. */
   readonly include?: readonly string[];
   readonly hostArities?: HostArities;
+  readonly library?: LibraryTexts;
 }
 
-function load(entry: DiskFile, { include = [], hostArities }: LoadOptions): Program {
-  return loadProgram(entry, new DiskFinder(include), hostArities);
+function load(entry: DiskFile, { include = [], hostArities, library }: LoadOptions): Program {
+  return loadProgram(entry, new DiskFinder(include, library), hostArities);
 }
 
 /** Loads a file and the modules it uses. A name that ends in `.ml` selects that notation. */

@@ -14,6 +14,9 @@ export interface DiskFile extends ModuleFile {
   readonly folder: string;
 }
 
+/** Texts to use in place of bundled modules, by the names that their sources have. */
+export type LibraryTexts = Readonly<Record<string, string>>;
+
 interface Place {
   readonly folder: string;
   readonly deep: boolean;
@@ -46,7 +49,10 @@ export class DiskFinder implements ModuleFinder<DiskFile> {
   private readonly files = new Map<string, DiskFile>();
   private libraryRoot: string | undefined = undefined;
 
-  constructor(private readonly include: readonly string[]) {
+  constructor(
+    private readonly include: readonly string[],
+    private readonly pinned?: LibraryTexts,
+  ) {
     include.forEach(checkIncludeFolder);
   }
 
@@ -86,6 +92,8 @@ export class DiskFinder implements ModuleFinder<DiskFile> {
     const known = this.answers.get(key);
     if (known) return known;
     for (const place of places()) {
+      const pinned = place.bundled && this.findPinned(name, places(), self);
+      if (pinned) return pinned;
       const paths = this.index(place).get(name.text) ?? [];
       const distinct = new Map(paths.map((path) => [identity(path), path]));
       if (self !== undefined) distinct.delete(self);
@@ -103,7 +111,27 @@ export class DiskFinder implements ModuleFinder<DiskFile> {
 
   private read(path: string, { bundled }: Place): DiskFile {
     if (!bundled) return readModuleFile(path);
-    return readModuleFile(path, `std/${relative(this.libraryRoot!, path).replaceAll(sep, "/")}`);
+    return readModuleFile(path, this.bundledName(path));
+  }
+
+  private bundledName(path: string): string {
+    return `std/${relative(this.libraryRoot!, path).replaceAll(sep, "/")}`;
+  }
+
+  /** The module need no longer be on disk, and one that has appeared there since must not hide it. */
+  private findPinned({ text: name }: Name, places: Place[], self?: string): DiskFile | undefined {
+    if (!this.pinned) return undefined;
+    for (const { folder } of places.filter(({ bundled }) => bundled)) {
+      const path = join(folder, `${name[0].toLowerCase()}${name.slice(1)}.anr`);
+      const source = {
+        name: this.bundledName(path),
+        text: this.pinned[this.bundledName(path)],
+        bundled: true,
+      };
+      const id = identity(path);
+      if (source.text !== undefined && id !== self) return { id, notation: "anr", source, folder };
+    }
+    return undefined;
   }
 }
 

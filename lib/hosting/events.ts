@@ -20,6 +20,7 @@ export type DropReason = Loss | "fault" | "contract";
 export type NodeEvent =
   | {
       readonly type: "listening";
+      /** Port 0 is where the node takes remote calls. */
       readonly address: JsAddress;
       /** Where outside programs reach it. */
       readonly real: JsAddress;
@@ -36,7 +37,16 @@ export type NodeEvent =
     }
   /** A `note` of the program, in source notation. */
   | { readonly type: "note"; readonly ip: string; readonly text: string }
-  | { readonly type: "warning"; readonly message: string };
+  | {
+      readonly type: "recovery";
+      readonly folder: string;
+      readonly outcome: "fresh" | "resumed" | "finished";
+      /** The number of the commit that the run goes on from, and the bytes of a torn one after it. */
+      readonly commit: number;
+      readonly tornBytes: number;
+    }
+  /** `error` has the place, if there is one. */
+  | { readonly type: "warning"; readonly message: string; readonly error?: AnerisError };
 
 export function addressToJs({ ip, port }: Address): JsAddress {
   return [bytesToText(ip), port];

@@ -2,14 +2,16 @@
 import { CompiledProgram } from "../../interpreter/compiler/compile.js";
 import type { Program } from "../../interpreter/core/core.js";
 import { AnerisError, type InterruptionKind } from "../../interpreter/diagnostics/diagnostic.js";
-import { allThreads, threadNotes } from "../../interpreter/runtime/ending.js";
+import { allThreads, isComplete, threadNotes } from "../../interpreter/runtime/ending.js";
 import type { Machine } from "../../interpreter/runtime/machine.js";
 import { bytesFromText } from "../../interpreter/values/bytes.js";
-import { LiveRun } from "../../net/live/live-run.js";
+import { isInterruption, LiveRun } from "../../net/live/live-run.js";
 import type { SeededRandom } from "../../net/random/seeded-random.js";
+import { makesRemoteCalls } from "../../net/remote/primitives.js";
 import { formatDuration } from "../../net/units/duration.js";
 import { CallbackConsole, ProcessConsole } from "./console.js";
 import { needsContracts } from "./contract-options.js";
+import type { OpenState } from "./durable-run.js";
 import { messageToJs } from "./events.js";
 import { externalPrimitive } from "./externals.js";
 import type { Network } from "./network.js";
@@ -43,19 +45,32 @@ export async function hostRun(
   random: SeededRandom,
   options: NodeOptions,
   signals: readonly (AbortSignal | undefined)[],
+  state?: OpenState,
 ): Promise<Machine> {
   const compiled = new CompiledProgram(program);
   const hasContracts = options.protocols || needsContracts(compiled, options);
   const warden = hasContracts ? await network.guard() : undefined;
+  const remote = makesRemoteCalls(compiled) ? await import("./remote-calls.js") : undefined;
   if (signals.some((signal) => signal?.aborted)) throw abortedError();
   const { ip, onPrint, externals = {}, timeoutMs } = options;
   const console = onPrint ? new CallbackConsole(onPrint) : new ProcessConsole();
   const params = { ...network.cluster?.parameters, ...options.params };
-  const live = new LiveRun(compiled, {
-    transport: network,
+  const durable = state?.host(network, console);
+  const live: LiveRun = new LiveRun(compiled, {
+    transport: durable?.gate.transport ?? network,
     traffic: network.traffic,
     lost: network.lost,
-    console,
+    console: durable?.gate.console ?? console,
+    begin: () => {
+      if (durable) durable.begin({ live, courier, contracts });
+      else machine.boot();
+      if (!isComplete(machine)) courier?.start();
+    },
+    end: (error) => {
+      const hasFailed = error !== undefined && !isInterruption(error);
+      courier?.takeLeave();
+      return durable?.gate.close(hasFailed).finally(() => console.flush());
+    },
     random,
     machine: { ...machineOptions(program, { ...options, params }), ip: ip && bytesFromText(ip) },
   });
@@ -63,7 +78,8 @@ export async function hostRun(
   for (const [name, external] of Object.entries(externals)) {
     machine.hostPrimitives.set(name, externalPrimitive(name, external, live));
   }
-  warden?.attach(live);
+  const contracts = warden?.attach(live);
+  const courier = remote?.attachRemoteCalls(machine, network, options);
   reportTraffic(machine, network);
 
   const interrupt = (kind: InterruptionKind, message: string): void =>

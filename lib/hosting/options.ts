@@ -32,6 +32,9 @@ export interface NodeOptions extends RunOptions, ContractOptions {
   readonly cluster?: string | Cluster;
   /** Faults to put on the datagrams that leave. */
   readonly faults?: FaultPlan;
+  /** Signs remote calls. By default the content of `keyFile`, or else `ANERIS_KEY`. */
+  readonly key?: string | Uint8Array;
+  readonly keyFile?: string;
   /** Fixes `rand` and the faults. Timing still varies. */
   readonly seed?: number;
   /** JavaScript functions that programs can call by name. */
@@ -53,7 +56,7 @@ export function refuseOption(name: string, wanted: string): never {
 export function checkOptions(options: NodeOptions): void {
   const { net, seed, timeoutMs } = options;
   checkContractOptions(options);
-  for (const name of ["ip", "network"] as const) {
+  for (const name of ["ip", "network", "keyFile"] as const) {
     const text = options[name];
     if (text === "" || (text !== undefined && typeof text !== "string")) {
       refuseOption(name, "a string that is not empty");

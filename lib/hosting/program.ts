@@ -7,7 +7,9 @@ import type { MachineOptions } from "../../interpreter/runtime/machine.js";
 import { bytesFromText } from "../../interpreter/values/bytes.js";
 import { CONTRACT_NAMES } from "../../logic/contracts/vocabulary.js";
 import type { Parameter } from "../../net/addresses/cluster.js";
+import { REMOTE_ARITIES } from "../../net/remote/primitives.js";
 import { loadFile, loadText } from "../files/load-program.js";
+import type { LibraryTexts } from "../files/module-finder.js";
 
 /** A file's path, or the text of a program. */
 export type ProgramSource =
@@ -26,8 +28,13 @@ export function loadSource(
   source: ProgramSource,
   { include }: ProgramOptions,
   externals: HostArities = new Map(),
+  library?: LibraryTexts,
 ): Program {
-  const options = { include, hostArities: new Map([...CONTRACT_NAMES, ...externals]) };
+  const options = {
+    include,
+    library,
+    hostArities: new Map([...CONTRACT_NAMES, ...REMOTE_ARITIES, ...externals]),
+  };
   if (source instanceof URL) return loadFile(fileURLToPath(source), options);
   if (typeof source === "string") return loadFile(source, options);
   if (typeof source?.text === "string") return loadText(source.text, { ...source, ...options });

@@ -15,7 +15,7 @@ import {
   protocolMissing,
 } from "../../logic/contracts/protocol-errors.js";
 import type { AddressMap } from "../../net/addresses/address-map.js";
-import type { LiveRun } from "../../net/live/live-run.js";
+import { isInterruption, type LiveRun } from "../../net/live/live-run.js";
 import { planContracts } from "./contract-plan.js";
 import { messageToJs } from "./events.js";
 import { hostProtocolsOf } from "./host-protocols.js";
@@ -37,13 +37,14 @@ export class Warden {
   }
 
   /** Before the run starts, for a program that `needsContracts` or a node that has protocols. */
-  attach(live: LiveRun): void {
+  attach(live: LiveRun): Contracts {
     const { machine } = live;
     const plan = planContracts(machine.program, this.options, "live", this.hostProtocols);
     machine.listen((event) => this.relay(event));
     const contracts = new Contracts(machine, plan as ContractPlan);
     contracts.shareNodeWith((address) => this.network.peers.get(address) !== undefined);
     this.runs.set(live, contracts);
+    return contracts;
   }
 
   /** Does an attached run. One that ends, or is stopped, then gets the verdicts that were put off. */
@@ -52,8 +53,7 @@ export class Warden {
     try {
       await live.run();
     } catch (error) {
-      const isStopped = error instanceof AnerisError && ["timeout", "aborted"].includes(error.kind);
-      if (isStopped) this.finish(contracts);
+      if (isInterruption(error)) this.finish(contracts);
       throw error;
     } finally {
       this.runs.delete(live);

@@ -9,6 +9,7 @@ import type { Act, MachineEvent } from "../../interpreter/runtime/events.js";
 import type { Machine } from "../../interpreter/runtime/machine.js";
 import type { Address, Datagram } from "../../interpreter/values/value.js";
 import type { RefinementSnapshot } from "../specs/refinement.js";
+import type { ChangeListener } from "./changes.js";
 import type { Direction } from "./footprint.js";
 import type { HistoriesSnapshot } from "./histories.js";
 import { Parts } from "./parts.js";
@@ -119,12 +120,18 @@ export class Contracts {
     this.parts.refinement.finish();
   }
 
-  snapshot(): ContractsSnapshot {
+  /** Reports each change to the parts that a brief snapshot leaves empty. */
+  follow(listener: ChangeListener): void {
+    const { protocols, histories, tokens } = this.parts;
+    protocols.proved.onChange = histories.onChange = tokens.onChange = listener;
+  }
+
+  snapshot(isBrief = false): ContractsSnapshot {
     const { protocols, histories, tokens, refinement, watchers } = this.parts;
     return {
-      protocols: protocols.snapshot(),
-      histories: histories.snapshot(),
-      tokens: tokens.snapshot(),
+      protocols: protocols.snapshot(isBrief),
+      histories: isBrief ? [] : histories.snapshot(),
+      tokens: tokens.snapshot(isBrief),
       specs: refinement.snapshot(),
       dereferences: watchers.dereferences,
     };

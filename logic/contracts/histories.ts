@@ -1,6 +1,7 @@
 import { addressKey } from "../../interpreter/values/address.js";
 import { listOf, NONE, type Address, type Datagram } from "../../interpreter/values/value.js";
 import type { Value } from "../../interpreter/values/value.js";
+import type { ChangeListener } from "./changes.js";
 import type { Direction, Footprint } from "./footprint.js";
 import { MAX_HISTORY_BYTES, MAX_HISTORY_MESSAGES } from "./limits.js";
 import { messageKey, messageOfKey, messageValue } from "./message.js";
@@ -40,6 +41,7 @@ export function historyName(direction: Direction, address: Address): string {
 /** The paper's sets T and R, for the addresses that some contract may ask about. */
 export class Histories {
   changeCount = 0;
+  onChange: ChangeListener | undefined = undefined;
   private readonly byName = new Map<string, History | null>();
 
   constructor(private readonly footprint: Footprint) {}
@@ -61,6 +63,7 @@ export class Histories {
     if (history.changes.size > MAX_HISTORY_MESSAGES || history.bytes > MAX_HISTORY_BYTES) {
       this.byName.set(name, null);
     }
+    this.onChange?.(["history", name, this.byName.get(name) ? key : null]);
     return name;
   }
 

@@ -43,7 +43,7 @@ export interface ProtocolsSnapshot {
 export class Protocols {
   /** The ips of nodes that have lost their declarations, and may make them again. */
   restarted = new Set<string>();
-  private readonly proved = new ProvedMessages();
+  readonly proved = new ProvedMessages();
   /** The addresses that were sent to while a rule could still be declared for them. */
   private undeclared = new Set<string>();
   private readonly expects: Readonly<Record<AddressRule, boolean>>;
@@ -154,9 +154,9 @@ export class Protocols {
     return true;
   }
 
-  snapshot(): ProtocolsSnapshot {
+  snapshot(isBrief: boolean): ProtocolsSnapshot {
     return {
-      proved: this.proved.snapshot(),
+      proved: isBrief ? [] : this.proved.snapshot(),
       undeclared: [...this.undeclared].sort(),
       restarted: [...this.restarted].sort(),
     };

@@ -1,3 +1,4 @@
+import type { ChangeListener } from "./changes.js";
 import { MAX_REMEMBERED_BYTES, MAX_REMEMBERED_MESSAGES } from "./limits.js";
 
 /**
@@ -5,6 +6,7 @@ import { MAX_REMEMBERED_BYTES, MAX_REMEMBERED_MESSAGES } from "./limits.js";
  * carries nothing and its proof read nothing that can change: it would pass again anyway.
  */
 export class ProvedMessages {
+  onChange: ChangeListener | undefined = undefined;
   /** `undefined` once past its bound. */
   private keys: Set<string> | undefined = new Set();
   private bytes = 0;
@@ -27,6 +29,7 @@ export class ProvedMessages {
     this.bytes += key.length + extraBytes;
     const { size } = this.keys.add(key);
     if (size > MAX_REMEMBERED_MESSAGES || this.bytes > MAX_REMEMBERED_BYTES) this.keys = undefined;
+    this.onChange?.(["proved", this.keys ? key : null]);
   }
 
   snapshot(): string[] | null {

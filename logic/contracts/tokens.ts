@@ -11,6 +11,7 @@ import { valueOfKey } from "../../interpreter/snapshot/value-key.js";
 import { bytesToText } from "../../interpreter/values/bytes.js";
 import { preview } from "../../interpreter/values/show.js";
 import type { Datagram, Value } from "../../interpreter/values/value.js";
+import type { ChangeListener } from "./changes.js";
 import type { TokenMove } from "./events.js";
 import type { Horizon } from "./horizon.js";
 import { MAX_DEPARTED_TOKENS } from "./limits.js";
@@ -24,7 +25,7 @@ export interface Token {
 }
 
 /** `where` is a node's ip, or a message's key. `hearsay` came from no node of the program. */
-type Place = readonly [kind: "node" | "message", where: string, hearsay?: true];
+export type Place = readonly [kind: "node" | "message", where: string, hearsay?: true];
 
 export interface TokensSnapshot {
   readonly places: readonly (readonly [key: string, ...Place])[];
@@ -34,6 +35,7 @@ export interface TokensSnapshot {
 export class Tokens {
   mayListTooMany = false;
   mayListTooFew = false;
+  onChange: ChangeListener | undefined = undefined;
   private readonly places = new Map<string, Place>();
   private readonly byMessage = new Map<string, Set<string>>();
   private readonly departed = new Set<string>();
@@ -139,8 +141,8 @@ export class Tokens {
     return this.mayListTooMany && this.mayListTooFew;
   }
 
-  snapshot(): TokensSnapshot {
-    const keys = [...this.places.keys()].sort();
+  snapshot(isBrief: boolean): TokensSnapshot {
+    const keys = isBrief ? [] : [...this.places.keys()].sort();
     return {
       places: keys.map((key) => [key, ...(this.places.get(key) as Place)]),
       doubts: [this.mayListTooMany, this.mayListTooFew],
@@ -191,6 +193,7 @@ export class Tokens {
   private put(key: string, place: Place | undefined): void {
     const { places, byMessage } = this;
     if (this.hasGivenUp) return;
+    this.onChange?.(["token", key, place ?? null]);
     const [kind, where = ""] = places.get(key) ?? [];
     if (kind === "message") {
       this.departed.delete(key);

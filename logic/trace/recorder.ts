@@ -9,6 +9,7 @@ import { preview } from "../../interpreter/values/show.js";
 import type { Datagram, Ref } from "../../interpreter/values/value.js";
 import type { Cut } from "../../net/faults/resolve.js";
 import type { Selector } from "../../net/faults/selector.js";
+import type {} from "../../net/remote/calls/events.js";
 import type {} from "../../net/simulation/events.js";
 import type { TokenMove } from "../contracts/events.js";
 import type { Entry, Recording } from "./assemble.js";
@@ -20,6 +21,9 @@ export const MAX_TRACE_EVENTS = 200_000;
 
 /** Of each `print`. */
 export const MAX_PRINTED_BYTES = 500;
+
+/** Of the expression that a remote call evaluates. */
+const MAX_QUOTED_CODE = 60;
 
 /** Finding the user's call of a library function reads V8's stack, which is slow. */
 const MAX_CALLER_SEARCHES = 20_000;
@@ -118,6 +122,8 @@ export class Recorder {
         const text = bytesToText(bytes.slice(0, MAX_PRINTED_BYTES)) + cut;
         return this.add({ type: "print", stream, text }, event);
       }
+      case "remote":
+        return this.remoteCall(event);
       default:
         return this.hearNetwork(event);
     }
@@ -175,6 +181,16 @@ export class Recorder {
   private tokenMoved({ action, token, ip, datagram }: TokenMove): void {
     const message = datagram && this.copyOf(datagram).message;
     this.add({ type: "token", action: TOKEN_ACTIONS[action], token: preview(token), message }, ip);
+  }
+
+  private remoteCall(event: MachineEvent & { type: "remote" }): void {
+    const { phase, id, peer, value, site } = event;
+    const { source, start, end } = this.machine.program.tables.sites[site];
+    const code = source.text.slice(start, Math.min(end, start + MAX_QUOTED_CODE));
+    const answer = value === undefined ? "a failure or a further call" : preview(value);
+    const text =
+      phase === "call" || phase === "serve" ? `\`${code.split(/\s*[@\n]/)[0]}\`` : answer;
+    this.add({ type: "remote", phase, id: bytesToText(id), peer: bytesToText(peer), text }, event);
   }
 
   private written(ref: Ref, actor: Actor): void {

@@ -1,12 +1,16 @@
 /** `--net host`: addresses are real, as written or as a cluster file maps them. */
 import { lookup } from "node:dns/promises";
 import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
+import { SERVICE_PORT } from "../../interpreter/runtime/service.js";
 import { bytesFromText, bytesToText } from "../../interpreter/values/bytes.js";
 import type { Address } from "../../interpreter/values/value.js";
 import type { UdpSocket } from "../udp/udp-socket.js";
 import { AddressMap } from "./address-map.js";
 import { isNumeric, loopbackHost, type Addressing, type Route } from "./addressing.js";
 import { splitHostPort, type Cluster } from "./cluster.js";
+
+/** Where a node takes remote calls. A cluster file maps it like any other port. */
+export const REMOTE_CALL_PORT = 7465;
 
 function refuse(message: string, hint?: string): never {
   throw new AnerisError({ kind: "config", message: `in the cluster file, ${message}`, hint });
@@ -84,6 +88,7 @@ export class HostAddressing implements Addressing {
   withdraw(): void {}
 
   route(address: Address): Route {
+    if (address.port === SERVICE_PORT) return this.route({ ...address, port: REMOTE_CALL_PORT });
     const mapped = this.toReal.apply(address);
     if (mapped) return { real: mapped, mayAppear: false };
     const ip = isNumeric(address.ip) ? address.ip : loopbackHost(address.ip);

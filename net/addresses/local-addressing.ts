@@ -1,6 +1,8 @@
 /** `--net local`: every socket is on loopback, and no route leads anywhere else. */
 import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
+import { SERVICE_PORT } from "../../interpreter/runtime/service.js";
 import { formatAddress } from "../../interpreter/values/address.js";
+import { bytesToText } from "../../interpreter/values/bytes.js";
 import type { Address } from "../../interpreter/values/value.js";
 import type { UdpSocket } from "../udp/udp-socket.js";
 import { AddressMap } from "./address-map.js";
@@ -40,9 +42,13 @@ function errorCode(error: unknown): string | undefined {
 }
 
 function inUse(address: Address, by: Entry | undefined): AnerisError {
+  const place =
+    address.port === SERVICE_PORT
+      ? `${bytesToText(address.ip)} for remote calls`
+      : formatAddress(address);
   return new AnerisError({
     kind: "environment",
-    message: `cannot listen on ${formatAddress(address)}: the port is in use${by ? ` by process ${by.pid}` : ""}`,
+    message: `cannot listen on ${place}: the port is in use${by ? ` by process ${by.pid}` : ""}`,
     hint: "stop that node, or keep the two apart with --network NAME",
   });
 }
@@ -110,7 +116,7 @@ export class LocalAddressing implements Addressing {
   private findRoute(address: Address): Route {
     const claim = this.registry?.claimOn(address);
     if (claim && isLive(claim)) return { real: claim.real, mayAppear: false };
-    const ip = loopbackHost(address.ip);
+    const ip = address.port === SERVICE_PORT ? undefined : loopbackHost(address.ip);
     return { real: ip === undefined ? undefined : { ip, port: address.port }, mayAppear: true };
   }
 

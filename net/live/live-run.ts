@@ -8,7 +8,7 @@ import {
   deadlockOf,
   findWakeableThread,
   isComplete,
-  waitsOnLock,
+  waitsOnThread,
 } from "../../interpreter/runtime/ending.js";
 import type { Environment, Stream } from "../../interpreter/runtime/environment.js";
 import { Machine, type MachineOptions } from "../../interpreter/runtime/machine.js";
@@ -47,6 +47,15 @@ export interface LiveOptions {
   readonly machine: MachineOptions;
   readonly traffic: Traffic;
   readonly lost: (datagram: Datagram, loss: Loss) => void;
+  /** Boots the machine, or restores it. */
+  readonly begin: () => void;
+  /** Comes while the sockets are still open. `error` is what ended the run, if anything did. */
+  readonly end: (error?: unknown) => Promise<void> | undefined;
+}
+
+/** The run was stopped from outside, between two steps. */
+export function isInterruption(error: unknown): boolean {
+  return error instanceof AnerisError && (error.kind === "timeout" || error.kind === "aborted");
 }
 
 export class LiveRun implements Environment {
@@ -74,12 +83,17 @@ export class LiveRun implements Environment {
 
   /** Runs to the end, and then releases the sockets. Rejects if the program fails. */
   async run(): Promise<void> {
-    const { transport, console } = this.options;
+    const { transport, console, begin, end } = this.options;
     try {
       await new Promise<void>((resolve, reject) => {
         this.settle = { resolve, reject };
-        this.machine.boot();
-        this.scheduler.takeTurnSoon();
+        begin();
+        if (isComplete(this.machine)) resolve();
+        else this.scheduler.takeTurnSoon();
+      }).then(end, async (error: unknown) => {
+        this.scheduler.stop();
+        await end(error);
+        throw error;
       });
     } finally {
       void console.flush();
@@ -138,13 +152,15 @@ export class LiveRun implements Environment {
 
   /** Binding is one step in the paper, so no thread runs while the real socket is being made. */
   bind(address: Address, thread: Thread): undefined {
-    const bound = this.options.transport.bind(address, this.receive);
-    this.binds.push(bound.then(() => address).catch(() => undefined));
-    this.scheduler.pauseUntil(bound);
     return this.wakeWhen(
       thread,
-      bound.then(() => 0),
+      this.listen(address).then(() => 0),
     );
+  }
+
+  /** For a socket of a restored node. */
+  rebind(address: Address): void {
+    this.listen(address).catch((error: unknown) => this.fail(error));
   }
 
   send(datagram: Datagram): void {
@@ -165,6 +181,13 @@ export class LiveRun implements Environment {
       thread,
       line.then((bytes) => (bytes === undefined ? NONE : new Inr(bytes))),
     );
+  }
+
+  private listen(address: Address): Promise<void> {
+    const bound = this.options.transport.bind(address, this.receive);
+    this.binds.push(bound.then(() => address).catch(() => undefined));
+    this.scheduler.pauseUntil(bound);
+    return bound;
   }
 
   private readonly receive = (datagram: Datagram): void => {
@@ -203,7 +226,8 @@ export class LiveRun implements Environment {
 
   private checkForDeadlock(): void {
     const { machine, wakeable } = this;
-    if (wakeable && wakeable.state !== "finished" && !waitsOnLock(wakeable)) return;
+    if (machine.service?.isOpen) return;
+    if (wakeable && wakeable.state !== "finished" && !waitsOnThread(machine, wakeable)) return;
     this.wakeable = findWakeableThread(machine);
     if (this.wakeable || machine.threadCount === 0) return;
     throw new AnerisError(deadlockOf(machine, allThreads(machine)));

@@ -28,7 +28,7 @@ export class Scheduler {
   isStopped = false;
   private readonly queue = new Queue<Thread>();
   private readonly timers = new TimerHeap<Thread>();
-  private readonly startedMs = performance.now();
+  private startedMs = performance.now();
   private turnEndsMs = 0;
   private sendsLeft = 0;
   /** No turn may start: one is running, or scheduled. */
@@ -42,6 +42,11 @@ export class Scheduler {
 
   now(): number {
     return performance.now() - this.startedMs;
+  }
+
+  /** For a run that goes on from an earlier one, before any timer is set. */
+  setClock(nowMs: number): void {
+    this.startedMs = performance.now() - nowMs;
   }
 
   /** Queues a thread. Outside a turn, `takeTurn` or `takeTurnSoon` must follow. */

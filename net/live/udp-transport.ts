@@ -1,4 +1,5 @@
 import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
+import { SERVICE_PORT } from "../../interpreter/runtime/service.js";
 import { formatAddress } from "../../interpreter/values/address.js";
 import type { Address, Datagram } from "../../interpreter/values/value.js";
 import { AddressMap } from "../addresses/address-map.js";
@@ -62,7 +63,10 @@ export class UdpTransport implements Transport {
       this.transmit(datagram, real);
       this.room.add(datagram, true);
     } else if (mayAppear || this.room.holdsFor(datagram.dst)) {
-      if (!this.room.add(datagram, false)) this.observer.lost(datagram, "unreachable");
+      // Remote calls are sent again until they arrive, so none is lost here, or worth staying for.
+      const isSpare = datagram.dst.port === SERVICE_PORT;
+      if (!this.room.add(datagram, isSpare) && !isSpare)
+        this.observer.lost(datagram, "unreachable");
       if (!mayAppear) this.room.reviewSoon();
     } else {
       this.transmit(datagram, real);

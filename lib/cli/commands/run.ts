@@ -15,6 +15,8 @@ interface RunFlags
   extends ProgramFlags, ContractFlags, Pick<NodeOptions, "ip" | "net" | "network" | "seed"> {
   readonly eval?: string;
   readonly cluster?: string;
+  readonly keyFile?: string;
+  readonly stateDir?: string;
   readonly timeout?: number;
   readonly verbose?: boolean;
   readonly dryRun?: boolean;
@@ -33,7 +35,9 @@ export function configure(command: Command): void {
       new Option("--net <mode>", "loopback only, or real addresses").choices(["local", "host"]),
     )
     .option("--network <name>", "keep this group of local processes apart from others")
-    .option("--cluster <file.json>", "real addresses and parameters");
+    .option("--cluster <file.json>", "real addresses and parameters")
+    .option("--key-file <file>", "the key that signs remote calls (or set ANERIS_KEY)")
+    .option("--state-dir <dir>", "commit the node's state here, and resume from it");
   addTimeoutFlag(addSeedFlag(addProgramFlags(command)))
     .option("-v, --verbose", "show a line for each datagram")
     .option("--dry-run", "only load and compile each file, and report its errors");
@@ -76,11 +80,13 @@ export async function execute(command: Command, args: string[]): Promise<number>
   try {
     const { shown, exitStatus } = await runProgram(sources[0], {
       ...{ ip, net, network, cluster, seed, include, args, signal, contracts, strict },
+      keyFile: flags.keyFile,
+      stateDir: flags.stateDir,
       params: flags.param,
       timeoutMs: flags.timeout,
       faults: faultPlanFromFlags(command),
       onEvent: eventLogger(violations),
-      events: verbose ? undefined : ["listening", "warning", "violation"],
+      events: verbose ? undefined : ["listening", "warning", "violation", "recovery"],
       onEnd: (traffic) => {
         violations.summarize();
         const hasLosses = Object.values(traffic.dropped).some((count) => count > 0);

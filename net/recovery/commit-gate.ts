@@ -1,0 +1,121 @@
+/**
+ * Holds back all that a run sends and prints until a commit that covers it is on disk.
+ *
+ * One commit is under way at a time. The program runs on meanwhile, and all that it does in that
+ * time goes into the next, so a busy node pays for one sync with many messages.
+ */
+import type { Console } from "../live/live-run.js";
+import type { Transport } from "../live/transport.js";
+
+/** A receipt that leads to no output is committed this soon, and any other change within a second. */
+const RECEIPT_DELAY_MS = 20;
+const IDLE_INTERVAL_MS = 1000;
+
+/** With this much held, the program waits for the disk. */
+export const MAX_HELD_OUTPUTS = 1024;
+export const MAX_HELD_OUTPUT_BYTES = 2 * 2 ** 20;
+
+interface Output {
+  readonly isPrint: boolean;
+  readonly release: () => void;
+}
+
+export interface Committer {
+  /** Takes the state at once, and resolves when it is on disk. Never called during a turn. */
+  commit(): Promise<void>;
+  failed(error: unknown): void;
+}
+
+export class CommitGate {
+  readonly transport: Transport;
+  readonly console: Console;
+  private held: Output[] = [];
+  private heldBytes = 0;
+  /** The commits in progress and asked for. It stays rejected once one has failed. */
+  private queue: Promise<void> = Promise.resolve();
+  private isQueued = false;
+  private isClosed = false;
+  private timer: NodeJS.Timeout | undefined;
+  private interval: NodeJS.Timeout | undefined;
+
+  constructor(
+    transport: Transport,
+    private readonly realConsole: Console,
+    private readonly committer: Committer,
+  ) {
+    this.transport = {
+      bind: (address, receive) =>
+        transport.bind(address, (datagram, isOwn) => {
+          if (!this.isClosed) this.timer ??= setTimeout(this.request, RECEIPT_DELAY_MS);
+          receive(datagram, isOwn);
+        }),
+      send: (datagram) => this.hold(false, datagram.body, () => transport.send(datagram)),
+      release: (address, lastSend) => transport.release(address, lastSend),
+      drained: () => transport.drained(),
+      close: () => transport.close(),
+    };
+    this.console = {
+      write: (stream, bytes, ip) =>
+        this.hold(true, bytes, () => realConsole.write(stream, bytes, ip)),
+      flush: () => (this.isFull ? this.queue : realConsole.flush()),
+      readLine: () => realConsole.readLine(),
+    };
+  }
+
+  open(): void {
+    this.interval = setInterval(this.request, IDLE_INTERVAL_MS);
+    this.request();
+  }
+
+  /**
+   * Commits one last time, unless the run has failed: its threads may then be in mid-step. What a
+   * failed run has printed is still shown, since it may explain the failure.
+   */
+  async close(hasFailed: boolean): Promise<void> {
+    this.isClosed = true;
+    clearTimeout(this.timer);
+    clearInterval(this.interval);
+    if (!hasFailed) return this.queue.then(() => this.commit());
+    const hasDisk = await this.queue.then(
+      () => true,
+      () => false,
+    );
+    if (hasDisk) for (const { isPrint, release } of this.held) if (isPrint) release();
+  }
+
+  private get isFull(): boolean {
+    return this.held.length >= MAX_HELD_OUTPUTS || this.heldBytes >= MAX_HELD_OUTPUT_BYTES;
+  }
+
+  private hold(isPrint: boolean, bytes: string, release: () => void): void {
+    this.held.push({ isPrint, release });
+    this.heldBytes += bytes.length;
+    this.request();
+  }
+
+  /** The commit waits for the event loop, so that all the datagrams now arriving share it. */
+  private readonly request = (): void => {
+    if (this.isQueued || this.isClosed) return;
+    this.isQueued = true;
+    this.queue = this.queue.then(async () => {
+      await new Promise(setImmediate);
+      this.isQueued = false;
+      if (!this.isClosed) await this.commit();
+    });
+    this.queue.catch((error: unknown) => this.committer.failed(error));
+  };
+
+  private async commit(): Promise<void> {
+    const covered = this.held;
+    [this.held, this.heldBytes] = [[], 0];
+    clearTimeout(this.timer);
+    this.timer = undefined;
+    await this.committer.commit();
+    for (const { isPrint, release } of covered) {
+      // Whoever gets a datagram may look for what was printed before it.
+      if (!isPrint) void this.realConsole.flush();
+      release();
+    }
+    void this.realConsole.flush();
+  }
+}

@@ -1,0 +1,162 @@
+/** Replays commits, and makes nodes of the result. `entries.ts` says what each entry holds. */
+import { Node } from "../../interpreter/runtime/node.js";
+import { Thread } from "../../interpreter/runtime/thread.js";
+import { emptyResource } from "../../interpreter/snapshot/restore.js";
+import { listItems, Socket, Tag } from "../../interpreter/values/value.js";
+import type { Closure, Handle, Pair, Resource, Value } from "../../interpreter/values/value.js";
+import { Step, topFrame } from "../remote/calls/frames.js";
+import { ByteReader } from "../remote/codec/bytes.js";
+import type { CodeEntry, CodeTable } from "../remote/codec/code-table.js";
+import { ValueReader, type Resolving } from "../remote/codec/value-codec.js";
+import { readHandle, readResourceTag } from "../remote/codec/wire-codec.js";
+import { Change, contentOf, entryKey, NODE_MAPS, parseEntryKey, Whose } from "./entries.js";
+import { Unplaceable, type FrameNames } from "./frame-names.js";
+
+export interface RestoredState {
+  /** For `Machine.adopt`, in order. Their sockets are not yet bound in any environment. */
+  readonly nodes: readonly Node[];
+  /** What `StateWriter.keep` was given. */
+  readonly kept: ReadonlyMap<string, Value>;
+}
+
+/** A thread that waited for something outside the node asks for it again. */
+function reviveWait(thread: Thread): void {
+  const { operation, wakeAtMs, line } = thread;
+  if (thread.state !== "waiting" || !operation || line) return;
+  const [socket] = operation.operands;
+  if (operation.name === "receivefrom" && socket instanceof Socket)
+    return thread.standIn(socket.receivers);
+  const goesOn =
+    wakeAtMs !== undefined || operation.name === "exit" || topFrame(thread, Step.answer);
+  if (goesOn && operation.name !== "receivefrom") return;
+  thread.state = "ready";
+  thread.wakeAtMs = undefined;
+  // The socket has its address, and is bound with all the others.
+  if (operation.name === "socketbind") Object.assign(thread, { operation: undefined, value: 0 });
+}
+
+class StateReader implements Resolving {
+  private readonly entries = new Map<string, Value>();
+  private readonly resources = new Map<string, Resource>();
+  private readonly values = new ValueReader(this);
+  private readonly functions: ReadonlyMap<string, CodeEntry>;
+  private readonly nodes: Node[] = [];
+  private readonly threads = new Map<string, Thread>();
+
+  constructor(
+    private readonly codes: CodeTable,
+    private readonly frames: FrameNames,
+  ) {
+    this.functions = new Map(codes.byId.map((entry) => [entry.name, entry]));
+  }
+
+  replay(commit: string): void {
+    for (const input = new ByteReader(commit); input.remaining > 0;) {
+      if (input.byte() === Change.delete) this.entries.delete(input.counted());
+      else this.entries.set(input.counted(), this.values.read(input));
+    }
+  }
+
+  build(): RestoredState {
+    const kept = new Map<string, Value>();
+    const parsed = [...this.entries].map(([key, value]) => [...parseEntryKey(key), value] as const);
+    for (const [kind, index, , value] of parsed) if (kind === "node") this.addNode(index, value);
+    for (const [kind, index, name, value] of parsed) {
+      if (kind === "host") kept.set(name, value);
+      else if (kind === "thread") this.addThread(this.nodes[index], Number(name), value);
+      else if (kind === "awaited")
+        this.nodes[index].awaited.set(name, this.frames.siteNamed(value as string));
+      else if (kind === "cell" || kind === "label" || kind === "port") {
+        const map: Map<string | number, Value> = this.nodes[index][NODE_MAPS[kind]];
+        map.set(kind === "port" ? Number(name) : name, value);
+      }
+    }
+    for (const [key, resource] of this.resources) this.fill(resource, this.entries.get(key));
+    for (const thread of [...this.threads.values()].sort((a, b) => a.id - b.id)) {
+      thread.node.threads.add(thread);
+      reviveWait(thread);
+    }
+    return { nodes: this.nodes.filter(Boolean), kept };
+  }
+
+  readClosure(_input: ByteReader, pop: (count: number) => Value[]): Closure {
+    const [name, ...stored] = (pop(1)[0] as string).split(" ");
+    const held = pop(stored.length);
+    const entry = this.functions.get(name);
+    if (!entry) throw new Unplaceable(`it holds the function at ${name}, which this one lacks`);
+    const captured = entry.captureNames.map((variable) => {
+      if (stored.includes(variable)) return held[stored.indexOf(variable)];
+      throw new Unplaceable(`the function at ${name} lacks the value ${variable}`);
+    });
+    return this.codes.close(entry, captured);
+  }
+
+  readResource(input: ByteReader): Resource | Handle {
+    if (input.byte() === Whose.handle) return readHandle(input);
+    const [tag, home, id] = [readResourceTag(input), input.natural(), input.natural()];
+    const key = entryKey("resource", home, id);
+    if (!this.resources.has(key)) this.resources.set(key, emptyResource(tag, home, id));
+    return this.resources.get(key) as Resource;
+  }
+
+  private addNode(index: number, saved: Value): void {
+    const [ip, nextThreadId, nextResourceId, result] = listItems(saved) as Value[];
+    const node = (this.nodes[index] = new Node(index, ip as string));
+    Object.assign(node, { nextThreadId, nextResourceId, result: contentOf(result) });
+    for (const variable of this.codes.program.tables.globals) {
+      const value = this.entries.get(
+        entryKey("global", index, this.codes.names.variable(variable)),
+      );
+      if (value === undefined) break;
+      node.globals.push(value);
+    }
+  }
+
+  private addThread(node: Node, id: number, saved: Value): void {
+    const [isWaiting, value, doing, wakeAt, frames] = listItems(saved) as Value[];
+    const thread = new Thread(node, id);
+    const words: Value[] = [];
+    for (const frame of listItems(frames) as Value[]) this.frames.load(frame, words);
+    thread.pushFrames(words);
+    thread.state = isWaiting ? "waiting" : "ready";
+    thread.value = value;
+    thread.wakeAtMs = contentOf(wakeAt) as number | undefined;
+    const operation = contentOf(doing);
+    if (operation !== undefined) {
+      const [name, site, ...operands] = listItems(operation) as [string, string, ...Value[]];
+      thread.operation = { name, site: this.frames.siteNamed(site), operands };
+    }
+    this.threads.set(entryKey("thread", node.index, id), thread);
+  }
+
+  private fill(resource: Resource, saved: Value | undefined): void {
+    if (saved === undefined) return;
+    if (resource.tag === Tag.ref) {
+      resource.value = saved;
+    } else if (resource.tag === Tag.socket) {
+      const [option, timeoutMs] = listItems(saved) as Value[];
+      const address = contentOf(option) as Pair | undefined;
+      resource.address = address && { ip: address.first as string, port: address.second as number };
+      resource.timeoutMs = Number(timeoutMs);
+    } else {
+      const [held, ...lines] = listItems(saved) as Value[];
+      resource.held = held as boolean;
+      [resource.acquirers, resource.sleepers].forEach((line, index) => {
+        for (const id of listItems(lines[index]) as number[]) {
+          this.threads.get(entryKey("thread", resource.home, id))?.standIn(line);
+        }
+      });
+    }
+  }
+}
+
+/** Throws `Malformed` or `Unplaceable`. */
+export function readState(
+  codes: CodeTable,
+  frames: FrameNames,
+  commits: readonly string[],
+): RestoredState {
+  const reader = new StateReader(codes, frames);
+  for (const commit of commits) reader.replay(commit);
+  return reader.build();
+}

@@ -1,0 +1,149 @@
+/** The serving side: each call gets a thread, whose bottom frame sends the answer. */
+import type { Diagnostic } from "../../../interpreter/diagnostics/diagnostic.js";
+import { MAX_THREADS } from "../../../interpreter/primitives/threads.js";
+import { applyFrame, primitiveFrame } from "../../../interpreter/runtime/apply.js";
+import type { Node } from "../../../interpreter/runtime/node.js";
+import type { Processor } from "../../../interpreter/runtime/processor.js";
+import type { Thread } from "../../../interpreter/runtime/thread.js";
+import { bytesToText } from "../../../interpreter/values/bytes.js";
+import { Closure, Pair, UNIT, type Value } from "../../../interpreter/values/value.js";
+import { Malformed } from "../codec/bytes.js";
+import { tryAgain, type CallContext } from "./context.js";
+import { announce } from "./events.js";
+import { failureValue } from "./failure.js";
+import { bottomFrame, Step, topFrame } from "./frames.js";
+import { answerHeader, idOf, Kind, type Message } from "./messages.js";
+import { parseSharedCall } from "./shared-calls.js";
+
+/** The operands of a `return` frame. `cell` keeps a shared call's answer, and is otherwise "". */
+export type ReturnAddress = readonly [ip: string, session: number, header: number, cell: string];
+
+export class Callee {
+  /** By code id. */
+  private readonly sites: number[] = [];
+
+  constructor(private readonly context: CallContext) {}
+
+  /** A call has come for the node `ip`. One that cannot be served yet waits on the root node. */
+  receive(ip: string, from: string, session: number, message: Message): void {
+    if (this.serve(ip, from, session, message)) return;
+    const { machine } = this.context;
+    const operands = [ip, from, session, message.header, message.body];
+    machine.spawnFrames(machine.root, UNIT, primitiveFrame(0, Step.admit, operands));
+  }
+
+  admit(cpu: Processor, operands: [string, string, number, number, string]): Value | undefined {
+    const [ip, from, session, header, body] = operands;
+    return this.serve(ip, from, session, { header, body })
+      ? UNIT
+      : tryAgain(cpu, Step.admit, operands);
+  }
+
+  return(cpu: Processor, address: ReturnAddress, result: Value): Value {
+    const payload = this.context.encode(cpu, result, "the result of this remote call");
+    const isEncoded = typeof payload === "string";
+    announce(
+      cpu.machine,
+      "reply",
+      cpu,
+      address[0],
+      idOf(address[2]),
+      isEncoded ? result : undefined,
+    );
+    if (isEncoded) this.send(cpu.thread.node, address, Kind.value + payload);
+    else this.fail(cpu.thread.node, address, payload);
+    return UNIT;
+  }
+
+  /**
+   * If all that is left for the thread is to return, it hands its own call to its caller, and ends.
+   * So a chain of tail calls keeps one thread waiting, which always knows whom it waits for.
+   */
+  redirect(cpu: Processor, ip: string, payload: string): boolean {
+    const { thread } = cpu;
+    const address = topFrame(thread, Step.return) as ReturnAddress | undefined;
+    if (!address) return false;
+    const call = this.context.encode(cpu, new Pair(ip, payload), "this call");
+    if (typeof call !== "string") return false;
+    thread.stack = undefined;
+    thread.stackWords = 0;
+    announce(cpu.machine, "reply", cpu, address[0], idOf(address[2]));
+    this.send(thread.node, address, Kind.redirect + call);
+    return true;
+  }
+
+  rescue(thread: Thread, failure: Diagnostic): boolean {
+    const { machine, options } = this.context;
+    const address = bottomFrame(machine.program, thread, Step.return) as ReturnAddress | undefined;
+    if (!address || failure.kind !== "stuck") return false;
+    if (!options.isWhole) {
+      const message = `this fails the call from node ${bytesToText(address[0])}; serving goes on`;
+      options.warn?.({ ...failure, notes: [...(failure.notes ?? []), { message }] });
+    }
+    this.fail(thread.node, address, failure);
+    return true;
+  }
+
+  private serve(ip: string, from: string, session: number, { header, body }: Message): boolean {
+    const node = this.context.machine.node(ip);
+    if (!node) return false;
+    const { payload, cell } =
+      body[0] === Kind.sharedCall ? parseSharedCall(body) : { payload: body.slice(1), cell: "" };
+    const address: ReturnAddress = [from, session, answerHeader(header), cell];
+    const earlier = cell === "" ? undefined : node.cells.get(cell);
+    if (earlier === UNIT) return false;
+    if (typeof earlier === "string") {
+      this.send(node, address, earlier);
+      return true;
+    }
+    const refusal = this.spawn(node, address, payload);
+    if (refusal) {
+      const name = bytesToText(ip);
+      this.fail(node, address, { kind: "stuck", message: `node ${name} ${refusal}`, node: name });
+    }
+    return true;
+  }
+
+  /** Gives the reason if it cannot. */
+  private spawn(node: Node, address: ReturnAddress, payload: string): string | undefined {
+    const { machine } = this.context;
+    if (machine.threadCount >= MAX_THREADS)
+      return `has reached the limit of ${MAX_THREADS} threads`;
+    let decoded;
+    try {
+      decoded = this.context.decode(node, payload);
+    } catch (error) {
+      if (error instanceof Malformed) return `cannot read the call: ${error.message}`;
+      throw error;
+    }
+    const { value, globalsNeeded } = decoded;
+    const [from, , header, cell] = address;
+    const site = this.siteOf(value);
+    const frames = applyFrame(site, [UNIT]);
+    frames.push(...primitiveFrame(site, Step.return, address));
+    const isEarly = globalsNeeded > machine.root.globals.length;
+    if (isEarly) frames.unshift(...primitiveFrame(site, Step.gate, [globalsNeeded, value]));
+    const thread = machine.spawnFrames(node, isEarly ? UNIT : value, frames);
+    if (cell !== "") node.cells.set(cell, UNIT);
+    announce(machine, "serve", { thread, site }, from, idOf(header));
+    return undefined;
+  }
+
+  /** The `@` that the function was sent from. */
+  private siteOf(thunk: Value): number {
+    if (!(thunk instanceof Closure)) return 0;
+    const { code } = thunk;
+    return (this.sites[code.id] ??= this.context.options.codes.siteAround(code.span));
+  }
+
+  private fail(node: Node, address: ReturnAddress, failure: Diagnostic): void {
+    const { context } = this;
+    const value = failureValue(failure, context.options.codes.names);
+    this.send(node, address, Kind.failure + context.codec.encode(value, context.tables(node)));
+  }
+
+  private send(node: Node, [to, session, header, cell]: ReturnAddress, body: string): void {
+    if (cell !== "") node.cells.set(cell, body);
+    this.context.courier.send(node, to, { header, body }, session);
+  }
+}

@@ -1,0 +1,96 @@
+/** What the calling and the serving side share. */
+import type { Diagnostic } from "../../../interpreter/diagnostics/diagnostic.js";
+import { primitiveFrame } from "../../../interpreter/runtime/apply.js";
+import type { Machine } from "../../../interpreter/runtime/machine.js";
+import type { Node } from "../../../interpreter/runtime/node.js";
+import type { Processor } from "../../../interpreter/runtime/processor.js";
+import { chargeBytes } from "../../../interpreter/values/compare.js";
+import type { Handle, Resource, Value } from "../../../interpreter/values/value.js";
+import { TooLarge } from "../codec/bytes.js";
+import type { CodeTable } from "../codec/code-table.js";
+import { MAX_VALUE_BYTES, WireCodec, type Border, type Decoded } from "../codec/wire-codec.js";
+import type { Courier } from "./courier.js";
+import { Exports } from "./exports.js";
+import { PendingCalls } from "./pending.js";
+
+/** How often a thread looks whether the top level has got far enough for it. */
+const POLL_MS = 2;
+
+export interface CallOptions {
+  /** Shared by all the machines of one program. */
+  readonly codes: CodeTable;
+  /** This machine runs every node that there is. */
+  readonly isWhole: boolean;
+  readonly warn?: (warning: Diagnostic) => void;
+}
+
+/** Indexes of what a node's threads and cells hold. */
+class NodeTables implements Border {
+  readonly pending: PendingCalls;
+  private readonly exports: Exports;
+
+  constructor(
+    private readonly node: Node,
+    private readonly context: CallContext,
+  ) {
+    this.pending = new PendingCalls(node);
+    this.exports = new Exports(node, () => context.courier.firstHandle(node));
+  }
+
+  /** A node can also hold resources of the system node, which its `start` captured. */
+  export(resource: Resource): Handle {
+    const { context } = this;
+    if (resource.home === this.node.index) return this.exports.export(resource);
+    return context.tables(context.machine.nodes[resource.home]).export(resource);
+  }
+
+  resolve(handle: Handle): Resource | undefined {
+    return this.exports.resolve(handle);
+  }
+}
+
+export class CallContext {
+  readonly codec: WireCodec;
+  private byNode = new WeakMap<Node, NodeTables>();
+
+  constructor(
+    readonly machine: Machine,
+    readonly courier: Courier,
+    readonly options: CallOptions,
+  ) {
+    this.codec = new WireCodec(options.codes);
+  }
+
+  tables(node: Node): NodeTables {
+    let tables = this.byNode.get(node);
+    if (!tables) this.byNode.set(node, (tables = new NodeTables(node, this)));
+    return tables;
+  }
+
+  forget(): void {
+    this.byNode = new WeakMap();
+  }
+
+  /** Gives the failure instead, if the value is too large. `what` names the value in it. */
+  encode(cpu: Processor, value: Value, what: string): string | Diagnostic {
+    try {
+      const bytes = this.codec.encode(value, this.tables(cpu.thread.node));
+      chargeBytes(cpu, bytes.length);
+      return bytes;
+    } catch (error) {
+      if (!(error instanceof TooLarge)) throw error;
+      const message = `${what} takes more than the limit of ${MAX_VALUE_BYTES / 2 ** 20} MiB`;
+      return cpu.stuck(message, "send it in parts, or do the work where the data is").diagnostic;
+    }
+  }
+
+  decode(node: Node, bytes: string): Decoded {
+    return this.codec.decode(bytes, this.tables(node));
+  }
+}
+
+/** For a step to return: it is done again after a moment. */
+export function tryAgain(cpu: Processor, step: string, operands: readonly Value[]): undefined {
+  cpu.thread.pushFrames(primitiveFrame(cpu.site, step, operands));
+  return cpu.block(undefined, POLL_MS);
+}

@@ -1,0 +1,69 @@
+import type { Node } from "../../../interpreter/runtime/node.js";
+import type { Thread } from "../../../interpreter/runtime/thread.js";
+import { UNIT } from "../../../interpreter/values/value.js";
+import { Step, topFrame } from "./frames.js";
+
+const ABANDONED_CELL = "remote abandoned ";
+
+export interface PendingCall {
+  readonly ip: string;
+  /** Absent once the caller has given up. The id stays taken, since an answer may still come. */
+  thread: Thread | undefined;
+}
+
+/**
+ * An index of a node's unanswered calls, which its threads and cells hold. Each takes the lowest
+ * free id, which keeps ids short on the wire, and the states of a loop equal in a search.
+ */
+export class PendingCalls {
+  readonly calls = new Map<number, PendingCall>();
+  private readonly waitersByIp = new Map<string, number>();
+  private lowestFree = 0;
+
+  constructor(private readonly node: Node) {
+    for (const thread of node.threads) {
+      const [ip, id] = (thread.value === UNIT && topFrame(thread, Step.answer)) || [];
+      if (id !== undefined) this.add(id as number, ip as string, thread);
+    }
+    for (const [key, ip] of node.cells) {
+      if (!key.startsWith(ABANDONED_CELL)) continue;
+      this.calls.set(Number(key.slice(ABANDONED_CELL.length)), {
+        ip: ip as string,
+        thread: undefined,
+      });
+    }
+  }
+
+  waitsFor(ip: string): boolean {
+    return (this.waitersByIp.get(ip) ?? 0) > 0;
+  }
+
+  freeId(): number {
+    while (this.calls.has(this.lowestFree)) this.lowestFree++;
+    return this.lowestFree;
+  }
+
+  add(id: number, ip: string, thread: Thread): void {
+    this.calls.set(id, { ip, thread });
+    this.countWaiter(ip, 1);
+  }
+
+  abandon(id: number): void {
+    const call = this.calls.get(id) as PendingCall;
+    call.thread = undefined;
+    this.countWaiter(call.ip, -1);
+    this.node.cells.set(ABANDONED_CELL + id, call.ip);
+  }
+
+  remove(id: number): void {
+    const { ip, thread } = this.calls.get(id) as PendingCall;
+    this.calls.delete(id);
+    if (thread) this.countWaiter(ip, -1);
+    else this.node.cells.delete(ABANDONED_CELL + id);
+    this.lowestFree = Math.min(this.lowestFree, id);
+  }
+
+  private countWaiter(ip: string, change: number): void {
+    this.waitersByIp.set(ip, (this.waitersByIp.get(ip) ?? 0) + change);
+  }
+}
