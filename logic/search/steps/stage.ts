@@ -14,9 +14,8 @@ export class RewindableMachine extends Machine {
 }
 
 export class Stage {
-  /** By node index, what is loaded and has not been stepped since, and its threads. */
+  /** By node index, what is loaded and has not been stepped since. */
   private readonly images: (NodeImage | undefined)[] = [];
-  private readonly threads: Thread[][] = [];
 
   constructor(
     private readonly machine: RewindableMachine,
@@ -28,9 +27,9 @@ export class Stage {
     const { index } = image.roots.node;
     if (this.images[index] !== image) {
       this.images[index] = image;
-      this.threads[index] = this.nodes.load(image);
+      this.nodes.load(image);
     }
-    return this.threads[index];
+    return image.threads;
   }
 
   set(world: World): void {

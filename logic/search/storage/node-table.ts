@@ -17,7 +17,7 @@ import { Tag, WATCHED } from "../../../interpreter/values/value.js";
 import type { Resource, Value } from "../../../interpreter/values/value.js";
 import type { Holders } from "../deadlock.js";
 import { Recent } from "./recent.js";
-import { pinnedCount, RootsTable, type Roots } from "./roots.js";
+import { isUnchanged, pinnedCount, RootsTable, type Roots } from "./roots.js";
 import { TupleTable } from "./tuple-table.js";
 import { isOpen, ValueTable } from "./value-table.js";
 
@@ -29,7 +29,6 @@ const HAS_OPERATION = 4;
 const FLAG_BITS = 3;
 
 interface ThreadImage {
-  readonly id: number;
   readonly isWaiting: boolean;
   readonly value: Value;
   readonly operation: Operation | undefined;
@@ -38,14 +37,25 @@ interface ThreadImage {
 
 /** A saved node, unpacked so that it can be loaded again and again. */
 export interface NodeImage {
+  readonly id: number;
   readonly roots: Roots;
-  readonly threads: readonly ThreadImage[];
+  /** The objects that its threads are loaded into, and what goes into each. */
+  readonly threads: readonly Thread[];
+  readonly threadImages: readonly ThreadImage[];
   /** Each puts back the contents of one resource. */
   readonly fillers: readonly ((threads: readonly Thread[]) => void)[];
   /** The references with a lower id are in the view. */
   readonly exposedBelow: number;
   readonly nextResourceId: number;
   readonly view: readonly number[];
+}
+
+/** Whether `words`, from `from` to their end, are the very values in `others` from `at` on. */
+function startsWith(words: readonly Value[], from: number, others: readonly Value[], at: number): boolean {
+  for (let index = from; index < words.length; index++) {
+    if (words[index] !== others[at + index - from]) return false;
+  }
+  return true;
 }
 
 export class NodeTable {
@@ -82,6 +92,10 @@ export class NodeTable {
   /** `loaded` is what the node was last loaded from, if it was. */
   save(node: Node, loaded?: NodeImage): number {
     const { rows, values } = this;
+    if (loaded?.roots.node === node && this.isAsLoaded(loaded)) {
+      this.savedOrder = loaded.threads;
+      return loaded.id;
+    }
     const threads = (this.savedOrder = this.canonicalOrder(node, loaded));
     const from = rows.top;
     rows.push(this.roots.write(node, loaded?.roots));
@@ -97,26 +111,46 @@ export class NodeTable {
     return this.images.get(id) ?? this.images.set(id, this.unpack(id));
   }
 
-  /** Loads into `image.roots.node`, and gives its threads. Other nodes at its index are spoilt. */
-  load(image: NodeImage): Thread[] {
+  /** Loads into `image.roots.node`. Other nodes at its index are spoilt. */
+  load(image: NodeImage): void {
     const { node } = image.roots;
-    const threads: Thread[] = [];
+    const { threads, fillers } = image;
     this.roots.reset(image.roots);
-    node.threads.clear();
-    for (const { id, isWaiting, value, operation, frames } of image.threads) {
-      const thread = new Thread(node, id);
-      if (isWaiting) thread.state = "waiting";
+    let hasSameThreads = node.threads.size === threads.length;
+    for (let index = 0; index < threads.length; index++) {
+      const { isWaiting, value, operation, frames } = image.threadImages[index];
+      const thread = threads[index];
+      if (thread.line) thread.standIn(undefined);
+      thread.state = isWaiting ? "waiting" : "ready";
       thread.value = value;
       thread.operation = operation;
+      thread.stack = undefined;
+      thread.stackWords = 0;
       thread.pushFrames(frames.slice());
-      node.threads.add(thread);
-      threads.push(thread);
+      hasSameThreads &&= node.threads.has(thread);
     }
-    for (const fill of image.fillers) fill(threads);
+    // A cleared set keeps every later table of its own alive until the next full collection.
+    if (!hasSameThreads) Object.assign(node, { threads: new Set(threads) });
+    for (let index = 0; index < fillers.length; index++) fillers[index](threads);
     if (node.labels.size > 0) for (const ref of node.labels.values()) ref.writer = WATCHED;
     node.nextThreadId = threads.length + 1;
     node.nextResourceId = image.nextResourceId;
-    return threads;
+  }
+
+  /** A quick look, for the commonest step of a model: a choice that turns out to do nothing. */
+  private isAsLoaded({ roots, threads, threadImages, fillers }: NodeImage): boolean {
+    if (fillers.length > 0 || threads.length !== 1 || roots.node.threads.size !== 1) return false;
+    const { state, value, operation, stack, stackWords } = threads[0];
+    const loaded = threadImages[0];
+    if (state !== "waiting" || !loaded.isWaiting || value !== loaded.value) return false;
+    if (!operation || operation.site !== loaded.operation?.site) return false;
+    if (!startsWith(operation.operands, 0, loaded.operation.operands, 0)) return false;
+    if (stackWords !== loaded.frames.length) return false;
+    for (let segment = stack, done = 0; segment; segment = segment.below) {
+      if (!startsWith(segment.words, segment.cursor, loaded.frames, done)) return false;
+      done += segment.words.length - segment.cursor;
+    }
+    return isUnchanged(roots);
   }
 
   /** Sorts by what each thread would be written as if it were the only one. */
@@ -206,15 +240,18 @@ export class NodeTable {
     };
     readResources(true);
     const exposedBelow = nextResourceId;
-    const threads: ThreadImage[] = [];
+    const threads: Thread[] = [];
+    const threadImages: ThreadImage[] = [];
     for (let head = next(); head !== 0; head = next()) {
-      threads.push(this.readThread(head, threads.length, next));
+      const number = head & IS_MAIN ? MAIN_THREAD : threads.length + 1;
+      threads.push((roots.threads[number] ??= new Thread(roots.node, number)));
+      threadImages.push(this.readThread(head, next));
     }
     readResources(false);
-    return { roots, threads, fillers, exposedBelow, nextResourceId, view };
+    return { id, roots, threads, threadImages, fillers, exposedBelow, nextResourceId, view };
   }
 
-  private readThread(head: number, position: number, next: () => number): ThreadImage {
+  private readThread(head: number, next: () => number): ThreadImage {
     const { values, program } = this;
     const value = values.read(next());
     let operation: Operation | undefined;
@@ -231,8 +268,7 @@ export class NodeTable {
       frames.push(point);
       for (let left = program.frameSize(point); left > 0; left--) frames.push(values.read(next()));
     }
-    const id = head & IS_MAIN ? MAIN_THREAD : position + 1;
-    return { id, isWaiting: (head & IS_WAITING) !== 0, value, operation, frames };
+    return { isWaiting: (head & IS_WAITING) !== 0, value, operation, frames };
   }
 
   private readFiller(resource: Resource, ip: string, next: () => number): NodeImage["fillers"][0] {
@@ -263,7 +299,7 @@ export class NodeTable {
       if (holder > 1) this.holders.set(resource, threads[holder - 2]);
       else this.holders.delete(resource);
       for (const [line, positions] of lines) {
-        while (line.first) line.leave(line.first);
+        while (line.first) (line.first as Thread).standIn(undefined);
         for (const position of positions) threads[position].standIn(line);
       }
     };

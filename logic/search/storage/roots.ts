@@ -1,5 +1,6 @@
 /** The part of a node that seldom changes, and so is compared rather than written each time. */
 import { Node, ROOT_NODE } from "../../../interpreter/runtime/node.js";
+import type { Thread } from "../../../interpreter/runtime/thread.js";
 import type { Resource, Value } from "../../../interpreter/values/value.js";
 import { Recent } from "./recent.js";
 import type { ValueTable } from "./value-table.js";
@@ -28,6 +29,8 @@ export interface Roots {
   readonly definitions: number;
   /** The object that every state with these roots is loaded into. */
   readonly node: Node;
+  /** Likewise for its threads, by number. */
+  readonly threads: Thread[];
   readonly result: Value | undefined;
   /** Globals are only ever added. */
   readonly globalCount: number;
@@ -46,7 +49,7 @@ function isSameTable(live: Table, saved: Table): boolean {
   return true;
 }
 
-function isUnchanged({ node, result, globalCount, tables }: Roots): boolean {
+export function isUnchanged({ node, result, globalCount, tables }: Roots): boolean {
   for (let index = 0; index < tables.length; index++) {
     if (!isSameTable(tables[index][0], tables[index][1])) return false;
   }
@@ -117,6 +120,7 @@ export class RootsTable {
       id,
       definitions: tuples.add([NOT_A_VALUE, ...ids.slice(0, 3)]),
       node,
+      threads: [],
       result,
       globalCount: globals.length,
       tables,

@@ -61,7 +61,7 @@ export class ValueTable {
   work = 0;
   private home = 0;
   private pinned = 0;
-  private readonly openWords = new Map<Composite, number>();
+  private openWords = new Map<Composite, number>();
   private readonly resources = new Map<number, Resource>();
   private readonly cached = new Recent<Value>(CACHED_VALUES);
   private readonly heads: Head[] = [];
@@ -77,7 +77,7 @@ export class ValueTable {
     this.home = home;
     this.pinned = pinned;
     if (this.found.length > 0) this.found.length = 0;
-    if (this.openWords.size > 0) this.openWords.clear();
+    if (this.openWords.size > 0) this.openWords = new Map();
   }
 
   write(value: Value): number {
