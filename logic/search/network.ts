@@ -10,6 +10,7 @@
  */
 import { addressKey } from "../../interpreter/values/address.js";
 import type { Datagram } from "../../interpreter/values/value.js";
+import { RecentPairs } from "./storage/recent.js";
 import { StringTable } from "./storage/string-table.js";
 import { TupleTable } from "./storage/tuple-table.js";
 
@@ -21,7 +22,10 @@ const ONCE = 0;
 const ENDLESS = 1;
 const IN_SAME_GROUP = 2;
 
-const MESSAGE_OVERHEAD_BYTES = 200;
+/** What a message or a batch takes on the JavaScript heap. */
+const OVERHEAD_BYTES = 200;
+
+const CACHED_SUMS = 2 ** 16;
 
 export interface Message {
   readonly datagram: Datagram;
@@ -29,6 +33,14 @@ export interface Message {
   readonly slot: number;
   /** Equal for messages from one address to another. */
   readonly link: number;
+}
+
+/** Messages that were sent together to one node. */
+export interface Batch {
+  readonly id: number;
+  readonly slot: number;
+  readonly messages: readonly number[];
+  readonly areEndless: boolean;
 }
 
 export interface Receipt {
@@ -53,11 +65,14 @@ export class Network {
   private readonly links = new StringTable();
   private readonly keys = new StringTable();
   private readonly inboxes = new TupleTable();
+  private readonly batchIds = new TupleTable();
+  private readonly batches: Batch[] = [];
+  private readonly sums = new RecentPairs(CACHED_SUMS);
 
   constructor(readonly model: NetworkModel) {}
 
   get bytes(): number {
-    return this.inboxes.bytes + this.keys.bytes + this.messages.length * MESSAGE_OVERHEAD_BYTES;
+    return this.inboxes.bytes + this.keys.bytes + (this.messages.length + this.batches.length) * OVERHEAD_BYTES;
   }
 
   /** A node's place in every state, whether or not it has started. The first ip named gets 0. */
@@ -78,11 +93,28 @@ export class Network {
     return number;
   }
 
-  /** The inbox after those of `sent` that are for `slot` have been put in it. */
-  add(inbox: number, slot: number, sent: readonly number[], areEndless: boolean): number {
-    const { messages, model } = this;
+  /** Sorts what a step has sent by destination. */
+  batchesOf(sent: readonly number[], areEndless: boolean): Batch[] {
+    const { messages } = this;
+    const batches: Batch[] = [];
+    for (const message of sent) {
+      const { slot } = messages[message];
+      if (batches.some((batch) => batch.slot === slot)) continue;
+      const mine = sent.filter((each) => messages[each].slot === slot);
+      const id = this.batchIds.add([Number(areEndless), ...mine]);
+      batches.push((this.batches[id] ??= { id, slot, messages: mine, areEndless }));
+    }
+    return batches;
+  }
+
+  add(inbox: number, batch: Batch): number {
+    const { sums } = this;
+    return sums.get(inbox, batch.id) ?? sums.set(inbox, batch.id, this.added(inbox, batch));
+  }
+
+  private added(inbox: number, { messages: mine, areEndless }: Batch): number {
+    const { model } = this;
     const entries = this.inboxes.read(inbox);
-    const mine = sent.filter((message) => messages[message].slot === slot);
     if (model === "fifo") return this.inboxes.add(this.appended(entries, mine, areEndless));
     const kind = areEndless || model === "aneris" ? ENDLESS : ONCE;
     let isChanged = false;

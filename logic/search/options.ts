@@ -4,7 +4,7 @@
  * transitions of a system run no program code at all. A step in which a contract looked at the
  * heap is remembered by the views of all nodes too.
  */
-import type { Network } from "./network.js";
+import type { Batch, Network } from "./network.js";
 import type { Profiles } from "./profiles.js";
 import type { Executor, Move, Transition } from "./steps/executor.js";
 import { findRaces, Footprint } from "./steps/races.js";
@@ -31,7 +31,7 @@ export interface NodeOptions {
   /** The transitions that change nothing but to send, and so can be repeated at will. */
   readonly pumps: readonly Transition[];
   /** All that those send. */
-  readonly pumped: readonly number[];
+  readonly pumped: readonly Batch[];
 }
 
 interface MoveResult {
@@ -115,8 +115,9 @@ export class Options {
     });
     findRaces(footprints, this.executor.assumptions);
     if (context !== 0) this.itemCount += 2 + edges.length / 2;
-    const pumped = pumps.length === 0 ? [] : [...new Set(pumps.flatMap(({ sent }) => sent))];
-    return { edges, pumps, pumped };
+    const sent: number[] = [];
+    for (const pump of pumps) for (const each of pump.sent) if (!sent.includes(each)) sent.push(each);
+    return { edges, pumps, pumped: this.network.batchesOf(sent, true) };
   }
 
   private resultOf(world: World, move: Move, context: number): MoveResult {

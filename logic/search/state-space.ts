@@ -11,7 +11,7 @@ import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
 import { isComplete } from "../../interpreter/runtime/ending.js";
 import { DEFAULT_IP } from "../../interpreter/runtime/machine.js";
 import { SYSTEM_IP } from "../../interpreter/runtime/node.js";
-import { Network } from "./network.js";
+import { Network, type Batch } from "./network.js";
 import { Options, type NodeOptions } from "./options.js";
 import { Profiles } from "./profiles.js";
 import type { SearchSetup } from "./setup.js";
@@ -158,13 +158,13 @@ export class StateSpace {
     context: number,
     visit: Visitor,
   ): void {
-    const { move, node, started, sent, printed } = transition;
+    const { move, node, started, batches, printed } = transition;
     if (node === 0) return visit(undefined, transition);
     const next = this.advance(world, transition);
     next[inboxAt(move.slot)] = inbox;
     if (move.thread === CRASH) next[CRASHES]++;
     if (printed !== "") next[OUTPUT] = this.outputs.add([world[OUTPUT], this.pieces.add(printed)]);
-    this.post(next, sent, false);
+    this.post(next, batches);
     if (context !== 0 || started.length > 0) {
       this.stir(move.slot);
       for (let at = 0; at < started.length; at += 2) this.stir(started[at]);
@@ -178,16 +178,12 @@ export class StateSpace {
   }
 
   /** Whether any inbox has changed. */
-  private post(world: number[], sent: readonly number[], areEndless: boolean): boolean {
-    const { network } = this;
+  private post(world: number[], batches: readonly Batch[]): boolean {
     let hasChanged = false;
-    for (let index = 0; index < sent.length; index++) {
-      const { slot } = network.messages[sent[index]];
-      let first = 0;
-      while (network.messages[sent[first]].slot !== slot) first++;
-      if (first < index) continue;
+    for (let index = 0; index < batches.length; index++) {
+      const { slot } = batches[index];
       makeRoomFor(world, slot);
-      const inbox = network.add(world[inboxAt(slot)], slot, sent, areEndless);
+      const inbox = this.network.add(world[inboxAt(slot)], batches[index]);
       if (inbox === world[inboxAt(slot)]) continue;
       world[inboxAt(slot)] = inbox;
       hasChanged = true;
@@ -197,7 +193,7 @@ export class StateSpace {
   }
 
   private pump(world: number[], { pumps, pumped }: NodeOptions): boolean {
-    const hasChanged = this.post(world, pumped, true);
+    const hasChanged = this.post(world, pumped);
     if (hasChanged) this.pumpLog?.push(...pumps);
     return hasChanged;
   }

@@ -10,7 +10,7 @@ import type { Node } from "../../../interpreter/runtime/node.js";
 import type { Operation, Thread } from "../../../interpreter/runtime/thread.js";
 import { UNIT, type Datagram, type Int } from "../../../interpreter/values/value.js";
 import { MAX_RAND_BOUND } from "../limits.js";
-import type { Network } from "../network.js";
+import type { Batch, Network } from "../network.js";
 import { isFailure, type SearchSetup } from "../setup.js";
 import { NodeTable, type NodeImage } from "../storage/node-table.js";
 import { pinResources } from "../storage/roots.js";
@@ -37,7 +37,7 @@ const MAX_FOLLOWERS = 256;
 /** What a thread that has outrun the limit on fuel waits in, for good. */
 const GIVEN_UP: Operation = { name: "an endless computation", operands: [], site: 0 };
 
-const NONE: readonly number[] = [];
+const NONE: readonly never[] = [];
 
 export interface Move {
   readonly slot: number;
@@ -56,6 +56,7 @@ export interface Transition {
   readonly started: readonly number[];
   readonly contracts: number;
   readonly sent: readonly number[];
+  readonly batches: readonly Batch[];
   readonly printed: string;
   readonly fails: boolean;
 }
@@ -176,7 +177,9 @@ export class Executor implements Guide {
     const isIdle = node === from && contracts === world[CONTRACTS] && sends.length === 0;
     if (isIdle && !ends && printed === "" && move.thread >= 0) return undefined;
     const sent = sends.length > 0 ? sends : NONE;
-    return { move, picks: this.choices.taken, node, started, contracts, sent, printed, fails };
+    const batches = sends.length > 0 ? this.network.batchesOf(sends, false) : NONE;
+    const picks = this.choices.taken;
+    return { move, picks, node, started, contracts, sent, batches, printed, fails };
   }
 
   private play({ thread: position, message }: Move, image: NodeImage | undefined): void {

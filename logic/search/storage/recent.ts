@@ -20,3 +20,30 @@ export class Recent<Item> {
     return (this.items[place] = item);
   }
 }
+
+/** The same from pairs of numbers, the second of which is not 0, to numbers. */
+export class RecentPairs {
+  private readonly rows: Int32Array;
+
+  constructor(private readonly size: number) {
+    this.rows = new Int32Array(3 * size);
+  }
+
+  get(first: number, second: number): number | undefined {
+    const { rows } = this;
+    const at = this.rowOf(first, second);
+    return rows[at] === first && rows[at + 1] === second ? rows[at + 2] : undefined;
+  }
+
+  set(first: number, second: number, item: number): number {
+    const { rows } = this;
+    const at = this.rowOf(first, second);
+    rows[at] = first;
+    rows[at + 1] = second;
+    return (rows[at + 2] = item);
+  }
+
+  private rowOf(first: number, second: number): number {
+    return 3 * ((first + (Math.imul(second, 0x9e3779b1) >>> 8)) & (this.size - 1));
+  }
+}
