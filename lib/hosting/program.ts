@@ -24,6 +24,9 @@ export interface ProgramOptions {
   readonly args?: readonly string[];
 }
 
+/** The primitives that every program may name, beyond the engine's. */
+export const HOST_ARITIES: HostArities = new Map([...CONTRACT_NAMES, ...REMOTE_ARITIES]);
+
 export function loadSource(
   source: ProgramSource,
   { include }: ProgramOptions,
@@ -33,7 +36,7 @@ export function loadSource(
   const options = {
     include,
     library,
-    hostArities: new Map([...CONTRACT_NAMES, ...REMOTE_ARITIES, ...externals]),
+    hostArities: new Map([...HOST_ARITIES, ...externals]),
   };
   if (source instanceof URL) return loadFile(fileURLToPath(source), options);
   if (typeof source === "string") return loadFile(source, options);

@@ -4,6 +4,7 @@ import type { Shard } from "../../logic/testing/campaign.js";
 import { MAX_JOBS, MAX_RUNS } from "../../logic/testing/limits.js";
 import type { StopReason } from "../../logic/testing/pacer.js";
 import type { FaultPlan } from "../../net/faults/plan.js";
+import { RECOVERIES, type Recovery } from "../../net/recovery/recovery.js";
 import type { TraceTarget } from "../files/trace-file.js";
 import type { ContractOptions } from "./contract-options.js";
 import { checkOptions, refuseOption } from "./options.js";
@@ -23,6 +24,8 @@ export interface TestOptions extends ProgramOptions, ContractOptions {
   readonly runs?: number;
   /** By default each run mixes its own; `false` leaves only scheduling. */
   readonly faults?: FaultPlan | false;
+  /** A crashed node resumes from its last commit, starts afresh (the default), or stays down. */
+  readonly recovery?: Recovery;
   /** Faults stop at some point, and the `wait_for` nodes must then finish. */
   readonly liveness?: boolean;
   /** Threads to use; by default one for each core. It never changes the result. */
@@ -91,6 +94,8 @@ function checkCount(name: string, value: number | undefined, max: number): void 
 export function checkTestOptions(options: TestOptions): void {
   const { shard, maxTimeMs } = options;
   checkOptions({ ...options, faults: undefined });
+  if (!RECOVERIES.includes(options.recovery ?? "none"))
+    refuseOption("recovery", RECOVERIES.join(", "));
   checkCount("runs", options.runs, MAX_RUNS);
   checkCount("jobs", options.jobs, MAX_JOBS);
   checkCount("maxSteps", options.maxSteps, Number.MAX_SAFE_INTEGER);

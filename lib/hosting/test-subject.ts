@@ -4,6 +4,7 @@ import type { Program } from "../../interpreter/core/core.js";
 import { bytesFromText } from "../../interpreter/values/bytes.js";
 import { replayScenario } from "../../logic/testing/replay.js";
 import { Subject } from "../../logic/testing/subject.js";
+import { ServicePlan } from "../../net/simulation/node-services.js";
 import { planContracts } from "./contract-plan.js";
 import { machineOptions } from "./program.js";
 import type { Replayer, ReplayerOptions } from "./replayers.js";
@@ -12,7 +13,12 @@ export function prepareSubject(program: Program, options: ReplayerOptions): Subj
   const compiled = new CompiledProgram(program);
   const ip = options.ip && bytesFromText(options.ip);
   const contracts = planContracts(compiled, options, "simulated");
-  return new Subject(compiled, { ...machineOptions(program, options), ip }, contracts);
+  return new Subject(
+    compiled,
+    { ...machineOptions(program, options), ip },
+    contracts,
+    new ServicePlan(compiled, options.recovery),
+  );
 }
 
 export const replaySimulation: Replayer = (program, options, choices, pacer) =>

@@ -3,20 +3,19 @@ import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import type { Program } from "../../interpreter/core/core.js";
 import { loadProgram } from "../../interpreter/modules/loader.js";
-import { CONTRACT_NAMES } from "../../logic/contracts/vocabulary.js";
 import type { TraceParts } from "../../logic/trace/assemble.js";
 import type { TraceProgram } from "../../logic/trace/format.js";
 import { recordedFile, RecordedFinder } from "../files/recorded-finder.js";
-import type { ProgramOptions, ProgramSource } from "./program.js";
+import { HOST_ARITIES, type ProgramOptions, type ProgramSource } from "./program.js";
 
 export type TracedProgram = Required<Pick<TraceParts, "program" | "sources">>;
 
 export function describeProgram(
   source: ProgramSource,
   { sources, notation }: Program,
-  options: ProgramOptions & Pick<TraceProgram, "ip" | "contracts" | "strict">,
+  options: ProgramOptions & Pick<TraceProgram, "ip" | "contracts" | "strict" | "recovery">,
 ): TracedProgram {
-  const { include = [], params = {}, args = [], ip, contracts, strict } = options;
+  const { include = [], params = {}, args = [], ip, contracts, strict, recovery } = options;
   const file = source instanceof URL ? fileURLToPath(source) : source;
   const texts = Object.entries(params).map(([name, value]) => [name, String(value)]);
   return {
@@ -31,6 +30,7 @@ export function describeProgram(
       ip,
       contracts,
       strict,
+      recovery,
     },
   };
 }
@@ -38,5 +38,5 @@ export function describeProgram(
 /** Loads the program from the text that was recorded, whatever is on disk now. */
 export function loadTraced({ program, sources }: TracedProgram): Program {
   const entry = recordedFile(sources[0], program.notation);
-  return loadProgram(entry, new RecordedFinder(sources, program.include), CONTRACT_NAMES);
+  return loadProgram(entry, new RecordedFinder(sources, program.include), HOST_ARITIES);
 }

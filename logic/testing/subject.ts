@@ -5,6 +5,7 @@ import { formatLocation, locate, type Span } from "../../interpreter/diagnostics
 import type { Machine, MachineOptions } from "../../interpreter/runtime/machine.js";
 import { MemoryGuard } from "../../net/live/memory-guard.js";
 import type { Choices } from "../../net/simulation/choices.js";
+import type { ServicePlan } from "../../net/simulation/node-services.js";
 import { Simulation, type Bounds, type Outcome } from "../../net/simulation/simulation.js";
 import { Contracts } from "../contracts/contracts.js";
 import type { ContractPlan } from "../contracts/plan.js";
@@ -43,10 +44,11 @@ export class Subject {
     readonly program: CompiledProgram,
     private readonly options: MachineOptions,
     private readonly contracts: ContractPlan | undefined,
+    private readonly services: ServicePlan,
   ) {}
 
   async run(choices: Choices, bounds: Bounds, pacer: Pacer, isRecorded = false): Promise<Trial> {
-    const simulation = new Simulation(this.program, this.options, choices, bounds);
+    const simulation = new Simulation(this.program, this.options, choices, bounds, this.services);
     const { machine } = simulation;
     const recorder = isRecorded ? new Recorder(machine) : undefined;
     const contracts = this.contracts && new Contracts(machine, this.contracts);

@@ -3,6 +3,7 @@
  * and stands alone: it holds the program, the choices that repeat the run, what happened, and how
  * it failed. All its strings are text; values and bodies are in source notation.
  */
+import type { Recovery } from "../../net/recovery/recovery.js";
 import type { Notation } from "../../interpreter/core/core.js";
 import type { ErrorKind } from "../../interpreter/diagnostics/diagnostic.js";
 
@@ -32,6 +33,7 @@ export interface TraceProgram {
   readonly ip?: string;
   readonly contracts?: "off" | "warn" | "enforce";
   readonly strict?: boolean;
+  readonly recovery?: Recovery;
 }
 
 /** What repeats the run. The rest of the object belongs to the replayer of its `kind`. */

@@ -1,4 +1,5 @@
 /** The JSON Schema of a trace, published as `schemas/trace.schema.json`, and the checks beyond it. */
+import { RECOVERIES } from "../../net/recovery/recovery.js";
 import type { SchemaObject } from "ajv";
 import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
 import { compileValidator } from "../../net/schema/validate.js";
@@ -84,7 +85,13 @@ const PROGRAM = objectSchema(
     params: { type: "object", additionalProperties: TEXT },
     args: TEXTS,
   },
-  { path: TEXT, ip: TEXT, contracts: { enum: ["off", "warn", "enforce"] }, strict: FLAG },
+  {
+    path: TEXT,
+    ip: TEXT,
+    contracts: { enum: ["off", "warn", "enforce"] },
+    strict: FLAG,
+    recovery: { enum: RECOVERIES },
+  },
 );
 
 const FAILURE = objectSchema(

@@ -1,6 +1,6 @@
 /** Finds threads that no datagram or timer can ever wake, in a run that did not complete. */
 import type { Diagnostic } from "../../interpreter/diagnostics/diagnostic.js";
-import { deadlockOf, waitsOnLock } from "../../interpreter/runtime/ending.js";
+import { deadlockOf, findWakeableThread, waitsOnLock } from "../../interpreter/runtime/ending.js";
 import type { Machine } from "../../interpreter/runtime/machine.js";
 import type { Thread } from "../../interpreter/runtime/thread.js";
 import type { Value } from "../../interpreter/values/value.js";
@@ -53,11 +53,14 @@ export function findDeadlock(
   signals: ReadonlySet<Value>,
   isQuiet: boolean,
 ): Diagnostic | undefined {
+  // A thread of any node could yet make a remote call that releases a lock here.
+  const mayBeCalled = machine.service !== undefined && findWakeableThread(machine) !== undefined;
   for (const node of machine.nodes) {
     const waiters = [...node.threads].filter(waitsOnLock);
     if (waiters.length === 0) continue;
     const matters = isQuiet || node.result === undefined || waiters.some(wantedLock);
-    const isStuck = matters && waiters.length === node.threads.size;
+    const isStuck =
+      matters && (machine.service ? !mayBeCalled : waiters.length === node.threads.size);
     const culprits = findCycle(waiters, signals) ?? (isStuck ? waiters : undefined);
     if (culprits) return deadlockOf(machine, culprits);
   }

@@ -116,11 +116,9 @@ export class SimulatedNetwork {
     const { machine } = this;
     const { ip, port } = datagram.dst;
     const node = machine.node(ip);
-    const isOpen =
-      port === SERVICE_PORT ? this.serving.has(ip) && !this.gate.isDown(ip) : node?.ports.has(port);
-    if (!isOpen) {
-      return this.gate.isDown(ip) ? this.drop(datagram, "crash") : this.hold(datagram);
-    }
+    if (this.gate.isDown(ip)) return this.drop(datagram, "crash");
+    const isOpen = port === SERVICE_PORT ? this.serving.has(ip) : node?.ports.has(port);
+    if (!isOpen) return this.hold(datagram);
     machine.emit?.({ type: "deliver", datagram });
     if (machine.deliver(datagram) === "delivered") this.delivered++;
   }

@@ -8,6 +8,7 @@ import { resolveFaults, type Cut, type NodeFault, type Period } from "../faults/
 import type { Timetable } from "./choices.js";
 import type { Clock } from "./clock.js";
 import type {} from "./events.js";
+import type { NodeServices } from "./node-services.js";
 import type { Scheduler } from "./scheduler.js";
 
 interface Boot {
@@ -18,7 +19,7 @@ interface Boot {
 export interface OutageWatcher {
   /** An outage has begun or ended. */
   changed(): void;
-  nodeReplaced(ip: string): void;
+  nodeReplaced(ip: string, keepsState: boolean): void;
 }
 
 export class Outages {
@@ -30,11 +31,15 @@ export class Outages {
   /** How each node was started, and how many crashes keep it down, by ip. */
   private readonly boots = new Map<string, Boot>();
   private readonly downs = new Map<string, number>();
+  /** Those that are down with their last commit in place. Only contracts can see it meanwhile. */
+  private readonly frozen = new Set<string>();
+  private readonly downForGood = new Set<string>();
 
   constructor(
     private readonly machine: Machine,
     private readonly clock: Clock,
     private readonly scheduler: Scheduler,
+    private readonly services: NodeServices,
     private readonly watcher: OutageWatcher,
   ) {}
 
@@ -74,8 +79,10 @@ export class Outages {
     if (this.isDown(ip)) this.wipe(ip);
   }
 
-  private plan(fault: NodeFault, ip = bytesFromText(fault.ip)): void {
+  private plan(planned: NodeFault, ip = bytesFromText(planned.ip)): void {
     const { scheduler } = this;
+    const staysDown = planned.kind === "crash" && this.services.recovery === "none";
+    const fault = staysDown ? { ...planned, endMs: Infinity } : planned;
     const restarts = fault.endMs < Infinity ? 1 : 0;
     const pause = (): void => {
       scheduler.hold(scheduler.host(ip));
@@ -89,7 +96,8 @@ export class Outages {
       this.pendingRestarts += restarts;
       const downs = this.downs.get(ip) ?? 0;
       this.downs.set(ip, downs + 1);
-      if (downs === 0) this.wipe(ip);
+      if (restarts === 0) this.downForGood.add(ip);
+      if (downs === 0 || (restarts === 0 && this.frozen.has(ip))) this.wipe(ip);
     };
     const restart = (): void => {
       this.pendingRestarts--;
@@ -121,7 +129,7 @@ export class Outages {
     this.machine.emit?.({ type, node: this.machine.node(ip) ?? new Node(-1, ip) });
   }
 
-  /** Puts an empty node in the place of this one. Listeners hear of it while it is still whole. */
+  /** Puts its last commit, or an empty node, in its place. Listeners hear while it is still whole. */
   private wipe(ip: string): void {
     const node = this.machine.node(ip);
     if (!node) return;
@@ -129,21 +137,32 @@ export class Outages {
     const empty = new Node(node.index, ip);
     // What others remember of the old heap must not be mistaken for the new one.
     empty.nextResourceId = node.nextResourceId;
-    this.machine.adopt(empty);
-    this.watcher.nodeReplaced(ip);
+    const restored = this.services.crash(node, !this.downForGood.has(ip));
+    if (restored) {
+      this.frozen.add(ip);
+      this.scheduler.hold(this.scheduler.host(ip));
+    }
+    this.machine.adopt(restored ?? empty);
+    this.watcher.nodeReplaced(ip, restored !== undefined);
+  }
+
+  private restart(ip: string): void {
+    this.downs.delete(ip);
+    const node = this.machine.node(ip);
+    if (!node) return;
+    if (this.frozen.delete(ip)) this.scheduler.release(this.scheduler.host(ip));
+    else this.startAfresh(node);
+    this.services.courier?.restarted(node);
+    this.announce("restart", ip);
   }
 
   /** Runs the node's code again from its beginning: its `start` body, or a lone node's program. */
-  private restart(ip: string): void {
+  private startAfresh(node: Node): void {
     const { machine } = this;
-    this.downs.delete(ip);
-    const node = machine.node(ip);
-    if (!node) return;
     const { body, site } =
       node.index === ROOT_NODE
         ? { body: new Closure(machine.program.code(0), []), site: 0 }
-        : (this.boots.get(ip) as Boot);
+        : (this.boots.get(node.ip) as Boot);
     machine.spawn(node, body, [UNIT], site);
-    this.announce("restart", ip);
   }
 }

@@ -12,6 +12,7 @@ import { isComplete } from "../../interpreter/runtime/ending.js";
 import type { Environment } from "../../interpreter/runtime/environment.js";
 import { Machine, type MachineOptions } from "../../interpreter/runtime/machine.js";
 import type { Primitive } from "../../interpreter/runtime/primitive.js";
+import { SERVICE_PORT } from "../../interpreter/runtime/service.js";
 import type { Thread } from "../../interpreter/runtime/thread.js";
 import { bytesToText } from "../../interpreter/values/bytes.js";
 import { NONE, Ref } from "../../interpreter/values/value.js";
@@ -23,6 +24,7 @@ import { findDeadlock, noteAcquire, noteRelease } from "./deadlock.js";
 import { strandOf, type Strand } from "./host.js";
 import { findLaggard } from "./liveness.js";
 import { SimulatedNetwork } from "./network.js";
+import { NodeServices, type ServicePlan } from "./node-services.js";
 import { Outages } from "./outages.js";
 import { QUANTUM_FUEL } from "./pace.js";
 import { Scheduler } from "./scheduler.js";
@@ -54,7 +56,8 @@ export interface Supervisor {
   /** Whether to deliver a datagram that was damaged on its way. */
   admits(datagram: Datagram): boolean;
   /** After a crash. */
-  nodeReplaced(ip: string): void;
+  nodeReplaced(ip: string, tokens?: readonly string[]): void;
+  tokensOf(ip: string): readonly string[];
   /** The run has ended, or been cut off. */
   finish(): void;
 }
@@ -72,6 +75,7 @@ export class Simulation implements Environment {
   hadChoice = false;
   readonly waitsMs: number[] = [];
   private readonly scheduler = new Scheduler(this.clock);
+  private readonly services: NodeServices;
   private readonly outages: Outages;
   private readonly signals = new Set<Value>();
   private stepsAtLastFault = 0;
@@ -86,11 +90,14 @@ export class Simulation implements Environment {
     options: MachineOptions,
     private readonly choices: Choices,
     private readonly bounds: Bounds,
+    plan: ServicePlan,
   ) {
     const machine = (this.machine = new Machine(program, this, options));
-    this.outages = new Outages(machine, this.clock, this.scheduler, {
+    this.services = new NodeServices(machine, plan);
+    this.outages = new Outages(machine, this.clock, this.scheduler, this.services, {
       changed: () => (this.stepsAtLastFault = this.steps),
-      nodeReplaced: (ip) => this.supervisor?.nodeReplaced(ip),
+      nodeReplaced: (ip, keepsState) =>
+        this.supervisor?.nodeReplaced(ip, keepsState ? this.supervisor.tokensOf(ip) : []),
     });
     this.network = new SimulatedNetwork(machine, this.clock, {
       isDown: (ip) => this.outages.isDown(ip),
@@ -189,6 +196,8 @@ export class Simulation implements Environment {
   }
 
   send(datagram: Datagram): void {
+    this.services.disks?.require(datagram.src.ip);
+    if (datagram.src.port === SERVICE_PORT && this.running) this.riskCrash(this.running);
     const fate = this.outages.cutsOff(datagram)
       ? DROPPED.partition
       : this.choices.hazards.fate(datagram, this.clock.nowMs, this.steps);
@@ -244,7 +253,7 @@ export class Simulation implements Environment {
   }
 
   private riskCrash({ host }: Strand): void {
-    this.downMs = this.choices.hazards.downMs(host, this.clock.nowMs, this.steps);
+    this.downMs ??= this.choices.hazards.downMs(host, this.clock.nowMs, this.steps);
     host.socketOperations++;
   }
 
@@ -293,6 +302,7 @@ export class Simulation implements Environment {
       scheduler.requeue(strand, this.stallMs ?? 0);
     }
     scheduler.charge(strand, spent);
+    this.services.disks?.commit();
     for (let index = nodeCount; index < machine.nodes.length; index++) {
       this.outages.enforce(machine.nodes[index].ip);
     }

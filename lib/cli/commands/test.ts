@@ -1,7 +1,8 @@
-import { InvalidArgumentError, type Command } from "commander";
+import { InvalidArgumentError, Option, type Command } from "commander";
 import { AnerisError } from "../../../interpreter/diagnostics/diagnostic.js";
 import type { Shard } from "../../../logic/testing/campaign.js";
 import { MAX_JOBS, MAX_RUNS } from "../../../logic/testing/limits.js";
+import { RECOVERIES } from "../../../net/recovery/recovery.js";
 import { testProgram, type TestOptions, type TestProgress } from "../../api/test.js";
 import { addContractFlags, type ContractFlags } from "../contract-flags.js";
 import { addFaultFlags, faultPlanFromFlags } from "../fault-flags.js";
@@ -12,7 +13,8 @@ import { interruptSignal } from "../terminal.js";
 import { summarizeTest } from "../test-summary.js";
 import { addTraceFlag, conclude, counted } from "../verdict.js";
 
-type SameAsOptions = "seed" | "runs" | "liveness" | "jobs" | "shard" | "maxSteps" | "ip";
+type SameAsOptions =
+  "seed" | "runs" | "liveness" | "jobs" | "shard" | "maxSteps" | "ip" | "recovery";
 
 interface TestFlags extends ProgramFlags, ContractFlags, Pick<TestOptions, SameAsOptions> {
   readonly maxTime?: number;
@@ -41,7 +43,14 @@ export function configure(command: Command): void {
     .option("--ip <ip>", "the ip of a one-node program");
   addJsonFlag(addTraceFlag(addTimeoutFlag(addSeedFlag(addProgramFlags(command)))));
   addFaultFlags(addContractFlags(command), { simulated: true });
-  command.optionsGroup("Faults:").option("--no-faults", "leave only scheduling");
+  const recovery = new Option(
+    "--recovery <kind>",
+    "a crashed node resumes, starts afresh (the default), or stays down",
+  );
+  command
+    .optionsGroup("Faults:")
+    .addOption(recovery.choices(RECOVERIES))
+    .option("--no-faults", "leave only scheduling");
 }
 
 function faultsOf(command: Command): TestOptions["faults"] {

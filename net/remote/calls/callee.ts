@@ -21,6 +21,8 @@ export type ReturnAddress = readonly [ip: string, session: number, header: numbe
 export class Callee {
   /** By code id. */
   private readonly sites: number[] = [];
+  /** Finding a bottom frame takes a walk down the whole stack. */
+  private addresses = new WeakMap<Thread, ReturnAddress | undefined>();
 
   constructor(private readonly context: CallContext) {}
 
@@ -72,9 +74,22 @@ export class Callee {
     return true;
   }
 
+  /** Whose call the thread serves, if any. */
+  addressOf(thread: Thread): ReturnAddress | undefined {
+    if (!this.addresses.has(thread)) {
+      const address = bottomFrame(this.context.machine.program, thread, Step.return);
+      this.addresses.set(thread, address as ReturnAddress | undefined);
+    }
+    return this.addresses.get(thread);
+  }
+
+  forget(): void {
+    this.addresses = new WeakMap();
+  }
+
   rescue(thread: Thread, failure: Diagnostic): boolean {
-    const { machine, options } = this.context;
-    const address = bottomFrame(machine.program, thread, Step.return) as ReturnAddress | undefined;
+    const { options } = this.context;
+    const address = this.addressOf(thread);
     if (!address || failure.kind !== "stuck") return false;
     if (!options.isWhole) {
       const message = `this fails the call from node ${bytesToText(address[0])}; serving goes on`;

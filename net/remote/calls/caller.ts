@@ -74,6 +74,12 @@ export class Caller {
     cpu.fuel -= CALL_FUEL;
     if (timeoutMs === undefined && this.callee.redirect(cpu, ip, payload)) return UNIT;
     const { pending } = this.context.tables(node);
+    const trust = pending.trustIn(ip);
+    // A callback is for the incarnation that asked for it, and owes nothing to earlier ones.
+    if (trust !== "relied on" && this.callee.addressOf(thread)?.[0] !== ip) {
+      pending.setTrust(ip, trust ? undefined : "relied on");
+      if (trust) return this.lost(cpu, ip, Loss.restarted, deadline);
+    }
     const id = pending.freeId();
     if (id >= MAX_CALLS) {
       throw cpu.stuck(`this node would have more unanswered calls than the limit of ${MAX_CALLS}`);
@@ -103,9 +109,12 @@ export class Caller {
     }
   }
 
-  /** Ends the calls of `node` that wait for `ip`. */
+  /** Ends the calls of `node` that wait for `ip`. If none hears of a restart, the next call does. */
   lose(node: Node, ip: string, loss: Loss): void {
     const { pending } = this.context.tables(node);
+    if (loss === Loss.restarted && pending.trustIn(ip)) {
+      pending.setTrust(ip, pending.waitsFor(ip) ? undefined : "restarted");
+    }
     for (const [id, { ip: callee, thread }] of pending.calls) {
       if (callee !== ip) continue;
       if (loss === Loss.restarted) pending.remove(id);
@@ -199,7 +208,7 @@ export class Caller {
     }
     if (deadline !== UNIT) return RESTARTED;
     throw cpu.stuck(
-      `${node} has restarted without its state, so this call may or may not have taken effect`,
+      `${node} has restarted without its state: earlier calls have been undone, and this one has no answer`,
       "run that node with --state-dir, or use `Remote.attempt` to carry on after a restart",
     );
   }

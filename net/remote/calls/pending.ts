@@ -4,6 +4,10 @@ import { UNIT } from "../../../interpreter/values/value.js";
 import { Step, topFrame } from "./frames.js";
 
 const ABANDONED_CELL = "remote abandoned ";
+const TRUST_CELL = "remote trust ";
+
+/** This node has called that one, or has yet to be told that it has restarted since. */
+type Trust = "relied on" | "restarted" | undefined;
 
 export interface PendingCall {
   readonly ip: string;
@@ -36,6 +40,15 @@ export class PendingCalls {
 
   waitsFor(ip: string): boolean {
     return (this.waitersByIp.get(ip) ?? 0) > 0;
+  }
+
+  trustIn(ip: string): Trust {
+    return this.node.cells.get(TRUST_CELL + ip) as Trust;
+  }
+
+  setTrust(ip: string, trust: Trust): void {
+    if (trust) this.node.cells.set(TRUST_CELL + ip, trust);
+    else this.node.cells.delete(TRUST_CELL + ip);
   }
 
   freeId(): number {

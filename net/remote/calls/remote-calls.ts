@@ -18,7 +18,7 @@ import { Callee, type ReturnAddress } from "./callee.js";
 import { Caller, type Loss } from "./caller.js";
 import { CallContext, type CallOptions } from "./context.js";
 import type { Courier } from "./courier.js";
-import { bottomFrame, Step } from "./frames.js";
+import { Step } from "./frames.js";
 import { isAnswer, isShared, type Message } from "./messages.js";
 
 /** Set on a one-node program's node once a thread of its own has called another node. */
@@ -81,6 +81,7 @@ export class RemoteCalls implements Service {
   /** Must follow any change to the threads or cells of a node that is made from outside. */
   forget(): void {
     this.context.forget();
+    this.callee.forget();
   }
 
   receive(datagram: Datagram): boolean {
@@ -111,6 +112,6 @@ export class RemoteCalls implements Service {
     const { program } = this.machine;
     const { cells } = thread.node;
     if (program.core.isSystem || ip === thread.node.ip || cells.has(CLIENT_CELL)) return;
-    if (!bottomFrame(program, thread, Step.return)) cells.set(CLIENT_CELL, true);
+    if (!this.callee.addressOf(thread)) cells.set(CLIENT_CELL, true);
   }
 }

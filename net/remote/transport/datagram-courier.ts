@@ -3,7 +3,7 @@ import type { Span } from "../../../interpreter/diagnostics/source.js";
 import type { Machine } from "../../../interpreter/runtime/machine.js";
 import { ROOT_NODE, SYSTEM_IP, type Node } from "../../../interpreter/runtime/node.js";
 import type { Datagram } from "../../../interpreter/values/value.js";
-import type { Loss } from "../calls/caller.js";
+import { Loss } from "../calls/caller.js";
 import type { CallOptions } from "../calls/context.js";
 import type { Courier } from "../calls/courier.js";
 import { formatMessage, parseMessage, type Message } from "../calls/messages.js";
@@ -38,7 +38,8 @@ export class DatagramCourier implements Courier, EndpointHost {
   readonly freshId: () => number;
   private readonly endpoints = new Map<string, Endpoint>();
   private readonly complaints: Complaints | undefined;
-  private readonly down = new Set<string>();
+  /** The crashed nodes, and whether each has kept its state. */
+  private readonly down = new Map<string, boolean>();
   private hasSeenCrash = false;
 
   constructor(
@@ -81,21 +82,26 @@ export class DatagramCourier implements Courier, EndpointHost {
     for (const endpoint of this.endpoints.values()) endpoint.takeLeave();
   }
 
-  crashed(ip: string): void {
+  crashed(ip: string, keepsState: boolean): void {
     this.endpoints.get(ip)?.stop();
     this.endpoints.delete(ip);
-    this.down.add(ip);
+    this.down.set(ip, keepsState);
     this.hasSeenCrash = true;
   }
 
   restarted(node: Node): void {
+    const { root } = this.machine;
+    if (this.down.get(node.ip) === false) this.calls.lose(root, node.ip, Loss.restarted);
     this.down.delete(node.ip);
     for (const endpoint of this.endpoints.values()) endpoint.announce();
     this.endpointOf(node);
   }
 
   send(from: Node, to: string, message: Message, session?: number): void {
-    if (this.isDirect(from, to)) return this.calls.deliver(to, from.ip, 0, message);
+    if (this.isDirect(from, to)) {
+      if (this.down.get(to) !== false) this.calls.deliver(to, from.ip, 0, message);
+      return;
+    }
     if (this.options.isWhole && !this.down.has(to)) this.endpointOf(this.machine.node(to) as Node);
     this.endpointOf(from).send(to, message.header, formatMessage(message), session);
   }
