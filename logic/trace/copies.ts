@@ -1,8 +1,10 @@
 /** Says which send a datagram is a copy of. */
+import { SERVICE_PORT } from "../../interpreter/runtime/service.js";
 import { addressKey } from "../../interpreter/values/address.js";
 import { bytesToText } from "../../interpreter/values/bytes.js";
 import { preview } from "../../interpreter/values/show.js";
 import type { Address, Datagram } from "../../interpreter/values/value.js";
+import { describePacket } from "../../net/remote/transport/packet.js";
 import { hash32 } from "./fingerprint.js";
 import type { TraceAddress, TraceMessage } from "./format.js";
 
@@ -44,7 +46,7 @@ export class Copies {
     const message = {
       src: addressOf(src),
       dst: addressOf(dst),
-      body: preview(body),
+      body: dst.port === SERVICE_PORT ? describePacket(body) : preview(body),
       bytes: body.length,
     };
     this.known.set(datagram, { message, copy: 0 });

@@ -4,6 +4,7 @@
  * sends that those concern, and as many of the last events as still fit on a screen.
  */
 import { describeThread } from "../../interpreter/diagnostics/render.js";
+import { SERVICE_PORT } from "../../interpreter/runtime/service.js";
 import { formatDuration } from "../../net/units/duration.js";
 import { causesOf } from "./causes.js";
 import type { EventType, Trace, TraceEvent } from "./format.js";
@@ -20,6 +21,12 @@ const TURNING_POINTS: ReadonlySet<EventType> = new Set([
   ...(["duplicate", "late", "damage", "drop", "partition", "heal"] as const),
   ...(["pause", "resume", "crash", "restart", "switch"] as const),
 ]);
+
+/** Remote calls have events of their own, which say more than their datagrams do. */
+function isRoutine({ messages }: Trace, event: TraceEvent): boolean {
+  if (event.type === "send") return messages[event.message].dst.port === SERVICE_PORT;
+  return ROUTINE.has(event.type);
+}
 
 /** Says what is odd about a receipt, by the receipts before it. */
 function remarksOn({ events, messages }: Trace): Map<TraceEvent, string> {
@@ -86,7 +93,7 @@ export function tellStory(trace: Trace): string[] {
   const { events, failure, command } = trace;
   const causes = causesOf(trace)
     .map((index) => events[index])
-    .filter(({ type }) => !ROUTINE.has(type));
+    .filter((event) => !isRoutine(trace, event));
   if (!failure || causes.length === 0) return [];
   const remarks = remarksOn(trace);
   const isTurn = (event: TraceEvent): boolean =>

@@ -104,3 +104,10 @@ export function parsePacket(bytes: string): Packet | undefined {
     throw error;
   }
 }
+
+/** For traces. */
+export function describePacket(bytes: string): string {
+  const packet = parsePacket(bytes);
+  const segment = packet?.type === "segment" ? ` ${packet.segment?.seq}` : "";
+  return `<remote call ${packet?.type ?? "datagram"}${segment}>`;
+}
