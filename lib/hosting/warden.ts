@@ -74,6 +74,8 @@ export class Warden {
   admits(datagram: Datagram, isOwn: boolean): boolean {
     if (this.isOff) return true;
     const isIntact = isOwn && !this.options.faults;
+    // A private network has one run, which has judged all that it sent.
+    if (isIntact && this.network.isPrivate) return true;
     let isJudged = false;
     for (const [live, contracts] of this.runs) {
       if (!contracts.isBoundHere(datagram.dst)) continue;

@@ -93,7 +93,7 @@ export class Contracts {
 
   /** Throws if that breaks an invariant. */
   peerHas(direction: Direction, datagram: Datagram): void {
-    if (this.plan.followsMessages) this.record(direction, datagram, undefined);
+    this.record(direction, datagram, undefined);
   }
 
   /** For a checkpoint of that node. */
@@ -153,11 +153,10 @@ export class Contracts {
     const { parts, plan } = this;
     switch (event.type) {
       case "send":
-        if (!plan.followsMessages) return;
-        parts.protocols.send(event.datagram, event);
+        if (plan.followsMessages) parts.protocols.send(event.datagram, event);
         return this.record("sent", event.datagram, event);
       case "receive":
-        return plan.followsMessages ? this.record("received", event.datagram, event) : undefined;
+        return this.record("received", event.datagram, event);
       case "write":
         return parts.watchers.changed(event.ref, event);
       case "label":
@@ -169,6 +168,7 @@ export class Contracts {
   }
 
   private record(direction: Direction, datagram: Datagram, act: Act | undefined): void {
+    if (!this.plan.recordsMessages) return;
     const { tokens, histories, watchers } = this.parts;
     if (direction === "received") tokens.receive(datagram);
     const changed = histories.record(direction, datagram);

@@ -1,7 +1,13 @@
 /** docs/contracts.md lists these. Past a limit on memory, a check stops and says so. */
 
-/** Calls in one evaluation of a contract: enough to decode the largest datagram in AnerisLang. */
+/** Calls in one evaluation of a contract. */
 export const CONTRACT_FUEL = 20_000_000;
+
+/**
+ * The same for a datagram from a stranger, unless the contract reads state. It is four times what
+ * `Json.decode` needs for the largest, and caps the time and memory that one packet can take.
+ */
+export const STRANGER_FUEL = 2_000_000;
 
 /** In one `sent` or `received` list. A contract usually reads all of it for every message. */
 export const MAX_HISTORY_MESSAGES = 10_000;

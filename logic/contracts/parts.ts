@@ -33,7 +33,7 @@ export class Parts {
     this.declarations = new Declarations(machine);
     this.histories = new Histories(plan.footprint);
     this.view = new View(this.horizon, this.histories, this.reporter);
-    this.sandbox = new Sandbox(machine, this.view);
+    this.sandbox = new Sandbox(machine, this.view, this.horizon.isLive);
     this.tokens = new Tokens(machine, this.horizon, this.reporter);
     this.watchers = new Watchers(machine, this.declarations, this.sandbox, this.reporter);
     this.protocols = new Protocols(this);

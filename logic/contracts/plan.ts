@@ -36,6 +36,8 @@ export class ContractPlan {
   readonly footprint: Footprint;
   /** Sends and receipts matter to some contract. */
   readonly followsMessages: boolean;
+  /** Besides being judged, they change tokens or histories. */
+  readonly recordsMessages: boolean;
   readonly watchesState: boolean;
   /** Some contract needs the machine's events. */
   readonly listens: boolean;
@@ -48,8 +50,8 @@ export class ContractPlan {
     this.footprint = footprintOf(program.core);
     const isOn = mode !== "off";
     const hasRules = strict || hostProtocols !== undefined;
-    this.followsMessages =
-      isOn && (hasRules || this.uses("protocol", "carries", "sent", "received"));
+    this.recordsMessages = isOn && this.uses("carries", "sent", "received");
+    this.followsMessages = this.recordsMessages || (isOn && (hasRules || this.uses("protocol")));
     this.watchesState = isOn && this.uses("invariant", "sometimes");
     this.listens =
       this.followsMessages || this.watchesState || (isOn && this.uses("mint", "operation"));

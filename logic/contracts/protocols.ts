@@ -8,6 +8,7 @@ import { dequeue, enqueue } from "../../interpreter/runtime/socket-buffer.js";
 import { addressKey, formatAddress } from "../../interpreter/values/address.js";
 import { describe } from "../../interpreter/values/show.js";
 import { listItems, type Address, type Datagram } from "../../interpreter/values/value.js";
+import { AddressMap } from "../../net/addresses/address-map.js";
 import type { AddressRule, Declaration } from "./declarations.js";
 import { MAX_REMEMBERED_BYTES, MAX_REMEMBERED_MESSAGES } from "./limits.js";
 import { MAX_REWOUND_CHANGES, MAX_UNDECLARED_ADDRESSES } from "./limits.js";
@@ -22,6 +23,7 @@ import {
 import { ProvedMessages } from "./proved-messages.js";
 import { Broken, UNSEEN } from "./sandbox.js";
 import type { Token } from "./tokens.js";
+import { schemaFileOf } from "./vocabulary.js";
 
 /** What the ledger spends on a token besides its key. */
 const TOKEN_OVERHEAD_BYTES = 200;
@@ -45,7 +47,7 @@ export class Protocols {
   restarted = new Set<string>();
   readonly proved = new ProvedMessages();
   /** The addresses that were sent to while a rule could still be declared for them. */
-  private undeclared = new Set<string>();
+  private readonly undeclared = new AddressMap<Address>();
   private readonly expects: Readonly<Record<AddressRule, boolean>>;
   /** Whether judging the message at hand has read anything that can change. */
   private hasReadState = false;
@@ -68,7 +70,7 @@ export class Protocols {
       const message = `${formatAddress(address)} already has a ${TITLES[rule]}`;
       return reporter.violate(act, { kind, message, notes: [note] });
     }
-    if (this.undeclared.has(addressKey(address)) && !this.restarted.has(declaration.node.ip)) {
+    if (this.undeclared.get(address) && !this.restarted.has(declaration.node.ip)) {
       reporter.violate(act, {
         kind,
         message: `the ${TITLES[rule]} of ${formatAddress(address)} comes after a message was sent to it`,
@@ -86,7 +88,7 @@ export class Protocols {
     const rules = declarations.rulesFor(dst);
     const { expects } = this;
     if ((expects.protocol && !rules?.protocol) || (expects.carries && !rules?.carries)) {
-      if (this.undeclared.size < MAX_UNDECLARED_ADDRESSES) this.undeclared.add(addressKey(dst));
+      this.noteUndeclared(dst);
     }
     if (!rules?.carries && this.mayBeDeclaredElsewhere("carries", dst))
       tokens.mayListTooMany = true;
@@ -105,13 +107,14 @@ export class Protocols {
 
   /** Whether a datagram that nobody here has judged may be delivered. */
   admits(datagram: Datagram): boolean {
-    const { horizon, view, machine } = this.parts;
+    const { horizon, view, sandbox, machine } = this.parts;
     horizon.hasHeardOutside ||= horizon.isLive && !horizon.isBoundHere(datagram.src);
-    view.isJudgingStray = machine.program.core.isSystem && horizon.isStranger(datagram.src);
+    sandbox.isWary = horizon.isLive && horizon.isStranger(datagram.src);
+    view.isJudgingStray = sandbox.isWary && machine.program.core.isSystem;
     try {
       return this.judgeArrival(datagram);
     } finally {
-      view.isJudgingStray = false;
+      view.isJudgingStray = sandbox.isWary = false;
     }
   }
 
@@ -157,15 +160,24 @@ export class Protocols {
   snapshot(isBrief: boolean): ProtocolsSnapshot {
     return {
       proved: isBrief ? [] : this.proved.snapshot(),
-      undeclared: [...this.undeclared].sort(),
+      undeclared: [...this.undeclared.values()].map(addressKey).sort(),
       restarted: [...this.restarted].sort(),
     };
   }
 
   restore({ proved, undeclared, restarted }: ProtocolsSnapshot): void {
     this.proved.restore(proved);
-    this.undeclared = new Set(undeclared);
+    this.undeclared.clear();
+    for (const key of undeclared) {
+      this.noteUndeclared({ ip: key.slice(key.indexOf(" ") + 1), port: parseInt(key) });
+    }
     this.restarted = new Set(restarted);
+  }
+
+  private noteUndeclared(address: Address): void {
+    const { undeclared } = this;
+    if (!undeclared.get(address) && undeclared.size < MAX_UNDECLARED_ADDRESSES)
+      undeclared.set(address, address);
   }
 
   private isDuplicate(datagram: Datagram): boolean {
@@ -209,6 +221,9 @@ export class Protocols {
       if (hostProtocol || !isNeeded || this.restarted.has(dst.ip)) return undefined;
       return this.mayBeDeclaredElsewhere("protocol", dst) ? undefined : protocolMissing(datagram);
     }
+    // The usual case needs no evaluation. A refusal takes the long way, which explains it.
+    const file = schemaFileOf(protocol.body);
+    if (file && plan.settings.schemas.load(file)(datagram.body) === undefined) return undefined;
     const answer = sandbox.test(protocol, messageValue(datagram));
     this.hasReadState = sandbox.reads.length > 0;
     if (answer === true || answer === UNSEEN) return undefined;

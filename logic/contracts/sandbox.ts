@@ -17,7 +17,7 @@ import { inr, NONE, Ref, type Address, type Value } from "../../interpreter/valu
 import type { Callback } from "./declarations.js";
 import type { Direction } from "./footprint.js";
 import { historyName } from "./histories.js";
-import { CONTRACT_FUEL } from "./limits.js";
+import { CONTRACT_FUEL, STRANGER_FUEL } from "./limits.js";
 import { TopLevelRefs } from "./top-level-refs.js";
 
 /** Something that can change: a reference, or the name of a label or a history. */
@@ -74,6 +74,8 @@ export class Sandbox {
   schemaProblem: string | undefined = undefined;
   /** Over all evaluations. */
   readCount = 0;
+  /** Set while the input is a stranger's, which may be made to send a contract into a loop. */
+  isWary = false;
   private hasCopies = false;
   private firstOwnId = 0;
   private isPure = false;
@@ -83,6 +85,8 @@ export class Sandbox {
   constructor(
     private readonly machine: Machine,
     private readonly observations: Observations,
+    /** In real time, a thread must pay for its contracts, or they would starve the others. */
+    private readonly chargesThread = false,
   ) {
     this.cpu = machine.program.processor;
   }
@@ -100,12 +104,15 @@ export class Sandbox {
     this.schemaProblem = undefined;
     this.isPure = isPure;
     this.firstOwnId = node.nextResourceId;
-    const { interceptor } = this;
+    const { interceptor, machine } = this;
+    let fuel = this.isWary ? STRANGER_FUEL : CONTRACT_FUEL;
     try {
-      return (
-        evaluate(this.machine, body, operands, { node, site, fuel: CONTRACT_FUEL, interceptor }) ??
-        new Broken(`does not finish within ${CONTRACT_FUEL} calls`)
-      );
+      let answer = evaluate(machine, body, operands, { node, site, fuel, interceptor });
+      if (answer === undefined && this.isWary && this.reads.length > 0) {
+        fuel = CONTRACT_FUEL;
+        answer = evaluate(machine, body, operands, { node, site, fuel, interceptor });
+      }
+      return answer ?? new Broken(`does not finish within ${fuel} calls`);
     } catch (thrown) {
       if (thrown === UNSEEN || thrown instanceof Broken) return thrown;
       if (!(thrown instanceof AnerisError) || thrown.kind !== "stuck") throw thrown;
@@ -113,6 +120,10 @@ export class Sandbox {
       return new Broken("is stuck", [{ message, span }], hint);
     } finally {
       node.nextResourceId = this.firstOwnId;
+      if (this.chargesThread) {
+        this.cpu.fuel -= machine.sideFuel;
+        machine.sideFuel = 0;
+      }
     }
   }
 
