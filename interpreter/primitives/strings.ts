@@ -18,6 +18,14 @@ function tooLong(cpu: Processor): Error {
   );
 }
 
+/** Growth in steps this large can exhaust the heap between two routine looks at it. */
+const LARGE_BYTES = 2 ** 20;
+
+function requireRoom(cpu: Processor, bytes: number): void {
+  const shortage = cpu.machine.environment.memoryShortage?.(bytes);
+  if (shortage) throw cpu.error(shortage);
+}
+
 export function showWithinLimit(cpu: Processor, value: Value): string {
   const shown = show(value, MAX_STRING_BYTES);
   if (shown.length > MAX_STRING_BYTES) throw tooLong(cpu);
@@ -48,9 +56,11 @@ export const STRINGS: readonly Primitive[] = definePrimitives("none", {
   "++": (cpu, a, b) => {
     const left = stringOperand(cpu, "++", a);
     const right = stringOperand(cpu, "++", b);
+    const shorter = Math.min(left.length, right.length);
     if (left.length + right.length > MAX_STRING_BYTES) throw tooLong(cpu);
     // Joining is cheap, but the first read of the result copies it.
-    chargeBytes(cpu, Math.min(left.length, right.length));
+    chargeBytes(cpu, shorter);
+    if (shorter >= LARGE_BYTES) requireRoom(cpu, left.length + right.length);
     return left + right;
   },
   len: (cpu, text) => {

@@ -1,3 +1,4 @@
+import type { Diagnostic } from "../diagnostics/diagnostic.js";
 import type { Address, Datagram, Int, Value } from "../values/value.js";
 import type { Primitive } from "./primitive.js";
 import type { Thread } from "./thread.js";
@@ -22,6 +23,8 @@ export interface Environment {
   yieldsAfterFork(): boolean;
   /** Fuel for a thread that has spent its own; 0 preempts it. */
   moreFuel(): number;
+  /** Asked before one large allocation: the failure to report, if there is no room for it. */
+  memoryShortage?(bytes: number): Diagnostic | undefined;
   random(bound: Int, thread: Thread): Int | undefined;
   /** Milliseconds since the run began; may have a fraction. */
   now(): number;

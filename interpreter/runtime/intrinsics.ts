@@ -105,7 +105,8 @@ export function intrinsics(cpu: Processor): Readonly<Record<string, unknown>> {
     saveAll: (words: Value[], overflow: Value[] = [], count = 0) => {
       const { frames } = cpu;
       for (const word of words) frames.push(word);
-      for (let index = 0; index < count; index++) frames.push(overflow[index]);
+      // The slot that awaits the result holds `undefined` by now.
+      for (let index = 0; index < count; index++) frames.push(overflow[index] ?? UNIT);
     },
     loadAll: (words: Value[], from: number, overflow: Value[], count: number) => {
       for (let index = 0; index < count; index++) overflow[index] = words[from + index];

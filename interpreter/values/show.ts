@@ -23,91 +23,109 @@ export function quote(bytes: string): string {
   return `"${bytes.replace(escaped, escape)}"`;
 }
 
-/** Output still to come: literal text, or a value. */
-type Piece = string | { readonly value: Value; readonly isArgument: boolean };
-
 const RESOURCE_NAMES = { [Tag.ref]: "<ref>", [Tag.socket]: "<socket>", [Tag.lock]: "<lock>" };
 
-function plain(value: Value): Piece {
-  return { value, isArgument: false };
+/** How an entry on the stack is to be written. */
+type Role =
+  | "text"
+  | "value"
+  /** After a constructor, where some values need parentheses. */
+  | "argument"
+  /** The left half of a pair, whose own halves join the same tuple. */
+  | "left"
+  /** What remains of a list. */
+  | "rest"
+  /** The same, for cells that do not end in `None`, and so are nested options. */
+  | "chain";
+
+function isList(value: Value): boolean {
+  let end = value;
+  while (end instanceof Cons) end = end.second;
+  return isNone(end);
 }
 
-function* separated(values: Iterable<Value>, separator: string): Iterable<Piece> {
-  let isFirst = true;
-  for (const value of values) {
-    if (!isFirst) yield separator;
-    isFirst = false;
-    yield plain(value);
+class Printer {
+  private readonly values: Value[] = [];
+  private readonly roles: Role[] = [];
+
+  constructor(
+    root: Value,
+    private readonly maxLength: number,
+  ) {
+    this.push(root, "value");
   }
-}
 
-function* heads(list: Value): Iterable<Value> {
-  for (let rest = list; rest instanceof Cons; rest = rest.second) yield rest.first;
-}
-
-function* tuple(first: Value, last: Value): Iterable<Piece> {
-  const fromRight = [last];
-  let rest = first;
-  for (; rest instanceof Pair; rest = rest.first) fromRight.push(rest.second);
-  yield "(";
-  yield* separated([rest, ...fromRight.reverse()], ", ");
-}
-
-function* cells(list: Cons, isArgument: boolean): Iterable<Piece> {
-  let end: Value = list;
-  let length = 0;
-  for (; end instanceof Cons; end = end.second) length++;
-  if (isNone(end)) {
-    yield "[";
-    yield* separated(heads(list), "; ");
-    yield "]";
-    return;
+  /** The next piece of text, or `undefined` at the end. */
+  next(): string | undefined {
+    const role = this.roles.pop();
+    const value = this.values.pop() as Value;
+    if (role === undefined || role === "text") return value as string | undefined;
+    if (role === "rest") return value instanceof Cons ? this.item("; ", value) : "]";
+    if (role === "left" && value instanceof Pair) return this.halves("", value, "value");
+    if (typeof value === "object") return this.open(value, role);
+    if (typeof value === "string") return quote(clip(value, this.maxLength));
+    return role === "argument" && Number(value) < 0 ? `(${value})` : String(value);
   }
-  if (isArgument) yield "(";
-  for (const head of heads(list)) {
-    yield "Some ";
-    yield* head instanceof Pair ? tuple(head.first, head.second) : ["(", plain(head)];
-    yield ", ";
+
+  /** Puts an entry on the stack, so it is written before those put there earlier. */
+  private push(value: Value, role: Role): void {
+    this.values.push(value);
+    this.roles.push(role);
   }
-  yield plain(end);
-  yield ")".repeat(length + Number(isArgument));
-}
 
-function applied(name: string, value: Value, isArgument: boolean): Piece[] {
-  const payload = { value, isArgument: true };
-  return isArgument ? [`(${name} `, payload, ")"] : [`${name} `, payload];
-}
+  private item(before: string, { first, second }: Cons): string {
+    this.push(second, "rest");
+    this.push(first, "value");
+    return before;
+  }
 
-function piecesOf(value: Composite, isArgument: boolean): Iterable<Piece> {
-  switch (value.tag) {
-    case Tag.unit:
-      return ["()"];
-    case Tag.pair:
-      return [...tuple(value.first, value.second), ")"];
-    case Tag.inl:
-      return value.value === UNIT ? ["None"] : applied("inl", value.value, isArgument);
-    case Tag.inr:
-      return applied("Some", value.value, isArgument);
-    case Tag.cons:
-      return cells(value, isArgument);
-    case Tag.record: {
-      const fields = value.names.flatMap((name, index) => [
-        `${index === 0 ? "" : ";"} ${name} = `,
-        plain(value.values[index]),
-      ]);
-      return ["{", ...fields, " }"];
+  private halves(before: string, { first, second }: Pair | Cons, secondRole: Role): string {
+    this.push(second, secondRole);
+    this.push(", ", "text");
+    this.push(first, "left");
+    return before;
+  }
+
+  private applied(name: string, payload: Value, role: Role): string {
+    if (role === "argument") this.push(")", "text");
+    this.push(payload, "argument");
+    return role === "argument" ? `(${name} ` : `${name} `;
+  }
+
+  private open(value: Composite, role: Role): string {
+    switch (value.tag) {
+      case Tag.unit:
+        return "()";
+      case Tag.pair:
+        this.push(")", "text");
+        return this.halves("(", value, "value");
+      case Tag.inl:
+        return value.value === UNIT ? "None" : this.applied("inl", value.value, role);
+      case Tag.inr:
+        return this.applied("Some", value.value, role);
+      case Tag.cons:
+        if (role !== "chain" && isList(value)) return this.item("[", value);
+        this.push(role === "argument" ? "))" : ")", "text");
+        return this.halves(role === "argument" ? "(Some (" : "Some (", value, "chain");
+      case Tag.record:
+        this.push(" }", "text");
+        for (let index = value.names.length - 1; index >= 0; index--) {
+          this.push(value.values[index], "value");
+          this.push(`${index === 0 ? "" : ";"} ${value.names[index]} = `, "text");
+        }
+        return "{";
+      case Tag.variant: {
+        const { name, payload } = value;
+        return payload === undefined ? name : this.applied(name, payload, role);
+      }
+      case Tag.closure:
+      case Tag.partial:
+        return "<fun>";
+      case Tag.handle:
+        return RESOURCE_NAMES[value.of];
+      default:
+        return RESOURCE_NAMES[value.tag];
     }
-    case Tag.variant:
-      return value.payload === undefined
-        ? [value.name]
-        : applied(value.name, value.payload, isArgument);
-    case Tag.closure:
-    case Tag.partial:
-      return ["<fun>"];
-    case Tag.handle:
-      return [RESOURCE_NAMES[value.of]];
-    default:
-      return [RESOURCE_NAMES[value.tag]];
   }
 }
 
@@ -116,25 +134,12 @@ const BATCH_PIECES = 4096;
 
 /** Gives bytes. Stops soon after `maxLength`, so a longer result means that it was cut. */
 export function show(root: Value, maxLength: number = Infinity): string {
-  const open: Iterator<Piece>[] = [[plain(root)].values()];
+  const printer = new Printer(root, maxLength);
   let shown = "";
   let batch: string[] = [];
-  for (let length = 0; open.length > 0 && length <= maxLength;) {
-    const next = open[open.length - 1].next();
-    if (next.done) {
-      open.pop();
-      continue;
-    }
-    let piece = next.value;
-    if (typeof piece !== "string") {
-      const { value, isArgument } = piece;
-      if (typeof value === "object") {
-        open.push(piecesOf(value, isArgument)[Symbol.iterator]());
-        continue;
-      }
-      piece = typeof value === "string" ? quote(clip(value, maxLength)) : String(value);
-      if (isArgument && piece.startsWith("-")) piece = `(${piece})`;
-    }
+  for (let length = 0; length <= maxLength;) {
+    const piece = printer.next();
+    if (piece === undefined) break;
     length += piece.length;
     if (batch.push(piece) === BATCH_PIECES) {
       shown += batch.join("");

@@ -1,6 +1,27 @@
 import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
 import { readTextFile } from "./text-file.js";
 
+/** V8 gives no position for an unexpected token, but any prefix that ends before it is viable. */
+function positionOfError(text: string, message: string): number {
+  const positionIn = (words: string): number => Number(/ at position (\d+)/.exec(words)?.[1]);
+  if (positionIn(message) >= 0) return positionIn(message);
+  const hasBadToken = (length: number): boolean => {
+    try {
+      JSON.parse(text.slice(0, length));
+      return false;
+    } catch (error) {
+      return (error as Error).message.startsWith("Unexpected token");
+    }
+  };
+  let [viable, bad] = [0, text.length + 1];
+  while (bad - viable > 1) {
+    const middle = (viable + bad) >> 1;
+    if (hasBadToken(middle)) bad = middle;
+    else viable = middle;
+  }
+  return viable;
+}
+
 /** Reads JSON, still unchecked; a syntax error points at its line. */
 export function readJsonFile(path: string, maxBytes?: number): unknown {
   const text = readTextFile(path, maxBytes);
@@ -8,12 +29,12 @@ export function readJsonFile(path: string, maxBytes?: number): unknown {
     return JSON.parse(text);
   } catch (error) {
     const { message } = error as SyntaxError;
-    const position = / (?:in JSON )?at position (\d+).*/s.exec(message);
-    const start = Number(position?.[1]);
+    const start = positionOfError(text, message);
+    const problem = message.replace(/(?: in JSON)? at position .*|(?<='), (?:\.\.\.)?".*/s, "");
     throw new AnerisError({
       kind: "config",
-      message: `${path} is not valid JSON: ${message.slice(0, position?.index)}`,
-      span: position ? { source: { name: path, text }, start, end: start + 1 } : undefined,
+      message: `${path} is not valid JSON: ${problem}`,
+      span: { source: { name: path, text }, start, end: start + 1 },
     });
   }
 }

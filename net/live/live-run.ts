@@ -133,6 +133,10 @@ export class LiveRun implements Environment {
     return this.scheduler.moreFuel();
   }
 
+  memoryShortage(bytes: number): Diagnostic | undefined {
+    return (this.memoryGuard ??= new MemoryGuard()).check(bytes);
+  }
+
   random(bound: Int): Int {
     const { random } = this.options;
     return typeof bound === "number" ? random.below(bound) : intFromBig(random.belowBig(bound));
@@ -220,7 +224,7 @@ export class LiveRun implements Environment {
     if (isIdle) this.checkForDeadlock();
     if (++this.turnCount < TURNS_BEFORE_GUARD) return;
     if (isIdle && this.turnCount % IDLE_TURNS_PER_CHECK !== 0) return;
-    const shortage = (this.memoryGuard ??= new MemoryGuard()).check();
+    const shortage = this.memoryShortage(0);
     if (shortage) throw this.errorAt(this.lastRun as Thread, shortage);
   }
 

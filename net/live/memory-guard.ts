@@ -14,30 +14,30 @@ function builtIn<Module>(name: `node:${string}`): Module {
   return createRequire(import.meta.url)(name) as Module;
 }
 
+export function collectGarbage(): void {
+  builtIn<typeof import("node:v8")>("node:v8").setFlagsFromString("--expose-gc");
+  (builtIn<typeof import("node:vm")>("node:vm").runInNewContext("gc") as () => void)();
+}
+
 export class MemoryGuard {
   private readonly v8 = builtIn<typeof import("node:v8")>("node:v8");
   private readonly capacityBytes =
     this.v8.getHeapStatistics().heap_size_limit - YOUNG_GENERATION_BYTES;
 
   /** Takes a microsecond or two, unless memory is short. */
-  check(): Diagnostic | undefined {
-    if (this.usedShare() < SUSPICIOUS_SHARE) return undefined;
-    this.collectGarbage();
-    if (this.usedShare() < FULL_SHARE) return undefined;
+  check(wantedBytes = 0): Diagnostic | undefined {
+    if (this.usedShare(wantedBytes) < SUSPICIOUS_SHARE) return undefined;
+    collectGarbage();
+    if (this.usedShare(wantedBytes) < FULL_SHARE) return undefined;
     const limitMiB = Math.round((this.capacityBytes * FULL_SHARE) / 2 ** 20);
     return {
       kind: "stuck",
-      message: `out of memory: the program holds more than ${limitMiB} MiB`,
+      message: `out of memory: the program needs more than ${limitMiB} MiB`,
       hint: "look for recursion or data that grows without end; NODE_OPTIONS=--max-old-space-size=MiB gives more room",
     };
   }
 
-  private usedShare(): number {
-    return this.v8.getHeapStatistics().used_heap_size / this.capacityBytes;
-  }
-
-  private collectGarbage(): void {
-    this.v8.setFlagsFromString("--expose-gc");
-    (builtIn<typeof import("node:vm")>("node:vm").runInNewContext("gc") as () => void)();
+  private usedShare(wantedBytes: number): number {
+    return (this.v8.getHeapStatistics().used_heap_size + wantedBytes) / this.capacityBytes;
   }
 }

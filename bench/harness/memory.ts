@@ -1,0 +1,8 @@
+import { collectGarbage } from "../../net/live/memory-guard.js";
+
+/** What this process holds in JavaScript objects and buffers, once garbage is gone. */
+export function heldBytes(): number {
+  collectGarbage();
+  const { heapUsed, arrayBuffers } = process.memoryUsage();
+  return heapUsed + arrayBuffers;
+}

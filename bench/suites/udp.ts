@@ -1,0 +1,63 @@
+/** A round trip between two processes, and a server's memory over a million datagrams. */
+import { packagePath } from "../../lib/files/package-root.js";
+import { createNode } from "../../lib/index.js";
+import { withServer } from "../harness/background.js";
+import { COMMAND, printFigure, sideBySide, timeProcess } from "../harness/measure.js";
+import { heldBytes } from "../harness/memory.js";
+
+const TRIPS = 20_000;
+const ROUNDS = 7;
+const TARGET_RATIO = 1.15;
+const FLAT_GROWTH_MIB = 1;
+
+const PROGRAM = packagePath("bench", "udp", "echo.anr");
+const PLAIN = packagePath("dist", "bench", "udp", "plain-echo.js");
+const NETWORK = `bench-${process.pid}`;
+
+function node(ip: string, trips = TRIPS): string[] {
+  return [COMMAND, "run", PROGRAM, "--network", NETWORK, "--ip", ip, "--param", `trips=${trips}`];
+}
+
+async function microsecondsATrip(client: readonly string[]): Promise<number> {
+  return (Number(timeProcess(process.execPath, client).stdout) * 1000) / TRIPS;
+}
+
+function plainTrip(style: string): Promise<number> {
+  return withServer([PLAIN, style], (port) => microsecondsATrip([PLAIN, style, port, `${TRIPS}`]));
+}
+
+async function serverMemory(): Promise<void> {
+  const server = await createNode({ ip: "10.0.0.1", network: NETWORK, onPrint: () => {} });
+  server.runFile(PROGRAM).catch(() => {});
+  const heldAfter = async (datagrams: number): Promise<number> => {
+    await withServer(node("10.0.0.2", datagrams / 2), async () => {});
+    return heldBytes() / 2 ** 20;
+  };
+  const [before, after] = [await heldAfter(50_000), await heldAfter(1_000_000)];
+  await server.close();
+  const figure = `${before.toFixed(1)} MiB, then ${after.toFixed(1)} MiB`;
+  printFigure(
+    "echo server over a million datagrams",
+    figure,
+    "flat",
+    after - before < FLAT_GROWTH_MIB,
+  );
+}
+
+export async function run(): Promise<void> {
+  const [aneris, plain, tuned] = await sideBySide(ROUNDS, [
+    () => withServer(node("10.0.0.1"), () => microsecondsATrip(node("10.0.0.2"))),
+    () => plainTrip("plain"),
+    () => plainTrip("tuned"),
+  ]);
+  const against = (other: number): string =>
+    `${(aneris / other).toFixed(2)} times (${aneris.toFixed(1)} to ${other.toFixed(1)} µs)`;
+  printFigure(
+    "round trip to node:dgram",
+    against(plain),
+    `${TARGET_RATIO}`,
+    aneris <= TARGET_RATIO * plain,
+  );
+  console.log(`to node:dgram that also bypasses the resolver: ${against(tuned)}`);
+  await serverMemory();
+}

@@ -1,0 +1,89 @@
+/**
+ * Runs the fenced blocks of the README and of each page in docs/, in a scratch copy of the
+ * examples. `title=NAME` writes a file; `anr` and `ml` must load; `js` must exit with 0; and in
+ * `console`, each `$ aneris ...` must print what follows it, where `...` stands for anything.
+ */
+import {
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  symlinkSync,
+  writeFileSync,
+} from "node:fs";
+import { dirname, join } from "node:path";
+import t from "tap";
+import { compileProgram } from "../../dist/lib/index.js";
+import { bin, launch, root, scratch } from "../support/command.js";
+
+const pages = [
+  "README.md",
+  ...readdirSync(join(root, "docs")).map((name) => `docs/${name}`),
+].filter((name) => name.endsWith(".md"));
+
+function workspace(t) {
+  const folder = scratch(t, { "package.json": '{ "type": "module" }' });
+  mkdirSync(join(folder, "node_modules"));
+  symlinkSync(root, join(folder, "node_modules/aneris"));
+  for (const name of ["examples", "schemas", "node_modules/fast-check", "node_modules/tap"]) {
+    symlinkSync(join(root, name), join(folder, name));
+  }
+  return folder;
+}
+
+function patternOf(expected) {
+  const literal = (text) => text.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&");
+  return new RegExp(
+    `^${expected
+      .trim()
+      .split(/\s*\.\.\.\s*/)
+      .map(literal)
+      .join("[^]*")}$`,
+  );
+}
+
+async function runTranscript(t, transcript, cwd) {
+  const env = { NODE: process.execPath, ANERIS: bin };
+  for (const step of transcript.split(/^\$ /m).slice(1)) {
+    const [, command, expected] = /^((?:.*\\\n)*.*)\n([^]*)$/.exec(step);
+    const script = `aneris() { "$NODE" "$ANERIS" "$@"; }; exec 2>&1; ${command}`;
+    const { stdout } = await launch("sh", ["-c", script], { cwd, env }).done;
+    t.match(stdout.replace(/ +$/gm, "").trim(), patternOf(expected), command);
+  }
+}
+
+for (const page of pages) {
+  t.test(page, async (t) => {
+    const text = readFileSync(join(root, page), "utf8");
+    const cwd = workspace(t);
+    for (const [, language, title, code] of text.matchAll(
+      /^```(\w*)(?: title=(\S+))?\n([^]*?)^```$/gm,
+    )) {
+      if (title) {
+        mkdirSync(dirname(join(cwd, title)), { recursive: true });
+        writeFileSync(join(cwd, title), code);
+      }
+      if (language === "console") await runTranscript(t, code, cwd);
+      if (language === "anr" || language === "ml") {
+        const include = [cwd, join(root, "examples")];
+        const source = title ? join(cwd, title) : { text: code, notation: language };
+        t.doesNotThrow(() => compileProgram(source, { include }), code.split("\n")[0]);
+      }
+      if (language === "js") {
+        writeFileSync(join(cwd, "block.js"), code);
+        t.has(
+          await launch(process.execPath, ["block.js"], { cwd }).done,
+          { status: 0 },
+          code.split("\n")[0],
+        );
+      }
+    }
+    const prose = text.replace(/^```[^]*?^```$|`[^`\n]*`/gm, "");
+    const links = [...prose.matchAll(/\]\((?!https?:)([^)#]+)/g)].map(([, link]) => link);
+    t.same(
+      links.filter((link) => !existsSync(join(root, dirname(page), link))),
+      [],
+      "links resolve",
+    );
+  });
+}

@@ -1,0 +1,88 @@
+import t from "tap";
+import { execute, resultOf } from "../../support/engine.js";
+
+const lines = (count, line, separator = "\n") =>
+  Array.from({ length: count }, (_, index) => line(index)).join(separator);
+
+const generated = (source) => execute(source).machine.program.javascript;
+
+t.test("a self tail call is a loop, and a known call is direct", async (t) => {
+  const code = generated(
+    "let rec count n total = if n = 0 then total else count (n - 1) (total + n);; count 3 0",
+  );
+  t.match(code, "for(;;){");
+  t.notMatch(code, "apply(");
+});
+
+t.test("a comparison's result is not checked again", async (t) => {
+  t.notMatch(generated("let f x = if x < 1 then 1 else 2;; f 0"), "notBoolean");
+  t.match(generated("let f x = if x then 1 else 2;; f true"), "notBoolean");
+});
+
+t.test("a program's names never reach generated code, and its strings only as data", async (t) => {
+  const source =
+    'let process eval = { constructor = eval; __proto__ = "\\"+boom()+\\"\\n`${x}*/" };; process 1';
+  t.notMatch(generated(source), /process|eval|\+boom|`/);
+  t.equal(resultOf(source), '{ __proto__ = "\\"+boom()+\\"\\n`${x}*/"; constructor = 1 }');
+});
+
+t.test("a constructor's payload is the same value however it was put together", async (t) => {
+  const source = `
+    let wrap x = C x
+    let two a b = C (a, b)
+    let parts v = (match v with C p -> p end, match v with C (l, r) -> [l; r] end)
+    ;;
+    (wrap (1, 2, 3) = C (1, 2, 3), two (1, 2) 3 = C (1, 2, 3), two 1 (2, 3) = C (1, 2, 3),
+     parts (C (1, 2, 3)), match two (1, 2) 3 with C (a, b, c) -> a + b + c end,
+     match C (1, 2) with C (_, _, _) -> 0 | C -> 1 | C _ -> 2 end)`;
+  t.equal(resultOf(source), "(true, true, false, (1, 2, 3, [(1, 2); 3]), 6, 2)");
+});
+
+t.test("a function with more variables than fit in slots survives suspension", async (t) => {
+  const source = `let id x = sleep 0; x;;
+    let f x0 = ${lines(300, (n) => `let x${n + 1} = id x${n} + 1 in`)} ${lines(301, (n) => `x${n}`, " + ")};; f 0`;
+  t.equal(resultOf(source), "45150");
+  t.equal(resultOf(source, { preempt: true, copy: true }), "45150");
+});
+
+t.test("20,000 definitions, statements and list items run", async (t) => {
+  const count = 20_000;
+  t.equal(
+    resultOf(`let x0 = rand 1\n${lines(count, (n) => `let x${n + 1} = x${n} + 1`)};; x${count}`),
+    "20000",
+  );
+  t.equal(execute(lines(count, () => 'print ""', ";")).stdout.length, count);
+  t.equal(resultOf(`let f x = x;; List.length [${lines(count, (n) => `f ${n}`, ";")}]`), "20000");
+});
+
+t.test(
+  "a long chain of small functions neither overflows the stack nor escapes preemption",
+  async (t) => {
+    const chain = (count, body) =>
+      `let f0 x = x\n${lines(count, (n) => `let f${n + 1} x = ${body(n)}`)};; f${count} 0`;
+    t.equal(resultOf(chain(3000, (n) => `f${n} x + 1`)), "3000");
+    t.equal(
+      execute(
+        chain(60, (n) => `f${n} x + f${n} x`),
+        { maxSlices: 5 },
+      ).status,
+      "cut",
+    );
+  },
+);
+
+t.test("the deepest nesting that loads also compiles", async (t) => {
+  t.equal(
+    resultOf(`let f x = ${lines(990, (n) => `if x = ${n} then (sleep 0; ${n}) else`)} 0;; f 900`),
+    "900",
+  );
+  t.equal(resultOf(`${lines(320, () => "(fun x -> 1 +")} x ${lines(320, () => ") 1")}`), "321");
+});
+
+t.test("255 parameters are the limit", async (t) => {
+  const applied = (count) =>
+    `(fun ${lines(count, (n) => `x${n}`, " ")} -> x0) ${lines(count, (n) => n + 7, " ")}`;
+  t.equal(resultOf(applied(255)), "7");
+  t.throws(() => execute(applied(256)), { kind: "syntax", message: /more than 255 parameters/ });
+  t.equal(resultOf(`let id x = x;; id ${"id ".repeat(1000)} 5`), "5");
+});
