@@ -16,8 +16,10 @@ import {
 import { keyValue } from "../../logic/histories/models/key-value.js";
 import { register } from "../../logic/histories/models/register.js";
 import { checkParts, type Budget, type StopReason } from "../../logic/linearizability/check.js";
+import { historyTrace } from "../../logic/trace/history-trace.js";
 import { MAX_TIMER_MS } from "../../net/units/duration.js";
 import { normalizeText, readTextFile } from "../files/text-file.js";
+import { saveTrace, type TraceTarget } from "../files/trace-file.js";
 import type { ProgramOptions, ProgramSource } from "../hosting/program.js";
 
 export interface LinearizeOptions extends Pick<ProgramOptions, "include" | "params"> {
@@ -29,6 +31,8 @@ export interface LinearizeOptions extends Pick<ProgramOptions, "include" | "para
   readonly timeoutMs?: number;
   /** How much the search may remember; 512 by default. */
   readonly maxMemoryMiB?: number;
+  /** Saves a failure's trace at this path or, if `true`, under `.aneris/`. */
+  readonly trace?: TraceTarget;
   /** Ends the search with the verdict "unknown". */
   readonly signal?: AbortSignal;
 }
@@ -44,6 +48,9 @@ export type LinearizeResult = {
       readonly verdict: "failed";
       readonly failure: AnerisError;
       readonly counterexample: Counterexample;
+      /** The path of the saved trace, or why it could not be saved. */
+      readonly trace?: string;
+      readonly warnings?: readonly string[];
     }
   | { readonly verdict: "unknown"; readonly reason: StopReason; readonly undecidedKeys: number }
 );
@@ -110,5 +117,11 @@ export async function linearize(
   const counterexample = counterexampleOf(part, found.violation, interpretation);
   const { end } = part.operations[counterexample.unplaced].recorded;
   const failure = new AnerisError(explain(counterexample, end?.span));
-  return { verdict: "failed", ...counts, failure, counterexample };
+  const result = { verdict: "failed", ...counts, failure, counterexample } as const;
+  if (!options.trace) return result;
+  const operations = part.operations.map((operation) => operation.recorded);
+  const warnings: string[] = [];
+  const evidence = historyTrace(counterexample, operations, failure.diagnostic);
+  const trace = saveTrace(evidence, options.trace, (warning) => warnings.push(warning));
+  return trace === undefined ? { ...result, warnings } : { ...result, trace };
 }

@@ -28,6 +28,8 @@ export interface RunResult {
 export interface RunProgramOptions extends NodeOptions {
   /** Commits the run's state to this folder, and resumes from what is there. */
   readonly stateDir?: string;
+  /** Saves a trace of the run at this path, however it ends. */
+  readonly trace?: string;
   /** Hears the counts however the run ends. */
   readonly onEnd?: (traffic: TrafficCounts) => void;
 }
@@ -71,6 +73,10 @@ async function runFrom(
   const program = loadSource(source, options, externalArities(externals), state?.identity?.library);
   const isPrivate = program.isSystem && ip === undefined && options.network === undefined;
   const network = new Network(options, seed, isPrivate);
+  if (options.trace !== undefined) {
+    const { RunTracer } = await import("../hosting/run-tracer.js");
+    network.tracer = new RunTracer(options.trace, source, program, options);
+  }
   try {
     await network.prepare();
     const random = new SeededRandom(seed, streamOf(ip));
@@ -89,8 +95,12 @@ async function runFrom(
       exitStatus: exitStatus ?? 0,
       traffic: network.traffic,
     };
+  } catch (error) {
+    network.tracer?.failed(error);
+    throw error;
   } finally {
     await network.close();
+    network.tracer?.save((message) => network.report({ type: "warning", message }));
     options.onEnd?.(network.traffic);
   }
 }

@@ -52,9 +52,12 @@ export function conclude(result: Verdict, summary: readonly string[], asJson = f
   return STATUS[result.verdict];
 }
 
+export function viewAdvice(path: string | undefined): string[] {
+  return path === undefined ? [] : [`draw it:   aneris view ${shellWord(path)}`];
+}
+
 /** The lines that say what to do with a saved trace. */
 export function traceAdvice(path: string | undefined): string[] {
   if (path === undefined) return [];
-  const word = shellWord(path);
-  return [`repeat it: aneris replay ${word}`, `draw it:   aneris view ${word}`];
+  return [`repeat it: aneris replay ${shellWord(path)}`, ...viewAdvice(path)];
 }

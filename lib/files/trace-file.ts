@@ -1,7 +1,8 @@
 /** Traces on disk: JSON with a line for each event, so that they can be searched and compared. */
-import { mkdirSync, writeFileSync } from "node:fs";
-import { basename, dirname, extname, join } from "node:path";
+import { appendFileSync, mkdirSync, writeFileSync } from "node:fs";
+import { basename, dirname, extname, join, resolve } from "node:path";
 import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
+import type { Source } from "../../interpreter/diagnostics/source.js";
 import { sha256 } from "../../logic/trace/assemble.js";
 import { TRACE_FORMAT, type Trace } from "../../logic/trace/format.js";
 import { checkTrace } from "../../logic/trace/schema.js";
@@ -30,16 +31,27 @@ function defaultPath(trace: Trace, text: string): string {
   return join(TRACE_FOLDER, `${stem.slice(0, 100)}-${sha256(text).slice(0, 8)}.trace.json`);
 }
 
+function intoFile(path: string, sources: readonly Source[], write: () => void): void {
+  try {
+    if (sources.some(({ name }) => resolve(name) === resolve(path))) {
+      throw new Error("that would overwrite its own source");
+    }
+    mkdirSync(dirname(path), { recursive: true });
+    write();
+  } catch (error) {
+    throw fileError(`write the trace ${path}`, error);
+  }
+}
+
+export function checkWritable(path: string, sources: readonly Source[]): void {
+  intoFile(path, sources, () => appendFileSync(path, ""));
+}
+
 /** Makes the folder if need be, and gives the path; by default, one under `.aneris/`. */
 export function writeTraceFile(trace: Trace, path?: string): string {
   const text = formatTrace(trace);
   const target = path ?? defaultPath(trace, text);
-  try {
-    mkdirSync(dirname(target), { recursive: true });
-    writeFileSync(target, text);
-  } catch (error) {
-    throw fileError(`write the trace ${target}`, error);
-  }
+  intoFile(target, trace.sources, () => writeFileSync(target, text));
   return target;
 }
 

@@ -78,6 +78,7 @@ export async function hostRun(
   for (const [name, external] of Object.entries(externals)) {
     machine.hostPrimitives.set(name, externalPrimitive(name, external, live));
   }
+  network.tracer?.attach(machine);
   const contracts = warden?.attach(live);
   const courier = remote?.attachRemoteCalls(machine, network, options);
   reportTraffic(machine, network);

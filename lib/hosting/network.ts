@@ -11,6 +11,7 @@ import { SeededRandom } from "../../net/random/seeded-random.js";
 import { readJsonFile } from "../files/json-file.js";
 import { addressToJs, messageToJs, type DropReason, type NodeEvent } from "./events.js";
 import type { NodeOptions } from "./options.js";
+import type { RunTracer } from "./run-tracer.js";
 import type { Warden } from "./warden.js";
 
 const DEFAULT_NETWORK = "default";
@@ -44,6 +45,8 @@ export class Network implements Transport {
   readonly peers = new AddressMap<true>();
   /** Present once there is a contract to check. */
   warden: Warden | undefined;
+  /** Present if the run is being traced. */
+  tracer: RunTracer | undefined;
   private opening: Promise<Transport> | undefined;
   private transport: Transport | undefined;
 
@@ -79,6 +82,7 @@ export class Network implements Transport {
 
   readonly lost = (datagram: Datagram, reason: DropReason): void => {
     this.traffic.dropped[reason]++;
+    this.tracer?.lost(datagram, reason);
     if (this.wants("drop")) this.report({ type: "drop", reason, ...messageToJs(datagram) });
   };
 

@@ -71,10 +71,16 @@ export class Copies {
     const alike = older?.pending.size ? older : (newer ?? older);
     if (!alike) return undefined;
     const [message] = alike.pending;
-    if (!message) return this.duplicate(alike.arrived as TraceMessage, datagram);
+    if (!message) return alike.arrived && this.duplicate(alike.arrived, datagram);
     alike.pending.delete(message);
     alike.arrived = message;
     return this.alias(datagram, { message, copy: 0 });
+  }
+
+  /** A later arrival of the same content must be another send's. */
+  lose(datagram: Datagram, message: TraceMessage): void {
+    const key = contentKey(datagram);
+    for (const sends of [this.old, this.young]) sends.get(key)?.pending.delete(message);
   }
 
   duplicate(message: TraceMessage, datagram: Datagram): CopyOf {

@@ -86,7 +86,9 @@ export class Recorder {
   dropped(datagram: Datagram, reason: string): void {
     const hasArrived = ["unbound", "overflow", "crash"].includes(reason);
     const { ip } = hasArrived ? datagram.dst : datagram.src;
-    this.add({ type: "drop", ...this.copyOf(datagram), reason }, ip);
+    const copy = this.copyOf(datagram);
+    this.copies.lose(datagram, copy.message);
+    this.add({ type: "drop", ...copy, reason }, ip);
   }
 
   private hear(event: MachineEvent): void {

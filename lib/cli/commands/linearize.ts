@@ -10,17 +10,17 @@ import {
   wholeNumber,
   type ProgramFlags,
 } from "../flags.js";
-import { ExitStatus, interruptSignal, report, say } from "../terminal.js";
+import { interruptSignal } from "../terminal.js";
+import { addTraceFlag, conclude, counted, viewAdvice } from "../verdict.js";
 
 interface Flags extends ProgramFlags {
   readonly spec?: string;
   readonly model: LinearizeOptions["model"];
   readonly timeout?: number;
   readonly maxMemory: number;
+  readonly trace?: string;
   readonly json?: boolean;
 }
-
-const STATUS = { ok: ExitStatus.fine, failed: ExitStatus.failed, unknown: ExitStatus.noVerdict };
 
 const STOPPED: Readonly<Record<StopReason, string>> = {
   timeout: "ran out of time (raise --timeout)",
@@ -41,31 +41,20 @@ export function configure(command: Command): void {
       wholeNumber(1, MAX_MEMORY_MIB),
       DEFAULT_MEMORY_MIB,
     );
-  addJsonFlag(addTimeoutFlag(addProgramFlags(command)));
+  addJsonFlag(addTraceFlag(addTimeoutFlag(addProgramFlags(command))));
 }
 
-function counted(count: number, noun: string): string {
-  return `${count} ${noun}${count === 1 ? "" : "s"}`;
-}
-
-function tell(result: LinearizeResult): void {
-  if (result.verdict === "failed") return report(result.failure.diagnostic);
+function summarize(result: LinearizeResult): string[] {
+  if (result.verdict === "failed") return viewAdvice(result.trace);
   const keys = result.keys > 1 ? ` on ${result.keys} keys` : "";
   const counts = `${counted(result.operations, "operation")}${keys}, ${counted(result.states, "state")}`;
-  if (result.verdict === "ok") return say(`ok: the history is linearizable (${counts})`);
+  if (result.verdict === "ok") return [`ok: the history is linearizable (${counts})`];
   const undecided = keys && `, with ${counted(result.undecidedKeys, "key")} undecided`;
-  say(`unknown: the search ${STOPPED[result.reason]}${undecided} (${counts})`);
-}
-
-function toJson(result: LinearizeResult): object {
-  if (result.verdict !== "failed") return result;
-  const { kind, message, location } = result.failure;
-  const failure = { kind, message, node: null, file: location?.file, line: location?.line };
-  return { ...result, failure };
+  return [`unknown: the search ${STOPPED[result.reason]}${undecided} (${counts})`];
 }
 
 export async function execute(command: Command): Promise<number> {
-  const { model, spec, include, param, timeout, maxMemory, json } = command.opts<Flags>();
+  const { model, spec, include, param, timeout, maxMemory, trace, json } = command.opts<Flags>();
   if (model === undefined && spec === undefined) {
     const message = "`aneris linearize` needs --model register, --model kv or --spec FILE";
     throw new AnerisError({ kind: "usage", message });
@@ -77,9 +66,8 @@ export async function execute(command: Command): Promise<number> {
     params: param,
     timeoutMs: timeout,
     maxMemoryMiB: maxMemory,
+    trace: trace ?? true,
     signal: interruptSignal(),
   });
-  if (json) process.stdout.write(`${JSON.stringify(toJson(result))}\n`);
-  else tell(result);
-  return STATUS[result.verdict];
+  return conclude(result, summarize(result), json);
 }

@@ -18,6 +18,7 @@ interface RunFlags
   readonly keyFile?: string;
   readonly stateDir?: string;
   readonly timeout?: number;
+  readonly trace?: string;
   readonly verbose?: boolean;
   readonly dryRun?: boolean;
 }
@@ -39,6 +40,7 @@ export function configure(command: Command): void {
     .option("--key-file <file>", "the key that signs remote calls (or set ANERIS_KEY)")
     .option("--state-dir <dir>", "commit the node's state here, and resume from it");
   addTimeoutFlag(addSeedFlag(addProgramFlags(command)))
+    .option("--trace <file>", "save a trace of the run, for `aneris view`")
     .option("-v, --verbose", "show a line for each datagram")
     .option("--dry-run", "only load and compile each file, and report its errors");
   addFaultFlags(addContractFlags(command));
@@ -82,6 +84,7 @@ export async function execute(command: Command, args: string[]): Promise<number>
       ...{ ip, net, network, cluster, seed, include, args, signal, contracts, strict },
       keyFile: flags.keyFile,
       stateDir: flags.stateDir,
+      trace: flags.trace,
       params: flags.param,
       timeoutMs: flags.timeout,
       faults: faultPlanFromFlags(command),

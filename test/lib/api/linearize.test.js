@@ -116,11 +116,12 @@ t.test("the command", async (t) => {
   t.match(await run("good"), { status: 2, stderr: /--model/ });
   t.match(await run("stale --model register"), { status: 1, stderr: /stale:6:1[^]*leaves 1:/ });
 
-  const { status, stdout, stderr } = await run("stale --model register --json");
+  const { status, stdout, stderr } = await run("stale --model register --json --trace t.json");
   const at = (line) => ({ position: line - 1, line });
   t.same([status, stderr], [1, ""]);
   t.strictSame(JSON.parse(stdout), {
     verdict: "failed",
+    trace: "t.json",
     operations: 3,
     keys: 1,
     states: 3,
