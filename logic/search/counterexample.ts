@@ -8,13 +8,14 @@ import type { Thread } from "../../interpreter/runtime/thread.js";
 import type { Datagram, Int } from "../../interpreter/values/value.js";
 import type { Network } from "./network.js";
 import type { StateSpace } from "./state-space.js";
-import { CRASH, type Transition, type Witness } from "./steps/executor.js";
+import { CALL, CRASH, type Transition, type Witness } from "./steps/executor.js";
 import type { StepRunner } from "./steps/runner.js";
 import { EMPTY_WORLD, type World } from "./world.js";
 
-/** A node crashes, or one of its threads steps. All strings are bytes. */
+/** A node crashes, or takes a remote call or its answer, or one of its threads steps. All strings are bytes. */
 export type Step =
   | { readonly node: string; readonly crashes: true }
+  | { readonly node: string; readonly takes: Datagram }
   | {
       readonly node: string;
       readonly thread: number;
@@ -114,13 +115,13 @@ class StepWriter implements Witness {
   private draws: string[] = [];
   /** By ip: the true numbers of the threads in their saved order, and the next one. */
   private readonly numbering = new Map<string, { numbers: number[]; next: number }>();
-  private loadedNumbers = new Map<Thread, number>();
+  private readonly loadedNumbers = new Map<Thread, number>();
   /** What to add to the id of a thread that is new on this node. */
   private readonly shifts = new Map<Node, number>();
 
   loaded(node: Node, threads: readonly Thread[]): void {
     const { numbers, next } = this.numbering.get(node.ip)!;
-    this.loadedNumbers = new Map(threads.map((thread, position) => [thread, numbers[position]]));
+    threads.forEach((thread, position) => this.loadedNumbers.set(thread, numbers[position]));
     this.shifts.set(node, next - node.nextThreadId);
   }
 
@@ -168,8 +169,11 @@ export function writeCounterexample(
   let world = EMPTY_WORLD;
   for (const transition of neededTransitions(legs, network)) {
     const { thread, message, slot } = transition.move;
-    if (thread === CRASH) writer.steps.push({ node: network.ipOf(slot), crashes: true });
-    writer.receives = network.messages[message]?.datagram;
+    const node = network.ipOf(slot);
+    const datagram = network.messages[message]?.datagram;
+    if (thread === CRASH) writer.steps.push({ node, crashes: true });
+    else if (thread === CALL) writer.steps.push({ node, takes: datagram });
+    else writer.receives = datagram;
     executor.retrace(world, transition, writer);
     world = space.advance(world, transition);
   }

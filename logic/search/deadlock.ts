@@ -31,11 +31,12 @@ export interface Jam {
   readonly threads: readonly Thread[];
 }
 
-export function findJam(node: Node, holders: Holders): Jam | undefined {
+/** A node that `servesCalls` can get more threads, and so is never jammed as a whole. */
+export function findJam(node: Node, holders: Holders, servesCalls: boolean): Jam | undefined {
   const waiters: Thread[] = [];
   for (const thread of node.threads) if (awaitedLock(thread)) waiters.push(thread);
   if (waiters.length === 0) return undefined;
-  if (waiters.length === node.threads.size) {
+  if (waiters.length === node.threads.size && !servesCalls) {
     const isIdle = node.result !== undefined && waiters.every(awaitsSignal);
     return { kind: isIdle ? "idle" : "whole", threads: waiters };
   }

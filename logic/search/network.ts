@@ -10,6 +10,7 @@
  */
 import { addressKey } from "../../interpreter/values/address.js";
 import type { Datagram } from "../../interpreter/values/value.js";
+import { isCall } from "./steps/calls.js";
 import { RecentPairs } from "./storage/recent.js";
 import { StringTable } from "./storage/string-table.js";
 import { TupleTable } from "./storage/tuple-table.js";
@@ -72,7 +73,11 @@ export class Network {
   constructor(readonly model: NetworkModel) {}
 
   get bytes(): number {
-    return this.inboxes.bytes + this.keys.bytes + (this.messages.length + this.batches.length) * OVERHEAD_BYTES;
+    return (
+      this.inboxes.bytes +
+      this.keys.bytes +
+      (this.messages.length + this.batches.length) * OVERHEAD_BYTES
+    );
   }
 
   /** A node's place in every state, whether or not it has started. The first ip named gets 0. */
@@ -87,7 +92,9 @@ export class Network {
 
   numberOf(datagram: Datagram): number {
     const { src, dst, body } = datagram;
-    const link = this.links.add(`${dst.port} ${this.slotOf(dst.ip)} ${addressKey(src)}`);
+    // Calls keep no order under any model, so each has a link to itself.
+    const ends = `${dst.port} ${this.slotOf(dst.ip)} ${addressKey(src)}`;
+    const link = this.links.add(isCall(datagram) ? JSON.stringify([ends, body]) : ends);
     const number = this.keys.add(`${link} ${body}`);
     this.messages[number] ??= { datagram, slot: this.slotOf(dst.ip), link };
     return number;
@@ -116,9 +123,10 @@ export class Network {
     const { model } = this;
     const entries = this.inboxes.read(inbox);
     if (model === "fifo") return this.inboxes.add(this.appended(entries, mine, areEndless));
-    const kind = areEndless || model === "aneris" ? ENDLESS : ONCE;
     let isChanged = false;
     for (const message of mine) {
+      const isDuplicated = model === "aneris" && !isCall(this.messages[message].datagram);
+      const kind = areEndless || isDuplicated ? ENDLESS : ONCE;
       if (entries.includes(message * 4 + ENDLESS)) continue;
       let from = 0;
       while (from < entries.length && entries[from] < message * 4) from++;
@@ -128,6 +136,24 @@ export class Network {
       isChanged = true;
     }
     return isChanged ? this.inboxes.add(entries) : inbox;
+  }
+
+  contents(inbox: number): number[] {
+    return this.inboxes.read(inbox).map(messageOf);
+  }
+
+  /** The inbox with only the messages that `keeps` accepts. */
+  filter(inbox: number, keeps: (message: number) => boolean): number {
+    const kept: number[] = [];
+    let isGroupOpen = false;
+    for (const entry of this.inboxes.read(inbox)) {
+      if (kindOf(entry) !== IN_SAME_GROUP) isGroupOpen = false;
+      if (!keeps(messageOf(entry))) continue;
+      const leads = kindOf(entry) === IN_SAME_GROUP && !isGroupOpen;
+      kept.push(leads ? messageOf(entry) * 4 + ENDLESS : entry);
+      isGroupOpen = true;
+    }
+    return this.inboxes.add(kept);
   }
 
   /** Each different way to receive at `port`. Of two copies, taking the earlier loses less. */

@@ -4,9 +4,10 @@
  * transitions of a system run no program code at all. A step in which a contract looked at the
  * heap is remembered by the views of all nodes too.
  */
+import { SERVICE_PORT } from "../../interpreter/runtime/service.js";
 import type { Batch, Network } from "./network.js";
 import type { Profiles } from "./profiles.js";
-import type { Executor, Move, Transition } from "./steps/executor.js";
+import { CALL, type Executor, type Move, type Transition } from "./steps/executor.js";
 import { findRaces, Footprint } from "./steps/races.js";
 import { TupleTable } from "./storage/tuple-table.js";
 import { CONTRACTS, inboxAt, nodeAt, slotCount, type World } from "./world.js";
@@ -75,7 +76,7 @@ export class Options {
     for (let slot = 0; slot < slotCount(world); slot++) {
       const profile = world[nodeAt(slot)] === 0 ? undefined : profiles.of(world[nodeAt(slot)]);
       keys.push(profile?.definitions ?? 0);
-      if (profile && profile.threads.length > 0) running++;
+      if (profile?.isAlive) running++;
     }
     if (running > 1) return keys.seal(from);
     keys.top = from;
@@ -113,16 +114,27 @@ export class Options {
       for (const { message, inbox } of receipts) consider(thread, message, inbox);
       if (canStep) consider(thread, 0, inboxBefore);
     });
+    if (this.executor.calls) {
+      const calls = this.network.receipts(inboxBefore, SERVICE_PORT);
+      for (const { message, inbox } of calls) consider(CALL, message, inbox);
+    }
     findRaces(footprints, this.executor.assumptions);
     if (context !== 0) this.itemCount += 2 + edges.length / 2;
     const sent: number[] = [];
-    for (const pump of pumps) for (const each of pump.sent) if (!sent.includes(each)) sent.push(each);
+    for (const pump of pumps)
+      for (const each of pump.sent) if (!sent.includes(each)) sent.push(each);
     return { edges, pumps, pumped: this.network.batchesOf(sent, true) };
   }
 
   private resultOf(world: World, move: Move, context: number): MoveResult {
     if (context === 0) return this.execute(world, move);
-    const key = this.keyOf(Key.move, context, world[nodeAt(move.slot)], move.thread, move.message);
+    const key = this.keyOf(
+      Key.move,
+      context,
+      world[nodeAt(move.slot)],
+      move.thread - CALL,
+      move.message,
+    );
     return (
       (this.recall(key, world) as MoveResult | undefined) ??
       this.remember(key, world, () => {
@@ -135,8 +147,10 @@ export class Options {
 
   private execute(world: World, move: Move): MoveResult {
     const { executor } = this;
-    const hasRivals = this.profiles.of(world[nodeAt(move.slot)]).threads.length > 1;
-    const footprint = hasRivals ? new Footprint(move.thread) : undefined;
+    const { threads } = this.profiles.of(world[nodeAt(move.slot)]);
+    // Each call stands for a thread of its own.
+    const thread = move.thread === CALL ? -move.message : move.thread;
+    const footprint = threads.length > 1 || executor.calls ? new Footprint(thread) : undefined;
     executor.hasConsulted = false;
     const transitions = executor.execute(world, move, footprint);
     this.hasConsulted ||= executor.hasConsulted;

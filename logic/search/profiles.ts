@@ -1,7 +1,9 @@
 /** What the search needs to know of a node's state without running it. */
+import { ROOT_NODE } from "../../interpreter/runtime/node.js";
 import { findJam, type Jam } from "./deadlock.js";
+import { isDown } from "./steps/crash.js";
 import type { Executor } from "./steps/executor.js";
-import { awaitedSocket, canStep } from "./steps/waits.js";
+import { awaitedLock, awaitedSocket, awaitsThread, canStep } from "./steps/waits.js";
 import { Recent } from "./storage/recent.js";
 
 const CACHED_PROFILES = 2 ** 16;
@@ -10,6 +12,11 @@ export interface Profile {
   /** For each thread, whether it can step without a datagram, and the port it receives at, or 0. */
   readonly threads: readonly { readonly canStep: boolean; readonly port: number }[];
   readonly jam: Jam["kind"] | undefined;
+  /** Whether any of its threads waits at a lock, and whether each waits for another thread. */
+  readonly hasLockWaiter: boolean;
+  readonly isBlocked: boolean;
+  /** Whether it can ever step again. */
+  readonly isAlive: boolean;
   readonly roots: number;
   readonly definitions: number;
   readonly view: readonly number[];
@@ -25,14 +32,23 @@ export class Profiles {
   }
 
   private describe(node: number): Profile {
-    const { nodes, stage } = this.executor;
+    const { nodes, stage, calls } = this.executor;
     const image = nodes.image(node);
     const { roots, view } = image;
     const threads = stage.load(image).map((thread) => ({
       canStep: canStep(thread),
       port: awaitedSocket(thread)?.address?.port ?? 0,
     }));
-    const jam = findJam(roots.node, nodes.holders)?.kind;
-    return { threads, jam, roots: roots.id, definitions: roots.definitions, view };
+    return {
+      threads,
+      jam: findJam(roots.node, nodes.holders, calls !== undefined)?.kind,
+      hasLockWaiter: image.threads.some(awaitedLock),
+      isBlocked: image.threads.every(awaitsThread),
+      isAlive: threads.length > 0 || (calls !== undefined && !isDown(roots.node)),
+      roots: roots.id,
+      // A remote call looks whether the top level has returned.
+      definitions: roots.node.index === ROOT_NODE ? roots.id : roots.definitions,
+      view,
+    };
   }
 }

@@ -24,15 +24,22 @@ export function checkSearchChoices(choices: TraceChoices): SearchChoices {
   const count = { type: "integer", minimum: 0 };
   const flag = { type: "boolean" };
   const address = object({ ip: text, port: count });
+  const datagram = object({ src: address, dst: address, body: text });
   const threadStep = object(
     { node: text, thread: count, operations: count },
     {
-      receives: object({ src: address, dst: address, body: text }),
+      receives: datagram,
       draws: { type: "array", items: { type: "string", pattern: "^[0-9]+$" } },
       spins: flag,
     },
   );
-  const step = { anyOf: [threadStep, object({ node: text, crashes: { const: true } })] };
+  const step = {
+    oneOf: [
+      threadStep,
+      object({ node: text, crashes: flag }),
+      object({ node: text, takes: datagram }),
+    ],
+  };
   const schema = object({
     version: { const: SEARCH_CHOICES_VERSION },
     recovery: { enum: RECOVERIES },

@@ -2,7 +2,7 @@
 import type { CompiledProgram } from "../../interpreter/compiler/compile.js";
 import { AnerisError, type Diagnostic } from "../../interpreter/diagnostics/diagnostic.js";
 import { whereabouts } from "../../interpreter/runtime/backtrace.js";
-import { deadlockOf, isComplete } from "../../interpreter/runtime/ending.js";
+import { allThreads, deadlockOf, isComplete } from "../../interpreter/runtime/ending.js";
 import { Machine } from "../../interpreter/runtime/machine.js";
 import type { Operation, Thread } from "../../interpreter/runtime/thread.js";
 import { addressKey } from "../../interpreter/values/address.js";
@@ -15,9 +15,10 @@ import type { Counterexample, Step } from "./counterexample.js";
 import { findJam } from "./deadlock.js";
 import { STEP_FUEL_LIMITS } from "./limits.js";
 import { isFailure, type SearchSetup } from "./setup.js";
+import { ReliableCalls } from "./steps/calls.js";
 import { crash, prepareRestarts } from "./steps/crash.js";
 import { SLICE_FUEL, StepRunner, type Guide } from "./steps/runner.js";
-import { awaitedLock, awaitedSocket, canStep } from "./steps/waits.js";
+import { awaitedLock, awaitedSocket, awaitsThread, canStep } from "./steps/waits.js";
 
 type ThreadStep = Extract<Step, { thread: number }>;
 
@@ -35,6 +36,7 @@ class Replay implements Guide {
   private readonly runner = new StepRunner(this);
   private readonly machine: Machine;
   private readonly contracts: Contracts | undefined;
+  private readonly calls: ReliableCalls | undefined;
   private readonly inFlight = new Set<string>();
   private step = undefined as unknown as ThreadStep;
   private time = 0;
@@ -49,6 +51,7 @@ class Replay implements Guide {
     this.machine = this.runner.machine = new Machine(program, this.runner, setup.machine);
     this.recorder = new Recorder(this.machine, () => this.time);
     if (setup.recovery === "amnesia") prepareRestarts(this.machine);
+    this.calls = ReliableCalls.of(this.machine);
     this.contracts = setup.contracts && new Contracts(this.machine, setup.contracts);
   }
 
@@ -62,10 +65,18 @@ class Replay implements Guide {
       this.time++;
     }
     isComplete(machine);
-    if (!endsInDeadlock) return undefined;
-    const jams = machine.nodes.flatMap((node) => findJam(node, this.runner.holders) ?? []);
+    return endsInDeadlock ? this.findDeadlock() : undefined;
+  }
+
+  private findDeadlock(): Diagnostic | undefined {
+    const { machine, runner, calls } = this;
+    const jams = machine.nodes.flatMap((node) => findJam(node, runner.holders, !!calls) ?? []);
     const jam = jams.find(({ kind }) => kind === "whole" || kind === "cycle") ?? jams.at(0);
-    return jam && deadlockOf(machine, jam.threads);
+    if (jam) return deadlockOf(machine, jam.threads);
+    const threads = allThreads(machine);
+    const waiters = threads.filter(awaitedLock);
+    if (waiters.length === 0 || !threads.every(awaitsThread)) return undefined;
+    return deadlockOf(machine, [...new Set([...waiters, ...threads])]);
   }
 
   private take(step: Step): boolean {
@@ -73,7 +84,9 @@ class Replay implements Guide {
     const node = machine.node(step.node);
     if (!node) return false;
     if (!("thread" in step)) {
-      crash(machine, node, this.setup.recovery, this.contracts);
+      if ("crashes" in step) crash(machine, node, this.setup.recovery, this.contracts, this.calls);
+      else if (this.inFlight.has(keyOf(step.takes))) this.calls?.deliver(node, step.takes);
+      else return false;
       return true;
     }
     const thread = [...node.threads].find(({ id }) => id === step.thread);

@@ -141,7 +141,7 @@ export class Search {
         this.depth += Number(current > 1);
       }
       const world = (this.world = current === 0 ? EMPTY_WORLD : states.read(current));
-      const status = current === 0 ? "running" : space.statusOf(world);
+      const status = current === 0 ? "running" : space.endings.statusOf(world);
       if (status === "complete") this.complete("");
       else if (status === "suspect") suspect ??= current;
       else if (status !== "running") return this.failure(current, status === "deadlocked");

@@ -7,14 +7,14 @@
  * in which they could have happened.
  */
 import type { CompiledProgram } from "../../interpreter/compiler/compile.js";
-import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
-import { isComplete } from "../../interpreter/runtime/ending.js";
 import { DEFAULT_IP } from "../../interpreter/runtime/machine.js";
 import { SYSTEM_IP } from "../../interpreter/runtime/node.js";
+import { Endings } from "./endings.js";
 import { Network, type Batch } from "./network.js";
 import { Options, type NodeOptions } from "./options.js";
 import { Profiles } from "./profiles.js";
 import type { SearchSetup } from "./setup.js";
+import { isCall } from "./steps/calls.js";
 import { BOOT, CRASH, Executor, type Transition } from "./steps/executor.js";
 import { StringTable } from "./storage/string-table.js";
 import { TupleTable } from "./storage/tuple-table.js";
@@ -27,19 +27,16 @@ const MAX_PUMP_TURNS = 256;
 /** `next` is absent if the transition ends the run, and is good only until the next call. */
 export type Visitor = (next: World | undefined, transition: Transition | undefined) => void;
 
-export type Status = "running" | "complete" | "fails" | "deadlocked" | "suspect";
-
 export class StateSpace {
   readonly network: Network;
   readonly executor: Executor;
   readonly options: Options;
+  readonly endings: Endings;
   /** While set, it gets the pumps applied on the way to each successor, before the visitor does. */
   pumpLog: Transition[] | undefined = undefined;
   private readonly profiles: Profiles;
   private readonly pieces = new StringTable();
   private readonly outputs = new TupleTable();
-  private readonly endings = new TupleTable();
-  private readonly statusByEnding: Status[] = [];
   /** The slots whose node or inbox has changed since its pumps were last applied. */
   private readonly stirred: number[] = [];
 
@@ -52,6 +49,7 @@ export class StateSpace {
     this.executor = new Executor(program, this.network, setup);
     this.profiles = new Profiles(this.executor);
     this.options = new Options(this.executor, this.network, this.profiles);
+    this.endings = new Endings(this.executor, this.network, this.profiles);
   }
 
   /** Without what `options` remembers, which can be dropped. */
@@ -83,14 +81,14 @@ export class StateSpace {
   }
 
   /** What the transition does to the nodes and the contracts. */
-  advance(world: World, { move, node, started, contracts }: Transition): number[] {
+  advance(world: World, { move, node, others, contracts }: Transition): number[] {
     const next = world.slice();
     makeRoomFor(next, move.slot);
     next[CONTRACTS] = contracts;
     next[nodeAt(move.slot)] = node;
-    for (let at = 0; at < started.length; at += 2) {
-      makeRoomFor(next, started[at]);
-      next[nodeAt(started[at])] = started[at + 1];
+    for (let at = 0; at < others.length; at += 2) {
+      makeRoomFor(next, others[at]);
+      next[nodeAt(others[at])] = others[at + 1];
     }
     return next;
   }
@@ -106,43 +104,9 @@ export class StateSpace {
     return pieces.reverse().join("");
   }
 
-  /** `suspect` is a deadlock if it turns out that no thread ever releases another's lock. */
-  statusOf(world: World): Status {
-    const { endings, profiles } = this;
-    const from = endings.top;
-    let jams: (string | undefined)[] | undefined;
-    let running = 0;
-    for (let slot = 0; slot < slotCount(world); slot++) {
-      const profile = world[nodeAt(slot)] === 0 ? undefined : profiles.of(world[nodeAt(slot)]);
-      endings.push(profile?.roots ?? 0);
-      if (profile?.jam) (jams ??= []).push(profile.jam);
-      if (profile && profile.threads.length > 0) running++;
-    }
-    endings.push(Number(running > 0));
-    const status = (this.statusByEnding[endings.seal(from)] ??= this.judgeEnding(world));
-    // A system's last node could always have been slower; an `.ml` program really is over.
-    if (!jams || (status === "complete" && !this.program.core.isSystem)) return status;
-    if (jams.includes("whole")) return "deadlocked";
-    const isIdle = jams.filter((jam) => jam === "idle").length === running;
-    if (isIdle && status === "running") return "deadlocked";
-    if (!this.executor.assumptions.locksAreOwned || status !== "running") return status;
-    return jams.includes("cycle") ? "deadlocked" : jams.includes("abandoned") ? "suspect" : status;
-  }
-
-  private judgeEnding(world: World): Status {
-    const { stage, machine } = this.executor;
-    stage.set(world);
-    try {
-      return isComplete(machine) ? "complete" : "running";
-    } catch (error) {
-      if (error instanceof AnerisError) return "fails";
-      throw error;
-    }
-  }
-
   private isRunning(world: World, slot: number): boolean {
     const node = world[nodeAt(slot)];
-    return node !== 0 && this.profiles.of(node).threads.length > 0;
+    return node !== 0 && this.profiles.of(node).isAlive;
   }
 
   private force(world: World, slot: number, thread: number, visit: Visitor): void {
@@ -158,19 +122,34 @@ export class StateSpace {
     context: number,
     visit: Visitor,
   ): void {
-    const { move, node, started, batches, printed } = transition;
+    const { move, node, others, batches, printed } = transition;
     if (node === 0) return visit(undefined, transition);
     const next = this.advance(world, transition);
     next[inboxAt(move.slot)] = inbox;
-    if (move.thread === CRASH) next[CRASHES]++;
+    if (move.thread === CRASH) this.countCrash(next, move.slot);
     if (printed !== "") next[OUTPUT] = this.outputs.add([world[OUTPUT], this.pieces.add(printed)]);
     this.post(next, batches);
-    if (context !== 0 || started.length > 0) {
+    if (context !== 0 || others.length > 0) {
       this.stir(move.slot);
-      for (let at = 0; at < started.length; at += 2) this.stir(started[at]);
+      for (let at = 0; at < others.length; at += 2) this.stir(others[at]);
     }
     if (this.stirred.length > 0) this.saturate(next);
     visit(next, transition);
+  }
+
+  /** The calls to and from a node that starts again are lost with it. */
+  private countCrash(world: number[], crashed: number): void {
+    const { network } = this;
+    const ip = network.ipOf(crashed);
+    const survives = (message: number): boolean => {
+      const { datagram } = network.messages[message];
+      return !isCall(datagram) || (datagram.src.ip !== ip && datagram.dst.ip !== ip);
+    };
+    world[CRASHES]++;
+    if (this.setup.recovery === "none") return;
+    for (let slot = 0; slot < slotCount(world); slot++) {
+      world[inboxAt(slot)] = network.filter(world[inboxAt(slot)], survives);
+    }
   }
 
   private stir(slot: number): void {

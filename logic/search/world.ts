@@ -28,3 +28,7 @@ export function inboxAt(slot: number): number {
 export function makeRoomFor(world: number[], slot: number): void {
   while (slotCount(world) <= slot) world.push(0, 0);
 }
+
+export function nodesIn(world: World): number[] {
+  return world.filter((node, at) => at >= FIRST_SLOT && (at - FIRST_SLOT) % 2 === 0 && node !== 0);
+}

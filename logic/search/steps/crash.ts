@@ -4,12 +4,15 @@ import { Node } from "../../../interpreter/runtime/node.js";
 import { Closure, UNIT } from "../../../interpreter/values/value.js";
 import type {} from "../../../net/simulation/events.js";
 import type { Contracts } from "../../contracts/contracts.js";
+import type { ReliableCalls } from "./calls.js";
 
 /** A node that has crashed stays down, or starts again with nothing. */
 export const RECOVERIES = ["none", "amnesia"] as const;
 export type Recovery = (typeof RECOVERIES)[number];
 
 const BODY_CELL = "search body";
+const DOWN_CELL = "search down";
+const RESTARTS_CELL = "search restarts";
 
 /** Makes each node keep the code that it would start again with. */
 export function prepareRestarts(machine: Machine): void {
@@ -18,20 +21,32 @@ export function prepareRestarts(machine: Machine): void {
   });
 }
 
+export function isDown(node: Node): boolean {
+  return node.cells.has(DOWN_CELL);
+}
+
+/** Counted only where there are remote calls, which can tell. */
+export function restartsOf(node: Node): number {
+  return (node.cells.get(RESTARTS_CELL) ?? 0) as number;
+}
+
 export function crash(
   machine: Machine,
   node: Node,
   recovery: Recovery,
   contracts: Contracts | undefined,
+  calls: ReliableCalls | undefined,
 ): void {
   machine.emit?.({ type: "crash", node });
   const empty = new Node(node.index, node.ip);
   machine.adopt(empty);
   contracts?.nodeReplaced(node.ip);
-  if (recovery === "none") return;
+  if (recovery === "none") return void empty.cells.set(DOWN_CELL, true);
   const body = node.cells.get(BODY_CELL);
   if (body) empty.cells.set(BODY_CELL, body);
+  if (calls) empty.cells.set(RESTARTS_CELL, restartsOf(node) + 1);
   // A program that is one node has no `start`, and runs its top level again.
   machine.spawn(empty, body ?? new Closure(machine.program.code(0), []), [UNIT], 0);
   machine.emit?.({ type: "restart", node: empty });
+  calls?.restarted(empty);
 }

@@ -14,8 +14,9 @@ import type { Batch, Network } from "../network.js";
 import { isFailure, type SearchSetup } from "../setup.js";
 import { NodeTable, type NodeImage } from "../storage/node-table.js";
 import { pinResources } from "../storage/roots.js";
-import { CONTRACTS, nodeAt, type World } from "../world.js";
+import { CONTRACTS, nodeAt, nodesIn, type World } from "../world.js";
 import { Assumptions } from "./assumptions.js";
+import { ReliableCalls } from "./calls.js";
 import { Choices } from "./choices.js";
 import { crash, prepareRestarts } from "./crash.js";
 import { Loops } from "./loops.js";
@@ -29,6 +30,7 @@ import { isSleep } from "./waits.js";
 /** In place of a thread's position. */
 export const BOOT = -1;
 export const CRASH = -2;
+export const CALL = -3;
 
 /** A transition ends once it has sent or forked this many, so that it ends. */
 const MAX_SENDS = 256;
@@ -52,8 +54,8 @@ export interface Transition {
   readonly picks: readonly number[];
   /** The state that it leaves the node in, or 0 if it ends the run. */
   readonly node: number;
-  /** A slot and a node, for each node that it starts. */
-  readonly started: readonly number[];
+  /** A slot and a node, for each other node that it starts or changes. */
+  readonly others: readonly number[];
   readonly contracts: number;
   readonly sent: readonly number[];
   readonly batches: readonly Batch[];
@@ -77,6 +79,7 @@ export class Executor implements Guide {
   readonly nodes: NodeTable;
   readonly stage: Stage;
   readonly monitor: Monitor | undefined;
+  readonly calls: ReliableCalls | undefined;
   /** Set by a transition that depends on what contracts can see of other nodes. */
   hasConsulted = false;
   /** Where a `rand` has been sampled. */
@@ -110,6 +113,7 @@ export class Executor implements Guide {
       });
     }
     if (setup.recovery === "amnesia") prepareRestarts(machine);
+    this.calls = ReliableCalls.of(machine);
     const { contracts: plan } = setup;
     this.monitor = plan && new Monitor(machine, plan);
     const uses = (...names: string[]): boolean =>
@@ -120,6 +124,7 @@ export class Executor implements Guide {
       sends: uses("sent"),
       receives: uses("received"),
       crashes: setup.crashes > 0,
+      calls: this.calls !== undefined,
     });
   }
 
@@ -156,10 +161,10 @@ export class Executor implements Guide {
     monitor?.begin(world[CONTRACTS]);
     if (this.sends.length > 0) this.sends = [];
     this.output = "";
-    reduction.begin(image, footprint);
+    this.calls?.reload(image?.roots.node);
     let fails: boolean;
     try {
-      this.play(move, image);
+      this.play(world, move, footprint);
       fails = Boolean(machine.exitStatus);
     } catch (error) {
       if (!(error instanceof AnerisError && isFailure(error.kind))) throw error;
@@ -172,41 +177,56 @@ export class Executor implements Guide {
       this.hasConsulted ||= hasChanged || monitor.hasRead;
     }
     const node = ends ? 0 : this.save(machine.nodes[image?.roots.node.index ?? 0], image);
-    const started = ends ? NONE : this.saveStarted(Math.max(nodeCount, 1));
+    const others = ends ? NONE : this.saveOthers(move.thread === CRASH ? 0 : nodeCount || 1);
     const { sends, output: printed } = this;
     const isIdle = node === from && contracts === world[CONTRACTS] && sends.length === 0;
     if (isIdle && !ends && printed === "" && move.thread >= 0) return undefined;
     const sent = sends.length > 0 ? sends : NONE;
     const batches = sends.length > 0 ? this.network.batchesOf(sends, false) : NONE;
     const picks = this.choices.taken;
-    return { move, picks, node, started, contracts, sent, batches, printed, fails };
+    return { move, picks, node, others, contracts, sent, batches, printed, fails };
   }
 
-  private play({ thread: position, message }: Move, image: NodeImage | undefined): void {
-    const { machine, runner, stage } = this;
+  private play(world: World, move: Move, footprint: Footprint | undefined): void {
+    const { machine, runner, reduction, image } = this;
     const { readied } = runner;
     if (readied.length > 0) readied.length = 0;
-    if (image) {
-      const { node } = image.roots;
-      const threads = stage.load(image);
-      stage.spoil(node);
-      this.witness?.loaded(node, threads);
-      this.isFollower = false;
-      if (position === CRASH) {
-        this.monitor?.wake();
-        crash(machine, node, this.setup.recovery, this.monitor?.contracts);
-      } else {
-        this.step(threads[position], this.network.messages[message]?.datagram);
-      }
-    } else {
-      machine.boot();
-    }
+    const first = image && this.open(world, move, image);
+    reduction.begin(image, footprint);
+    this.isFollower = false;
+    if (!image) machine.boot();
+    if (first) this.step(first, move.thread === CALL ? undefined : this.datagramOf(move));
     for (let next = 0; next < readied.length && next < MAX_FOLLOWERS; next++) {
       if (machine.exitStatus !== undefined) return;
       this.isFollower = true;
-      this.reduction.beginFollower();
+      reduction.beginFollower();
       this.step(readied[next], undefined);
     }
+  }
+
+  /** Does what comes before any thread steps, and gives the one that steps first. */
+  private open(world: World, move: Move, image: NodeImage): Thread | undefined {
+    const { node } = image.roots;
+    if (move.thread !== CRASH) {
+      this.handOver(image);
+      if (move.thread !== CALL) return image.threads[move.thread];
+      this.calls!.deliver(node, this.datagramOf(move)!);
+      return this.runner.readied.pop();
+    }
+    // The callers of a node that restarts hear of it, so a crash can change every node.
+    for (const each of nodesIn(world)) this.handOver(this.nodes.image(each));
+    this.monitor?.wake();
+    crash(this.machine, node, this.setup.recovery, this.monitor?.contracts, this.calls);
+    return undefined;
+  }
+
+  private handOver({ roots: { node }, threads }: NodeImage): void {
+    this.stage.spoil(node);
+    this.witness?.loaded(node, threads);
+  }
+
+  private datagramOf({ message }: Move): Datagram | undefined {
+    return message === 0 ? undefined : this.network.messages[message].datagram;
   }
 
   private step(thread: Thread, datagram: Datagram | undefined): void {
@@ -224,7 +244,7 @@ export class Executor implements Guide {
     return id;
   }
 
-  private saveStarted(first: number): readonly number[] {
+  private saveOthers(first: number): readonly number[] {
     const { nodes } = this.machine;
     if (nodes.length === first) return NONE;
     return nodes.slice(first).flatMap((node) => [this.network.slotOf(node.ip), this.save(node)]);

@@ -30,6 +30,8 @@ export interface Observers {
   readonly receives: boolean;
   /** A node may crash between any two operations. */
   readonly crashes: boolean;
+  /** A remote call may give any node another thread at any time. */
+  readonly calls: boolean;
 }
 
 export class Reduction {
@@ -71,8 +73,9 @@ export class Reduction {
     const { node } = thread;
     // A fork and the first use of a node-local reference come without warning.
     if (node.nextThreadId !== this.threadCount) this.isCommitted = true;
-    if (node.threads.size > 1 && node.cells.size !== this.cellCount) this.isCommitted = true;
-    const isAlone = this.machine.threadCount === 1 && !this.observers.crashes;
+    if (this.hasRivals(thread) && node.cells.size !== this.cellCount) this.isCommitted = true;
+    const { crashes, calls } = this.observers;
+    const isAlone = this.machine.threadCount === 1 && !crashes && !calls;
     const mover = this.moverOf(thread, operation, isFirst);
     if (!isFirst && mover !== "both" && mover !== "left") {
       if (mover === "first" || (this.isCommitted && !isAlone)) return false;
@@ -86,7 +89,7 @@ export class Reduction {
   private moverOf(thread: Thread, operation: Operation, isFirst: boolean): Mover {
     const { observers, assumptions } = this;
     const { name, operands, site } = operation;
-    const hasRivals = thread.node.threads.size > 1;
+    const hasRivals = this.hasRivals(thread);
     const local = hasRivals ? "visible" : "both";
     switch (name) {
       case "<-":
@@ -129,6 +132,10 @@ export class Reduction {
     }
   }
 
+  private hasRivals({ node }: Thread): boolean {
+    return node.threads.size > 1 || this.observers.calls;
+  }
+
   private isExposed(target: unknown): boolean {
     if (!this.observers.heap || !(target instanceof Ref)) return false;
     return this.hasExposed || target.writer === WATCHED || target.id < this.image!.exposedBelow;
@@ -153,7 +160,7 @@ export class Reduction {
 
   private noteLock(thread: Thread, name: string, lock: Lock, isFirst: boolean): void {
     const { assumptions, footprint } = this;
-    const hasRivals = thread.node.threads.size > 1;
+    const hasRivals = this.hasRivals(thread);
     if (isAcquire(name) || thread.state === "waiting") {
       if (isFirst && footprint) footprint.lock = lock.id;
     } else if (isTry(name)) {

@@ -11,6 +11,7 @@ import type { Primitive } from "../../../interpreter/runtime/primitive.js";
 import type { Operation, Thread } from "../../../interpreter/runtime/thread.js";
 import { NONE, UNIT } from "../../../interpreter/values/value.js";
 import type { Datagram, Int, Lock, Value } from "../../../interpreter/values/value.js";
+import { ATTEMPT_PRIMITIVE } from "../../../net/remote/primitives.js";
 import type {} from "../../../net/simulation/events.js";
 import { noteHolder, type Holders } from "../deadlock.js";
 import { isSleep } from "./waits.js";
@@ -87,8 +88,11 @@ export class StepRunner implements Environment {
     machine.wake(thread, UNIT);
   }
 
-  preempts(thread: Thread, { name }: Primitive, operands: readonly Value[]): boolean {
-    const { site } = this.machine.program.processor;
+  preempts(thread: Thread, { name }: Primitive, operands: Value[]): boolean {
+    const { processor } = this.machine.program;
+    const { site } = processor;
+    // The search must see which reference, lock or socket a handle stands for.
+    if (this.machine.service && name !== "print") operands[0] = processor.atHome(operands[0]);
     const operation = { name, operands, site };
     if (!this.guide.admits(thread, operation, false)) return true;
     this.count(thread, operation);
@@ -118,9 +122,11 @@ export class StepRunner implements Environment {
   }
 
   now(): number {
-    const { site } = this.machine.program.processor;
-    // Setting a timer reads the clock too, but only once the thread waits.
-    if (this.running?.state === "ready") this.clockSite ??= site;
+    const { processor, tables } = this.machine.program;
+    // Timers read the clock too, once the thread waits, and so does the library's remote call.
+    const isDeadline =
+      tables.sites[processor.site] === tables.hostPrimitives.get(ATTEMPT_PRIMITIVE);
+    if (this.running?.state === "ready" && !isDeadline) this.clockSite ??= processor.site;
     return 0;
   }
 

@@ -43,6 +43,11 @@ export function canStep(thread: Thread): boolean {
   if (!operation) return true;
   const lock = awaitedLock(thread);
   if (lock) return !lock.held && awaitsSignal(thread);
-  if (state === "waiting") return operation.name === "rand" || isSleep(operation);
+  if (state === "waiting") return operation.name === "rand" || thread.wakeAtMs !== undefined;
   return awaitedSocket(thread)?.timeoutMs !== 0;
+}
+
+/** Whether it waits at a lock, or for the answer to a remote call that has no deadline. */
+export function awaitsThread(thread: Thread): boolean {
+  return awaitedLock(thread) !== undefined || (thread.state === "waiting" && !canStep(thread));
 }

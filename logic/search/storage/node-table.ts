@@ -26,10 +26,12 @@ const CACHED_NODES = 2 ** 14;
 const IS_MAIN = 1;
 const IS_WAITING = 2;
 const HAS_OPERATION = 4;
-const FLAG_BITS = 3;
+const HAS_TIMER = 8;
+const FLAG_BITS = 4;
 
 interface ThreadImage {
   readonly isWaiting: boolean;
+  readonly hasTimer: boolean;
   readonly value: Value;
   readonly operation: Operation | undefined;
   readonly frames: readonly Value[];
@@ -51,7 +53,12 @@ export interface NodeImage {
 }
 
 /** Whether `words`, from `from` to their end, are the very values in `others` from `at` on. */
-function startsWith(words: readonly Value[], from: number, others: readonly Value[], at: number): boolean {
+function startsWith(
+  words: readonly Value[],
+  from: number,
+  others: readonly Value[],
+  at: number,
+): boolean {
   for (let index = from; index < words.length; index++) {
     if (words[index] !== others[at + index - from]) return false;
   }
@@ -118,10 +125,11 @@ export class NodeTable {
     this.roots.reset(image.roots);
     let hasSameThreads = node.threads.size === threads.length;
     for (let index = 0; index < threads.length; index++) {
-      const { isWaiting, value, operation, frames } = image.threadImages[index];
+      const { isWaiting, hasTimer, value, operation, frames } = image.threadImages[index];
       const thread = threads[index];
       if (thread.line) thread.standIn(undefined);
       thread.state = isWaiting ? "waiting" : "ready";
+      thread.wakeAtMs = hasTimer ? 0 : undefined;
       thread.value = value;
       thread.operation = operation;
       thread.stack = undefined;
@@ -170,11 +178,13 @@ export class NodeTable {
     return keyed.sort((a, b) => a.key - b.key).map(({ thread }) => thread);
   }
 
-  private writeThread({ id, state, value, operation, stack, stackWords }: Thread): void {
+  private writeThread(thread: Thread): void {
+    const { id, state, value, operation, stack, stackWords } = thread;
     const { rows, values, program } = this;
     const flags =
       (id === MAIN_THREAD ? IS_MAIN : 0) |
       (state === "waiting" ? IS_WAITING : 0) |
+      (thread.wakeAtMs === undefined ? 0 : HAS_TIMER) |
       (operation ? HAS_OPERATION : 0);
     rows.push(((stackWords + 1) << FLAG_BITS) | flags);
     rows.push(values.write(value));
@@ -268,7 +278,13 @@ export class NodeTable {
       frames.push(point);
       for (let left = program.frameSize(point); left > 0; left--) frames.push(values.read(next()));
     }
-    return { isWaiting: (head & IS_WAITING) !== 0, value, operation, frames };
+    return {
+      isWaiting: (head & IS_WAITING) !== 0,
+      hasTimer: (head & HAS_TIMER) !== 0,
+      value,
+      operation,
+      frames,
+    };
   }
 
   private readFiller(resource: Resource, ip: string, next: () => number): NodeImage["fillers"][0] {

@@ -1,0 +1,82 @@
+/** Whether a run has ended in a state, or never can. */
+import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
+import { isComplete } from "../../interpreter/runtime/ending.js";
+import type { Jam } from "./deadlock.js";
+import type { Network } from "./network.js";
+import type { Profiles } from "./profiles.js";
+import { isCall } from "./steps/calls.js";
+import type { Executor } from "./steps/executor.js";
+import { TupleTable } from "./storage/tuple-table.js";
+import { CRASHES, inboxAt, nodeAt, slotCount, type World } from "./world.js";
+
+/**
+ * The search goes on from a `complete` state: under `aneris run` the process would end there, but
+ * the last node might have been slower, and nodes in other processes go on anyway. A `suspect` one
+ * is a deadlock if it turns out that no thread ever releases another's lock.
+ */
+export type Status = "running" | "complete" | "fails" | "deadlocked" | "suspect";
+
+export class Endings {
+  /** By all that `isComplete` looks at. */
+  private readonly keys = new TupleTable();
+  private readonly statuses: Status[] = [];
+
+  constructor(
+    private readonly executor: Executor,
+    private readonly network: Network,
+    private readonly profiles: Profiles,
+  ) {}
+
+  get bytes(): number {
+    return this.keys.bytes;
+  }
+
+  statusOf(world: World): Status {
+    const { keys, profiles, executor } = this;
+    const from = keys.top;
+    const jams: Jam["kind"][] = [];
+    let hasThreads = false;
+    let hasLockWaiter = false;
+    let isBlocked = true;
+    for (let slot = 0; slot < slotCount(world); slot++) {
+      const profile = world[nodeAt(slot)] === 0 ? undefined : profiles.of(world[nodeAt(slot)]);
+      keys.push(profile?.roots ?? 0);
+      if (!profile) continue;
+      if (profile.jam) jams.push(profile.jam);
+      hasThreads ||= profile.threads.length > 0;
+      hasLockWaiter ||= profile.hasLockWaiter;
+      isBlocked &&= profile.isBlocked;
+    }
+    keys.push(Number(hasThreads));
+    const status = (this.statuses[keys.seal(from)] ??= this.judge(world));
+    if (!hasLockWaiter || status === "fails") return status;
+    // An `.ml` program really is over when its main thread is.
+    if (status === "complete" && !executor.machine.program.core.isSystem) return status;
+    if (jams.includes("whole")) return "deadlocked";
+    if (executor.assumptions.locksAreOwned && jams.includes("cycle")) return "deadlocked";
+    if (status === "complete") return status;
+    if (isBlocked && this.isQuiet(world)) return "deadlocked";
+    return jams.includes("abandoned") ? "suspect" : status;
+  }
+
+  /** Whether no remote call is on its way, and no crash is to blame for the waiting. */
+  private isQuiet(world: World): boolean {
+    const { network } = this;
+    for (let slot = 0; slot < slotCount(world); slot++) {
+      const messages = network.contents(world[inboxAt(slot)]);
+      if (messages.some((message) => isCall(network.messages[message].datagram))) return false;
+    }
+    return world[CRASHES] === 0;
+  }
+
+  private judge(world: World): Status {
+    const { stage, machine } = this.executor;
+    stage.set(world);
+    try {
+      return isComplete(machine) ? "complete" : "running";
+    } catch (error) {
+      if (error instanceof AnerisError) return "fails";
+      throw error;
+    }
+  }
+}
