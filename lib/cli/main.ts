@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 import { Command, CommanderError } from "commander";
 import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
 import { readJsonFile } from "../files/json-file.js";

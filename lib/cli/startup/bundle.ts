@@ -1,0 +1,28 @@
+/**
+ * The command is one bundled script. Parsing it would take as long as Node takes to start, so the
+ * build saves V8's bytecode beside it. Under another version of V8, that is ignored.
+ */
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { pathToFileURL } from "node:url";
+import { Script } from "node:vm";
+
+export function cachePath(dist: string): string {
+  return join(dist, "command.cache");
+}
+
+/** `commander` asks for this module, which is slow to load, for a feature that we do not use. */
+function lazyChildProcess(load: NodeJS.Require): object {
+  return new Proxy({}, { get: (_target, name) => load("node:child_process")[name] });
+}
+
+/** Starts the command on `process.argv`. `load` must resolve from `dist`. */
+export function runBundle(dist: string, load: NodeJS.Require, cachedData?: Buffer): Script {
+  const filename = join(dist, "command.bundle");
+  const text = `(function (require, moduleUrl) {${readFileSync(filename, "utf8")}\n})`;
+  const script = new Script(text, { filename, cachedData });
+  const lazily = (name: string): unknown =>
+    name === "node:child_process" ? lazyChildProcess(load) : load(name);
+  script.runInThisContext()(lazily, pathToFileURL(filename).href);
+  return script;
+}
