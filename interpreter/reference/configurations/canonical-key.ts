@@ -75,7 +75,8 @@ export class ConfigurationKeys {
     const key: unknown[] = [
       threads.map(({ ip, number, parkedAt, focus, context }) => [
         ip,
-        number === 0,
+        // The reply to a remote call names its caller by number.
+        parkedAt ? number : number === 0,
         !parkedAt,
         termKey(focus),
         contextKey(context),

@@ -48,7 +48,7 @@ export interface Thread extends Decomposition {
   readonly ip: string;
   /** 0 is the node's main thread. */
   readonly number: number;
-  /** While it stands in one of a lock's lines, the call that put it there. */
+  /** While it stands in a lock's line or awaits a remote call, the call that put it there. */
   readonly parkedAt: Span | undefined;
 }
 

@@ -101,8 +101,12 @@ export function threadStep(
     context,
     focus,
   };
+  const { answers } = reduction;
   const threads = configuration.threads.map((thread) => {
     if (thread === before) return after;
+    if (thread.ip === answers?.ip && thread.number === answers.number) {
+      return { ...thread, parkedAt: undefined, ...decompose(answers.value, thread.context) };
+    }
     return thread.ip === ip && thread.number === reduction.wakes
       ? { ...thread, parkedAt: undefined }
       : thread;

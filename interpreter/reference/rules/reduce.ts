@@ -1,5 +1,6 @@
 /** The paper's Head-Step: the one rule, if there is any, that applies to a redex. */
-import type { PrimitiveName } from "../../core/primitives.js";
+import { CONTRACT_ARITIES, type PrimitiveName } from "../../core/primitives.js";
+import { AnerisError } from "../../diagnostics/diagnostic.js";
 import type { Operation } from "../terms/term.js";
 import { skipContract } from "./contracts.js";
 import { reduceControl } from "./control.js";
@@ -7,6 +8,7 @@ import { IMPURE_RULES } from "./impure.js";
 import { LIBRARY_RULES } from "./library.js";
 import { LOCK_RULES } from "./locks.js";
 import { PURE_RULES } from "./pure.js";
+import { REMOTE_RULES } from "./remote.js";
 import { stuck, type Reduction, type Rule, type Site } from "./rule.js";
 import { SOCKET_RULES } from "./sockets.js";
 import { SURROUNDINGS_RULES } from "./surroundings.js";
@@ -21,6 +23,7 @@ const PRIMITIVE_RULES: Record<Reducible, Rule> = {
   ...LOCK_RULES,
   ...SURROUNDINGS_RULES,
   ...LIBRARY_RULES,
+  ...REMOTE_RULES,
 };
 
 /** Throws `Stuck` if there is none. */
@@ -28,7 +31,11 @@ export function reduce(site: Site): Reduction {
   const { parts } = site.thread.focus;
   const form = site.thread.focus.form as Operation;
   if (form.kind !== "primitive") return reduceControl(form, parts);
-  if (!Object.hasOwn(PRIMITIVE_RULES, form.name)) return skipContract(form.name, parts, site);
+  if (CONTRACT_ARITIES.has(form.name)) return skipContract(form.name, parts, site);
+  if (!Object.hasOwn(PRIMITIVE_RULES, form.name)) {
+    const message = `the reference semantics has no rule for \`${form.name}\``;
+    throw new AnerisError({ kind: "usage", message, span: form.span });
+  }
   try {
     return PRIMITIVE_RULES[form.name as Reducible](parts, site);
   } catch (error) {

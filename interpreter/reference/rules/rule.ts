@@ -45,6 +45,8 @@ export interface Reduction {
   readonly parks?: boolean;
   /** The number of the thread that is handed a lock. */
   readonly wakes?: number;
+  /** The parked caller whose remote call gives `value`. */
+  readonly answers?: { readonly ip: string; readonly number: number; readonly value: Term };
   readonly written?: { readonly stream: "stdout" | "stderr"; readonly bytes: string };
   readonly awaited?: string;
   readonly exitStatus?: number;

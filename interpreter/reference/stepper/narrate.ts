@@ -55,7 +55,7 @@ function* effectsOf(
   { rule, reduction, before, spawned }: ThreadStep,
   width: number,
 ): Generator<string> {
-  const { cell, socket, sent, written, parks, wakes } = reduction;
+  const { cell, socket, sent, written, parks, wakes, answers } = reduction;
   const describe = (term: Term): string => describeTerm(term, width);
   const name = ({ ip, number }: Pick<Thread, "ip" | "number">): string =>
     threadName(bytesToText(ip), number);
@@ -70,7 +70,8 @@ function* effectsOf(
   if (spawned) yield `${spawned.number === 0 ? "new node" : "new thread"}: ${name(spawned)}`;
   if (written) yield `${written.stream}: ${describe(constant(written.bytes))}`;
   if (wakes !== undefined) yield `the lock goes to: ${name({ ip: before.ip, number: wakes })}`;
-  if (parks) yield "the thread is parked until it is handed the lock";
+  if (answers) yield `${describe(answers.value)} goes to: ${name(answers)}`;
+  if (parks) yield `the thread is parked until it has ${spawned ? "the reply" : "the lock"}`;
   if (rule === "RECEIVE-EMPTY-BUFFER-BLOCKING")
     yield "this step repeats until a message is delivered";
 }

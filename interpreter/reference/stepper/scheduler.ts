@@ -145,7 +145,7 @@ export class Scheduler {
   private deadlock(): StuckThread | undefined {
     const { threads } = this.configuration;
     if (!threads.every(({ parkedAt }) => parkedAt)) return undefined;
-    const message = "this thread waits for a lock or a signal, and no thread is left to wake it";
+    const message = "this thread waits, and no thread is left to wake it";
     return { kind: "stuck", diagnostic: diagnose("deadlock", message, threads[0]) };
   }
 }

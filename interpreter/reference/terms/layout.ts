@@ -235,6 +235,12 @@ function primitiveLayout(name: string, parts: readonly Term[]): Layout {
     return [Level.sign, [name === "~" ? "~" : "- ", [parts[0], Level.application]]];
   }
   const thunk = parts[parts.length - 1];
+  if (name === "@") {
+    return [
+      Level.sign,
+      [[thunk.parts[0], Level.application], " @ ", [parts[0], Level.application]],
+    ];
+  }
   if ((name === "fork" || name === "start") && thunk.form.kind === "function" && !thunk.form.self) {
     const [, head] = call(name, parts.slice(0, -1));
     return [Level.application, [...head, " { ", [thunk.parts[0], Level.sequence], " }"]];

@@ -73,6 +73,12 @@ const RULES = [
     "let m = new_monitor () in monitor_acquire m; fork { monitor_signal m }; monitor_wait m; monitor_try_acquire m",
     "false",
   ],
+  [
+    "REMOTE-RETURN-STEP",
+    'start "a" { () }; start "b" { () }; (self () ++ (self () @ "b")) @ "a"',
+    '"ab"',
+  ],
+  ["REMOTE-WAIT-STEP", 'fork { sleep 1; start "a" { () } }; self () @ "a"', '"a"'],
   ["SKIP-CONTRACT-STEP", 'invariant "i" (fun () -> false); operation () 1 (fun () -> 7)', "7"],
 ];
 
