@@ -8,7 +8,7 @@ import { SERVICE_PORT } from "../../interpreter/runtime/service.js";
 import { formatDuration } from "../../net/units/duration.js";
 import { causesOf } from "./causes.js";
 import type { EventType, Trace, TraceEvent } from "./format.js";
-import { addressText, describeEvent, ordinal } from "./wording.js";
+import { addressText, describeEvent, isOfCopy, ordinal } from "./wording.js";
 
 export const MAX_STORY_STEPS = 30;
 
@@ -17,19 +17,19 @@ const MAX_TURNING_POINTS = 10;
 
 const ROUTINE: ReadonlySet<EventType> = new Set(["start", "bind", "finish", "deliver"]);
 
-const TURNING_POINTS: ReadonlySet<EventType> = new Set([
+export const TURNING_POINTS: ReadonlySet<EventType> = new Set([
   ...(["duplicate", "late", "damage", "drop", "partition", "heal"] as const),
   ...(["pause", "resume", "crash", "restart", "switch"] as const),
 ]);
 
 /** Remote calls have events of their own, which say more than their datagrams do. */
-function isRoutine({ messages }: Trace, event: TraceEvent): boolean {
+export function isRoutine({ messages }: Trace, event: TraceEvent): boolean {
   if (event.type === "send") return messages[event.message].dst.port === SERVICE_PORT;
   return ROUTINE.has(event.type);
 }
 
 /** Says what is odd about a receipt, by the receipts before it. */
-function remarksOn({ events, messages }: Trace): Map<TraceEvent, string> {
+export function remarksOn({ events, messages }: Trace): Map<TraceEvent, string> {
   const remarks = new Map<TraceEvent, string>();
   const receipts = new Map<number, number>();
   // Messages are numbered in the order in which they were sent.
@@ -58,7 +58,7 @@ function chooseSteps(
   isTurn: (event: TraceEvent) => boolean,
 ): Set<TraceEvent> {
   const chosen = new Set(causes.filter(isTurn).slice(-MAX_TURNING_POINTS));
-  const concerned = new Set([...chosen].flatMap((event) => ("copy" in event ? event.message : [])));
+  const concerned = new Set([...chosen].flatMap((event) => (isOfCopy(event) ? event.message : [])));
   for (const event of causes) {
     if (event.type === "send" && concerned.has(event.message)) chosen.add(event);
   }
@@ -68,11 +68,11 @@ function chooseSteps(
   return chosen;
 }
 
-function actorOf({ node, thread }: { node?: string; thread?: number }): string {
+export function actorOf({ node, thread }: { node?: string; thread?: number }): string {
   return node === undefined ? "" : thread ? `${node} ${describeThread(thread)}` : node;
 }
 
-function placeText({ places, sources }: Trace, at: number | undefined): string {
+export function placeText({ places, sources }: Trace, at: number | undefined): string {
   if (at === undefined) return "";
   const { source, line } = places[at];
   return source === 0 ? ` (line ${line})` : ` (${sources[source].name}:${line})`;
@@ -111,7 +111,7 @@ export function tellStory(trace: Trace): string[] {
       rows.push(["", "", "", `... ${skipped} more ${skipped > 1 ? "steps" : "step"}`]);
     skipped = 0;
     const remark = remarks.has(event) ? `: ${remarks.get(event)}` : "";
-    const isOfNetwork = "copy" in event && event.type !== "receive";
+    const isOfNetwork = isOfCopy(event) && event.type !== "receive";
     rows.push([
       isTurn(event) ? "!" : "",
       hasClock ? formatDuration(event.time) : "",

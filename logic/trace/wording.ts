@@ -23,6 +23,19 @@ const OPERATIONS: Readonly<Record<string, string>> = {
 
 const TOKEN_VERBS = { mint: "mints", burn: "burns", give: "gives up", take: "gains" };
 
+const COPY_TYPES = new Set(["duplicate", "late", "damage", "drop", "deliver", "receive"]);
+
+export type CopyEvent = Extract<TraceEvent, { copy: number }>;
+
+/** Goes by the type, because a file may give any event further fields. */
+export function isOfCopy(event: TraceEvent): event is CopyEvent {
+  return COPY_TYPES.has(event.type);
+}
+
+function lookUp(table: Readonly<Record<string, string>>, key: string): string | undefined {
+  return Object.hasOwn(table, key) ? table[key] : undefined;
+}
+
 export function ordinal(rank: number): string {
   return ["first", "second", "third"][rank - 1] ?? `#${rank}`;
 }
@@ -43,7 +56,7 @@ function describeRemote({ phase, peer, text }: TraceEvent & { type: "remote" }):
   return phase === "reply" ? `returns ${text} to ${peer}` : `gets ${text} back from ${peer}`;
 }
 
-function describeCopy(trace: Trace, event: Extract<TraceEvent, { copy: number }>): string {
+function describeCopy(trace: Trace, event: CopyEvent): string {
   const { src, dst, body } = trace.messages[event.message];
   const datagram = `${body} to ${addressText(dst)}`;
   switch (event.type) {
@@ -57,7 +70,7 @@ function describeCopy(trace: Trace, event: Extract<TraceEvent, { copy: number }>
     case "damage":
       return `the network damages ${datagram}, into ${event.body}`;
     case "drop":
-      return `${datagram} is lost${DROP_REASONS[event.reason] ?? ` (${event.reason})`}`;
+      return `${datagram} is lost${lookUp(DROP_REASONS, event.reason) ?? ` (${event.reason})`}`;
     case "deliver":
       return `${body} arrives from ${addressText(src)}`;
     case "receive":
@@ -66,7 +79,7 @@ function describeCopy(trace: Trace, event: Extract<TraceEvent, { copy: number }>
 }
 
 export function describeEvent(trace: Trace, event: TraceEvent): string {
-  if ("copy" in event) return describeCopy(trace, event);
+  if (isOfCopy(event)) return describeCopy(trace, event);
   switch (event.type) {
     case "start":
       return "starts";
@@ -101,7 +114,7 @@ export function describeEvent(trace: Trace, event: TraceEvent): string {
     case "switch": {
       const { before } = event;
       if (before === undefined) return "is preempted";
-      return `is preempted before ${OPERATIONS[before] ?? `\`${before}\``}`;
+      return `is preempted before ${lookUp(OPERATIONS, before) ?? `\`${before}\``}`;
     }
     case "random":
       return `draws ${event.value} from \`rand ${event.bound}\``;
