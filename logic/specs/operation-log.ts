@@ -5,7 +5,7 @@ import { bytesToText } from "../../interpreter/values/bytes.js";
 import { preview } from "../../interpreter/values/show.js";
 import type { Value } from "../../interpreter/values/value.js";
 import type { Timeline } from "../contracts/events.js";
-import type { Call } from "./linearizer.js";
+import type { Call } from "./worlds.js";
 
 /** Finished operations that are kept for a timeline, and operations that a note lists. */
 export const MAX_LOGGED_OPERATIONS = 100;

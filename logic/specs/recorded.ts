@@ -19,8 +19,8 @@ import type { HistoryEvent } from "../histories/history.js";
 import { interpreted, type Interpretation } from "../histories/interpretation.js";
 import { malformed } from "../histories/record.js";
 import type { Model, Operation } from "../linearizability/model.js";
-import { State } from "./linearizer.js";
 import { describeBrokenStep, same, stepOf, type Outcome, type Spec } from "./spec.js";
+import { State } from "./worlds.js";
 
 /** The results that an end stands for, the plainest first, or that the operation failed. */
 type Output = readonly Value[] | "fail";

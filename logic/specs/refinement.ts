@@ -9,7 +9,7 @@ import { UNIT, type Value } from "../../interpreter/values/value.js";
 import type { Declaration } from "../contracts/declarations.js";
 import type { Parts } from "../contracts/parts.js";
 import { Broken, UNSEEN } from "../contracts/sandbox.js";
-import { MAX_WORLDS, type Failure } from "./linearizer.js";
+import { MAX_OPEN_CALLS, MAX_WORLDS, type Failure } from "./linearizer.js";
 import { timelineNote } from "./operation-log.js";
 import { describeBrokenStep, noteOnSpec, same, stepOf, type Outcome, type Spec } from "./spec.js";
 import { Tracker, type TrackerSnapshot } from "./tracker.js";
@@ -65,6 +65,10 @@ export class Refinement {
     const tracker = this.trackerOf(spec);
     if (!tracker) return 0;
     const { running } = tracker;
+    if (running.size >= MAX_OPEN_CALLS) {
+      this.giveUp(spec, `more than ${MAX_OPEN_CALLS} of its operations are running at once`);
+      return 0;
+    }
     let slot = 0;
     while (running.has(slotName(act, slot))) slot++;
     tracker.before = running.size === 0 ? this.abstractState(spec, act) : undefined;
@@ -126,6 +130,13 @@ export class Refinement {
     this.trackers.set(spec.id, null);
   }
 
+  private giveUp(spec: Spec, why: string): void {
+    this.retire(spec);
+    this.parts.reporter.cannotCheck(
+      `whether ${preview(spec.name)} is linearizable is unknown from here on: ${why}`,
+    );
+  }
+
   /** Throws a `Broken`, for `guardingSteps`. */
   private step(spec: Spec, state: Value, op: Value): Outcome[] {
     const outcomes = stepOf(this.parts.machine, this.parts.sandbox, spec, state, op);
@@ -151,12 +162,13 @@ export class Refinement {
       this.waiting.delete(tracker);
       return log.trim();
     }
-    this.retire(spec);
     if (progress === "too hard") {
-      return this.parts.reporter.cannotCheck(
-        `whether ${preview(spec.name)} is linearizable is unknown from here on: its overlapping operations have more than ${MAX_WORLDS} orders to try`,
+      return this.giveUp(
+        spec,
+        `its overlapping operations have more than ${MAX_WORLDS} orders to try`,
       );
     }
+    this.retire(spec);
     const timeline = log.timeline(progress.call);
     const diagnostic = this.explain(spec, progress, timeline ? [timelineNote(timeline)] : []);
     this.parts.reporter.violate(log.actOf(progress.call) ?? act, diagnostic, { timeline });

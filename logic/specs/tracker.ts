@@ -1,8 +1,9 @@
 import type { CompiledProgram } from "../../interpreter/compiler/compile.js";
 import { keyOfValue, valueOfKey } from "../../interpreter/snapshot/value-key.js";
 import type { Value } from "../../interpreter/values/value.js";
-import { Linearizer, State, type Call, type Fate } from "./linearizer.js";
+import { Linearizer } from "./linearizer.js";
 import { OperationLog } from "./operation-log.js";
+import { State, type Call, type Fate } from "./worlds.js";
 
 /** Values go by their keys. `null` is a spec that is no longer checked. */
 export type TrackerSnapshot = {

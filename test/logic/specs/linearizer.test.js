@@ -1,7 +1,8 @@
 import fc from "fast-check";
 import t from "tap";
 import { checkParts } from "../../../dist/logic/linearizability/check.js";
-import { Linearizer, State } from "../../../dist/logic/specs/linearizer.js";
+import { Linearizer } from "../../../dist/logic/specs/linearizer.js";
+import { State } from "../../../dist/logic/specs/worlds.js";
 
 /** Over three states: a read, writes, a swap, a coin toss, and a step that is not always allowed. */
 function step(state, op) {

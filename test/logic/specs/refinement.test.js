@@ -1,4 +1,5 @@
 import t from "tap";
+import { MAX_OPEN_CALLS } from "../../../dist/logic/specs/linearizer.js";
 import { MAX_LOGGED_OPERATIONS } from "../../../dist/logic/specs/operation-log.js";
 import { judgeAll, run } from "../contracts/harness.js";
 
@@ -140,6 +141,23 @@ t.test("too many orders are unknown, and not a failure", (t) => {
     sleep 1; operation sp Get (fun _ -> 15)`);
   t.equal(report, "");
   t.match(contracts.gaps, [/"counter" is linearizable is unknown/]);
+  t.end();
+});
+
+t.test("overwritten writes do not multiply", (t) => {
+  const writers = (last) =>
+    run(`${REGISTER} List.iter (fun n -> fork { operation sp (Write n) (fun _ -> sleep 1) }) (List.init 30 (fun n -> n + 1));
+      sleep 9; operation sp Read (fun _ -> ${last})`);
+  t.match(writers(7), { report: /^$/, contracts: { gaps: { length: 0 } } });
+  t.match(writers(0).report, /explains `Read → 0`/);
+  t.end();
+});
+
+t.test("too many operations at once are unknown", (t) => {
+  const { contracts } = run(
+    `${COUNTER} times ${MAX_OPEN_CALLS + 1} (fun _ -> fork { operation sp Get (fun _ -> sleep 99; exit 0) })`,
+  );
+  t.match(contracts.gaps, [/running at once/]);
   t.end();
 });
 

@@ -1,0 +1,152 @@
+/**
+ * Places one returning call: finds the worlds in which it has taken effect with its result, by
+ * trying the other open calls before it in every order. Two kinds of step make no new world:
+ *
+ * - one that leaves the state alone, whose result is just noted as one that its call could give;
+ * - a write that another then overwrites unseen, which is noted in the same way.
+ */
+import { keyOfValue } from "../../interpreter/snapshot/value-key.js";
+import type { Value } from "../../interpreter/values/value.js";
+import type { Outcome } from "./spec.js";
+import { State, WorldSet, type Call, type Fate, type World } from "./worlds.js";
+
+export type Step = (state: Value, op: Value) => Outcome[];
+
+/** A budget counts worlds. This many fates, or comparisons of worlds, cost as much as one. */
+const DETAILS_PER_WORLD = 16;
+
+/** Finding overwrites costs the square of the number of open calls. */
+const MAX_OVERWRITES = 64;
+
+interface Move {
+  readonly result: string;
+  readonly state: State;
+}
+
+function widened(fate: Fate, more: readonly string[], { result }: Call): Fate {
+  if (typeof fate === "string") return fate;
+  if (result !== undefined) return fate.includes(result) || more.includes(result) ? [result] : [];
+  return more.length === 0 ? fate : [...new Set([...fate, ...more])].sort();
+}
+
+export class Placement {
+  /** The keys of all results that the call could have given. */
+  readonly allowed = new Set<string>();
+  private readonly own: number;
+  private readonly survivors: World[] = [];
+  /** `isExplained` if an earlier world explains the result, and can still lead to this one. */
+  private readonly frontier: { readonly world: World; readonly isExplained: boolean }[] = [];
+  private readonly overwrites = new Set<Call>();
+  private readonly seen: WorldSet;
+  /** By key, so that equal states are one object. */
+  private readonly states = new Map<string, State>();
+  private readonly moves = new Map<State, Move[][]>();
+
+  constructor(
+    private readonly call: Call,
+    private readonly open: readonly Call[],
+    private readonly step: Step,
+    private readonly budget: number,
+  ) {
+    this.own = open.indexOf(call);
+    this.seen = new WorldSet(this.overwrites, open);
+  }
+
+  /** The worlds that follow, without the call. `undefined` if the budget does not suffice. */
+  from(worlds: readonly World[]): World[] | undefined {
+    const { frontier, survivors, open } = this;
+    for (const { state, fates } of worlds) {
+      frontier.push({ world: { state: this.shared(state), fates }, isExplained: false });
+    }
+    for (const { world, isExplained } of frontier) {
+      this.expand(world, isExplained);
+      if (this.isOverBudget) return undefined;
+    }
+    if (survivors.length < 2) return survivors;
+    const distinct = new WorldSet(this.overwrites, open.toSpliced(this.own, 1));
+    for (const world of survivors) distinct.add(world);
+    return distinct.toArray();
+  }
+
+  private get isOverBudget(): boolean {
+    const { length } = this.frontier;
+    const details = length * this.open.length + this.seen.comparisons;
+    return length + details / DETAILS_PER_WORLD > this.budget;
+  }
+
+  private expand({ state, fates: given }: World, isExplained: boolean): void {
+    const { own, open } = this;
+    const wanted = this.call.result as string;
+    const fate = given[own];
+    if (typeof fate === "string") {
+      this.allowed.add(fate);
+      if (fate === wanted) this.survive(state, given);
+      return;
+    }
+    for (const result of fate) this.allowed.add(result);
+    for (const { result } of this.movesOf(state, own)) this.allowed.add(result);
+    const moves = given.map((each, at) =>
+      typeof each === "string"
+        ? []
+        : this.movesOf(state, at).filter(({ result }) => result === (open[at].result ?? result)),
+    );
+    const fates = given.map((each, at) => {
+      const reads = moves[at].filter((move) => move.state === state).map(({ result }) => result);
+      return widened(each, reads, open[at]);
+    });
+    const overwriting = this.overwritingAmong(moves, state);
+    if (open.length > 1 && !this.seen.add({ state, fates })) return;
+    const explains = fates[own].includes(wanted);
+    if (explains && !isExplained) this.survive(state, fates);
+    const absorbed = fates.map((each, at) =>
+      overwriting.includes(at) ? widened(each, [moves[at][0].result], open[at]) : each,
+    );
+    for (const [at, each] of moves.entries()) {
+      for (const move of each) {
+        if (move.state === state || this.isOverBudget) continue;
+        const next = (overwriting.includes(at) ? absorbed : fates).with(at, move.result);
+        if (at === own) this.survive(move.state, next);
+        else
+          this.frontier.push({ world: { state: move.state, fates: next }, isExplained: explains });
+      }
+    }
+  }
+
+  /** The calls that do the very same after any one of the others, so that only the last shows. */
+  private overwritingAmong(moves: readonly Move[][], state: State): number[] {
+    const writers = [...moves.keys()].filter(
+      (at) => moves[at].length === 1 && moves[at][0].state !== state,
+    );
+    if (writers.length < 2 || writers.length > MAX_OVERWRITES) return [];
+    const overwrites = (at: number, other: number): boolean => {
+      const [{ result, state: target }] = moves[at];
+      const after = this.movesOf(moves[other][0].state, at);
+      return after.some((move) => move.result === result && move.state === target);
+    };
+    const found = writers.filter((at) =>
+      writers.every((other) => other === at || overwrites(at, other)),
+    );
+    for (const at of found) this.overwrites.add(this.open[at]);
+    return found;
+  }
+
+  private survive(state: State, fates: readonly Fate[]): void {
+    this.survivors.push({ state, fates: fates.toSpliced(this.own, 1) });
+  }
+
+  /** A call that is alone compares no states, and so spares their keys. */
+  private shared(state: State): State {
+    if (this.open.length === 1) return state;
+    if (!this.states.has(state.key)) this.states.set(state.key, state);
+    return this.states.get(state.key) as State;
+  }
+
+  private movesOf(state: State, at: number): Move[] {
+    let known = this.moves.get(state);
+    if (!known) this.moves.set(state, (known = []));
+    return (known[at] ??= this.step(state.value, this.open[at].op).map((outcome) => ({
+      result: keyOfValue(outcome.result),
+      state: outcome.state === state.value ? state : this.shared(new State(outcome.state)),
+    })));
+  }
+}

@@ -1,0 +1,73 @@
+/** What a history so far can mean: a state of the spec, and the fate of each open call in it. */
+import { keyOfValue } from "../../interpreter/snapshot/value-key.js";
+import type { Value } from "../../interpreter/values/value.js";
+
+export interface Call {
+  /** Unique among the open calls. */
+  readonly slot: string;
+  readonly op: Value;
+  /** The key of its result, once it has returned. */
+  result?: string;
+}
+
+/**
+ * The key of the result with which a call took effect. Or a list: it may still take effect, or give
+ * any of these results as having happened already without leaving a mark.
+ */
+export type Fate = string | readonly string[];
+
+/** A state of the spec. Its key costs as much as it is large, and a lone state needs none. */
+export class State {
+  constructor(
+    readonly value: Value,
+    private knownKey?: string,
+  ) {}
+
+  get key(): string {
+    return (this.knownKey ??= keyOfValue(this.value));
+  }
+}
+
+/** `fates` has one for each open call. */
+export interface World {
+  readonly state: State;
+  readonly fates: readonly Fate[];
+}
+
+function covers(wider: readonly Fate[], narrower: readonly Fate[]): boolean {
+  return narrower.every((fate, at) => {
+    const other = wider[at];
+    if (typeof other === "string") return fate === other;
+    return typeof fate === "string"
+      ? other.includes(fate)
+      : fate.every((each) => other.includes(each));
+  });
+}
+
+/** Leaves out a world if another allows all that it does. */
+export class WorldSet {
+  comparisons = 0;
+  private readonly groups = new Map<string, World[]>();
+
+  /** Worlds are compared only if the same calls have taken effect in them, `overwrites` aside. */
+  constructor(
+    private readonly overwrites: ReadonlySet<Call>,
+    private readonly open: readonly Call[],
+  ) {}
+
+  add(world: World): boolean {
+    const settled = world.fates.map((fate, at) =>
+      typeof fate === "string" && !this.overwrites.has(this.open[at]) ? fate : "",
+    );
+    const key = `${settled.join("\n")}\n${world.state.key}`;
+    const rivals = this.groups.get(key) ?? [];
+    this.comparisons += rivals.length;
+    if (rivals.some(({ fates }) => covers(fates, world.fates))) return false;
+    this.groups.set(key, [...rivals.filter(({ fates }) => !covers(world.fates, fates)), world]);
+    return true;
+  }
+
+  toArray(): World[] {
+    return [...this.groups.values()].flat();
+  }
+}
