@@ -1,20 +1,11 @@
-import { createSocket } from "node:dgram";
-import { once } from "node:events";
 import { join } from "node:path";
 import t from "tap";
 import { REPORT_BURST } from "../../../dist/lib/cli/violation-log.js";
 import { createNode, runProgram } from "../../../dist/lib/index.js";
 import { aneris, root, scratch, startAneris } from "../../support/command.js";
+import { freshNetwork, outsider } from "../../support/udp.js";
 
-const network = (name) => `contracts-${process.pid}-${name}`;
-
-/** A socket outside every program. */
-async function outsider(t) {
-  const socket = createSocket("udp4").bind(0, "127.0.0.1");
-  t.teardown(() => socket.close());
-  await once(socket, "listening");
-  return socket;
-}
+const onLoopback = () => ["--ip", "10.0.0.1", "--net", "local", "--network", freshNetwork()];
 
 /** A node, and `next(type)`, which waits for its next event of that type. */
 async function nodeWith(t, options) {
@@ -26,7 +17,8 @@ async function nodeWith(t, options) {
   };
   const node = await createNode({
     ip: "10.0.0.1",
-    network: network(t.name.length),
+    net: "local",
+    network: freshNetwork(),
     onEvent,
     ...options,
   });
@@ -63,14 +55,8 @@ t.test("each example passes, and its twin is caught", async (t) => {
 });
 
 t.test("tokens cross between processes, which say once what they cannot check", async (t) => {
-  const args = (ip) => [
-    "run",
-    "examples/lock-server.anr",
-    "--network",
-    network("lock"),
-    "--ip",
-    ip,
-  ];
+  const network = freshNetwork();
+  const args = (ip) => ["run", "examples/lock-server.anr", "--network", network, "--ip", ip];
   const server = startAneris(t, args("10.0.0.1"));
   await server.output(/listens/);
   const clients = await Promise.all(["10.0.0.2", "10.0.0.3"].map((ip) => aneris(args(ip))));
@@ -85,22 +71,16 @@ t.test("tokens cross between processes, which say once what they cannot check", 
 });
 
 t.test("stray packets are dropped, counted and reported at a limited rate", async (t) => {
-  const text = `let a = makeaddress "10.0.0.1" 80 let rec spin x = spin (x :: x) ;;
-    protocol a (fun m -> if m.body = "loop" then spin [] else if m.body = "stuck" then 1 else m.body = "ok");
+  const text = `let a = makeaddress "10.0.0.1" 80 let rec spin x = spin (x :: x)
+    let rec grow s = findFrom s 0 "?"; grow (s ++ s) ;;
+    protocol a (fun m -> if m.body = "loop" then spin [] else if m.body = "grow" then grow "x"
+      else if m.body = "stuck" then 1 else m.body = "ok");
     carries a (fun m -> []);
     let s = socket () in socketbind s a;
     match receivefrom s with Some (body, _) => body | None => () end`;
-  const node = startAneris(t, [
-    "run",
-    "-e",
-    text,
-    "--ip",
-    "10.0.0.1",
-    "--net",
-    "local",
-    "--network",
-    network("stray"),
-  ]);
+  const node = startAneris(t, ["run", "-e", text, ...onLoopback()], {
+    env: { NODE_OPTIONS: "--max-old-space-size=256" },
+  });
   const [, port] = await node.output(/listens on 127.0.0.1:(\d+)/);
   const socket = await outsider(t);
   const strays = [
@@ -108,10 +88,11 @@ t.test("stray packets are dropped, counted and reported at a limited rate", asyn
     Buffer.alloc(60_000),
     "",
     "loop",
+    "grow",
     "stuck",
     ..."0123456789",
   ];
-  for (const body of [...strays, "ok"]) socket.send(body, Number(port), "127.0.0.1");
+  for (const body of [...strays, "ok"]) socket.send(body, port);
   const { status, stdout, stderr } = await node.done;
   t.same([status, stdout], [0, '"ok"\n']);
   t.match(stderr, `${strays.length} dropped (broke a contract)`);
@@ -127,9 +108,9 @@ t.test("a stray that comes before the declaration is dropped then", async (t) =>
   const listening = next("listening");
   const result = node.run(`let a = makeaddress (self ()) 80 in let s = socket () in socketbind s a;
     pause (); protocol a (fun m -> m.body = "ok"); receivefrom s`);
-  const [host, port] = (await listening).real;
+  const [, port] = (await listening).real;
   const socket = await outsider(t);
-  for (const body of ["junk", "ok"]) socket.send(body, port, host);
+  for (const body of ["junk", "ok"]) socket.send(body, port);
   while (!arrived || node.traffic().received < 2) await new Promise(setImmediate);
   arrived();
   t.equal((await result).Some[0], "ok");
@@ -138,20 +119,7 @@ t.test("a stray that comes before the declaration is dropped then", async (t) =>
 t.test("the flags", async (t) => {
   const text = `let a = makeaddress (self ()) 80 in let s = socket () in socketbind s a;
     sometimes "never" (fun _ -> false); note 7; List.iter (fun _ -> sendto s "" a) (List.init 50 (fun n -> n))`;
-  const run = (...flags) =>
-    aneris([
-      "run",
-      "-e",
-      text,
-      "--ip",
-      "10.0.0.1",
-      "--net",
-      "local",
-      "--network",
-      network("flags"),
-      "--strict",
-      ...flags,
-    ]);
+  const run = (...flags) => aneris(["run", "-e", text, ...onLoopback(), "--strict", ...flags]);
   t.match(await run(), { status: 1, stderr: /error\[protocol\].*has no protocol/ });
   const warned = await run("--contracts", "warn", "-v");
   t.match(warned, {
@@ -179,9 +147,9 @@ t.test("an embedder's protocols bind programs, peers and outsiders", async (t) =
   t.throws(() => peer.send("[]", ["10.0.0.1", 81]), { message: /must be integer \(type\)/ });
   t.throws(() => peer.send("1", ["10.0.0.1", 82]), { message: /must be array/ });
 
-  const [host, port] = (await listening).real;
+  const [, port] = (await listening).real;
   const socket = await outsider(t);
-  for (const body of ["junk", Buffer.from([0xff]), "ok 1"]) socket.send(body, port, host);
+  for (const body of ["junk", Buffer.from([0xff]), "ok 1"]) socket.send(body, port);
   t.match(await peer.receive(), { body: "ok 1" });
   t.equal(node.traffic().dropped.contract, 2);
 
@@ -212,4 +180,11 @@ t.test("a peer obeys a running program's contracts, tokens included", async (t) 
   t.throws(() => peer.send("forged", address), { kind: "ownership" });
   peer.send("key", address);
   t.equal(await result, 1);
+});
+
+t.test("a thread that keeps a costly invariant busy starves no other", async (t) => {
+  const text = `let r = ref 0 let rec count n = n = 0 || count (n - 1) let rec spin _ = r <- !r + 1; spin () ;;
+    invariant "costly" (fun _ -> !r >= 0 && count 5000000);
+    fork { spin () }; sleep 1; exit (if !r < 100 then 0 else 1)`;
+  t.equal((await runProgram({ text })).exitStatus, 0);
 });

@@ -144,6 +144,13 @@ t.test("past a bound, a check stops and says so once", (t) => {
   t.same([history.report, history.contracts.gaps.length], ["", 1]);
   t.match(history.contracts.gaps[0], /history `sent` of a:1 has passed its limit/);
 
+  const large = run(
+    `${PRELUDE} let padding = String.make 60000 "x" ;; invariant "i" (fun _ -> List.length (sent a) < 290);
+     talk a (fun s -> ${flood(300).replace("(i2s n)", "(i2s n ++ padding)")})`,
+    quiet,
+  );
+  t.match([large.report, large.contracts.gaps], [/^$/, [/passed its limit/]]);
+
   const duplicates = run(
     `${PRELUDE} protocol b (fun _ -> peek "a" "closed" = None); carries b (fun m -> if m.body = "0" then [1] else []);
      talk a (fun s -> mint 1; ${flood(limits.MAX_REMEMBERED_MESSAGES + 1)}; ref_lbl "closed" (); sendto s "0" b)`,

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import t from "tap";
 import { checkParts } from "../../../dist/logic/linearizability/check.js";
-import { Linearizer } from "../../../dist/logic/specs/linearizer.js";
+import { Linearizer, MAX_BACKLOG } from "../../../dist/logic/specs/linearizer.js";
 import { State } from "../../../dist/logic/specs/worlds.js";
 
 /** Over three states: a read, writes, a swap, a coin toss, and a step that is not always allowed. */
@@ -84,4 +84,19 @@ t.test("it agrees with the search over recorded histories", async (t) => {
     );
     t.ok(Math.min(counts.ok, counts.failed) > numRuns / 10, JSON.stringify(counts));
   }
+});
+
+t.test("a verdict waits only until the backlog is full", (t) => {
+  const linearizer = new Linearizer([{ state: new State(0), fates: [] }]);
+  const add = (state) => [{ result: state, state: state + 1 }];
+  for (let slot = 0; slot < 6; slot++) linearizer.called({ slot: `${slot}`, op: 0 });
+  let [progress, returns] = ["fine", 0];
+  for (; progress === "fine"; returns++) {
+    const call = { slot: "last", op: 0 };
+    linearizer.called(call);
+    linearizer.returned(call, -1);
+    progress = linearizer.advance(add, true);
+  }
+  t.same([returns, progress.call.result], [MAX_BACKLOG / 2 + 1, "[-1]"]);
+  t.end();
 });
