@@ -7,7 +7,7 @@ import type { Closure, Handle, Pair, Resource, Value } from "../../interpreter/v
 import { Step, topFrame } from "../remote/calls/frames.js";
 import { ByteReader } from "../remote/codec/bytes.js";
 import type { CodeEntry, CodeTable } from "../remote/codec/code-table.js";
-import { ValueReader, type Resolving } from "../remote/codec/value-codec.js";
+import { ValueReader, type Parts, type Resolving } from "../remote/codec/value-codec.js";
 import { readHandle, readResourceTag } from "../remote/codec/wire-codec.js";
 import { Change, contentOf, entryKey, NODE_MAPS, parseEntryKey, Whose } from "./entries.js";
 import { Unplaceable, type FrameNames } from "./frame-names.js";
@@ -79,9 +79,9 @@ class StateReader implements Resolving {
     return { nodes: this.nodes.filter(Boolean), kept };
   }
 
-  readClosure(_input: ByteReader, pop: (count: number) => Value[]): Closure {
-    const [name, ...stored] = (pop(1)[0] as string).split(" ");
-    const held = pop(stored.length);
+  readClosure(_input: ByteReader, parts: Parts): Closure {
+    const [name, ...stored] = (parts.popMany(1)[0] as string).split(" ");
+    const held = parts.popMany(stored.length);
     const entry = this.functions.get(name);
     if (!entry) throw new Unplaceable(`it holds the function at ${name}, which this one lacks`);
     const captured = entry.captureNames.map((variable) => {

@@ -154,7 +154,7 @@ export class Callee {
   private fail(node: Node, address: ReturnAddress, failure: Diagnostic): void {
     const { context } = this;
     const value = failureValue(failure, context.options.codes.names);
-    this.send(node, address, Kind.failure + context.codec.encode(value, context.tables(node)));
+    this.send(node, address, Kind.failure + context.tables(node).codec.encode(value));
   }
 
   private send(node: Node, [to, session, header, cell]: ReturnAddress, body: string): void {

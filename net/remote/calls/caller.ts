@@ -104,7 +104,7 @@ export class Caller {
     if (call.thread) this.wake(call.thread, body);
     else if (body[0] === Kind.failure && this.context.options.isWhole) {
       // Nobody waits for this call any more, but a stuck thread still fails the run.
-      const { value } = this.context.decode(node, body.slice(1));
+      const { value } = this.context.decode(node, body, 1);
       throw new AnerisError(failureFrom(value, this.context.options.codes.names));
     }
   }
@@ -222,7 +222,7 @@ export class Caller {
   ): Value | undefined {
     const { machine, thread } = cpu;
     const kind = answer[0];
-    const decoded = this.context.decode(thread.node, answer.slice(1));
+    const decoded = this.context.decode(thread.node, answer, 1);
     const { value } = decoded;
     announce(machine, "result", cpu, ip, id, kind === Kind.value ? value : undefined);
     if (kind === Kind.value) {

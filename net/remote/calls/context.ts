@@ -6,7 +6,7 @@ import type { Node } from "../../../interpreter/runtime/node.js";
 import type { Processor } from "../../../interpreter/runtime/processor.js";
 import { chargeBytes } from "../../../interpreter/values/compare.js";
 import type { Handle, Resource, Value } from "../../../interpreter/values/value.js";
-import { TooLarge } from "../codec/bytes.js";
+import { ByteWriter, TooLarge } from "../codec/bytes.js";
 import type { CodeTable } from "../codec/code-table.js";
 import { MAX_VALUE_BYTES, WireCodec, type Border, type Decoded } from "../codec/wire-codec.js";
 import type { Courier } from "./courier.js";
@@ -27,12 +27,14 @@ export interface CallOptions {
 /** Indexes of what a node's threads and cells hold. */
 class NodeTables implements Border {
   readonly pending: PendingCalls;
+  readonly codec: WireCodec;
   private readonly exports: Exports;
 
   constructor(
     private readonly node: Node,
     private readonly context: CallContext,
   ) {
+    this.codec = new WireCodec(context.options.codes, this, context.output);
     this.pending = new PendingCalls(node);
     this.exports = new Exports(node, () => context.courier.firstHandle(node));
   }
@@ -50,16 +52,14 @@ class NodeTables implements Border {
 }
 
 export class CallContext {
-  readonly codec: WireCodec;
+  readonly output = new ByteWriter(MAX_VALUE_BYTES);
   private byNode = new WeakMap<Node, NodeTables>();
 
   constructor(
     readonly machine: Machine,
     readonly courier: Courier,
     readonly options: CallOptions,
-  ) {
-    this.codec = new WireCodec(options.codes);
-  }
+  ) {}
 
   tables(node: Node): NodeTables {
     let tables = this.byNode.get(node);
@@ -74,7 +74,7 @@ export class CallContext {
   /** Gives the failure instead, if the value is too large. `what` names the value in it. */
   encode(cpu: Processor, value: Value, what: string): string | Diagnostic {
     try {
-      const bytes = this.codec.encode(value, this.tables(cpu.thread.node));
+      const bytes = this.tables(cpu.thread.node).codec.encode(value);
       chargeBytes(cpu, bytes.length);
       return bytes;
     } catch (error) {
@@ -84,8 +84,8 @@ export class CallContext {
     }
   }
 
-  decode(node: Node, bytes: string): Decoded {
-    return this.codec.decode(bytes, this.tables(node));
+  decode(node: Node, bytes: string, from = 0): Decoded {
+    return this.tables(node).codec.decode(bytes, from);
   }
 }
 

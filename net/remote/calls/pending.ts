@@ -9,6 +9,11 @@ const TRUST_CELL = "remote trust ";
 /** This node has called that one, or has yet to be told that it has restarted since. */
 type Trust = "relied on" | "restarted" | undefined;
 
+interface Peer {
+  waiters: number;
+  readonly trustCell: string;
+}
+
 export interface PendingCall {
   readonly ip: string;
   /** Absent once the caller has given up. The id stays taken, since an answer may still come. */
@@ -21,7 +26,7 @@ export interface PendingCall {
  */
 export class PendingCalls {
   readonly calls = new Map<number, PendingCall>();
-  private readonly waitersByIp = new Map<string, number>();
+  private readonly peers = new Map<string, Peer>();
   private lowestFree = 0;
 
   constructor(private readonly node: Node) {
@@ -39,11 +44,11 @@ export class PendingCalls {
   }
 
   waitsFor(ip: string): boolean {
-    return (this.waitersByIp.get(ip) ?? 0) > 0;
+    return this.peer(ip).waiters > 0;
   }
 
   trustIn(ip: string): Trust {
-    return this.node.cells.get(TRUST_CELL + ip) as Trust;
+    return this.node.cells.get(this.peer(ip).trustCell) as Trust;
   }
 
   setTrust(ip: string, trust: Trust): void {
@@ -58,25 +63,27 @@ export class PendingCalls {
 
   add(id: number, ip: string, thread: Thread): void {
     this.calls.set(id, { ip, thread });
-    this.countWaiter(ip, 1);
+    this.peer(ip).waiters++;
   }
 
   abandon(id: number): void {
     const call = this.calls.get(id) as PendingCall;
     call.thread = undefined;
-    this.countWaiter(call.ip, -1);
+    this.peer(call.ip).waiters--;
     this.node.cells.set(ABANDONED_CELL + id, call.ip);
   }
 
   remove(id: number): void {
     const { ip, thread } = this.calls.get(id) as PendingCall;
     this.calls.delete(id);
-    if (thread) this.countWaiter(ip, -1);
+    if (thread) this.peer(ip).waiters--;
     else this.node.cells.delete(ABANDONED_CELL + id);
     this.lowestFree = Math.min(this.lowestFree, id);
   }
 
-  private countWaiter(ip: string, change: number): void {
-    this.waitersByIp.set(ip, (this.waitersByIp.get(ip) ?? 0) + change);
+  private peer(ip: string): Peer {
+    let peer = this.peers.get(ip);
+    if (!peer) this.peers.set(ip, (peer = { waiters: 0, trustCell: TRUST_CELL + ip }));
+    return peer;
   }
 }

@@ -104,7 +104,7 @@ export class RemoteCalls implements Service {
   }
 
   waitsOnThread(thread: Thread): boolean {
-    return this.options.isWhole && this.caller.waitsForEver(thread) && this.courier.isQuiet();
+    return this.options.isWhole && this.courier.isQuiet() && this.caller.waitsForEver(thread);
   }
 
   /** A call made while serving another does not make a node a client. */

@@ -56,14 +56,20 @@ export interface Naming {
   writeResource(resource: Resource | Handle, output: ByteWriter): void;
 }
 
+export interface Parts {
+  /** Takes the last so many values read. */
+  popMany(count: number): Value[];
+}
+
 export interface Resolving {
-  /** `pop` gives the last so many values read, which are the closure's parts. */
-  readClosure(input: ByteReader, pop: (count: number) => Value[]): Closure;
+  readClosure(input: ByteReader, parts: Parts): Closure;
   readResource(input: ByteReader): Resource | Handle;
 }
 
 export class ValueWriter {
-  private readonly numbers = new Map<Value, number>();
+  /** All but the latest, since a small message has only one and is not worth a map. */
+  private numbers: Map<Value, number> | undefined;
+  private latest: Value | undefined;
   /** Records of one shape share one list of names, which is then written once. */
   private nameLists: Map<readonly string[], Value> | undefined;
   private count = 0;
@@ -110,7 +116,7 @@ export class ValueWriter {
   }
 
   private repeats(value: Value): boolean {
-    const number = this.numbers.get(value);
+    const number = value === this.latest ? this.count - 1 : this.numbers?.get(value);
     if (number !== undefined) this.output.byte(Op.repeat).natural(this.count - number);
     return number !== undefined;
   }
@@ -167,7 +173,9 @@ export class ValueWriter {
 
   private number(value: Value): void {
     if (this.count === MAX_NUMBERED) throw new TooLarge();
-    this.numbers.set(value, this.count++);
+    if (this.latest !== undefined) (this.numbers ??= new Map()).set(this.latest, this.count - 1);
+    this.latest = value;
+    this.count++;
   }
 }
 
@@ -185,7 +193,7 @@ function readMagnitude(input: ByteReader): bigint {
 }
 
 /** Gives only values that a program could have made, or throws `Malformed`. */
-export class ValueReader {
+export class ValueReader implements Parts {
   private readonly numbered: Value[] = [];
   private readonly stack: Value[] = [];
   private names: Map<Value, readonly string[]> | undefined;
@@ -258,7 +266,7 @@ export class ValueReader {
         return values.Variant.of(name, op === Op.variant ? this.pop() : undefined);
       }
       case Op.closure:
-        return this.resolving.readClosure(input, (count) => this.popMany(count));
+        return this.resolving.readClosure(input, this);
       case Op.partial:
         return this.partial(input.natural());
       case Op.resource:
@@ -295,7 +303,7 @@ export class ValueReader {
     return value;
   }
 
-  private popMany(count: number): Value[] {
+  popMany(count: number): Value[] {
     if (count > this.stack.length) throw new Malformed("a value lacks a part");
     return this.stack.splice(this.stack.length - count, count);
   }

@@ -3,7 +3,13 @@ import { Handle, Tag } from "../../../interpreter/values/value.js";
 import type { Closure, Resource, Value } from "../../../interpreter/values/value.js";
 import { ByteReader, ByteWriter, Malformed } from "./bytes.js";
 import type { CodeTable } from "./code-table.js";
-import { ValueReader, ValueWriter } from "./value-codec.js";
+import {
+  ValueReader,
+  ValueWriter,
+  type Naming,
+  type Parts,
+  type Resolving,
+} from "./value-codec.js";
 
 /** A list of two million integers fits, and what any input decodes to fits in memory. */
 export const MAX_VALUE_BYTES = 16 * 2 ** 20;
@@ -39,42 +45,53 @@ export interface Decoded {
   readonly globalsNeeded: number;
 }
 
-export class WireCodec {
-  private readonly output = new ByteWriter(MAX_VALUE_BYTES);
+/** Encodes and decodes for one node. */
+export class WireCodec implements Naming, Resolving {
+  private globalsNeeded = 0;
 
-  constructor(private readonly codes: CodeTable) {}
+  constructor(
+    private readonly codes: CodeTable,
+    private readonly border: Border,
+    private readonly output = new ByteWriter(MAX_VALUE_BYTES),
+  ) {}
 
   /** Throws `TooLarge`. */
-  encode(value: Value, border: Border): string {
-    const { codes } = this;
-    new ValueWriter(this.output.clear(), {
-      closureParts: (closure) => codes.captured(closure),
-      writeCode: ({ code }, output) => output.natural(codes.byId[code.id].number),
-      writeResource: (resource, output) =>
-        writeHandle(output, resource instanceof Handle ? resource : border.export(resource)),
-    }).write(value);
+  encode(value: Value): string {
+    new ValueWriter(this.output.clear(), this).write(value);
     return this.output.take();
   }
 
   /** Throws `Malformed`. */
-  decode(bytes: string, border: Border): Decoded {
-    const { codes } = this;
-    const input = new ByteReader(bytes);
-    let globalsNeeded = 0;
-    const value = new ValueReader({
-      readClosure(_input, pop): Closure {
-        const entry = codes.byNumber[input.natural()];
-        // Number 0 is the top level, which would define the globals a second time.
-        if (!entry?.number) throw new Malformed("it names a function that is not in the program");
-        globalsNeeded = Math.max(globalsNeeded, entry.globalsNeeded);
-        return codes.close(entry, pop(entry.captureIndexes.length));
-      },
-      readResource(): Resource | Handle {
-        const handle = readHandle(input);
-        return border.resolve(handle) ?? handle;
-      },
-    }).read(input);
+  decode(bytes: string, from = 0): Decoded {
+    const input = new ByteReader(bytes, from);
+    this.globalsNeeded = 0;
+    const value = new ValueReader(this).read(input);
     if (input.remaining > 0) throw new Malformed("bytes follow the value");
-    return { value, globalsNeeded };
+    return { value, globalsNeeded: this.globalsNeeded };
+  }
+
+  closureParts(closure: Closure): readonly Value[] {
+    return this.codes.captured(closure);
+  }
+
+  writeCode({ code }: Closure, output: ByteWriter): void {
+    output.natural(this.codes.byId[code.id].number);
+  }
+
+  writeResource(resource: Resource | Handle, output: ByteWriter): void {
+    writeHandle(output, resource instanceof Handle ? resource : this.border.export(resource));
+  }
+
+  readClosure(input: ByteReader, parts: Parts): Closure {
+    const entry = this.codes.byNumber[input.natural()];
+    // Number 0 is the top level, which would define the globals a second time.
+    if (!entry?.number) throw new Malformed("it names a function that is not in the program");
+    this.globalsNeeded = Math.max(this.globalsNeeded, entry.globalsNeeded);
+    return this.codes.close(entry, parts.popMany(entry.captureIndexes.length));
+  }
+
+  readResource(input: ByteReader): Resource | Handle {
+    const handle = readHandle(input);
+    return this.border.resolve(handle) ?? handle;
   }
 }
