@@ -5,7 +5,7 @@ import { runProgram } from "../../lib/api/run.js";
 import { packagePath } from "../../lib/files/package-root.js";
 import { readTextFile } from "../../lib/files/text-file.js";
 import { parsePacket } from "../../net/remote/transport/packet.js";
-import { whileRunning } from "../harness/background.js";
+import { withServer } from "../harness/background.js";
 import { COMMAND, printFigure, sideBySide, timeProcess } from "../harness/measure.js";
 
 const FOLDER = packagePath("bench", "remote");
@@ -39,7 +39,9 @@ async function onTheWire(work: () => Promise<unknown>): Promise<Wire> {
 }
 
 function microsecondsEach(args: readonly string[]): number {
-  return (Number(timeProcess(process.execPath, args).stdout) * 1000) / CALLS;
+  return (
+    (Number(timeProcess(process.execPath, args).stdout.trim().split("\n").at(-1)) * 1000) / CALLS
+  );
 }
 
 async function smallCall(): Promise<void> {
@@ -49,13 +51,10 @@ async function smallCall(): Promise<void> {
     () => microsecondsEach([PLAIN, "both", "0", `${CALLS}`]),
     () => microsecondsEach(aneris),
     () =>
-      whileRunning([PLAIN, "serve"], /\d+/, ([port]) =>
+      withServer([PLAIN, "serve"], async (port) =>
         microsecondsEach([PLAIN, "ask", port, `${CALLS}`]),
       ),
-    () =>
-      whileRunning([...apart, "10.0.0.1"], /serves/, () =>
-        microsecondsEach([...apart, "10.0.0.2"]),
-      ),
+    () => withServer([...apart, "10.0.0.1"], async () => microsecondsEach([...apart, "10.0.0.2"])),
   ]);
   for (const [where, ours, plain] of [
     ["one process", together, plainTogether],

@@ -4,7 +4,9 @@
 export class Malformed extends Error {}
 
 /** The writer was given more than its limit. */
-export class TooLarge extends Error {}
+export class TooLarge extends Error {
+  override readonly name = "TooLarge";
+}
 
 const INITIAL_BYTES = 1024;
 
