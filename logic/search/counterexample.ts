@@ -10,7 +10,7 @@ import type { Network } from "./network.js";
 import type { StateSpace } from "./state-space.js";
 import { CALL, CRASH, type Transition, type Witness } from "./steps/executor.js";
 import type { StepRunner } from "./steps/runner.js";
-import { EMPTY_WORLD, type World } from "./world.js";
+import { advance, EMPTY_WORLD, type World } from "./world.js";
 
 /** A node crashes, or takes a remote call or its answer, or one of its threads steps. All strings are bytes. */
 export type Step =
@@ -175,7 +175,7 @@ export function writeCounterexample(
     else if (thread === CALL) writer.steps.push({ node, takes: datagram });
     else writer.receives = datagram;
     executor.retrace(world, transition, writer);
-    world = space.advance(world, transition);
+    world = advance(world, transition);
   }
   return writer.steps;
 }

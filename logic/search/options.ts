@@ -38,6 +38,12 @@ export interface NodeOptions {
 interface MoveResult {
   readonly transitions: readonly Transition[];
   readonly footprint: Footprint | undefined;
+  readonly meetsContracts: boolean;
+}
+
+function doAlike(one: Transition, other: Transition): boolean {
+  const isAlike = one.node === other.node && one.node !== 0 && one.printed === other.printed;
+  return isAlike && one.sent.join() === other.sent.join();
 }
 
 export class Options {
@@ -90,6 +96,41 @@ export class Options {
       (this.recall(key, world) as NodeOptions | undefined) ??
       this.remember(key, world, () => this.gather(world, slot, context))
     );
+  }
+
+  /**
+   * Whether receiving the message would do nothing, or only what a timeout can. It is `undefined`
+   * if no thread of the node is about to receive at that port.
+   */
+  ignores(world: World, slot: number, message: number): boolean | undefined {
+    const { dst } = this.network.messages[message].datagram;
+    const context = this.contextOf(world);
+    let isIgnored: true | undefined;
+    for (const [thread, { canStep, port }] of this.profiles
+      .of(world[nodeAt(slot)])
+      .threads.entries()) {
+      if (port === 0 || port !== dst.port) continue;
+      const move = { slot, thread, message };
+      const { transitions, footprint, meetsContracts } = this.resultOf(world, move, context);
+      // A step that is never taken would escape the check for races.
+      if (meetsContracts || (footprint && footprint.accesses.size > 0)) return false;
+      if (transitions.length > 0 && !canStep) return false;
+      isIgnored = true;
+      if (transitions.length === 0) continue;
+      const timeout = this.resultOf(world, { slot, thread, message: 0 }, context);
+      const isMatched = (one: Transition): boolean =>
+        timeout.transitions.some((other) => doAlike(one, other));
+      if (timeout.meetsContracts || !transitions.every(isMatched)) return false;
+    }
+    return isIgnored;
+  }
+
+  /** Some step that a node with one thread, which is not receiving, can take. */
+  firstStep(world: World, slot: number): Transition | undefined {
+    const { threads } = this.profiles.of(world[nodeAt(slot)]);
+    if (threads.length !== 1 || !threads[0].canStep || threads[0].port !== 0) return undefined;
+    return this.resultOf(world, { slot, thread: 0, message: 0 }, this.contextOf(world))
+      .transitions[0];
   }
 
   private gather(world: World, slot: number, context: number): NodeOptions {
@@ -151,10 +192,10 @@ export class Options {
     // Each call stands for a thread of its own.
     const thread = move.thread === CALL ? -move.message : move.thread;
     const footprint = threads.length > 1 || executor.calls ? new Footprint(thread) : undefined;
-    executor.hasConsulted = false;
+    executor.hasConsulted = executor.hasMetContracts = false;
     const transitions = executor.execute(world, move, footprint);
     this.hasConsulted ||= executor.hasConsulted;
-    return { transitions, footprint };
+    return { transitions, footprint, meetsContracts: executor.hasMetContracts };
   }
 
   private keyOf(kind: number, context: number, node: number, one: number, two: number): number {

@@ -15,6 +15,7 @@ export interface Profile {
   /** Whether any of its threads waits at a lock, and whether each waits for another thread. */
   readonly hasLockWaiter: boolean;
   readonly isBlocked: boolean;
+  readonly hasSocket: boolean;
   /** Whether it can ever step again. */
   readonly isAlive: boolean;
   readonly roots: number;
@@ -44,6 +45,7 @@ export class Profiles {
       jam: findJam(roots.node, nodes.holders, calls !== undefined)?.kind,
       hasLockWaiter: image.threads.some(awaitedLock),
       isBlocked: image.threads.every(awaitsThread),
+      hasSocket: roots.node.ports.size > 0,
       isAlive: threads.length > 0 || (calls !== undefined && !isDown(roots.node)),
       roots: roots.id,
       // A remote call looks whether the top level has returned.

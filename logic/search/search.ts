@@ -16,6 +16,9 @@ import { EMPTY_WORLD, type World } from "./world.js";
 /** How long the event loop, and with it an abort, is kept waiting. */
 const PAUSE_EVERY_MS = 25;
 
+/** Dropped datagrams are looked at after this many states, and after each fourfold of that. */
+const FIRST_VERIFICATION = 256;
+
 /** The clock is read once in this many steps or states. */
 const CHECKS_PER_LOOK = 64;
 
@@ -82,7 +85,7 @@ export class Search {
   ) {
     this.deadlineMs = performance.now() + budget.timeoutMs;
     this.space = new StateSpace(program, setup);
-    this.space.executor.checkBudget = () => this.checkBudget();
+    this.space.executor.checkBudget = (bytes) => this.checkBudget(bytes);
   }
 
   get progress(): Progress {
@@ -128,11 +131,13 @@ export class Search {
     const { assumptions } = space.executor;
     assumptions.areRefuted = false;
     space.options.forget();
+    space.stale.reset();
     this.states = new TupleTable();
     this.transitions = this.depth = 0;
     this.failing = undefined;
     this.isFull = false;
     let levelEnd = 1;
+    let verifyAt = FIRST_VERIFICATION;
     let suspect: number | undefined;
     for (this.current = 0; this.current < this.states.size; this.current++) {
       const { current, states } = this;
@@ -146,14 +151,20 @@ export class Search {
       else if (status === "suspect") suspect ??= current;
       else if (status !== "running") return this.failure(current, status === "deadlocked");
       space.expand(world, this.visit);
+      if (this.failing && !assumptions.areRefuted) return this.failure(current, false);
+      if (current === verifyAt) {
+        verifyAt *= 4;
+        space.stale.verify();
+      }
       if (assumptions.areRefuted) return undefined;
-      if (this.failing) return this.failure(current, false);
       if (this.isFull) throw new Stop("states");
       if (assumptions.endlessAt && assumptions.hasRaisedFuel) return undefined;
       this.checkBudget();
       if (this.mustPause) await this.pause();
     }
-    const isCertain = assumptions.locksAreOwned && !assumptions.endlessAt;
+    space.stale.verify();
+    const isCertain =
+      !assumptions.areRefuted && assumptions.locksAreOwned && !assumptions.endlessAt;
     return suspect !== undefined && isCertain ? this.failure(suspect, true) : undefined;
   }
 
@@ -193,15 +204,15 @@ export class Search {
     return { verdict: "failed", counterexample: { steps, endsInDeadlock } };
   }
 
-  private checkBudget(): void {
-    if (++this.checks < CHECKS_PER_LOOK) return;
+  private checkBudget(neededBytes = 0): void {
+    if (++this.checks < CHECKS_PER_LOOK && neededBytes === 0) return;
     this.checks = 0;
     const nowMs = performance.now();
     if (nowMs >= this.deadlineMs) throw new Stop("timeout");
     const { maxMemoryBytes } = this.budget;
     const remembered = Math.min(this.space.options.bytes, maxMemoryBytes * REMEMBERED_SHARE);
     if (this.progress.bytes + remembered > maxMemoryBytes) throw new Stop("memory");
-    if (this.guard.check()) throw new Stop("memory");
+    if (this.guard.check(neededBytes)) throw new Stop("memory");
     this.mustPause = nowMs >= this.pauseAtMs;
   }
 

@@ -14,11 +14,12 @@ import { Network, type Batch } from "./network.js";
 import { Options, type NodeOptions } from "./options.js";
 import { Profiles } from "./profiles.js";
 import type { SearchSetup } from "./setup.js";
+import { StaleDatagrams } from "./stale.js";
 import { isCall } from "./steps/calls.js";
 import { BOOT, CRASH, Executor, type Transition } from "./steps/executor.js";
 import { StringTable } from "./storage/string-table.js";
 import { TupleTable } from "./storage/tuple-table.js";
-import { CONTRACTS, CRASHES, inboxAt, makeRoomFor, nodeAt, OUTPUT, slotCount } from "./world.js";
+import { advance, CRASHES, inboxAt, makeRoomFor, nodeAt, OUTPUT, slotCount } from "./world.js";
 import type { World } from "./world.js";
 
 /** Pumps that feed each other ever new datagrams are left for later after this many turns. */
@@ -32,6 +33,7 @@ export class StateSpace {
   readonly executor: Executor;
   readonly options: Options;
   readonly endings: Endings;
+  readonly stale: StaleDatagrams;
   /** While set, it gets the pumps applied on the way to each successor, before the visitor does. */
   pumpLog: Transition[] | undefined = undefined;
   private readonly profiles: Profiles;
@@ -49,13 +51,21 @@ export class StateSpace {
     this.executor = new Executor(program, this.network, setup);
     this.profiles = new Profiles(this.executor);
     this.options = new Options(this.executor, this.network, this.profiles);
+    // With amnesia old datagrams matter again, and these two contracts see every receipt.
+    const seesReceipts = setup.contracts?.uses("received", "carries") === true;
+    const isAmnesic = setup.crashes > 0 && setup.recovery === "amnesia";
+    const mayDrop = program.core.isSystem && !seesReceipts && !isAmnesic;
+    const { network, profiles, options, executor } = this;
+    this.stale = new StaleDatagrams(network, profiles, options, executor.assumptions, mayDrop);
     this.endings = new Endings(this.executor, this.network, this.profiles);
   }
 
   /** Without what `options` remembers, which can be dropped. */
   get bytes(): number {
-    const { executor, network, pieces, outputs, endings } = this;
-    return executor.bytes + network.bytes + pieces.bytes + outputs.bytes + endings.bytes;
+    const { executor, network, pieces, outputs, endings, stale } = this;
+    return (
+      executor.bytes + network.bytes + pieces.bytes + outputs.bytes + endings.bytes + stale.bytes
+    );
   }
 
   expand(world: World, visit: Visitor): void {
@@ -63,6 +73,7 @@ export class StateSpace {
     const context = this.options.contextOf(world);
     for (let slot = 0; slot < slotCount(world); slot++) {
       if (!this.isRunning(world, slot)) continue;
+      this.stale.noteNode(world, slot);
       const options = this.options.of(world, slot, context);
       const { edges } = options;
       for (let index = 0; index < edges.length; index++) {
@@ -78,19 +89,6 @@ export class StateSpace {
     for (let slot = Number(this.program.core.isSystem); slot < slotCount(world); slot++) {
       if (this.isRunning(world, slot)) this.force(world, slot, CRASH, visit);
     }
-  }
-
-  /** What the transition does to the nodes and the contracts. */
-  advance(world: World, { move, node, others, contracts }: Transition): number[] {
-    const next = world.slice();
-    makeRoomFor(next, move.slot);
-    next[CONTRACTS] = contracts;
-    next[nodeAt(move.slot)] = node;
-    for (let at = 0; at < others.length; at += 2) {
-      makeRoomFor(next, others[at]);
-      next[nodeAt(others[at])] = others[at + 1];
-    }
-    return next;
   }
 
   /** As bytes. */
@@ -124,10 +122,12 @@ export class StateSpace {
   ): void {
     const { move, node, others, batches, printed } = transition;
     if (node === 0) return visit(undefined, transition);
-    const next = this.advance(world, transition);
+    const next = advance(world, transition);
     next[inboxAt(move.slot)] = inbox;
     if (move.thread === CRASH) this.countCrash(next, move.slot);
     if (printed !== "") next[OUTPUT] = this.outputs.add([world[OUTPUT], this.pieces.add(printed)]);
+    this.stale.noteStep(world, move.slot, node);
+    next[inboxAt(move.slot)] = this.stale.prune(next, move.slot);
     this.post(next, batches);
     if (context !== 0 || others.length > 0) {
       this.stir(move.slot);
@@ -162,9 +162,10 @@ export class StateSpace {
     for (let index = 0; index < batches.length; index++) {
       const { slot } = batches[index];
       makeRoomFor(world, slot);
-      const inbox = this.network.add(world[inboxAt(slot)], batches[index]);
-      if (inbox === world[inboxAt(slot)]) continue;
-      world[inboxAt(slot)] = inbox;
+      const at = inboxAt(slot);
+      const before = world[at];
+      if ((world[at] = this.network.add(before, batches[index])) === before) continue;
+      if ((world[at] = this.stale.prune(world, slot)) === before) continue;
       hasChanged = true;
       this.stir(slot);
     }

@@ -2,6 +2,8 @@
  * A state of the whole system, as a short list of numbers: the contracts' state, the output so
  * far, the crashes so far, and then for each slot its node and its inbox. Throughout, 0 means none.
  */
+import type { Transition } from "./steps/executor.js";
+
 export type World = readonly number[];
 
 export const CONTRACTS = 0;
@@ -31,4 +33,17 @@ export function makeRoomFor(world: number[], slot: number): void {
 
 export function nodesIn(world: World): number[] {
   return world.filter((node, at) => at >= FIRST_SLOT && (at - FIRST_SLOT) % 2 === 0 && node !== 0);
+}
+
+/** What the transition does to the nodes and the contracts. */
+export function advance(world: World, { move, node, others, contracts }: Transition): number[] {
+  const next = world.slice();
+  makeRoomFor(next, move.slot);
+  next[CONTRACTS] = contracts;
+  next[nodeAt(move.slot)] = node;
+  for (let at = 0; at < others.length; at += 2) {
+    makeRoomFor(next, others[at]);
+    next[nodeAt(others[at])] = others[at + 1];
+  }
+  return next;
 }

@@ -82,10 +82,12 @@ export class Executor implements Guide {
   readonly calls: ReliableCalls | undefined;
   /** Set by a transition that depends on what contracts can see of other nodes. */
   hasConsulted = false;
+  /** Set by one that concerns the contracts by more than its datagrams. */
+  hasMetContracts = false;
   /** Where a `rand` has been sampled. */
   sampledSite: number | undefined = undefined;
   /** Called during long work. It may throw to end the search. */
-  checkBudget = (): void => {};
+  checkBudget: (neededBytes?: number) => void = () => {};
   private readonly reduction: Reduction;
   private readonly loops: Loops;
   private readonly choices = new Choices();
@@ -263,7 +265,10 @@ export class Executor implements Guide {
     }
     const { reduction, monitor } = this;
     if (!reduction.admits(thread, operation, isFirst)) return false;
-    if (monitor && (reduction.hasShownWrite || monitor.hears(name))) monitor.wake();
+    if (monitor && (reduction.hasShownWrite || monitor.hears(name))) {
+      monitor.wake();
+      this.hasMetContracts ||= name !== "sendto" && name !== "receivefrom";
+    }
     this.readsBefore = monitor?.contracts.reads ?? 0;
     return true;
   }
@@ -286,6 +291,10 @@ export class Executor implements Guide {
     Object.assign(thread, { state: "waiting", operation: GIVEN_UP, value: UNIT });
     Object.assign(thread, { stack: undefined, stackWords: 0 });
     return false;
+  }
+
+  needs(bytes: number): void {
+    this.checkBudget(bytes);
   }
 
   sent(datagram: Datagram): void {

@@ -25,6 +25,8 @@ export interface Guide {
   draw(bound: Int): Int;
   /** Whether a thread that has spent a slice of fuel gets another. */
   refuels(thread: Thread): boolean;
+  /** The program is about to make a large string. */
+  needs?(bytes: number): void;
   sent(datagram: Datagram): void;
   printed(bytes: string): void;
 }
@@ -106,6 +108,10 @@ export class StepRunner implements Environment {
 
   ready(thread: Thread): void {
     if (thread !== this.running) this.readied.push(thread);
+  }
+
+  memoryShortage(bytes: number): undefined {
+    this.guide.needs?.(bytes);
   }
 
   yieldsAfterFork(): boolean {
