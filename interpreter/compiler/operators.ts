@@ -25,6 +25,10 @@ function isPositive({ js, constant }: Fragment): string[] {
   return typeof constant === "number" && constant > 0 ? [] : [`${js}>0`];
 }
 
+function isShiftCount({ js }: Fragment): string {
+  return `(${js}&31)===${js}`;
+}
+
 function onNumbers(
   fast: (a: string, b: string) => string,
   conditions: (a: Fragment, b: Fragment) => string[] = () => [],
@@ -84,6 +88,21 @@ export const TEMPLATES: ReadonlyMap<string, Template> = new Map<string, Template
       (a, b) => [`${a.js}>=0`, ...isPositive(b)],
     ),
   ],
+  [
+    "<<",
+    onNumbers(
+      () => "t",
+      (a, b) => [isShiftCount(b), `(t=${a.js}<<${b.js})>>${b.js}===${a.js}`],
+    ),
+  ],
+  [
+    ">>",
+    onNumbers(
+      (a, b) => `${a}>>${b}`,
+      (a, b) => [...isSmall(a), isShiftCount(b)],
+    ),
+  ],
+  ["~", ([a], general) => guarded([...allOf("number", [a]), ...isSmall(a)], `~${a.js}`, general)],
   ["negate", ([a], general) => guarded(allOf("number", [a]), `0-${a.js}`, general)],
   ...["&", "|", "^"].map((name) => [name, bitwise(name)] as const),
   ...["<", "<=", ">", ">="].map((name) => [name, onNumbers((a, b) => a + name + b)] as const),

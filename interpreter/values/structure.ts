@@ -19,7 +19,10 @@ export function partsOf(value: Composite): readonly Value[] {
   if (value instanceof Inl || value instanceof Inr) return [value.value];
   if (value instanceof RecordValue) return value.values;
   if (value instanceof Variant) {
-    return [value.first, value.second, value.third].filter((part) => part !== undefined);
+    const { first, second, third } = value;
+    if (first === undefined) return NO_PARTS;
+    if (second === undefined) return [first];
+    return third === undefined ? [first, second] : [first, second, third];
   }
   if (value instanceof Closure) return value.captured;
   if (value instanceof PartialCall) return [value.closure, ...value.given];
