@@ -6,13 +6,13 @@ import { bytesToText } from "../../interpreter/values/bytes.js";
 import type { Counterexample } from "../../logic/search/counterexample.js";
 import { DEFAULT_MEMORY_MIB, MAX_CRASHES, MAX_MEMORY_MIB } from "../../logic/search/limits.js";
 import { NETWORK_MODELS, type NetworkModel } from "../../logic/search/network.js";
-import { noticesOf } from "../../logic/search/notices.js";
+import { warningsOf } from "../../logic/search/warnings.js";
 import { SEARCH_CHOICES_VERSION, type SearchChoices } from "../../logic/search/replay-choices.js";
 import { Search, type Progress, type StopReason } from "../../logic/search/search.js";
-import { RECOVERIES, type Recovery } from "../../logic/search/steps/crash.js";
 import { assembleTrace } from "../../logic/trace/assemble.js";
 import { tellStory } from "../../logic/trace/story.js";
-import { writeTraceFile } from "../files/trace-file.js";
+import { RECOVERIES, type Recovery } from "../../net/recovery/recovery.js";
+import { saveTrace, type TraceTarget } from "../files/trace-file.js";
 import type { ContractOptions } from "../hosting/contract-options.js";
 import { planContracts } from "../hosting/contract-plan.js";
 import { checkOptions, refuseOption } from "../hosting/options.js";
@@ -27,7 +27,7 @@ export interface CheckOptions extends ProgramOptions, ContractOptions {
   readonly networkModel?: NetworkModel;
   /** The most crashes in one run; by default none. */
   readonly crashes?: number;
-  /** Whether a crashed node stays down, as by default, or starts again with nothing. */
+  /** Whether a crashed node stays down (`none`, the default), starts afresh or resumes. */
   readonly recovery?: Recovery;
   /** Lists the standard outputs of the runs that end. */
   readonly outcomes?: boolean;
@@ -37,10 +37,10 @@ export interface CheckOptions extends ProgramOptions, ContractOptions {
   readonly maxMemoryMiB?: number;
   readonly signal?: AbortSignal;
   /** Where to save a counterexample: a path, or `true` for one under `.aneris/`. */
-  readonly trace?: string | boolean;
+  readonly trace?: TraceTarget;
   readonly onProgress?: (progress: Progress) => void;
-  /** Gets each of the result's `notices`, with its place in the source. */
-  readonly onNotice?: (notice: Diagnostic) => void;
+  /** Gets each of the result's `warnings`, with its place in the source. */
+  readonly onWarning?: (warning: Diagnostic) => void;
 }
 
 interface Failed {
@@ -61,7 +61,7 @@ export type CheckResult = (
     /** The names given to `sometimes` that were true in no state found. */
     readonly unreached: readonly string[];
     /** What the verdict leaves out, and broken contracts if those only warn. */
-    readonly notices: readonly string[];
+    readonly warnings: readonly string[];
   };
 
 function checkSearchOptions(options: CheckOptions): void {
@@ -69,7 +69,7 @@ function checkSearchOptions(options: CheckOptions): void {
   checkOptions(options);
   if (!NETWORK_MODELS.includes(networkModel))
     refuseOption("networkModel", NETWORK_MODELS.join(", "));
-  if (!RECOVERIES.includes(recovery)) refuseOption("recovery", RECOVERIES.join(" or "));
+  if (!RECOVERIES.includes(recovery)) refuseOption("recovery", RECOVERIES.join(", "));
   for (const [name, min, max] of [
     ["crashes", 0, MAX_CRASHES],
     ["maxStates", 1, Number.MAX_SAFE_INTEGER],
@@ -87,20 +87,22 @@ function explain(
   program: Program,
   options: CheckOptions,
   counterexample: Counterexample,
+  warnings: Diagnostic[],
 ): Failed {
-  const { recovery = "none", contracts = "enforce", strict = false } = options;
-  const settings = { version: SEARCH_CHOICES_VERSION, recovery, contracts, strict } as const;
-  const choices: SearchChoices = { kind: "search", ...settings, ...counterexample };
-  const replayed = replayChoices(program, options, choices);
-  if (!replayed.failure) throw new Error("the search found a failure that it cannot repeat");
+  const choices: SearchChoices = {
+    kind: "search",
+    version: SEARCH_CHOICES_VERSION,
+    ...counterexample,
+  };
   const traced = describeProgram(source, program, options);
+  const replayed = replayChoices(program, traced.program, choices);
+  if (!replayed.failure) throw new Error("the search found a failure that it cannot repeat");
   const trace = assembleTrace({ command: "check", ...traced, choices, ...replayed });
-  const path = typeof options.trace === "string" ? options.trace : undefined;
   return {
     verdict: "failed",
     failure: new AnerisError(replayed.failure),
     story: tellStory(trace),
-    trace: options.trace ? writeTraceFile(trace, path) : undefined,
+    trace: saveTrace(trace, options.trace, (message) => warnings.push({ kind: "usage", message })),
   };
 }
 
@@ -110,7 +112,8 @@ export async function checkProgram(
   options: CheckOptions = {},
 ): Promise<CheckResult> {
   checkSearchOptions(options);
-  const { networkModel = "aneris", crashes = 0, recovery = "none", outcomes = false } = options;
+  const { networkModel = "aneris", recovery = "none", outcomes = false } = options;
+  const crashes = recovery === "checkpoint" ? 0 : (options.crashes ?? 0);
   const program = loadSource(source, options);
   const compiled = new CompiledProgram(program);
   const machine = searchedMachine(program, options);
@@ -127,15 +130,17 @@ export async function checkProgram(
     },
   );
   const ending = await search.run();
-  const notices = noticesOf(search, ending);
-  for (const notice of notices) options.onNotice?.(notice);
+  const warnings = warningsOf(search, ending);
+  const verdict =
+    ending.verdict === "failed"
+      ? explain(source, program, options, ending.counterexample, warnings)
+      : ending;
+  for (const warning of warnings) options.onWarning?.(warning);
   return {
-    ...(ending.verdict === "failed"
-      ? explain(source, program, options, ending.counterexample)
-      : ending),
+    ...verdict,
     ...search.progress,
     ...(outcomes && { outcomes: [...new Set([...search.outcomes].map(bytesToText))].sort() }),
     unreached: search.unreached,
-    notices: notices.map(({ message }) => message),
+    warnings: warnings.map(({ message }) => message),
   };
 }

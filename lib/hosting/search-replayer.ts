@@ -7,26 +7,27 @@ import { checkSearchChoices, type SearchChoices } from "../../logic/search/repla
 import { replayCounterexample } from "../../logic/search/replay.js";
 import { planContracts } from "./contract-plan.js";
 import { machineOptions, type ProgramOptions } from "./program.js";
-import type { Replayed, Replayer } from "./replayers.js";
-
-type Options = ProgramOptions & { readonly ip?: string };
+import type { Replayed, Replayer, ReplayerOptions } from "./replayers.js";
 
 /** All of a system is searched, so `ip` names only the node of a program that is one node. */
-export function searchedMachine(program: Program, options: Options): MachineOptions {
+export function searchedMachine(
+  program: Program,
+  options: ProgramOptions & { readonly ip?: string },
+): MachineOptions {
   const ip = program.isSystem || options.ip === undefined ? undefined : bytesFromText(options.ip);
   return { ...machineOptions(program, options), ip };
 }
 
 export function replayChoices(
   program: Program,
-  options: Options,
+  options: ReplayerOptions,
   choices: SearchChoices,
 ): Replayed {
   const compiled = new CompiledProgram(program);
   const setup = {
     machine: searchedMachine(program, options),
-    recovery: choices.recovery,
-    contracts: planContracts(compiled, choices, "searched"),
+    recovery: options.recovery ?? "none",
+    contracts: planContracts(compiled, options, "searched"),
   };
   return replayCounterexample(compiled, setup, choices);
 }

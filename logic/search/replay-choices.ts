@@ -1,17 +1,13 @@
-/** The `search` kind of choices in a trace: a counterexample, and the settings that it needs. */
+/** The `search` kind of choices in a trace: the steps of a counterexample. */
 import { compileValidator } from "../../net/schema/validate.js";
 import type { TraceChoices } from "../trace/format.js";
 import type { Counterexample } from "./counterexample.js";
-import { RECOVERIES, type Recovery } from "./steps/crash.js";
 
 export const SEARCH_CHOICES_VERSION = 1;
 
 export interface SearchChoices extends TraceChoices, Counterexample {
   readonly kind: "search";
   readonly version: typeof SEARCH_CHOICES_VERSION;
-  readonly recovery: Recovery;
-  readonly contracts: "off" | "warn" | "enforce";
-  readonly strict: boolean;
 }
 
 function object(required: object, optional: object = {}): object {
@@ -42,9 +38,6 @@ export function checkSearchChoices(choices: TraceChoices): SearchChoices {
   };
   const schema = object({
     version: { const: SEARCH_CHOICES_VERSION },
-    recovery: { enum: RECOVERIES },
-    contracts: { enum: ["off", "warn", "enforce"] },
-    strict: flag,
     endsInDeadlock: flag,
     steps: { type: "array", items: step },
   });

@@ -1,15 +1,16 @@
 /** What decides which behaviours a search covers, and so also how its counterexample is replayed. */
 import type { ErrorKind } from "../../interpreter/diagnostics/diagnostic.js";
 import type { MachineOptions } from "../../interpreter/runtime/machine.js";
+import type { Recovery } from "../../net/recovery/recovery.js";
 import type { ContractPlan } from "../contracts/plan.js";
 import type { NetworkModel } from "./network.js";
-import type { Recovery } from "./steps/crash.js";
 
 export interface SearchSetup {
   readonly machine: MachineOptions;
   readonly networkModel: NetworkModel;
   /** The most nodes that crash in one run. */
   readonly crashes: number;
+  /** A node that resumes from a checkpoint has lost only datagrams, so that is no crash here. */
   readonly recovery: Recovery;
   /** Whether the output so far is part of a state. */
   readonly outcomes: boolean;

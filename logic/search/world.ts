@@ -31,10 +31,6 @@ export function makeRoomFor(world: number[], slot: number): void {
   while (slotCount(world) <= slot) world.push(0, 0);
 }
 
-export function nodesIn(world: World): number[] {
-  return world.filter((node, at) => at >= FIRST_SLOT && (at - FIRST_SLOT) % 2 === 0 && node !== 0);
-}
-
 /** What the transition does to the nodes and the contracts. */
 export function advance(world: World, { move, node, others, contracts }: Transition): number[] {
   const next = world.slice();

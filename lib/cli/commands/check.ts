@@ -2,7 +2,7 @@ import { Option, type Command } from "commander";
 import { DEFAULT_MEMORY_MIB, MAX_CRASHES, MAX_MEMORY_MIB } from "../../../logic/search/limits.js";
 import { NETWORK_MODELS, type NetworkModel } from "../../../logic/search/network.js";
 import type { Progress, StopReason } from "../../../logic/search/search.js";
-import { RECOVERIES, type Recovery } from "../../../logic/search/steps/crash.js";
+import { RECOVERIES, type Recovery } from "../../../net/recovery/recovery.js";
 import { checkProgram, type CheckResult } from "../../api/check.js";
 import { addContractFlags, type ContractFlags } from "../contract-flags.js";
 import { addJsonFlag, addProgramFlags, addTimeoutFlag, wholeNumber } from "../flags.js";
@@ -33,6 +33,12 @@ const FAULTS: Readonly<Record<NetworkModel, string>> = {
   fifo: "any loss, no duplication or reordering",
 };
 
+const FATES: Readonly<Record<Recovery, string>> = {
+  none: "for good",
+  amnesia: "with amnesia",
+  checkpoint: "with recovery, which loses only datagrams",
+};
+
 const STOPPED: Readonly<Record<StopReason, string>> = {
   states: "reached --max-states",
   timeout: "ran out of time (raise --timeout)",
@@ -45,7 +51,7 @@ const STOPPED: Readonly<Record<StopReason, string>> = {
 
 export function configure(command: Command): void {
   const model = new Option("--network-model <name>", "what the network does besides lose");
-  const recovery = new Option("--recovery <kind>", "a crashed node stays down, or starts afresh");
+  const recovery = new Option("--recovery <kind>", "what becomes of a crashed node");
   addProgramFlags(command.argument("<file>", "an .anr or .ml program"))
     .option("--ip <address>", "the ip of a program that is one node")
     .addOption(model.choices(NETWORK_MODELS).default("aneris"))
@@ -68,10 +74,11 @@ function describeCounts({ states, transitions, depth }: Progress): string {
 
 function describeBounds(flags: Flags): string {
   const { networkModel, crashes, recovery, param = {}, contracts = "enforce" } = flags;
-  const fate = recovery === "none" ? "for good" : "with amnesia";
   return [
     `every schedule, \`rand\` and timeout; ${FAULTS[networkModel]}`,
-    crashes === 0 ? "no crashes" : `up to ${counted(crashes, "crash", "crashes")} ${fate}`,
+    crashes === 0
+      ? "no crashes"
+      : `up to ${counted(crashes, "crash", "crashes")} ${FATES[recovery]}`,
     ...(contracts === "enforce" ? [] : ["contracts not enforced"]),
     ...Object.entries(param).map(([name, value]) => `${name}=${value}`),
   ].join("; ");
@@ -114,9 +121,9 @@ export async function execute(command: Command, args: string[]): Promise<number>
         const waiting = progress.waiting.toLocaleString("en-US");
         return `${describeCounts(progress)}, ${waiting} waiting, ${Math.ceil(progress.bytes / 2 ** 20)} MiB`;
       }),
-    onNotice: (notice) => {
+    onWarning: (warning) => {
       line.clear();
-      report(notice, "warning");
+      report(warning, "warning");
     },
   }).finally(() => line.clear());
   return conclude(result, summarise(result, flags), flags.json);

@@ -2,13 +2,10 @@
 import type { Machine } from "../../../interpreter/runtime/machine.js";
 import { Node } from "../../../interpreter/runtime/node.js";
 import { Closure, UNIT } from "../../../interpreter/values/value.js";
+import type { Recovery } from "../../../net/recovery/recovery.js";
 import type {} from "../../../net/simulation/events.js";
 import type { Contracts } from "../../contracts/contracts.js";
 import type { ReliableCalls } from "./calls.js";
-
-/** A node that has crashed stays down, or starts again with nothing. */
-export const RECOVERIES = ["none", "amnesia"] as const;
-export type Recovery = (typeof RECOVERIES)[number];
 
 const BODY_CELL = "search body";
 const DOWN_CELL = "search down";

@@ -14,7 +14,7 @@ import type { Batch, Network } from "../network.js";
 import { isFailure, type SearchSetup } from "../setup.js";
 import { NodeTable, type NodeImage } from "../storage/node-table.js";
 import { pinResources } from "../storage/roots.js";
-import { CONTRACTS, nodeAt, nodesIn, type World } from "../world.js";
+import { CONTRACTS, type World } from "../world.js";
 import { Assumptions } from "./assumptions.js";
 import { ReliableCalls } from "./calls.js";
 import { Choices } from "./choices.js";
@@ -156,9 +156,8 @@ export class Executor implements Guide {
 
   private attempt(world: World, move: Move, footprint?: Footprint): Transition | undefined {
     const { machine, monitor, reduction } = this;
-    const from = move.thread === BOOT ? 0 : world[nodeAt(move.slot)];
-    const image = (this.image = from === 0 ? undefined : this.nodes.image(from));
     this.stage.set(world);
+    const image = (this.image = this.stage.cast.at(move.slot));
     const nodeCount = machine.nodes.length;
     monitor?.begin(world[CONTRACTS]);
     if (this.sends.length > 0) this.sends = [];
@@ -166,7 +165,7 @@ export class Executor implements Guide {
     this.calls?.reload(image?.roots.node);
     let fails: boolean;
     try {
-      this.play(world, move, footprint);
+      this.play(move, footprint);
       fails = Boolean(machine.exitStatus);
     } catch (error) {
       if (!(error instanceof AnerisError && isFailure(error.kind))) throw error;
@@ -181,7 +180,7 @@ export class Executor implements Guide {
     const node = ends ? 0 : this.save(machine.nodes[image?.roots.node.index ?? 0], image);
     const others = ends ? NONE : this.saveOthers(move.thread === CRASH ? 0 : nodeCount || 1);
     const { sends, output: printed } = this;
-    const isIdle = node === from && contracts === world[CONTRACTS] && sends.length === 0;
+    const isIdle = node === image?.id && contracts === world[CONTRACTS] && sends.length === 0;
     if (isIdle && !ends && printed === "" && move.thread >= 0) return undefined;
     const sent = sends.length > 0 ? sends : NONE;
     const batches = sends.length > 0 ? this.network.batchesOf(sends, false) : NONE;
@@ -189,11 +188,11 @@ export class Executor implements Guide {
     return { move, picks, node, others, contracts, sent, batches, printed, fails };
   }
 
-  private play(world: World, move: Move, footprint: Footprint | undefined): void {
+  private play(move: Move, footprint: Footprint | undefined): void {
     const { machine, runner, reduction, image } = this;
     const { readied } = runner;
     if (readied.length > 0) readied.length = 0;
-    const first = image && this.open(world, move, image);
+    const first = image && this.open(move, image);
     reduction.begin(image, footprint);
     this.isFollower = false;
     if (!image) machine.boot();
@@ -207,7 +206,7 @@ export class Executor implements Guide {
   }
 
   /** Does what comes before any thread steps, and gives the one that steps first. */
-  private open(world: World, move: Move, image: NodeImage): Thread | undefined {
+  private open(move: Move, image: NodeImage): Thread | undefined {
     const { node } = image.roots;
     if (move.thread !== CRASH) {
       this.handOver(image);
@@ -216,7 +215,7 @@ export class Executor implements Guide {
       return this.runner.readied.pop();
     }
     // The callers of a node that restarts hear of it, so a crash can change every node.
-    for (const each of nodesIn(world)) this.handOver(this.nodes.image(each));
+    for (const each of this.stage.cast) if (each) this.handOver(each);
     this.monitor?.wake();
     crash(this.machine, node, this.setup.recovery, this.monitor?.contracts, this.calls);
     return undefined;

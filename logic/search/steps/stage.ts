@@ -14,6 +14,8 @@ export class RewindableMachine extends Machine {
 }
 
 export class Stage {
+  /** By slot, the nodes of the world that was last set. */
+  readonly cast: (NodeImage | undefined)[] = [];
   /** By node index, what is loaded and has not been stepped since. */
   private readonly images: (NodeImage | undefined)[] = [];
 
@@ -33,17 +35,23 @@ export class Stage {
   }
 
   set(world: World): void {
-    const { machine } = this;
+    const { machine, cast } = this;
     let nodeCount = 0;
     let threadCount = 0;
     for (let slot = 0; slot < slotCount(world); slot++) {
-      if (world[nodeAt(slot)] === 0) continue;
-      const image = this.nodes.image(world[nodeAt(slot)]);
+      const id = world[nodeAt(slot)];
+      if (id === 0) {
+        cast[slot] = undefined;
+        continue;
+      }
+      if (cast[slot]?.id !== id) cast[slot] = this.nodes.image(id);
+      const image = cast[slot] as NodeImage;
       const { node } = image.roots;
       nodeCount++;
       threadCount += this.load(image).length;
       if (machine.nodes[node.index] !== node) machine.adopt(node);
     }
+    if (cast.length !== slotCount(world)) cast.length = slotCount(world);
     if (machine.nodes.length !== nodeCount) machine.nodes.length = nodeCount;
     machine.threadCount = threadCount;
     machine.exitStatus = undefined;

@@ -1,27 +1,38 @@
-/** A cache of fixed size, by small number: an item stays until another one takes its place. */
+const NEWCOMERS = 64;
+
+/**
+ * A cache of fixed size, by small number: an item stays until another one takes its place. One that
+ * is wanted for the first time stays only briefly, since most are never wanted again, and would
+ * cost the garbage collector dearly if they grew old here.
+ */
 export class Recent<Item> {
   private readonly keys: Int32Array;
   private readonly items: (Item | undefined)[];
 
   /** `size` is a power of two. */
   constructor(private readonly size: number) {
-    this.keys = new Int32Array(size);
-    this.items = new Array<Item | undefined>(size).fill(undefined);
+    this.keys = new Int32Array(size + NEWCOMERS);
+    this.items = new Array<Item | undefined>(size + NEWCOMERS).fill(undefined);
   }
 
   get(key: number): Item | undefined {
-    const place = key & (this.size - 1);
-    return this.keys[place] === key ? this.items[place] : undefined;
+    const { keys, items, size } = this;
+    const newcomer = size + (key & (NEWCOMERS - 1));
+    if (keys[newcomer] === key) return items[newcomer];
+    return keys[key & (size - 1)] === key ? items[key & (size - 1)] : undefined;
   }
 
   set(key: number, item: Item): Item {
-    const place = key & (this.size - 1);
-    this.keys[place] = key;
-    return (this.items[place] = item);
+    const { keys, items, size } = this;
+    const home = key & (size - 1);
+    const place = keys[home] === key ? home : size + (key & (NEWCOMERS - 1));
+    items[home] = undefined;
+    keys[home] = keys[place] = key;
+    return (items[place] = item);
   }
 }
 
-/** The same from pairs of numbers, the second of which is not 0, to numbers. */
+/** A cache from pairs of numbers, the second of which is not 0, to numbers. */
 export class RecentPairs {
   private readonly rows: Int32Array;
 

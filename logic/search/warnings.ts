@@ -4,12 +4,12 @@ import { bytesToText } from "../../interpreter/values/bytes.js";
 import { MAX_RAND_BOUND, RAND_SAMPLES } from "./limits.js";
 import type { Ending, Search } from "./search.js";
 
-export function noticesOf(search: Search, { verdict }: Ending): Diagnostic[] {
+export function warningsOf(search: Search, { verdict }: Ending): Diagnostic[] {
   const { machine, runner, assumptions, sampledSite, monitor } = search.space.executor;
   const { sites } = machine.program.tables;
-  const notices = [...(monitor?.warnings.values() ?? [])];
-  const add = (notice: Omit<Diagnostic, "kind">): void =>
-    void notices.push({ kind: "usage", ...notice });
+  const warnings = [...(monitor?.warnings.values() ?? [])];
+  const add = (warning: Omit<Diagnostic, "kind">): void =>
+    void warnings.push({ kind: "usage", ...warning });
   if (runner.clockSite !== undefined) {
     add({
       message: "`now ()` is always 0 in a search, so what depends on the time is not explored",
@@ -17,7 +17,7 @@ export function noticesOf(search: Search, { verdict }: Ending): Diagnostic[] {
       hint: "a socket's timeout may fire at any moment here; `aneris test` runs with a clock",
     });
   }
-  if (verdict === "failed") return notices;
+  if (verdict === "failed") return warnings;
   if (sampledSite !== undefined) {
     add({
       message: `this \`rand\` has more than ${MAX_RAND_BOUND} values, and only ${RAND_SAMPLES} were tried`,
@@ -32,7 +32,7 @@ export function noticesOf(search: Search, { verdict }: Ending): Diagnostic[] {
     });
   }
   for (const message of monitor?.contracts.gaps ?? []) add({ message });
-  if (verdict !== "ok") return notices;
+  if (verdict !== "ok") return warnings;
   for (const name of machine.options.parameters?.keys() ?? []) {
     if (machine.parametersRead.has(name)) continue;
     add({ message: `the program never reads the parameter ${bytesToText(name)}` });
@@ -40,5 +40,5 @@ export function noticesOf(search: Search, { verdict }: Ending): Diagnostic[] {
   if (!search.hasCompleted && machine.root.awaited.size > 0) {
     add({ message: "in no run do all the nodes given to `wait_for` return" });
   }
-  return notices;
+  return warnings;
 }
