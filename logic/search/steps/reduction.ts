@@ -103,6 +103,7 @@ export class Reduction {
       case "acquire":
       case "monitor_acquire":
         if (!hasRivals) return (operands[0] as Lock).held ? "first" : "both";
+        if (!isFirst && this.isUnshared(operands[0] as Lock)) return "both";
         return isFirst && !assumptions.locksArePlain ? "visible" : "first";
       case "release":
       case "monitor_release":
@@ -134,6 +135,11 @@ export class Reduction {
 
   private hasRivals({ node }: Thread): boolean {
     return node.threads.size > 1 || this.observers.calls;
+  }
+
+  /** A free lock that this step has made, and that no other thread can have reached yet. */
+  private isUnshared({ id, held }: Lock): boolean {
+    return !held && !this.isCommitted && id >= (this.image?.nextResourceId ?? Infinity);
   }
 
   private isExposed(target: unknown): boolean {
