@@ -1,9 +1,10 @@
 import type { Span } from "../diagnostics/source.js";
 import { isNone, UNIT, type Value } from "../values/value.js";
 import {
+  Fragment,
   slotName,
-  type Fragment,
   type IrFunction,
+  type KnownType,
   type Origin,
   type Point,
   type SlotStack,
@@ -32,19 +33,21 @@ export class Builder {
     return this.tables.points.length - 1;
   }
 
-  allocate(origin: Origin): Fragment {
+  allocate(origin: Origin, type?: KnownType): Fragment {
     const slot = this.slotsInUse;
     this.slots = { slot, origin, below: this.slots };
     this.target.slotCount = Math.max(this.target.slotCount, slot + 1);
     const uses = slot < this.target.overflowFrom ? 1n << BigInt(slot) : 0n;
-    return { js: slotName(this.target, slot), uses, stable: true, slot };
+    const fragment = Fragment.stable(slotName(this.target, slot), uses, type);
+    fragment.slot = slot;
+    return fragment;
   }
 
   /** Evaluates `value` now, into a new slot. */
   store(value: Fragment, origin: Origin): Fragment {
-    const target = this.allocate(origin);
+    const target = this.allocate(origin, value.type);
     if (target.slot !== value.slot) this.emit({ kind: "assign", target, value });
-    return { ...target, type: value.type, callee: value.callee && { target: value.callee.target } };
+    return target.closureOf(value.callee && { target: value.callee.target });
   }
 
   /** The same value as a name or literal, which a template may repeat at no cost. */
@@ -64,7 +67,9 @@ export class Builder {
     this.statements = [];
     return () => {
       const nested = this.statements;
-      Object.assign(this, { statements, slots, polled });
+      this.statements = statements;
+      this.slots = slots;
+      this.polled = polled;
       return nested;
     };
   }
@@ -92,20 +97,17 @@ export class Builder {
   }
 
   constant(value: Value): Fragment {
-    const fixed = { uses: 0n, stable: true, constant: value };
-    switch (typeof value) {
-      case "number":
-        return { ...fixed, js: `(${value})`, type: "number" };
-      case "boolean":
-        return { ...fixed, js: `${value}`, type: "boolean" };
-      case "string":
-        return { ...fixed, js: stringLiteral(value), type: "string" };
-      default:
-        return {
-          ...fixed,
-          js: value === UNIT ? "UNIT" : isNone(value) ? "NONE" : this.link(value),
-        };
-    }
+    const type = typeof value;
+    const isScalar = type === "number" || type === "boolean" || type === "string";
+    const fragment = Fragment.stable(this.literal(value), 0n, isScalar ? type : undefined);
+    fragment.constant = value;
+    return fragment;
+  }
+
+  private literal(value: Value): string {
+    if (typeof value === "number" || typeof value === "boolean") return `(${value})`;
+    if (typeof value === "string") return stringLiteral(value);
+    return value === UNIT ? "UNIT" : isNone(value) ? "NONE" : this.link(value);
   }
 }
 

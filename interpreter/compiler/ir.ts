@@ -9,29 +9,56 @@ import type { Code, Value } from "../values/value.js";
 /** What is settled about a value at compile time, so that a check for it can be left out. */
 export type KnownType = "number" | "boolean" | "string";
 
-/** A JavaScript expression that gives a value and cannot suspend. */
-export interface Fragment {
-  readonly js: string;
-  /** Bit n is set if it reads slot n. */
-  readonly uses: bigint;
-  /** It cannot fail and always gives the same value, so it may be evaluated later, or never. */
-  readonly stable?: boolean;
-  readonly type?: KnownType;
-  readonly constant?: Value;
-  /** It makes this call, which a backtrace should name. */
-  readonly call?: Span;
-  /** It is just this slot. */
-  readonly slot?: number;
-  /** It is a closure of this function. Calls pass `environment`, if given, in its place. */
-  readonly callee?: { readonly target: IrFunction; readonly environment?: Fragment };
+/** Calls of a known function pass `environment`, if given, in place of the closure itself. */
+export interface Callee {
+  readonly target: IrFunction;
+  readonly environment?: Fragment;
 }
 
-export function usesOf(fragments: readonly Fragment[]): bigint {
-  return fragments.reduce((uses, fragment) => uses | fragment.uses, 0n);
+/**
+ * A JavaScript expression that gives a value and cannot suspend. It is a class so that all have one
+ * shape, which matters in a compiler that mostly runs before V8 has optimised it.
+ */
+export class Fragment {
+  /** It cannot fail and always gives the same value, so it may be evaluated later, or never. */
+  stable = false;
+  constant: Value | undefined = undefined;
+  /** It is just this slot. */
+  slot: number | undefined = undefined;
+  /** It is a closure of this function. */
+  callee: Callee | undefined = undefined;
+  /** It makes this call, which a backtrace should name. */
+  call: Span | undefined = undefined;
+
+  constructor(
+    readonly js: string,
+    /** Bit n is set if it reads slot n. */
+    readonly uses: bigint,
+    readonly type?: KnownType,
+  ) {}
+
+  static stable(js: string, uses: bigint, type?: KnownType): Fragment {
+    const fragment = new Fragment(js, uses, type);
+    fragment.stable = true;
+    return fragment;
+  }
+
+  /** A copy that is known to be a closure of `callee`. */
+  closureOf(callee: Callee | undefined): Fragment {
+    return callee ? Object.assign(new Fragment(this.js, this.uses), this, { callee }) : this;
+  }
+
+  /** Only for a fragment that has just been made. */
+  calling(span: Span | undefined): this {
+    this.call = span;
+    return this;
+  }
 }
 
 export function compound(js: string, inputs: readonly Fragment[], type?: KnownType): Fragment {
-  return { js, uses: usesOf(inputs), type };
+  let uses = 0n;
+  for (let index = 0; index < inputs.length; index++) uses |= inputs[index].uses;
+  return new Fragment(js, uses, type);
 }
 
 /** The source of what a slot holds: a variable's binder, or the expression of a pending operand. */

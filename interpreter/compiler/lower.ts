@@ -3,7 +3,7 @@ import type { Arm, Expr, Lambda, Pattern, RecursiveFunction, Step } from "../cor
 import type { Span } from "../diagnostics/source.js";
 import { UNIT } from "../values/value.js";
 import { Builder } from "./builder.js";
-import { compound, type Fragment, type IrFunction, type Statement } from "./ir.js";
+import { compound, Fragment, type IrFunction, type Statement } from "./ir.js";
 import * as operations from "./operations.js";
 import { boundVariables, compilePattern, tupleParts, type Matcher } from "./patterns.js";
 import { constantClosure, declareFunction, Scope, type Group } from "./scope.js";
@@ -66,7 +66,7 @@ class FunctionLowering {
       else if (target || !outcome.stable) builder.emit({ kind: "assign", target, value: outcome });
       return;
     }
-    const value = { ...outcome.suspends, call: outcome.span };
+    const value = outcome.suspends.calling(outcome.span);
     if (destination === "return") {
       builder.target.cost = Infinity;
       builder.emit({ kind: "return", value });
@@ -152,7 +152,8 @@ class FunctionLowering {
     for (const item of items.toReversed()) {
       list = operations.primitive(builder, "::", [this.operand(item), list], span) as Fragment;
       builder.slots = slots;
-      if (list.constant === undefined) list = builder.store(list, { name: "(tail)", ...item });
+      if (list.constant === undefined)
+        list = builder.store(list, { name: "(tail)", span: item.span });
     }
     return list;
   }
@@ -223,7 +224,7 @@ class FunctionLowering {
     this.into(arm.body, destination);
     if (destination !== "return") builder.emit({ kind: "break", label });
     if (endGuarded) this.emitWhen(guard, endGuarded());
-    this.emitWhen({ js: matcher.conditions.join("&&") || "true", uses: matcher.uses }, endArm());
+    this.emitWhen(matcher.test, endArm());
     builder.slots = slots;
   }
 
@@ -231,9 +232,9 @@ class FunctionLowering {
     return compound(`${name}(${this.builder.site(span)},${value.js})`, [value]);
   }
 
-  private bindAll({ bindings, uses }: Matcher, subject: Fragment): void {
+  private bindAll({ bindings, test }: Matcher, subject: Fragment): void {
     for (const [variable, js] of bindings) {
-      const part = js === subject.js ? subject : { js, uses };
+      const part = js === subject.js ? subject : new Fragment(js, test.uses);
       this.scope.bind(variable, variable.global ? part : this.builder.named(part, variable));
     }
   }
@@ -255,8 +256,8 @@ class FunctionLowering {
   private destructure(pattern: Pattern, subject: Fragment): void {
     const matcher = compilePattern(this.builder, pattern, subject);
     const refusal = this.refusal("patternRefuses", subject, pattern.span);
-    const js = `${matcher.conditions.join("&&") || "true"}||${refusal.js}`;
-    this.builder.emit({ kind: "assign", value: { js, uses: matcher.uses } });
+    const value = compound(`${matcher.test.js}||${refusal.js}`, [matcher.test]);
+    this.builder.emit({ kind: "assign", value });
     this.bindAll(matcher, subject);
   }
 
@@ -281,7 +282,7 @@ class FunctionLowering {
     const inputs = sibling ? [sibling] : held;
     const captured = sibling ? `${sibling.js}.captured` : `[${inputs.map(({ js }) => js).join()}]`;
     const js = `new Closure(${builder.link(target.code)},${captured})`;
-    return { ...compound(js, inputs), callee: { target } };
+    return compound(js, inputs).closureOf({ target });
   }
 
   private recursive(functions: readonly RecursiveFunction[]): void {

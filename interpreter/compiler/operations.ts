@@ -19,8 +19,15 @@ const CHEAP_FUNCTION_COST = 200;
 /** Charged for each unchecked call, which bounds how deep they nest. */
 const CALL_COST = 10;
 
+/** V8's own copy of a name, as it has of each literal in code, so that comparing them is quick. */
+function internalized(name: string): string {
+  return Object.keys({ __proto__: null, [name]: true })[0];
+}
+
 function commaList(operands: readonly Fragment[]): string {
-  return operands.map(({ js }) => js).join(",");
+  let list = operands[0]?.js ?? "";
+  for (let index = 1; index < operands.length; index++) list += `,${operands[index].js}`;
+  return list;
 }
 
 /** The operands of a direct call to `callee`, if it is a known function of that many. */
@@ -47,7 +54,7 @@ export function call(
     const invocation = compound(`${functionName(target)}(d,${commaList(direct)})`, direct);
     if (target.body.length > 0 && target.cost <= CHEAP_FUNCTION_COST) {
       caller.cost += target.cost + CALL_COST;
-      return { ...invocation, call: span };
+      return invocation.calling(span);
     }
     builder.poll(span);
     return { suspends: invocation, span };
@@ -78,7 +85,7 @@ export function primitive(
   }
   if (name === "<>") {
     const same = primitive(builder, "=", given, span) as Fragment;
-    return { ...same, js: `!${same.js}` };
+    return compound(`!${same.js}`, [same], "boolean");
   }
   const template = TEMPLATES.get(name);
   const operands = template ? given.map((operand) => builder.named(operand, { span })) : given;
@@ -95,7 +102,10 @@ export function primitive(
 export function construct(builder: Builder, name: string, parts: readonly Fragment[]): Fragment {
   const make = ["Variant.of", "Variant.of", "Variant.ofPair", "new Variant"][parts.length];
   const build = (...values: Value[]): Value =>
-    Variant.of(name, values.length > 0 ? values.reduce((a, b) => new Pair(a, b)) : undefined);
+    Variant.of(
+      internalized(name),
+      values.length > 0 ? values.reduce((a, b) => new Pair(a, b)) : undefined,
+    );
   return allocation(builder, parts, build, `${make}(${stringLiteral(name)},${commaList(parts)})`);
 }
 
@@ -104,9 +114,9 @@ export function record(
   names: readonly string[],
   values: readonly Fragment[],
 ): Fragment {
-  const layout = recordOf(names.map((name, index) => [name, index]));
+  const layout = recordOf(names.map((name, index) => [internalized(name), index]));
   const sorted = layout.values.map((index) => values[index as number]);
-  const js = `new RecordValue(${builder.link(layout.names)},[${commaList(sorted)}])`;
+  const js = `new RecordValue(${builder.link(builder.tables.layout(layout.names))},[${commaList(sorted)}])`;
   return compound(js, values);
 }
 
@@ -117,7 +127,7 @@ export function update(
   values: readonly Fragment[],
   span: Span,
 ): Fragment {
-  const js = `updateRecord(${builder.site(span)},${base.js},${builder.link(names)},[${commaList(values)}])`;
+  const js = `updateRecord(${builder.site(span)},${base.js},${builder.link(names.map(internalized))},[${commaList(values)}])`;
   return compound(js, [base, ...values]);
 }
 
@@ -132,5 +142,5 @@ export function field(builder: Builder, from: Fragment, name: string, span: Span
 export function condition(builder: Builder, value: Fragment, span: Span): Fragment {
   if (value.type === "boolean") return value;
   const js = `((t=${value.js})===true||t!==false&&notBoolean(${builder.site(span)},t))`;
-  return { ...compound(js, [value], "boolean"), call: value.call };
+  return compound(js, [value], "boolean").calling(value.call);
 }

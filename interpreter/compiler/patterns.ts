@@ -2,14 +2,18 @@ import type { Pattern, Variable } from "../core/core.js";
 import { forEachChild, type Term } from "../core/walk.js";
 import { Tag, UNIT } from "../values/value.js";
 import { stringLiteral, type Builder } from "./builder.js";
-import type { Fragment } from "./ir.js";
+import { Fragment } from "./ir.js";
 
-/** A pattern as JavaScript: conditions that must all hold, and then where each variable is. */
+/** A pattern as JavaScript: a test, and where each variable is once it has passed. */
 export interface Matcher {
+  /** Its `uses` cover the bindings too. */
+  readonly test: Fragment;
+  readonly bindings: Map<Variable, string>;
+}
+
+interface Draft {
   readonly conditions: string[];
   readonly bindings: Map<Variable, string>;
-  /** The slots that the conditions and bindings read. */
-  uses: bigint;
 }
 
 export function boundVariables(pattern: Pattern): Variable[] {
@@ -44,7 +48,7 @@ class MatcherBuilder {
 
   constructor(private readonly builder: Builder) {}
 
-  add(pattern: Pattern, path: string, into: Omit<Matcher, "uses">): void {
+  add(pattern: Pattern, path: string, into: Draft): void {
     const { conditions, bindings } = into;
     const hasTag = (tag: number): string => `${path}.tag===${tag}`;
     switch (pattern.kind) {
@@ -92,11 +96,7 @@ class MatcherBuilder {
   }
 
   /** Reads a tuple from the variant's own fields, so as not to build it. */
-  private addPayload(
-    payload: Pattern | undefined,
-    path: string,
-    into: Omit<Matcher, "uses">,
-  ): void {
+  private addPayload(payload: Pattern | undefined, path: string, into: Draft): void {
     if (!payload) return void into.conditions.push(`${path}.first===undefined`);
     const parts = tupleParts(payload, (part) =>
       part.kind === "pair" ? [part.first, part.second] : [],
@@ -130,5 +130,6 @@ export function compilePattern(builder: Builder, pattern: Pattern, subject: Frag
   const parts = { conditions: [], bindings: new Map<Variable, string>() };
   const matcher = new MatcherBuilder(builder);
   matcher.add(pattern, subject.js, parts);
-  return { ...parts, uses: subject.uses | matcher.uses };
+  const test = new Fragment(parts.conditions.join("&&") || "true", subject.uses | matcher.uses);
+  return { test, bindings: parts.bindings };
 }

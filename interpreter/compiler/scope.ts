@@ -9,7 +9,7 @@ import type { Lambda, Variable } from "../core/core.js";
 import { AnerisError } from "../diagnostics/diagnostic.js";
 import { Closure } from "../values/value.js";
 import type { Builder } from "./builder.js";
-import type { Fragment, IrFunction } from "./ir.js";
+import { Fragment, type IrFunction } from "./ir.js";
 import type { Tables } from "./tables.js";
 
 /** Parameters are JavaScript parameters, and must fit on its stack. */
@@ -60,7 +60,7 @@ export function declareFunction(tables: Tables, lambda: Lambda, takesClosure: bo
 }
 
 export function constantClosure(builder: Builder, target: IrFunction): Fragment {
-  return { ...builder.constant(new Closure(target.code, [])), callee: { target } };
+  return builder.constant(new Closure(target.code, [])).closureOf({ target });
 }
 
 export class Scope {
@@ -92,7 +92,7 @@ export class Scope {
       this.shared.set(variable, value);
     } else if (variable.global) {
       const js = `cpu.globals[${this.builder.tables.globals.push(variable) - 1}]`;
-      const target = { js, uses: 0n, stable: true, type: value.type };
+      const target = Fragment.stable(js, 0n, value.type);
       this.builder.emit({ kind: "assign", target, value });
       this.shared.set(variable, target);
     } else {
@@ -113,14 +113,14 @@ export class Scope {
     const member = members.get(variable);
     if (member) {
       const callee = { target: member, environment };
-      if (members.size === 1) return { ...environment, callee };
+      if (members.size === 1) return environment.closureOf(callee);
       const js = `new Closure(${this.builder.link(member.code)},${environment.js}.captured)`;
-      return { js, uses: environment.uses, stable: true, callee };
+      return Fragment.stable(js, environment.uses).closureOf(callee);
     }
     if (!captures.has(variable)) captures.set(variable, captures.size);
     const js = `${environment.js}.captured[${captures.get(variable)}]`;
     const target = this.outer?.functionOf(variable);
-    return { js, uses: environment.uses, stable: true, callee: target && { target } };
+    return Fragment.stable(js, environment.uses).closureOf(target && { target });
   }
 
   private functionOf(variable: Variable): IrFunction | undefined {

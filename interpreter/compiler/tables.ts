@@ -23,6 +23,7 @@ export class Tables {
   readonly globals: Variable[] = [];
   /** For each primitive in use, the name of its caller. */
   readonly callers = new Map<string, string>();
+  private readonly layouts = new Map<string, readonly string[]>();
   private readonly names = new Map<unknown, string>();
 
   /** The name of the function that calls a primitive, given a site and the operands. */
@@ -30,6 +31,13 @@ export class Tables {
     let name = this.callers.get(primitive);
     if (name === undefined) this.callers.set(primitive, (name = `p${this.callers.size}`));
     return name;
+  }
+
+  /** One array for all records with these fields, so that comparing their names is one test. */
+  layout(names: readonly string[]): readonly string[] {
+    const key = names.join();
+    if (!this.layouts.has(key)) this.layouts.set(key, names);
+    return this.layouts.get(key) as readonly string[];
   }
 
   nameOf(object: unknown): string {
