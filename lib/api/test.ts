@@ -1,6 +1,6 @@
 import { availableParallelism } from "node:os";
 import type { Program } from "../../interpreter/core/core.js";
-import { AnerisError, type Diagnostic } from "../../interpreter/diagnostics/diagnostic.js";
+import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
 import { SYSTEM_IP } from "../../interpreter/runtime/node.js";
 import { Campaign } from "../../logic/testing/campaign.js";
 import { findCounterexample } from "../../logic/testing/counterexample.js";
@@ -9,7 +9,6 @@ import { Pacer } from "../../logic/testing/pacer.js";
 import { Runs, type RunSettings } from "../../logic/testing/runs.js";
 import type { Survey } from "../../logic/testing/survey.js";
 import { assembleTrace } from "../../logic/trace/assemble.js";
-import type { Recorder } from "../../logic/trace/recorder.js";
 import { tellStory } from "../../logic/trace/story.js";
 import { checkFaultOption } from "../../net/faults/plan-schema.js";
 import { freshSeed } from "../../net/random/seeded-random.js";
@@ -94,12 +93,14 @@ export async function testProgram(
   if (reason) return { verdict: "unknown", reason, ...counts };
   if (tally.failed === undefined) return { verdict: "ok", ...counts, saturated: tally.isStale };
 
-  const found = await findCounterexample(runs, tally.failed, campaign.survey, pacer);
-  const { scenario, trial, original } = found;
-  const failure = trial.failure as Diagnostic;
+  const found = await findCounterexample(
+    { runs, index: tally.failed, survey: campaign.survey },
+    pacer,
+    campaign.exhaustion,
+  );
+  const { scenario, failure, recording, original } = found;
   const run = tally.failed + 1;
   const choices = { kind: "simulation", seed: settings.seed, run, ...scenario };
-  const { recording } = trial.recorder as Recorder;
   const trace = assembleTrace({ command: "test", ...traced, choices, recording, failure });
   return {
     verdict: "failed",

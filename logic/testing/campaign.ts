@@ -5,6 +5,7 @@
  * makes them, their reports enter the tally in the order of their indices, and nothing after the
  * run that ends it counts. So the result depends neither on the number of threads nor on timing.
  */
+import { exhaustionOf, type Exhaustion } from "./witness.js";
 import { Stopped, type Pacer, type StopReason } from "./pacer.js";
 import { reportOf, type Batch, type RunReport, type Runs } from "./runs.js";
 import type { Trial } from "./subject.js";
@@ -47,6 +48,8 @@ export class Campaign {
   readonly tally: Tally;
   /** As the failing run had it, if there is one. */
   survey = NO_SURVEY;
+  /** Set if the failing run was the survey's, and would be slow to make again. */
+  exhaustion: Exhaustion | undefined = undefined;
   private readonly shard: Shard;
   /** How many of the runs are this shard's. */
   private readonly quota: number | undefined;
@@ -87,6 +90,7 @@ export class Campaign {
       if (index === this.nextIndex) {
         tally.add(reportOf(index, trial));
         this.nextIndex += this.shard.count;
+        this.exhaustion = exhaustionOf(trial);
       }
       if (tally.failed === undefined) this.survey = surveyed(this.survey, trial);
     }

@@ -1,15 +1,15 @@
 /** The bounds of runs and campaigns. Work is counted in steps, so no result depends on a clock. */
 
 /** The default campaign: about ten seconds on one core. */
-export const DEFAULT_CAMPAIGN_STEPS = 2_500_000_000;
-export const DEFAULT_MAX_RUNS = 100_000;
+export const DEFAULT_CAMPAIGN_STEPS = 2_000_000_000;
+export const DEFAULT_MAX_RUNS = 50_000;
 
 /** What setting up a run is worth. */
 export const STEPS_PER_RUN = 10_000;
 
-/** A default campaign ends early once it has seen nothing new for this many runs, and for most of its length. */
-export const MIN_STALE_RUNS = 5000;
-export const STALE_SHARE = 0.8;
+/** A default campaign ends early if a stretch of this many runs shows so few new behaviours. */
+export const NOVELTY_WINDOW_RUNS = 5000;
+export const MIN_NOVEL_RUNS = 25;
 
 /** Each run has two streams of random numbers, and there are 2³² of those. */
 export const MAX_RUNS = 2 ** 31;
@@ -26,7 +26,10 @@ export const DEFAULT_MAX_TIME_MS = 168 * 3_600_000;
 export const MAX_RUN_STEPS = 1_000_000_000;
 
 /** The least that any run is allowed, beyond a multiple of the longest that has ended. */
-export const MIN_RUN_STEPS = 2_000_000;
+export const MIN_RUN_STEPS = 1_000_000;
+
+/** It is this many times more for a program whose runs all seem to end. */
+export const ENDING_ALLOWANCE = 8;
 
 /** The same under `liveness`, where reaching the bound is a verdict. */
 export const MIN_LIVENESS_STEPS = 100_000_000;

@@ -1,9 +1,13 @@
 /** The smaller scripts that are worth trying in place of one that fails, best first. */
 import type { Copy, Fate } from "../../net/faults/fate.js";
+import type { SeededRandom } from "../../net/random/seeded-random.js";
+import { logUniform } from "../../net/simulation/profile.js";
 import type { Departure, Script } from "../../net/simulation/script.js";
 
 /** Every value of `rand` up to this is tried; beyond it, the search halves. */
 const SMALL_VALUES = 16n;
+
+const SHAKES_PER_DEPARTURE = 30;
 
 /** Round times below this one, from 1 ms up, and then itself with fewer digits. */
 function* simplerTimes(timeMs: number): Iterable<number> {
@@ -94,9 +98,37 @@ export function* jointChanges(script: Script): Iterable<Script> {
     yield movedUp(rest, 1, (on, nth) => on === gone.on && nth > gone.nth);
     yield movedUp(rest, 1, (_on, nth) => nth >= gone.nth);
   }
+  // Draws that must be equal can only get smaller together.
+  for (const value of new Set(script.flatMap((each) => (each.type === "rand" ? each.value : [])))) {
+    for (const smaller of smallerValues(BigInt(value))) {
+      yield script.map((each) =>
+        each.type === "rand" && each.value === value ? { ...each, value: String(smaller) } : each,
+      );
+    }
+  }
   // What went wrong in a late round can often go wrong in the first.
   const numbers = script.flatMap((each) => ("nth" in each && each.nth > 0 ? each.nth : []));
   if (numbers.length < 2) return;
   const least = Math.min(...numbers);
   for (const by of new Set([least, Math.ceil(least / 2), 1])) yield movedUp(script, by, () => true);
+}
+
+function nudged(departure: Departure, random: SeededRandom): Departure {
+  if (!("nth" in departure) || departure.type === "rand") return departure;
+  const nth = Math.max(0, departure.nth + (random.chance(0.3) ? random.below(5) - 2 : 0));
+  if (departure.type !== "fate") return { ...departure, nth };
+  const copies = departure.fate.copies.map((copy) => ({
+    ...copy,
+    delayMs: random.chance(0.5)
+      ? Math.ceil(copy.delayMs * logUniform(random, 0.25, 4))
+      : copy.delayMs,
+  }));
+  return { ...departure, nth, fate: { ...departure.fate, copies } };
+}
+
+/** A departure may only be there to make the timing of another fit: drops one, and shakes the rest. */
+export function* shakenScripts(script: Script, random: SeededRandom): Iterable<Script> {
+  for (let shake = 0; shake < SHAKES_PER_DEPARTURE * script.length && script.length > 1; shake++) {
+    yield script.toSpliced(shake % script.length, 1).map((each) => nudged(each, random));
+  }
 }

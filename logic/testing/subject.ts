@@ -22,7 +22,7 @@ export interface Trial extends Outcome {
   readonly sometimes?: ReadonlyMap<string, boolean>;
   /** What contracts could not check, and what they only warned of. */
   readonly warnings?: readonly string[];
-  /** It ran out of memory, which takes seconds and is not worth repeating often. */
+  /** It ran out of memory, stack or threads, which takes seconds and is not worth repeating often. */
   readonly isExhausted: boolean;
 }
 
@@ -74,7 +74,7 @@ export class Subject {
         violations || contracts?.gaps.length
           ? [...(contracts?.gaps ?? []), ...(violations?.values() ?? [])]
           : undefined,
-      isExhausted: shortage !== undefined,
+      isExhausted: shortage !== undefined || simulation.isExhausted,
     };
   }
 }

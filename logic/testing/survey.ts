@@ -3,7 +3,7 @@
  * which faults suit the program. Every shard makes those same runs, so all get the same survey.
  */
 import { UNKNOWN_PROGRAM, type Profile } from "../../net/simulation/profile.js";
-import { CALIBRATION_RUNS, CALIBRATION_STEPS } from "./limits.js";
+import { CALIBRATION_RUNS, CALIBRATION_STEPS, ENDING_ALLOWANCE } from "./limits.js";
 import { MAX_RUN_STEPS, MIN_LIVENESS_STEPS, MIN_RUN_STEPS } from "./limits.js";
 import type { Trial } from "./subject.js";
 
@@ -66,14 +66,14 @@ export function surveyed(survey: Survey, { simulation, ending }: Trial): Survey 
 
 /** Enough for an ordinary run of this program, and little enough to waste on an endless one. */
 export function usualSteps({ longestSteps }: Survey): number {
-  return Math.min(MAX_RUN_STEPS, MIN_RUN_STEPS + 10 * longestSteps);
+  return Math.min(MAX_RUN_STEPS, MIN_RUN_STEPS + 5 * longestSteps);
 }
 
 export function stepBound(survey: Survey, index: number, liveness: boolean): number {
   if (!survey.hasCompleted && !survey.hasBeenCut && !isFinished(survey)) return MAX_RUN_STEPS;
   let steps = usualSteps(survey);
-  if (liveness) return MIN_LIVENESS_STEPS + 2 * steps;
-  if (!isFinished(survey) && !survey.hasBeenCut) steps *= LADDER_GROWTH;
+  if (liveness) return MIN_LIVENESS_STEPS + 4 * steps;
+  if (!survey.hasBeenCut) steps *= ENDING_ALLOWANCE;
   for (let rest = index; rest > 0 && rest % LADDER_RARITY === 0; rest /= LADDER_RARITY) {
     steps *= LADDER_GROWTH;
   }

@@ -1,6 +1,6 @@
 /** Adds up a campaign's runs, strictly in their order, and says when there have been enough. */
 import { DEFAULT_CAMPAIGN_STEPS, DEFAULT_MAX_RUNS } from "./limits.js";
-import { MIN_STALE_RUNS, STALE_SHARE, STEPS_PER_RUN } from "./limits.js";
+import { MIN_NOVEL_RUNS, NOVELTY_WINDOW_RUNS, STEPS_PER_RUN } from "./limits.js";
 import type { RunReport } from "./runs.js";
 
 export const MAX_WARNINGS = 10;
@@ -17,7 +17,8 @@ export class Tally {
   readonly sometimes = new Map<string, boolean>();
   readonly warnings = new Set<string>();
   private readonly fingerprints = new Set<number>();
-  private runsAtLastNovelty = 0;
+  private seenBeforeWindow = 0;
+  private isRepeating = false;
   private hadChoice = false;
 
   /** Without `quota`, the default budget applies. Rare planned faults can look like staleness. */
@@ -29,9 +30,7 @@ export class Tally {
   /** More runs would most likely repeat what has been seen. */
   get isStale(): boolean {
     if (this.quota !== undefined || this.runs === 0) return false;
-    const staleRuns = this.runs - this.runsAtLastNovelty;
-    const isRepeating = staleRuns >= MIN_STALE_RUNS && staleRuns >= this.runs * STALE_SHARE;
-    return (!this.hadChoice || isRepeating) && !this.hasPlannedFaults;
+    return (!this.hadChoice || this.isRepeating) && !this.hasPlannedFaults;
   }
 
   /** From 0 to 1. */
@@ -59,8 +58,11 @@ export class Tally {
     for (const warning of report.warnings ?? []) {
       if (this.warnings.size < MAX_WARNINGS) this.warnings.add(warning);
     }
-    if (this.quota !== undefined || this.fingerprints.has(fingerprint)) return;
-    this.fingerprints.add(fingerprint);
-    this.runsAtLastNovelty = this.runs;
+    if (this.quota !== undefined) return;
+    const seen = this.fingerprints.add(fingerprint).size;
+    if (this.runs % NOVELTY_WINDOW_RUNS !== 0) return;
+    this.isRepeating =
+      this.runs > NOVELTY_WINDOW_RUNS && seen - this.seenBeforeWindow < MIN_NOVEL_RUNS;
+    this.seenBeforeWindow = seen;
   }
 }

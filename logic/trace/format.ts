@@ -106,7 +106,7 @@ export interface EventDetails<Message = number> {
   /** The thread was stopped, just before the primitive `before` if given, and another ran. */
   switch: { readonly before?: string };
   random: { readonly value: string; readonly bound: string };
-  /** A labelled reference was made or written. */
+  /** A labelled reference was made or written; or one at which a thread had been preempted. */
   write: { readonly label: string; readonly value: string };
   print: { readonly stream: "stdout" | "stderr"; readonly text: string };
   note: { readonly text: string };

@@ -6,7 +6,7 @@ import type { Machine } from "../../interpreter/runtime/machine.js";
 import type { Thread } from "../../interpreter/runtime/thread.js";
 import { bytesToText } from "../../interpreter/values/bytes.js";
 import { preview } from "../../interpreter/values/show.js";
-import type { Datagram, Ref } from "../../interpreter/values/value.js";
+import { Ref, WATCHED, type Datagram } from "../../interpreter/values/value.js";
 import type { Cut } from "../../net/faults/resolve.js";
 import type { Selector } from "../../net/faults/selector.js";
 import type {} from "../../net/remote/calls/events.js";
@@ -29,6 +29,9 @@ const MAX_QUOTED_CODE = 60;
 const MAX_CALLER_SEARCHES = 20_000;
 
 const TOKEN_ACTIONS = { mint: "mint", burn: "burn", send: "give", receive: "take" } as const;
+
+/** The reference in `!r`, `r := v` or `CAS r a b`. */
+const ACCESSED_NAME = /^(?:!\s*|CAS\s+)?([a-z_][\w.']*)(?:$|\s)/;
 
 type Detail = Entry["detail"];
 
@@ -107,6 +110,7 @@ export class Recorder {
       case "bind":
         return this.add({ type: "bind", port: event.address.port }, event);
       case "switch":
+        this.watchContended(event.thread);
         return this.add({ type: "switch", before: event.thread.operation?.name }, event);
       case "random":
         return this.add(
@@ -193,6 +197,17 @@ export class Recorder {
     const text =
       phase === "call" || phase === "serve" ? `\`${code.split(/\s*[@\n]/)[0]}\`` : answer;
     this.add({ type: "remote", phase, id: bytesToText(id), peer: bytesToText(peer), text }, event);
+  }
+
+  /** A race is in what others write while a thread is stopped, so that reference gets a label. */
+  private watchContended({ operation }: Thread): void {
+    const ref = operation?.operands[0];
+    if (!operation || !(ref instanceof Ref) || this.labels.has(ref)) return;
+    const { source, start, end } = this.machine.program.tables.sites[operation.site];
+    const name = ACCESSED_NAME.exec(source.text.slice(start, end))?.[1];
+    if (name === undefined || source.bundled) return;
+    this.labels.set(ref, name);
+    ref.writer = WATCHED;
   }
 
   private written(ref: Ref, actor: Actor): void {

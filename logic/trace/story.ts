@@ -19,7 +19,7 @@ const ROUTINE: ReadonlySet<EventType> = new Set(["start", "bind", "finish", "del
 
 export const TURNING_POINTS: ReadonlySet<EventType> = new Set([
   ...(["duplicate", "late", "damage", "drop", "partition", "heal"] as const),
-  ...(["pause", "resume", "crash", "restart", "switch"] as const),
+  ...(["pause", "resume", "crash", "restart"] as const),
 ]);
 
 /** Remote calls have events of their own, which say more than their datagrams do. */
@@ -57,7 +57,10 @@ function chooseSteps(
   causes: readonly TraceEvent[],
   isTurn: (event: TraceEvent) => boolean,
 ): Set<TraceEvent> {
-  const chosen = new Set(causes.filter(isTurn).slice(-MAX_TURNING_POINTS));
+  // The first faults set the scene, and the last ones bring the failure about.
+  const turns = causes.filter(isTurn);
+  const half = MAX_TURNING_POINTS / 2;
+  const chosen = new Set([...turns.slice(0, half), ...turns.slice(-half)]);
   const concerned = new Set([...chosen].flatMap((event) => (isOfCopy(event) ? event.message : [])));
   for (const event of causes) {
     if (event.type === "send" && concerned.has(event.message)) chosen.add(event);
@@ -75,7 +78,9 @@ export function actorOf({ node, thread }: { node?: string; thread?: number }): s
 export function placeText({ places, sources }: Trace, at: number | undefined): string {
   if (at === undefined) return "";
   const { source, line } = places[at];
-  return source === 0 ? ` (line ${line})` : ` (${sources[source].name}:${line})`;
+  return source === 0
+    ? ` (line ${line})`
+    : ` (${sources[source].name.replace(/.*[\\/]/, "")}:${line})`;
 }
 
 type Row = readonly [mark: string, time: string, actor: string, text: string];
@@ -97,7 +102,9 @@ export function tellStory(trace: Trace): string[] {
   if (!failure || causes.length === 0) return [];
   const remarks = remarksOn(trace);
   const isTurn = (event: TraceEvent): boolean =>
-    TURNING_POINTS.has(event.type) || remarks.has(event);
+    event.type === "switch"
+      ? event.before !== undefined
+      : TURNING_POINTS.has(event.type) || remarks.has(event);
   const chosen = chooseSteps(causes, isTurn);
   const hasClock = command === "run" || command === "test";
   const rows: Row[] = [];

@@ -11,6 +11,9 @@ import { logUniform, pick, type Profile } from "./profile.js";
 const MAX_RATE = 0.6;
 const MAX_PARTITIONS = 3;
 
+/** The longest time that may matter to a program that never waits for one. */
+const ANY_TIME_MS = 10_000;
+
 /** Of the runs: those without link faults, and those with partitions. */
 const CLEAN_SHARE = 0.06;
 const PARTITIONED_SHARE = 0.35;
@@ -19,11 +22,11 @@ function roundMs(timeMs: number): number {
   return Math.min(MAX_TIMER_MS, Math.max(0.01, Number(timeMs.toPrecision(3))));
 }
 
-/** Mostly one of the program's own waits; sometimes any time, for deadlines that it computes. */
+/** Mostly one of the program's own waits; sometimes another, for deadlines that it computes. */
 function timeScaleMs(random: SeededRandom, { waitsMs }: Profile): number {
-  return waitsMs.length > 0 && random.chance(0.85)
-    ? pick(random, waitsMs)
-    : logUniform(random, 1, 10_000);
+  if (waitsMs.length === 0) return logUniform(random, 1, ANY_TIME_MS);
+  if (random.chance(0.85)) return pick(random, waitsMs);
+  return logUniform(random, 1, 30 * Math.max(...waitsMs));
 }
 
 /** In brackets, a colon in an ip cannot be taken to start a port. */

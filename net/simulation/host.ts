@@ -1,5 +1,6 @@
 /** What the simulator keeps for each node and thread. */
 import type { Thread } from "../../interpreter/runtime/thread.js";
+import { Queue } from "../../interpreter/values/queue.js";
 import type { Value } from "../../interpreter/values/value.js";
 import type { Alarm } from "./clock.js";
 import { Pace } from "./pace.js";
@@ -9,17 +10,25 @@ export class Host {
   readonly pace = new Pace();
   /** Its threads run only while this is 0: each pause counts, and so does a rest. */
   holds = 0;
-  /** Ready threads whose turn came while it was held. */
-  held: Strand[] = [];
-  /** Its ready threads, queued, held or stalled. */
+  /** The threads that wait for a turn, and whether the host itself does. */
+  readonly strands = new Queue<Strand>();
+  isQueued = false;
+  /** Its ready threads, whether running, queued or stalled. */
   readyCount = 0;
   /** A rest that news would cut short, and the earliest time at which it may end. */
   doze: { readonly alarm: Alarm; readonly notBeforeMs: number } | undefined = undefined;
+  /** Of the order of its operations, and of what it drew and was sent. */
+  fingerprint = 0;
   strandCount = 0;
   /** Sends and receives begun so far. */
   socketOperations = 0;
 
   constructor(readonly ip: string) {}
+
+  mix(word: number): void {
+    const product = Math.imul(this.fingerprint ^ word, 0x9e3779b1);
+    this.fingerprint = product ^ (product >>> 15);
+  }
 }
 
 export class Strand {
@@ -30,6 +39,8 @@ export class Strand {
   draws = 0;
   /** It has forked since its last shared operation. */
   hasForked = false;
+  /** In this turn. Running out of fuel is worth telling of only then. */
+  hasWritten = false;
   /** For how long it has been stalled since it last woke. */
   stalledMs = 0;
   lastBody: Value | undefined = undefined;

@@ -35,10 +35,6 @@ export class Pace {
   private pollingQuanta = 0;
   private wasPure = false;
 
-  get isPolling(): boolean {
-    return this.pollingQuanta > 0;
-  }
-
   /** For a node with one thread. */
   get sliceFuel(): number {
     if (!this.wasPure) return QUANTUM_FUEL;

@@ -1,4 +1,4 @@
-/** Whose turn it is: first come, first served, among threads that nothing holds back. */
+/** Whose turn it is: nodes that nothing holds back go round, and so do the threads of each. */
 import type { Node } from "../../interpreter/runtime/node.js";
 import type { Thread } from "../../interpreter/runtime/thread.js";
 import { Queue } from "../../interpreter/values/queue.js";
@@ -7,7 +7,7 @@ import { Host, Strand } from "./host.js";
 import { MS_PER_FUEL, QUANTUM_FUEL } from "./pace.js";
 
 export class Scheduler {
-  private readonly queue = new Queue<Strand>();
+  private readonly queue = new Queue<Host>();
   private readonly hosts = new Map<string, Host>();
 
   constructor(private readonly clock: Clock) {}
@@ -19,29 +19,39 @@ export class Scheduler {
     return host;
   }
 
+  /** Runs that differ only in how their nodes were interleaved have the same one. */
+  get fingerprint(): number {
+    let sum = 0;
+    for (const { fingerprint } of this.hosts.values()) sum = (Math.imul(sum, 31) + fingerprint) | 0;
+    return sum;
+  }
+
   /** Queues a thread that is new or has woken. */
   admit(thread: Thread): void {
     const strand = (thread.scheduling ??= new Strand(thread, this.host(thread.node.ip))) as Strand;
     strand.stalledMs = 0;
     strand.host.readyCount++;
-    this.queue.push(strand);
+    this.enqueue(strand);
     if (strand.host.doze) this.rouse(strand.host);
   }
 
   /** Queues a thread that was stopped though it could go on. */
   requeue(strand: Strand, stallMs: number): void {
     strand.stalledMs += stallMs;
-    if (stallMs === 0) this.queue.push(strand);
-    else this.clock.after(stallMs, () => this.queue.push(strand));
+    if (stallMs === 0) this.enqueue(strand);
+    else this.clock.after(stallMs, () => this.enqueue(strand));
   }
 
   /** Takes the next thread that can run at this instant. */
   next(): Strand | undefined {
-    for (let strand; (strand = this.queue.shift());) {
+    for (let host; (host = this.queue.shift());) {
+      host.isQueued = false;
+      if (host.holds > 0) continue;
+      const strand = host.strands.shift() as Strand;
+      this.offer(host);
+      if (strand.thread.state !== "finished") return strand;
       // A crash ends threads wherever they are.
-      if (strand.thread.state === "finished") strand.host.readyCount--;
-      else if (strand.host.holds === 0) return strand;
-      else strand.host.held.push(strand);
+      host.readyCount--;
     }
     return undefined;
   }
@@ -51,9 +61,8 @@ export class Scheduler {
   }
 
   release(host: Host): void {
-    if (--host.holds > 0 || host.held.length === 0) return;
-    for (const strand of host.held) this.queue.push(strand);
-    host.held = [];
+    host.holds--;
+    this.offer(host);
   }
 
   /** Accounts for a thread's turn. Once its node owes a quantum, it rests. */
@@ -62,6 +71,17 @@ export class Scheduler {
     pace.owedFuel += fuel;
     if (thread.state !== "ready" && --host.readyCount === 0) pace.idle();
     if (pace.owedFuel >= QUANTUM_FUEL) this.rest(host, thread.node);
+  }
+
+  private enqueue(strand: Strand): void {
+    strand.host.strands.push(strand);
+    this.offer(strand.host);
+  }
+
+  private offer(host: Host): void {
+    if (host.isQueued || host.holds > 0 || host.strands.length === 0) return;
+    host.isQueued = true;
+    this.queue.push(host);
   }
 
   private rest(host: Host, node: Node): void {

@@ -7,12 +7,14 @@
  */
 import type { CompiledProgram } from "../../interpreter/compiler/compile.js";
 import { AnerisError, type Diagnostic } from "../../interpreter/diagnostics/diagnostic.js";
+import { MAX_THREADS } from "../../interpreter/primitives/threads.js";
 import { whereabouts } from "../../interpreter/runtime/backtrace.js";
 import { isComplete } from "../../interpreter/runtime/ending.js";
 import type { Environment } from "../../interpreter/runtime/environment.js";
 import { Machine, type MachineOptions } from "../../interpreter/runtime/machine.js";
 import type { Primitive } from "../../interpreter/runtime/primitive.js";
 import { SERVICE_PORT } from "../../interpreter/runtime/service.js";
+import { MAX_STACK_WORDS } from "../../interpreter/runtime/processor.js";
 import type { Thread } from "../../interpreter/runtime/thread.js";
 import { bytesToText } from "../../interpreter/values/bytes.js";
 import { NONE, Ref } from "../../interpreter/values/value.js";
@@ -62,6 +64,12 @@ export interface Supervisor {
   finish(): void;
 }
 
+/** Tells most datagrams apart without reading all of them. */
+function sampleOf({ body, dst }: Datagram): number {
+  const ends = body.charCodeAt(0) | (body.charCodeAt(body.length - 1) << 8);
+  return (ends | (dst.ip.charCodeAt(dst.ip.length - 1) << 16)) ^ (body.length << 20);
+}
+
 export class Simulation implements Environment {
   readonly machine: Machine;
   readonly clock = new Clock();
@@ -69,8 +77,6 @@ export class Simulation implements Environment {
   supervisor: Supervisor | undefined = undefined;
   steps = 0;
   operations = 0;
-  /** Of the order of all operations, and of what `rand` gave. */
-  fingerprint = 0;
   /** False for as long as every run of the program must have gone just like this one. */
   hadChoice = false;
   readonly waitsMs: number[] = [];
@@ -103,6 +109,16 @@ export class Simulation implements Environment {
       isDown: (ip) => this.outages.isDown(ip),
       admits: (datagram) => this.supervisor?.admits(datagram) ?? true,
     });
+  }
+
+  get fingerprint(): number {
+    return this.scheduler.fingerprint;
+  }
+
+  /** It has reached a limit of the engine that takes seconds to reach. */
+  get isExhausted(): boolean {
+    const stackWords = this.lastRun?.stackWords ?? 0;
+    return stackWords > MAX_STACK_WORDS || this.machine.threadCount >= MAX_THREADS;
   }
 
   /** Runs for about so many more steps, and gives the outcome if that ended the run. */
@@ -142,7 +158,7 @@ export class Simulation implements Environment {
     const strand = strandOf(thread);
     const { site } = this.machine.program.processor;
     this.operations++;
-    this.mix(site + (strand.serial << 16) + (thread.node.index << 24));
+    strand.host.mix(site + 1 + (strand.serial << 20));
     strand.host.pace.hasLooked = true;
     if (name !== "!") this.notice(strand, name, operands, site);
     this.stallMs = this.choices.schedule.stallMs(strand, site);
@@ -166,7 +182,7 @@ export class Simulation implements Environment {
     const value = this.choices.schedule.draw(strand, bound);
     strand.draws++;
     this.hadChoice = true;
-    this.mix(typeof value === "number" ? value : Number(value & 0xffffffffn));
+    strand.host.mix(typeof value === "number" ? value : Number(value & 0xffffffffn));
     machine.emit?.({ type: "random", thread, site: machine.program.processor.site, value, bound });
     return value;
   }
@@ -201,10 +217,8 @@ export class Simulation implements Environment {
     const fate = this.outages.cutsOff(datagram)
       ? DROPPED.partition
       : this.choices.hazards.fate(datagram, this.clock.nowMs, this.steps);
-    if (fate !== UNDISTURBED) {
-      this.stepsAtLastFault = this.steps;
-      this.mix(fate.copies.length);
-    }
+    if (fate !== UNDISTURBED) this.stepsAtLastFault = this.steps;
+    this.running?.host.mix(sampleOf(datagram));
     this.hadChoice = true;
     this.network.send(datagram, fate);
   }
@@ -214,11 +228,6 @@ export class Simulation implements Environment {
 
   readLine(): Value {
     return NONE;
-  }
-
-  private mix(word: number): void {
-    const product = Math.imul(this.fingerprint ^ word, 0x9e3779b1);
-    this.fingerprint = product ^ (product >>> 15);
   }
 
   /** Learns what it can from an operation that is about to happen. */
@@ -235,6 +244,7 @@ export class Simulation implements Environment {
         pace.hasProgressed = true;
         return this.riskCrash(strand);
       case "<-":
+        strand.hasWritten = true;
         pace.hasProgressed ||= target instanceof Ref && target.value !== operand;
         return;
       case "CAS":
@@ -292,12 +302,13 @@ export class Simulation implements Environment {
     this.running = strand;
     this.lastRun = thread;
     this.stallMs = undefined;
+    strand.hasWritten = false;
     const spent = fuel - machine.run(thread, fuel) + SWITCH_STEPS;
     this.running = undefined;
     this.steps += spent + machine.sideFuel;
     machine.sideFuel = 0;
     if (thread.state === "ready") {
-      const isNews = this.stallMs !== undefined || (host.readyCount > 1 && !host.pace.isPolling);
+      const isNews = this.stallMs !== undefined || (host.readyCount > 1 && strand.hasWritten);
       if (isNews && this.downMs === undefined) machine.emit?.({ type: "switch", thread });
       scheduler.requeue(strand, this.stallMs ?? 0);
     }
