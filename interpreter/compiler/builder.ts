@@ -85,7 +85,7 @@ export class Builder {
 
   poll(span: Span): void {
     if (!this.polled) this.emit({ kind: "poll", point: this.point(span, true) });
-    this.polled = true;
+    this.polled = !this.tables.stopsAtEveryCall;
   }
 
   site(span: Span): number {

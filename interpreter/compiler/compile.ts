@@ -8,6 +8,7 @@ import { Listing, writeEntry, writeResumer } from "./emit.js";
 import { functionName, type IrFunction, type Point } from "./ir.js";
 import { layOutFrames } from "./liveness.js";
 import { lowerProgram } from "./lower.js";
+import { Places } from "./places.js";
 import { APPLY_POINT, PRIMITIVE_POINT, Tables } from "./tables.js";
 
 /** Continues a function from the frame at `words[from]`, given the result that it waited for. */
@@ -37,7 +38,8 @@ const LINKED_NAME = /\b[fkp]\d+\b/g;
 
 /** Immutable once built, apart from caches, so any number of machines can run it in turn. */
 export class CompiledProgram {
-  readonly tables = new Tables();
+  readonly tables: Tables;
+  readonly places: Places;
   readonly processor = new Processor(this);
   /** The entries of all functions, as generated. */
   readonly javascript: string;
@@ -45,7 +47,12 @@ export class CompiledProgram {
   private readonly resumers: (Resumer | undefined)[];
   private readonly callsByScript: ReadonlyMap<number, Span>[] = [];
 
-  constructor(readonly core: Program) {
+  constructor(
+    readonly core: Program,
+    { stopsAtEveryCall = false } = {},
+  ) {
+    this.tables = new Tables(stopsAtEveryCall);
+    this.places = new Places(core.sources, this.tables.sites);
     const { functions, linked } = this.tables;
     lowerProgram(core.body, this.tables);
     for (const [primitive, name] of this.tables.callers) {

@@ -52,7 +52,8 @@ export function call(
   if (direct && callee.callee) {
     const { target } = callee.callee;
     const invocation = compound(`${functionName(target)}(d,${commaList(direct)})`, direct);
-    if (target.body.length > 0 && target.cost <= CHEAP_FUNCTION_COST) {
+    const isCheap = target.body.length > 0 && target.cost <= CHEAP_FUNCTION_COST;
+    if (isCheap && !builder.tables.stopsAtEveryCall) {
       caller.cost += target.cost + CALL_COST;
       return invocation.calling(span);
     }

@@ -26,6 +26,9 @@ export class Tables {
   private readonly layouts = new Map<string, readonly string[]>();
   private readonly names = new Map<unknown, string>();
 
+  /** `stopsAtEveryCall` gives up the shortcuts by which a call is no place to suspend a thread. */
+  constructor(readonly stopsAtEveryCall: boolean) {}
+
   /** The name of the function that calls a primitive, given a site and the operands. */
   callerOf(primitive: string): string {
     let name = this.callers.get(primitive);

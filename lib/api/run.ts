@@ -4,7 +4,7 @@ import { bytesToText } from "../../interpreter/values/bytes.js";
 import { show } from "../../interpreter/values/show.js";
 import { UNIT } from "../../interpreter/values/value.js";
 import { freshSeed, SeededRandom } from "../../net/random/seeded-random.js";
-import type { OpenState } from "../hosting/durable-run.js";
+import type { OpenState } from "../hosting/open-state.js";
 import { externalArities } from "../hosting/externals.js";
 import { hostRun } from "../hosting/host-run.js";
 import { toJs, type JsValue } from "../hosting/js-values.js";
@@ -59,7 +59,7 @@ export async function runProgram(
   const { stateDir } = options;
   if (stateDir === undefined) return runFrom(source, options, undefined);
   if (typeof stateDir !== "string" || stateDir === "") refuseOption("stateDir", "a folder's path");
-  const { OpenState } = await import("../hosting/durable-run.js");
+  const { OpenState } = await import("../hosting/open-state.js");
   const state = await OpenState.open(stateDir);
   return runFrom(source, options, state).finally(() => state.folder.close());
 }

@@ -11,7 +11,7 @@ import { makesRemoteCalls } from "../../net/remote/primitives.js";
 import { formatDuration } from "../../net/units/duration.js";
 import { CallbackConsole, ProcessConsole } from "./console.js";
 import { needsContracts } from "./contract-options.js";
-import type { OpenState } from "./durable-run.js";
+import type { OpenState } from "./open-state.js";
 import { messageToJs } from "./events.js";
 import { externalPrimitive } from "./externals.js";
 import type { Network } from "./network.js";
@@ -47,7 +47,7 @@ export async function hostRun(
   signals: readonly (AbortSignal | undefined)[],
   state?: OpenState,
 ): Promise<Machine> {
-  const compiled = new CompiledProgram(program);
+  const compiled = state?.compile(program) ?? new CompiledProgram(program);
   const hasContracts = options.protocols || needsContracts(compiled, options);
   const warden = hasContracts ? await network.guard() : undefined;
   const remote = makesRemoteCalls(compiled) ? await import("./remote-calls.js") : undefined;

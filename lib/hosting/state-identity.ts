@@ -2,7 +2,7 @@
 import { createHash } from "node:crypto";
 import type { Program } from "../../interpreter/core/core.js";
 import type { MachineOptions } from "../../interpreter/runtime/machine.js";
-import { bytesToText } from "../../interpreter/values/bytes.js";
+import { bytesFromText, bytesToText } from "../../interpreter/values/bytes.js";
 import { stateError } from "../files/state-folder.js";
 
 export interface StateIdentity {
@@ -40,15 +40,26 @@ function flagsOf({ ip, parameters, args }: StateIdentity): string {
   return flags.length === 0 ? "no --ip, parameters or arguments" : bytesToText(flags.join(" "));
 }
 
-export function checkIdentity(folder: string, stored: StateIdentity, now: StateIdentity): void {
-  const changed = now.files.find(([, hash], index) => hash !== stored.files[index]?.[1]);
-  if (changed || now.files.length !== stored.files.length) {
-    throw stateError(
-      folder,
-      `belongs to a different program: ${(changed ?? now.files[0])[0]} has changed since it was committed`,
-      "run the program as it was, or remove the folder to start afresh",
-    );
-  }
+export function formatIdentity(identity: StateIdentity): string {
+  return bytesFromText(JSON.stringify(identity));
+}
+
+export function parseIdentity(bytes: string): StateIdentity {
+  return JSON.parse(bytesToText(bytes));
+}
+
+export function checkSameProgram(folder: string, stored: StateIdentity, program: Program): void {
+  const { files } = identityOf(program, {});
+  const changed = files.find(([, hash], index) => hash !== stored.files[index]?.[1]);
+  if (!changed && files.length === stored.files.length) return;
+  throw stateError(
+    folder,
+    `belongs to a different program: ${(changed ?? files[0])[0]} has changed since it was committed`,
+    "run the program as it was, or remove the folder to start afresh",
+  );
+}
+
+export function checkSameSettings(folder: string, stored: StateIdentity, now: StateIdentity): void {
   const settings = ({ ip, parameters, args }: StateIdentity): string =>
     JSON.stringify([ip, parameters, args]);
   if (settings(stored) === settings(now)) return;

@@ -59,7 +59,8 @@ export class Declarations {
 
   add(declaration: Declaration): void {
     const { kind, name, port, site, body, node } = declaration;
-    const cell = new Cons(listOf([kind, name, port, site, body]), node.cells.get(CELL) ?? NONE);
+    const place = this.machine.program.places.of(site);
+    const cell = new Cons(listOf([kind, name, port, place, body]), node.cells.get(CELL) ?? NONE);
     node.cells.set(CELL, cell);
     this.indexed.set(node, cell);
     this.index(declaration);
@@ -79,7 +80,8 @@ export class Declarations {
       const cell = node.cells.get(CELL) as Value;
       this.indexed.set(node, cell);
       for (const entry of (listItems(cell) as Value[]).reverse()) {
-        const [kind, name, port, site, body] = listItems(entry) as Value[];
+        const [kind, name, port, place, body] = listItems(entry) as Value[];
+        const site = this.machine.program.places.site(place as number);
         this.index({ kind, name, port, site, body, node } as Declaration);
       }
     }

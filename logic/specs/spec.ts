@@ -17,7 +17,7 @@ import type { Value } from "../../interpreter/values/value.js";
 import { Broken, type Sandbox } from "../contracts/sandbox.js";
 
 const CONSTRUCTOR = "Spec";
-const FIELDS = ["id", "initial", "name", "site", "step"];
+const FIELDS = ["id", "initial", "name", "place", "step"];
 const COUNT_CELL = "contracts: specs made";
 
 export interface Spec {
@@ -26,7 +26,8 @@ export interface Spec {
   readonly name: string;
   readonly initial: Value;
   readonly step: Value;
-  readonly site: number;
+  /** Where it was made; see `Places`. */
+  readonly place: number;
 }
 
 /** What a step allows. */
@@ -52,7 +53,13 @@ export function newSpec(cpu: Processor, name: string, initial: Value, step: Valu
   const { cells, index } = cpu.thread.node;
   const count = (cells.get(COUNT_CELL) ?? 0) as number;
   cells.set(COUNT_CELL, count + 1);
-  const values = [`${index} ${count}`, dataOperand(cpu, "spec", initial), name, cpu.site, step];
+  const values = [
+    `${index} ${count}`,
+    dataOperand(cpu, "spec", initial),
+    name,
+    cpu.program.places.of(cpu.site),
+    step,
+  ];
   return Variant.of(CONSTRUCTOR, new RecordValue(FIELDS, values));
 }
 
@@ -60,10 +67,10 @@ export function specOf(value: Value): Spec | undefined {
   const record = value instanceof Variant && value.name === CONSTRUCTOR ? value.payload : undefined;
   if (!(record instanceof RecordValue) || record.names.length !== FIELDS.length) return undefined;
   if (!record.names.every((name, at) => name === FIELDS[at])) return undefined;
-  const [id, initial, name, site, step] = record.values;
+  const [id, initial, name, place, step] = record.values;
   const isWellFormed =
-    typeof id === "string" && typeof name === "string" && typeof site === "number";
-  return isWellFormed ? { id, initial, name, site, step } : undefined;
+    typeof id === "string" && typeof name === "string" && typeof place === "number";
+  return isWellFormed ? { id, initial, name, place, step } : undefined;
 }
 
 export function specOperand(cpu: Processor, name: string, value: Value): Spec {
@@ -76,8 +83,8 @@ export function same(a: Value, b: Value): boolean {
   return equal({ fuel: 0 }, a, b);
 }
 
-export function noteOnSpec(machine: Machine, { site }: Spec, message: string): Note {
-  return { message, span: machine.program.tables.sites[site] };
+export function noteOnSpec(machine: Machine, { place }: Spec, message: string): Note {
+  return { message, span: machine.program.tables.sites[machine.program.places.site(place)] };
 }
 
 /** What the spec allows for `op` in `state`. */
@@ -90,8 +97,11 @@ export function stepOf(
 ): Outcome[] | Broken {
   const node = machine.nodes[parseInt(spec.id)] ?? machine.root;
   // A pure function is refused before it can ask for anything unseen.
-  const answer = sandbox.call({ node, site: spec.site, body: spec.step }, [state, op], true) as
-    Value | Broken;
+  const answer = sandbox.call(
+    { node, site: machine.program.places.site(spec.place), body: spec.step },
+    [state, op],
+    true,
+  ) as Value | Broken;
   const pairs = answer instanceof Broken ? undefined : listItems(answer);
   if (pairs?.every((pair) => pair instanceof Pair)) {
     return pairs.map(({ first, second }) => ({ result: first, state: second }));

@@ -103,13 +103,16 @@ class StateReader implements Resolving {
     const [ip, nextThreadId, nextResourceId, result] = listItems(saved) as Value[];
     const node = (this.nodes[index] = new Node(index, ip as string));
     Object.assign(node, { nextThreadId, nextResourceId, result: contentOf(result) });
-    for (const variable of this.codes.program.tables.globals) {
-      const value = this.entries.get(
-        entryKey("global", index, this.codes.names.variable(variable)),
-      );
-      if (value === undefined) break;
-      node.globals.push(value);
-    }
+    const { names, program } = this.codes;
+    const keys = program.tables.globals.map((each) =>
+      entryKey("global", index, names.variable(each)),
+    );
+    const defined = keys.slice(0, keys.findLastIndex((key) => this.entries.has(key)) + 1);
+    node.globals = defined.map((key) => {
+      const value = this.entries.get(key);
+      if (value === undefined) throw new Unplaceable(`it lacks the ${key}`);
+      return value;
+    });
   }
 
   private addThread(node: Node, id: number, saved: Value): void {
