@@ -16,6 +16,7 @@ export default defineConfig(
   { ignores: ["dist", ".tap"] },
   js.configs.recommended,
   { languageOptions: { globals: globals.node } },
+  { files: ["test/browser/**"], languageOptions: { globals: globals.browser } },
   {
     files: ["**/*.ts"],
     extends: [typescript.configs.recommended],

@@ -1,7 +1,85 @@
+import { mkdirSync, statSync, writeFileSync } from "node:fs";
+import { dirname, extname } from "node:path";
+import { InvalidArgumentError, Option, type Command } from "commander";
 import { AnerisError } from "../../../interpreter/diagnostics/diagnostic.js";
+import { viewTrace, type ViewOptions } from "../../api/view.js";
+import { fileError } from "../../files/text-file.js";
+import type { StepRange } from "../../viewer/formats/excerpt.js";
+import { EXTENSIONS, type Format } from "../../viewer/formats/table.js";
+import { openFile } from "../../viewer/open-file.js";
+import { repeated } from "../flags.js";
+import { ExitStatus, report, say } from "../terminal.js";
 
-export function configure(): void {}
+interface ViewFlags extends Omit<ViewOptions, "nodes"> {
+  readonly out?: string;
+  readonly open?: boolean;
+  readonly node?: string[];
+}
 
-export async function execute(): Promise<number> {
-  throw new AnerisError({ kind: "usage", message: "`aneris view` is not available yet" });
+const FORMATS = Object.keys(EXTENSIONS) as Format[];
+
+const STANDARD_OUTPUT = "-";
+
+function stepRange(text: string): StepRange {
+  const match = /^(\d*)\.\.(\d*)$/.exec(text.replace(/[_,]/g, ""));
+  const [from, to] = [match?.[1], match?.[2]].map((end) => (end ? Number(end) : undefined));
+  if (match && (from ?? 0) <= (to ?? Infinity)) return { from, to };
+  throw new InvalidArgumentError("Give the first and the last, as in 10..40, 10.. or ..40.");
+}
+
+export function configure(command: Command): void {
+  const format = new Option("--format <format>", "what to make (default: html, or as --out ends)");
+  command
+    .argument("<trace>", "a trace of `aneris run --trace`, `test`, `check` or `linearize`")
+    .addOption(format.choices(FORMATS))
+    .option(
+      "-o, --out <file>",
+      "where to write it (default: a page beside the trace, other formats to standard output)",
+    )
+    .option("--open", "show it in the browser")
+    .option("--node <ip>", "only the steps of this node (repeatable)", repeated)
+    .option("--grep <text>", "only the steps that mention this")
+    .option("--causes", "only the steps that can have led to the failure")
+    .option("--all", "routine steps too: starts, binds and arrivals")
+    .option("--steps <from..to>", "only these, in a format other than html", stepRange);
+}
+
+function isSameFile(one: string, other: string): boolean {
+  const [a, b] = [one, other].map((path) =>
+    statSync(path, { bigint: true, throwIfNoEntry: false }),
+  );
+  return a !== undefined && a.isFile() && a.dev === b?.dev && a.ino === b.ino;
+}
+
+function save(text: string, path: string, trace: string): void {
+  try {
+    mkdirSync(dirname(path), { recursive: true });
+    if (isSameFile(path, trace)) throw new Error("that is the trace itself");
+    writeFileSync(path, text);
+  } catch (error) {
+    throw fileError(`write ${path}`, error);
+  }
+}
+
+export async function execute(command: Command): Promise<number> {
+  const { out, open, node: nodes, ...options } = command.opts<ViewFlags>();
+  const [trace] = command.args;
+  const ending = extname(out ?? "").toLowerCase();
+  const format = options.format ?? FORMATS.find((each) => EXTENSIONS[each] === ending) ?? "html";
+  const beside = trace.replace(/\.json$/i, "") + EXTENSIONS[format];
+  const target = out ?? (format === "html" || open ? beside : STANDARD_OUTPUT);
+  if (open && target === STANDARD_OUTPUT) {
+    throw new AnerisError({ kind: "usage", message: "--open needs a file, not standard output" });
+  }
+  const text = viewTrace(trace, { ...options, format, nodes });
+  if (target === STANDARD_OUTPUT) {
+    process.stdout.write(text);
+    return ExitStatus.fine;
+  }
+  save(text, target, trace);
+  say(`wrote ${target}`);
+  // The file is written, so having no browser is only a warning.
+  if (open)
+    await openFile(target).catch((error: AnerisError) => report(error.diagnostic, "warning"));
+  return ExitStatus.fine;
 }

@@ -1,0 +1,60 @@
+/** The lines round a place in the program, with the place itself marked. */
+import type { Trace } from "../../../logic/trace/format.js";
+import { classes, shape, type Shape } from "../drawing/shape.js";
+import { countBelow } from "../model/bisect.js";
+import { clip, oneLine } from "../model/text.js";
+
+const CONTEXT_LINES = 4;
+
+/** Generated programs have very long lines; this much is kept before a place, and in all. */
+const LEAD_COLUMNS = 120;
+const MAX_COLUMNS = 400;
+
+function code(text: string): string {
+  return oneLine(text.replaceAll("\t", "  "));
+}
+
+export class SourceView {
+  private readonly lineStarts: number[][] = [];
+
+  constructor(private readonly trace: Trace) {}
+
+  /** `file:line:column`. */
+  nameOf(at: number): string {
+    const { source, line, column } = this.trace.places[at];
+    return `${clip(this.trace.sources[source].name, 200)}:${line}:${column}`;
+  }
+
+  draw(at: number): Shape {
+    const { source, start, end } = this.trace.places[at];
+    const { text } = this.trace.sources[source];
+    const starts = (this.lineStarts[source] ??= [
+      0,
+      ...Array.from(text.matchAll(/\n/g), ({ index }) => index + 1),
+    ]);
+    const middle = countBelow(starts, start + 1) - 1;
+    const first = Math.max(0, middle - CONTEXT_LINES);
+    const lines = starts.slice(first, middle + CONTEXT_LINES + 1).map((lineStart, index) => {
+      const line = first + index;
+      const lineEnd = (starts[line + 1] ?? text.length + 1) - 1;
+      const from = line === middle ? Math.max(lineStart, start - LEAD_COLUMNS) : lineStart;
+      const to = Math.min(lineEnd, from + MAX_COLUMNS);
+      const [open, close] = [start, Math.max(start, end)].map((edge) =>
+        Math.max(from, Math.min(to, edge)),
+      );
+      return shape(
+        "div",
+        { class: classes("line", line === middle && "current") },
+        shape("span", { class: "number" }, String(line + 1)),
+        shape(
+          "code",
+          {},
+          (from > lineStart ? "…" : "") + code(text.slice(from, open)),
+          close > open && shape("mark", {}, code(text.slice(open, close))),
+          code(text.slice(close, to)) + (to < lineEnd ? "…" : ""),
+        ),
+      );
+    });
+    return shape("div", { class: "source" }, lines);
+  }
+}

@@ -1,0 +1,105 @@
+/** The references, tokens and faults that hold just after a step. */
+import { addressText, describeEvent } from "../../../logic/trace/wording.js";
+import { classes, shape, type Parts, type Shape } from "../drawing/shape.js";
+import { isDuring } from "../model/periods.js";
+import type { Scene } from "../model/scene.js";
+import type { State, Whereabouts } from "../model/state.js";
+import { clip, grouped } from "../model/text.js";
+
+/** Of each table. Past it, the rows that changed last are the ones shown. */
+export const MAX_STATE_ROWS = 100;
+
+const MAX_CELL_COLUMNS = 400;
+
+/** `step` is the one that made it so. */
+interface Row {
+  readonly cells: readonly string[];
+  readonly step: number;
+}
+
+export function section(title: string, note: string, ...parts: Parts): Shape {
+  return shape(
+    "section",
+    { "aria-label": title },
+    shape("h2", {}, title, shape("span", {}, note)),
+    parts,
+  );
+}
+
+/** Clicking it, or Enter on it, goes to the step. */
+export function stepLink(scene: Scene, step: number): Shape {
+  const number = grouped(scene.numberOf(step));
+  return shape(
+    "button",
+    { class: "link", "data-step": step, "aria-label": `go to step ${number}` },
+    `#${number}`,
+  );
+}
+
+function table(scene: Scene, title: string, rows: readonly Row[], now: number): Shape {
+  const steps =
+    rows.length > MAX_STATE_ROWS ? Int32Array.from(rows, ({ step }) => step).sort() : [];
+  const oldest = steps.at(-MAX_STATE_ROWS) ?? -1;
+  const drawRow = ({ cells, step }: Row): Shape =>
+    shape(
+      "tr",
+      { class: classes(step === now && "changed") },
+      cells.map((cell) => shape("td", {}, clip(cell, MAX_CELL_COLUMNS))),
+      shape("td", {}, stepLink(scene, step)),
+    );
+  const shown = rows.filter(({ step }) => step >= oldest).map(drawRow);
+  const note =
+    shown.length < rows.length ? `the latest ${shown.length} of ${grouped(rows.length)}` : "";
+  return section(
+    title,
+    note,
+    rows.length > 0
+      ? shape("table", {}, shown)
+      : shape("p", { class: "none" }, "None at this step."),
+  );
+}
+
+function whereIs({ trace }: Scene, { node, message }: Whereabouts): string {
+  if (message === undefined) return node === undefined ? "in flight" : `held by ${node}`;
+  const { body, dst } = trace.messages[message];
+  return `in ${body} to ${addressText(dst)}`;
+}
+
+export class StateView {
+  private readonly types: ReadonlySet<string>;
+  private readonly lanes: ReadonlyMap<string, number>;
+
+  constructor(private readonly scene: Scene) {
+    this.types = new Set(scene.trace.events.map(({ type }) => type));
+    this.lanes = new Map(scene.nodes.map((node, lane) => [node, lane]));
+  }
+
+  draw({ references, tokens }: State, now: number): Parts {
+    const { scene, types, lanes } = this;
+    const bindings = [...references]
+      .sort(([a], [b]) => (lanes.get(a) ?? 0) - (lanes.get(b) ?? 0))
+      .flatMap(([node, labels]) =>
+        Array.from(labels, ([label, { value, step }]) => ({ cells: [node, label, value], step })),
+      );
+    const holdings = Array.from(tokens, ([token, place]) => ({
+      cells: [token, whereIs(scene, place)],
+      step: place.step,
+    }));
+    const faults = [
+      ...scene.cuts
+        .filter((cut) => isDuring(cut, now))
+        .map(({ start }) => ({
+          cells: [describeEvent(scene.trace, scene.trace.events[start])],
+          step: start,
+        })),
+      ...scene.outages
+        .filter((outage) => isDuring(outage, now))
+        .map(({ node, kind, start }) => ({ cells: [`${node} is ${kind}`], step: start })),
+    ];
+    return [
+      types.has("write") && table(scene, "References", bindings, now),
+      types.has("token") && table(scene, "Tokens", holdings, now),
+      faults.length > 0 && table(scene, "Faults in force", faults, now),
+    ];
+  }
+}

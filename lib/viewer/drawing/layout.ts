@@ -1,0 +1,169 @@
+/**
+ * Where things go, for the page and the SVG file alike. Each step has a row of the same height, so
+ * any stretch of a long trace can be drawn without the rest. A step that is filtered out lies
+ * between its neighbours' rows, which gives an arrow somewhere to end.
+ */
+import { countBelow } from "../model/bisect.js";
+import type { Flight } from "../model/flights.js";
+import { labelOf } from "../model/labels.js";
+import type { Scene } from "../model/scene.js";
+import { clip, columnsOf, grouped } from "../model/text.js";
+
+export const ROW_HEIGHT = 28;
+export const HEADER_HEIGHT = 44;
+
+/** Of the 12px fixed-width font in which all of a diagram is lettered. */
+export const COLUMN_WIDTH = 7.25;
+
+const MARGIN_TOP = 8;
+const MIN_LANE_WIDTH = 150;
+const MAX_LANE_WIDTH = 340;
+
+/** The lanes are made wide enough for the labels of this many rows, the last ones. */
+const MEASURED_ROWS = 200;
+
+/** What a label leaves free of its lane, for the marks at either end. */
+const LABEL_PADDING = 36;
+
+/** In pixels of the diagram's body, which lies right of the gutter and below the header. */
+export interface Area {
+  readonly left: number;
+  readonly top: number;
+  readonly right: number;
+  readonly bottom: number;
+}
+
+export interface Point {
+  readonly x: number;
+  readonly y: number;
+}
+
+/** A flight, from where it leaves to where its line stops. */
+export interface Route {
+  readonly flight: Flight;
+  readonly from: Point;
+  readonly to: Point;
+}
+
+/** How far a message to oneself swings out from the lane. */
+const LOOP_WIDTH = 30;
+
+export class Layout {
+  readonly lanes: readonly string[];
+  readonly laneWidth: number;
+  readonly gutterWidth: number;
+  readonly width: number;
+  readonly height: number;
+  readonly routes: ReadonlyMap<Flight, Route>;
+  private readonly laneNumbers: ReadonlyMap<string, number>;
+
+  /** `steps` are those that have rows. Given a `fitWidth`, the lanes try to fill just that. */
+  constructor(
+    readonly scene: Scene,
+    readonly steps: readonly number[],
+    fitWidth?: number,
+  ) {
+    const flights = new Set<Flight>();
+    const nodes = new Set<string | undefined>();
+    const isShown = new Uint8Array(scene.stepCount);
+    for (const step of steps) {
+      nodes.add(scene.nodeAt(step));
+      isShown[step] = 1;
+    }
+    for (const flight of scene.flights.all) {
+      if (!isShown[flight.start ?? -1] && !flight.steps.some((step) => isShown[step])) continue;
+      flights.add(flight);
+      nodes.add(flight.from).add(flight.to);
+    }
+    this.lanes = scene.nodes.filter((node) => nodes.has(node));
+    this.laneNumbers = new Map(this.lanes.map((node, lane) => [node, lane]));
+    const digits = grouped(scene.numberOf(scene.stepCount)).length;
+    this.gutterWidth = Math.ceil(30 + (digits + (scene.hasClock ? 8 : 0)) * COLUMN_WIDTH);
+    const spans = this.lanes.length + 0.5;
+    const wanted =
+      fitWidth === undefined ? this.roomyLaneWidth() : (fitWidth - this.gutterWidth) / spans;
+    this.laneWidth = Math.floor(Math.max(MIN_LANE_WIDTH, Math.min(MAX_LANE_WIDTH, wanted)));
+    this.width = Math.max(Math.floor(spans * this.laneWidth), (fitWidth ?? 0) - this.gutterWidth);
+    this.height = MARGIN_TOP + (steps.length + 1) * ROW_HEIGHT;
+    this.routes = new Map([...flights].map((flight) => [flight, this.routeOf(flight)]));
+  }
+
+  /** How many characters fit beside a mark. */
+  get labelColumns(): number {
+    return Math.floor((this.laneWidth - LABEL_PADDING) / COLUMN_WIDTH);
+  }
+
+  laneOf(node: string | undefined): number | undefined {
+    return node === undefined ? undefined : this.laneNumbers.get(node);
+  }
+
+  /** What belongs to no node stands at the left edge. */
+  xOf(node: string | undefined): number {
+    const lane = this.laneOf(node);
+    return lane === undefined ? 16 : Math.round((lane + 0.5) * this.laneWidth);
+  }
+
+  /** The middle of the step's row. */
+  yOf(step: number): number {
+    const row = countBelow(this.steps, step);
+    if (step === Infinity) return this.height;
+    return MARGIN_TOP + (row + (this.steps[row] === step ? 0.5 : 0)) * ROW_HEIGHT;
+  }
+
+  rowAt(y: number): number {
+    return Math.floor((y - MARGIN_TOP) / ROW_HEIGHT);
+  }
+
+  stepsIn({ top, bottom }: Area): number[] {
+    return this.steps.slice(Math.max(0, this.rowAt(top)), Math.max(0, this.rowAt(bottom) + 1));
+  }
+
+  lanesIn({ left, right }: Area): string[] {
+    const first = Math.floor(left / this.laneWidth) - 1;
+    return this.lanes.slice(Math.max(0, first), Math.ceil(right / this.laneWidth) + 1);
+  }
+
+  /** What the network does to a datagram is marked on its arrow, and all else on a lane. */
+  pointOf(step: number): Point {
+    const { scene } = this;
+    const y = this.yOf(step);
+    const flight = scene.actorAt(step) === "" ? scene.flights.at[step] : undefined;
+    const route = flight && this.routes.get(flight);
+    if (!route) return { x: this.xOf(scene.nodeAt(step)), y };
+    return { x: flight.end === step ? route.to.x : xAlong(route, y), y };
+  }
+
+  private routeOf(flight: Flight): Route {
+    const { start, end, ending, steps } = flight;
+    const [fromX, targetX] = [this.xOf(flight.from), this.xOf(flight.to)];
+    const [first, last] = [this.yOf(steps[0]), this.yOf(steps[steps.length - 1])];
+    const fromY = start === undefined ? first - ROW_HEIGHT / 2 : this.yOf(start);
+    const toY = end === undefined ? last + ROW_HEIGHT / 2 : this.yOf(end);
+    // What did not arrive stops short of its lane, yet near enough to show which that is.
+    const shortfall = ending === "arrived" ? 0 : this.laneWidth * (ending === "lost" ? 0.3 : 0.2);
+    const toX =
+      targetX -
+      (fromX === targetX
+        ? Math.min(shortfall, LOOP_WIDTH)
+        : Math.sign(targetX - fromX) * shortfall);
+    return { flight, from: { x: fromX, y: fromY }, to: { x: toX, y: toY } };
+  }
+
+  private roomyLaneWidth(): number {
+    const labels = this.steps.slice(-MEASURED_ROWS).map((step) => labelOf(this.scene, step));
+    const widths = [...labels, ...this.lanes].map((text) => columnsOf(clip(text, MAX_LANE_WIDTH)));
+    return Math.ceil(widths.reduce((a, b) => Math.max(a, b), 0) * COLUMN_WIDTH) + LABEL_PADDING;
+  }
+}
+
+/** The corners of a route's line. */
+export function cornersOf({ flight, from, to }: Route): Point[] {
+  if (flight.from !== flight.to) return [from, to];
+  const x = from.x - LOOP_WIDTH;
+  return [from, { x, y: from.y }, ...(to.x === x ? [] : [{ x, y: to.y }]), to];
+}
+
+export function xAlong({ flight, from, to }: Route, y: number): number {
+  if (flight.from === flight.to) return from.x - LOOP_WIDTH;
+  return to.y === from.y ? to.x : from.x + ((to.x - from.x) * (y - from.y)) / (to.y - from.y);
+}

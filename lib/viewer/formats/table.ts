@@ -1,0 +1,24 @@
+import type { Capacity, Excerpt } from "./excerpt.js";
+import { toMermaid } from "./mermaid.js";
+import { toSvg } from "./svg.js";
+import { toText } from "./text.js";
+
+export const EXTENSIONS = { html: ".html", svg: ".svg", mermaid: ".mmd", text: ".txt" } as const;
+
+export type Format = keyof typeof EXTENSIONS;
+
+export function isFormat(name: string): name is Format {
+  return Object.hasOwn(EXTENSIONS, name);
+}
+
+interface StillFormat {
+  readonly draw: (excerpt: Excerpt) => string;
+  readonly capacity: Capacity;
+}
+
+/** Mermaid refuses a text of over 50,000 characters, unless it is configured otherwise. */
+export const STILL_FORMATS: Readonly<Record<Exclude<Format, "html">, StillFormat>> = {
+  svg: { draw: toSvg, capacity: { usual: 500, most: 10_000 } },
+  mermaid: { draw: toMermaid, capacity: { usual: 200, most: 10_000 } },
+  text: { draw: toText, capacity: { usual: 1000, most: Infinity } },
+};

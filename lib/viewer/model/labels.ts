@@ -1,0 +1,53 @@
+/** The few words that stand beside a step in a diagram, whose lanes and arrows say the rest. */
+import { describeThread } from "../../../interpreter/diagnostics/render.js";
+import { SERVICE_PORT } from "../../../interpreter/runtime/service.js";
+import { describeEvent } from "../../../logic/trace/wording.js";
+import { formatDuration } from "../../../net/units/duration.js";
+import type { Scene } from "./scene.js";
+
+export function bodyOf({ trace }: Scene, message: number): string {
+  const { dst, body } = trace.messages[message];
+  return dst.port === SERVICE_PORT ? "(call traffic)" : body;
+}
+
+function deedOf(scene: Scene, step: number): string {
+  const event = scene.eventAt(step);
+  if (!event) return scene.hasFailed ? `fails: ${scene.trace.failure?.kind}` : "stopped";
+  switch (event.type) {
+    case "send":
+    case "receive":
+      return bodyOf(scene, event.message);
+    case "deliver":
+      return `${bodyOf(scene, event.message)} arrives`;
+    case "duplicate":
+      return "duplicated";
+    case "late":
+      return event.delayMs > 0 ? `late by ${formatDuration(event.delayMs)}` : "late";
+    case "damage":
+      return `damaged: ${event.body}`;
+    case "drop":
+      return event.reason === "drop" ? "lost" : `lost: ${event.reason}`;
+    case "timeout":
+      return "times out";
+    case "write":
+      return `${event.label} ← ${event.value}`;
+    case "token":
+      return describeEvent(scene.trace, event).replace(" the token", "");
+    case "remote":
+    case "return":
+      return event.text;
+    case "invoke":
+      return `${event.text} …`;
+    default:
+      return describeEvent(scene.trace, event);
+  }
+}
+
+export function labelOf(scene: Scene, step: number): string {
+  const { thread } = scene.factsAt(step);
+  return deedOf(scene, step) + (thread ? ` · ${describeThread(thread)}` : "");
+}
+
+export function titleOf({ sources, command }: Scene["trace"]): string {
+  return `aneris ${command} ${sources[0].name}`;
+}

@@ -1,0 +1,67 @@
+/** The labelled references and the tokens, as they are just after a step. */
+import type { Trace } from "../../../logic/trace/format.js";
+
+/** `step` is the one that last changed it. */
+export interface Binding {
+  readonly value: string;
+  readonly step: number;
+}
+
+/** A token is at a node, or else in a message. */
+export interface Whereabouts {
+  readonly node?: string;
+  readonly message?: number;
+  readonly step: number;
+}
+
+export interface State {
+  /** By node, then by label. */
+  readonly references: Map<string, Map<string, Binding>>;
+  readonly tokens: Map<string, Whereabouts>;
+}
+
+/** How often a copy of the state is kept, so that stepping back need not start from the top. */
+const STEPS_BETWEEN_COPIES = 8192;
+
+function copyOf({ references, tokens }: State): State {
+  const nodes = [...references].map(([node, labels]) => [node, new Map(labels)] as const);
+  return { references: new Map(nodes), tokens: new Map(tokens) };
+}
+
+export class StateHistory {
+  private readonly copies: State[] = [{ references: new Map(), tokens: new Map() }];
+
+  constructor(
+    private readonly trace: Trace,
+    /** Whether a node that crashes comes back with what it had. */
+    private readonly isDurable: boolean,
+  ) {}
+
+  after(last: number): State {
+    const { copies, trace } = this;
+    const nearest = Math.min(copies.length - 1, Math.floor(last / STEPS_BETWEEN_COPIES));
+    const state = copyOf(copies[nearest]);
+    const end = Math.min(last + 1, trace.events.length);
+    for (let step = nearest * STEPS_BETWEEN_COPIES; step < end; step++) {
+      if (step === copies.length * STEPS_BETWEEN_COPIES) copies.push(copyOf(state));
+      this.apply(state, step);
+    }
+    return state;
+  }
+
+  private apply({ references, tokens }: State, step: number): void {
+    const event = this.trace.events[step];
+    const { node = "" } = event;
+    if (event.type === "write") {
+      const labels = references.get(node) ?? new Map();
+      references.set(node, labels.set(event.label, { value: event.value, step }));
+    } else if (event.type === "token") {
+      const { action, token, message } = event;
+      if (action === "burn") tokens.delete(token);
+      else tokens.set(token, action === "give" ? { message, step } : { node, step });
+    } else if (event.type === "crash" && !this.isDurable) {
+      references.delete(node);
+      for (const [token, place] of tokens) if (place.node === node) tokens.delete(token);
+    }
+  }
+}
