@@ -98,7 +98,9 @@ export function tellStory(trace: Trace): string[] {
   const { events, failure, command } = trace;
   const causes = causesOf(trace)
     .map((index) => events[index])
-    .filter((event) => !isRoutine(trace, event));
+    .filter((event) => !isRoutine(trace, event))
+    // A run that never ends is not shrunk to the switches that matter.
+    .filter(({ type }) => type !== "switch" || failure?.kind !== "liveness");
   if (!failure || causes.length === 0) return [];
   const remarks = remarksOn(trace);
   const isTurn = (event: TraceEvent): boolean =>
