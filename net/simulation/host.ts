@@ -4,6 +4,7 @@ import { Queue } from "../../interpreter/values/queue.js";
 import type { Value } from "../../interpreter/values/value.js";
 import type { Alarm } from "./clock.js";
 import { Pace } from "./pace.js";
+import type { RecentFrames } from "./recent-frames.js";
 
 /** The computer that a node runs on. It outlives the node's crashes. */
 export class Host {
@@ -43,6 +44,7 @@ export class Strand {
   hasWritten = false;
   /** For how long it has been stalled since it last woke. */
   stalledMs = 0;
+  recentFrames: RecentFrames | undefined = undefined;
   lastBody: Value | undefined = undefined;
   /** The locks that it has asked for and not released. */
   locks: Value[] | undefined = undefined;

@@ -26,8 +26,8 @@ const MAX_SENDER_REST_MS = 5;
 const MAX_SLICE_FUEL = 200_000;
 
 export class Pace {
-  /** In this quantum: it read shared state or the clock; changed or learnt something; sent. */
-  hasLooked = false;
+  /** In this quantum: it did a shared operation; changed, computed or learnt something; sent. */
+  hasShared = false;
   hasProgressed = false;
   hasSent = false;
   owedFuel = 0;
@@ -50,12 +50,12 @@ export class Pace {
 
   /** Ends the quantum, and gives the length of the rest, which is at least that of the work. */
   settle(threadCount: number): number {
-    const { owedFuel, hasLooked, hasProgressed, hasSent } = this;
-    this.pollingQuanta = hasLooked && !hasProgressed ? this.pollingQuanta + 1 : 0;
-    this.wasPure = !hasLooked && !hasProgressed;
+    const { owedFuel, hasShared, hasProgressed, hasSent } = this;
+    this.pollingQuanta = hasProgressed ? 0 : this.pollingQuanta + 1;
+    this.wasPure = !hasShared && hasProgressed;
     this.busyFuel += owedFuel;
     this.owedFuel = 0;
-    this.hasLooked = this.hasProgressed = this.hasSent = false;
+    this.hasShared = this.hasProgressed = this.hasSent = false;
     // Until each thread has had a turn, one of them may have real work to do.
     const fruitless = this.pollingQuanta - threadCount;
     const ratio = this.busyFuel / HALF_SPEED_FUEL;

@@ -5,6 +5,7 @@ import { Queue } from "../../interpreter/values/queue.js";
 import type { Clock } from "./clock.js";
 import { Host, Strand } from "./host.js";
 import { MS_PER_FUEL, QUANTUM_FUEL } from "./pace.js";
+import { RecentFrames } from "./recent-frames.js";
 
 export class Scheduler {
   private readonly queue = new Queue<Host>();
@@ -66,10 +67,12 @@ export class Scheduler {
   }
 
   /** Accounts for a thread's turn. Once its node owes a quantum, it rests. */
-  charge({ host, thread }: Strand, fuel: number): void {
+  charge(strand: Strand, fuel: number): void {
+    const { host, thread } = strand;
     const { pace } = host;
     pace.owedFuel += fuel;
     if (thread.state !== "ready" && --host.readyCount === 0) pace.idle();
+    pace.hasProgressed ||= !(strand.recentFrames ??= new RecentFrames()).repeats(thread);
     if (pace.owedFuel >= QUANTUM_FUEL) this.rest(host, thread.node);
   }
 

@@ -159,7 +159,7 @@ export class Simulation implements Environment {
     const { site } = this.machine.program.processor;
     this.operations++;
     strand.host.mix(site + 1 + (strand.serial << 20));
-    strand.host.pace.hasLooked = true;
+    strand.host.pace.hasShared = true;
     if (name !== "!") this.notice(strand, name, operands, site);
     this.stallMs = this.choices.schedule.stallMs(strand, site);
     strand.operations++;
@@ -181,14 +181,13 @@ export class Simulation implements Environment {
     const strand = strandOf(thread);
     const value = this.choices.schedule.draw(strand, bound);
     strand.draws++;
-    this.hadChoice = true;
+    this.hadChoice = strand.host.pace.hasProgressed = true;
     strand.host.mix(typeof value === "number" ? value : Number(value & 0xffffffffn));
     machine.emit?.({ type: "random", thread, site: machine.program.processor.site, value, bound });
     return value;
   }
 
   now(): number {
-    if (this.running) this.running.host.pace.hasLooked = true;
     return this.clock.nowMs;
   }
 

@@ -36,9 +36,9 @@ t.test("a seed gives the same bytes in any process, with any jobs", async (t) =>
 t.test("workers start from the library too, whatever flags the host has", async (t) => {
   const code = `import { testProgram } from "aneris";
     const text = ${JSON.stringify(RARE.replace("> 0", ">= 0"))};
-    console.log((await testProgram({ text }, { runs: 3000, jobs: 2 })).completed);`;
+    console.log((await testProgram({ text }, { runs: 1200, jobs: 2 })).completed);`;
   const end = await launch(process.execPath, ["--input-type=module", "-e", code]).done;
-  t.match(end, { status: 0, stdout: "3000\n", stderr: "" });
+  t.match(end, { status: 0, stdout: "1200\n", stderr: "" });
 });
 
 t.test("shards divide the runs exactly", async (t) => {

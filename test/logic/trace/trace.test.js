@@ -74,7 +74,7 @@ t.test("stories", async (t) => {
 
 t.test("a long run keeps its last events, and its story stays short", async (t) => {
   const count = MAX_TRACE_EVENTS + 50;
-  const { story } = await simulate(`times ${count} note; assert false`, { trace: path });
+  const { story } = await simulate(`times ${count} note; assert false`, { trace: path, runs: 1 });
   const { events, omittedEvents } = readTraceFile(path);
   t.same([events.length, omittedEvents, events.at(-1).text], [MAX_TRACE_EVENTS, 50, "1"]);
   t.equal(story.length, MAX_STORY_STEPS + 3);

@@ -20,6 +20,11 @@ t.test("virtual time", async (t) => {
     `let r = ref false in fork { sleep 3600000; r := true };
      let rec poll () = if not !r then poll () in poll (); assert (now () < 3600005)`,
   );
+  await allComplete(
+    t,
+    "let r = ref 1 in times 100000 (fun _ -> print !r); assert (now () < 60000)",
+    { runs: 1 },
+  );
   const flood = PAIR("forever (fun () -> send 1)", "let s = listen () in sleep 1000; take s");
   await allComplete(t, flood, { runs: 5 });
 });
