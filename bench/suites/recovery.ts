@@ -1,0 +1,71 @@
+/** What `--state-dir` costs a remote call: against a bare sync, with a large heap, and in groups. */
+import * as fs from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { packagePath } from "../../lib/files/package-root.js";
+import { withServer } from "../harness/background.js";
+import { COMMAND, printFigure, sideBySide, timeProcess } from "../harness/measure.js";
+
+const COUNTER = packagePath("bench", "recovery", "counter.anr");
+const CALLS = 1024;
+const CLIENTS = 32;
+const BALLAST = 500_000;
+
+/** About the size of one call's commit. */
+const RECORD = Buffer.alloc(200);
+
+async function inScratch(measure: (folder: string) => number | Promise<number>): Promise<number> {
+  const folder = fs.mkdtempSync(join(tmpdir(), "aneris-bench-"));
+  try {
+    return await measure(folder);
+  } finally {
+    fs.rmSync(folder, { recursive: true });
+  }
+}
+
+function syncMicroseconds(folder: string): number {
+  const descriptor = fs.openSync(join(folder, "log"), "w");
+  const startedMs = performance.now();
+  for (let count = 0; count < CALLS; count++) {
+    fs.writeSync(descriptor, RECORD);
+    fs.fdatasyncSync(descriptor);
+  }
+  fs.closeSync(descriptor);
+  return ((performance.now() - startedMs) * 1000) / CALLS;
+}
+
+function callMicroseconds(folder: string, clients: number, ballast: number): Promise<number> {
+  const calls = CALLS * Math.ceil(clients / 4);
+  const params = Object.entries({ calls, clients, ballast }).flatMap((each) => [
+    "--param",
+    each.join("="),
+  ]);
+  const run = [COMMAND, "run", COUNTER, ...params, "--network", `bench-${process.pid}`, "--ip"];
+  return withServer([...run, "10.0.0.1", "--state-dir", folder], async () => {
+    return (Number(timeProcess(process.execPath, [...run, "10.0.0.2"]).stdout) * 1000) / calls;
+  });
+}
+
+export async function run(): Promise<void> {
+  const [sync, small, large, grouped] = await sideBySide(3, [
+    () => inScratch(syncMicroseconds),
+    () => inScratch((folder) => callMicroseconds(folder, 1, 0)),
+    () => inScratch((folder) => callMicroseconds(folder, 1, BALLAST)),
+    () => inScratch((folder) => callMicroseconds(folder, CLIENTS, 0)),
+  ]);
+  const against = (ours: number, other: number, what: string): string =>
+    `${ours.toFixed(0)} us, ${(ours / other).toFixed(2)} times ${what} (${other.toFixed(0)} us)`;
+  console.log(`a durable call: ${against(small, sync, "a bare append and sync")}`);
+  printFigure(
+    `with ${BALLAST} references`,
+    against(large, small, "an empty heap"),
+    "at most 1.5 times",
+    large <= 1.5 * small,
+  );
+  printFigure(
+    `with ${CLIENTS} callers`,
+    against(grouped, small, "one caller"),
+    "at most 0.5 times",
+    grouped <= 0.5 * small,
+  );
+}
