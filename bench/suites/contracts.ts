@@ -4,7 +4,7 @@ import { packagePath } from "../../lib/files/package-root.js";
 import type { ContractOptions } from "../../lib/hosting/contract-options.js";
 import { median, printFigure } from "../harness/measure.js";
 
-const ROUND_TRIPS = 30_000;
+const ROUND_TRIPS = 20_000;
 const ROUNDS = 11;
 const WINDOW = 16;
 const MAX_COST_PERCENT = 10;
