@@ -4,6 +4,24 @@ import { threadNotes } from "../../interpreter/runtime/ending.js";
 import type { Machine } from "../../interpreter/runtime/machine.js";
 import { MAIN_THREAD } from "../../interpreter/runtime/thread.js";
 import { bytesToText } from "../../interpreter/values/bytes.js";
+import type { Bounds } from "./simulation.js";
+
+/** When the last fault was over. */
+export class Calm {
+  private sinceSteps = 0;
+  private sinceMs = 0;
+
+  disturb(steps: number, untilMs: number): void {
+    this.sinceSteps = steps;
+    this.sinceMs = Math.max(this.sinceMs, untilMs);
+  }
+
+  /** Whether a run that has reached one of its bounds spent half of that bound without faults. */
+  hasLasted(steps: number, nowMs: number, { maxSteps, maxTimeMs }: Bounds): boolean {
+    if (steps < maxSteps) return this.sinceMs <= maxTimeMs / 2;
+    return this.sinceSteps <= maxSteps / 2 && this.sinceMs <= nowMs;
+  }
+}
 
 /**
  * Blames the first node that should have returned and has not: the top level, or a `wait_for`

@@ -17,7 +17,7 @@ import type { Bounds } from "./simulation.js";
 export const MIN_DOWN_MS = 1;
 export const MAX_DOWN_MS = 1000;
 
-/** Under `liveness`, faults stop by this share of a run's steps at the latest. */
+/** Under `liveness`, faults stop by this share of a run's bounds at the latest. */
 const STORMY_SHARE = 1 / 4;
 
 /** A plan, resolved once for all runs. */
@@ -56,7 +56,7 @@ export class RandomHazards implements Hazards {
     private readonly random: SeededRandom,
     private readonly profile: Profile,
     private readonly planned: PlannedFaults | undefined,
-    { liveness, maxSteps }: Bounds,
+    { liveness, maxSteps, maxTimeMs }: Bounds,
   ) {
     this.crashRate = planned?.faults.crashRate ?? 0;
     this.timetable = planned
@@ -64,7 +64,8 @@ export class RandomHazards implements Hazards {
       : { partitions: mixPartitions(random, profile) };
     if (!liveness) return;
     const fromMs = planned ? lastChangeMs(planned.faults) : 0;
-    this.calmMs = Math.min(MAX_TIMER_MS, Math.ceil(fromMs + calmAfterMs(random, profile)));
+    const stormMs = Math.min(calmAfterMs(random, profile), maxTimeMs * STORMY_SHARE);
+    this.calmMs = Math.min(MAX_TIMER_MS, Math.ceil(fromMs + stormMs));
     this.calmSteps = maxSteps * STORMY_SHARE;
     this.timetable = endedAt(this.timetable, this.calmMs);
   }

@@ -24,7 +24,7 @@ import type { Choices } from "./choices.js";
 import { Clock, type Alarm } from "./clock.js";
 import { findDeadlock, noteAcquire, noteRelease } from "./deadlock.js";
 import { strandOf, type Strand } from "./host.js";
-import { findLaggard } from "./liveness.js";
+import { Calm, findLaggard } from "./liveness.js";
 import { SimulatedNetwork } from "./network.js";
 import { NodeServices, type ServicePlan } from "./node-services.js";
 import { Outages } from "./outages.js";
@@ -84,7 +84,7 @@ export class Simulation implements Environment {
   private readonly services: NodeServices;
   private readonly outages: Outages;
   private readonly signals = new Set<Value>();
-  private stepsAtLastFault = 0;
+  private readonly calm = new Calm();
   private running: Strand | undefined = undefined;
   private lastRun: Thread | undefined = undefined;
   // What the running thread was stopped for.
@@ -101,7 +101,7 @@ export class Simulation implements Environment {
     const machine = (this.machine = new Machine(program, this, options));
     this.services = new NodeServices(machine, plan);
     this.outages = new Outages(machine, this.clock, this.scheduler, this.services, {
-      changed: () => (this.stepsAtLastFault = this.steps),
+      changed: () => this.calm.disturb(this.steps, this.clock.nowMs),
       nodeReplaced: (ip, keepsState) =>
         this.supervisor?.nodeReplaced(ip, keepsState ? this.supervisor.tokensOf(ip) : []),
     });
@@ -216,7 +216,10 @@ export class Simulation implements Environment {
     const fate = this.outages.cutsOff(datagram)
       ? DROPPED.partition
       : this.choices.hazards.fate(datagram, this.clock.nowMs, this.steps);
-    if (fate !== UNDISTURBED) this.stepsAtLastFault = this.steps;
+    if (fate !== UNDISTURBED && this.bounds.liveness) {
+      const delayMs = Math.max(0, ...fate.copies.map((copy) => copy.delayMs));
+      this.calm.disturb(this.steps, this.clock.nowMs + delayMs);
+    }
     this.running?.host.mix(sampleOf(datagram));
     this.hadChoice = true;
     this.network.send(datagram, fate);
@@ -332,8 +335,8 @@ export class Simulation implements Environment {
     const isQuiet = ending === "quiet";
     const deadlock = findDeadlock(machine, this.signals, isQuiet);
     if (deadlock || !bounds.liveness) return deadlock;
-    const hadTime = this.steps < bounds.maxSteps || this.stepsAtLastFault <= bounds.maxSteps / 2;
-    const isCalm = this.outages.pendingChanges === 0 && hadTime;
+    const hadTime = isQuiet || this.calm.hasLasted(this.steps, this.clock.nowMs, bounds);
+    const isCalm = hadTime && this.outages.pendingChanges === 0;
     return isCalm ? findLaggard(machine, isQuiet) : undefined;
   }
 }

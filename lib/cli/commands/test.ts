@@ -56,8 +56,8 @@ export function configure(command: Command): void {
 function faultsOf(command: Command): TestOptions["faults"] {
   const plan = faultPlanFromFlags(command);
   if (command.opts<TestFlags>().faults !== false) return plan;
-  if (!plan) return false;
-  throw new AnerisError({ kind: "usage", message: "--no-faults cannot go with a fault flag" });
+  if (!plan?.links?.length && !plan?.partitions?.length) return plan ?? false;
+  throw new AnerisError({ kind: "usage", message: "--no-faults cannot go with a network fault" });
 }
 
 function describeProgress({ phase, runs, share }: TestProgress): string {

@@ -93,6 +93,8 @@ t.test("liveness", async (t) => {
   const resend = PAIR("forever (fun () -> send 1; sleep 100)", "take (listen ())");
   await allComplete(t, resend, options);
   await allComplete(t, resend, { ...options, faults: { drop: 1, partitions: [{ from: "a" }] } });
+  const hurried = await simulate(resend, { ...options, maxTimeMs: 1000 });
+  t.match(hurried, { verdict: "ok" }, "a run cut off amid faults is not blamed");
   const poll =
     'let s = listen () in settimeout s 1 0; let rec go () = if take s = "none" then go () in go ()';
   const endless = await simulate(PAIR("send 1", poll), options);
