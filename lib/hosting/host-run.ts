@@ -54,7 +54,9 @@ export async function hostRun(
   if (signals.some((signal) => signal?.aborted)) throw abortedError();
   const { ip, onPrint, externals = {}, timeoutMs } = options;
   const console = onPrint ? new CallbackConsole(onPrint) : new ProcessConsole();
-  const params = { ...network.cluster?.parameters, ...options.params };
+  const { parameters, messages } = network.cluster ?? {};
+  const initial = messages && { messages: JSON.stringify(messages) };
+  const params = { ...parameters, ...initial, ...options.params };
   const durable = state?.host(network, console);
   const live: LiveRun = new LiveRun(compiled, {
     transport: durable?.gate.transport ?? network,

@@ -15,6 +15,12 @@ export interface Cluster {
   /** The local address to bind, where a host is reached at one that it does not have. */
   readonly listen?: string;
   readonly parameters?: Readonly<Record<string, Parameter>>;
+  /** The initial messages of an event system. */
+  readonly messages?: readonly {
+    readonly to: string;
+    readonly kind: string;
+    readonly body?: unknown;
+  }[];
 }
 
 const SCALAR = ["string", "integer", "boolean"];
@@ -37,6 +43,15 @@ export const CLUSTER_SCHEMA = {
         type: [...SCALAR, "array"],
         ...SAFE,
         items: { type: SCALAR, ...SAFE },
+      },
+    },
+    messages: {
+      type: "array",
+      items: {
+        type: "object",
+        required: ["to", "kind"],
+        additionalProperties: false,
+        properties: { to: { type: "string" }, kind: { type: "string" }, body: {} },
       },
     },
   },
