@@ -54,7 +54,9 @@ export function renderDiagnostic(
   severity: "error" | "warning" = "error",
 ): string {
   const { kind, message, span, node, thread, notes = [], hint } = diagnostic;
-  const lines = [`${palette.red(`${severity}[${kind}]`)}: ${palette.bold(printable(message))}`];
+  const lines = [
+    `${palette.red(`${severity}[${printable(kind)}]`)}: ${palette.bold(printable(message))}`,
+  ];
   if (span) lines.push(...excerpt(span, palette.red, palette));
   if (node !== undefined) {
     const who = thread === undefined ? "" : `, ${describeThread(thread)}`;

@@ -33,6 +33,8 @@ export interface TokenMove {
   readonly ip: string;
   /** The message that carries it. */
   readonly datagram?: Datagram;
+  /** The call that mints or burns it. */
+  readonly act?: Act;
 }
 
 /** A thread's calls nest, so a return belongs to its thread's latest open call. */

@@ -59,7 +59,7 @@ export class Tokens {
       this.reporter.violate(act, this.problem(token, "cannot be minted: it exists already"));
     }
     this.put(token.key, ["node", ip]);
-    this.tell({ action: "mint", token: token.value, ip });
+    this.tell({ action: "mint", token: token.value, ip, act });
   }
 
   mustOwn(token: Token, act: Act): void {
@@ -70,7 +70,7 @@ export class Tokens {
     const { ip } = act.thread.node;
     if (!this.require(token, ip, "burns, but does not own,", act)) return;
     this.put(token.key, undefined);
-    this.tell({ action: "burn", token: token.value, ip });
+    this.tell({ action: "burn", token: token.value, ip, act });
   }
 
   /** For the first send of a message. Nothing moves if it throws. */

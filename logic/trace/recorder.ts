@@ -184,9 +184,12 @@ export class Recorder {
     }
   }
 
-  private tokenMoved({ action, token, ip, datagram }: TokenMove): void {
+  private tokenMoved({ action, token, ip, datagram, act }: TokenMove): void {
     const message = datagram && this.copyOf(datagram).message;
-    this.add({ type: "token", action: TOKEN_ACTIONS[action], token: preview(token), message }, ip);
+    this.add(
+      { type: "token", action: TOKEN_ACTIONS[action], token: preview(token), message },
+      act ?? ip,
+    );
   }
 
   private remoteCall(event: MachineEvent & { type: "remote" }): void {
