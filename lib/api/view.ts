@@ -6,8 +6,7 @@ import { excerptOf, type StepRange } from "../viewer/formats/excerpt.js";
 import { toHtml } from "../viewer/formats/html.js";
 import { isFormat, STILL_FORMATS, type Format } from "../viewer/formats/table.js";
 import type { Filter } from "../viewer/model/filter.js";
-import { MAX_VIEWED_EVENTS, Scene } from "../viewer/model/scene.js";
-import { grouped } from "../viewer/model/text.js";
+import { Scene } from "../viewer/model/scene.js";
 
 /** A page holds the whole trace, and opens with the filter; the other formats show what passes. */
 export interface ViewOptions extends Filter {
@@ -29,10 +28,6 @@ function checkOptions({ format = "html", steps, nodes = [], grep = "" }: ViewOpt
 }
 
 function sceneOf(trace: Trace, path: string, wanted: readonly string[]): Scene {
-  if (trace.events.length > MAX_VIEWED_EVENTS) {
-    const message = `${path} has more than the limit of ${grouped(MAX_VIEWED_EVENTS)} events`;
-    throw new AnerisError({ kind: "config", message });
-  }
   const scene = new Scene(trace);
   const { nodes } = scene;
   const missing = wanted.find((node) => !nodes.includes(node));

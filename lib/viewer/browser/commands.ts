@@ -33,7 +33,7 @@ function follow(selection: Selection, direction: 1 | -1): void {
   if (other !== undefined && other !== step) return selection.goTo(other);
   selection.seek(
     direction,
-    (each) => scene.nodeAt(each) === scene.nodeAt(step) && scene.actorAt(each) !== "",
+    (each) => scene.nodeAt(each) === scene.nodeAt(step) && !scene.isOfNetwork(each),
   );
 }
 

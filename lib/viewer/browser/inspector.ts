@@ -23,6 +23,16 @@ function prose(text: string): string {
   );
 }
 
+function stepsOf(flights: readonly Flight[]): number[] {
+  return flights.flatMap(({ steps }) => steps).sort((a, b) => a - b);
+}
+
+function roleOf(scene: Scene, step: number): string {
+  if (!scene.hasFailed || !scene.eventAt(step)) return "";
+  if (scene.chain.steps.has(step)) return "on the path to the failure";
+  return scene.isCause(step) ? "a possible cause" : "not a cause";
+}
+
 export class Inspector {
   readonly root = element("aside", { class: "inspector", "aria-label": "Details", tabindex: 0 });
   private readonly summary = element("section", {
@@ -64,7 +74,7 @@ export class Inspector {
       fill(this.summary, shape("p", { class: "none" }, "No step to show."));
       return fill(this.details);
     }
-    const { at } = scene.factsAt(step);
+    const at = this.placeOf(step);
     fill(this.summary, this.drawSummary(step));
     fill(
       this.details,
@@ -75,17 +85,26 @@ export class Inspector {
     );
   }
 
+  /** The copies of the datagram that a step concerns, or its leg of a remote call. */
+  private flightsAt(step: number): readonly Flight[] {
+    const event = this.scene.eventAt(step);
+    const flight = this.scene.flights.at[step];
+    const message = event?.type === "token" ? event.message : flight?.message;
+    return message === undefined ? (flight ? [flight] : []) : (this.copies.get(message) ?? []);
+  }
+
+  /** What befalls a datagram has no place of its own, and shows where that was last handled. */
+  private placeOf(step: number): number | undefined {
+    const { scene } = this;
+    const earlier = stepsOf(this.flightsAt(step)).filter((each) => each < step);
+    return [...earlier, step]
+      .map((each) => scene.factsAt(each).at)
+      .findLast((at) => at !== undefined);
+  }
+
   private drawSummary(step: number): Parts {
     const { scene } = this;
-    const role =
-      !scene.hasFailed || !scene.eventAt(step)
-        ? ""
-        : scene.chain.steps.has(step)
-          ? "on the path to the failure"
-          : scene.isCause(step)
-            ? "a possible cause"
-            : "not a cause";
-    const note = [scene.timeText(step), role].filter(Boolean).join(" · ");
+    const note = [scene.timeText(step), roleOf(scene, step)].filter(Boolean).join(" · ");
     const actor = clip(scene.actorAt(step), 200);
     const words = scene.eventAt(step) ? scene.describe(step) : labelOf(scene, step);
     return [
@@ -112,14 +131,10 @@ export class Inspector {
   /** The whole life of the datagram or call that the step concerns. */
   private drawFlight(now: number): Shape | false {
     const { scene } = this;
-    const event = scene.eventAt(now);
-    const flight = scene.flights.at[now];
-    const message = flight?.message ?? (event?.type === "token" ? event.message : undefined);
-    const flights =
-      message === undefined ? (flight ? [flight] : []) : (this.copies.get(message) ?? []);
+    const flights = this.flightsAt(now);
     if (flights.length === 0) return false;
-    const steps = flights.flatMap((each) => each.steps).sort((a, b) => a - b);
-    const rows = steps
+    const [{ message }] = flights;
+    const rows = stepsOf(flights)
       .filter(
         (step) => step === now || scene.eventAt(step)?.type !== "deliver" || !scene.isRoutine(step),
       )

@@ -1,5 +1,5 @@
 /** The operations of a spec, below the diagram. Like it, only what is in view is drawn. */
-import { shape } from "../drawing/shape.js";
+import { classes, shape } from "../drawing/shape.js";
 import {
   drawBars,
   drawTrackNames,
@@ -18,29 +18,31 @@ export class TimelinePane {
   private readonly timeline: Timeline;
   private readonly offset: number;
   private readonly bars = canvas("bars");
+  private readonly names = canvas("names");
   private readonly scroller: HTMLElement;
   readonly root: HTMLElement;
 
   constructor(private readonly selection: Selection) {
     const { scene } = selection;
-    const timeline = (this.timeline = new Timeline(judgedOperations(scene)));
+    const timeline = (this.timeline = new Timeline(judgedOperations(scene), scene.nodes));
     this.offset = Math.max(0, timeline.width - MAX_WIDTH);
-    const names = canvas("names");
-    fill(names, drawTrackNames(timeline));
-    place(names, 0, 0, timeline.nameWidth, timeline.height);
-    const sheet = element("div", { class: "sheet" }, this.bars, names);
+    place(this.names, 0, 0, timeline.nameWidth, timeline.height);
+    const sheet = element("div", { class: "sheet" }, this.bars, this.names);
     sheet.style.width = `${timeline.nameWidth + timeline.width - this.offset}px`;
     this.scroller = element("div", { class: "tracks" }, sheet);
     const { order, state } = scene.trace.failure?.unplaced ?? {};
+    const leaves = state === undefined ? "" : `, which leaves ${state}`;
     const notes = [
-      scene.unplaced?.spec ?? "",
-      order?.length ? "the numbers give a legal order" : "",
-      state === undefined ? "" : `which leaves ${state}`,
+      scene.unplaced?.spec,
+      order?.length && `the numbers give a legal order${leaves}`,
     ].filter(Boolean);
-    const heading = shape("h2", {}, "Operations", shape("span", {}, clip(notes.join(", "), 160)));
+    const heading = shape("h2", {}, "Operations", shape("span", {}, clip(notes.join(": "), 160)));
     this.root = element(
       "section",
-      { class: "timeline", "aria-label": "Operations" },
+      {
+        class: classes("timeline", scene.flights.all.length === 0 && "tall"),
+        "aria-label": "Operations",
+      },
       heading,
       this.scroller,
     );
@@ -84,6 +86,9 @@ export class TimelinePane {
       Math.min(scroller.clientWidth - timeline.nameWidth, timeline.width - offset - left),
     );
     place(this.bars, timeline.nameWidth + left, 0, width, timeline.height);
-    fill(this.bars, drawBars(timeline, offset + left, offset + left + width, this.selection.step));
+    const [top, bottom] = [scroller.scrollTop, scroller.scrollTop + scroller.clientHeight];
+    const area = { left: offset + left, right: offset + left + width, top, bottom };
+    fill(this.bars, drawBars(timeline, area, this.selection.step));
+    fill(this.names, drawTrackNames(timeline, area));
   }
 }

@@ -76,7 +76,7 @@ export function drawBackdrop(layout: Layout, area: Area): Shape[] {
       wallsOf(cut, lanes).map((node) => {
         const phase = area.top + y(cut.start) - layout.yOf(cut.start);
         return wall(
-          x(node) - Math.round(laneWidth * 0.22),
+          x(node) - Math.round(laneWidth / 2),
           y(cut.start),
           y(cut.end),
           phase,

@@ -10,23 +10,26 @@ import { COLUMN_WIDTH, HEADER_HEIGHT, ROW_HEIGHT } from "./layout.js";
 import type { Area, Layout, Route } from "./layout.js";
 import { box, caption, classes, path, shape, type Shape } from "./shape.js";
 
-/** Of the arrows that only pass through an area, no more are drawn: they would be a solid mass. */
+/** Of the arrows with no step in an area, no more are drawn there: they would be a solid mass. */
 export const MAX_PASSING_ARROWS = 200;
 
+const MAX_LABEL_COLUMNS = 72;
 const MAX_TOOLTIP_COLUMNS = 400;
 
 /** A receipt this near its send need not repeat the label. */
 const NEAR_PIXELS = 2 * ROW_HEIGHT;
 
-function routesIn(layout: Layout, { left, top, right, bottom }: Area): Route[] {
+function routesIn(layout: Layout, area: Area): Route[] {
+  const { left, top, right, bottom } = area;
+  const own = new Set(layout.stepsIn(area).map((step) => layout.scene.flights.at[step]));
   const routes: Route[] = [];
   let passing = 0;
   for (const route of layout.routes.values()) {
-    const { from, to } = route;
+    const { flight, from, to } = route;
     if (from.y > bottom || to.y < top) continue;
     if (Math.max(from.x, to.x) < left || Math.min(from.x, to.x) > right + layout.laneWidth)
       continue;
-    if (from.y >= top || to.y <= bottom || passing++ < MAX_PASSING_ARROWS) routes.push(route);
+    if (own.has(flight) || passing++ < MAX_PASSING_ARROWS) routes.push(route);
   }
   return routes;
 }
@@ -41,11 +44,10 @@ function placeLabel(layout: Layout, step: number, route: Route | undefined): Pla
   if (!route || route.flight.from === route.flight.to) return { side: 1, rise: 0 };
   const { flight, from, to } = route;
   const heading = to.x > from.x ? 1 : -1;
-  if (flight.start === step) return { side: heading, rise: 8 };
+
   if (flight.end !== step) return { side: heading, rise: 8 };
   if (flight.ending === "lost") return { side: heading, rise: 0 };
-  const isPlain =
-    layout.scene.eventAt(step)?.type !== "deliver" && !layout.scene.factsAt(step).thread;
+  const isPlain = layout.scene.eventAt(step)?.type !== "deliver";
   const isSendShown = layout.steps[layout.rowAt(from.y)] === flight.start;
   if (isPlain && isSendShown && to.y - from.y <= NEAR_PIXELS) return undefined;
   return heading === 1 ? { side: 1, rise: 0 } : { side: 1, rise: -7 };
@@ -64,8 +66,8 @@ function drawStep(layout: Layout, area: Area, step: number): Shape | false {
   const room = (placement?.side === -1 ? point.x : layout.width - point.x) - 20;
   const columns = Math.max(layout.labelColumns, Math.floor(room / COLUMN_WIDTH));
   const label = clip(
-    labelOf(scene, step) + (isBlamed ? "  cannot be placed" : ""),
-    Math.min(columns, 72),
+    labelOf(scene, step) + (isBlamed ? ": cannot be placed" : ""),
+    Math.min(columns, MAX_LABEL_COLUMNS),
   );
   const style = classes(
     "label",

@@ -16,8 +16,11 @@ export const HEADER_HEIGHT = 44;
 export const COLUMN_WIDTH = 7.25;
 
 const MARGIN_TOP = 8;
-const MIN_LANE_WIDTH = 150;
+const MIN_LANE_WIDTH = 116;
 const MAX_LANE_WIDTH = 340;
+
+/** Right of the last lane, for its labels. */
+const MIN_LAST_MARGIN = 170;
 
 /** The lanes are made wide enough for the labels of this many rows, the last ones. */
 const MEASURED_ROWS = 200;
@@ -79,11 +82,13 @@ export class Layout {
     this.laneNumbers = new Map(this.lanes.map((node, lane) => [node, lane]));
     const digits = grouped(scene.numberOf(scene.stepCount)).length;
     this.gutterWidth = Math.ceil(30 + (digits + (scene.hasClock ? 8 : 0)) * COLUMN_WIDTH);
-    const spans = this.lanes.length + 0.5;
-    const wanted =
-      fitWidth === undefined ? this.roomyLaneWidth() : (fitWidth - this.gutterWidth) / spans;
+    const spans = Math.max(0.5, this.lanes.length - 0.5);
+    const room = (fitWidth ?? 0) - this.gutterWidth;
+    const fitted = Math.min(room / (spans + 1), (room - MIN_LAST_MARGIN) / spans);
+    const wanted = fitWidth === undefined ? this.roomyLaneWidth() : fitted;
     this.laneWidth = Math.floor(Math.max(MIN_LANE_WIDTH, Math.min(MAX_LANE_WIDTH, wanted)));
-    this.width = Math.max(Math.floor(spans * this.laneWidth), (fitWidth ?? 0) - this.gutterWidth);
+    const lastMargin = Math.max(this.laneWidth, MIN_LAST_MARGIN);
+    this.width = Math.max(Math.floor(spans * this.laneWidth) + lastMargin, room);
     this.height = MARGIN_TOP + (steps.length + 1) * ROW_HEIGHT;
     this.routes = new Map([...flights].map((flight) => [flight, this.routeOf(flight)]));
   }
@@ -127,7 +132,7 @@ export class Layout {
   pointOf(step: number): Point {
     const { scene } = this;
     const y = this.yOf(step);
-    const flight = scene.actorAt(step) === "" ? scene.flights.at[step] : undefined;
+    const flight = scene.isOfNetwork(step) ? scene.flights.at[step] : undefined;
     const route = flight && this.routes.get(flight);
     if (!route) return { x: this.xOf(scene.nodeAt(step)), y };
     return { x: flight.end === step ? route.to.x : xAlong(route, y), y };
@@ -140,7 +145,9 @@ export class Layout {
     const fromY = start === undefined ? first - ROW_HEIGHT / 2 : this.yOf(start);
     const toY = end === undefined ? last + ROW_HEIGHT / 2 : this.yOf(end);
     // What did not arrive stops short of its lane, yet near enough to show which that is.
-    const shortfall = ending === "arrived" ? 0 : this.laneWidth * (ending === "lost" ? 0.3 : 0.2);
+    const fate = end === undefined ? undefined : this.scene.eventAt(end);
+    const hitsWall = fate?.type === "drop" && fate.reason === "partition";
+    const shortfall = ending === "arrived" ? 0 : this.laneWidth * (hitsWall ? 0.5 : 0.25);
     const toX =
       targetX -
       (fromX === targetX

@@ -1,11 +1,11 @@
 /**
- * Operations as bars, a track for each client. Only the order of calls and returns matters to
+ * Operations as bars, on the tracks of their nodes. Only the order of calls and returns matters to
  * linearizability, so the axis is not to scale: it stretches until each bar holds its label.
  */
 import { lastStepOf, type Operation } from "../model/operations.js";
 import type { Scene } from "../model/scene.js";
 import { clip, columnsOf } from "../model/text.js";
-import { COLUMN_WIDTH } from "./layout.js";
+import { COLUMN_WIDTH, type Area } from "./layout.js";
 import { box, caption, classes, path, shape, type Shape } from "./shape.js";
 
 export const TRACK_HEIGHT = 32;
@@ -14,11 +14,12 @@ const BAR_HEIGHT = 22;
 const MAX_LABEL_COLUMNS = 60;
 const MAX_NAME_COLUMNS = 24;
 const GAP = 12;
+const LABEL_INSET = 9;
 
 export interface Bar {
   readonly operation: Operation;
   readonly label: string;
-  readonly track: number;
+  track: number;
   readonly left: number;
   right: number;
 }
@@ -34,62 +35,61 @@ export function judgedOperations({ operations, unplaced }: Scene): Operation[] {
   return operations.filter((each) => spec === undefined || (each.spec ?? spec) === spec);
 }
 
+function leastRight({ left, label }: Bar): number {
+  return left + columnsOf(label) * COLUMN_WIDTH + 2 * LABEL_INSET;
+}
+
+/** A bar's `track` counts among its own node's, which has as many as it has operations at once. */
+function packBars(operations: readonly Operation[]): Bar[] {
+  const returns = operations.filter(({ end }) => end !== Infinity).sort((a, b) => a.end - b.end);
+  const bars = new Map<Operation, Bar>();
+  const pools = new Map(operations.map(({ node }) => [node, { free: [] as number[], size: 0 }]));
+  let [x, returned] = [0, 0];
+  const closeBefore = (step: number): void => {
+    for (; returned < returns.length && returns[returned].end < step; returned++) {
+      const bar = bars.get(returns[returned]) as Bar;
+      bar.right = x = Math.max(x + GAP, leastRight(bar));
+      pools.get(bar.operation.node)?.free.push(bar.track);
+    }
+  };
+  for (const operation of operations) {
+    closeBefore(operation.start);
+    const pool = pools.get(operation.node) ?? { free: [], size: 0 };
+    const [label, track] = [operationLabel(operation), pool.free.pop() ?? pool.size++];
+    x += GAP;
+    bars.set(operation, { operation, label, track, left: x, right: x });
+  }
+  closeBefore(Infinity);
+  const pending = [...bars.values()].filter(({ operation }) => operation.end === Infinity);
+  const last = pending.reduce((most, bar) => Math.max(most, leastRight(bar)), x + GAP);
+  for (const bar of pending) bar.right = last;
+  return [...bars.values()];
+}
+
 export class Timeline {
-  readonly bars: Bar[] = [];
+  readonly bars: readonly Bar[];
   readonly tracks: string[] = [];
   readonly width: number;
   readonly height: number;
   readonly nameWidth: number;
-  /** For each actor, its tracks and the step from which each is free. */
-  private readonly tracksOf = new Map<string, { track: number; freeFrom: number }[]>();
 
-  /** The operations are in the order of their calls. */
-  constructor(operations: readonly Operation[]) {
-    const returns = operations.filter(({ end }) => end !== Infinity).sort((a, b) => a.end - b.end);
-    const open = new Map<Operation, Bar>();
-    let [x, returned] = [0, 0];
-    const leastRight = ({ left, label }: Bar): number =>
-      left + columnsOf(label) * COLUMN_WIDTH + 18;
-    const closeBefore = (step: number): void => {
-      for (; returned < returns.length && returns[returned].end < step; returned++) {
-        const bar = open.get(returns[returned]) as Bar;
-        bar.right = x = Math.max(x + GAP, leastRight(bar));
-        open.delete(bar.operation);
-      }
-    };
-    for (const operation of operations) {
-      closeBefore(operation.start);
-      x += GAP;
-      const bar = {
-        operation,
-        label: operationLabel(operation),
-        track: this.trackFor(operation),
-        left: x,
-        right: x,
-      };
-      this.bars.push(bar);
-      open.set(operation, bar);
+  /** The operations are in the order of their calls, and the nodes in that of their tracks. */
+  constructor(operations: readonly Operation[], nodes: readonly string[]) {
+    const bars = (this.bars = packBars(operations));
+    const sizes = new Map(nodes.map((node) => [node, 0]));
+    for (const { operation, track } of bars) {
+      sizes.set(operation.node, Math.max(sizes.get(operation.node) ?? 0, track + 1));
     }
-    closeBefore(Infinity);
-    for (const bar of open.values()) x = Math.max(x, leastRight(bar));
-    for (const bar of open.values()) bar.right = x + GAP;
-    this.width = Math.ceil(x + 2 * GAP);
+    const firsts = new Map<string, number>();
+    for (const [node, size] of sizes) {
+      firsts.set(node, this.tracks.length);
+      for (let own = 0; own < size; own++) this.tracks.push(clip(node, MAX_NAME_COLUMNS));
+    }
+    for (const bar of bars) bar.track += firsts.get(bar.operation.node) ?? 0;
+    this.width = Math.ceil(bars.reduce((most, { right }) => Math.max(most, right), 0) + GAP);
     this.height = this.tracks.length * TRACK_HEIGHT;
     const widest = this.tracks.reduce((most, name) => Math.max(most, columnsOf(name)), 0);
     this.nameWidth = Math.ceil(widest * COLUMN_WIDTH) + 2 * GAP;
-  }
-
-  /** An actor's nested operations need further tracks; one that never returns keeps its own. */
-  private trackFor({ actor, start, end }: Operation): number {
-    const own = this.tracksOf.get(actor) ?? [];
-    let slot = own.findLast(({ freeFrom }) => freeFrom < start);
-    if (!slot) {
-      slot = { track: this.tracks.push(clip(actor, MAX_NAME_COLUMNS)) - 1, freeFrom: end };
-      own.push(slot);
-      this.tracksOf.set(actor, own);
-    }
-    slot.freeFrom = end;
-    return slot.track;
   }
 }
 
@@ -97,48 +97,60 @@ export function trackMiddle(track: number): number {
   return (track + 0.5) * TRACK_HEIGHT;
 }
 
-/** The bars between two x's, counted from the first; those that span `selected` stand out. */
-export function drawBars(timeline: Timeline, from: number, to: number, selected = -1): Shape {
-  const bars = timeline.bars.filter(({ left, right }) => right >= from && left <= to);
+function isInside({ top, bottom }: Area, track: number): boolean {
+  return (track + 1) * TRACK_HEIGHT >= top && track * TRACK_HEIGHT <= bottom;
+}
+
+function drawBar(bar: Bar, area: Area, selected: number | undefined): Shape {
+  const { isUnplaced, start, end, rank } = bar.operation;
+  const [left, right] = [
+    Math.max(bar.left, area.left - GAP),
+    Math.min(bar.right, area.right + GAP),
+  ];
+  const y = trackMiddle(bar.track);
+  const style = classes(
+    "bar",
+    isUnplaced && "unplaced",
+    end === Infinity && "pending",
+    rank !== undefined && "placed",
+  );
+  // The label of a bar that begins out of view slides along it.
+  const slide = Math.min(Math.max(0, area.left - bar.left), bar.right - leastRight(bar));
+  return shape(
+    "g",
+    {
+      class: classes("operation", (selected === start || selected === end) && "selected"),
+      "data-step": lastStepOf(bar.operation),
+    },
+    box(style, left - area.left, y - BAR_HEIGHT / 2, right - left, BAR_HEIGHT, 5),
+    caption(
+      isUnplaced ? "fault strong" : "ink",
+      bar.left + slide + LABEL_INSET - area.left,
+      y,
+      bar.label,
+    ),
+  );
+}
+
+/** Each x counts from the area's left. A bar that begins or ends at `selected` stands out. */
+export function drawBars(timeline: Timeline, area: Area, selected?: number): Shape {
+  const bars = timeline.bars.filter(({ left, right }) => right >= area.left && left <= area.right);
   const blamed = bars.find(({ operation }) => operation.isUnplaced);
-  const drawBar = ({ operation, label, track, left, right }: Bar): Shape => {
-    const { isUnplaced, start, end, rank } = operation;
-    const [x, y] = [Math.max(left, from - GAP) - from, trackMiddle(track)];
-    const style = classes(
-      "bar",
-      isUnplaced && "unplaced",
-      end === Infinity && "pending",
-      rank !== undefined && "placed",
-    );
-    const isSelected = selected === start || selected === end;
-    return shape(
-      "g",
-      { class: classes("operation", isSelected && "selected"), "data-step": lastStepOf(operation) },
-      box(style, x, y - BAR_HEIGHT / 2, Math.min(right, to + GAP) - from - x, BAR_HEIGHT, 5),
-      caption(
-        isUnplaced ? "fault strong" : "ink",
-        Math.min(Math.max(x, 0) + 9, right - from - 9 - columnsOf(label) * COLUMN_WIDTH),
-        y,
-        label,
-      ),
-    );
-  };
+  const rule = (_: string, track: number): Shape | false =>
+    isInside(area, track) && path("lane", `M0 ${trackMiddle(track)}H${area.right - area.left}`);
   return shape(
     "g",
     {},
     blamed &&
-      box("band failed", blamed.left - from, 0, blamed.right - blamed.left, timeline.height),
-    [...new Set(bars.map(({ track }) => track))].map((track) =>
-      path("lane", `M0 ${trackMiddle(track)}H${to - from}`),
-    ),
-    bars.map(drawBar),
+      box("band failed", blamed.left - area.left, 0, blamed.right - blamed.left, timeline.height),
+    timeline.tracks.map(rule),
+    bars.map((bar) => isInside(area, bar.track) && drawBar(bar, area, selected)),
   );
 }
 
-export function drawTrackNames({ tracks }: Timeline): Shape {
-  return shape(
-    "g",
-    {},
-    tracks.map((name, track) => caption("ink", GAP, trackMiddle(track), name)),
+export function drawTrackNames({ tracks }: Timeline, area: Area): Shape {
+  const names = tracks.map(
+    (name, track) => isInside(area, track) && caption("ink", GAP, trackMiddle(track), name),
   );
+  return shape("g", {}, names);
 }

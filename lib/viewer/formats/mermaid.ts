@@ -11,7 +11,7 @@ import type { Excerpt } from "./excerpt.js";
 
 const MAX_LABEL_COLUMNS = 80;
 const MAX_FAILURE_COLUMNS = 400;
-const WRAP = /(.{30,60}) /gu;
+const WRAP = /(.{1,60})(?: |$)/gu;
 
 const ARROWS: Readonly<Record<Line, string>> = {
   plain: "->>",
@@ -65,6 +65,7 @@ export function toMermaid({ scene, steps, remarks }: Excerpt): string {
     if (!scene.eventAt(step)) {
       const lines = clip(scene.describe(step), MAX_FAILURE_COLUMNS)
         .replace(WRAP, "$1\n")
+        .trimEnd()
         .split("\n");
       return [
         "rect rgba(220, 50, 50, 0.15)",
@@ -77,7 +78,7 @@ export function toMermaid({ scene, steps, remarks }: Excerpt): string {
       return [`${idOf(flight.from)}${arrow}${idOf(flight.to)}: ${arrowLabel(scene, flight, step)}`];
     }
     if (flight?.start === step && drawnAt(flight) === steps[row + 1]) return [];
-    if (flight && scene.actorAt(step) === "") {
+    if (flight && scene.isOfNetwork(step)) {
       return [
         note(
           flight.from,

@@ -59,7 +59,7 @@ function addLegend(sheet: Sheet, layout: Layout): void {
 
 export function toSvg({ scene, steps, remarks, operations }: Excerpt): string {
   const layout = new Layout(scene, steps);
-  const timeline = new Timeline(operations);
+  const timeline = new Timeline(operations, scene.nodes);
   const { gutterWidth } = layout;
   const sheet = new Sheet(
     Math.max(MIN_WIDTH, gutterWidth + layout.width, timeline.nameWidth + timeline.width),
@@ -67,7 +67,7 @@ export function toSvg({ scene, steps, remarks, operations }: Excerpt): string {
   const { failure } = scene.trace;
   if (failure)
     sheet.write(scene.hasFailed ? "fault strong" : "ink", `${failure.kind}: ${failure.message}`);
-  sheet.write("soft", [titleOf(scene.trace), ...remarks].join(" · "));
+  for (const line of [titleOf(scene.trace), ...remarks]) sheet.write("soft", line);
   const area = { left: 0, top: 0, right: sheet.width - gutterWidth, bottom: layout.height };
   sheet.add(HEADER_HEIGHT, shifted(gutterWidth, drawHeader(layout, area)));
   sheet.add(
@@ -79,8 +79,9 @@ export function toSvg({ scene, steps, remarks, operations }: Excerpt): string {
   if (operations.length > 0) {
     sheet.add(MARGIN);
     sheet.write("ink strong", "Operations, from call to return");
-    const bars = shifted(timeline.nameWidth, drawBars(timeline, 0, timeline.width));
-    sheet.add(timeline.height, drawTrackNames(timeline), bars);
+    const whole = { left: 0, top: 0, right: timeline.width, bottom: timeline.height };
+    const bars = shifted(timeline.nameWidth, drawBars(timeline, whole));
+    sheet.add(timeline.height, drawTrackNames(timeline, whole), bars);
   }
   const [width, height] = [sheet.width, sheet.height + MARGIN];
   const picture = shape(

@@ -8,7 +8,7 @@ import { operationLabel } from "../drawing/timeline.js";
 import type { Line } from "../model/flights.js";
 import { titleOf } from "../model/labels.js";
 import type { Operation } from "../model/operations.js";
-import { isDuring } from "../model/periods.js";
+import { isDuring, type Outage } from "../model/periods.js";
 import { clip, columnsOf, grouped, oneLine } from "../model/text.js";
 import type { Excerpt } from "./excerpt.js";
 
@@ -18,6 +18,11 @@ export const MAX_TEXT_LANES = 12;
 const LANE_PITCH = 5;
 const MAX_LINE_COLUMNS = 400;
 const MAX_NAME_COLUMNS = 40;
+
+const MARGIN_MARKS = {
+  "!": "a fault or a turn of the schedule",
+  ">": "on the path to the failure",
+};
 
 const SHAFTS: Readonly<Record<Line, string>> = {
   plain: "-",
@@ -42,16 +47,14 @@ const MARKS: Partial<Readonly<Record<GlyphName, string>>> = {
   late: ".",
 };
 
-function drawLanes(layout: Layout, step: number): string {
+function drawLanes(layout: Layout, step: number, outages: readonly Outage[]): string {
   const { scene, lanes } = layout;
   const column = (node: string | undefined): number => (layout.laneOf(node) ?? 0) * LANE_PITCH;
   const glyph = glyphAt(scene, step);
   const filler = glyph === "partition" ? "/" : glyph === "heal" ? "_" : " ";
   const cells = Array<string>(lanes.length * LANE_PITCH - 2).fill(filler);
   for (const node of lanes) cells[column(node)] = "|";
-  for (const outage of scene.outages) {
-    if (isDuring(outage, step) && lanes.includes(outage.node)) cells[column(outage.node)] = ":";
-  }
+  for (const { node } of outages) if (lanes.includes(node)) cells[column(node)] = ":";
   const flight = scene.flights.at[step];
   if (flight?.end !== step) {
     const node = flight?.from ?? scene.nodeAt(step);
@@ -85,7 +88,10 @@ function listSteps({ scene, steps }: Excerpt): string[] {
   const heads = lanes.map((node, lane) => {
     return ["", "", "", `${"|".padEnd(LANE_PITCH).repeat(lane)}${clip(node, MAX_NAME_COLUMNS)}`];
   });
+  let [outages, begun]: [Outage[], number] = [[], 0];
   const rows = steps.map((step) => {
+    while (scene.outages[begun]?.start <= step) outages.push(scene.outages[begun++]);
+    outages = outages.filter((outage) => isDuring(outage, step));
     const words = scene.eventAt(step) ? scene.describe(step) : scene.hasFailed ? "fails" : "stops";
     const actor = clip(scene.actorAt(step), MAX_NAME_COLUMNS);
     const place = placeText(scene.trace, scene.factsAt(step).at);
@@ -93,11 +99,14 @@ function listSteps({ scene, steps }: Excerpt): string[] {
       scene.isTurningPoint(step) ? "!" : scene.chain.steps.has(step) ? ">" : " ",
       grouped(scene.numberOf(step)),
       scene.timeText(step),
-      (lanes.length > 0 ? `${drawLanes(layout, step)}  ` : "") +
+      (lanes.length > 0 ? `${drawLanes(layout, step, outages)}  ` : "") +
         clip(`${actor} ${words}${place}`.trimStart(), MAX_LINE_COLUMNS),
     ];
   });
-  return tabulate([...heads, ...rows], [1, 2]);
+  const marks = new Set(rows.map(([mark]) => mark));
+  const key = Object.entries(MARGIN_MARKS).filter(([mark]) => marks.has(mark));
+  const legend = key.length > 0 ? ["", key.map((entry) => entry.join(" ")).join("   ")] : [];
+  return [...tabulate([...heads, ...rows], [1, 2]), ...legend];
 }
 
 function listOperations(operations: readonly Operation[]): string[] {
@@ -119,10 +128,7 @@ export function toText(excerpt: Excerpt): string {
     [[oneLine(titleOf(scene.trace)), ...remarks].join(": ")],
     listSteps(excerpt),
     operations.length > 0 ? listOperations(operations) : [],
-    // A file's `kind` is any string, and the renderer trusts that field.
-    diagnostic
-      ? [renderDiagnostic({ ...diagnostic, kind: oneLine(diagnostic.kind) as "stuck" })]
-      : [],
+    diagnostic ? [renderDiagnostic(diagnostic)] : [],
   ];
   return `${blocks.flatMap((lines) => (lines.length > 0 ? lines.join("\n") : [])).join("\n\n")}\n`;
 }

@@ -36,7 +36,10 @@ export function chainTo(
     if (owner !== stay.node || isOfNetwork) continue;
     chain.steps.add(step);
     stay.start = step;
-    if (!isReceipt || !flight) continue;
+    if (!flight) continue;
+    // What the node sent in vain explains why it went on without an answer.
+    if (flight.ending === "lost") for (const each of flight.steps) chain.steps.add(each);
+    if (!isReceipt) continue;
     chain.flights.add(flight);
     for (const each of flight.steps) chain.steps.add(each);
     if (flight.start === undefined) break;

@@ -40,7 +40,7 @@ export class Sieve {
   private concerns(step: number, nodes: ReadonlySet<string>): boolean {
     const { scene } = this;
     const flight = scene.flights.at[step];
-    if (flight && scene.actorAt(step) === "") return nodes.has(flight.from) || nodes.has(flight.to);
+    if (flight && scene.isOfNetwork(step)) return nodes.has(flight.from) || nodes.has(flight.to);
     const node = scene.nodeAt(step);
     return node === undefined || nodes.has(node);
   }

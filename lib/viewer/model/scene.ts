@@ -2,6 +2,7 @@
  * All that the viewer works out from a trace, whichever way it is then drawn. A step is an index
  * into the trace's events, and the failure, if there is one, is the step after the last.
  */
+import { AnerisError } from "../../../interpreter/diagnostics/diagnostic.js";
 import { causesOf } from "../../../logic/trace/causes.js";
 import type { Trace, TraceEvent } from "../../../logic/trace/format.js";
 import { actorOf, isRoutine, remarksOn, TURNING_POINTS } from "../../../logic/trace/story.js";
@@ -11,6 +12,7 @@ import { chainTo, type Chain } from "./chain.js";
 import { Flights } from "./flights.js";
 import { lastStepOf, operationsOf, type Operation } from "./operations.js";
 import { cutsOf, outagesOf, type Cut, type Outage } from "./periods.js";
+import { grouped } from "./text.js";
 
 /** A row for each must fit in the tallest element that browsers can scroll. */
 export const MAX_VIEWED_EVENTS = 500_000;
@@ -35,10 +37,14 @@ export class Scene {
   readonly focus: number;
   private readonly causes: Uint8Array;
   private readonly remarks: ReadonlyMap<TraceEvent, string>;
-  private readonly troubledMessages = new Set<number>();
+  private readonly troubledMessages = new Set<number | undefined>();
 
   constructor(readonly trace: Trace) {
     const { events, failure, command } = trace;
+    if (events.length > MAX_VIEWED_EVENTS) {
+      const message = `the trace has more than the limit of ${grouped(MAX_VIEWED_EVENTS)} events`;
+      throw new AnerisError({ kind: "config", message });
+    }
     this.stepCount = events.length + (failure ? 1 : 0);
     this.hasFailed = failure !== undefined && !["timeout", "aborted"].includes(failure.kind);
     this.hasClock = command === "run" || command === "test";
@@ -55,9 +61,8 @@ export class Scene {
     this.chain = chainTo(trace, this.flights, this.hasFailed ? origin : undefined, this.focus);
     this.causes = new Uint8Array(this.stepCount).fill(1, this.hasFailed ? events.length : 0);
     if (this.hasFailed) for (const step of causesOf(trace)) this.causes[step] = 1;
-    for (const event of events) {
-      if (isOfCopy(event) && TURNING_POINTS.has(event.type))
-        this.troubledMessages.add(event.message);
+    for (const { message, steps } of this.flights.all) {
+      if (steps.some((step) => this.isOfNetwork(step))) this.troubledMessages.add(message);
     }
   }
 
@@ -107,11 +112,15 @@ export class Scene {
     return isOfCall && !this.troubledMessages.has(message);
   }
 
+  /** Whether it is something that befalls a datagram on its way. */
+  isOfNetwork(step: number): boolean {
+    const event = this.eventAt(step);
+    return event !== undefined && isOfCopy(event) && TURNING_POINTS.has(event.type);
+  }
+
   /** Who acts; nobody, if it is the network. */
   actorAt(step: number): string {
-    const event = this.eventAt(step);
-    const isOfNetwork = event && isOfCopy(event) && TURNING_POINTS.has(event.type);
-    return isOfNetwork ? "" : actorOf(this.factsAt(step));
+    return this.isOfNetwork(step) ? "" : actorOf(this.factsAt(step));
   }
 
   /** What the actor does. */

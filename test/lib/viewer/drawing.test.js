@@ -1,0 +1,120 @@
+import t from "tap";
+import { drawBody, MAX_PASSING_ARROWS } from "../../../dist/lib/viewer/drawing/diagram.js";
+import { glyphAt, GLYPHS } from "../../../dist/lib/viewer/drawing/glyphs.js";
+import { Layout } from "../../../dist/lib/viewer/drawing/layout.js";
+import { legendOf } from "../../../dist/lib/viewer/drawing/legend.js";
+import { DARK, LIGHT } from "../../../dist/lib/viewer/drawing/styles.js";
+import { Timeline } from "../../../dist/lib/viewer/drawing/timeline.js";
+import { Scene } from "../../../dist/lib/viewer/model/scene.js";
+import { TRACE_SCHEMA } from "../../../dist/logic/trace/schema.js";
+import { everyEvent, message, traceOf } from "../../support/drawn-traces.js";
+
+function layoutOf(trace) {
+  const scene = new Scene(trace);
+  return new Layout(scene, [...Array(scene.stepCount).keys()]);
+}
+
+function countOf(shape, style) {
+  const own = shape.attributes?.class?.split(" ").includes(style) ? 1 : 0;
+  return (shape.children ?? []).reduce((sum, child) => sum + countOf(child, style), own);
+}
+
+t.test("every type of event has a mark, and no two marks have one shape", async (t) => {
+  const { scene } = layoutOf(everyEvent());
+  const types = TRACE_SCHEMA.properties.events.items.properties.type.enum;
+  t.same(new Set(scene.trace.events.map(({ type }) => type)), new Set(types));
+  t.ok(scene.trace.events.every((_, step) => glyphAt(scene, step) in GLYPHS));
+  const outlines = Object.values(GLYPHS).map(({ solid, hollow, lines, cutOut }) =>
+    String([solid, hollow, lines, cutOut]),
+  );
+  t.equal(new Set(outlines).size, outlines.length);
+});
+
+t.test("the legend has what the diagram has", async (t) => {
+  const names = (trace) => legendOf(layoutOf(trace)).map(({ name }) => name);
+  const wanted = [
+    "delivered",
+    "duplicate",
+    "late",
+    "lost",
+    "remote call",
+    "carries a token",
+    "partition",
+    "down",
+  ];
+  t.same(
+    wanted.filter((name) => !names(everyEvent()).includes(name)),
+    [],
+  );
+  t.same(names(traceOf({})), []);
+});
+
+t.test("text has the contrast that WCAG asks for, in light and dark", async (t) => {
+  const luminance = (colour) =>
+    [0.2126, 0.7152, 0.0722].reduce((sum, weight, index) => {
+      const level = parseInt(colour.slice(1 + 2 * index, 3 + 2 * index), 16) / 255;
+      return sum + weight * ((level + 0.055) / 1.055) ** 2.4;
+    }, 0.05);
+  for (const palette of [LIGHT, DARK]) {
+    for (const tone of ["ink", "soft", "fault", "odd", "token", "call", "accent"]) {
+      const ratios = ["paper", "panel", "faultWash", "accentWash"].map(
+        (ground) => luminance(palette[tone]) / luminance(palette[ground]),
+      );
+      t.ok(
+        ratios.every((ratio) => Math.max(ratio, 1 / ratio) >= 4.5),
+        `${tone}: ${ratios}`,
+      );
+    }
+  }
+});
+
+t.test("an area of a long trace draws its own rows, and few of the arrows that pass", async (t) => {
+  const numbers = [...Array(5000).keys()];
+  const layout = layoutOf(
+    traceOf({
+      messages: numbers.map(() => message("a", "b", "x")),
+      events: [
+        ...numbers.map((message) => ({ type: "send", node: "a", message })),
+        ...numbers.map((message) => ({ type: "receive", node: "b", message, copy: 0 })),
+      ],
+    }),
+  );
+  const body = drawBody(layout, {
+    left: 0,
+    right: 900,
+    top: layout.yOf(6000),
+    bottom: layout.yOf(6029),
+  });
+  t.equal(countOf(body, "step"), 30);
+  t.equal(countOf(body, "arrow"), 30 + MAX_PASSING_ARROWS);
+});
+
+t.test("a timeline keeps the order of calls and returns, and never stacks two bars", async (t) => {
+  const events = ["+0a", "+1b", "+2a", "-1b", "+3b", "-0a", "-3b", "+4a", "-4a"].map(
+    ([sign, id, node]) => {
+      return {
+        type: sign === "+" ? "invoke" : "return",
+        id: Number(id),
+        node,
+        spec: "s",
+        text: "x".repeat(9 * id),
+      };
+    },
+  );
+  const scene = new Scene(traceOf({ events }));
+  const { bars, tracks } = new Timeline(scene.operations, scene.nodes);
+  const edges = bars.flatMap(({ operation, left, right }) => [
+    [operation.start, left],
+    [operation.end, right],
+  ]);
+  const xs = edges.sort(([a], [b]) => a - b).map(([, x]) => x);
+  t.ok(
+    xs.every((x, index) => index === 0 || x > xs[index - 1]),
+    String(xs),
+  );
+  t.same(tracks, ["a", "a", "b"]);
+  t.same(
+    bars.map(({ track }) => track),
+    [0, 2, 1, 2, 0],
+  );
+});
