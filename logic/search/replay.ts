@@ -15,7 +15,7 @@ import type { Counterexample, Step } from "./counterexample.js";
 import { findJam } from "./deadlock.js";
 import { STEP_FUEL_LIMITS } from "./limits.js";
 import { isFailure, type SearchSetup } from "./setup.js";
-import { ReliableCalls } from "./steps/calls.js";
+import { callName, isCall, ReliableCalls } from "./steps/calls.js";
 import { crash, prepareRestarts } from "./steps/crash.js";
 import { SLICE_FUEL, StepRunner, type Guide } from "./steps/runner.js";
 import { awaitedLock, awaitedSocket, awaitsThread, canStep } from "./steps/waits.js";
@@ -27,8 +27,14 @@ export type ReplaySetup = Pick<SearchSetup, "machine" | "recovery" | "contracts"
 /** Twice what the search allows, since fuel is not spent in quite the same way. */
 const MAX_SLICES = (2 * Math.max(...STEP_FUEL_LIMITS)) / SLICE_FUEL;
 
-function keyOf({ src, dst, body }: Datagram): string {
-  return JSON.stringify([addressKey(src), addressKey(dst), body]);
+/** An answer may name a thread, whose number the search did not keep, so calls go by name. */
+function keyOf(datagram: Datagram): string {
+  const { src, dst, body } = datagram;
+  return JSON.stringify([
+    addressKey(src),
+    addressKey(dst),
+    isCall(datagram) ? callName(datagram) : body,
+  ]);
 }
 
 class Replay implements Guide {
@@ -37,7 +43,7 @@ class Replay implements Guide {
   private readonly machine: Machine;
   private readonly contracts: Contracts | undefined;
   private readonly calls: ReliableCalls | undefined;
-  private readonly inFlight = new Set<string>();
+  private readonly inFlight = new Map<string, Datagram>();
   private step = undefined as unknown as ThreadStep;
   private time = 0;
   private drawn = 0;
@@ -83,11 +89,14 @@ class Replay implements Guide {
     const { machine } = this;
     const node = machine.node(step.node);
     if (!node) return false;
-    if (!("thread" in step)) {
-      if ("crashes" in step) crash(machine, node, this.setup.recovery, this.contracts, this.calls);
-      else if (this.inFlight.has(keyOf(step.takes))) this.calls?.deliver(node, step.takes);
-      else return false;
+    if ("crashes" in step) {
+      crash(machine, node, this.setup.recovery, this.contracts, this.calls);
       return true;
+    }
+    if ("takes" in step) {
+      const call = this.calls && this.inFlight.get(keyOf(step.takes));
+      if (call) this.calls?.deliver(node, call);
+      return call !== undefined;
     }
     const thread = [...node.threads].find(({ id }) => id === step.thread);
     // A thread that was stopped in mid-computation may have got a little further this time.
@@ -144,7 +153,7 @@ class Replay implements Guide {
   }
 
   sent(datagram: Datagram): void {
-    this.inFlight.add(keyOf(datagram));
+    this.inFlight.set(keyOf(datagram), datagram);
   }
 
   printed(): void {}

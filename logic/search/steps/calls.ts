@@ -23,6 +23,12 @@ export function isCall({ dst }: Datagram): boolean {
   return dst.port === SERVICE_PORT;
 }
 
+/** The part of a call's or an answer's body that tells it from others between the same nodes. */
+export function callName({ body }: Datagram): string {
+  // The life, and then the header, whose last byte is its only one below 128.
+  return body.slice(0, 2 + [...body.slice(1, 8)].findIndex((byte) => byte < "\x80"));
+}
+
 export class ReliableCalls implements Courier {
   readonly isOpen = false;
   private readonly calls: RemoteCalls;

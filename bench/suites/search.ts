@@ -1,0 +1,71 @@
+/** Times `aneris check` against SPIN on two-phase commit, and on the majority register. */
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import type { CheckResult } from "../../lib/api/check.js";
+import { packagePath } from "../../lib/files/package-root.js";
+import { COMMAND, isInstalled, printFigure, sideBySide, timeProcess } from "../harness/measure.js";
+
+const ROUNDS = 3;
+const STATES = 296_448;
+const MAX_RATIO = 5;
+const MAX_BYTES_PER_STATE = 100;
+const MAX_REGISTER_MS = 60_000;
+
+/** Nine managers have ten million states, and take minutes. */
+const LARGE = process.env.ANERIS_BENCH_LARGE !== undefined;
+
+function check(example: string, parameter: string): CheckResult & { ms: number } {
+  const file = packagePath("examples", example);
+  const words = [COMMAND, "check", file, "--param", parameter, "--json"];
+  const { ms, stdout } = timeProcess(process.execPath, words);
+  return { ...(JSON.parse(stdout) as CheckResult), ms };
+}
+
+/** From the model to its verdict: generating the verifier, compiling it and running it. */
+function timeSpin(): number {
+  const folder = mkdtempSync(join(tmpdir(), "aneris-spin-"));
+  try {
+    const steps = [
+      timeProcess("spin", ["-a", packagePath("bench", "search", "two-phase.pml")], folder),
+      timeProcess("gcc", ["-O2", "-DSAFETY", "-o", "pan", "pan.c"], folder),
+      timeProcess("./pan", [], folder),
+    ];
+    if (!steps[2].stdout.includes(`${STATES} states, stored`)) throw new Error("the models differ");
+    return steps.reduce((sum, { ms }) => sum + ms, 0);
+  } finally {
+    rmSync(folder, { recursive: true });
+  }
+}
+
+function printSize({ states, bytes, ms }: CheckResult & { ms: number }): void {
+  const each = bytes / states;
+  const figure = `${each.toFixed(0)} bytes a state, ${seconds(ms)}`;
+  printFigure(
+    `${states} states`,
+    figure,
+    `under ${MAX_BYTES_PER_STATE}`,
+    each < MAX_BYTES_PER_STATE,
+  );
+}
+
+function seconds(ms: number): string {
+  return `${(ms / 1000).toFixed(1)} s`;
+}
+
+export async function run(): Promise<void> {
+  const model = (managers: number): ReturnType<typeof check> =>
+    check("two-phase-model.anr", `managers=${managers}`);
+  printSize(model(7));
+  if (LARGE) printSize(model(9));
+  if (isInstalled("spin") && isInstalled("gcc")) {
+    const [ours, spin] = await sideBySide(ROUNDS, [() => model(7).ms, timeSpin]);
+    const figure = `${(ours / spin).toFixed(1)} times SPIN (${seconds(ours)}, ${seconds(spin)})`;
+    printFigure("two-phase commit, 7 managers", figure, `${MAX_RATIO}`, ours <= MAX_RATIO * spin);
+  } else {
+    console.log("skipped the comparison: it needs spin and gcc");
+  }
+  const { states, ms } = check("majority-register.anr", "replicas=3");
+  const figure = `${seconds(ms)}, ${states} states`;
+  printFigure("register, 3 replicas", figure, seconds(MAX_REGISTER_MS), ms < MAX_REGISTER_MS);
+}
