@@ -193,12 +193,11 @@ export class Recorder {
   }
 
   private remoteCall(event: MachineEvent & { type: "remote" }): void {
-    const { phase, id, peer, value, site } = event;
+    const { phase, id, peer, answer, site } = event;
     const { source, start, end } = this.machine.program.tables.sites[site];
     const code = source.text.slice(start, Math.min(end, start + MAX_QUOTED_CODE));
-    const answer = value === undefined ? "a failure or a further call" : preview(value);
-    const text =
-      phase === "call" || phase === "serve" ? `\`${code.split(/\s*[@\n]/)[0]}\`` : answer;
+    const answered = typeof answer === "object" ? preview(answer.value) : `a ${answer}`;
+    const text = answer ? answered : `\`${code.split(/\s*[@\n]/)[0]}\``;
     this.add({ type: "remote", phase, id: bytesToText(id), peer: bytesToText(peer), text }, event);
   }
 

@@ -111,11 +111,10 @@ export class CommitGate {
     clearTimeout(this.timer);
     this.timer = undefined;
     await this.committer.commit();
-    for (const { isPrint, release } of covered) {
-      // Whoever gets a datagram may look for what was printed before it.
-      if (!isPrint) void this.realConsole.flush();
-      release();
-    }
-    void this.realConsole.flush();
+    // Whoever gets a datagram may look for what was printed before it.
+    for (const { isPrint, release } of covered) if (isPrint) release();
+    const drained = this.realConsole.flush();
+    for (const { isPrint, release } of covered) if (!isPrint) release();
+    await drained;
   }
 }

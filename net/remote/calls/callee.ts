@@ -13,7 +13,7 @@ import { announce } from "./events.js";
 import { failureValue } from "./failure.js";
 import { bottomFrame, Step, topFrame } from "./frames.js";
 import { answerHeader, idOf, Kind, type Message } from "./messages.js";
-import { parseSharedCall } from "./shared-calls.js";
+import { MAX_SHARED_CALLS, parseSharedCall, reserveAnswer } from "./shared-calls.js";
 
 /** The operands of a `return` frame. `cell` keeps a shared call's answer, and is otherwise "". */
 export type ReturnAddress = readonly [ip: string, session: number, header: number, cell: string];
@@ -50,7 +50,7 @@ export class Callee {
       cpu,
       address[0],
       idOf(address[2]),
-      isEncoded ? result : undefined,
+      isEncoded ? { value: result } : "failure",
     );
     if (isEncoded) this.send(cpu.thread.node, address, Kind.value + payload);
     else this.fail(cpu.thread.node, address, payload);
@@ -69,7 +69,7 @@ export class Callee {
     if (typeof call !== "string") return false;
     thread.stack = undefined;
     thread.stackWords = 0;
-    announce(cpu.machine, "reply", cpu, address[0], idOf(address[2]));
+    announce(cpu.machine, "reply", cpu, address[0], idOf(address[2]), "tail call");
     this.send(thread.node, address, Kind.redirect + call);
     return true;
   }
@@ -88,13 +88,15 @@ export class Callee {
   }
 
   rescue(thread: Thread, failure: Diagnostic): boolean {
-    const { options } = this.context;
+    const { machine, options } = this.context;
     const address = this.addressOf(thread);
     if (!address || failure.kind !== "stuck") return false;
     if (!options.isWhole) {
       const message = `this fails the call from node ${bytesToText(address[0])}; serving goes on`;
       options.warn?.({ ...failure, notes: [...(failure.notes ?? []), { message }] });
     }
+    const { site } = machine.program.processor;
+    announce(machine, "reply", { thread, site }, address[0], idOf(address[2]), "failure");
     this.fail(thread.node, address, failure);
     return true;
   }
@@ -111,37 +113,41 @@ export class Callee {
       this.send(node, address, earlier);
       return true;
     }
-    const refusal = this.spawn(node, address, payload);
-    if (refusal) {
-      const name = bytesToText(ip);
-      this.fail(node, address, { kind: "stuck", message: `node ${name} ${refusal}`, node: name });
-    }
+    if (cell === "" || reserveAnswer(node, cell)) this.spawn(node, address, payload);
+    else
+      this.refuse(
+        node,
+        [from, session, address[2], ""],
+        `has served the limit of ${MAX_SHARED_CALLS} top-level calls`,
+      );
     return true;
   }
 
-  /** Gives the reason if it cannot. */
-  private spawn(node: Node, address: ReturnAddress, payload: string): string | undefined {
+  private refuse(node: Node, address: ReturnAddress, reason: string): void {
+    const name = bytesToText(node.ip);
+    this.fail(node, address, { kind: "stuck", message: `node ${name} ${reason}`, node: name });
+  }
+
+  private spawn(node: Node, address: ReturnAddress, payload: string): void {
     const { machine } = this.context;
-    if (machine.threadCount >= MAX_THREADS)
-      return `has reached the limit of ${MAX_THREADS} threads`;
+    if (machine.threadCount >= MAX_THREADS) {
+      return this.refuse(node, address, `has reached the limit of ${MAX_THREADS} threads`);
+    }
     let decoded;
     try {
       decoded = this.context.decode(node, payload);
     } catch (error) {
-      if (error instanceof Malformed) return `cannot read the call: ${error.message}`;
-      throw error;
+      if (!(error instanceof Malformed)) throw error;
+      return this.refuse(node, address, `cannot read the call: ${error.message}`);
     }
     const { value, globalsNeeded } = decoded;
-    const [from, , header, cell] = address;
+    const [from, , header] = address;
     const site = this.siteOf(value);
-    const frames = applyFrame(site, [UNIT]);
-    frames.push(...primitiveFrame(site, Step.return, address));
+    const frames = applyFrame(site, [UNIT]).concat(primitiveFrame(site, Step.return, address));
     const isEarly = globalsNeeded > machine.root.globals.length;
     if (isEarly) frames.unshift(...primitiveFrame(site, Step.gate, [globalsNeeded, value]));
     const thread = machine.spawnFrames(node, isEarly ? UNIT : value, frames);
-    if (cell !== "") node.cells.set(cell, UNIT);
     announce(machine, "serve", { thread, site }, from, idOf(header));
-    return undefined;
   }
 
   /** The `@` that the function was sent from. */

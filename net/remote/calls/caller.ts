@@ -85,7 +85,9 @@ export class Caller {
       throw cpu.stuck(`this node would have more unanswered calls than the limit of ${MAX_CALLS}`);
     }
     const isShared = this.sharesCalls(node, ip);
-    const body = isShared ? sharedCallBody(cpu, ip, payload) : Kind.call + payload;
+    // What the system node does for a caller, only that caller's process does.
+    const isRepeated = isShared && !this.callee.addressOf(thread);
+    const body = isRepeated ? sharedCallBody(cpu, ip, payload) : Kind.call + payload;
     pending.add(id, ip, thread);
     thread.pushFrames(primitiveFrame(site, Step.answer, [ip, id, deadline]));
     announce(machine, "call", cpu, ip, id);
@@ -203,12 +205,12 @@ export class Caller {
     const node = `node ${bytesToText(ip)}`;
     if (loss === Loss.otherProgram) {
       const hint = "run the same source files, with the same release of aneris, on every node";
-      const message = `${node} runs a different program, so it refuses this call`;
+      const message = `${node} runs a different program (the hashes do not match), so it refuses this call`;
       throw cpu.error({ kind: "config", message, hint });
     }
     if (deadline !== UNIT) return RESTARTED;
     throw cpu.stuck(
-      `${node} has restarted without its state: earlier calls have been undone, and this one has no answer`,
+      `${node} has restarted without its state, and so cannot be trusted with this call`,
       "run that node with --state-dir, or use `Remote.attempt` to carry on after a restart",
     );
   }
@@ -224,7 +226,14 @@ export class Caller {
     const kind = answer[0];
     const decoded = this.context.decode(thread.node, answer, 1);
     const { value } = decoded;
-    announce(machine, "result", cpu, ip, id, kind === Kind.value ? value : undefined);
+    announce(
+      machine,
+      "result",
+      cpu,
+      ip,
+      id,
+      kind === Kind.value ? { value } : kind === Kind.redirect ? "tail call" : "failure",
+    );
     if (kind === Kind.value) {
       return this.gate(
         cpu,

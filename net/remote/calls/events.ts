@@ -5,6 +5,8 @@ import type { Value } from "../../../interpreter/values/value.js";
 /** The caller has `call` and `result`, and the callee `serve` and `reply`. */
 type Phase = "call" | "serve" | "reply" | "result";
 
+type Answer = { readonly value: Value } | "failure" | "tail call";
+
 declare module "../../../interpreter/runtime/events.js" {
   interface EventTypes {
     remote: Act & {
@@ -12,8 +14,8 @@ declare module "../../../interpreter/runtime/events.js" {
       /** The same in all four, and in no other call that is in progress. */
       readonly id: string;
       readonly peer: string;
-      /** What was returned, unless the call failed or was passed on. */
-      readonly value: Value | undefined;
+      /** Of a `reply` or a `result`. */
+      readonly answer: Answer | undefined;
     };
   }
 }
@@ -24,9 +26,9 @@ export function announce(
   { thread, site }: Act,
   peer: string,
   callId: number,
-  value?: Value,
+  answer?: Answer,
 ): void {
   if (!machine.emit) return;
   const caller = phase === "call" || phase === "result" ? thread.node.ip : peer;
-  machine.emit({ type: "remote", phase, thread, site, id: `${caller}/${callId}`, peer, value });
+  machine.emit({ type: "remote", phase, thread, site, id: `${caller}/${callId}`, peer, answer });
 }

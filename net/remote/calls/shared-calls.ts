@@ -6,12 +6,14 @@
 import { createHash } from "node:crypto";
 import type { Node } from "../../../interpreter/runtime/node.js";
 import type { Processor } from "../../../interpreter/runtime/processor.js";
+import { UNIT } from "../../../interpreter/values/value.js";
 import { Kind } from "./messages.js";
 
 /** The answers are kept for good, so a top level may make only this many calls. */
 export const MAX_SHARED_CALLS = 100_000;
 
 const MADE_CELL = "remote top-level calls";
+const SERVED_CELL = "remote top-level answers";
 
 function digest(bytes: string): string {
   return createHash("sha256").update(bytes, "latin1").digest("base64url").slice(0, 22);
@@ -33,6 +35,13 @@ export function sharedCallBody(cpu: Processor, ip: string, payload: string): str
     );
   }
   return `${Kind.sharedCall}${increment(node, `remote asked ${digest(`${ip} ${payload}`)}`)} ${payload}`;
+}
+
+/** False if the node already keeps as many answers as one top level can ask for. */
+export function reserveAnswer(node: Node, cell: string): boolean {
+  if (increment(node, SERVED_CELL) >= MAX_SHARED_CALLS) return false;
+  node.cells.set(cell, UNIT);
+  return true;
 }
 
 /** The payload, and the cell that holds `()` while the call runs and then its answer. */

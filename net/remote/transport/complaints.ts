@@ -9,7 +9,8 @@ const WORDINGS: Readonly<Record<Trouble, (peer: string) => string>> = {
   forged: (peer) => `refused a remote call from ${peer}: it is not signed with this node's key`,
   malformed: (peer) =>
     `refused a datagram from ${peer}: it is no part of a remote call, or it is signed and this node has no key`,
-  otherProgram: (peer) => `refused a remote call from ${peer}: that node runs a different program`,
+  otherProgram: (peer) =>
+    `refused a remote call from ${peer}: that node runs a different program (the hashes do not match)`,
   rolledBack: (peer) =>
     `node ${peer} knows of calls that this node has no record of: was its state folder replaced by an older copy?`,
   crowded: (peer) => `refused a remote call from ${peer}: this node already has ${MAX_PEERS} peers`,

@@ -65,7 +65,10 @@ export class Outbound {
     }
     const bytes = this.message.slice(this.offset, (this.offset += SEGMENT_BYTES));
     const isLast = this.offset >= this.message.length;
-    if (isLast) [this.message, this.offset] = ["", 0];
+    if (isLast) {
+      this.message = "";
+      this.offset = 0;
+    }
     const segment = { seq: this.nextSeq++, bytes, isLast, sentAs: 0 };
     this.window.push(segment);
     return segment;
