@@ -9,7 +9,7 @@ import { exhaustionOf, type Exhaustion } from "./witness.js";
 import { Stopped, type Pacer, type StopReason } from "./pacer.js";
 import { reportOf, type Batch, type RunReport, type Runs } from "./runs.js";
 import type { Trial } from "./subject.js";
-import { isFinished, NO_SURVEY, surveyed, type Survey } from "./survey.js";
+import { blankSurvey, isFinished, surveyed, type Survey } from "./survey.js";
 import { STEPS_PER_RUN } from "./limits.js";
 import { Tally } from "./tally.js";
 
@@ -47,7 +47,7 @@ export interface CampaignOptions {
 export class Campaign {
   readonly tally: Tally;
   /** As the failing run had it, if there is one. */
-  survey = NO_SURVEY;
+  survey: Survey;
   /** Set if the failing run was the survey's, and would be slow to make again. */
   exhaustion: Exhaustion | undefined = undefined;
   private readonly shard: Shard;
@@ -66,7 +66,9 @@ export class Campaign {
     this.quota = options.runs && Math.max(0, Math.ceil((options.runs - index + 1) / count));
     this.nextIndex = index - 1;
     const plan = runs.settings.faults;
-    this.tally = new Tally(this.quota, plan !== undefined && Object.keys(plan).length > 0);
+    const { weight } = runs.subject;
+    this.survey = blankSurvey(weight);
+    this.tally = new Tally(this.quota, weight, plan !== undefined && Object.keys(plan).length > 0);
   }
 
   /** Gives the reason if it was stopped before its end. */
@@ -123,7 +125,7 @@ export class Campaign {
   private deservesCrew(): boolean {
     const { quota, tally } = this;
     const steps = quota === undefined ? tally.steps : (quota - tally.runs) * this.meanSteps;
-    return this.options.hire !== undefined && steps >= WORKER_STEPS;
+    return this.options.hire !== undefined && steps * this.survey.weight >= WORKER_STEPS;
   }
 
   private hire(): Crew {
@@ -145,7 +147,7 @@ export class Campaign {
     if (tally.isOver || this.hasSeenFailure) return undefined;
     const left = Math.ceil(((this.options.runs ?? Infinity) - this.nextIndex) / shard.count);
     if (left <= 0) return undefined;
-    const count = Math.min(left, Math.ceil(BATCH_STEPS / this.meanSteps));
+    const count = Math.min(left, Math.ceil(BATCH_STEPS / this.survey.weight / this.meanSteps));
     const batch = { first: this.nextIndex, stride: shard.count, count };
     this.nextIndex += count * shard.count;
     return batch;

@@ -44,7 +44,7 @@ function isSameFailure(a: Diagnostic | undefined, b: Diagnostic): boolean {
 }
 
 class Investigation {
-  private stepsLeft = SHRINK_STEPS;
+  private stepsLeft: number;
   best: Scenario;
 
   constructor(
@@ -54,6 +54,7 @@ class Investigation {
     private readonly failure: Diagnostic,
   ) {
     this.best = first.scenario;
+    this.stepsLeft = SHRINK_STEPS / run.survey.weight;
   }
 
   async pursue(): Promise<void> {
@@ -108,7 +109,7 @@ class Investigation {
     const { run, pacer, first } = this;
     const rivals: Witness[] = [];
     const maxSteps = 4 * first.steps + SPARE_STEPS;
-    let stepsLeft = this.stepsLeft > 0 ? RIVAL_STEPS : 0;
+    let stepsLeft = this.stepsLeft > 0 ? RIVAL_STEPS / run.survey.weight : 0;
     for (let index = run.index + 1; index <= run.index + MAX_RIVAL_RUNS; index++) {
       if (stepsLeft <= 0 || rivals.length === RIVALS_FOUND) break;
       const rival = await witness({ ...run, index }, pacer, { maxSteps });

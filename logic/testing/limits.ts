@@ -1,5 +1,17 @@
 /** The bounds of runs and campaigns. Work is counted in steps, so no result depends on a clock. */
 
+/**
+ * A step of a large program takes longer than one of a tight loop: it misses caches, and handles
+ * strings and closures. So the budgets that stand for a time are divided by the program's weight,
+ * which is 1 for each so many places that can fail or block.
+ */
+export function weightOf(siteCount: number): number {
+  return Math.min(MAX_WEIGHT, Math.ceil(siteCount / SITES_PER_WEIGHT) || 1);
+}
+
+const SITES_PER_WEIGHT = 40;
+const MAX_WEIGHT = 12;
+
 /** The default campaign: about ten seconds on one core. */
 export const DEFAULT_CAMPAIGN_STEPS = 2_000_000_000;
 export const DEFAULT_MAX_RUNS = 50_000;
@@ -32,13 +44,13 @@ export const MIN_RUN_STEPS = 1_000_000;
 export const ENDING_ALLOWANCE = 8;
 
 /** The same under `liveness`, where reaching the bound is a verdict. */
-export const MIN_LIVENESS_STEPS = 100_000_000;
+export const MIN_LIVENESS_STEPS = 150_000_000;
 
 /** The runs that profile the program come first, one after another, and stop at either of these. */
 export const CALIBRATION_RUNS = 16;
 export const CALIBRATION_STEPS = 500_000_000;
 
 /** For making a failure small, and for finding other runs that fail in the same way. */
-export const SHRINK_STEPS = 500_000_000;
-export const RIVAL_STEPS = 100_000_000;
+export const SHRINK_STEPS = 1_200_000_000;
+export const RIVAL_STEPS = 200_000_000;
 export const MAX_RIVAL_RUNS = 3000;

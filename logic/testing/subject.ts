@@ -10,6 +10,7 @@ import { Simulation, type Bounds, type Outcome } from "../../net/simulation/simu
 import { Contracts } from "../contracts/contracts.js";
 import type { ContractPlan } from "../contracts/plan.js";
 import { Recorder } from "../trace/recorder.js";
+import { weightOf } from "./limits.js";
 import type { Pacer } from "./pacer.js";
 
 /** Between two looks at the real clock and the heap: about a millisecond. */
@@ -46,6 +47,10 @@ export class Subject {
     private readonly contracts: ContractPlan | undefined,
     private readonly services: ServicePlan,
   ) {}
+
+  get weight(): number {
+    return weightOf(this.program.tables.sites.length);
+  }
 
   async run(choices: Choices, bounds: Bounds, pacer: Pacer, isRecorded = false): Promise<Trial> {
     const simulation = new Simulation(this.program, this.options, choices, bounds, this.services);

@@ -16,6 +16,8 @@ const LADDER_GROWTH = 8;
 
 export interface Survey {
   readonly profile: Profile;
+  /** See `weightOf`. */
+  readonly weight: number;
   readonly runs: number;
   readonly steps: number;
   /** The steps of the longest run that ended by itself, and whether any completed or was cut. */
@@ -24,17 +26,13 @@ export interface Survey {
   readonly hasBeenCut: boolean;
 }
 
-export const NO_SURVEY: Survey = {
-  profile: UNKNOWN_PROGRAM,
-  runs: 0,
-  steps: 0,
-  longestSteps: 0,
-  hasCompleted: false,
-  hasBeenCut: false,
-};
+export function blankSurvey(weight: number): Survey {
+  const counts = { runs: 0, steps: 0, longestSteps: 0 };
+  return { profile: UNKNOWN_PROGRAM, weight, ...counts, hasCompleted: false, hasBeenCut: false };
+}
 
-export function isFinished({ runs, steps }: Survey): boolean {
-  return runs >= CALIBRATION_RUNS || steps >= CALIBRATION_STEPS;
+export function isFinished({ runs, steps, weight }: Survey): boolean {
+  return runs >= CALIBRATION_RUNS || steps * weight >= CALIBRATION_STEPS;
 }
 
 function union<Item>(first: readonly Item[], second: readonly Item[]): Item[] {
@@ -56,6 +54,7 @@ export function surveyed(survey: Survey, { simulation, ending }: Trial): Survey 
       sends: Math.max(profile.sends, Math.ceil(network.sent * share)),
       operations: Math.max(profile.operations, Math.ceil(operations * share)),
     },
+    weight: survey.weight,
     runs: survey.runs + 1,
     steps: survey.steps + steps,
     longestSteps: isCut ? survey.longestSteps : Math.max(survey.longestSteps, steps),
@@ -70,12 +69,13 @@ export function usualSteps({ longestSteps }: Survey): number {
 }
 
 export function stepBound(survey: Survey, index: number, liveness: boolean): number {
-  if (!survey.hasCompleted && !survey.hasBeenCut && !isFinished(survey)) return MAX_RUN_STEPS;
+  const most = Math.floor(MAX_RUN_STEPS / survey.weight);
+  if (!survey.hasCompleted && !survey.hasBeenCut && !isFinished(survey)) return most;
   let steps = usualSteps(survey);
-  if (liveness) return MIN_LIVENESS_STEPS + 4 * steps;
+  if (liveness) return Math.floor(MIN_LIVENESS_STEPS / survey.weight) + 4 * steps;
   if (!survey.hasBeenCut) steps *= ENDING_ALLOWANCE;
   for (let rest = index; rest > 0 && rest % LADDER_RARITY === 0; rest /= LADDER_RARITY) {
     steps *= LADDER_GROWTH;
   }
-  return Math.min(MAX_RUN_STEPS, steps);
+  return Math.min(Math.max(most, usualSteps(survey)), steps);
 }

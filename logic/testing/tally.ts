@@ -24,6 +24,7 @@ export class Tally {
   /** Without `quota`, the default budget applies. Rare planned faults can look like staleness. */
   constructor(
     private readonly quota: number | undefined,
+    private readonly weight: number,
     private readonly hasPlannedFaults: boolean,
   ) {}
 
@@ -37,7 +38,8 @@ export class Tally {
   get progress(): number {
     const { quota, runs, steps } = this;
     if (quota !== undefined) return runs >= quota ? 1 : runs / quota;
-    return Math.min(1, Math.max(runs / DEFAULT_MAX_RUNS, steps / DEFAULT_CAMPAIGN_STEPS));
+    const work = (steps * this.weight) / DEFAULT_CAMPAIGN_STEPS;
+    return Math.min(1, Math.max(runs / DEFAULT_MAX_RUNS, work));
   }
 
   get isOver(): boolean {
