@@ -108,7 +108,7 @@ export class Inspector {
     const actor = clip(scene.actorAt(step), 200);
     const words = scene.eventAt(step) ? scene.describe(step) : labelOf(scene, step);
     return [
-      shape("h2", {}, `Step ${grouped(scene.numberOf(step))}`, shape("span", {}, note)),
+      shape("h2", {}, `Step ${grouped(scene.numberOf(step))} `, shape("span", {}, note)),
       shape("p", {}, actor && [shape("b", {}, actor), " "], prose(words)),
     ];
   }

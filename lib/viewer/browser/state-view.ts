@@ -21,7 +21,7 @@ export function section(title: string, note: string, ...parts: Parts): Shape {
   return shape(
     "section",
     { "aria-label": title },
-    shape("h2", {}, title, shape("span", {}, note)),
+    shape("h2", {}, `${title} `, shape("span", {}, note)),
     parts,
   );
 }

@@ -36,7 +36,7 @@ export class TimelinePane {
       scene.unplaced?.spec,
       order?.length && `the numbers give a legal order${leaves}`,
     ].filter(Boolean);
-    const heading = shape("h2", {}, "Operations", shape("span", {}, clip(notes.join(": "), 160)));
+    const heading = shape("h2", {}, "Operations ", shape("span", {}, clip(notes.join(": "), 160)));
     this.root = element(
       "section",
       {
