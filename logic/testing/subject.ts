@@ -3,7 +3,6 @@ import type { CompiledProgram } from "../../interpreter/compiler/compile.js";
 import { AnerisError, type Diagnostic } from "../../interpreter/diagnostics/diagnostic.js";
 import { formatLocation, locate, type Span } from "../../interpreter/diagnostics/source.js";
 import type { Machine, MachineOptions } from "../../interpreter/runtime/machine.js";
-import { MemoryGuard } from "../../net/live/memory-guard.js";
 import type { Choices } from "../../net/simulation/choices.js";
 import type { ServicePlan } from "../../net/simulation/node-services.js";
 import { Simulation, type Bounds, type Outcome } from "../../net/simulation/simulation.js";
@@ -39,8 +38,6 @@ function collectViolations(machine: Machine): Map<Span | undefined, string> {
 }
 
 export class Subject {
-  private memoryGuard: MemoryGuard | undefined = undefined;
-
   constructor(
     readonly program: CompiledProgram,
     private readonly options: MachineOptions,
@@ -61,25 +58,20 @@ export class Subject {
       this.contracts?.settings.mode === "warn" ? collectViolations(machine) : undefined;
     simulation.supervisor = contracts;
     let outcome: Outcome | undefined;
-    let shortage: Diagnostic | undefined;
     while (!outcome) {
       if (pacer.isDue) await pacer.breathe();
       outcome = simulation.advance(STRETCH_STEPS);
-      shortage = outcome ? undefined : (this.memoryGuard ??= new MemoryGuard()).check();
-      if (shortage) outcome = { failure: simulation.blameLastThread(shortage) };
     }
     const { ending, failure } = outcome;
+    const warnings = [...(contracts?.gaps ?? []), ...(violations?.values() ?? [])];
     return {
       ending,
       failure,
       simulation,
       recorder,
       sometimes: contracts?.sometimes.size ? contracts.sometimes : undefined,
-      warnings:
-        violations || contracts?.gaps.length
-          ? [...(contracts?.gaps ?? []), ...(violations?.values() ?? [])]
-          : undefined,
-      isExhausted: shortage !== undefined || simulation.isExhausted,
+      warnings: warnings.length > 0 ? warnings : undefined,
+      isExhausted: simulation.isExhausted,
     };
   }
 }

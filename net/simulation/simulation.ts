@@ -1,6 +1,6 @@
 /**
  * One run of a program on a simulated network, in virtual time. It is a function of the program
- * and its `Choices` alone: it reads no real clock, and shares nothing with other runs.
+ * and its `Choices` alone, unless memory runs out: it reads no real clock, and shares nothing with other runs.
  *
  * Threads take turns until none can run at this instant; then the clock jumps to its next alarm,
  * which is a timer, a delayed datagram, an outage, or the end of a stall or of a node's rest.
@@ -20,6 +20,7 @@ import { bytesToText } from "../../interpreter/values/bytes.js";
 import { NONE, Ref } from "../../interpreter/values/value.js";
 import type { Address, Datagram, Int, Value } from "../../interpreter/values/value.js";
 import { DROPPED, UNDISTURBED } from "../faults/fate.js";
+import { MemoryGuard } from "../live/memory-guard.js";
 import type { Choices } from "./choices.js";
 import { Clock, type Alarm } from "./clock.js";
 import { findDeadlock, noteAcquire, noteRelease } from "./deadlock.js";
@@ -85,6 +86,8 @@ export class Simulation implements Environment {
   private readonly outages: Outages;
   private readonly signals = new Set<Value>();
   private readonly calm = new Calm();
+  private memoryGuard: MemoryGuard | undefined = undefined;
+  private shortage: Diagnostic | undefined = undefined;
   private running: Strand | undefined = undefined;
   private lastRun: Thread | undefined = undefined;
   // What the running thread was stopped for.
@@ -115,8 +118,9 @@ export class Simulation implements Environment {
     return this.scheduler.fingerprint;
   }
 
-  /** It has reached a limit of the engine that takes seconds to reach. */
+  /** It has run out of memory, stack or threads, which takes seconds. */
   get isExhausted(): boolean {
+    if (this.shortage) return true;
     const stackWords = this.lastRun?.stackWords ?? 0;
     return stackWords > MAX_STACK_WORDS || this.machine.threadCount >= MAX_THREADS;
   }
@@ -129,8 +133,12 @@ export class Simulation implements Environment {
         this.outages.follow(this.choices.hazards.timetable);
       }
       const ending = this.runUntil(this.steps + steps);
-      if (ending) this.supervisor?.finish();
-      return ending && { ending, failure: this.judge(ending) };
+      if (!ending) {
+        const shortage = this.memoryShortage(0);
+        return shortage && { failure: this.blameLastThread(shortage) };
+      }
+      this.supervisor?.finish();
+      return { ending, failure: this.judge(ending) };
     } catch (error) {
       if (error instanceof AnerisError) return { failure: error.diagnostic };
       throw error;
@@ -138,7 +146,7 @@ export class Simulation implements Environment {
   }
 
   /** Places a failure that no thread has raised at the thread that ran last. */
-  blameLastThread(failure: Diagnostic): Diagnostic {
+  private blameLastThread(failure: Diagnostic): Diagnostic {
     const thread = this.lastRun as Thread;
     const span = whereabouts(this.machine.program, thread);
     return { span, node: bytesToText(thread.node.ip), thread: thread.id, ...failure };
@@ -174,6 +182,10 @@ export class Simulation implements Environment {
 
   moreFuel(): number {
     return 0;
+  }
+
+  memoryShortage(bytes: number): Diagnostic | undefined {
+    return (this.shortage = (this.memoryGuard ??= new MemoryGuard()).check(bytes));
   }
 
   random(bound: Int, thread: Thread): Int {

@@ -111,6 +111,8 @@ t.test("stopping, and refusing", async (t) => {
 t.test("the command", async (t) => {
   const cwd = scratch(t, {
     "quiet.anr": 'sometimes "never" (fun () -> false); print "hidden"',
+    "double.anr":
+      'let rec grow text all = grow (text ++ text) (substring text 1 (len text) :: all) in grow "x" []',
     "hoard.anr": "let rec grow list = grow ((1, 2) :: list) in grow []",
   });
   const run = (words, env) => aneris(["test", ...words.split(" ")], { cwd, env });
@@ -123,5 +125,6 @@ t.test("the command", async (t) => {
   t.match(await run("quiet.anr --no-faults --drop 0.1"), { status: 2 });
   t.match(await run("quiet.anr --timeout 0"), { status: 3, stderr: /^unknown: timed out/ });
   const small = { NODE_OPTIONS: "--max-old-space-size=128" };
+  t.match(await run("double.anr", small), { status: 1, stderr: /out of memory/ });
   t.match(await run("hoard.anr", small), { status: 1, stderr: /out of memory[^]*aneris replay/ });
 });
