@@ -12,12 +12,8 @@ const MAX_RATIO = 5;
 const MAX_BYTES_PER_STATE = 100;
 const MAX_REGISTER_MS = 60_000;
 
-/** Nine managers have ten million states, and take minutes. */
-const LARGE = process.env.ANERIS_BENCH_LARGE !== undefined;
-
-function check(example: string, parameter: string): CheckResult & { ms: number } {
-  const file = packagePath("examples", example);
-  const words = [COMMAND, "check", file, "--param", parameter, "--json"];
+function check(file: string, parameter: string): CheckResult & { ms: number } {
+  const words = [COMMAND, "check", packagePath(file), "--param", parameter, "--json"];
   const { ms, stdout } = timeProcess(process.execPath, words);
   return { ...(JSON.parse(stdout) as CheckResult), ms };
 }
@@ -55,9 +51,9 @@ function seconds(ms: number): string {
 
 export async function run(): Promise<void> {
   const model = (managers: number): ReturnType<typeof check> =>
-    check("two-phase-model.anr", `managers=${managers}`);
+    check("examples/two-phase-model.anr", `managers=${managers}`);
   printSize(model(7));
-  if (LARGE) printSize(model(9));
+  printSize(check("bench/search/grid.anr", "side=3163"));
   if (isInstalled("spin") && isInstalled("gcc")) {
     const [ours, spin] = await sideBySide(ROUNDS, [() => model(7).ms, timeSpin]);
     const figure = `${(ours / spin).toFixed(1)} times SPIN (${seconds(ours)}, ${seconds(spin)})`;
@@ -65,7 +61,7 @@ export async function run(): Promise<void> {
   } else {
     console.log("skipped the comparison: it needs spin and gcc");
   }
-  const { states, ms } = check("majority-register.anr", "replicas=3");
+  const { states, ms } = check("examples/majority-register.anr", "replicas=3");
   const figure = `${seconds(ms)}, ${states} states`;
   printFigure("register, 3 replicas", figure, seconds(MAX_REGISTER_MS), ms < MAX_REGISTER_MS);
 }

@@ -107,7 +107,7 @@ export const ARITHMETIC: readonly Primitive[] = definePrimitives("none", {
   ">": ordering(">", (a, b) => a > b),
   ">=": ordering(">=", (a, b) => a >= b),
   "=": equal,
-  __compare: compare,
+  __compare: (cpu, a, b) => compare(cpu, a, b, cpu.machine.onAge),
   negate: (cpu, a) => intFromBig(-bigOperand(cpu, "-", a)),
   "~": (cpu, a) => (typeof a === "boolean" ? !a : intFromBig(~bigOperand(cpu, "~", a))),
   not: (cpu, a) => {

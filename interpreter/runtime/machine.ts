@@ -43,6 +43,8 @@ export class Machine {
   service: Service | undefined = undefined;
   /** Hears of each thread, socket, lock or `WATCHED` reference that may have changed. */
   onUse: ((part: Resource | Thread) => void) | undefined = undefined;
+  /** Hears when the program learns which of two resources is the older. */
+  onAge: (() => void) | undefined = undefined;
   private readonly nodesByIp = new Map<string, Node>();
 
   constructor(

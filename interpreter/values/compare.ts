@@ -1,6 +1,6 @@
 /** Structural equality and order. They keep their own stack, so depth is bounded by memory. */
 import { partsOf } from "./structure.js";
-import { Tag, type Composite, type Cons, type Value } from "./value.js";
+import { isResource, Tag, type Composite, type Cons, type Value } from "./value.js";
 
 /** Long operations charge for their work, so that a loop around one is still preempted in time. */
 export interface Meter {
@@ -54,8 +54,8 @@ function compareHeads(a: Composite, b: Composite): number {
   }
 }
 
-/** -1, 0 or 1, lexicographically from the left. */
-export function compare(meter: Meter, left: Value, right: Value): number {
+/** -1, 0 or 1, lexicographically from the left. `onAge` hears if that is decided by resources' ids. */
+export function compare(meter: Meter, left: Value, right: Value, onAge?: () => void): number {
   let postponed: Value[] | undefined;
   let a = left;
   let b = right;
@@ -85,7 +85,10 @@ export function compare(meter: Meter, left: Value, right: Value): number {
       const partsA = partsOf(a);
       const partsB = partsOf(b as Composite);
       const byHead = compareHeads(a, b as Composite) || order(partsA.length, partsB.length);
-      if (byHead !== 0) return byHead;
+      if (byHead !== 0) {
+        if (onAge && isResource(a)) onAge();
+        return byHead;
+      }
       for (let index = partsA.length - 1; index >= 0; index--) {
         (postponed ??= []).push(partsB[index], partsA[index]);
       }

@@ -105,7 +105,9 @@ function neededTransitions(legs: readonly Leg[], network: Network): Transition[]
   }
   for (const { isNeeded, cause } of played.toReversed())
     if (isNeeded && cause) cause.isNeeded = true;
-  return played.filter(({ isNeeded }) => isNeeded).map(({ transition }) => transition);
+  return played
+    .filter(({ isNeeded }) => isNeeded)
+    .flatMap(({ transition }) => transition.parts ?? transition);
 }
 
 class StepWriter implements Witness {

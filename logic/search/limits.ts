@@ -7,7 +7,7 @@ export const MAX_MEMORY_MIB = 8192;
 
 /** A `rand` with more values than this is only sampled. */
 export const MAX_RAND_BOUND = 2 ** 20;
-export const RAND_SAMPLES = 1024;
+export const RAND_SAMPLES = 8;
 
 /**
  * The calls that a thread may make in one step without repeating a state. A search starts with the

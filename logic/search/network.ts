@@ -114,6 +114,13 @@ export class Network {
     return batches;
   }
 
+  /** All that these transitions send, as often as one likes. */
+  pumpedBy(pumps: readonly { readonly sent: readonly number[] }[]): Batch[] {
+    const all: number[] = [];
+    for (const { sent } of pumps) for (const each of sent) if (!all.includes(each)) all.push(each);
+    return this.batchesOf(all, true);
+  }
+
   add(inbox: number, batch: Batch): number {
     const { sums } = this;
     return sums.get(inbox, batch.id) ?? sums.set(inbox, batch.id, this.added(inbox, batch));

@@ -25,6 +25,7 @@ export interface Edge {
   readonly transition: Transition;
   /** The node's inbox, less what it has received. */
   readonly inbox: number;
+  readonly meetsContracts: boolean;
 }
 
 export interface NodeOptions {
@@ -141,13 +142,14 @@ export class Options {
     const pumps: Transition[] = [];
     const footprints: Footprint[] = [];
     const consider = (thread: number, message: number, inbox: number): void => {
-      const { transitions, footprint } = this.resultOf(world, { slot, thread, message }, context);
+      const move = { slot, thread, message };
+      const { transitions, footprint, meetsContracts } = this.resultOf(world, move, context);
       if (footprint && footprint.accesses.size > 0) footprints.push(footprint);
       for (const transition of transitions) {
         const { printed, contracts } = transition;
         const isSame = transition.node === node && contracts === world[CONTRACTS];
         if (isSame && inbox === inboxBefore && printed === "") pumps.push(transition);
-        else edges.push({ transition, inbox });
+        else edges.push({ transition, inbox, meetsContracts });
       }
     };
     threads.forEach(({ canStep, port }, thread) => {
@@ -161,10 +163,7 @@ export class Options {
     }
     findRaces(footprints, this.executor.assumptions);
     if (context !== 0) this.itemCount += 2 + edges.length / 2;
-    const sent: number[] = [];
-    for (const pump of pumps)
-      for (const each of pump.sent) if (!sent.includes(each)) sent.push(each);
-    return { edges, pumps, pumped: this.network.batchesOf(sent, true) };
+    return { edges, pumps, pumped: this.network.pumpedBy(pumps) };
   }
 
   private resultOf(world: World, move: Move, context: number): MoveResult {

@@ -113,6 +113,9 @@ export class Search {
       }
     } catch (error) {
       if (error instanceof Stop) return { verdict: "unknown", reason: error.reason };
+      // A table cannot grow past what one typed array holds, or what the system will give.
+      const isFull = error instanceof RangeError && /array/i.test(error.message);
+      if (isFull) return { verdict: "unknown", reason: "memory" };
       throw error;
     }
   }

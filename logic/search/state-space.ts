@@ -9,6 +9,7 @@
 import type { CompiledProgram } from "../../interpreter/compiler/compile.js";
 import { DEFAULT_IP } from "../../interpreter/runtime/machine.js";
 import { SYSTEM_IP } from "../../interpreter/runtime/node.js";
+import { Cycles } from "./cycles.js";
 import { Endings } from "./endings.js";
 import { Network, type Batch } from "./network.js";
 import { Options, type NodeOptions } from "./options.js";
@@ -37,6 +38,7 @@ export class StateSpace {
   /** While set, it gets the pumps applied on the way to each successor, before the visitor does. */
   pumpLog: Transition[] | undefined = undefined;
   private readonly profiles: Profiles;
+  private readonly cycles: Cycles;
   private readonly pieces = new StringTable();
   private readonly outputs = new TupleTable();
   /** The slots whose node or inbox has changed since its pumps were last applied. */
@@ -57,6 +59,7 @@ export class StateSpace {
     const mayDrop = program.core.isSystem && !seesReceipts && !isAmnesic;
     const { network, profiles, options, executor } = this;
     this.stale = new StaleDatagrams(network, profiles, options, executor.assumptions, mayDrop);
+    this.cycles = new Cycles(network, options);
     this.endings = new Endings(this.executor, this.network, this.profiles);
   }
 
@@ -74,7 +77,7 @@ export class StateSpace {
     for (let slot = 0; slot < slotCount(world); slot++) {
       if (!this.isRunning(world, slot)) continue;
       this.stale.noteNode(world, slot);
-      const options = this.options.of(world, slot, context);
+      const options = this.optionsOf(world, slot, context);
       const { edges } = options;
       for (let index = 0; index < edges.length; index++) {
         this.follow(world, edges[index].transition, edges[index].inbox, context, visit);
@@ -100,6 +103,12 @@ export class StateSpace {
       id = earlier;
     }
     return pieces.reverse().join("");
+  }
+
+  private optionsOf(world: World, slot: number, context: number): NodeOptions {
+    const plain = this.options.of(world, slot, context);
+    const { hasSocket } = this.profiles.of(world[nodeAt(slot)]);
+    return hasSocket ? this.cycles.addedTo(plain, world, slot) : plain;
   }
 
   private isRunning(world: World, slot: number): boolean {
@@ -183,7 +192,7 @@ export class StateSpace {
     const context = options.contextOf(world);
     for (let turn = 0; context !== 0 && stirred.length > 0 && turn < MAX_PUMP_TURNS; turn++) {
       const slot = stirred.pop() as number;
-      if (this.isRunning(world, slot)) this.pump(world, options.of(world, slot, context));
+      if (this.isRunning(world, slot)) this.pump(world, this.optionsOf(world, slot, context));
     }
     while (stirred.length > 0) stirred.pop();
   }

@@ -11,6 +11,8 @@ export class Assumptions {
   areRefuted = false;
   /** No lock is tried, or released while free: so nobody can tell just when one is taken. */
   locksArePlain = true;
+  /** No resources are compared by age, as the keys of a `Map` are: so they can be renumbered. */
+  agesAreHidden = true;
   /** Every lock is released by the thread that took it. Nothing is skipped on this one. */
   locksAreOwned = true;
   /** Where a thread has outrun the present limit on fuel. */
@@ -39,6 +41,11 @@ export class Assumptions {
   distrustLocks(): void {
     this.areRefuted ||= this.locksArePlain;
     this.locksArePlain = false;
+  }
+
+  showAges(): void {
+    this.areRefuted ||= this.agesAreHidden;
+    this.agesAreHidden = false;
   }
 
   /** False if it is as high as it goes. */

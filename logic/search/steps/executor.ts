@@ -61,6 +61,8 @@ export interface Transition {
   readonly batches: readonly Batch[];
   readonly printed: string;
   readonly fails: boolean;
+  /** If it stands for several in a row. */
+  readonly parts?: readonly Transition[];
 }
 
 /** Hears what a transition consists of, to write it down for a trace. */
@@ -115,6 +117,7 @@ export class Executor implements Guide {
       });
     }
     if (setup.recovery === "amnesia") prepareRestarts(machine);
+    machine.onAge = () => this.assumptions.showAges();
     this.calls = ReliableCalls.of(machine);
     const { contracts: plan } = setup;
     this.monitor = plan && new Monitor(machine, plan);
@@ -240,6 +243,7 @@ export class Executor implements Guide {
   }
 
   private save(node: Node, image?: NodeImage): number {
+    if (!this.assumptions.agesAreHidden) pinResources(node);
     const id = this.nodes.save(node, image);
     this.witness?.saved(node, this.nodes.savedOrder);
     return id;

@@ -1,5 +1,5 @@
 /** The part of a node that seldom changes, and so is compared rather than written each time. */
-import { Node, ROOT_NODE } from "../../../interpreter/runtime/node.js";
+import { Node } from "../../../interpreter/runtime/node.js";
 import type { Thread } from "../../../interpreter/runtime/thread.js";
 import type { Resource, Value } from "../../../interpreter/values/value.js";
 import { Recent } from "./recent.js";
@@ -12,13 +12,13 @@ const NOT_A_VALUE = 0;
 
 const PINNED_CELL = "search pinned";
 
-/** Other nodes know the system node's resources by their ids, which must from now on stay. */
-export function pinResources(root: Node): void {
-  root.cells.set(PINNED_CELL, root.nextResourceId);
+/** Keeps the ids of the node's present resources: other nodes know the system node's by those. */
+export function pinResources(node: Node): void {
+  node.cells.set(PINNED_CELL, node.nextResourceId);
 }
 
-export function pinnedCount({ index, cells }: Node): number {
-  return index === ROOT_NODE && cells.size > 0 ? ((cells.get(PINNED_CELL) ?? 0) as number) : 0;
+export function pinnedCount({ cells }: Node): number {
+  return cells.size > 0 ? ((cells.get(PINNED_CELL) ?? 0) as number) : 0;
 }
 
 type Table = Map<string | number, Value>;

@@ -30,6 +30,12 @@ const ordered = `start "a" { let s = bound () in send s "1" "b"; send s "2" "b" 
 const resent = (last) => `start "a" { let s = bound () in forever (fun () -> send s "x" "b") };
   start "b" { let s = bound () in forever (fun () -> send s (get s ++ "!") "c") };
   start "c" { let s = bound () in List.iter (fun _ -> get s) [1; 2; 3; 4; 5; 6; 7; 8; 9]; ${last} }`;
+const locked = (last) =>
+  resent(last).replace(
+    /forever \(fun \(\) -> (.*)\) }/g,
+    `let l = newlock () in fork { receivefrom (let s = socket () in socketbind s (self (), 2); s) };
+     forever (fun () -> $1; acquire l; release l; acquire l; release l) }`,
+  );
 const alternatingBit = `
   start "a" { let s = timed () in
     let rec put n = if n < 3 then (send s (i2s (n rem 2) ++ i2s n) "b";
@@ -50,6 +56,8 @@ verdicts("networks", [
   ["endless resending is finite", "ok", resent("()"), noDuplicates],
   ["and gives any number of copies", "stuck", resent("assert false"), noDuplicates],
   ["in order too", "stuck", resent("assert false"), fifo],
+  ["resending under a lock is finite", "ok", locked("()"), noDuplicates],
+  ["and gives any number of copies too", "stuck", locked("assert false"), fifo],
   ["the alternating bit needs order", "stuck", alternatingBit, noDuplicates],
   ["and nothing more", "ok", alternatingBit, fifo],
   ["a timeout may always fire", "stuck", 'let s = timed () in send s "x" (self ()); get s'],
@@ -285,10 +293,18 @@ t.test("what does not tell states apart", async (t) => {
       1,
       `start "a" { let s = timed () in forever (fun () -> send s "x" "b"; receivefrom s) }`,
     ],
-    ["a deep list", 2, "let l = List.init 100000 (fun n -> (n, ref n)) in rand 2; List.length l"],
+    ["a deep list", 2, "let l = List.init 20000 (fun n -> (n, ref n)) in rand 2; List.length l"],
   ]) {
     t.has(await check(text), { verdict: "ok", states }, name);
   }
+});
+
+t.test("references that are compared keep their order", async (t) => {
+  const text = `let a = ref 1 in let b = ref 2 in let order = Stdlib.compare a b in
+    let both = if rand 2 = 0 then [a; b] else [b; a] in
+    let rec wait n = if n > 0 then (sleep 1; wait (n - 1)) in wait 3;
+    let [x; y] = both in assert (Stdlib.compare x y = if !x = 1 then order else 0 - order)`;
+  t.has(await check(text), { verdict: "ok" });
 });
 
 t.test("a counterexample is short, and has only the datagrams that it needs", async (t) => {

@@ -1,0 +1,61 @@
+/**
+ * Pumps of several transitions: a loop that resends, or answers, and on its way takes a lock or does
+ * something else visible. Where the network counts copies, such a loop would have endless states.
+ */
+import type { Network } from "./network.js";
+import type { Edge, NodeOptions, Options } from "./options.js";
+import type { Transition } from "./steps/executor.js";
+import { advance, CONTRACTS, inboxAt, nodeAt, type World } from "./world.js";
+
+/** The states of a node that are tried as a way back from each of its steps. */
+const MAX_DETOURS = 32;
+
+export class Cycles {
+  private readonly known = new WeakMap<NodeOptions, NodeOptions>();
+
+  constructor(
+    private readonly network: Network,
+    private readonly options: Options,
+  ) {}
+
+  /** `plain` with the node's cycles among its pumps. */
+  addedTo(plain: NodeOptions, world: World, slot: number): NodeOptions {
+    if (this.network.model === "aneris") return plain;
+    let whole = this.known.get(plain);
+    if (whole) return whole;
+    const cycles = plain.edges.flatMap((edge) => this.cycleThrough(edge, world, slot) ?? []);
+    const pumps = [...plain.pumps, ...cycles];
+    whole = { edges: plain.edges, pumps, pumped: this.network.pumpedBy(pumps) };
+    this.known.set(plain, whole);
+    return whole;
+  }
+
+  /** The shortest way back that receives nothing more, as one transition. */
+  private cycleThrough(first: Edge, world: World, slot: number): Transition | undefined {
+    const { options } = this;
+    const isUnseen = ({ transition, inbox, meetsContracts }: Edge): boolean =>
+      inbox === world[inboxAt(slot)] &&
+      !meetsContracts &&
+      transition.node !== 0 &&
+      transition.contracts === world[CONTRACTS] &&
+      transition.printed === "" &&
+      transition.others.length === 0;
+    if (!isUnseen(first)) return undefined;
+    const paths = new Map([[first.transition.node, [first.transition]]]);
+    for (const [node, parts] of paths) {
+      const last = parts[parts.length - 1];
+      if (node === world[nodeAt(slot)]) {
+        return { ...last, move: parts[0].move, sent: parts.flatMap(({ sent }) => sent), parts };
+      }
+      if (paths.size >= MAX_DETOURS) continue;
+      const there = advance(world, last);
+      for (const edge of options.of(there, slot, options.contextOf(there)).edges) {
+        const { transition } = edge;
+        if (transition.move.message !== 0 || paths.has(transition.node) || !isUnseen(edge))
+          continue;
+        paths.set(transition.node, [...parts, transition]);
+      }
+    }
+    return undefined;
+  }
+}
