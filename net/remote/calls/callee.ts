@@ -1,7 +1,7 @@
 /** The serving side: each call gets a thread, whose bottom frame sends the answer. */
 import type { Diagnostic } from "../../../interpreter/diagnostics/diagnostic.js";
 import { MAX_THREADS } from "../../../interpreter/primitives/threads.js";
-import { applyFrame, primitiveFrame } from "../../../interpreter/runtime/apply.js";
+import { primitiveFrame } from "../../../interpreter/runtime/apply.js";
 import type { Node } from "../../../interpreter/runtime/node.js";
 import type { Processor } from "../../../interpreter/runtime/processor.js";
 import type { Thread } from "../../../interpreter/runtime/thread.js";
@@ -11,7 +11,7 @@ import { Malformed } from "../codec/bytes.js";
 import { tryAgain, type CallContext } from "./context.js";
 import { announce } from "./events.js";
 import { failureValue } from "./failure.js";
-import { bottomFrame, Step, topFrame } from "./frames.js";
+import { bottomFrame, servingFrames, Step, topFrame } from "./frames.js";
 import { answerHeader, idOf, Kind, type Message } from "./messages.js";
 import { MAX_SHARED_CALLS, parseSharedCall, reserveAnswer } from "./shared-calls.js";
 
@@ -143,7 +143,7 @@ export class Callee {
     const { value, globalsNeeded } = decoded;
     const [from, , header] = address;
     const site = this.siteOf(value);
-    const frames = applyFrame(site, [UNIT]).concat(primitiveFrame(site, Step.return, address));
+    const frames = servingFrames(site, address);
     const isEarly = globalsNeeded > machine.root.globals.length;
     if (isEarly) frames.unshift(...primitiveFrame(site, Step.gate, [globalsNeeded, value]));
     const thread = machine.spawnFrames(node, isEarly ? UNIT : value, frames);

@@ -100,7 +100,7 @@ export class Caller {
   receive(node: Node, from: string, { header, body }: Message): void {
     const { pending } = this.context.tables(node);
     const id = idOf(header);
-    const call = pending.calls.get(id);
+    const call = pending.calls[id];
     if (call?.ip !== from) return;
     pending.remove(id);
     if (call.thread) this.wake(call.thread, body);
@@ -117,8 +117,9 @@ export class Caller {
     if (loss === Loss.restarted && pending.trustIn(ip)) {
       pending.setTrust(ip, pending.waitsFor(ip) ? undefined : "restarted");
     }
-    for (const [id, { ip: callee, thread }] of pending.calls) {
-      if (callee !== ip) continue;
+    for (const [id, call] of pending.calls.entries()) {
+      if (call?.ip !== ip) continue;
+      const { thread } = call;
       if (loss === Loss.restarted) pending.remove(id);
       else if (thread) this.giveUp(node, ip, id);
       if (thread) this.wake(thread, loss);

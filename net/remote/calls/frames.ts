@@ -3,9 +3,9 @@
  * its threads' stacks. Checkpoints store these names, and the operands given for each.
  */
 import type { CompiledProgram } from "../../../interpreter/compiler/compile.js";
-import { PRIMITIVE_POINT } from "../../../interpreter/compiler/tables.js";
+import { APPLY_POINT, PRIMITIVE_POINT } from "../../../interpreter/compiler/tables.js";
 import type { Segment, Thread } from "../../../interpreter/runtime/thread.js";
-import { listItems, type Value } from "../../../interpreter/values/value.js";
+import { listItems, listOf, UNIT, type Value } from "../../../interpreter/values/value.js";
 
 export const Step = {
   /** ip, payload, deadline: sends a call, or hands it back to the caller if it is a tail call. */
@@ -19,6 +19,13 @@ export const Step = {
   /** caller's ip, session, answer's header, cell: the bottom frame of a thread that serves. */
   return: "@ return",
 } as const;
+
+const UNIT_ARGUMENT = listOf([UNIT]);
+
+/** An `applyFrame` on a `primitiveFrame`, spelt out because every served call makes them. */
+export function servingFrames(site: number, address: readonly Value[]): Value[] {
+  return [APPLY_POINT, site, UNIT_ARGUMENT, PRIMITIVE_POINT, site, Step.return, listOf(address)];
+}
 
 function operandsAt({ words }: Segment, at: number, step: string): Value[] | undefined {
   const isStep = words[at] === PRIMITIVE_POINT && words[at + 2] === step;

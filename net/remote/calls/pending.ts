@@ -25,7 +25,8 @@ export interface PendingCall {
  * free id, which keeps ids short on the wire, and the states of a loop equal in a search.
  */
 export class PendingCalls {
-  readonly calls = new Map<number, PendingCall>();
+  /** By id. */
+  readonly calls: (PendingCall | undefined)[] = [];
   private readonly peers = new Map<string, Peer>();
   private lowestFree = 0;
 
@@ -36,10 +37,10 @@ export class PendingCalls {
     }
     for (const [key, ip] of node.cells) {
       if (!key.startsWith(ABANDONED_CELL)) continue;
-      this.calls.set(Number(key.slice(ABANDONED_CELL.length)), {
+      this.calls[Number(key.slice(ABANDONED_CELL.length))] = {
         ip: ip as string,
         thread: undefined,
-      });
+      };
     }
   }
 
@@ -57,25 +58,25 @@ export class PendingCalls {
   }
 
   freeId(): number {
-    while (this.calls.has(this.lowestFree)) this.lowestFree++;
+    while (this.calls[this.lowestFree]) this.lowestFree++;
     return this.lowestFree;
   }
 
   add(id: number, ip: string, thread: Thread): void {
-    this.calls.set(id, { ip, thread });
+    this.calls[id] = { ip, thread };
     this.peer(ip).waiters++;
   }
 
   abandon(id: number): void {
-    const call = this.calls.get(id) as PendingCall;
+    const call = this.calls[id] as PendingCall;
     call.thread = undefined;
     this.peer(call.ip).waiters--;
     this.node.cells.set(ABANDONED_CELL + id, call.ip);
   }
 
   remove(id: number): void {
-    const { ip, thread } = this.calls.get(id) as PendingCall;
-    this.calls.delete(id);
+    const { ip, thread } = this.calls[id] as PendingCall;
+    this.calls[id] = undefined;
     if (thread) this.peer(ip).waiters--;
     else this.node.cells.delete(ABANDONED_CELL + id);
     this.lowestFree = Math.min(this.lowestFree, id);

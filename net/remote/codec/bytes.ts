@@ -16,6 +16,9 @@ const KEPT_BYTES = 2 ** 20;
 /** Up to this length a loop is faster than a call into Node. */
 const SHORT_BYTES = 32;
 
+/** The same for making a string. */
+const TINY_BYTES = 8;
+
 export class ByteWriter {
   length = 0;
   private buffer = Buffer.allocUnsafe(INITIAL_BYTES);
@@ -35,9 +38,13 @@ export class ByteWriter {
     return this.byte(rest);
   }
 
+  /** Up to six bytes. */
   fixed(value: number, byteCount: number): this {
     this.reserve(byteCount);
-    this.length = this.buffer.writeUIntLE(value, this.length, byteCount);
+    const high = Math.floor(value / 2 ** 24);
+    for (let at = 0; at < byteCount; at++) {
+      this.buffer[this.length++] = at < 3 ? value >> (8 * at) : high >> (8 * (at - 3));
+    }
     return this;
   }
 
@@ -55,7 +62,9 @@ export class ByteWriter {
 
   /** Gives what was written, and starts again. */
   take(): string {
-    const bytes = this.buffer.toString("latin1", 0, this.length);
+    const { buffer, length } = this;
+    let bytes = length > TINY_BYTES ? buffer.toString("latin1", 0, length) : "";
+    for (let at = bytes.length; at < length; at++) bytes += String.fromCharCode(buffer[at]);
     this.clear();
     return bytes;
   }
@@ -93,6 +102,7 @@ export class ByteReader {
   }
 
   natural(): number {
+    if (this.bytes.charCodeAt(this.at) < 128) return this.byte();
     let value = 0;
     for (let scale = 1; scale <= Number.MAX_SAFE_INTEGER; scale *= 128) {
       const byte = this.byte();

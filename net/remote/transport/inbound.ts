@@ -17,7 +17,9 @@ export class Inbound {
   get earlyBits(): number {
     if (this.early.size === 0) return 0;
     let bits = 0;
-    for (const seq of this.early.keys()) bits |= 1 << (seq - this.expected - 1);
+    // While a run of segments is being delivered, the one expected may itself be here.
+    for (const seq of this.early.keys())
+      if (seq > this.expected) bits |= 1 << (seq - this.expected - 1);
     return bits;
   }
 
@@ -28,7 +30,6 @@ export class Inbound {
     if (ahead > 0 && ahead < WINDOW_SEGMENTS) early.set(segment.seq, segment);
     if (ahead !== 0) return false;
     const hadGap = early.size > 0;
-    const messages: string[] = [];
     for (
       let next: Segment | undefined = segment;
       next;
@@ -36,9 +37,8 @@ export class Inbound {
     ) {
       if (hadGap) early.delete(next.seq);
       this.expected++;
-      this.append(next, messages);
+      this.append(next, deliver);
     }
-    messages.forEach(deliver);
     return !hadGap;
   }
 
@@ -51,16 +51,15 @@ export class Inbound {
   }
 
   /** No node sends a message past the limit, so nothing of one is kept. */
-  private append({ bytes, isLast }: Segment, messages: string[]): void {
-    if (isLast && this.partBytes === 0) {
-      messages.push(bytes);
-      return;
-    }
+  private append({ bytes, isLast }: Segment, deliver: (message: string) => void): void {
+    if (isLast && this.partBytes === 0) return deliver(bytes);
     this.partBytes += isLast ? bytes.length : SEGMENT_BYTES;
     const fits = this.partBytes <= MAX_MESSAGE_BYTES;
     this.parts = fits ? new Cons(bytes, this.parts) : NONE;
     if (!isLast) return;
-    if (fits) messages.push((listItems(this.parts) as string[]).reverse().join(""));
-    [this.parts, this.partBytes] = [NONE, 0];
+    const parts = listItems(this.parts) as string[];
+    this.parts = NONE;
+    this.partBytes = 0;
+    if (fits) deliver(parts.reverse().join(""));
   }
 }

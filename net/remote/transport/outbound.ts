@@ -9,6 +9,8 @@ export interface SentSegment extends Segment {
   sentAs: number;
 }
 
+const NO_SEGMENTS: readonly SentSegment[] = [];
+
 /** Where the messages that wait for room in the window are kept, besides in memory. */
 export interface Backlog {
   set(header: number, bytes: string): void;
@@ -79,13 +81,13 @@ export class Outbound {
   }
 
   /** Drops what has arrived. Gives the segments that one sent after them has overtaken. */
-  acknowledge(expected: number, early: number): SentSegment[] {
+  acknowledge(expected: number, early: number): readonly SentSegment[] {
     const { window } = this;
     let latest = 0;
     while (window.length > 0 && window[0].seq < expected) {
       latest = Math.max(latest, (window.shift() as SentSegment).sentAs);
     }
-    if (window.length === 0 || window[0].seq > expected) return [];
+    if (window.length === 0 || window[0].seq > expected) return NO_SEGMENTS;
     // Early segments are not dropped: a receiver that crashes forgets them.
     const hasArrived = (index: number): boolean => index > 0 && ((early >>> (index - 1)) & 1) === 1;
     window.forEach(({ sentAs }, index) => {

@@ -1,7 +1,7 @@
 import { STAMP_BYTES } from "./packet.js";
 
 /** An acknowledgement waits this long for a segment to travel with. */
-export const ACK_DELAY_MS = 2;
+export const ACK_DELAY_MS = 4;
 
 /** While a call is being served, its caller asks this often whether the callee is still the same. */
 export const PING_MS = 1000;

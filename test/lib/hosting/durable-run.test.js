@@ -147,7 +147,8 @@ t.test(
     ]);
     t.teardown(() => limited.stop("SIGKILL"));
     await limited.output(/^up/);
-    let [answered, reply] = [0, undefined];
+    let answered = 0;
+    let reply;
     for (;;) {
       peer.send(`${answered}`.padEnd(5000), port);
       const outcome = await Promise.race([(reply = peer.next()), limited.done]);

@@ -47,3 +47,15 @@ t.test("the protocol blames a client whose request is not accepted", async (t) =
   });
   await t.rejects(runProgram(system("Rpc.call client total 5")), { message: /must be a string/ });
 });
+
+t.test("a server remembers its latest clients, and no more", async (t) => {
+  const client = `
+    let ask n =
+      sendto client.socket ("Q" ++ i2s n ++ "_1_1") ("server", 80);
+      let Some (reply, _) = receivefrom client.socket in reply in
+    let rec others from count = if count > 0 then (ask from; others (from + 1) (count - 1)) in
+    ask 1; others 2 Rpc.max_clients; assert (ask 1 = "A1_1_1");
+    others 100000 Rpc.max_clients; assert (ask 1 <> "A1_1_1")`;
+  const options = { runs: 1, jobs: 1, faults: false, maxSteps: 1e10, contracts: "off" };
+  t.match(await testProgram(system(client), options), { verdict: "ok", completed: 1 });
+});

@@ -244,3 +244,14 @@ t.test("a top level that every process runs makes each call once", async (t) => 
   world.runFor(2000);
   t.same([a.lines, b.lines, c.lines], [["made"], ["([1; 2], 3)"], ["([1; 2], 4)"]]);
 });
+
+t.test("such calls are bounded, since their answers are kept", async (t) => {
+  const world = new World();
+  const a = world.start(
+    "a",
+    'start "a" { () } ;; let rec loop n = (if n > 99998 then print n) @ "a"; loop (n + 1) ;; loop 1',
+  );
+  world.runFor(2000);
+  t.same(a.lines, ["99999", "100000"]);
+  t.match(a.error, { message: "at most 100000 remote calls" });
+});
