@@ -53,6 +53,14 @@ export function remarksOn({ events, messages }: Trace): Map<TraceEvent, string> 
   return remarks;
 }
 
+export function isTurningPoint(
+  event: TraceEvent,
+  remarks: ReadonlyMap<TraceEvent, string>,
+): boolean {
+  if (event.type === "switch") return event.before !== undefined;
+  return TURNING_POINTS.has(event.type) || remarks.has(event);
+}
+
 function chooseSteps(
   causes: readonly TraceEvent[],
   isTurn: (event: TraceEvent) => boolean,
@@ -103,10 +111,7 @@ export function tellStory(trace: Trace): string[] {
     .filter(({ type }) => type !== "switch" || failure?.kind !== "liveness");
   if (!failure || causes.length === 0) return [];
   const remarks = remarksOn(trace);
-  const isTurn = (event: TraceEvent): boolean =>
-    event.type === "switch"
-      ? event.before !== undefined
-      : TURNING_POINTS.has(event.type) || remarks.has(event);
+  const isTurn = (event: TraceEvent): boolean => isTurningPoint(event, remarks);
   const chosen = chooseSteps(causes, isTurn);
   const hasClock = command === "run" || command === "test";
   const rows: Row[] = [];

@@ -25,7 +25,7 @@ export class SourceView {
     return `${clip(this.trace.sources[source].name, 200)}:${line}:${column}`;
   }
 
-  draw(at: number): Shape {
+  draw(at: number, contextLines: number = CONTEXT_LINES): Shape {
     const { source, start, end } = this.trace.places[at];
     const { text } = this.trace.sources[source];
     const starts = (this.lineStarts[source] ??= [
@@ -33,15 +33,17 @@ export class SourceView {
       ...Array.from(text.matchAll(/\n/g), ({ index }) => index + 1),
     ]);
     const middle = countBelow(starts, start + 1) - 1;
-    const first = Math.max(0, middle - CONTEXT_LINES);
-    const lines = starts.slice(first, middle + CONTEXT_LINES + 1).map((lineStart, index) => {
+    const first = Math.max(0, middle - contextLines);
+    const lines = starts.slice(first, middle + contextLines + 1).map((lineStart, index) => {
       const line = first + index;
       const lineEnd = (starts[line + 1] ?? text.length + 1) - 1;
       const from = line === middle ? Math.max(lineStart, start - LEAD_COLUMNS) : lineStart;
       const to = Math.min(lineEnd, from + MAX_COLUMNS);
-      const [open, close] = [start, Math.max(start, end)].map((edge) =>
-        Math.max(from, Math.min(to, edge)),
-      );
+      const indent = text.slice(from, to).search(/\S|$/);
+      const [open, close] = [
+        Math.max(start, from + indent),
+        Math.max(start, end, from + indent),
+      ].map((edge) => Math.max(from, Math.min(to, edge)));
       return shape(
         "div",
         { class: classes("line", line === middle && "current") },

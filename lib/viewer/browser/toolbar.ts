@@ -21,7 +21,7 @@ function verdictOf({ trace: { failure }, hasFailed }: Scene): HTMLElement {
   return element(
     "div",
     { class: classes("verdict", hasFailed && "failed") },
-    shape("span", { class: "badge" }, failure ? clip(failure.kind, 40) : "no failure"),
+    shape("span", { class: "badge" }, failure ? clip(failure.kind, 16) : "no failure"),
     shape(
       "h1",
       { tabindex: 0 },

@@ -1,6 +1,6 @@
 /** What lies behind the arrows: lanes, outages, partitions, operations and the failure's chain. */
 import { sideOf, type Cut, type Period } from "../model/periods.js";
-import type { Area, Layout } from "./layout.js";
+import { ROW_HEIGHT, type Area, type Layout } from "./layout.js";
 import { box, classes, path, type Shape } from "./shape.js";
 
 /** Of each kind of period in one area. Only a damaged trace comes near it. */
@@ -74,12 +74,14 @@ export function drawBackdrop(layout: Layout, area: Area): Shape[] {
     ),
     ...within(scene.cuts).flatMap((cut) =>
       wallsOf(cut, lanes).map((node) => {
-        const phase = area.top + y(cut.start) - layout.yOf(cut.start);
+        // It begins below the row that announces it.
+        const start = layout.yOf(cut.start) + ROW_HEIGHT / 2 - area.top;
+        const top = Math.min(Math.max(0, start), y(cut.end));
         return wall(
           x(node) - Math.round(laneWidth / 2),
-          y(cut.start),
+          top,
           y(cut.end),
-          phase,
+          Math.max(0, top - start),
           cut.oneWay,
         );
       }),

@@ -6,18 +6,26 @@ import { clip, columnsOf, grouped } from "../model/text.js";
 import { arrowOf, drawArrow, outlineOf } from "./arrows.js";
 import { drawBackdrop } from "./backdrop.js";
 import { drawGlyph, glyphAt, GLYPHS } from "./glyphs.js";
-import { COLUMN_WIDTH, HEADER_HEIGHT, ROW_HEIGHT } from "./layout.js";
+import { COLUMN_WIDTH, HEADER_HEIGHT, MAX_LABEL_COLUMNS, ROW_HEIGHT } from "./layout.js";
 import type { Area, Layout, Route } from "./layout.js";
 import { box, caption, classes, path, shape, type Shape } from "./shape.js";
 
 /** Of the arrows with no step in an area, no more are drawn there: they would be a solid mass. */
 export const MAX_PASSING_ARROWS = 200;
 
-const MAX_LABEL_COLUMNS = 72;
+const MIN_LABEL_COLUMNS = 10;
+
+const MAX_REMARK_COLUMNS = 28;
 const MAX_TOOLTIP_COLUMNS = 400;
 
 /** A receipt this near its send need not repeat the label. */
 const NEAR_PIXELS = 2 * ROW_HEIGHT;
+
+/** The other end of an arrow that crosses more lanes than this may be out of sight. */
+const NEAR_LANES = 5;
+
+/** With less room than this on its left, a label goes on the right. */
+const MIN_LABEL_ROOM = 130;
 
 function routesIn(layout: Layout, area: Area): Route[] {
   const { left, top, right, bottom } = area;
@@ -34,6 +42,15 @@ function routesIn(layout: Layout, area: Area): Route[] {
   return routes;
 }
 
+/** Words that name the other end of the step's arrow, if that is far away. */
+function farPeerOf(layout: Layout, step: number): string {
+  const flight = layout.scene.flights.at[step];
+  if (!flight || layout.scene.isOfNetwork(step)) return "";
+  const distance = Math.abs(layout.xOf(flight.to) - layout.xOf(flight.from));
+  if (distance <= NEAR_LANES * layout.laneWidth) return "";
+  return flight.start === step ? ` to ${flight.to}` : ` from ${flight.from}`;
+}
+
 interface Placement {
   readonly side: 1 | -1;
   readonly rise: number;
@@ -44,12 +61,14 @@ function placeLabel(layout: Layout, step: number, route: Route | undefined): Pla
   if (!route || route.flight.from === route.flight.to) return { side: 1, rise: 0 };
   const { flight, from, to } = route;
   const heading = to.x > from.x ? 1 : -1;
+  const side = layout.pointOf(step).x < MIN_LABEL_ROOM ? 1 : heading;
 
-  if (flight.end !== step) return { side: heading, rise: 8 };
-  if (flight.ending === "lost") return { side: heading, rise: 0 };
+  if (flight.end !== step) return { side, rise: 8 };
+  if (flight.ending === "lost") return { side, rise: 0 };
   const isPlain = layout.scene.eventAt(step)?.type !== "deliver";
   const isSendShown = layout.steps[layout.rowAt(from.y)] === flight.start;
-  if (isPlain && isSendShown && to.y - from.y <= NEAR_PIXELS) return undefined;
+  const isNear = to.y - from.y <= NEAR_PIXELS && farPeerOf(layout, step) === "";
+  if (isPlain && isSendShown && isNear) return undefined;
   return heading === 1 ? { side: 1, rise: 0 } : { side: 1, rise: -7 };
 }
 
@@ -64,11 +83,13 @@ function drawStep(layout: Layout, area: Area, step: number): Shape | false {
   const tone = isBlamed ? "fault" : glyph === "receive" ? "soft" : GLYPHS[glyph].tone;
   // A label has its row to itself, so it may run on across other lanes.
   const room = (placement?.side === -1 ? point.x : layout.width - point.x) - 20;
-  const columns = Math.max(layout.labelColumns, Math.floor(room / COLUMN_WIDTH));
-  const label = clip(
-    labelOf(scene, step) + (isBlamed ? ": cannot be placed" : ""),
-    Math.min(columns, MAX_LABEL_COLUMNS),
+  const columns = Math.min(MAX_LABEL_COLUMNS, Math.floor(room / COLUMN_WIDTH));
+  const remark = clip(
+    isBlamed ? ": cannot be placed" : farPeerOf(layout, step),
+    MAX_REMARK_COLUMNS,
   );
+  const label =
+    clip(labelOf(scene, step), Math.max(MIN_LABEL_COLUMNS, columns - remark.length)) + remark;
   const style = classes(
     "label",
     tone,

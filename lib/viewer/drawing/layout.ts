@@ -14,16 +14,18 @@ export const HEADER_HEIGHT = 44;
 
 /** Of the 12px fixed-width font in which all of a diagram is lettered. */
 export const COLUMN_WIDTH = 7.25;
+export const MAX_LABEL_COLUMNS = 72;
 
 const MARGIN_TOP = 8;
 const MIN_LANE_WIDTH = 116;
+const ROOMY_LANE_WIDTH = 170;
 const MAX_LANE_WIDTH = 340;
 
 /** Right of the last lane, for its labels. */
-const MIN_LAST_MARGIN = 170;
+const MIN_LAST_MARGIN = 230;
 
-/** The lanes are made wide enough for the labels of this many rows, the last ones. */
-const MEASURED_ROWS = 200;
+/** A picture is made wide enough for the labels of this many rows, the last ones. */
+const MEASURED_ROWS = 500;
 
 /** What a label leaves free of its lane, for the marks at either end. */
 const LABEL_PADDING = 36;
@@ -50,6 +52,10 @@ export interface Route {
 
 /** How far a message to oneself swings out from the lane. */
 const LOOP_WIDTH = 30;
+
+function roomFor(label: string): number {
+  return Math.ceil(columnsOf(clip(label, MAX_LABEL_COLUMNS)) * COLUMN_WIDTH) + LABEL_PADDING;
+}
 
 export class Layout {
   readonly lanes: readonly string[];
@@ -87,15 +93,10 @@ export class Layout {
     const fitted = Math.min(room / (spans + 1), (room - MIN_LAST_MARGIN) / spans);
     const wanted = fitWidth === undefined ? this.roomyLaneWidth() : fitted;
     this.laneWidth = Math.floor(Math.max(MIN_LANE_WIDTH, Math.min(MAX_LANE_WIDTH, wanted)));
-    const lastMargin = Math.max(this.laneWidth, MIN_LAST_MARGIN);
-    this.width = Math.max(Math.floor(spans * this.laneWidth) + lastMargin, room);
+    const lanesWidth = Math.floor(spans * this.laneWidth) + MIN_LAST_MARGIN;
+    this.width = Math.max(lanesWidth, fitWidth === undefined ? this.labelsWidth() : room);
     this.height = MARGIN_TOP + (steps.length + 1) * ROW_HEIGHT;
     this.routes = new Map([...flights].map((flight) => [flight, this.routeOf(flight)]));
-  }
-
-  /** How many characters fit beside a mark. */
-  get labelColumns(): number {
-    return Math.floor((this.laneWidth - LABEL_PADDING) / COLUMN_WIDTH);
   }
 
   laneOf(node: string | undefined): number | undefined {
@@ -156,10 +157,21 @@ export class Layout {
     return { flight, from: { x: fromX, y: fromY }, to: { x: toX, y: toY } };
   }
 
+  /** Wide enough for the lanes' names and the arrows' labels. */
   private roomyLaneWidth(): number {
-    const labels = this.steps.slice(-MEASURED_ROWS).map((step) => labelOf(this.scene, step));
-    const widths = [...labels, ...this.lanes].map((text) => columnsOf(clip(text, MAX_LANE_WIDTH)));
-    return Math.ceil(widths.reduce((a, b) => Math.max(a, b), 0) * COLUMN_WIDTH) + LABEL_PADDING;
+    const { scene } = this;
+    const ofArrows = this.steps.slice(-MEASURED_ROWS).filter((step) => scene.flights.at[step]);
+    const texts = [...ofArrows.map((step) => labelOf(scene, step)), ...this.lanes];
+    return texts.reduce((widest, text) => Math.max(widest, roomFor(text)), ROOMY_LANE_WIDTH);
+  }
+
+  /** Wide enough for the other labels, which run on to the right of their lanes. */
+  private labelsWidth(): number {
+    const { scene } = this;
+    const others = this.steps.slice(-MEASURED_ROWS).filter((step) => !scene.flights.at[step]);
+    return Math.max(
+      ...others.map((step) => this.xOf(scene.nodeAt(step)) + roomFor(labelOf(scene, step))),
+    );
   }
 }
 

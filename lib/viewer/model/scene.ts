@@ -5,7 +5,13 @@
 import { AnerisError } from "../../../interpreter/diagnostics/diagnostic.js";
 import { causesOf } from "../../../logic/trace/causes.js";
 import type { Trace, TraceEvent } from "../../../logic/trace/format.js";
-import { actorOf, isRoutine, remarksOn, TURNING_POINTS } from "../../../logic/trace/story.js";
+import {
+  actorOf,
+  isRoutine,
+  isTurningPoint,
+  remarksOn,
+  TURNING_POINTS,
+} from "../../../logic/trace/story.js";
 import { describeEvent, isOfCopy } from "../../../logic/trace/wording.js";
 import { formatDuration } from "../../../net/units/duration.js";
 import { chainTo, type Chain } from "./chain.js";
@@ -98,7 +104,7 @@ export class Scene {
   /** A fault, a preemption, or a receipt that was repeated or out of order. */
   isTurningPoint(step: number): boolean {
     const event = this.eventAt(step);
-    return event !== undefined && (TURNING_POINTS.has(event.type) || this.remarks.has(event));
+    return event !== undefined && isTurningPoint(event, this.remarks);
   }
 
   /** Unlike a story, a diagram needs the sends that went wrong, and the arrivals nobody read. */
