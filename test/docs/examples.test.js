@@ -1,7 +1,8 @@
 /**
- * Runs the fenced blocks of the README and of each page in docs/, in a scratch copy of the
- * examples. `title=NAME` writes a file; `anr` and `ml` must load; `js` must exit with 0; and in
- * `console`, each `$ aneris ...` must print what follows it, where `...` stands for anything.
+ * Runs the fenced blocks of the README and of each page in docs/, in a scratch folder with the
+ * examples. `title=NAME` writes a file or, on a `diff`, edits it; `anr` and `ml` must load; `js`
+ * must exit with 0; and in `console`, each `$ aneris ...` must print what follows it, where `...`
+ * stands for anything. A command that ends in `&` runs on until the page is done.
  */
 import {
   existsSync,
@@ -18,6 +19,7 @@ import { bin, launch, root, scratch } from "../support/command.js";
 
 const pages = [
   "README.md",
+  "examples/README.md",
   ...readdirSync(join(root, "docs")).map((name) => `docs/${name}`),
 ].filter((name) => name.endsWith(".md"));
 
@@ -43,13 +45,30 @@ function patternOf(expected) {
 }
 
 async function runTranscript(t, transcript, cwd) {
-  const env = { NODE: process.execPath, ANERIS: bin };
+  // A temporary folder of its own keeps the page's nodes apart from all others.
+  const env = { NODE: process.execPath, ANERIS: bin, TMPDIR: cwd };
   for (const step of transcript.split(/^\$ /m).slice(1)) {
-    const [, command, expected] = /^((?:.*\\\n)*.*)\n([^]*)$/.exec(step);
-    const script = `aneris() { "$NODE" "$ANERIS" "$@"; }; exec 2>&1; ${command}`;
-    const { stdout } = await launch("sh", ["-c", script], { cwd, env }).done;
-    t.match(stdout.replace(/ +$/gm, "").trim(), patternOf(expected), command);
+    const [, command, background, expected] = /^((?:.*\\\n)*.*?)( &)?\n([^]*)$/.exec(step);
+    const invoke = `${background ? "exec" : ""} "$NODE" "$ANERIS" "$@"`;
+    const running = launch("sh", ["-c", `aneris() { ${invoke}; }; exec 2>&1; ${command}`], {
+      cwd,
+      env,
+    });
+    if (background) t.teardown(() => running.stop());
+    await (background ? running.output(patternOf(expected)) : running.done);
+    t.match(running.seen.stdout.replace(/ +$/gm, "").trim(), patternOf(expected), command);
   }
+}
+
+function applyDiff(text, diff) {
+  const side = (sign) =>
+    diff
+      .split("\n")
+      .filter((line) => line[0] === " " || line[0] === sign)
+      .map((line) => line.slice(1))
+      .join("\n");
+  if (!text.includes(side("-"))) throw new Error(`this does not apply:\n${diff}`);
+  return text.replace(side("-"), () => side("+"));
 }
 
 for (const page of pages) {
@@ -60,14 +79,17 @@ for (const page of pages) {
       /^```(\w*)(?: title=(\S+))?\n([^]*?)^```$/gm,
     )) {
       if (title) {
-        mkdirSync(dirname(join(cwd, title)), { recursive: true });
-        writeFileSync(join(cwd, title), code);
+        const path = join(cwd, title);
+        mkdirSync(dirname(path), { recursive: true });
+        writeFileSync(
+          path,
+          language === "diff" ? applyDiff(readFileSync(path, "utf8"), code) : code,
+        );
       }
       if (language === "console") await runTranscript(t, code, cwd);
       if (language === "anr" || language === "ml") {
-        const include = [cwd, join(root, "examples")];
         const source = title ? join(cwd, title) : { text: code, notation: language };
-        t.doesNotThrow(() => compileProgram(source, { include }), code.split("\n")[0]);
+        t.doesNotThrow(() => compileProgram(source, { include: [cwd] }), code.split("\n")[0]);
       }
       if (language === "js") {
         writeFileSync(join(cwd, "block.js"), code);
