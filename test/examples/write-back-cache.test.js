@@ -36,7 +36,7 @@ t.test("it runs on faulty UDP, and stays live under simulated faults", async (t)
 t.test("a search verifies it", async (t) => {
   const result = await checkProgram(CACHE, { params: SMALL, strict: true });
   t.has(result, { verdict: "ok" });
-  t.same(result.unreached, []);
+  t.same([result.unreached, result.warnings], [[], []]);
 });
 
 t.test("a late write-back is harmless, but not to the twin", async (t) => {

@@ -1,7 +1,7 @@
 import t from "tap";
 import { checkProgram } from "../../../dist/lib/index.js";
 import { freePorts } from "../../support/udp.js";
-import { printedLines, searched, verdictOf } from "../../support/verdicts.js";
+import { printedLines, searched, simulated, verdictOf } from "../../support/verdicts.js";
 
 /** `definitions` must define the machine `main`. `say` is a state that prints its event. */
 const program = (definitions, options = "defaults") => ({
@@ -169,6 +169,28 @@ t.test("the reactions to a halted instance are freed", async (t) => {
       if e.value = 100 then (print (Map.cardinal !(m.reactions)); halt m e)
       else on_from m (spawn m halt ()) "halt" (fun m _ -> main m { e with value = e.value + 1 })`);
   t.same(await printedLines(source), ["1", "end"]);
+});
+
+t.test("a crowd halts without each telling all the others", async (t) => {
+  const crowd = "let main m e = for _ = 1 to 2000 do spawn m listen () done; halt m e";
+  t.same(await printedLines(program(crowd, "{ defaults with max_inbox = 100 }")), ["end"]);
+});
+
+t.test("in a crowd too, a halt precedes later events, and misses later instances", async (t) => {
+  const source = program(`
+    let outlive_a_child m =
+      let gate = newlock () in
+      acquire gate;
+      spawn m (fun m e -> halt m e; release gate) ();
+      acquire gate
+    let main m _ =
+      let halts = ref 0 in
+      for _ = 1 to 32 do spawn m listen () done;
+      outlive_a_child m; emit_to m (id m) "after" ();
+      outlive_a_child m; spawn m (fun m _ -> on m "halt" (fun _ _ -> assert false)) ();
+      on m "after" (fun _ _ -> assert (!halts = 1));
+      on m "halt" (fun m e -> halts := !halts + 1; if !halts = 2 then halt m e)`);
+  t.equal(await simulated(source, { runs: 30 }), "ok");
 });
 
 t.test("limits", async (t) => {
