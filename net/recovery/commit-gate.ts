@@ -7,9 +7,12 @@
 import type { Console } from "../live/live-run.js";
 import type { Transport } from "../live/transport.js";
 
-/** A receipt that leads to no output is committed this soon, and any other change within a second. */
+/** A receipt that leads to no output is committed this soon. */
 const RECEIPT_DELAY_MS = 20;
-const IDLE_INTERVAL_MS = 1000;
+
+/** Other changes wait a second, or longer if committing would take over a tenth of the time. */
+const IDLE_DELAY_MS = 1000;
+const WORK_PER_COMMIT = 10;
 
 /** With this much held, the program waits for the disk. */
 export const MAX_HELD_OUTPUTS = 1024;
@@ -35,8 +38,8 @@ export class CommitGate {
   private queue: Promise<void> = Promise.resolve();
   private isQueued = false;
   private isClosed = false;
-  private timer: NodeJS.Timeout | undefined;
-  private interval: NodeJS.Timeout | undefined;
+  private receiptTimer: NodeJS.Timeout | undefined;
+  private idleTimer: NodeJS.Timeout | undefined;
 
   constructor(
     transport: Transport,
@@ -46,7 +49,7 @@ export class CommitGate {
     this.transport = {
       bind: (address, receive) =>
         transport.bind(address, (datagram, isOwn) => {
-          if (!this.isClosed) this.timer ??= setTimeout(this.request, RECEIPT_DELAY_MS);
+          if (!this.isClosed) this.receiptTimer ??= setTimeout(this.request, RECEIPT_DELAY_MS);
           receive(datagram, isOwn);
         }),
       send: (datagram) => this.hold(false, datagram.body, () => transport.send(datagram)),
@@ -63,7 +66,6 @@ export class CommitGate {
   }
 
   open(): void {
-    this.interval = setInterval(this.request, IDLE_INTERVAL_MS);
     this.request();
   }
 
@@ -73,8 +75,7 @@ export class CommitGate {
    */
   async close(hasFailed: boolean): Promise<void> {
     this.isClosed = true;
-    clearTimeout(this.timer);
-    clearInterval(this.interval);
+    this.clearTimers();
     if (!hasFailed) return this.queue.then(() => this.commit());
     const hasDisk = await this.queue.then(
       () => true,
@@ -105,12 +106,21 @@ export class CommitGate {
     this.queue.catch((error: unknown) => this.committer.failed(error));
   };
 
+  private clearTimers(): void {
+    clearTimeout(this.receiptTimer);
+    clearTimeout(this.idleTimer);
+    this.receiptTimer = undefined;
+  }
+
   private async commit(): Promise<void> {
     const covered = this.held;
     [this.held, this.heldBytes] = [[], 0];
-    clearTimeout(this.timer);
-    this.timer = undefined;
-    await this.committer.commit();
+    this.clearTimers();
+    const startedMs = performance.now();
+    const written = this.committer.commit();
+    const idleMs = Math.max(IDLE_DELAY_MS, WORK_PER_COMMIT * (performance.now() - startedMs));
+    if (!this.isClosed) this.idleTimer = setTimeout(this.request, idleMs);
+    await written;
     // Whoever gets a datagram may look for what was printed before it.
     for (const { isPrint, release } of covered) if (isPrint) release();
     const drained = this.realConsole.flush();
