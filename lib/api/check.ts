@@ -115,6 +115,9 @@ export async function checkProgram(
   const { networkModel = "aneris", recovery = "none", outcomes = false } = options;
   const crashes = recovery === "checkpoint" ? 0 : (options.crashes ?? 0);
   const program = loadSource(source, options);
+  if (program.isSystem && options.ip !== undefined) {
+    refuseOption("ip", "left out for a system, all of whose nodes are searched");
+  }
   const compiled = new CompiledProgram(program);
   const machine = searchedMachine(program, options);
   const contracts = planContracts(compiled, options, "searched");

@@ -9,12 +9,11 @@ import { planContracts } from "./contract-plan.js";
 import { machineOptions, type ProgramOptions } from "./program.js";
 import type { Replayed, Replayer, ReplayerOptions } from "./replayers.js";
 
-/** All of a system is searched, so `ip` names only the node of a program that is one node. */
 export function searchedMachine(
   program: Program,
   options: ProgramOptions & { readonly ip?: string },
 ): MachineOptions {
-  const ip = program.isSystem || options.ip === undefined ? undefined : bytesFromText(options.ip);
+  const ip = options.ip && bytesFromText(options.ip);
   return { ...machineOptions(program, options), ip };
 }
 

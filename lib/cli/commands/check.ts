@@ -123,8 +123,10 @@ export async function execute(command: Command, args: string[]): Promise<number>
       }),
     onWarning: (warning) => {
       line.clear();
-      report(warning, "warning");
+      if (!flags.json) report(warning, "warning");
     },
   }).finally(() => line.clear());
-  return conclude(result, summarise(result, flags), flags.json);
+  // The warnings have been shown already, with their places.
+  const shown = flags.json ? result : { ...result, warnings: [] };
+  return conclude(shown, summarise(result, flags), flags.json);
 }

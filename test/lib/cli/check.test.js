@@ -43,6 +43,7 @@ t.test("only a finished search says verified", async (t) => {
   const whole = await aneris(["check", MODEL, "--param", "managers=2", "--network-model", "fifo"]);
   t.match(whole, { status: 0, stderr: /verified, 56 states.*\nbounds: .*no crashes; managers=2/ });
   t.has(await aneris(["check", MODEL, "--network-model", "tcp"]), { status: 2 });
+  t.has(await aneris(["check", "examples/echo.anr", "--ip", "10.0.0.1"]), { status: 2 });
 });
 
 t.test("an abort reports what was done so far", async (t) => {
