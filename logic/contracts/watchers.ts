@@ -38,7 +38,7 @@ export class Watchers {
   evaluations = 0;
   private all: Watcher[] = [];
   private stale: Watcher[] = [];
-  private readonly readers = new Map<Source, Readers>();
+  private readers = new Map<Source, Readers>();
 
   constructor(
     private readonly machine: Machine,
@@ -82,7 +82,8 @@ export class Watchers {
   private reset(): Watcher[] {
     this.all = [];
     this.stale = [];
-    this.readers.clear();
+    // A map that is cleared a million times keeps the garbage collector far busier than new ones.
+    this.readers = new Map();
     for (const node of this.machine.nodes) {
       for (const ref of node.labels.values()) ref.writer = WATCHED;
     }

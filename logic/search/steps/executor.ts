@@ -269,7 +269,7 @@ export class Executor implements Guide {
     const { reduction, monitor } = this;
     if (!reduction.admits(thread, operation, isFirst)) return false;
     if (monitor && (reduction.hasShownWrite || monitor.hears(name))) {
-      monitor.wake();
+      monitor.wake(!monitor.hears(name));
       this.hasMetContracts ||= name !== "sendto" && name !== "receivefrom";
     }
     this.readsBefore = monitor?.contracts.reads ?? 0;

@@ -17,7 +17,8 @@ export class Monitor {
   private readonly snapshots = new Recent<ContractsSnapshot>(CACHED_SNAPSHOTS);
   private readonly initial: number;
   private state = 0;
-  private isAwake = false;
+  private restored: ContractsSnapshot | undefined = undefined;
+  private hasOnlyWritten = true;
   private readsAtWaking = 0;
 
   constructor(
@@ -40,12 +41,13 @@ export class Monitor {
 
   /** Whether a contract has read anything that can change since `begin`. */
   get hasRead(): boolean {
-    return this.isAwake && this.contracts.reads !== this.readsAtWaking;
+    return this.restored !== undefined && this.contracts.reads !== this.readsAtWaking;
   }
 
   begin(state: number): void {
     this.state = state || this.initial;
-    this.isAwake = false;
+    this.restored = undefined;
+    this.hasOnlyWritten = true;
   }
 
   /** Whether contracts hear of this operation, leaving aside writes. */
@@ -55,17 +57,22 @@ export class Monitor {
   }
 
   /** Before anything that they hear of. Until then, nothing that they can see has changed. */
-  wake(): void {
-    if (this.isAwake) return;
+  wake(isForWrite = false): void {
+    this.hasOnlyWritten &&= isForWrite;
+    if (this.restored) return;
     const { state, snapshots, contracts } = this;
-    contracts.restore(
-      snapshots.get(state) ?? snapshots.set(state, JSON.parse(this.states.read(state))),
-    );
-    this.isAwake = true;
+    this.restored =
+      snapshots.get(state) ?? snapshots.set(state, JSON.parse(this.states.read(state)));
+    contracts.restore(this.restored);
     this.readsAtWaking = contracts.reads;
   }
 
   end(): number {
-    return this.isAwake ? this.states.add(JSON.stringify(this.contracts.snapshot())) : this.state;
+    const { restored, state } = this;
+    // A write can change only whether invariants read references, and it does no harm to say so.
+    if (!restored || (this.hasOnlyWritten && restored.dereferences)) return state;
+    const snapshot = this.contracts.snapshot();
+    if (this.hasOnlyWritten && !snapshot.dereferences) return state;
+    return this.states.add(JSON.stringify(snapshot));
   }
 }

@@ -14,7 +14,7 @@ import type { Node } from "../../../interpreter/runtime/node.js";
 import { MAIN_THREAD, Thread, type Operation } from "../../../interpreter/runtime/thread.js";
 import type { WaitingLine } from "../../../interpreter/values/queue.js";
 import { Tag, WATCHED } from "../../../interpreter/values/value.js";
-import type { Resource, Value } from "../../../interpreter/values/value.js";
+import type { Lock, Ref, Resource, Socket, Value } from "../../../interpreter/values/value.js";
 import type { Holders } from "../deadlock.js";
 import { Recent } from "./recent.js";
 import { isUnchanged, pinnedCount, RootsTable, type Roots } from "./roots.js";
@@ -44,7 +44,8 @@ export interface NodeImage {
   /** The objects that its threads are loaded into, and what goes into each. */
   readonly threads: readonly Thread[];
   readonly threadImages: readonly ThreadImage[];
-  /** Each puts back the contents of one resource. */
+  /** Its references with their contents. Each filler puts back a socket or a lock. */
+  readonly refs: readonly { readonly ref: Ref; readonly value: Value }[];
   readonly fillers: readonly ((threads: readonly Thread[]) => void)[];
   /** The references with a lower id are in the view. */
   readonly exposedBelow: number;
@@ -121,7 +122,7 @@ export class NodeTable {
   /** Loads into `image.roots.node`. Other nodes at its index are spoilt. */
   load(image: NodeImage): void {
     const { node } = image.roots;
-    const { threads, fillers } = image;
+    const { threads, refs, fillers } = image;
     this.roots.reset(image.roots);
     let hasSameThreads = node.threads.size === threads.length;
     for (let index = 0; index < threads.length; index++) {
@@ -139,6 +140,11 @@ export class NodeTable {
     }
     // A cleared set keeps every later table of its own alive until the next full collection.
     if (!hasSameThreads) Object.assign(node, { threads: new Set(threads) });
+    for (let index = 0; index < refs.length; index++) {
+      const { ref, value } = refs[index];
+      ref.value = value;
+      ref.writer = ref.home;
+    }
     for (let index = 0; index < fillers.length; index++) fillers[index](threads);
     if (node.labels.size > 0) for (const ref of node.labels.values()) ref.writer = WATCHED;
     node.nextThreadId = threads.length + 1;
@@ -146,7 +152,7 @@ export class NodeTable {
   }
 
   /** A quick look, for the commonest step of a model: a choice that turns out to do nothing. */
-  private isAsLoaded({ roots, threads, threadImages, fillers }: NodeImage): boolean {
+  private isAsLoaded({ roots, threads, threadImages, refs, fillers }: NodeImage): boolean {
     if (fillers.length > 0 || threads.length !== 1 || roots.node.threads.size !== 1) return false;
     const { state, value, operation, stack, stackWords } = threads[0];
     const loaded = threadImages[0];
@@ -158,7 +164,7 @@ export class NodeTable {
       if (!startsWith(segment.words, segment.cursor, loaded.frames, done)) return false;
       done += segment.words.length - segment.cursor;
     }
-    return isUnchanged(roots);
+    return refs.every(({ ref, value }) => ref.value === value) && isUnchanged(roots);
   }
 
   /** Sorts by what each thread would be written as if it were the only one. */
@@ -238,6 +244,7 @@ export class NodeTable {
     const next = (): number => words[at++];
     const roots = this.roots.read(next());
     const fillers: NodeImage["fillers"][number][] = [];
+    const refs: NodeImage["refs"][number][] = [];
     const view = [roots.id];
     let nextResourceId = pinnedCount(roots.node);
     const readResources = (isExposed: boolean): void => {
@@ -245,7 +252,8 @@ export class NodeTable {
         const resource = this.values.read(word) as Resource;
         if (isExposed && resource.tag === Tag.ref) view.push(words[at]);
         nextResourceId = Math.max(nextResourceId, resource.id + 1);
-        fillers.push(this.readFiller(resource, roots.node.ip, next));
+        if (resource.tag === Tag.ref) refs.push({ ref: resource, value: this.values.read(next()) });
+        else fillers.push(this.readFiller(resource, roots.node.ip, next));
       }
     };
     readResources(true);
@@ -258,7 +266,7 @@ export class NodeTable {
       threadImages.push(this.readThread(head, next));
     }
     readResources(false);
-    return { id, roots, threads, threadImages, fillers, exposedBelow, nextResourceId, view };
+    return { id, roots, threads, threadImages, refs, fillers, exposedBelow, nextResourceId, view };
   }
 
   private readThread(head: number, next: () => number): ThreadImage {
@@ -287,14 +295,11 @@ export class NodeTable {
     };
   }
 
-  private readFiller(resource: Resource, ip: string, next: () => number): NodeImage["fillers"][0] {
-    if (resource.tag === Tag.ref) {
-      const value = this.values.read(next());
-      return () => {
-        resource.value = value;
-        resource.writer = resource.home;
-      };
-    }
+  private readFiller(
+    resource: Socket | Lock,
+    ip: string,
+    next: () => number,
+  ): NodeImage["fillers"][0] {
     if (resource.tag === Tag.socket) {
       const port = next();
       const timeoutMs = next();

@@ -23,6 +23,9 @@ export function pinnedCount({ cells }: Node): number {
 
 type Table = Map<string | number, Value>;
 
+/** Keys and values by turns. */
+type Entries = readonly Value[];
+
 export interface Roots {
   readonly id: number;
   /** Stands for the globals and cells: all that can affect another node's code, or a contract. */
@@ -35,7 +38,7 @@ export interface Roots {
   /** Globals are only ever added. */
   readonly globalCount: number;
   /** Each of the node's maps, and what it should hold. */
-  readonly tables: readonly (readonly [live: Table, saved: Table])[];
+  readonly tables: readonly { readonly live: Table; readonly saved: Entries }[];
   readonly resources: readonly Resource[];
 }
 
@@ -43,15 +46,21 @@ function tablesOf({ cells, labels, ports, awaited }: Node): Table[] {
   return [cells, labels, ports, awaited];
 }
 
-function isSameTable(live: Table, saved: Table): boolean {
-  if (live.size !== saved.size) return false;
-  if (live.size > 0) for (const [key, value] of saved) if (live.get(key) !== value) return false;
-  return true;
+function isSameTable(live: Table, saved: Entries): boolean {
+  for (let at = 0; at < saved.length; at += 2) {
+    if (live.get(saved[at] as string | number) !== saved[at + 1]) return false;
+  }
+  return live.size * 2 === saved.length;
+}
+
+function fill(live: Table, saved: Entries): void {
+  for (let at = 0; at < saved.length; at += 2)
+    live.set(saved[at] as string | number, saved[at + 1]);
 }
 
 export function isUnchanged({ node, result, globalCount, tables }: Roots): boolean {
   for (let index = 0; index < tables.length; index++) {
-    if (!isSameTable(tables[index][0], tables[index][1])) return false;
+    if (!isSameTable(tables[index].live, tables[index].saved)) return false;
   }
   return node.result === result && node.globals.length === globalCount;
 }
@@ -89,9 +98,10 @@ export class RootsTable {
     if (isUnchanged(roots)) return;
     roots.node.globals.length = roots.globalCount;
     roots.node.result = roots.result;
-    for (const [live, saved] of roots.tables) {
+    for (const { live, saved } of roots.tables) {
+      if (isSameTable(live, saved)) continue;
       live.clear();
-      for (const [key, value] of saved) live.set(key, value);
+      fill(live, saved);
     }
   }
 
@@ -107,13 +117,8 @@ export class RootsTable {
     );
     const node = new Node(index as number, ip as string);
     node.globals = globals;
-    const tables = tablesOf(node).map((live, which) => {
-      const entries = lists[which];
-      for (let at = 0; at < entries.length; at += 2) {
-        live.set(entries[at] as string | number, entries[at + 1]);
-      }
-      return [live, new Map(live)] as const;
-    });
+    const tables = tablesOf(node).map((live, which) => ({ live, saved: lists[which] }));
+    for (const { live, saved } of tables) fill(live, saved);
     const result = (node.result = lists[tables.length].at(0));
     this.write(node);
     return {
