@@ -44,6 +44,12 @@ export function configure(command: Command): void {
     .option("--steps <from..to>", "only these, in a format other than html", stepRange);
 }
 
+/** Nothing belongs beside a pipe or a device, so such a trace is drawn into the current folder. */
+function pathBeside(trace: string, format: Format): string {
+  const isOrdinary = statSync(trace).isFile() && !trace.startsWith("/dev/");
+  return (isOrdinary ? trace.replace(/\.json$/i, "") : "trace") + EXTENSIONS[format];
+}
+
 function isSameFile(one: string, other: string): boolean {
   const [a, b] = [one, other].map((path) =>
     statSync(path, { bigint: true, throwIfNoEntry: false }),
@@ -66,12 +72,11 @@ export async function execute(command: Command): Promise<number> {
   const [trace] = command.args;
   const ending = extname(out ?? "").toLowerCase();
   const format = options.format ?? FORMATS.find((each) => EXTENSIONS[each] === ending) ?? "html";
-  const beside = trace.replace(/\.json$/i, "") + EXTENSIONS[format];
-  const target = out ?? (format === "html" || open ? beside : STANDARD_OUTPUT);
-  if (open && target === STANDARD_OUTPUT) {
+  if (open && out === STANDARD_OUTPUT) {
     throw new AnerisError({ kind: "usage", message: "--open needs a file, not standard output" });
   }
   const text = viewTrace(trace, { ...options, format, nodes });
+  const target = out ?? (format === "html" || open ? pathBeside(trace, format) : STANDARD_OUTPUT);
   if (target === STANDARD_OUTPUT) {
     process.stdout.write(text);
     return ExitStatus.fine;

@@ -143,7 +143,7 @@ export class Inspector {
         shape(
           "tr",
           { class: classes(step === now && "changed") },
-          shape("td", {}, scene.timeText(step)),
+          scene.hasClock && shape("td", {}, scene.timeText(step)),
           shape("td", {}, this.fateAt(step)),
           shape("td", {}, stepLink(scene, step)),
         ),

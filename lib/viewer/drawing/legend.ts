@@ -75,7 +75,7 @@ export function legendOf({ scene, steps, routes }: Layout): LegendEntry[] {
   const has = (test: (flight: Flight) => boolean): boolean => flights.some(test);
   const glyphs = new Set(steps.map((step) => glyphAt(scene, step)));
   const lines = (Object.keys(LINE_NAMES) as Line[]).filter((line) =>
-    has((each) => each.line === line),
+    has((each) => each.line === line && (line !== "plain" || each.ending === "arrived")),
   );
   return [
     scene.chain.steps.size > 0 && markEntry("path to the failure", path("chain", `M6 ${MIDDLE}h6`)),

@@ -28,7 +28,7 @@ export interface Excerpt {
   readonly operations: readonly Operation[];
 }
 
-/** Besides those that overlap the one that cannot be placed, and of those. */
+/** A timeline has this many that end before the blamed one begins, and this many that overlap it. */
 const EARLIER_OPERATIONS = 6;
 export const MAX_OVERLAPPING_OPERATIONS = 40;
 
@@ -36,17 +36,18 @@ export const MAX_OVERLAPPING_OPERATIONS = 40;
 const STEPS_AFTER_FOCUS = 5;
 
 function operationsAround(scene: Scene): Operation[] {
-  const { unplaced } = scene;
-  if (!unplaced) return [];
-  const others = judgedOperations(scene).filter((each) => each !== unplaced);
-  const earlier = others.filter(({ end }) => end < unplaced.start).sort((a, b) => a.end - b.end);
-  const overlapping = others.filter(
-    ({ start, end }) => end > unplaced.start && start < unplaced.end,
-  );
+  const operations = judgedOperations(scene);
+  // An abstraction function can fail with no operation to blame.
+  const isRefinement = scene.trace.failure?.kind === "refinement";
+  const middle = scene.unplaced ?? (isRefinement ? operations.at(-1) : undefined);
+  if (!middle) return [];
+  const others = operations.filter((each) => each !== middle);
+  const earlier = others.filter(({ end }) => end < middle.start).sort((a, b) => a.end - b.end);
+  const overlapping = others.filter(({ start, end }) => end > middle.start && start < middle.end);
   return [
     ...earlier.slice(-EARLIER_OPERATIONS),
     ...overlapping.slice(-MAX_OVERLAPPING_OPERATIONS),
-    unplaced,
+    middle,
   ].sort((a, b) => a.start - b.start);
 }
 

@@ -132,6 +132,12 @@ t.test("a long trace is cut to the steps before its failure, and says so", async
   t.throws(() => draw(trace, "svg", {}, {}), { message: /12,001 steps, .* at most 10,000/ });
 });
 
+t.test("a refinement failure that blames no operation still has a timeline", async (t) => {
+  const endingIn = (kind) => draw({ ...everyEvent(), failure: { ...stuck, kind } }, "text");
+  t.match(endingIn("refinement"), "b  [-]      w\na      [-]  w");
+  t.notMatch(endingIn("stuck"), "from call to return");
+});
+
 t.test("empty traces and empty selections say so", async (t) => {
   for (const format of Object.keys(STILL_FORMATS)) {
     t.match(draw(traceOf({}), format), "nothing happened");
