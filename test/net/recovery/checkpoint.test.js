@@ -55,7 +55,7 @@ class Committing {
 
 /**
  * Stands in for another release's compiler. With steps that do nothing, every function gets other
- * slots, some past those that live in variables, and captures in the opposite order; the ids of
+ * slots, some past those that live in variables, and captures in another order; the ids of
  * functions, points and sites all move; and some small functions are small no longer.
  */
 function perturbed(core) {
@@ -79,11 +79,13 @@ function perturbed(core) {
   const visit = (term) => {
     forEachChild(term, visit);
     if (term.kind !== "lambda") return;
-    const touches = freeIn(term, new Set(), new Set()).map((each) => ({
-      kind: "let",
-      pattern: any,
-      value: use(each),
-    }));
+    const touches = freeIn(term, new Set(), new Set())
+      .reverse()
+      .map((each) => ({
+        kind: "let",
+        pattern: any,
+        value: use(each),
+      }));
     const record = { kind: "record", fields: [], span };
     const padding = Array.from({ length: [1, 62, 3, 210][count++ % 4] }, (_, n) =>
       bind(record, `pad${n}`),
