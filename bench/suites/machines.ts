@@ -1,59 +1,79 @@
-/** Whether an event costs more late in a run of machines than early in it, in time or in memory. */
+/**
+ * Whether an event costs more late in a run of machines than early in it. An old run and a young
+ * one take turns, a stride of rounds at a time, so that noise hits both alike.
+ */
+import { EventEmitter, once } from "node:events";
 import { runProgram } from "../../lib/api/run.js";
 import { packagePath } from "../../lib/files/package-root.js";
-import { median, printFigure } from "../harness/measure.js";
+import { printFigure, sideBySide } from "../harness/measure.js";
 import { heldBytes } from "../harness/memory.js";
 
-const STRIDES = 40;
-/** Strides in each of the two samples, and before the first, while the code is being optimised. */
-const SAMPLE = 8;
-const WARM_UP = 2;
+/** Strides before either run is timed, that the old one is ahead by, and that are timed. */
+const WARM_UP = 5;
+const HEAD_START = 200;
+const TIMED = 21;
 const MAX_SLOWDOWN = 1.25;
 /** Less than the smallest object, so nothing can be kept for each round. */
 const MAX_BYTES_KEPT_A_ROUND = 8;
 
 /** `events` counts those that reach an inbox in one round. */
 const WORKLOADS = [
-  { workload: "acknowledged", events: 2, stride: 12_500 },
-  { workload: "broadcast", events: 11, stride: 2500 },
-  { workload: "churn", events: 3, stride: 5000 },
+  { workload: "acknowledged", events: 2, stride: 2500 },
+  { workload: "broadcast", events: 11, stride: 500 },
+  { workload: "churn", events: 3, stride: 1500 },
 ] as const;
 
-interface Stride {
-  readonly cpuUs: number;
-  readonly heapBytes: number;
+interface PausedRun {
+  /** Gives the CPU time that the strides took, in microseconds. */
+  advance(strides: number): Promise<number>;
+  finish(): Promise<unknown>;
 }
 
-async function measureStrides(workload: string, stride: number): Promise<Stride[]> {
-  const strides: Stride[] = [];
-  let started = process.cpuUsage();
-  const mark = (): void => {
-    const { user, system } = process.cpuUsage(started);
-    strides.push({ cpuUs: user + system, heapBytes: heldBytes() });
-    started = process.cpuUsage();
+async function startPaused(workload: string, stride: number, strides: number): Promise<PausedRun> {
+  const turns = new EventEmitter();
+  const mark = async (): Promise<void> => {
+    const resumed = once(turns, "resume");
+    turns.emit("paused");
+    await resumed;
   };
-  await runProgram(packagePath("bench", "machines", "workloads.anr"), {
+  const paused = once(turns, "paused");
+  const ended = runProgram(packagePath("bench", "machines", "workloads.anr"), {
     externals: { mark },
-    params: { workload, stride, rounds: stride * STRIDES },
+    params: { workload, stride, rounds: stride * strides },
   });
-  return strides.slice(1);
+  await Promise.race([paused, ended]);
+  return {
+    async advance(count) {
+      const started = process.cpuUsage();
+      for (let done = 0; done < count; done++) {
+        turns.emit("resume");
+        await once(turns, "paused");
+      }
+      const { user, system } = process.cpuUsage(started);
+      return user + system;
+    },
+    finish() {
+      turns.emit("resume");
+      return ended;
+    },
+  };
 }
 
 export async function run(): Promise<void> {
   for (const { workload, events, stride } of WORKLOADS) {
-    const strides = await measureStrides(workload, stride);
-    const samples = [strides.slice(WARM_UP, WARM_UP + SAMPLE), strides.slice(-SAMPLE)];
-    const [earlyUs, lateUs] = samples.map(
-      (sample) => median(sample.map(({ cpuUs }) => cpuUs)) / (stride * events),
-    );
-    const [earlyBytes, lateBytes] = samples.map((sample) =>
-      median(sample.map(({ heapBytes }) => heapBytes)),
-    );
+    const young = await startPaused(workload, stride, WARM_UP + TIMED);
+    const old = await startPaused(workload, stride, WARM_UP + HEAD_START + TIMED);
+    for (const each of [young, old]) await each.advance(WARM_UP);
+    const bytesBefore = heldBytes();
+    await old.advance(HEAD_START);
+    const kept = (heldBytes() - bytesBefore) / (stride * HEAD_START);
+    const strideUs = await sideBySide(TIMED, [() => young.advance(1), () => old.advance(1)]);
+    await Promise.all([young.finish(), old.finish()]);
+    const [earlyUs, lateUs] = strideUs.map((us) => us / (stride * events));
     const slowdown = lateUs / earlyUs;
-    const kept = (lateBytes - earlyBytes) / (stride * (STRIDES - SAMPLE - WARM_UP));
     printFigure(
-      `${workload}, ${stride * STRIDES * events} events`,
-      `${earlyUs.toFixed(2)} µs an event early and ${lateUs.toFixed(2)} late, ratio ${slowdown.toFixed(2)}; ${kept.toFixed(1)} bytes kept a round`,
+      `${workload}, ${stride * HEAD_START * events} events later`,
+      `${lateUs.toFixed(2)} µs an event against ${earlyUs.toFixed(2)}, ratio ${slowdown.toFixed(2)}; ${kept.toFixed(1)} bytes kept a round`,
       `at most ${MAX_SLOWDOWN}, and ${MAX_BYTES_KEPT_A_ROUND} bytes`,
       slowdown <= MAX_SLOWDOWN && kept <= MAX_BYTES_KEPT_A_ROUND,
     );

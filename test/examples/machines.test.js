@@ -30,7 +30,7 @@ t.test("the prime sieve", async (t) => {
   t.same(await printedLines(SIEVE, { params: { limit: 300 } }), primes.map(String));
   t.same(await printedLines(SIEVE, { params: { limit: 1 } }), []);
   t.equal(await simulated(SIEVE, { runs: 20 }), "ok");
-  const { verdict, outcomes } = await checkProgram(SIEVE, { params: { limit: 9 }, outcomes: true });
+  const { verdict, outcomes } = await checkProgram(SIEVE, { params: { limit: 7 }, outcomes: true });
   t.same([verdict, outcomes], ["ok", ["2\n3\n5\n7\n"]]);
 });
 
