@@ -6,9 +6,10 @@ import { loadText } from "../../../dist/lib/files/load-program.js";
 import { prepareSubject } from "../../../dist/lib/hosting/test-subject.js";
 import { Pacer } from "../../../dist/logic/testing/pacer.js";
 import { Runs } from "../../../dist/logic/testing/runs.js";
-import { NO_SURVEY, surveyed } from "../../../dist/logic/testing/survey.js";
+import { blankSurvey, surveyed } from "../../../dist/logic/testing/survey.js";
 import { networkedPrograms, threadedPrograms } from "../../support/generate-concurrent.js";
 import { naiveSearch } from "../../support/naive-search.js";
+import { handoffPrograms } from "./handoffs.js";
 import { tableOutcomes, tablePrograms } from "./protocols.js";
 
 const SCALE = Number(process.env.ANERIS_SCALE ?? 1);
@@ -17,7 +18,7 @@ function forAll(programs, runs, holds) {
   return fc.assert(fc.asyncProperty(programs, holds), { seed: SCALE, numRuns: runs * SCALE });
 }
 
-async function agreesWithNaiveSearch(t, programs, networkModel, runs) {
+async function agreesWithNaiveSearch(t, programs, networkModel, runs, wanted = ["ok", "stuck"]) {
   const verdicts = new Set();
   await forAll(programs, runs, async ({ source }) => {
     const duplicates = networkModel === "aneris";
@@ -38,11 +39,17 @@ async function agreesWithNaiveSearch(t, programs, networkModel, runs) {
     }
     return true;
   });
-  t.ok(verdicts.has("ok") && verdicts.has("stuck"), "both verdicts came up");
+  t.ok(
+    wanted.every((kind) => verdicts.has(kind)),
+    `${wanted.join(" and ")} came up`,
+  );
 }
 
 t.test("against the reference: threads", (t) =>
   agreesWithNaiveSearch(t, threadedPrograms(), "aneris", 50),
+);
+t.test("against the reference: handoffs", (t) =>
+  agreesWithNaiveSearch(t, handoffPrograms(), "no-duplicates", 30, ["ok"]),
 );
 t.test("against the reference: nodes", (t) =>
   agreesWithNaiveSearch(t, networkedPrograms(), "aneris", 15),
@@ -76,7 +83,7 @@ for (const networkModel of ["aneris", "no-duplicates", "fifo"]) {
 async function simulatedOutcomes(source) {
   const runs = new Runs(prepareSubject(loadText(source), {}), { seed: 1, maxSteps: 5000 });
   const outcomes = new Set();
-  let survey = NO_SURVEY;
+  let survey = blankSurvey(1);
   for (let index = 0; index < 25; index++) {
     const [choices, bounds] = [runs.choices(index, survey), runs.bounds(index, survey)];
     const trial = await runs.subject.run(choices, bounds, new Pacer(), true);
