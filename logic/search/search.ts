@@ -161,7 +161,7 @@ export class Search {
       }
       if (assumptions.areRefuted) return undefined;
       if (this.isFull) throw new Stop("states");
-      if (assumptions.endlessAt && assumptions.hasRaisedFuel) return undefined;
+      if (assumptions.wastesFuel) return undefined;
       this.checkBudget();
       if (this.mustPause) await this.pause();
     }

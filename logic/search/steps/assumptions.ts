@@ -18,6 +18,7 @@ export class Assumptions {
   /** Where a thread has outrun the present limit on fuel. */
   endlessAt: Span | undefined = undefined;
   private fuelLevel = 0;
+  private outruns = 0;
   /** The heap accesses that race with others, and the sends that a contract can place in time. */
   private readonly visibleSites = new Set<number>();
 
@@ -25,8 +26,14 @@ export class Assumptions {
     return STEP_FUEL_LIMITS[this.fuelLevel];
   }
 
-  get hasRaisedFuel(): boolean {
-    return this.fuelLevel > 0;
+  /** With the lowest limit a search goes through all states; with others, only while that is cheap. */
+  get wastesFuel(): boolean {
+    return this.fuelLevel > 0 && this.outruns * this.fuelLimit > Math.max(...STEP_FUEL_LIMITS);
+  }
+
+  outrun(span: Span): void {
+    this.endlessAt ??= span;
+    this.outruns++;
   }
 
   isVisible(site: number): boolean {
@@ -53,6 +60,7 @@ export class Assumptions {
     if (this.fuelLevel + 1 === STEP_FUEL_LIMITS.length) return false;
     this.fuelLevel++;
     this.endlessAt = undefined;
+    this.outruns = 0;
     return true;
   }
 }

@@ -290,7 +290,7 @@ export class Executor implements Guide {
     if (!this.witness) this.checkBudget();
     if (loops.fuel < assumptions.fuelLimit) return true;
     const { program } = this.machine;
-    assumptions.endlessAt ??= whereabouts(program, thread) ?? program.code(0).span;
+    assumptions.outrun(whereabouts(program, thread) ?? program.code(0).span);
     Object.assign(thread, { state: "waiting", operation: GIVEN_UP, value: UNIT });
     Object.assign(thread, { stack: undefined, stackWords: 0 });
     return false;

@@ -74,8 +74,7 @@ export class Reduction {
     // A fork and the first use of a node-local reference come without warning.
     if (node.nextThreadId !== this.threadCount) this.isCommitted = true;
     if (this.hasRivals(thread) && node.cells.size !== this.cellCount) this.isCommitted = true;
-    const { crashes, calls } = this.observers;
-    const isAlone = this.machine.threadCount === 1 && !crashes && !calls;
+    const isAlone = this.isAlone();
     const mover = this.moverOf(thread, operation, isFirst);
     if (!isFirst && mover !== "both" && mover !== "left") {
       if (mover === "first" || (this.isCommitted && !isAlone)) return false;
@@ -131,6 +130,16 @@ export class Reduction {
       default:
         return "visible";
     }
+  }
+
+  /** Whether nothing at all can come between two operations of the running thread. */
+  private isAlone(): boolean {
+    const { crashes, calls, output } = this.observers;
+    const { threadCount, root, program } = this.machine;
+    if (threadCount > 1 || crashes || calls) return false;
+    // The end of the run can, once it no longer waits for every thread.
+    const mayEnd = root.awaited.size > 0 || program.core.notation === "ml";
+    return !(output && mayEnd && root.result !== undefined);
   }
 
   private hasRivals({ node }: Thread): boolean {

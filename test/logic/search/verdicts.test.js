@@ -135,6 +135,11 @@ verdicts("threads", [
     "let s = bound () in forever (fun () -> fork { get s })",
     { maxStates: 3 },
   ],
+  [
+    "also beside one that never is",
+    "stuck",
+    "let rec go n = if n <> 0 then go (n - 1) in fork { go (-1) }; go 3000000; 0 0",
+  ],
   ["a status other than 0", "stuck", "if rand 2 = 1 then exit 4"],
   ["nothing runs after exit", "ok", "let r = ref 0 in fork { assert (!r = 0) }; exit 0; r <- 1"],
 ]);
@@ -322,6 +327,8 @@ t.test("outcomes, `sometimes` and warnings", async (t) => {
   const outcomesOf = async (text) => (await check(text, { outcomes: true })).outcomes;
   t.same(await outcomesOf(printing), ["a\nb\n", "b\na\n"]);
   t.same(await outcomesOf(`${printing}; wait_for "b"`), ["a\nb\n", "b\n", "b\na\n"]);
+  const late = `start "a" { print 1; print 2 }; start "b" { () }; wait_for "b"`;
+  t.same(await outcomesOf(late), ["", "1\n", "1\n2\n"]);
   t.same(await outcomesOf('print "é"; if rand 2 = 0 then exit 0 else get (bound ())'), ["é\n"]);
   const ml = {
     text: 'open Ast\nlet () = fork print_endline "t"; print_endline "m"',
