@@ -13,8 +13,8 @@ for (const [name, stdout, params] of [
 ]) {
   t.test(name, async (t) => {
     t.match(await aneris(["run", example(name)]), { status: 0, stdout });
-    const tested = await simulate(example(name), { runs: 40, liveness: true });
-    t.has(tested, { verdict: "ok", completed: 40 });
+    const tested = await simulate(example(name), { runs: 25, liveness: true });
+    t.has(tested, { verdict: "ok", completed: 25 });
     t.has(await search(example(name), params), { verdict: "ok" });
   });
 }

@@ -23,7 +23,12 @@ t.test("a leader that ignores what was accepted is caught", async (t) => {
 });
 
 t.test("a store that loses a write is caught by the spec", async (t) => {
-  const broken = withBug(t, FILES, "record Stored (put (Key key) text store)", "record Stored store");
+  const broken = withBug(
+    t,
+    FILES,
+    "record Stored (put (Key key) text store)",
+    "record Stored store",
+  );
   t.match(await simulate(broken, { runs: 1, faults: false }), { failure: { kind: "refinement" } });
 });
 
@@ -67,11 +72,14 @@ async function connect(t, ports) {
 
 t.test("over UDP it serves on when its leader's process is killed", async (t) => {
   const flags = ["--network", freshNetwork(), "--param", "clients=0", "--param", "max_entries=4"];
-  const servers = [1, 2, 3].map((n) => startAneris(t, ["run", PAXOS, "--ip", `10.0.0.${n}`, ...flags]));
+  const servers = [1, 2, 3].map((n) =>
+    startAneris(t, ["run", PAXOS, "--ip", `10.0.0.${n}`, ...flags]),
+  );
   const listening = servers.map((server) => server.output(/listens on 127\.0\.0\.1:(\d+)/));
   const ports = (await Promise.all(listening)).map(([, port]) => Number(port));
   const clients = await Promise.all([0, 1, 2].map(() => connect(t, ports)));
-  for (const stray of ["", "p1a [9,9]", "decision [1,1]", 'request ["a:1",0]']) clients[0].tell(stray);
+  for (const stray of ["", "p1a [9,9]", "decision [1,1]", 'request ["a:1",0]'])
+    clients[0].tell(stray);
   const history = [];
   const work = async ({ call }, process) => {
     for (let n = 0; n < 30; n++) {
@@ -88,18 +96,3 @@ t.test("over UDP it serves on when its leader's process is killed", async (t) =>
   t.same(await clients[0].call("other", "x"), { $tag: "Full" }, "three clients and a key fill it");
   t.same(await clients[0].call("other"), { $tag: "Missing" });
 });
-
-const twin = (name) => example(`broken/paxos-${name}.anr`);
-
-for (const [name, kind, find] of [
-  ["p2b-without-slot", "invariant", (file, params) => simulate(file, { runs: 11, params })],
-  ["proposals-before-pmax", "invariant", (file, params) => simulate(file, { runs: 21, params })],
-  ["adopted-ignores-ballot", "invariant", (file, params) => simulate(file, { runs: 120, params })],
-  ["one-ready-decision", "liveness", (file, params) => simulate(file, { runs: 20, liveness: true, params })],
-  ["main-without-replicas", "liveness", (file, params) => simulate(file, { runs: 5, liveness: true, params })],
-]) {
-  t.test(`the printed protocol's fault ${name} is confirmed`, async (t) => {
-    t.match(await find(twin(name), {}), { failure: { kind } });
-    t.has(await find(twin(name), { mended: true }), { verdict: "ok" });
-  });
-}

@@ -49,7 +49,9 @@ const product = (bags) =>
 /** The primitives. */
 
 const base = (kind) =>
-  define(`base ${kind}`, ({ events }, _, to) => (events[to].kind === kind ? [events[to].body] : []));
+  define(`base ${kind}`, ({ events }, _, to) =>
+    events[to].kind === kind ? [events[to].body] : [],
+  );
 
 const general = (f, classes) => (history, from, to) =>
   f(history.port, ...classes.map((each) => each.at(history, from, to)));
@@ -79,7 +81,8 @@ function delegate(x, name, make) {
   return define(`${x.text} >>= fun ${name} -> ${make(name).text}`, (history, from, to) => {
     const bag = [];
     for (let born = from; born <= to; born++) {
-      for (const value of x.at(history, from, born)) bag.push(...child(value).at(history, born, to));
+      for (const value of x.at(history, from, born))
+        bag.push(...child(value).at(history, born, to));
     }
     return bag;
   });
@@ -157,7 +160,10 @@ export const COMBINATORS = {
   "<+>": ({ x, y }) =>
     define(
       `map (function inl v => 2 * v | inr v => 2 * v + 1) (${x.text} <+> ${y.text})`,
-      general((_, left, right) => [...left.map((v) => 2 * v), ...right.map((v) => 2 * v + 1)], [x, y]),
+      general(
+        (_, left, right) => [...left.map((v) => 2 * v), ...right.map((v) => 2 * v + 1)],
+        [x, y],
+      ),
     ),
   ">>=": ({ x, within, depth }) => delegate(x, `v${depth}`, (seed) => within({ seed })),
   prior: ({ x }) => prior(x),
@@ -171,15 +177,19 @@ export const COMBINATORS = {
   until: ({ x, y }) => define(`until ${x.text} ${y.text}`, until(x, y)),
   once: ({ x }) => define(`once ${x.text}`, until(x, x)),
   output: ({ salt }) =>
-    define(`output (fun (_, port) -> some ${salt} [port])`, until(compose(salt, []), compose(salt, []))),
+    define(
+      `output (fun (_, port) -> some ${salt} [port])`,
+      until(compose(salt, []), compose(salt, [])),
+    ),
   "@>": ({ x, count }) =>
     define(
       `${x.text} @> [("here", ${PORTS[count % 2]})]`,
       simple((port, value) => (port === PORTS[count % 2] ? [value] : []), [x]),
     ),
   on_loc: ({ x, y }) =>
-    define(`on_loc (fun (_, port) -> if port = 1 then ${x.text} else ${y.text})`, (history, ...span) =>
-      (history.port === 1 ? x : y).at(history, ...span),
+    define(
+      `on_loc (fun (_, port) -> if port = 1 then ${x.text} else ${y.text})`,
+      (history, ...span) => (history.port === 1 ? x : y).at(history, ...span),
     ),
   ...Object.fromEntries(
     ["sm", "memory", "mealy"].map((view) => [

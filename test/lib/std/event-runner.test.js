@@ -75,7 +75,10 @@ t.test("a peer that is far behind loses the oldest messages, with one warning", 
     { network: ((sent) => () => (sent++ < 9 ? [] : [0]))(0) },
   );
   t.equal(stdout, "6\n7\n8\n");
-  t.equal(stderr, "warning: b:1 is more than 2 messages behind, so a no longer resends the oldest\n");
+  t.equal(
+    stderr,
+    "warning: b:1 is more than 2 messages behind, so a no longer resends the oldest\n",
+  );
 });
 
 t.test("the outbox bounds its peers and its bursts", async (t) => {
@@ -160,10 +163,16 @@ t.test("mistakes in those", async (t) => {
       machine: { parameters: new Map([[name, value]]) },
     }).error?.message;
   const initial = (entry) => failure("messages", JSON.stringify([entry]));
-  t.match(failure("nodes", "a:1,b"), 'the parameter nodes needs an ip and a port, as in 10.0.0.1:80, not "b"');
+  t.match(
+    failure("nodes", "a:1,b"),
+    'the parameter nodes needs an ip and a port, as in 10.0.0.1:80, not "b"',
+  );
   t.match(failure("messages", "{"), "is not a JSON array of messages");
   t.match(initial({ kind: "hop" }), 'needs "to" and "kind"');
   t.match(initial({ to: "a", kind: "hop" }), '"a" is not an ip and a port');
   t.match(initial({ to: "a:1", kind: "skip" }), 'there is no kind "skip"');
-  t.match(initial({ to: "a:1", kind: "hop", body: "1" }), 'a "hop" message has the shape Int, unlike "1"');
+  t.match(
+    initial({ to: "a:1", kind: "hop", body: "1" }),
+    'a "hop" message has the shape Int, unlike "1"',
+  );
 });
