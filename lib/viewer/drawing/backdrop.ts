@@ -3,8 +3,9 @@ import { sideOf, type Cut, type Period } from "../model/periods.js";
 import { ROW_HEIGHT, type Area, type Layout } from "./layout.js";
 import { box, classes, path, type Shape } from "./shape.js";
 
-/** Of each kind of period in one area. Only a damaged trace comes near it. */
-const MAX_PERIODS = 2000;
+/** Of the partitions in one area, and of each other kind of period, the latest are drawn. */
+export const MAX_CUTS = 200;
+const MAX_PERIODS = 10_000;
 
 const WALL_PITCH = 8;
 const HATCH_PITCH = 7;
@@ -60,7 +61,7 @@ export function drawBackdrop(layout: Layout, area: Area): Shape[] {
       .filter(
         ({ node, start, end }) => (node === undefined || shown.has(node)) && y(start) < y(end),
       )
-      .slice(0, MAX_PERIODS);
+      .slice(-MAX_PERIODS);
   return [
     ...within(scene.chain.stays).map(({ node, start, end }) =>
       path("chain", `M${x(node)} ${y(start)}V${y(end)}`),
@@ -72,19 +73,23 @@ export function drawBackdrop(layout: Layout, area: Area): Shape[] {
     ...within(scene.outages).flatMap(({ kind, node, start, end }) =>
       outageBar(kind, x(node), y(start), y(end)),
     ),
-    ...within(scene.cuts).flatMap((cut) =>
-      wallsOf(cut, lanes).map((node) => {
-        // It begins below the row that announces it.
-        const start = layout.yOf(cut.start) + ROW_HEIGHT / 2 - area.top;
-        const top = Math.min(Math.max(0, start), y(cut.end));
-        return wall(
-          x(node) - Math.round(laneWidth / 2),
-          top,
-          y(cut.end),
-          Math.max(0, top - start),
-          cut.oneWay,
-        );
-      }),
-    ),
+    ...within(scene.cuts)
+      .slice(-MAX_CUTS)
+      .flatMap((cut) =>
+        wallsOf(cut, layout.lanes)
+          .filter((node) => shown.has(node))
+          .map((node) => {
+            // It begins below the row that announces it.
+            const start = layout.yOf(cut.start) + ROW_HEIGHT / 2 - area.top;
+            const top = Math.min(Math.max(0, start), y(cut.end));
+            return wall(
+              x(node) - Math.round(laneWidth / 2),
+              top,
+              y(cut.end),
+              Math.max(0, top - start),
+              cut.oneWay,
+            );
+          }),
+      ),
   ];
 }

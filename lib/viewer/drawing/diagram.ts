@@ -64,7 +64,7 @@ function placeLabel(layout: Layout, step: number, route: Route | undefined): Pla
   const side = layout.pointOf(step).x < MIN_LABEL_ROOM ? 1 : heading;
 
   if (flight.end !== step) return { side, rise: 8 };
-  if (flight.ending === "lost") return { side, rise: 0 };
+  if (flight.ending === "lost") return { side, rise: side === heading ? 0 : -8 };
   const isPlain = layout.scene.eventAt(step)?.type !== "deliver";
   const isSendShown = layout.steps[layout.rowAt(from.y)] === flight.start;
   const isNear = to.y - from.y <= NEAR_PIXELS && farPeerOf(layout, step) === "";

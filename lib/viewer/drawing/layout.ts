@@ -148,7 +148,8 @@ export class Layout {
     // What did not arrive stops short of its lane, yet near enough to show which that is.
     const fate = end === undefined ? undefined : this.scene.eventAt(end);
     const hitsWall = fate?.type === "drop" && fate.reason === "partition";
-    const shortfall = ending === "arrived" ? 0 : this.laneWidth * (hitsWall ? 0.5 : 0.25);
+    const shortfall =
+      ending === "arrived" ? 0 : hitsWall ? this.laneWidth / 2 + 9 : this.laneWidth / 4;
     const toX =
       targetX -
       (fromX === targetX

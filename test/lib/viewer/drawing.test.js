@@ -1,4 +1,5 @@
 import t from "tap";
+import { MAX_CUTS } from "../../../dist/lib/viewer/drawing/backdrop.js";
 import { drawBody, MAX_PASSING_ARROWS } from "../../../dist/lib/viewer/drawing/diagram.js";
 import { glyphAt, GLYPHS } from "../../../dist/lib/viewer/drawing/glyphs.js";
 import { Layout } from "../../../dist/lib/viewer/drawing/layout.js";
@@ -87,6 +88,24 @@ t.test("an area of a long trace draws its own rows, and few of the arrows that p
   });
   t.equal(countOf(body, "step"), 30);
   t.equal(countOf(body, "arrow"), 30 + MAX_PASSING_ARROWS);
+});
+
+t.test("walls stand between the sides of a partition, up to a limit", async (t) => {
+  const wallsOf = (count, from, to) => {
+    const cut = (_, id) => ({ type: "partition", id, from, to, oneWay: false });
+    const events = [
+      ...Array.from({ length: count }, cut),
+      ...[..."abc"].map((node) => ({ type: "timeout", node })),
+    ];
+    const layout = layoutOf(traceOf({ events }));
+    return countOf(
+      drawBody(layout, { left: 0, top: 0, right: layout.width, bottom: layout.height }),
+      "wall",
+    );
+  };
+  t.equal(wallsOf(1, ["b"], []), 2);
+  t.equal(wallsOf(1, ["a"], ["c"]), 1);
+  t.equal(wallsOf(MAX_CUTS + 5, ["a"], []), MAX_CUTS);
 });
 
 t.test("a timeline keeps the order of calls and returns, and never stacks two bars", async (t) => {
