@@ -1,4 +1,5 @@
 import { constants } from "node:os";
+import { basename } from "node:path";
 import { Option, type Command } from "commander";
 import { AnerisError } from "../../../interpreter/diagnostics/diagnostic.js";
 import { compileProgram, runProgram } from "../../api/run.js";
@@ -57,19 +58,32 @@ function sourcesOf(command: Command): ProgramSource[] {
   });
 }
 
+/** Files that a folder of OCaml sources holds, and that no run would read. */
+function reasonToSkip(source: ProgramSource): string | undefined {
+  if (typeof source !== "string") return undefined;
+  if (/\.mli$/i.test(source)) return "interfaces are ignored";
+  return /^ast\.ml$/i.test(basename(source)) ? "`Ast` is always the bundled one" : undefined;
+}
+
 function dryRun(sources: readonly ProgramSource[], { include }: RunFlags): number {
-  let failures = 0;
+  let [compiled, failed] = [0, 0];
   for (const source of sources) {
+    const reason = reasonToSkip(source);
+    if (reason) {
+      say(`skipped ${source as string}: ${reason}`);
+      continue;
+    }
     try {
       compileProgram(source, { include });
+      compiled++;
     } catch (error) {
       if (!(error instanceof AnerisError)) throw error;
       report(error.diagnostic);
-      failures++;
+      failed++;
     }
   }
-  say(`${sources.length - failures} of ${sources.length} compiled`);
-  return failures === 0 ? ExitStatus.fine : ExitStatus.refused;
+  say(`${compiled} of ${compiled + failed} compiled`);
+  return failed === 0 ? ExitStatus.fine : ExitStatus.refused;
 }
 
 export async function execute(command: Command, args: string[]): Promise<number> {

@@ -99,11 +99,20 @@ t.test("a signal stops a spinning program cleanly", async (t) => {
 });
 
 t.test("--dry-run reports every file, and runs none", async (t) => {
-  const cwd = scratch(t, { "a.anr": "print 1", "b.anr": "prnt 1", "c.ml": "let x =" });
+  const cwd = scratch(t, {
+    "a.anr": "print 1",
+    "b.anr": "let unused () = prnt 1",
+    "c.ml": "let x =",
+    "c.mli": "val x : int",
+    "ast.ml": "exception E",
+  });
   const end = await aneris(["run", "--dry-run", "b.anr", "a.anr", "c.ml"], { cwd });
-  t.match(end, { status: 2, stderr: /b\.anr:1:1[^]*c\.ml:1[^]*1 of 3 compiled/ });
+  t.match(end, { status: 2, stderr: /b\.anr:1:17[^]*c\.ml:1[^]*1 of 3 compiled/ });
   t.equal(end.stdout, "");
-  t.has(await aneris(["run", "--dry-run", "a.anr"], { cwd }), { status: 0 });
+  t.match(await aneris(["run", "--dry-run", "ast.ml", "a.anr", "c.mli"], { cwd }), {
+    status: 0,
+    stderr: /^skipped ast\.ml: `Ast` is always.*\nskipped c\.mli: .*\n1 of 1 compiled\n$/,
+  });
 });
 
 t.test("--help and --version", async (t) => {
