@@ -55,9 +55,9 @@ const DEEDS: Readonly<Record<string, string>> = {
   fork: "forks a thread",
   rand: "draws a random number",
   now: "reads the clock",
-  receivefrom: "receives, which can block",
-  sleep: "sleeps, which blocks",
-  acquire: "takes a lock, which can block",
+  receivefrom: "waits for a message",
+  sleep: "sleeps",
+  acquire: "waits for a lock",
 };
 
 export function labelName(ip: string, label: string): string {

@@ -6,6 +6,7 @@ import { ROOT_NODE, type Node } from "../../../interpreter/runtime/node.js";
 import type { Processor } from "../../../interpreter/runtime/processor.js";
 import { MAIN_THREAD, type Thread } from "../../../interpreter/runtime/thread.js";
 import { bytesToText } from "../../../interpreter/values/bytes.js";
+import { kindOf } from "../../../interpreter/values/show.js";
 import { Pair, UNIT, Variant, type Unit, type Value } from "../../../interpreter/values/value.js";
 import { Malformed } from "../codec/bytes.js";
 import type { Decoded } from "../codec/wire-codec.js";
@@ -32,7 +33,9 @@ const CALL_FUEL = 400;
 
 function ipOperand(cpu: Processor, value: Value): string {
   if (typeof value === "string") return value;
-  const hint = value instanceof Pair ? "give the ip alone, without a port" : undefined;
+  const isList = kindOf(value) === "inl" || kindOf(value) === "inr";
+  const listHint = isList ? "in `.anr`, `@` calls a node; `List.append` joins lists" : undefined;
+  const hint = value instanceof Pair ? "give the ip alone, without a port" : listHint;
   throw wrongOperand(cpu, "@", "a node's ip", value, hint);
 }
 
