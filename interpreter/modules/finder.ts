@@ -9,9 +9,10 @@ export interface ModuleFile {
   readonly source: Source;
 }
 
-/** How the loader, which does no I/O, gets at modules. Both methods throw if there is none. */
+/** How the loader, which does no I/O, gets at modules. A search that finds none throws. */
 export interface ModuleFinder<File extends ModuleFile> {
   find(name: Name, importer: File): File;
-  /** `Ast`, or one of OCaml's libraries. */
-  findOcaml(name: Name): File;
+  /** The bundled module of this name, whatever modules the program has of its own. */
+  findBundled(name: Name): File;
+  isBundled(name: string): boolean;
 }

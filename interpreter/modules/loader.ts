@@ -5,6 +5,7 @@
 import type { Program, Step } from "../core/core.js";
 import { discard } from "../core/desugar/build.js";
 import type { Surroundings } from "../core/desugar/context.js";
+import { hiddenModuleAdvice } from "../core/desugar/library-hints.js";
 import type { Exports } from "../core/desugar/scope.js";
 import { desugarFile, type DesugaredFile } from "../core/desugar/statements.js";
 import type { HostArities } from "../core/primitives.js";
@@ -27,6 +28,7 @@ class Loader<File extends ModuleFile> {
   private readonly steps: Step[] = [];
   private readonly loaded = new Map<string, Exports>();
   private readonly origins = new Map<Exports, Source>();
+  private readonly ownModules = new Map<string, Source>();
   private readonly loading: File[] = [];
   private readonly nesting = new Nesting();
   private isSystem = false;
@@ -66,10 +68,11 @@ class Loader<File extends ModuleFile> {
       bundled: file.source.bundled === true,
       nesting: this.nesting,
       hostArities: this.hostArities,
-      importModule: (name) => this.import(this.finder.find(name, file), name),
-      importOcamlModule: (text, { source, start, end }) => {
+      importModule: (name) => this.importNamed(this.finder.find(name, file), name),
+      hiderOf: (name) => this.hiderOf(name),
+      importBundled: (text, { source, start, end }) => {
         const name = { text, source, start, end };
-        return this.import(this.finder.findOcaml(name), name);
+        return this.import(this.finder.findBundled(name), name);
       },
       sourceOf: (module) => this.origins.get(module),
       mentions: (word) => {
@@ -81,6 +84,24 @@ class Loader<File extends ModuleFile> {
         this.isSystem = true;
       },
     };
+  }
+
+  private hiderOf(name: string): Source | undefined {
+    const own = this.ownModules.get(name);
+    return own && this.finder.isBundled(name) ? own : undefined;
+  }
+
+  /** An error inside a file that hides a bundled module may mean that the file was not wanted. */
+  private importNamed(file: File, name: Name): Exports {
+    if (!file.source.bundled) this.ownModules.set(name.text, file.source);
+    try {
+      return this.import(file, name);
+    } catch (error) {
+      if (!(error instanceof AnerisError) || this.hiderOf(name.text) !== file.source) throw error;
+      const { diagnostic } = error;
+      const note = { message: hiddenModuleAdvice(name.text, file.source), span: name };
+      throw new AnerisError({ ...diagnostic, notes: [...(diagnostic.notes ?? []), note] });
+    }
   }
 
   private import(file: File, name: Name): Exports {

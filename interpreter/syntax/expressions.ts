@@ -12,7 +12,7 @@ import { parseControl, startsControl } from "./control.js";
 import type { Cursor } from "./cursor.js";
 import { negated } from "./patterns.js";
 import { groupsRight, infixLevel, Level } from "./precedence.js";
-import { unsupported } from "./slips.js";
+import { runOnLine, unsupported } from "./slips.js";
 import { parseLocalStatement } from "./statements.js";
 import { syntaxError, type Token } from "./token.js";
 import type { Name, Statement, Syntax } from "./tree.js";
@@ -128,33 +128,41 @@ function looksLikeStatement(cursor: Cursor, argument: Syntax): boolean {
   return startsAtom(cursor) && !gap.includes("\n");
 }
 
-/** An argument at the very start of a line is usually a new statement that lacks its separator. */
-function checkIndentation(cursor: Cursor, callee: Syntax, first: Token, argument: Syntax): void {
-  if (cursor.source.text[first.start - 1] !== "\n") return;
-  cursor.unindented ??= first;
-  if (callee.kind === "literal" || (!cursor.isOcaml && looksLikeStatement(cursor, argument))) {
-    throw syntaxError(
-      first,
-      "this line would be read as more arguments for the line before it",
-      "put `;;` between a definition and an expression, and `;` between two statements; " +
-        "if these are arguments, indent them",
-    );
-  }
+function startsLine({ source }: Cursor, token: Token): boolean {
+  return source.text[token.start - 1] === "\n";
+}
+
+/** The last two things read are `start ip`, which may be a line that has run on. */
+function followsStart(
+  { isOcaml }: Cursor,
+  callee: Syntax,
+  operands: readonly Syntax[],
+  doubtful: number | undefined,
+): boolean {
+  const head = operands.length === 1 ? callee : operands[operands.length - 2];
+  const isCall = operands.length === 1 || doubtful === operands.length - 2;
+  return !isOcaml && isCall && head.kind === "name" && head.name === "start";
 }
 
 function parseApplication(cursor: Cursor, callee: Syntax, first: Token): Syntax {
-  const isStart = !cursor.isOcaml && callee.kind === "name" && callee.name === "start";
   const operands: Syntax[] = [];
+  let doubtful: number | undefined;
   do {
     const { token } = cursor;
-    const isBody = isStart && operands.length === 1 && cursor.at("{");
+    const isBody = cursor.at("{") && followsStart(cursor, callee, operands, doubtful);
     operands.push(isBody ? parseBraces(cursor) : parseAtom(cursor));
-    checkIndentation(cursor, callee, token, operands[operands.length - 1]);
+    if (!startsLine(cursor, token)) continue;
+    if (callee.kind === "literal") throw runOnLine(token);
+    cursor.unindented ??= token;
+    if (!cursor.isOcaml && looksLikeStatement(cursor, operands.at(-1)!)) {
+      doubtful ??= operands.length - 1;
+    }
   } while (startsAtom(cursor));
   const span = cursor.spanFrom(first);
   if (callee.kind !== "construct" || first.kind !== "<Name>") {
-    return applySyntax(callee, operands, span);
+    return { kind: "apply", callee, operands, doubtful, span };
   }
+  if (doubtful !== undefined && operands.length > 1) throw runOnLine(operands[doubtful].span);
   if (operands.length > 1) throw tooManyPayloads(callee.name, span);
   return { kind: "construct", name: callee.name, payload: operands[0], span };
 }

@@ -131,6 +131,16 @@ export function missingPartner(
   );
 }
 
+/** A line that was meant as a new statement, but lacks its separator. */
+export function runOnLine(first: Span): AnerisError {
+  return syntaxError(
+    first,
+    "this line would be read as more arguments for the line before it",
+    "put `;;` between a definition and an expression, and `;` between two statements; " +
+      "if these are arguments, indent them",
+  );
+}
+
 /** A token at which no item of a file can start. */
 export function strayToken(found: Token, notation: Notation): AnerisError {
   if (found.kind === "in") {

@@ -64,7 +64,13 @@ export type Syntax = { readonly span: Span } & (
   | { readonly kind: "name"; readonly path?: ModulePath; readonly name: string }
   /** What `a.(i)` and the like stand for, whatever modules the program has. */
   | { readonly kind: "library"; readonly module: string; readonly name: string }
-  | { readonly kind: "apply"; readonly callee: Syntax; readonly operands: readonly Syntax[] }
+  | {
+      readonly kind: "apply";
+      readonly callee: Syntax;
+      readonly operands: readonly Syntax[];
+      /** The index of an operand that begins a line which could be a call of its own. */
+      readonly doubtful?: number;
+    }
   | { readonly kind: "construct"; readonly name: string; readonly payload?: Syntax }
   | { readonly kind: "tuple"; readonly items: readonly Syntax[] }
   | { readonly kind: "list"; readonly items: readonly Syntax[]; readonly tail?: Syntax }

@@ -57,27 +57,27 @@ export class DiskFinder implements ModuleFinder<DiskFile> {
   }
 
   find(name: Name, importer: DiskFile): DiskFile {
-    if (name.text === "Ast") return this.findOcaml(name);
+    if (name.text === "Ast" || importer.source.bundled) return this.findBundled(name);
     return this.search(name, importer.id, () => this.placesFor(importer), importer.id);
   }
 
-  findOcaml(name: Name): DiskFile {
-    return this.search(name, "", () => [this.library("ocaml")]);
+  findBundled(name: Name): DiskFile {
+    return this.search(name, "", () => this.library());
   }
 
-  private library(subfolder: string): Place {
-    this.libraryRoot ??= packagePath("lib", "std");
-    return { folder: join(this.libraryRoot, subfolder), deep: false, bundled: true };
+  isBundled(name: string): boolean {
+    return this.library().some((place) => this.index(place).has(name));
   }
 
-  /** Best first. `List` and `String` exist twice, and each notation prefers its own. */
-  private placesFor({ notation, source, folder }: DiskFile): Place[] {
-    const libraries = [this.library(""), this.library("ocaml")];
-    if (notation === "ml") libraries.reverse();
-    const beside = { folder, deep: false, bundled: !!source.bundled };
-    if (source.bundled) return notation === "ml" ? libraries : [beside, ...libraries];
+  private library(): Place[] {
+    const root = (this.libraryRoot ??= packagePath("lib", "std"));
+    return [root, join(root, "ocaml")].map((folder) => ({ folder, deep: false, bundled: true }));
+  }
+
+  /** Best first. */
+  private placesFor({ folder }: DiskFile): Place[] {
     const included = this.include.map((folder) => ({ folder, deep: true, bundled: false }));
-    return [beside, ...included, ...libraries];
+    return [{ folder, deep: false, bundled: false }, ...included, ...this.library()];
   }
 
   private index({ folder, deep }: Place): ModuleIndex {
@@ -92,7 +92,7 @@ export class DiskFinder implements ModuleFinder<DiskFile> {
     const known = this.answers.get(key);
     if (known) return known;
     for (const place of places()) {
-      const pinned = place.bundled && this.findPinned(name, places(), self);
+      const pinned = place.bundled && this.findPinned(name);
       if (pinned) return pinned;
       const paths = this.index(place).get(name.text) ?? [];
       const distinct = new Map(paths.map((path) => [identity(path), path]));
@@ -119,20 +119,20 @@ export class DiskFinder implements ModuleFinder<DiskFile> {
   }
 
   /** The module need no longer be on disk, and one that has appeared there since must not hide it. */
-  private findPinned({ text: name }: Name, places: Place[], self?: string): DiskFile | undefined {
+  private findPinned({ text: module }: Name): DiskFile | undefined {
     if (!this.pinned) return undefined;
-    for (const { folder } of places.filter(({ bundled }) => bundled)) {
-      const path = join(folder, `${name[0].toLowerCase()}${name.slice(1)}.anr`);
-      const source = {
-        name: this.bundledName(path),
-        text: this.pinned[this.bundledName(path)],
-        bundled: true,
-      };
-      const id = identity(path);
-      if (source.text !== undefined && id !== self) return { id, notation: "anr", source, folder };
+    for (const { folder } of this.library()) {
+      const path = join(folder, `${fileStem(module)}.anr`);
+      const name = this.bundledName(path);
+      const source = { name, text: this.pinned[name], bundled: true };
+      if (source.text !== undefined) return { id: identity(path), notation: "anr", source, folder };
     }
     return undefined;
   }
+}
+
+function fileStem(module: string): string {
+  return module[0].toLowerCase() + module.slice(1);
 }
 
 function ambiguous(name: Name, paths: string[]): AnerisError {
@@ -149,7 +149,7 @@ const UNBUNDLED_OCAML = /^(Arg|Bytes|Condition|Filename|Fun|Hashtbl|Int\d*|Queue
 function hintForMissing(name: Name, candidates: readonly string[]): string {
   if (candidates.includes(name.text)) return "a file cannot use itself; its names need no prefix";
   if (UNBUNDLED_OCAML.test(name.text)) return "only part of OCaml's library is bundled";
-  const stem = name.text[0].toLowerCase() + name.text.slice(1);
+  const stem = fileStem(name.text);
   const advice = `put ${stem}.anr or ${stem}.ml beside this file, or name its folder with \`-I\``;
   return didYouMean(name.text, candidates) ?? advice;
 }

@@ -1,5 +1,6 @@
 /** Names and their applications: calls, primitives, and the forms that delay an operand. */
 import type { Span } from "../../diagnostics/source.js";
+import { runOnLine } from "../../syntax/slips.js";
 import { syntaxError } from "../../syntax/token.js";
 import type { Syntax, SyntaxOf } from "../../syntax/tree.js";
 import type { Expr } from "../core.js";
@@ -67,7 +68,22 @@ function startOperands(context: Context, operands: readonly Syntax[]): Expr[] {
   });
 }
 
+/** How many operands it takes, if it is a name that is known to stand for a function. */
+function knownArity(context: Context, syntax: Syntax): number | undefined {
+  if (syntax.kind !== "name") return undefined;
+  const meaning = resolveName(context, syntax);
+  return "arity" in meaning ? meaning.arity : undefined;
+}
+
+/** Layout has no meaning, but a line that is a call is no argument for a call that is complete. */
+function checkRunOn(context: Context, { callee, operands, doubtful }: SyntaxOf<"apply">): void {
+  if (doubtful === undefined || (knownArity(context, callee) ?? 0) > doubtful) return;
+  const head = operands[doubtful];
+  if (head.kind === "fork" || knownArity(context, head)) throw runOnLine(head.span);
+}
+
 export function desugarCall(context: Context, call: SyntaxOf<"apply" | "name" | "library">): Expr {
+  if (call.kind === "apply") checkRunOn(context, call);
   let callee: Syntax = call;
   let operands: readonly Syntax[] = [];
   for (; callee.kind === "apply"; callee = callee.callee) {

@@ -13,8 +13,10 @@ export interface Surroundings {
   readonly hostArities: HostArities;
   /** Loads the module that this file means by the name. */
   importModule(name: Name): Exports;
-  /** Loads one of OCaml's libraries, whatever modules the program has of its own. */
-  importOcamlModule(name: string, span: Span): Exports;
+  /** Loads a bundled module, whatever modules the program has of its own. */
+  importBundled(name: string, span: Span): Exports;
+  /** The user's file that has been loaded in place of the bundled module of this name. */
+  hiderOf(name: string): Source | undefined;
   /** The file of a module, unless it is a `struct`. */
   sourceOf(module: Exports): Source | undefined;
   /** Whether the word occurs in any of the user's files. */

@@ -4,6 +4,7 @@ import type { Span } from "../../diagnostics/source.js";
 import type { ModulePath, SyntaxOf } from "../../syntax/tree.js";
 import { BUILT_INS, LIBRARY_BUILT_INS } from "./builtins.js";
 import type { Context } from "./context.js";
+import { hiddenNameHint } from "./library-hints.js";
 import type { Exports, Meaning } from "./scope.js";
 import { didYouMean } from "./spelling.js";
 import { unboundName } from "./unbound.js";
@@ -22,16 +23,16 @@ function member(
     kind: "name",
     message: `the module \`${module}\`${file ? ` (${file})` : ""} has no \`${name}\``,
     span,
-    hint: didYouMean(name, exports.keys()),
+    hint: hiddenNameHint(context, module, name, span) ?? didYouMean(name, exports.keys()),
   });
 }
 
 export function resolveModule(context: Context, path: ModulePath): Exports {
   let exports: Exports | undefined;
   for (const [index, name] of path.entries()) {
-    // OCaml's libraries can also be reached through `Stdlib`.
+    // Every bundled module can also be reached through `Stdlib`, where no file can hide it.
     const viaStdlib = index === 1 && path[0].text === "Stdlib" && !exports!.has(name.text);
-    if (viaStdlib) exports = context.importOcamlModule(name.text, name);
+    if (viaStdlib) exports = context.importBundled(name.text, name);
     else {
       const meaning = exports
         ? member(context, exports, path[index - 1].text, name.text, name)
@@ -53,7 +54,7 @@ function predefined(context: Context, name: string, span: Span): Meaning | undef
     (context.bundled ? undefined : hostPrimitive(context, name)) ??
     BUILT_INS[context.notation].get(name) ??
     (context.bundled ? libraryPrimitive(context, name) : undefined) ??
-    (context.notation === "ml" ? context.importOcamlModule("Stdlib", span).get(name) : undefined)
+    (context.notation === "ml" ? context.importBundled("Stdlib", span).get(name) : undefined)
   );
 }
 
@@ -65,13 +66,7 @@ function libraryPrimitive(context: Context, name: string): Meaning | undefined {
 export function resolveName(context: Context, syntax: SyntaxOf<"name" | "library">): Meaning {
   const { name, span } = syntax;
   if (syntax.kind === "library") {
-    return member(
-      context,
-      context.importOcamlModule(syntax.module, span),
-      syntax.module,
-      name,
-      span,
-    );
+    return member(context, context.importBundled(syntax.module, span), syntax.module, name, span);
   }
   if (syntax.path) {
     const module = syntax.path.at(-1)!.text;

@@ -6,7 +6,8 @@ export type Form = "and" | "or" | "pipe" | "apply" | "fork";
 
 /** What a name stands for. Modules have capital names, so they can share a table with values. */
 export type Meaning =
-  | { readonly kind: "variable"; readonly variable: Variable }
+  /** It has an arity if it was defined as a function. */
+  | { readonly kind: "variable"; readonly variable: Variable; readonly arity?: number }
   /** A library value that belongs to a node, so each use calls this function of `()` for it. */
   | { readonly kind: "computed"; readonly variable: Variable }
   | {

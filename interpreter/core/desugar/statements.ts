@@ -1,7 +1,7 @@
 /** Definitions and modules, at the top level of a file or inside an expression. */
 import type { Source } from "../../diagnostics/source.js";
 import { syntaxError } from "../../syntax/token.js";
-import type { Definition, ModuleSyntax, Statement } from "../../syntax/tree.js";
+import type { Definition, ModuleSyntax, Statement, Syntax } from "../../syntax/tree.js";
 import type { Expr, Lambda, Step, Variable } from "../core.js";
 import { libraryAlias } from "./aliases.js";
 import * as build from "./build.js";
@@ -24,10 +24,27 @@ function define(context: Context, target: Target, name: string, meaning: Meaning
   target.exports?.set(name, meaning);
 }
 
-function commit(binder: Binder, { exports }: Target): void {
+function arityOf(value: Syntax): number {
+  if (value.kind === "fun") return value.parameters.length + arityOf(value.body);
+  return value.kind === "function" ? 1 : 0;
+}
+
+function commit(
+  context: Context,
+  binder: Binder,
+  definitions: readonly Definition[],
+  target: Target,
+): void {
   const variables = binder.commit();
-  if (!exports) return;
-  for (const variable of variables) exports.set(variable.name, { kind: "variable", variable });
+  for (const variable of variables) {
+    target.exports?.set(variable.name, { kind: "variable", variable });
+  }
+  for (const { pattern, value } of definitions) {
+    if (pattern.kind !== "name" || !isFunction(value)) continue;
+    const meaning = context.scope.get(pattern.name.text);
+    if (meaning?.kind !== "variable") continue;
+    define(context, target, pattern.name.text, { ...meaning, arity: arityOf(value) });
+  }
 }
 
 function namedFunction(context: Context, { pattern, value }: Definition): Lambda | undefined {
@@ -46,7 +63,7 @@ function desugarLet(context: Context, definitions: readonly Definition[], target
     const value = namedFunction(context, definition) ?? desugar(context, definition.value);
     target.steps.push(build.letStep(pattern, value));
   }
-  commit(binder, target);
+  commit(context, binder, definitions, target);
 }
 
 function recursiveVariable(binder: Binder, { pattern, value }: Definition): Variable {
@@ -60,7 +77,7 @@ function recursiveVariable(binder: Binder, { pattern, value }: Definition): Vari
 function desugarLetRec(context: Context, definitions: readonly Definition[], target: Target): void {
   const binder = new Binder(context, target.global);
   const variables = definitions.map((definition) => recursiveVariable(binder, definition));
-  commit(binder, target);
+  commit(context, binder, definitions, target);
   const functions = variables.map((variable, index) => {
     return { variable, lambda: namedFunction(context, definitions[index])! };
   });

@@ -5,6 +5,7 @@ import { unsupported } from "../../syntax/slips.js";
 import type { Definition } from "../../syntax/tree.js";
 import { BUILT_INS } from "./builtins.js";
 import type { Context } from "./context.js";
+import { libraryHint } from "./library-hints.js";
 import { didYouMean } from "./spelling.js";
 
 /** Habits from other languages, and what to write in `.anr`. */
@@ -25,6 +26,12 @@ const ANR_HINTS: ReadonlyMap<string, string> = new Map([
   ["print_int", "`print` writes any value"],
   ["string_of_int", "`i2s` gives the text of an integer"],
   ["int_of_string", "`s2i` gives `Some n` or `None`"],
+  ["failwith", "write `assert false`, or `Stdlib.failwith` to give a message"],
+  ["incr", "write `r <- !r + 1`"],
+  ["decr", "write `r <- !r - 1`"],
+  ["udp_socket", "write `socket ()`"],
+  ["strlen", "`len` gives the length of a string"],
+  ["length", "write `List.length` for a list, or `len` for a string"],
   ["ignore", "`;` discards the value before it"],
 ]);
 
@@ -60,11 +67,12 @@ function explainName(context: Context, name: string, span: Span): string | undef
   const known = [...scope.names().toReversed(), ...hostArities.keys()];
   if (notation === "anr" && ANR_HINTS.has(name)) return ANR_HINTS.get(name);
   if (notation === "ml") {
-    if (context.importOcamlModule("Ast", span).has(name)) return "add `open Ast` above it";
-    known.push(...context.importOcamlModule("Stdlib", span).keys());
+    if (context.importBundled("Ast", span).has(name)) return "add `open Ast` above it";
+    known.push(...context.importBundled("Stdlib", span).keys());
   }
   if (scope.hasExpired(name)) return `an earlier \`${name}\` is local, and does not reach this far`;
   return (
+    libraryHint(context, name, span) ??
     didYouMean(name, [...known, ...BUILT_INS[notation].keys()]) ??
     "define it with `let` before this point, or `open` the module that has it"
   );

@@ -23,6 +23,8 @@ refuses("anr", [
   ["let f x = x + 1\n‸print 2", /put `;;` between/],
   ["let rec f x = f x\n‸f 2", /more arguments for the line before.*put `;;`/s],
   ['let a = len "a"\n‸start "b" { print a }', /put `;;` between/],
+  ["let f x = x\nlet a = f 1\n‸List.iter f []", /put `;;` between/],
+  ["let a = Some 1\n‸print a", /put `;;` between/],
   ["let a = ref 0\n‸fork { a <- 1 }", /put `;;` between/],
   ["let f x = len x\n(‸f 2)", /continues the definition above.*put `;;`/s],
   ["let x = 1\n‸if true then 2", /add `;;` before it/],
@@ -32,6 +34,9 @@ refuses("anr", [
   ["1 ‸!= 2", /inequality is `<>`/],
   ["let counter = 1 in ‸countre", /error\[name\].*did you mean `counter`/s],
   ["‸recievefrom 1", /did you mean `receivefrom`/],
+  ["‸min 1 2", /write `Stdlib\.min`, or add `open Stdlib`/],
+  ["‸fold_left", /write `List\.fold_left`/],
+  ["‸string_of_int 1", /`i2s` gives/],
   ["‸socketBind 1", /did you mean `socketbind`/],
   ["let loop n = ‸loop n", /write `let rec loop`/],
   ["(let a = 1 in a) + ‸a", /does not reach this far/],
@@ -75,8 +80,20 @@ refuses("anr", [
   ["‸Printf.prnitf", /printf\.anr\) has no `prnitf`.*did you mean `printf`/s],
 ]);
 
+t.test("an unindented line may continue a call", async (t) => {
+  for (const text of [
+    "let add a b = a + b\nlet twice n = add\nn n",
+    "let send s body peer = sendto s\nbody peer",
+    "List.iter\nprint [1]",
+    "let apply f x = f\nx x",
+  ]) {
+    t.doesNotThrow(() => loadText(text), text);
+  }
+});
+
 refuses("ml", [
   ["let s = ‸udp_socket ()", /add `open Ast`/],
+  ["let x = ‸unSOME None", /add `open Network_util_code`/],
   ["let () = ‸print_endlin 1", /did you mean `print_endline`/],
   ['(* 5‸" *)', /quotes must come in pairs/],
   ["let x = 1 ‸[@attribute", /attribute is never closed/],

@@ -1,6 +1,7 @@
 import { readdirSync, symlinkSync } from "node:fs";
 import { join, relative } from "node:path";
 import t from "tap";
+import { renderDiagnostic } from "../../../dist/interpreter/diagnostics/render.js";
 import { MAX_IMPORT_DEPTH } from "../../../dist/interpreter/modules/loader.js";
 import { loadFile, loadText } from "../../../dist/lib/files/load-program.js";
 import { indexModules } from "../../../dist/lib/files/module-index.js";
@@ -32,9 +33,20 @@ t.test("Ast is always ours, and the library never sees the user's modules", asyn
   t.ok(filesRead(t, files, ["."]).every((name) => name.startsWith("std/")));
 });
 
-t.test("each notation has its own List", async (t) => {
-  t.equal(filesRead(t, { "main.ml": "open List" })[0], "std/ocaml/list.anr");
-  t.equal(filesRead(t, { "main.anr": "open List" })[0], "std/list.anr");
+t.test("both notations have the same List", async (t) => {
+  t.same(filesRead(t, { "main.ml": "open List" }), ["std/list.anr"]);
+  t.same(filesRead(t, { "main.anr": "open List" }), ["std/list.anr"]);
+});
+
+t.test("an error that comes of hiding a bundled module says how to reach it", async (t) => {
+  const errorOf = (main, list) =>
+    renderDiagnostic(t.throws(() => filesRead(t, { "a.anr": main, "list.anr": list })).diagnostic);
+  const advice = /list\.anr hides the bundled `List`: rename the file, or write `Stdlib\.List`/;
+  t.match(errorOf("List.map", "let mine = 1"), advice);
+  t.match(errorOf("open List ;; map", "let mine = 1"), advice);
+  t.match(errorOf("List.map", "milk, eggs"), advice);
+  t.match(errorOf("List.mien", "let mine = 1"), /did you mean `mine`/);
+  t.ok(filesRead(t, { "a.anr": "Stdlib.Json.encode", "json.anr": "?" }).includes("std/json.anr"));
 });
 
 t.test("two equally good candidates are an error, but copies in _build are not", async (t) => {

@@ -11,7 +11,8 @@ table(
   (hd [1; 2], tl [1; 2], cons 0 [], is_empty [], length [5; 5]) ==> (1, [2], [0], true, 2)
   hd [] ==> fails: List.hd: the list is empty
   tl [] ==> fails: List.tl: the list is empty
-  (nth [5; 6] 1, map (nth_opt [5]) [-1; 0; 1]) ==> (6, [None; Some 5; None])
+  (nth [5; 6] 1, map (nth_opt [5]) [0; 1]) ==> (6, [Some 5; None])
+  nth_opt [5] (-1) ==> fails: the index is negative: -1
   nth [5] 1 ==> fails: no index 1 in a list of length 1
   init (-1) log ==> fails: negative
   (append [1; 2] [3], rev_append [2; 1] [3], flatten [[1; 2]; []; [3]]) ==> ([1; 2; 3], [1; 2; 3], [1; 2; 3])
