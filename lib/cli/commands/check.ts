@@ -95,7 +95,9 @@ function listOutcomes(outcomes: readonly string[]): string[] {
 
 function summarise(result: CheckResult, flags: Flags): string[] {
   const counts = describeCounts(result);
-  if (result.verdict === "failed") return [`failed: after ${counts}`, ...traceAdvice(result.trace)];
+  if (result.verdict === "failed") {
+    return [`failed: after ${counted(result.states, "state")}`, ...traceAdvice(result.trace)];
+  }
   const found = [
     ...(result.outcomes ? listOutcomes(result.outcomes) : []),
     ...result.unreached.map((name) => `never reached: sometimes ${JSON.stringify(name)}`),

@@ -15,7 +15,7 @@ import { headOf, type Head } from "../../../interpreter/snapshot/snapshot.js";
 import { partsOf } from "../../../interpreter/values/structure.js";
 import { NONE, Tag, UNIT } from "../../../interpreter/values/value.js";
 import type { Composite, Int, Resource, Value } from "../../../interpreter/values/value.js";
-import { Recent } from "./recent.js";
+import { Recent, RecentPairs } from "./recent.js";
 import { StringTable } from "./string-table.js";
 import { TupleTable } from "./tuple-table.js";
 
@@ -41,6 +41,7 @@ const MAX_DEPTH = 400;
 const TOO_DEEP = -1;
 
 const CACHED_VALUES = 2 ** 16;
+const CACHED_RESOURCES = 2 ** 10;
 
 type Noted = Composite & { word?: number };
 
@@ -63,6 +64,7 @@ export class ValueTable {
   private pinned = 0;
   private openWords = new Map<Composite, number>();
   private readonly resources = new Map<number, Resource>();
+  private readonly resourceWords = new RecentPairs(CACHED_RESOURCES);
   private readonly cached = new Recent<Value>(CACHED_VALUES);
   private readonly heads: Head[] = [];
   private readonly headsByText = new Map<string, number>();
@@ -158,7 +160,11 @@ export class ValueTable {
     const isOwn = home === this.home;
     const number = isOwn && id >= this.pinned ? this.pinned + this.found.length : id;
     if (isOwn) this.found.push(resource);
-    const word = this.tuples.add([tag, home, number]) * 4 + OPEN;
+    const { resourceWords } = this;
+    const kind = (home << TAG_BITS) | tag;
+    const word =
+      resourceWords.get(number, kind) ??
+      resourceWords.set(number, kind, this.tuples.add([tag, home, number]) * 4 + OPEN);
     this.openWords.set(resource, word);
     return word;
   }
