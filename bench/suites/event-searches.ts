@@ -9,9 +9,8 @@ type Search = readonly [file: string, params: Record<string, Parameter>, crashes
 const SEARCHES: readonly Search[] = [
   ["ring-election.anr", { size: 5, epochs: 3 }],
   ["two-thirds.anr", { innings: 2 }, 1],
-  ["two-thirds.anr", { innings: 3 }],
+  ["paxos.anr", { small: true }],
   ["paxos.anr", { small: true }, 1],
-  ["paxos.anr", { small: true, rounds: 2 }],
   ["paxos.anr", { small: true, slots: 2 }],
   ["broken/paxos-proposals-before-pmax.anr", {}],
   ["broken/paxos-proposals-before-pmax.anr", { mended: true }],

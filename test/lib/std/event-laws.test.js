@@ -6,6 +6,9 @@ import { build, COMBINATORS, histories, PRELUDE, terms, TooLarge } from "./event
 /** Loading a program costs far more than running one, so each holds many cases. */
 const CASES_PER_PROGRAM = 12;
 
+/** For each combinator. Raise it for a longer campaign. */
+const PROGRAMS = Number(process.env.EVENT_LAW_PROGRAMS ?? 1);
+
 function byDefinition(class_, history) {
   const keyed = { ...history, key: JSON.stringify(history) };
   try {
@@ -42,8 +45,7 @@ function compare(name, prelude = PRELUDE) {
       throw new Error(`${lines[index]} gave ${observed[index]}, not ${JSON.stringify(expected)}`);
     });
   });
-  const numRuns = Number(process.env.EVENT_LAW_RUNS ?? 1);
-  return { ...fc.check(property, { seed: 8, numRuns, endOnFailure: true }), filled };
+  return { ...fc.check(property, { seed: 8, numRuns: PROGRAMS, endOnFailure: true }), filled };
 }
 
 for (const name of Object.keys(COMBINATORS)) {
