@@ -67,6 +67,13 @@ t.test("a silent peer is tried less and less often", async (t) => {
   t.ok(sends > 55 && sends < 75, `${sends} datagrams in a minute`);
 });
 
+t.test("a slow network is not flooded with copies", async (t) => {
+  let sends = 0;
+  const parameters = new Map([["count", "200"]]);
+  execute(ROUND_TRIPS, { machine: { parameters }, network: () => (sends++, [100]) });
+  t.ok(sends >= 799 && sends < 1600, `${sends} datagrams for 200 requests and answers`);
+});
+
 t.test("a peer that is far behind loses the oldest messages, with one warning", async (t) => {
   const { stdout, stderr } = run(
     `let s = system { settings with backlog = 2; initial = [send say a ""] }
