@@ -1,7 +1,7 @@
 /**
  * From a path of states to the steps of one real run. The search applies every pump that it can,
- * any number of times; here they are played on an exact network, and only those are kept whose
- * datagrams the failure needs. Threads get back the numbers that they have in a run from the start.
+ * any number of times; here each is kept just as often as the failure needs its
+ * datagrams. Threads get back the numbers that they have in a run from the start.
  */
 import type { Node } from "../../interpreter/runtime/node.js";
 import type { Thread } from "../../interpreter/runtime/thread.js";
@@ -34,10 +34,10 @@ export interface Counterexample {
   readonly endsInDeadlock: boolean;
 }
 
-/** A transition of the path, if any, and the pumps that were applied after it. */
+/** A transition of the path, if any, and the pumps that were applied after it, a node at a time. */
 interface Leg {
   readonly transition: Transition | undefined;
-  readonly pumps: readonly Transition[];
+  readonly pumps: readonly (readonly Transition[])[];
 }
 
 function legBetween(space: StateSpace, from: World, to: World): Leg {
@@ -45,7 +45,7 @@ function legBetween(space: StateSpace, from: World, to: World): Leg {
   space.pumpLog = [];
   space.expand(from, (next, transition) => {
     const isIt = next?.length === to.length && next.every((word, index) => word === to[index]);
-    if (isIt) leg ??= { transition, pumps: space.pumpLog as Transition[] };
+    if (isIt) leg ??= { transition, pumps: space.pumpLog! };
     space.pumpLog = [];
   });
   space.pumpLog = undefined;
@@ -53,61 +53,56 @@ function legBetween(space: StateSpace, from: World, to: World): Leg {
   return leg;
 }
 
-interface Played {
-  readonly transition: Transition;
-  /** Who sent what it received. */
-  readonly cause: Played | undefined;
-  isNeeded: boolean;
-}
-
-/** Plays each leg's pumps `rounds` times. Gives nothing if that leaves a datagram missing. */
-function playOut(legs: readonly Leg[], network: Network, rounds: number): Played[] | undefined {
-  const { messages, model } = network;
-  const played: Played[] = [];
-  const links = new Map<number, { message: number; sender: Played }[]>();
-  const inFlightWith = (message: number): { message: number; sender: Played }[] => {
-    const { link } = messages[message];
-    if (!links.has(link)) links.set(link, []);
-    return links.get(link)!;
-  };
-  const play = (transition: Transition, isNeeded: boolean): boolean => {
-    const { message } = transition.move;
-    let cause: Played | undefined;
-    if (message !== 0) {
-      const inFlight = inFlightWith(message);
-      const index = inFlight.findIndex((copy) => copy.message === message);
-      if (index < 0) return false;
-      cause = inFlight[index].sender;
-      if (model === "fifo") inFlight.splice(0, index + 1);
-      else if (model === "no-duplicates") inFlight.splice(index, 1);
+/**
+ * Goes backwards, keeping for each link the datagrams that later steps receive, latest first. Each send
+ * meets the latest of these wants that it can, and a pump is played for as long as it meets one.
+ */
+function neededTransitions(legs: readonly Leg[], { messages, model }: Network): Transition[] {
+  const turns = legs.flatMap(({ transition, pumps }) => [
+    ...(transition ? [{ choices: [transition], isPump: false }] : []),
+    ...pumps.map((choices) => ({ choices, isPump: true })),
+  ]);
+  const firstSentIn = new Map<number, number>();
+  turns.forEach(({ choices }, turn) => {
+    for (const message of choices.flatMap(({ sent }) => sent)) {
+      if (!firstSentIn.has(message)) firstSentIn.set(message, turn);
     }
-    const sender = { transition, cause, isNeeded };
-    played.push(sender);
-    for (const sent of transition.sent) inFlightWith(sent).push({ message: sent, sender });
-    return true;
+  });
+  const wants = new Map<number, number[]>();
+  const wantMetBy = (message: number, turn: number): number => {
+    const wanted = wants.get(messages[message].link) ?? [];
+    // Where the network duplicates, the first send serves every receipt.
+    if (model === "aneris" && firstSentIn.get(message) !== turn) return -1;
+    const index = wanted.indexOf(message);
+    return model === "fifo" && index > 0 ? -1 : index;
   };
-  // A pump uses up datagrams that earlier ones made, so earlier ones are played more often.
-  let later = legs.reduce((sum, { pumps }) => sum + pumps.length, 0);
-  for (const { transition, pumps } of legs) {
-    if (transition && !play(transition, true)) return undefined;
-    const times = model === "aneris" ? 1 : rounds * (1 + later);
-    later -= pumps.length;
-    for (let round = 0; round < times; round++) for (const pump of pumps) play(pump, false);
+  const played: Transition[] = [];
+  const play = (transition: Transition, turn: number): void => {
+    played.push(transition);
+    for (const message of transition.sent.toReversed()) {
+      const index = wantMetBy(message, turn);
+      if (index >= 0) wants.get(messages[message].link)!.splice(index, 1);
+    }
+    const { message } = transition.move;
+    if (message === 0) return;
+    const { link } = messages[message];
+    if (!wants.has(link)) wants.set(link, []);
+    if (model !== "aneris" || !wants.get(link)!.includes(message)) wants.get(link)!.push(message);
+  };
+  for (let turn = turns.length - 1; turn >= 0; turn--) {
+    const { choices, isPump } = turns[turn];
+    if (!isPump) play(choices[0], turn);
+    // What these pumps receive was there before them, so they need not feed each other.
+    const isOwnFood = (message: number): boolean =>
+      choices.some(({ move }) => move.message === message);
+    const helps = ({ sent }: Transition): boolean =>
+      isPump && sent.some((message) => !isOwnFood(message) && wantMetBy(message, turn) >= 0);
+    for (let pump = choices.find(helps); pump; pump = choices.find(helps)) play(pump, turn);
   }
-  return played;
-}
-
-function neededTransitions(legs: readonly Leg[], network: Network): Transition[] {
-  let played: Played[] | undefined;
-  for (let rounds = 1; !played; rounds *= 2) {
-    if (rounds > 2 * legs.length) throw new Error("the counterexample cannot be played");
-    played = playOut(legs, network, rounds);
+  if ([...wants.values()].some((wanted) => wanted.length > 0)) {
+    throw new Error("the counterexample receives a datagram that it never sends");
   }
-  for (const { isNeeded, cause } of played.toReversed())
-    if (isNeeded && cause) cause.isNeeded = true;
-  return played
-    .filter(({ isNeeded }) => isNeeded)
-    .flatMap(({ transition }) => transition.parts ?? transition);
+  return played.reverse().flatMap((transition) => transition.parts ?? transition);
 }
 
 class StepWriter implements Witness {

@@ -36,7 +36,7 @@ export class StateSpace {
   readonly endings: Endings;
   readonly stale: StaleDatagrams;
   /** While set, it gets the pumps applied on the way to each successor, before the visitor does. */
-  pumpLog: Transition[] | undefined = undefined;
+  pumpLog: (readonly Transition[])[] | undefined = undefined;
   private readonly profiles: Profiles;
   private readonly cycles: Cycles;
   private readonly pieces = new StringTable();
@@ -183,7 +183,7 @@ export class StateSpace {
 
   private pump(world: number[], { pumps, pumped }: NodeOptions): boolean {
     const hasChanged = this.post(world, pumped);
-    if (hasChanged) this.pumpLog?.push(...pumps);
+    if (hasChanged) this.pumpLog?.push(pumps);
     return hasChanged;
   }
 
