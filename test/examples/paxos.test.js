@@ -9,20 +9,17 @@ import { example, search, simulate, withBug } from "./event-examples.js";
 const PAXOS = example("paxos.anr");
 const FILES = ["paxos.anr", "paxos_store.anr"];
 
-/** Three servers take ten seconds, and are searched in bench/. */
-const TWO_SERVERS = { small: true, size: 2 };
-
 t.test("it is linearizable and live under faults", async (t) => {
   t.has(await simulate(PAXOS, { runs: 15, liveness: true }), { verdict: "ok", completed: 15 });
 });
 
 t.test("two leaders that compete for a slot are verified", async (t) => {
-  t.has(await search(PAXOS, TWO_SERVERS), { verdict: "ok" });
+  t.has(await search(PAXOS, { small: true }), { verdict: "ok" });
 });
 
 t.test("a leader that ignores what was accepted is caught", async (t) => {
   const broken = withBug(t, FILES, "state.floor, Map.bindings state.accepted", "state.floor, []");
-  t.match(await search(broken, TWO_SERVERS), { failure: { kind: "invariant" } });
+  t.match(await search(broken, { small: true }), { failure: { kind: "invariant" } });
 });
 
 t.test("a store that loses a write is caught by the spec", async (t) => {
