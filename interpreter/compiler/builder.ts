@@ -58,6 +58,7 @@ export class Builder {
 
   emit(statement: Statement): void {
     this.target.cost++;
+    this.target.statementCount++;
     this.statements.push(statement);
   }
 

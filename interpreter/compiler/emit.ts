@@ -12,6 +12,7 @@ import { MAX_SHORT_FRAME } from "../runtime/intrinsics.js";
 import {
   functionName,
   slotName,
+  type Extension,
   type Fragment,
   type IrFunction,
   type Point,
@@ -20,6 +21,9 @@ import {
 
 /** What V8 keeps in a frame besides our slots and operands, in words, with room to spare. */
 const FRAME_OVERHEAD_WORDS = 20;
+
+/** About the most that V8 would inline. */
+const MAX_TWIN_STATEMENTS = 20;
 
 /** A resumer skips long runs of statements this many at a time. */
 const SKIP_STRIDE = 64;
@@ -90,6 +94,7 @@ class FunctionWriter {
         return this.simple(`${assignment(statement.target, statement.value)};`, statement.value);
       case "call": {
         const { target, value, point } = statement;
+        if (this.extension?.point === point) return this.extend(this.extension);
         return this.suspension(`(${assignment(target, value)})===undefined`, point, target);
       }
       case "poll":
@@ -110,7 +115,7 @@ class FunctionWriter {
       case "break":
         return this.simple(`break ${statement.label};`);
       case "return":
-        return this.simple(`return ${statement.value.js};`, statement.value);
+        return this.simple(this.leave(statement.value.js), statement.value);
       case "loop":
         return this.isResumer
           ? this.simple(`return ${statement.asCall.js};`)
@@ -120,6 +125,20 @@ class FunctionWriter {
 
   private simple(js: string, value?: Fragment): void {
     this.listing.add(this.isResumer ? `if(at===0)${js}` : js, value?.call);
+  }
+
+  private get extension(): Extension | undefined {
+    return this.isResumer ? undefined : this.target.extension;
+  }
+
+  private leave(result: string): string {
+    return this.extension ? `{t=${result};break built;}` : `return ${result};`;
+  }
+
+  private extend({ head, operands }: Extension): void {
+    const link = "if(last===undefined)first=t;else last.second=t;last=t;";
+    this.listing.add(`t=new Cons(${head.js},UNIT);${link}`);
+    this.nextIteration(operands);
   }
 
   /** All operands are read before any parameter is written. */
@@ -135,11 +154,11 @@ class FunctionWriter {
     const overflowCount = point.size - saved.length;
     const words = [point.id, ...saved].join();
     const save =
-      point.size <= MAX_SHORT_FRAME && overflowCount === 0
-        ? `save${point.size}(${words})`
-        : `saveAll([${words}]${overflowCount > 0 ? `,overflow,${overflowCount}` : ""})`;
+      overflowCount > 0
+        ? `saveAll([${words}],overflow,${overflowCount})`
+        : `save${point.size <= MAX_SHORT_FRAME ? point.size : ""}(${words})`;
     const call = point.isPoll ? undefined : point.span;
-    const js = `if(${suspends})return ${save};`;
+    const js = `if(${suspends})${this.leave(save)}`;
     if (!this.isResumer) return this.listing.add(js, call);
     const loads = saved.map((name, index) => `${name}=words[from+${index}];`);
     if (overflowCount > 0) {
@@ -154,15 +173,35 @@ function assignment(target: Fragment | undefined, value: Fragment): string {
   return target ? `${target.js}=${value.js}` : value.js;
 }
 
-export function writeEntry(target: IrFunction, listing: Listing): void {
+function writeFunction(target: IrFunction, listing: Listing, before: string, after: string): void {
   const parameterCount = target.code.arity + Number(target.takesClosure);
   const parameters = range(0, parameterCount).map((slot) => slotName(target, slot));
   const writer = new FunctionWriter(target, listing, false);
-  listing.add(`const ${functionName(target)}=function(d,${parameters.join()}){`);
+  listing.add(`${before}function(d,${parameters.join()}){`);
   writer.prologue(parameterCount);
-  if (target.loops) listing.add("for(;;){");
+  const { extension, loops } = target;
+  if (loops) listing.add(`${extension ? "let first,last;built:" : ""}for(;;){`);
   writer.block(target.body);
-  listing.add(target.loops ? "}};" : "};");
+  if (loops) listing.add("}");
+  if (extension) {
+    listing.add("if(last===undefined)return t;");
+    listing.add(`if(t===undefined)return saveCells(${extension.point.id},first);`);
+    listing.add("last.second=t;return first;");
+  }
+  listing.add(`}${after}`);
+}
+
+/**
+ * V8 never inlines a function into itself. So a small recursive function is written twice, each
+ * copy calling the other under the function's own name, and V8 inlines one into the other.
+ */
+export function writeEntry(target: IrFunction, listing: Listing): void {
+  const name = functionName(target);
+  if (target.recursiveCalls === 0 || target.statementCount > MAX_TWIN_STATEMENTS) {
+    return writeFunction(target, listing, `const ${name}=`, ";");
+  }
+  writeFunction(target, listing, `const ${name}twin=`, ";");
+  writeFunction(target, listing, `const ${name}=(${name}=>`, `)(${name}twin);`);
 }
 
 export function writeResumer(target: IrFunction, listing: Listing): void {

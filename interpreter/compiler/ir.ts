@@ -95,6 +95,7 @@ export type Statement =
       readonly target?: Fragment;
       readonly value: Fragment;
       readonly point: Point;
+      readonly selfOperands?: readonly Fragment[];
     }
   /** Spends fuel, and suspends if that or the JavaScript stack has run out. */
   | { readonly kind: "poll"; readonly point: Point }
@@ -113,6 +114,18 @@ export type Statement =
   /** A tail call of the function itself; `asCall` does the same outside its loop. */
   | { readonly kind: "loop"; readonly operands: readonly Fragment[]; readonly asCall: Fragment };
 
+/**
+ * A result of the form `head :: self operands`, as in `filter` and `append`. The entry makes it a
+ * loop that builds the list from the front. If suspended, it turns each cell back into the frame
+ * that the call would have had, so nothing outside can tell.
+ */
+export interface Extension {
+  /** The call's point, whose frame is just `head`. */
+  readonly point: Point;
+  readonly head: Fragment;
+  readonly operands: readonly Fragment[];
+}
+
 export interface IrFunction {
   readonly code: Code & { captureCount: number; usesParameter: boolean[] };
   readonly lambda: Lambda;
@@ -127,6 +140,10 @@ export interface IrFunction {
   /** The most operands of any call it makes, which add to its JavaScript frame. */
   widestCall: number;
   loops: boolean;
+  /** Its calls of itself that are neither loops nor its `extension`. */
+  recursiveCalls: number;
+  extension: Extension | undefined;
+  statementCount: number;
   /** A bound on its work, or Infinity if it may suspend. Cheap functions are called unchecked. */
   cost: number;
 }

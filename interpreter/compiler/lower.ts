@@ -50,10 +50,9 @@ class FunctionLowering {
       this.branch(expr, destination);
     } else if (expr.kind === "match") {
       this.match(expr, destination);
-    } else if (expr.kind === "apply" && destination === "return") {
-      this.tailCall(expr);
     } else {
       this.deliver(this.evaluate(expr), destination);
+      if (expr.kind === "list" && destination === "return") this.findExtension(expr);
     }
     builder.slots = slots;
   }
@@ -67,12 +66,32 @@ class FunctionLowering {
       return;
     }
     const value = outcome.suspends.calling(outcome.span);
-    if (destination === "return") {
+    const { selfOperands } = outcome;
+    if (destination !== "return") {
+      const point = builder.point(outcome.span, false);
+      builder.emit({ kind: "call", target, value, point, selfOperands });
+      if (selfOperands) builder.target.recursiveCalls++;
+    } else if (selfOperands) {
+      builder.target.loops = true;
+      builder.emit({ kind: "loop", operands: selfOperands, asCall: value });
+    } else {
       builder.target.cost = Infinity;
       builder.emit({ kind: "return", value });
-    } else {
-      builder.emit({ kind: "call", target, value, point: builder.point(outcome.span, false) });
     }
+  }
+
+  /** Looks at a list that has just been returned: a call, the making of a cell, and the return. */
+  private findExtension({ items, tail }: Of<"list">): void {
+    const { target, statements } = this.builder;
+    const [item] = items;
+    if (target.extension || tail.kind !== "apply" || items.length > 1 || item.kind !== "variable")
+      return;
+    const [call, head] = [statements.at(-3), this.scope.lookUp(item.variable)];
+    if (call?.kind !== "call" || !call.selfOperands || call.point.span !== tail.span) return;
+    if (head.slot === undefined || call.point.inScope!.slot >= target.overflowFrom) return;
+    target.extension = { point: call.point, head, operands: call.selfOperands };
+    target.loops = true;
+    target.recursiveCalls--;
   }
 
   /** The value of `expr`, to be used in the very next statement. May leave slots taken. */
@@ -163,20 +182,6 @@ class FunctionLowering {
     const values = this.operands(fields.map(({ value }) => value));
     if (!base) return operations.record(this.builder, names, values);
     return operations.update(this.builder, this.operand(base), names, values, span);
-  }
-
-  private tailCall(expr: Of<"apply">): void {
-    const { builder } = this;
-    const operands = this.operands(expr.operands);
-    const callee = this.operand(expr.callee);
-    const outcome = operations.call(builder, callee, operands, expr.span);
-    const direct = operations.directOperands(callee, operands);
-    if (direct && "suspends" in outcome && callee.callee?.target === builder.target) {
-      builder.target.loops = true;
-      builder.emit({ kind: "loop", operands: direct, asCall: outcome.suspends });
-    } else {
-      this.deliver(outcome, "return");
-    }
   }
 
   private condition(expr: Expr): Fragment {

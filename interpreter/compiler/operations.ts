@@ -11,6 +11,8 @@ import { MAX_PARAMETERS } from "./scope.js";
 export interface Suspendable {
   readonly suspends: Fragment;
   readonly span: Span;
+  /** If the function calls itself, all that it passes. */
+  readonly selfOperands?: readonly Fragment[];
 }
 
 /** A function that cannot suspend and costs no more than this is called without a poll. */
@@ -31,7 +33,7 @@ function commaList(operands: readonly Fragment[]): string {
 }
 
 /** The operands of a direct call to `callee`, if it is a known function of that many. */
-export function directOperands(
+function directOperands(
   callee: Fragment,
   operands: readonly Fragment[],
 ): readonly Fragment[] | undefined {
@@ -58,7 +60,7 @@ export function call(
       return invocation.calling(span);
     }
     builder.poll(span);
-    return { suspends: invocation, span };
+    return { suspends: invocation, span, selfOperands: target === caller ? direct : undefined };
   }
   builder.poll(span);
   const closure = builder.named(callee, { span });

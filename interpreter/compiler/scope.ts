@@ -53,6 +53,9 @@ export function declareFunction(tables: Tables, lambda: Lambda, takesClosure: bo
     overflowFrom: parameters.length + VARIABLE_SLOTS,
     widestCall: 0,
     loops: false,
+    recursiveCalls: 0,
+    extension: undefined,
+    statementCount: 0,
     cost: Infinity,
   };
   tables.functions.push(declared);

@@ -102,11 +102,17 @@ export function intrinsics(cpu: Processor): Readonly<Record<string, unknown>> {
     save1: (point: number, a: Value) => void cpu.frames.push(point, a),
     save2: (point: number, a: Value, b: Value) => void cpu.frames.push(point, a, b),
     save3: (point: number, a: Value, b: Value, c: Value) => void cpu.frames.push(point, a, b, c),
-    saveAll: (words: Value[], overflow: Value[] = [], count = 0) => {
+    save: (...words: Value[]) => void cpu.frames.push(...words),
+    saveAll: (words: Value[], overflow: Value[], count: number) => {
       const { frames } = cpu;
-      for (const word of words) frames.push(word);
+      frames.push(...words);
       // The slot that awaits the result holds `undefined` by now.
       for (let index = 0; index < count; index++) frames.push(overflow[index] ?? UNIT);
+    },
+    saveCells: (point: number, first: Value) => {
+      const heads: Value[] = [];
+      for (let cell = first; cell instanceof Cons; cell = cell.second) heads.push(cell.first);
+      for (let index = heads.length - 1; index >= 0; index--) cpu.frames.push(point, heads[index]);
     },
     loadAll: (words: Value[], from: number, overflow: Value[], count: number) => {
       for (let index = 0; index < count; index++) overflow[index] = words[from + index];

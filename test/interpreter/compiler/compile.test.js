@@ -14,6 +14,27 @@ t.test("a self tail call is a loop, and a known call is direct", async (t) => {
   t.notMatch(code, "apply(");
 });
 
+t.test(
+  "a list that is built in a loop has the frames of the recursion that it replaces",
+  async (t) => {
+    const source = `
+    let rec keep test list = match list with
+      | [] -> print "end"; []
+      | x :: rest -> if test x then x :: keep test rest else if x = 4 then x :: keep test rest else keep test rest
+      end
+    let rec count n = if n = 0 then 7 else n :: count (n - 1)
+    let local limit = let rec up n = if n > limit then [] else n :: up (n + 1) in up 1
+    ;; (keep (fun x -> (if x = 7 then sleep 1); x mod 2 = 1) (local 9), count 2, List.length (local 300000))`;
+    const expected = "([1; 3; 4; 5; 7; 9], Some (2, Some (1, 7)), 300000)";
+    t.match(generated(source), "last.second=t");
+    t.equal(resultOf(source), expected);
+    t.equal(
+      resultOf(source.replace("300000", "30"), { preempt: true, copy: true }),
+      expected.replace("300000", "30"),
+    );
+  },
+);
+
 t.test("a comparison's result is not checked again", async (t) => {
   t.notMatch(generated("let f x = if x < 1 then 1 else 2;; f 0"), "notBoolean");
   t.match(generated("let f x = if x then 1 else 2;; f true"), "notBoolean");
