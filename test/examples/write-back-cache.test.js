@@ -12,8 +12,7 @@ import {
 } from "../support/verdicts.js";
 
 const CACHE = example("write-back-cache");
-const LATE = example("broken/write-back-cache");
-const REPEAT = example("broken/write-back-cache-repeat");
+const TWIN = example("broken/write-back-cache");
 const SMALL = { addresses: 2, lines: 1, clients: 1, operations: 2 };
 
 /** Starts a process, and gives a function that asks one of its sockets from a new outside one. */
@@ -43,16 +42,16 @@ t.test("a late write-back is harmless, but not to the twin", async (t) => {
   const writesOnly = (path) => edited(path, ["match rand 7 / 2 with", "match 1 with"]);
   const params = { ...SMALL, operations: 5 };
   t.equal(await searched(writesOnly(CACHE), params), "ok");
-  const result = await checkProgram(writesOnly(LATE), { params });
+  const result = await checkProgram(writesOnly(TWIN), { params });
   t.match(verdictOf(result), /^refinement: .* under its abstraction function/);
   t.match(result.story.join("\n"), /10\.0\.0\.1 +receives "\d write .*second copy/);
-  t.match(await simulated(LATE, { runs: 5000, seed: 2 }), /^(refinement|invariant)/);
+  t.match(await simulated(TWIN, { runs: 5000, seed: 2 }), /^(refinement|invariant)/);
 });
 
 t.test("the twin that repeats requests is caught by the service's spec", async (t) => {
   const caught = /^refinement: not linearizable: .*"service"/;
-  t.match(await searched(REPEAT, { operations: 1 }), caught);
-  t.match(await simulated(REPEAT, { runs: 1000 }), caught);
+  t.match(await searched(TWIN, { bug: "repeat", operations: 1 }), caught);
+  t.match(await simulated(TWIN, { runs: 1000, params: { bug: "repeat" } }), caught);
 });
 
 t.test("each other contract catches a bug of its own", async (t) => {
