@@ -61,9 +61,21 @@ export function isTurningPoint(
   return TURNING_POINTS.has(event.type) || remarks.has(event);
 }
 
+/** One turn of the loop that the last steps go round, if they show it at least three times. */
+function lastLoop(trace: Trace, causes: readonly TraceEvent[]): TraceEvent[] | undefined {
+  const last = causes.filter(({ type }) => !TURNING_POINTS.has(type)).slice(-MAX_STORY_STEPS);
+  const steps = last.map((event) => `${actorOf(event)} ${event.at} ${describeEvent(trace, event)}`);
+  for (let length = 1; length * 3 <= steps.length; length++) {
+    const repeats = steps.slice(length).every((step, index) => step === steps[index]);
+    if (repeats) return last.slice(-length);
+  }
+  return undefined;
+}
+
 function chooseSteps(
   causes: readonly TraceEvent[],
   isTurn: (event: TraceEvent) => boolean,
+  ending: readonly TraceEvent[],
 ): Set<TraceEvent> {
   // The first faults set the scene, and the last ones bring the failure about.
   const turns = causes.filter(isTurn);
@@ -73,8 +85,8 @@ function chooseSteps(
   for (const event of causes) {
     if (event.type === "send" && concerned.has(event.message)) chosen.add(event);
   }
-  for (let index = causes.length - 1; index >= 0 && chosen.size < MAX_STORY_STEPS; index--) {
-    chosen.add(causes[index]);
+  for (const event of ending.toReversed()) {
+    if (chosen.size < MAX_STORY_STEPS) chosen.add(event);
   }
   return chosen;
 }
@@ -112,7 +124,8 @@ export function tellStory(trace: Trace): string[] {
   if (!failure || causes.length === 0) return [];
   const remarks = remarksOn(trace);
   const isTurn = (event: TraceEvent): boolean => isTurningPoint(event, remarks);
-  const chosen = chooseSteps(causes, isTurn);
+  const loop = failure.kind === "liveness" ? lastLoop(trace, causes) : undefined;
+  const chosen = chooseSteps(causes, isTurn, loop ?? causes.slice(-MAX_STORY_STEPS));
   const hasClock = command === "run" || command === "test";
   const rows: Row[] = [];
   let skipped = trace.omittedEvents;
@@ -133,6 +146,7 @@ export function tellStory(trace: Trace): string[] {
       describeEvent(trace, event) + placeText(trace, event.at) + remark,
     ]);
   }
+  if (loop) rows.push(["", "", "", "... and so on, round the same loop"]);
   rows.push(["", "", actorOf(failure), `fails${placeText(trace, failure.at)}`]);
   return ["how it happened:", ...layOut(rows)];
 }

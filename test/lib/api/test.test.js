@@ -35,7 +35,7 @@ t.test("a seed gives the same bytes in any process, with any jobs", async (t) =>
 
 t.test("workers start from the library too, whatever flags the host has", async (t) => {
   const code = `import { testProgram } from "aneris";
-    const text = ${JSON.stringify(RARE.replace("> 0", ">= 0"))};
+    const text = ${JSON.stringify(RARE.replace("rand 2000 > 0", "rand 2000 >= 0"))};
     console.log((await testProgram({ text }, { runs: 1200, jobs: 2 })).completed);`;
   const end = await launch(process.execPath, ["--input-type=module", "-e", code]).done;
   t.match(end, { status: 0, stdout: "1200\n", stderr: "" });
@@ -81,6 +81,14 @@ t.test("any plan leaves a correct program correct", async (t) => {
     return (await testProgram(planted("stale-reply"), options)).completed === 5;
   };
   await t.resolves(fc.assert(fc.asyncProperty(plans, passes), { seed: 1, numRuns: 20 }));
+});
+
+t.test("the story of a run that never ends tells its loop once", async (t) => {
+  const retry = 'let s = listen () in forever (fun () -> sendto s "x" (at "b"); sleep 50; note 1)';
+  const options = { liveness: true, faults: false, maxTimeMs: 5000 };
+  const { story } = await simulate(`start "a" { ${retry} }; wait_for "a"`, options);
+  t.equal(story.filter((line) => line.includes("notes")).length, 1);
+  t.match(story.at(-2), /and so on, round the same loop/);
 });
 
 t.test("contracts", async (t) => {
