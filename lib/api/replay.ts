@@ -1,4 +1,5 @@
 import { resolve } from "node:path";
+import { isDeepStrictEqual } from "node:util";
 import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
 import { Pacer, Stopped, type StopReason } from "../../logic/testing/pacer.js";
 import { assembleTrace } from "../../logic/trace/assemble.js";
@@ -60,10 +61,11 @@ function sourceWarnings(
 }
 
 /** Leaves out where things are in the source, which a new comment would move. */
-function courseOf({ events, messages, failure }: Trace): string {
+function courseOf({ events, messages, failure }: Trace): unknown {
   const withoutPlaces = (key: string, value: unknown): unknown =>
     key === "at" ? undefined : value;
-  return JSON.stringify([events, messages, failure?.kind, failure?.node], withoutPlaces);
+  const course = [events, messages, failure?.kind, failure?.node];
+  return JSON.parse(JSON.stringify(course, withoutPlaces));
 }
 
 /**
@@ -95,7 +97,7 @@ export async function replayTrace(
   const { sources } = program;
   const trace = assembleTrace({ command, program: described, sources, choices, ...replayed });
   const saved = saveTrace(trace, options.trace, (warning) => warnings.push(warning));
-  const exact = courseOf(trace) === courseOf(original);
+  const exact = isDeepStrictEqual(courseOf(trace), courseOf(original));
   if (!exact && (changed.length === 0 || recorded)) {
     warnings.push(
       "the run went otherwise than recorded: the trace was edited, a schema file has changed, or another release of aneris made it",

@@ -52,6 +52,15 @@ t.test("a trace stands alone", async (t) => {
   t.match(await replayTrace(join(cwd, "t.json")), { exact: true, warnings: [/a.anr is gone/] });
 });
 
+t.test("a trace whose keys a tool has reordered is still repeated exactly", async (t) => {
+  const trace = join(scratch(t), "t.json");
+  await simulate("note 1; assert false", { trace });
+  const reordered = (_, value) =>
+    value?.constructor === Object ? Object.fromEntries(Object.entries(value).reverse()) : value;
+  writeFileSync(trace, JSON.stringify(JSON.parse(readFileSync(trace, "utf8"), reordered)));
+  t.hasStrict(await replayTrace(trace), { exact: true, warnings: [] });
+});
+
 t.test("a run that never ends is repeated too", async (t) => {
   const trace = join(scratch(t), "t.json");
   await simulate("forever (fun () -> sleep (1000000 * rand 2))", { liveness: true, trace });
