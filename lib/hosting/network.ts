@@ -3,7 +3,7 @@ import { networkInterfaces } from "node:os";
 import { hashText } from "../../interpreter/snapshot/hash.js";
 import type { Address, Datagram } from "../../interpreter/values/value.js";
 import { AddressMap } from "../../net/addresses/address-map.js";
-import type { Addressing } from "../../net/addresses/addressing.js";
+import { loopbackHost, type Addressing } from "../../net/addresses/addressing.js";
 import { checkCluster, type Cluster } from "../../net/addresses/cluster.js";
 import type { Traffic } from "../../net/live/live-run.js";
 import type { Receiver, Transport } from "../../net/live/transport.js";
@@ -22,9 +22,9 @@ export interface TrafficCounts extends Traffic {
 }
 
 function isOwnAddress(ip: string | undefined): boolean {
-  if (ip === undefined) return false;
+  if (ip === undefined || loopbackHost(ip)) return false;
   const interfaces = Object.values(networkInterfaces()).flat();
-  return interfaces.some((each) => each?.address === ip && !each.internal);
+  return interfaces.some((each) => each?.address === ip);
 }
 
 function readCluster(cluster: NodeOptions["cluster"]): Cluster | undefined {

@@ -4,7 +4,7 @@ import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
 import { SERVICE_PORT } from "../../interpreter/runtime/service.js";
 import { bytesFromText, bytesToText } from "../../interpreter/values/bytes.js";
 import type { Address } from "../../interpreter/values/value.js";
-import type { UdpSocket } from "../udp/udp-socket.js";
+import { bindErrorCode, type UdpSocket } from "../udp/udp-socket.js";
 import { AddressMap } from "./address-map.js";
 import { isNumeric, loopbackHost, type Addressing, type Route } from "./addressing.js";
 import { splitHostPort, type Cluster } from "./cluster.js";
@@ -29,6 +29,8 @@ async function resolveHost(host: string): Promise<string> {
     throw new AnerisError({ kind: "environment", message: `cannot find the host ${host}` });
   }
 }
+
+const MAP_OR_STAY_LOCAL = "map it to a host in a --cluster file, or use --net local";
 
 /** One direction of the cluster's mapping. */
 class Translation {
@@ -77,12 +79,17 @@ export class HostAddressing implements Addressing {
 
   async open(address: Address, bindAt: (real: Address) => Promise<UdpSocket>): Promise<UdpSocket> {
     const { real } = this.route(address);
-    if (real) return bindAt({ ip: this.listenOn ?? real.ip, port: real.port });
-    throw new AnerisError({
-      kind: "environment",
-      message: `cannot listen on ${bytesToText(address.ip)}: it is not an IP address`,
-      hint: "map it to a host in a --cluster file, or use --net local",
-    });
+    if (!real) {
+      const message = `cannot listen on ${bytesToText(address.ip)}: it is not an IP address`;
+      throw new AnerisError({ kind: "environment", message, hint: MAP_OR_STAY_LOCAL });
+    }
+    try {
+      return await bindAt({ ip: this.listenOn ?? real.ip, port: real.port });
+    } catch (error) {
+      if (bindErrorCode(error) !== "EADDRNOTAVAIL") throw error;
+      const hint = `run this node where that address is, or ${MAP_OR_STAY_LOCAL}`;
+      throw new AnerisError({ ...(error as AnerisError).diagnostic, hint });
+    }
   }
 
   withdraw(): void {}

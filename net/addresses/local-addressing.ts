@@ -4,7 +4,7 @@ import { SERVICE_PORT } from "../../interpreter/runtime/service.js";
 import { formatAddress } from "../../interpreter/values/address.js";
 import { bytesToText } from "../../interpreter/values/bytes.js";
 import type { Address } from "../../interpreter/values/value.js";
-import type { UdpSocket } from "../udp/udp-socket.js";
+import { bindErrorCode, type UdpSocket } from "../udp/udp-socket.js";
 import { AddressMap } from "./address-map.js";
 import { LOOPBACK, loopbackHost, type Addressing, type Route } from "./addressing.js";
 import { isLive, type Entry, type Registry } from "./registry.js";
@@ -35,10 +35,6 @@ class Recent<T> {
     if (this.answers.size >= MAX_REMEMBERED) this.answers.clear();
     return this.answers.set(address, { answer, untilMs: performance.now() + FRESH_MS }).answer;
   }
-}
-
-function errorCode(error: unknown): string | undefined {
-  return ((error as Error).cause as NodeJS.ErrnoException | undefined)?.code;
 }
 
 function inUse(address: Address, by: Entry | undefined): AnerisError {
@@ -109,7 +105,7 @@ export class LocalAddressing implements Addressing {
     if (ip === undefined) return bindAt(anyPort);
     // A privileged port, or a loopback address that this system lacks, still works as a name.
     return bindAt({ ip, port: address.port }).catch((error: unknown) =>
-      errorCode(error) === "EADDRINUSE" ? Promise.reject(error) : bindAt(anyPort),
+      bindErrorCode(error) === "EADDRINUSE" ? Promise.reject(error) : bindAt(anyPort),
     );
   }
 

@@ -51,6 +51,10 @@ export function bindError(host: string, port: number, cause: unknown): AnerisErr
   return Object.defineProperty(error, "cause", { value: cause });
 }
 
+export function bindErrorCode(error: unknown): string | undefined {
+  return ((error as Error).cause as NodeJS.ErrnoException | undefined)?.code;
+}
+
 /** Linux caps a request that is too large, but other systems refuse it. */
 function growBuffer(setSize: (bytes: number) => void, wantedBytes: number): void {
   for (let bytes = wantedBytes; bytes >= SMALLEST_BUFFER_BYTES; bytes /= 2) {

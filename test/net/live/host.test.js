@@ -104,12 +104,18 @@ t.test("between two network namespaces", { skip }, async (t) => {
 
   t.match(await inside(right, "examples/echo.anr", "--ip", "10.0.0.1", "--net", "host").done, {
     status: 2,
-    stderr: /10\.0\.0\.1:80: this machine has no such address/,
+    stderr: /10\.0\.0\.1:80: this machine has no such address[^]*--net local/,
   });
   t.match(await inside(left, "examples/echo.anr", "--ip", "10.0.0.1").done, {
     status: 2,
     stderr: /the port is in use/,
   });
+  ip("-n", right, "address", "add", "10.0.0.7/32", "dev", "lo");
+  t.match(
+    await inside(right, "-e", `${SOCKETS} bound 1; ()`, "--ip", "10.0.0.7").done,
+    { status: 0, stderr: /^net host/ },
+    "an address is the machine's own on whichever interface it is",
+  );
   const lost = `${SOCKETS} let s = bound 1 in
     List.iter (fun ip -> sendto s "x" (ip, 9); sleep 5) ["10.0.0.1"; "10.9.9.9"; "no name"; "::1"]; "alive"`;
   t.match(await inside(right, "-e", lost, "--ip", "10.0.0.2").done, {
