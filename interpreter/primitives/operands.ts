@@ -56,6 +56,13 @@ export function addressOperand(cpu: Processor, name: string, value: Value): Addr
   return { ip: value.first, port };
 }
 
+function resourceHint(name: string, wanted: Kind, value: Value): string | undefined {
+  if (name === "!" && typeof value === "boolean") return "negate with `not`";
+  if (wanted === "socket" && kindOf(value) === "function") return "`socket ()` makes one";
+  const isStore = name === "<-" && kindOf(value) !== "function";
+  return isStore ? "only a reference can change: make one with `let r = ref ...`" : undefined;
+}
+
 /** A reference, socket or lock of the running node. */
 export function ownOperand<Own extends Resource>(
   cpu: Processor,
@@ -70,8 +77,7 @@ export function ownOperand<Own extends Resource>(
   }
   const wanted = kindOf(type.prototype as Own);
   if (kindOf(value) !== wanted || !(isResource(value) || value instanceof Handle)) {
-    const hint = name === "!" && typeof value === "boolean" ? "negate with `not`" : undefined;
-    throw wrongOperand(cpu, name, `a ${wanted}`, value, hint);
+    throw wrongOperand(cpu, name, `a ${wanted}`, value, resourceHint(name, wanted, value));
   }
   const owner = value instanceof Handle ? value.ip : cpu.machine.nodes[value.home].ip;
   if (owner === cpu.thread.node.ip) {

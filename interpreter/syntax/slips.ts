@@ -18,6 +18,7 @@ const FEATURES = {
   "lazy values": "use a function of `()`",
   "external declarations": "pass host functions to `createNode` as `externals`",
   "extension nodes": "write out the code that the preprocessor would generate",
+  directives: "remove this line; `open` finds a module beside the file or under `-I`",
   "binding operators": "apply the bind function to a `fun`",
   "mutable record fields": "keep a `ref` in the field, and write `r.field := value`",
   "array patterns": "match on `Array.to_list` of the array",
@@ -40,6 +41,12 @@ const FEATURE_OF_TOKEN: Readonly<Record<string, Feature>> = {
   external: "external declarations",
   "[%": "extension nodes",
 };
+
+function featureAt({ kind, source, start, end }: Token): Feature | undefined {
+  if (kind === "#" && (start === 0 || source.text[start - 1] === "\n")) return "directives";
+  if (kind === "let" && /[*+]/.test(source.text.charAt(end))) return "binding operators";
+  return FEATURE_OF_TOKEN[kind];
+}
 
 export function unsupported(span: Span, feature: Feature): AnerisError {
   return syntaxError(span, `OCaml's ${feature} are not part of AnerisLang`, FEATURES[feature]);
@@ -77,15 +84,22 @@ function hintFor({ kind, text }: Token, notation: Notation): string | undefined 
   }
 }
 
+/** The end of the file is shown after its last text, not on an empty line below that. */
+function placeOf(token: Token): Span {
+  if (token.kind !== "<end>") return token;
+  const end = token.source.text.trimEnd().length;
+  return { source: token.source, start: end, end };
+}
+
 export function unexpected(
   found: Token,
   expected: string,
   notation: Notation,
   hint: string | undefined = hintFor(found, notation),
 ): AnerisError {
-  const feature = FEATURE_OF_TOKEN[found.kind];
+  const feature = featureAt(found);
   if (feature) return unsupported(found, feature);
-  return syntaxError(found, `expected ${expected}, but found ${describe(found)}`, hint);
+  return syntaxError(placeOf(found), `expected ${expected}, but found ${describe(found)}`, hint);
 }
 
 /** Tokens that end something, and so show that an opener lacks its partner. */
@@ -127,7 +141,7 @@ export function missingPartner(
     opener,
     `this \`${opener.text}\` ${isBracket ? "is never closed" : `has no \`${partner}\``}`,
     hint ?? closingHint(opener, partner, found, notation),
-    { message: `expected \`${partner}\` before ${describe(found)}`, span: found },
+    { message: `expected \`${partner}\` before ${describe(found)}`, span: placeOf(found) },
   );
 }
 

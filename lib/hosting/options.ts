@@ -54,6 +54,9 @@ export function refuseOption(name: string, wanted: string): never {
 
 /** For callers without a type checker: the mistakes that would otherwise fail far from here. */
 export function checkOptions(options: NodeOptions): void {
+  if (typeof options !== "object" || options === null) {
+    throw new AnerisError({ kind: "usage", message: "the options must be an object" });
+  }
   const { net, seed, timeoutMs } = options;
   checkContractOptions(options);
   for (const name of ["ip", "network", "keyFile"] as const) {

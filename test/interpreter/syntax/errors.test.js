@@ -56,6 +56,7 @@ refuses("anr", [
   ["‸{ a = 1;", /this `\{` is never closed/],
   ["‸(1]", /never closed.*before `\]`/s],
   ["1‸)", /closes nothing/],
+  ["let x =‸\n\n", /1 \| let x =\n/],
   ["1 +‸", /expected an expression, but found the end of the file/],
   ["let rec ‸x = 1", /can only define functions/],
   ["{ a = 1; ‸a = 2 }", /field `a` is given twice/],
@@ -119,6 +120,8 @@ refuses("ml", [
   ['‸external f : int = "f"', /external declarations/],
   ["let‸%test _ = 1", /extension nodes/],
   ["let f = let‸* x = 1 in x", /binding operators/],
+  ["let ( ‸let* ) x f = f x", /binding operators/],
+  ['‸#use "a.ml"', /directives are not part/],
   ["let f r = ‸r.count <- 1", /mutable record fields.*keep a `ref`/s],
   ["let f = function ‸[| a |] -> a", /array patterns/],
 ]);

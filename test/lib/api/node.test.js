@@ -70,6 +70,7 @@ t.test("failures reject with a kind and a location, and the node goes on", async
   await t.rejects(node.run("1 +"), { kind: "syntax" });
   await t.rejects(node.run("exit 3"), { kind: "exit", message: /status 3/ });
   await t.rejects(node.run(undefined), { kind: "usage" });
+  await t.rejects(createNode(null), { kind: "usage" });
   await t.rejects(createNode({ net: "wifi" }), { kind: "usage" });
   t.equal(await node.run("exit 0"), undefined);
   t.equal(await node.run('self () ++ param "p" ""', { params: { p: "!" } }), "10.0.0.2!");

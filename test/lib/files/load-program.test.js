@@ -57,6 +57,10 @@ t.test("two equally good candidates are an error, but copies in _build are not",
   t.same(filesRead(t, { ...files, "lib/_build/a.ml": "" }, ["lib"]), ["lib/x/a.ml"]);
 });
 
+t.test("an interface is no program", async (t) => {
+  t.throws(() => loadFile("a.mli"), { kind: "usage", message: /a\.mli is an interface/ });
+});
+
 t.test("links are followed, and a loop of them ends", async (t) => {
   const folder = scratch(t, { "lib/keep": "", "elsewhere/a.ml": "let x = 1" });
   symlinkSync(join(folder, "elsewhere"), join(folder, "lib/linked"), "junction");
