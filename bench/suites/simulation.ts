@@ -1,4 +1,4 @@
-import { testProgram, type TestOptions } from "../../lib/api/test.js";
+import { testProgram, type TestOptions } from "../../lib/index.js";
 import { Queue } from "../../interpreter/values/queue.js";
 import { printFigure, sideBySide } from "../harness/measure.js";
 

@@ -53,3 +53,8 @@ export class AnerisError extends Error {
     Object.defineProperty(this, "diagnostic", { value: diagnostic });
   }
 }
+
+/** For a caller that asked for something which makes no sense. */
+export function usageError(message: string, hint?: string): AnerisError {
+  return new AnerisError({ kind: "usage", message, hint });
+}

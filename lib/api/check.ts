@@ -15,7 +15,8 @@ import { RECOVERIES, type Recovery } from "../../net/recovery/recovery.js";
 import { saveTrace, type TraceTarget } from "../files/trace-file.js";
 import type { ContractOptions } from "../hosting/contract-options.js";
 import { planContracts } from "../hosting/contract-plan.js";
-import { checkOptions, refuseOption } from "../hosting/options.js";
+import { checkChoice, checkWholeNumber, refuseOption } from "../hosting/option-checks.js";
+import { checkOptions } from "../hosting/options.js";
 import { loadSource, type ProgramOptions, type ProgramSource } from "../hosting/program.js";
 import { replayChoices, searchedMachine } from "../hosting/search-replayer.js";
 import { describeProgram } from "../hosting/traced-program.js";
@@ -65,20 +66,12 @@ export type CheckResult = (
   };
 
 function checkSearchOptions(options: CheckOptions): void {
-  const { networkModel = "aneris", recovery = "none" } = options;
   checkOptions(options);
-  if (!NETWORK_MODELS.includes(networkModel))
-    refuseOption("networkModel", NETWORK_MODELS.join(", "));
-  if (!RECOVERIES.includes(recovery)) refuseOption("recovery", RECOVERIES.join(", "));
-  for (const [name, min, max] of [
-    ["crashes", 0, MAX_CRASHES],
-    ["maxStates", 1, Number.MAX_SAFE_INTEGER],
-    ["maxMemoryMiB", 1, MAX_MEMORY_MIB],
-  ] as const) {
-    const value = options[name] ?? min;
-    if (Number.isInteger(value) && value >= min && value <= max) continue;
-    refuseOption(name, `a whole number from ${min} to ${max}`);
-  }
+  checkChoice("networkModel", options.networkModel, NETWORK_MODELS);
+  checkChoice("recovery", options.recovery, RECOVERIES);
+  checkWholeNumber("crashes", options.crashes, 0, MAX_CRASHES);
+  checkWholeNumber("maxStates", options.maxStates, 1);
+  checkWholeNumber("maxMemoryMiB", options.maxMemoryMiB, 1, MAX_MEMORY_MIB);
 }
 
 /** The error comes from a run on a new machine, which also proves the counterexample real. */

@@ -1,4 +1,5 @@
-import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
+import { fileURLToPath } from "node:url";
+import { AnerisError, usageError } from "../../interpreter/diagnostics/diagnostic.js";
 import type { Source } from "../../interpreter/diagnostics/source.js";
 import {
   counterexampleOf,
@@ -17,10 +18,14 @@ import { keyValue } from "../../logic/histories/models/key-value.js";
 import { register } from "../../logic/histories/models/register.js";
 import { checkParts, type Budget, type StopReason } from "../../logic/linearizability/check.js";
 import { historyTrace } from "../../logic/trace/history-trace.js";
-import { MAX_TIMER_MS } from "../../net/units/duration.js";
 import { normalizeText, readTextFile } from "../files/text-file.js";
 import { saveTrace, type TraceTarget } from "../files/trace-file.js";
+import { refuseOption } from "../hosting/option-checks.js";
+import { checkOptions } from "../hosting/options.js";
 import type { ProgramOptions, ProgramSource } from "../hosting/program.js";
+
+/** A file's path, or the text of a history. */
+export type HistorySource = string | URL | { readonly text: string; readonly name?: string };
 
 export interface LinearizeOptions extends Pick<ProgramOptions, "include" | "params"> {
   /** Give either this or `spec`. */
@@ -55,10 +60,6 @@ export type LinearizeResult = {
   | { readonly verdict: "unknown"; readonly reason: StopReason; readonly undecidedKeys: number }
 );
 
-function usageError(message: string): AnerisError {
-  return new AnerisError({ kind: "usage", message });
-}
-
 async function interpretationOf(
   options: LinearizeOptions,
 ): Promise<Interpretation<unknown, unknown, unknown>> {
@@ -66,33 +67,29 @@ async function interpretationOf(
   if (spec !== undefined) {
     if (model !== undefined) throw usageError("give a model or a spec, but not both");
     const { loadSpec } = await import("../hosting/spec-file.js");
-    return loadSpec(spec, {
-      include,
-      params,
-      signal,
-      timeoutMs: Math.min(timeoutMs, MAX_TIMER_MS),
-    });
+    return loadSpec(spec, { include, params, signal, timeoutMs });
   }
   if (model === "register") return register;
   if (model === "kv") return keyValue;
-  throw usageError(`the model must be "register" or "kv", not ${JSON.stringify(model)}`);
+  return refuseOption("model", "register or kv, unless there is a `spec`");
 }
 
 function budgetOf(options: LinearizeOptions): Budget {
   const { timeoutMs = DEFAULT_TIMEOUT_MS, maxMemoryMiB = DEFAULT_MEMORY_MIB, signal } = options;
-  if (!(timeoutMs >= 0)) throw usageError("timeoutMs must be a number, 0 or more");
   if (!(maxMemoryMiB > 0 && maxMemoryMiB <= MAX_MEMORY_MIB)) {
-    throw usageError(`maxMemoryMiB must be above 0 and at most ${MAX_MEMORY_MIB}`);
+    refuseOption("maxMemoryMiB", `above 0 and at most ${MAX_MEMORY_MIB}`);
   }
   return { timeoutMs, maxMemoryBytes: maxMemoryMiB * 2 ** 20, signal };
 }
 
-function sourceOf(history: string | { readonly text: string }): Source {
+function sourceOf(history: HistorySource): Source {
+  if (history instanceof URL) return sourceOf(fileURLToPath(history));
   if (typeof history === "string") {
     return { name: history, text: readTextFile(history, MAX_HISTORY_BYTES) };
   }
-  if (typeof history?.text !== "string") throw usageError("the history must be a path or { text }");
-  return { name: "<text>", text: normalizeText(history.text) };
+  if (typeof history?.text !== "string")
+    throw usageError("give the history as a path, or as its text");
+  return { name: history.name ?? "<text>", text: normalizeText(history.text) };
 }
 
 /**
@@ -100,11 +97,12 @@ function sourceOf(history: string | { readonly text: string }): Source {
  * result; one that is malformed or empty rejects with an `AnerisError`.
  */
 export async function linearize(
-  history: string | { readonly text: string },
-  options: LinearizeOptions,
+  history: HistorySource,
+  options: LinearizeOptions = {},
 ): Promise<LinearizeResult> {
-  const interpretation = await interpretationOf({ ...options });
+  checkOptions(options);
   const budget = budgetOf(options);
+  const interpretation = await interpretationOf(options);
   const recorded = readHistory(sourceOf(history));
   const parts = splitByKey(recorded, interpretation);
   const found = await checkParts(parts, budget);

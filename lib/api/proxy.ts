@@ -1,4 +1,4 @@
-import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
+import { AnerisError, usageError } from "../../interpreter/diagnostics/diagnostic.js";
 import { checkFaultOption } from "../../net/faults/plan-schema.js";
 import type { FaultPlan } from "../../net/faults/plan.js";
 import { refuseNodeFaults, resolveFaults, type Faults } from "../../net/faults/resolve.js";
@@ -13,10 +13,8 @@ import {
 import type { ApiServer } from "../../net/proxy/toxiproxy/server.js";
 import { freshSeed } from "../../net/random/seeded-random.js";
 import { MAX_TIMER_MS } from "../../net/units/duration.js";
-import { readJsonFile } from "../files/json-file.js";
-import { packagePath } from "../files/package-root.js";
-
-export type { FaultPlan, ProxyStats };
+import { packageVersion } from "../files/package-root.js";
+import { checkWholeNumber } from "../hosting/option-checks.js";
 
 /** An address is `host:port`, `[ipv6]:port`, or a port on loopback. Give `upstream`, `api` or both. */
 export interface ProxyOptions {
@@ -55,15 +53,6 @@ export interface UdpProxy {
   close(): Promise<void>;
 }
 
-function refuse(message: string): never {
-  throw new AnerisError({ kind: "usage", message });
-}
-
-function whole(name: string, value: number, min: number, max: number): number {
-  if (Number.isInteger(value) && value >= min && value <= max) return value;
-  return refuse(`${name} must be a whole number from ${min} to ${max}`);
-}
-
 function proxyFaults(plan: FaultPlan | undefined): Faults {
   const faults = resolveFaults(plan === undefined ? {} : checkFaultOption(plan));
   refuseNodeFaults(faults, "the proxy");
@@ -79,8 +68,7 @@ async function startApi(
 ): Promise<ApiServer> {
   const { Routes } = await import("../../net/proxy/toxiproxy/routes.js");
   const { serveApi } = await import("../../net/proxy/toxiproxy/server.js");
-  const { version } = readJsonFile(packagePath("package.json")) as { version: string };
-  return serveApi(new Routes(group, version), address, hostNames);
+  return serveApi(new Routes(group, packageVersion()), address, hostNames);
 }
 
 /** Starts a fault-injecting UDP proxy, and resolves once it listens. */
@@ -92,14 +80,13 @@ export async function createProxy(options: ProxyOptions = {}): Promise<UdpProxy>
   const { listen, upstream, name, api, signal, seed = freshSeed(), onWarning = () => {} } = options;
   const { idleTimeoutMs = DEFAULT_IDLE_TIMEOUT_MS, maxClients = DEFAULT_MAX_CLIENTS } = options;
   if (upstream === undefined && (listen !== undefined || api === undefined)) {
-    refuse("the proxy needs an upstream address to forward to");
+    throw usageError("the proxy needs an upstream address to forward to");
   }
-  const group = new ProxyGroup(proxyFaults(options.faults), {
-    seed: whole("seed", seed, 0, Number.MAX_SAFE_INTEGER),
-    idleTimeoutMs: whole("the idle timeout in ms", Math.ceil(idleTimeoutMs), 1, MAX_TIMER_MS),
-    maxClients: whole("maxClients", maxClients, 1, MAX_CLIENTS),
-    onWarning,
-  });
+  const settings = { seed, idleTimeoutMs: Math.ceil(idleTimeoutMs), maxClients, onWarning };
+  checkWholeNumber("seed", seed, 0);
+  checkWholeNumber("idleTimeoutMs", settings.idleTimeoutMs, 1, MAX_TIMER_MS);
+  checkWholeNumber("maxClients", maxClients, 1, MAX_CLIENTS);
+  const group = new ProxyGroup(proxyFaults(options.faults), settings);
 
   let server: ApiServer | undefined;
   let closing: Promise<void> | undefined;

@@ -9,7 +9,8 @@ import { externalArities } from "../hosting/externals.js";
 import { hostRun } from "../hosting/host-run.js";
 import { toJs, type JsValue } from "../hosting/js-values.js";
 import { Network, streamOf, type TrafficCounts } from "../hosting/network.js";
-import { checkOptions, refuseOption, type NodeOptions } from "../hosting/options.js";
+import { refuseOption } from "../hosting/option-checks.js";
+import { checkOptions, type NodeOptions } from "../hosting/options.js";
 import { loadSource, type ProgramSource } from "../hosting/program.js";
 
 /** How long a finished run stays for datagrams whose receiver may still be starting. */
@@ -110,5 +111,6 @@ export function compileProgram(
   source: ProgramSource,
   options: Pick<NodeOptions, "include" | "externals"> = {},
 ): void {
+  checkOptions(options);
   new CompiledProgram(loadSource(source, options, externalArities(options.externals ?? {})));
 }

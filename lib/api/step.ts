@@ -4,23 +4,17 @@ import {
   hasEnded,
   initialConfiguration,
 } from "../../interpreter/reference/configurations/configuration.js";
-import { CONTRACT_ARITIES } from "../../interpreter/core/primitives.js";
 import { narrate, type Narration } from "../../interpreter/reference/stepper/narrate.js";
 import { Scheduler } from "../../interpreter/reference/stepper/scheduler.js";
 import { describeValue } from "../../interpreter/reference/terms/print.js";
 import { bytesFromText } from "../../interpreter/values/bytes.js";
 import { SeededRandom } from "../../net/random/seeded-random.js";
-import { loadFile, loadText } from "../files/load-program.js";
+import { formatDuration } from "../../net/units/duration.js";
+import { checkWholeNumber } from "../hosting/option-checks.js";
+import { checkOptions, type RunOptions } from "../hosting/options.js";
+import { loadSource, parameterTexts, type ProgramSource } from "../hosting/program.js";
 
-export type { Narration };
-
-export interface StepOptions {
-  /** Folders to search for modules. */
-  readonly include?: readonly string[];
-  /** Values for `param "name" default`. */
-  readonly parameters?: Readonly<Record<string, string>>;
-  /** The program's arguments, for `Sys.argv`. */
-  readonly args?: readonly string[];
+export interface StepOptions extends RunOptions {
   /** The node of a program that is no system; `127.0.0.1` by default. */
   readonly ip?: string;
   /** With a seed, a thread or a message is picked at random for each step. Without, they take turns. */
@@ -33,10 +27,9 @@ export interface StepOptions {
   readonly width?: number;
   /** Called for each step, counting from 1. The run waits for a promise that it returns. */
   readonly onStep?: (step: Narration, count: number) => void | Promise<void>;
-  readonly signal?: AbortSignal;
 }
 
-export interface StepOutcome {
+export interface StepResult {
   readonly steps: number;
   /** The value of the top level as `show` writes it, unless the run ended before it had one. */
   readonly result: string | undefined;
@@ -46,40 +39,30 @@ export interface StepOutcome {
   readonly waitingThreads: number;
 }
 
-const DEFAULT_MAX_STEPS = 10_000;
-const DEFAULT_WIDTH = 120;
-const MIN_WIDTH = 20;
-const MAX_WIDTH = 100_000;
+export const DEFAULT_MAX_STEPS = 10_000;
+export const DEFAULT_WIDTH = 120;
+export const MIN_WIDTH = 20;
+export const MAX_WIDTH = 100_000;
 
 /** How often the host's event loop gets a turn. */
 const STEPS_PER_SLICE = 500;
 
-function checkRange(name: string, value: number, min: number, max: number): void {
-  if (Number.isInteger(value) && value >= min && value <= max) return;
-  const message = `${name} must be a whole number from ${min} to ${max}, not ${value}`;
-  throw new AnerisError({ kind: "usage", message });
-}
-
 /**
  * Runs a program on the reference semantics, one rule at a time and with no real I/O. Rejects with
- * an `AnerisError` of kind `stuck` or `deadlock` if the program fails, and `timeout` past `maxSteps`.
+ * an `AnerisError` of kind `stuck` or `deadlock` if the program fails, and `timeout` past `maxSteps`
+ * or `timeoutMs`.
  */
-export async function step(
-  source: { readonly file: string } | { readonly text: string },
-  options: StepOptions = {},
-): Promise<StepOutcome> {
-  const { include, parameters, args = [], ip, seed, lossy = false, onStep, signal } = options;
+export async function step(source: ProgramSource, options: StepOptions = {}): Promise<StepResult> {
+  checkOptions(options);
+  const { args = [], ip, seed, lossy = false, onStep, signal, timeoutMs = Infinity } = options;
   const { maxSteps = DEFAULT_MAX_STEPS, width = DEFAULT_WIDTH } = options;
-  checkRange("the step limit", maxSteps, 1, Number.MAX_SAFE_INTEGER);
-  checkRange("the width", width, MIN_WIDTH, MAX_WIDTH);
-  checkRange("the seed", seed ?? 0, 0, Number.MAX_SAFE_INTEGER);
+  checkWholeNumber("maxSteps", maxSteps, 1);
+  checkWholeNumber("width", width, MIN_WIDTH, MAX_WIDTH);
 
-  const loading = { include, hostArities: CONTRACT_ARITIES };
-  const program =
-    "file" in source ? loadFile(source.file, loading) : loadText(source.text, loading);
+  const program = loadSource(source, options);
   const inputs = {
     ip: ip && bytesFromText(ip),
-    parameters,
+    parameters: parameterTexts(options),
     argv: [program.sources[0].name, ...args],
   };
   const random = new SeededRandom(seed ?? 0);
@@ -89,6 +72,7 @@ export async function step(
     lossy,
   });
 
+  const deadlineMs = performance.now() + timeoutMs;
   let steps = 0;
   for (let next = scheduler.next(); next; next = scheduler.next()) {
     if (next.kind === "stuck") throw new AnerisError(next.diagnostic);
@@ -97,6 +81,10 @@ export async function step(
     if (steps === maxSteps) {
       const message = `the program has not ended after ${steps} steps`;
       throw new AnerisError({ kind: "timeout", message, hint: "allow more with --max-steps" });
+    }
+    if (performance.now() >= deadlineMs) {
+      const message = `timed out: the run did not end within ${formatDuration(timeoutMs)}`;
+      throw new AnerisError({ kind: "timeout", message });
     }
     steps++;
     if (onStep) await onStep(narrate(next, width), steps);

@@ -1,6 +1,6 @@
 import { availableParallelism } from "node:os";
 import type { Program } from "../../interpreter/core/core.js";
-import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
+import { AnerisError, usageError } from "../../interpreter/diagnostics/diagnostic.js";
 import { SYSTEM_IP } from "../../interpreter/runtime/node.js";
 import { Campaign } from "../../logic/testing/campaign.js";
 import { findCounterexample } from "../../logic/testing/counterexample.js";
@@ -22,22 +22,17 @@ import type { TestOptions, TestProgress, TestResult } from "../hosting/test-opti
 import { prepareSubject } from "../hosting/test-subject.js";
 import { describeProgram } from "../hosting/traced-program.js";
 
-export type { TestOptions, TestProgress, TestResult };
-
 function settingsOf({ isSystem }: Program, options: TestOptions): RunSettings {
   const { seed = freshSeed(), liveness = false, maxSteps, maxTimeMs, ip } = options;
   const faults = options.faults === false ? {} : options.faults && checkFaultOption(options.faults);
-  const refuse = (message: string, hint: string): never => {
-    throw new AnerisError({ kind: "usage", message, hint });
-  };
   if (isSystem && ip !== undefined) {
-    refuse("a system is tested as a whole, so it takes no ip", "leave out --ip");
+    throw usageError("a system is tested as a whole, so it takes no ip", "leave out --ip");
   }
   if (
     isSystem &&
     faults?.nodes?.some(({ node, crash }) => node === SYSTEM_IP && crash !== undefined)
   ) {
-    refuse("the system node cannot crash", "name a node that the program starts");
+    throw usageError("the system node cannot crash", "name a node that the program starts");
   }
   return { seed, faults, liveness, maxSteps, maxTimeMs };
 }

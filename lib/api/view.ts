@@ -1,7 +1,7 @@
 import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
 import type { Trace } from "../../logic/trace/format.js";
 import { readTraceFile } from "../files/trace-file.js";
-import { refuseOption } from "../hosting/options.js";
+import { refuseOption } from "../hosting/option-checks.js";
 import { excerptOf, type StepRange } from "../viewer/formats/excerpt.js";
 import { toHtml } from "../viewer/formats/html.js";
 import { isFormat, STILL_FORMATS, type Format } from "../viewer/formats/table.js";
@@ -16,7 +16,7 @@ export interface ViewOptions extends Filter {
   readonly steps?: StepRange;
 }
 
-function checkOptions({ format = "html", steps, nodes = [], grep = "" }: ViewOptions): void {
+function checkViewOptions({ format = "html", steps, nodes = [], grep = "" }: ViewOptions): void {
   if (!isFormat(format)) refuseOption("format", "html, svg, mermaid or text");
   if (!Array.isArray(nodes)) refuseOption("nodes", "an array of strings");
   if (typeof grep !== "string") refuseOption("grep", "a string");
@@ -39,7 +39,7 @@ function sceneOf(trace: Trace, path: string, wanted: readonly string[]): Scene {
 
 /** Draws the trace at `path`, and gives the text of the page, picture or listing. */
 export function viewTrace(path: string, options: ViewOptions = {}): string {
-  checkOptions(options);
+  checkViewOptions(options);
   const { format = "html", steps, nodes, grep, causes, all } = options;
   const filter = { nodes, grep, causes, all };
   const scene = sceneOf(readTraceFile(path), path, nodes ?? []);

@@ -1,6 +1,6 @@
 /** The flags that say how `run`, `test` and `check` treat contracts. */
 import { Option, type Command } from "commander";
-import type { ContractOptions } from "../hosting/contract-options.js";
+import { CONTRACT_MODES, type ContractOptions } from "../hosting/contract-options.js";
 
 /** Their values have the names and types of the API's options. */
 export type ContractFlags = ContractOptions;
@@ -8,6 +8,6 @@ export type ContractFlags = ContractOptions;
 export function addContractFlags(command: Command): Command {
   const mode = new Option("--contracts <mode>", "what a broken contract does (default: enforce)");
   return command
-    .addOption(mode.choices(["off", "warn", "enforce"]))
+    .addOption(mode.choices(CONTRACT_MODES))
     .option("--strict", "make it a violation to send to an address that has no protocol");
 }

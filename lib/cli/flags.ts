@@ -1,6 +1,8 @@
 /** Flags that several commands share, so that they are spelt, read and explained alike. */
 import { InvalidArgumentError, type Command } from "commander";
+import { usageError } from "../../interpreter/diagnostics/diagnostic.js";
 import { DURATION_HINT, MAX_TIMER_MS, parseDurationMs } from "../../net/units/duration.js";
+import type { ProgramSource } from "../hosting/program.js";
 
 export function wholeNumber(min: number, max = Number.MAX_SAFE_INTEGER): (text: string) => number {
   return (text) => {
@@ -50,4 +52,29 @@ export function addTimeoutFlag(command: Command): Command {
 
 export function addJsonFlag(command: Command): Command {
   return command.option("--json", "print the result as one JSON object");
+}
+
+/** For the commands that take a system only as a whole. */
+export function addIpFlag(command: Command): Command {
+  return command.option("--ip <ip>", "the ip of a one-node program (default: 127.0.0.1)");
+}
+
+export function addMemoryFlag(command: Command, defaultMiB: number, maxMiB: number): Command {
+  const help = "give up when the search needs more";
+  return command.option("--max-memory <MiB>", help, wholeNumber(1, maxMiB), defaultMiB);
+}
+
+export function addEvalFlag(command: Command): Command {
+  return command.option("-e, --eval <text>", "run this text instead of a file");
+}
+
+/** What `-e` and the files name: one program, or with `allowSeveral` at least one. */
+export function programsOf(command: Command, allowSeveral = false): ProgramSource[] {
+  const { eval: text } = command.opts<{ eval?: string }>();
+  const sources = text === undefined ? command.args : [{ text, name: "-e" }, ...command.args];
+  if (sources.length === 1 || (allowSeveral && sources.length > 1)) return sources;
+  throw usageError(
+    `\`aneris ${command.name()}\` needs one program, but got ${sources.length || "none"}`,
+    "give a file, or text with -e; arguments for the program go after `--`",
+  );
 }

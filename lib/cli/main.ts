@@ -1,7 +1,6 @@
 import { Command, CommanderError } from "commander";
 import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
-import { readJsonFile } from "../files/json-file.js";
-import { packagePath } from "../files/package-root.js";
+import { packageVersion } from "../files/package-root.js";
 import type { CommandModule } from "./command.js";
 import { ExitStatus, exitStatusOf, report, say } from "./terminal.js";
 
@@ -17,9 +16,13 @@ const COMMANDS: readonly [name: string, summary: string, load: () => Promise<Com
   ["step", "show a program's reductions, rule by rule", () => import("./commands/step.js")],
 ];
 
+/** These give the words after `--` to the program. To the others they are operands, as usual. */
+const PROGRAM_COMMANDS = ["run", "test", "check", "step"];
+
 async function dispatch(words: string[]): Promise<number> {
-  const dashes = words.includes("--") ? words.indexOf("--") : words.length;
   const chosen = words[0] === "help" ? words[1] : words[0];
+  const runsProgram = PROGRAM_COMMANDS.includes(chosen);
+  const dashes = runsProgram && words.includes("--") ? words.indexOf("--") : words.length;
   let status: number = ExitStatus.fine;
   const program = new Command("aneris")
     .description("Write a distributed protocol, run it on real UDP, and know that it works.")
@@ -28,7 +31,7 @@ async function dispatch(words: string[]): Promise<number> {
     .showHelpAfterError("(add --help to see the usage)")
     .exitOverride()
     .on("option:version", () => {
-      const { version } = readJsonFile(packagePath("package.json")) as { version: string };
+      const version = packageVersion();
       process.stdout.write(`${version}\n`);
       throw new CommanderError(ExitStatus.fine, "commander.version", version);
     });
@@ -36,6 +39,7 @@ async function dispatch(words: string[]): Promise<number> {
     const command = program.command(name).description(summary);
     if (name !== chosen) continue;
     const { configure, execute } = await load();
+    if (runsProgram) command.usage("[options] <file> [-- args...]");
     configure(command);
     command.action(async () => {
       status = await execute(command, words.slice(dashes + 1));

@@ -1,6 +1,6 @@
 /** The last lines of `aneris test`. They hold nothing that could differ between two machines. */
 import type { FailureSize, TestResult } from "../hosting/test-options.js";
-import { counted, traceAdvice } from "./verdict.js";
+import { counted, describeUnreached, grouped, traceAdvice } from "./verdict.js";
 
 function describeSize({ faults, switches, draws }: FailureSize): string {
   const parts = [counted(faults, "fault"), counted(switches, "switch", "switches")];
@@ -8,9 +8,8 @@ function describeSize({ faults, switches, draws }: FailureSize): string {
 }
 
 function describeRuns({ completed, waiting, cutOff }: TestResult): string {
-  const number = (count: number): string => count.toLocaleString("en-US");
-  const waited = waiting > 0 ? `${number(waiting)} ended waiting for a datagram, ` : "";
-  return `${number(completed)} completed, ${waited}${number(cutOff)} cut off`;
+  const waited = waiting > 0 ? `${grouped(waiting)} ended waiting for a datagram, ` : "";
+  return `${grouped(completed)} completed, ${waited}${grouped(cutOff)} cut off`;
 }
 
 export function summarizeTest(result: TestResult): string[] {
@@ -38,5 +37,5 @@ export function summarizeTest(result: TestResult): string[] {
       "note: no run completed; if one should, raise --max-steps or --max-time, or add `wait_for`",
     );
   }
-  return [...lines, ...unreached.map((name) => `never reached: sometimes ${JSON.stringify(name)}`)];
+  return [...lines, ...describeUnreached(unreached)];
 }

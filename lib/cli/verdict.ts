@@ -15,16 +15,27 @@ export interface Verdict {
   readonly warnings?: readonly string[];
 }
 
+/** Why there is no verdict, after a subject such as "the search". */
+export const STOPPED = {
+  timeout: "ran out of time (raise --timeout)",
+  memory: "ran out of memory (raise --max-memory)",
+  aborted: "was interrupted",
+};
+
 export function addTraceFlag(command: Command): Command {
   return command.option("--trace <file>", "where to save a failure's trace (default: in .aneris/)");
 }
 
+export function grouped(count: number): string {
+  return count.toLocaleString("en-US");
+}
+
 export function counted(count: number, noun: string, plural = `${noun}s`): string {
-  return `${count.toLocaleString("en-US")} ${count === 1 ? noun : plural}`;
+  return `${grouped(count)} ${count === 1 ? noun : plural}`;
 }
 
 /** As it must be typed in a shell. */
-export function shellWord(word: string): string {
+function shellWord(word: string): string {
   return /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
 }
 
@@ -50,6 +61,10 @@ export function conclude(result: Verdict, summary: readonly string[], asJson = f
     summary.forEach(say);
   }
   return STATUS[result.verdict];
+}
+
+export function describeUnreached(names: readonly string[]): string[] {
+  return names.map((name) => `never reached: sometimes ${JSON.stringify(name)}`);
 }
 
 export function viewAdvice(path: string | undefined): string[] {

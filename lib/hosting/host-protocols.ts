@@ -7,7 +7,8 @@ import { compileSchema } from "../../logic/contracts/schemas.js";
 import { AddressMap } from "../../net/addresses/address-map.js";
 import { readSchema } from "../files/schema-files.js";
 import { messageToJs, type Message } from "./events.js";
-import { refuseOption, type Protocols } from "./options.js";
+import { refuseOption } from "./option-checks.js";
+import type { Protocols } from "./options.js";
 
 function addressOf(key: string, ownIp: string): Address {
   const [, bracketed, ip = bracketed ?? ownIp, digits] =

@@ -1,5 +1,5 @@
 /** What `createNode`, `runProgram` and the command line can be told. */
-import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
+import { usageError } from "../../interpreter/diagnostics/diagnostic.js";
 import type { Cluster } from "../../net/addresses/cluster.js";
 import type { FaultPlan } from "../../net/faults/plan.js";
 import { MAX_TIMER_MS } from "../../net/units/duration.js";
@@ -7,6 +7,7 @@ import type { PrintListener } from "./console.js";
 import { checkContractOptions, type ContractOptions } from "./contract-options.js";
 import type { Message, NodeEvent } from "./events.js";
 import type { Externals } from "./externals.js";
+import { checkChoice, checkWholeNumber, refuseOption } from "./option-checks.js";
 import type { ProgramOptions } from "./program.js";
 
 export interface RunOptions extends ProgramOptions {
@@ -48,14 +49,10 @@ export interface NodeOptions extends RunOptions, ContractOptions {
   readonly events?: readonly NodeEvent["type"][];
 }
 
-export function refuseOption(name: string, wanted: string): never {
-  throw new AnerisError({ kind: "usage", message: `the option \`${name}\` must be ${wanted}` });
-}
-
 /** For callers without a type checker: the mistakes that would otherwise fail far from here. */
 export function checkOptions(options: NodeOptions): void {
   if (typeof options !== "object" || options === null) {
-    throw new AnerisError({ kind: "usage", message: "the options must be an object" });
+    throw usageError("the options must be an object");
   }
   const { net, seed, timeoutMs } = options;
   checkContractOptions(options);
@@ -68,10 +65,8 @@ export function checkOptions(options: NodeOptions): void {
   for (const name of ["include", "args", "events"] as const) {
     if (!Array.isArray(options[name] ?? [])) refuseOption(name, "an array of strings");
   }
-  if (net !== undefined && net !== "local" && net !== "host") refuseOption("net", "local or host");
-  if (seed !== undefined && !(Number.isSafeInteger(seed) && seed >= 0)) {
-    refuseOption("seed", "a whole number");
-  }
+  checkChoice("net", net, ["local", "host"]);
+  checkWholeNumber("seed", seed, 0);
   if (timeoutMs !== undefined && !(timeoutMs >= 0 && timeoutMs <= MAX_TIMER_MS)) {
     refuseOption("timeoutMs", `from 0 to ${MAX_TIMER_MS}`);
   }

@@ -1,5 +1,5 @@
 /** A socket that JavaScript holds on a node, with the rules of a program's own sockets. */
-import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
+import { usageError } from "../../interpreter/diagnostics/diagnostic.js";
 import { dequeue, enqueue } from "../../interpreter/runtime/socket-buffer.js";
 import { MAX_BODY_BYTES, MAX_PORT } from "../../interpreter/values/address.js";
 import { bytesFromText } from "../../interpreter/values/bytes.js";
@@ -18,16 +18,12 @@ export interface PeerSocket extends AsyncIterable<Message> {
   close(): Promise<void>;
 }
 
-function refuse(message: string): never {
-  throw new AnerisError({ kind: "usage", message });
-}
-
 export function addressFromJs(address: JsAddress): Address {
   const [ip, port = 0] = Array.isArray(address) ? address : [];
   if (typeof ip === "string" && Number.isInteger(port) && port >= 1 && port <= MAX_PORT) {
     return { ip: bytesFromText(ip), port };
   }
-  return refuse(`an address is [ip, port], with a port from 1 to ${MAX_PORT}`);
+  throw usageError(`an address is [ip, port], with a port from 1 to ${MAX_PORT}`);
 }
 
 export class Peer implements PeerSocket {
@@ -56,13 +52,15 @@ export class Peer implements PeerSocket {
   }
 
   send(text: string | Uint8Array, to: JsAddress): void {
-    if (this.closing) refuse("the socket is closed");
+    if (this.closing) throw usageError("the socket is closed");
     if (typeof text !== "string" && !(text instanceof Uint8Array)) {
-      refuse("a message's body is a string or a Uint8Array");
+      throw usageError("a message's body is a string or a Uint8Array");
     }
     const datagram = { src: this.src, dst: addressFromJs(to), body: stringFromJs(text) };
     if (datagram.body.length > MAX_BODY_BYTES) {
-      refuse(`a datagram holds at most ${MAX_BODY_BYTES} bytes, not ${datagram.body.length}`);
+      throw usageError(
+        `a datagram holds at most ${MAX_BODY_BYTES} bytes, not ${datagram.body.length}`,
+      );
     }
     this.network.warden?.peerSends(datagram);
     if (this.network.wants("send")) this.network.report({ type: "send", ...messageToJs(datagram) });

@@ -44,15 +44,18 @@ export function loadSource(
   throw new AnerisError({ kind: "usage", message: "give the program as a path, or as its text" });
 }
 
-/** A machine takes bytes, and a list as its items with commas between. */
-export function machineOptions(
-  program: Program,
-  { params = {}, args = [] }: ProgramOptions,
-): MachineOptions {
-  const entries = Object.entries(params);
+/** As `--param` would give them: a list is its items with commas between. */
+export function parameterTexts({ params = {} }: ProgramOptions): Record<string, string> {
+  return Object.fromEntries(Object.entries(params).map(([name, value]) => [name, String(value)]));
+}
+
+/** A machine takes bytes. */
+export function machineOptions(program: Program, options: ProgramOptions): MachineOptions {
+  const { args = [] } = options;
+  const entries = Object.entries(parameterTexts(options));
   return {
     parameters: new Map(
-      entries.map(([name, value]) => [bytesFromText(name), bytesFromText(String(value))]),
+      entries.map(([name, value]) => [bytesFromText(name), bytesFromText(value)]),
     ),
     argv: [program.sources[0].name, ...args].map(bytesFromText),
   };

@@ -9,7 +9,8 @@ import { ID_BYTES } from "../../net/remote/transport/packet.js";
 import { Seal } from "../../net/remote/transport/seal.js";
 import { readTextFile } from "../files/text-file.js";
 import type { Network } from "./network.js";
-import { refuseOption, type NodeOptions } from "./options.js";
+import { refuseOption } from "./option-checks.js";
+import type { NodeOptions } from "./options.js";
 
 const KEY_VARIABLE = "ANERIS_KEY";
 

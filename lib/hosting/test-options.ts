@@ -7,7 +7,8 @@ import type { FaultPlan } from "../../net/faults/plan.js";
 import { RECOVERIES, type Recovery } from "../../net/recovery/recovery.js";
 import type { TraceTarget } from "../files/trace-file.js";
 import type { ContractOptions } from "./contract-options.js";
-import { checkOptions, refuseOption } from "./options.js";
+import { checkChoice, checkWholeNumber, refuseOption } from "./option-checks.js";
+import { checkOptions } from "./options.js";
 import type { ProgramOptions } from "./program.js";
 
 export interface TestProgress {
@@ -86,23 +87,17 @@ export type TestResult = {
     }
 );
 
-function checkCount(name: string, value: number | undefined, max: number): void {
-  if (value === undefined || (Number.isInteger(value) && value >= 1 && value <= max)) return;
-  refuseOption(name, `a whole number from 1 to ${max}`);
-}
-
 export function checkTestOptions(options: TestOptions): void {
   const { shard, maxTimeMs } = options;
   checkOptions({ ...options, faults: undefined });
-  if (!RECOVERIES.includes(options.recovery ?? "none"))
-    refuseOption("recovery", RECOVERIES.join(", "));
-  checkCount("runs", options.runs, MAX_RUNS);
-  checkCount("jobs", options.jobs, MAX_JOBS);
-  checkCount("maxSteps", options.maxSteps, Number.MAX_SAFE_INTEGER);
+  checkChoice("recovery", options.recovery, RECOVERIES);
+  checkWholeNumber("runs", options.runs, 1, MAX_RUNS);
+  checkWholeNumber("jobs", options.jobs, 1, MAX_JOBS);
+  checkWholeNumber("maxSteps", options.maxSteps, 1);
   if (maxTimeMs !== undefined && !(Number.isFinite(maxTimeMs) && maxTimeMs >= 0)) {
     refuseOption("maxTimeMs", "a number, 0 or more");
   }
   if (!shard) return;
-  checkCount("shard.count", shard.count ?? NaN, MAX_RUNS);
-  checkCount("shard.index", shard.index ?? NaN, shard.count);
+  checkWholeNumber("shard.count", shard.count ?? NaN, 1, MAX_RUNS);
+  checkWholeNumber("shard.index", shard.index ?? NaN, 1, shard.count);
 }

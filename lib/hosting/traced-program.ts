@@ -6,7 +6,12 @@ import { loadProgram } from "../../interpreter/modules/loader.js";
 import type { TraceParts } from "../../logic/trace/assemble.js";
 import type { TraceProgram } from "../../logic/trace/format.js";
 import { recordedFile, RecordedFinder } from "../files/recorded-finder.js";
-import { HOST_ARITIES, type ProgramOptions, type ProgramSource } from "./program.js";
+import {
+  HOST_ARITIES,
+  parameterTexts,
+  type ProgramOptions,
+  type ProgramSource,
+} from "./program.js";
 
 export type TracedProgram = Required<Pick<TraceParts, "program" | "sources">>;
 
@@ -15,9 +20,8 @@ export function describeProgram(
   { sources, notation }: Program,
   options: ProgramOptions & Pick<TraceProgram, "ip" | "contracts" | "strict" | "recovery">,
 ): TracedProgram {
-  const { include = [], params = {}, args = [], ip, contracts, strict, recovery } = options;
+  const { include = [], args = [], ip, contracts, strict, recovery } = options;
   const file = source instanceof URL ? fileURLToPath(source) : source;
-  const texts = Object.entries(params).map(([name, value]) => [name, String(value)]);
   return {
     sources,
     program: {
@@ -25,7 +29,7 @@ export function describeProgram(
       directory: process.cwd(),
       notation,
       include,
-      params: Object.fromEntries(texts),
+      params: parameterTexts(options),
       args,
       ip,
       contracts,

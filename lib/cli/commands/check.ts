@@ -5,11 +5,26 @@ import type { Progress, StopReason } from "../../../logic/search/search.js";
 import { RECOVERIES, type Recovery } from "../../../net/recovery/recovery.js";
 import { checkProgram, type CheckResult } from "../../api/check.js";
 import { addContractFlags, type ContractFlags } from "../contract-flags.js";
-import { addJsonFlag, addProgramFlags, addTimeoutFlag, wholeNumber } from "../flags.js";
-import type { ProgramFlags } from "../flags.js";
+import {
+  addIpFlag,
+  addJsonFlag,
+  addMemoryFlag,
+  addProgramFlags,
+  addTimeoutFlag,
+  wholeNumber,
+  type ProgramFlags,
+} from "../flags.js";
 import { ProgressLine } from "../progress.js";
 import { interruptSignal, report } from "../terminal.js";
-import { addTraceFlag, conclude, counted, traceAdvice } from "../verdict.js";
+import {
+  addTraceFlag,
+  conclude,
+  counted,
+  describeUnreached,
+  grouped,
+  STOPPED,
+  traceAdvice,
+} from "../verdict.js";
 
 interface Flags extends ProgramFlags, ContractFlags {
   readonly ip?: string;
@@ -39,11 +54,9 @@ const FATES: Readonly<Record<Recovery, string>> = {
   checkpoint: "with recovery, which loses only datagrams",
 };
 
-const STOPPED: Readonly<Record<StopReason, string>> = {
+const REASONS: Readonly<Record<StopReason, string>> = {
+  ...STOPPED,
   states: "reached --max-states",
-  timeout: "ran out of time (raise --timeout)",
-  memory: "ran out of memory (raise --max-memory)",
-  aborted: "was interrupted",
   rand: "could not try every value of a `rand`",
   computation: "met a computation that may never end",
   contracts: "could not check every contract",
@@ -52,19 +65,13 @@ const STOPPED: Readonly<Record<StopReason, string>> = {
 export function configure(command: Command): void {
   const model = new Option("--network-model <name>", "what the network does besides lose");
   const recovery = new Option("--recovery <kind>", "what becomes of a crashed node");
-  addProgramFlags(command.argument("<file>", "an .anr or .ml program"))
-    .option("--ip <address>", "the ip of a program that is one node")
+  addIpFlag(addProgramFlags(command.argument("<file>", "an .anr or .ml program")))
     .addOption(model.choices(NETWORK_MODELS).default("aneris"))
     .option("--crashes <n>", "the most crashes in a run", wholeNumber(0, MAX_CRASHES), 0)
     .addOption(recovery.choices(RECOVERIES).default("none"))
     .option("--outcomes", "list the distinct outputs of the runs that end")
-    .option("--max-states <n>", "give up after this many states", wholeNumber(1))
-    .option(
-      "--max-memory <MiB>",
-      "give up when the search needs more",
-      wholeNumber(1, MAX_MEMORY_MIB),
-      DEFAULT_MEMORY_MIB,
-    );
+    .option("--max-states <n>", "give up after this many states", wholeNumber(1));
+  addMemoryFlag(command, DEFAULT_MEMORY_MIB, MAX_MEMORY_MIB);
   addJsonFlag(addTraceFlag(addTimeoutFlag(addContractFlags(command))));
 }
 
@@ -93,18 +100,18 @@ function listOutcomes(outcomes: readonly string[]): string[] {
   ];
 }
 
-function summarise(result: CheckResult, flags: Flags): string[] {
+function summarize(result: CheckResult, flags: Flags): string[] {
   const counts = describeCounts(result);
   if (result.verdict === "failed") {
     return [`failed: after ${counted(result.states, "state")}`, ...traceAdvice(result.trace)];
   }
   const found = [
     ...(result.outcomes ? listOutcomes(result.outcomes) : []),
-    ...result.unreached.map((name) => `never reached: sometimes ${JSON.stringify(name)}`),
+    ...describeUnreached(result.unreached),
   ];
   return result.verdict === "ok"
     ? [...found, `ok: verified, ${counts}`, `bounds: ${describeBounds(flags)}`]
-    : [...found, `unknown: the search ${STOPPED[result.reason]}; no failure in ${counts}`];
+    : [...found, `unknown: the search ${REASONS[result.reason]}; no failure in ${counts}`];
 }
 
 export async function execute(command: Command, args: string[]): Promise<number> {
@@ -120,7 +127,7 @@ export async function execute(command: Command, args: string[]): Promise<number>
     signal: interruptSignal(),
     onProgress: (progress) =>
       line.update(() => {
-        const waiting = progress.waiting.toLocaleString("en-US");
+        const waiting = grouped(progress.waiting);
         return `${describeCounts(progress)}, ${waiting} waiting, ${Math.ceil(progress.bytes / 2 ** 20)} MiB`;
       }),
     onWarning: (warning) => {
@@ -130,5 +137,5 @@ export async function execute(command: Command, args: string[]): Promise<number>
   }).finally(() => line.clear());
   // The warnings have been shown already, with their places.
   const shown = flags.json ? result : { ...result, warnings: [] };
-  return conclude(shown, summarise(result, flags), flags.json);
+  return conclude(shown, summarize(result, flags), flags.json);
 }

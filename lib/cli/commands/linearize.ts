@@ -1,17 +1,16 @@
 import { Option, type Command } from "commander";
-import { AnerisError } from "../../../interpreter/diagnostics/diagnostic.js";
+import { usageError } from "../../../interpreter/diagnostics/diagnostic.js";
 import { DEFAULT_MEMORY_MIB, MAX_MEMORY_MIB } from "../../../logic/histories/limits.js";
-import type { StopReason } from "../../../logic/linearizability/check.js";
 import { linearize, type LinearizeOptions, type LinearizeResult } from "../../api/linearize.js";
 import {
   addJsonFlag,
+  addMemoryFlag,
   addProgramFlags,
   addTimeoutFlag,
-  wholeNumber,
   type ProgramFlags,
 } from "../flags.js";
 import { interruptSignal } from "../terminal.js";
-import { addTraceFlag, conclude, counted, viewAdvice } from "../verdict.js";
+import { addTraceFlag, conclude, counted, STOPPED, viewAdvice } from "../verdict.js";
 
 interface Flags extends ProgramFlags {
   readonly spec?: string;
@@ -22,33 +21,24 @@ interface Flags extends ProgramFlags {
   readonly json?: boolean;
 }
 
-const STOPPED: Readonly<Record<StopReason, string>> = {
-  timeout: "ran out of time (raise --timeout)",
-  memory: "ran out of memory (raise --max-memory)",
-  aborted: "was interrupted",
-};
-
 export function configure(command: Command): void {
   command
     .argument("<history>", "a Jepsen log, EDN lines or JSON Lines")
     .addOption(
       new Option("--model <name>", "what the operations act on").choices(["register", "kv"]),
     )
-    .option("--spec <file>", "a program that makes a `spec`, in place of a model")
-    .option(
-      "--max-memory <MiB>",
-      "give up when the search needs more",
-      wholeNumber(1, MAX_MEMORY_MIB),
-      DEFAULT_MEMORY_MIB,
-    );
+    .option("--spec <file>", "a program that makes a `spec`, in place of a model");
+  addMemoryFlag(command, DEFAULT_MEMORY_MIB, MAX_MEMORY_MIB);
   addJsonFlag(addTraceFlag(addTimeoutFlag(addProgramFlags(command))));
 }
 
 function summarize(result: LinearizeResult): string[] {
-  if (result.verdict === "failed") return viewAdvice(result.trace);
   const keys = result.keys > 1 ? ` on ${result.keys} keys` : "";
   const counts = `${counted(result.operations, "operation")}${keys}, ${counted(result.states, "state")}`;
   if (result.verdict === "ok") return [`ok: the history is linearizable (${counts})`];
+  if (result.verdict === "failed") {
+    return [`failed: the history is not linearizable (${counts})`, ...viewAdvice(result.trace)];
+  }
   const undecided = keys && `, with ${counted(result.undecidedKeys, "key")} undecided`;
   return [`unknown: the search ${STOPPED[result.reason]}${undecided} (${counts})`];
 }
@@ -56,8 +46,7 @@ function summarize(result: LinearizeResult): string[] {
 export async function execute(command: Command): Promise<number> {
   const { model, spec, include, param, timeout, maxMemory, trace, json } = command.opts<Flags>();
   if (model === undefined && spec === undefined) {
-    const message = "`aneris linearize` needs --model register, --model kv or --spec FILE";
-    throw new AnerisError({ kind: "usage", message });
+    throw usageError("`aneris linearize` needs --model register, --model kv or --spec FILE");
   }
   const result = await linearize(command.args[0], {
     model,

@@ -2,7 +2,7 @@ import type { Command } from "commander";
 import { replayTrace, type ReplayResult } from "../../api/replay.js";
 import { addJsonFlag, addTimeoutFlag } from "../flags.js";
 import { interruptSignal } from "../terminal.js";
-import { conclude } from "../verdict.js";
+import { conclude, STOPPED } from "../verdict.js";
 
 interface ReplayFlags {
   readonly recorded?: boolean;
@@ -29,9 +29,7 @@ function summarize(result: ReplayResult): string[] {
     case "failed":
       return [result.exact ? "failed: exactly as recorded" : "failed: but not quite as recorded"];
     case "unknown":
-      return [
-        `unknown: the replay ${result.reason === "timeout" ? "timed out" : "was interrupted"}`,
-      ];
+      return [`unknown: the replay ${STOPPED[result.reason]}`];
   }
 }
 

@@ -7,14 +7,20 @@ import type { NodeOptions } from "../../hosting/options.js";
 import type { ProgramSource } from "../../hosting/program.js";
 import { addContractFlags, type ContractFlags } from "../contract-flags.js";
 import { addFaultFlags, faultPlanFromFlags } from "../fault-flags.js";
-import { addProgramFlags, addSeedFlag, addTimeoutFlag, type ProgramFlags } from "../flags.js";
+import {
+  addEvalFlag,
+  addProgramFlags,
+  addSeedFlag,
+  addTimeoutFlag,
+  programsOf,
+  type ProgramFlags,
+} from "../flags.js";
 import { describeTraffic, eventLogger } from "../run-log.js";
 import { ExitStatus, interruptSignal, report, say } from "../terminal.js";
 import { ViolationLog } from "../violation-log.js";
 
 interface RunFlags
   extends ProgramFlags, ContractFlags, Pick<NodeOptions, "ip" | "net" | "network" | "seed"> {
-  readonly eval?: string;
   readonly cluster?: string;
   readonly keyFile?: string;
   readonly stateDir?: string;
@@ -28,10 +34,7 @@ interface RunFlags
 const SIGNAL_STATUS_BASE = 128;
 
 export function configure(command: Command): void {
-  command
-    .usage("[options] <file> [-- args...]")
-    .argument("[file...]", "an .anr or .ml program")
-    .option("-e, --eval <text>", "run this text instead of a file")
+  addEvalFlag(command.argument("[file...]", "an .anr or .ml program"))
     .option("--ip <ip>", "the node's ip; of a system, run only this node")
     .addOption(
       new Option("--net <mode>", "loopback only, or real addresses").choices(["local", "host"]),
@@ -45,17 +48,6 @@ export function configure(command: Command): void {
     .option("-v, --verbose", "show a line for each datagram")
     .option("--dry-run", "only load and compile each file, and report its errors");
   addFaultFlags(addContractFlags(command));
-}
-
-function sourcesOf(command: Command): ProgramSource[] {
-  const { eval: text, dryRun } = command.opts<RunFlags>();
-  const sources = text === undefined ? command.args : [{ text, name: "-e" }, ...command.args];
-  if (sources.length === 1 || (dryRun && sources.length > 1)) return sources;
-  throw new AnerisError({
-    kind: "usage",
-    message: `\`aneris run\` needs one program, but got ${sources.length || "none"}`,
-    hint: "give a file, or text with -e; arguments for the program go after `--`",
-  });
 }
 
 /** Files that a folder of OCaml sources holds, and that no run would read. */
@@ -88,7 +80,7 @@ function dryRun(sources: readonly ProgramSource[], { include }: RunFlags): numbe
 
 export async function execute(command: Command, args: string[]): Promise<number> {
   const flags = command.opts<RunFlags>();
-  const sources = sourcesOf(command);
+  const sources = programsOf(command, flags.dryRun);
   if (flags.dryRun) return dryRun(sources, flags);
   const { ip, net, network, cluster, seed, include, verbose, contracts, strict } = flags;
   const violations = new ViolationLog();

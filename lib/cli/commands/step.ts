@@ -1,14 +1,30 @@
 import type { Command } from "commander";
 import { once } from "node:events";
-import { AnerisError } from "../../../interpreter/diagnostics/diagnostic.js";
 import { printable } from "../../../interpreter/diagnostics/render.js";
-import { threadName } from "../../../interpreter/reference/stepper/narrate.js";
-import { step, type Narration, type StepOutcome } from "../../api/step.js";
-import { addProgramFlags, addSeedFlag, wholeNumber, type ProgramFlags } from "../flags.js";
+import { threadName, type Narration } from "../../../interpreter/reference/stepper/narrate.js";
+import {
+  DEFAULT_MAX_STEPS,
+  DEFAULT_WIDTH,
+  MAX_WIDTH,
+  MIN_WIDTH,
+  step,
+  type StepResult,
+} from "../../api/step.js";
+import {
+  addEvalFlag,
+  addIpFlag,
+  addProgramFlags,
+  addSeedFlag,
+  addTimeoutFlag,
+  programsOf,
+  wholeNumber,
+  type ProgramFlags,
+} from "../flags.js";
 import { ExitStatus, interruptSignal } from "../terminal.js";
+import { counted } from "../verdict.js";
 
 interface StepFlags extends ProgramFlags {
-  readonly eval?: string;
+  readonly timeout?: number;
   readonly ip?: string;
   readonly seed?: number;
   readonly lossy?: boolean;
@@ -25,14 +41,16 @@ const RULE_COLUMNS = 21;
 const MARGIN = " ".repeat(COUNT_COLUMNS + 2 + RULE_COLUMNS + 2);
 
 export function configure(command: Command): void {
-  command
-    .argument("[file]", "an .anr or .ml program")
-    .option("-e, --eval <text>", "step this program text instead of a file")
-    .option("--ip <address>", "the node of a program that starts none (default: 127.0.0.1)");
-  addSeedFlag(addProgramFlags(command))
+  addIpFlag(addEvalFlag(command.argument("[file...]", "an .anr or .ml program")));
+  addTimeoutFlag(addSeedFlag(addProgramFlags(command)))
     .option("--lossy", "let the network drop and duplicate messages")
-    .option("--max-steps <n>", "give up after this many steps (default: 10000)", wholeNumber(1))
-    .option("--width <n>", "the most characters for one term (default: 120)", wholeNumber(1))
+    .option("--max-steps <n>", "give up after this many steps", wholeNumber(1), DEFAULT_MAX_STEPS)
+    .option(
+      "--width <n>",
+      "the most characters for one term",
+      wholeNumber(MIN_WIDTH, MAX_WIDTH),
+      DEFAULT_WIDTH,
+    )
     .option("-q, --quiet", "print only how the run ends");
 }
 
@@ -57,9 +75,7 @@ function transcriber(): (narration: Narration, count: number) => Promise<void> {
   };
 }
 
-function describeEnd({ steps, result, exitStatus, waitingThreads }: StepOutcome): string[] {
-  const counted = (count: number, noun: string): string =>
-    `${count} ${noun}${count === 1 ? "" : "s"}`;
+function describeEnd({ steps, result, exitStatus, waitingThreads }: StepResult): string[] {
   const value = result === undefined ? "no result" : `result: ${result}`;
   const end = `${exitStatus === undefined ? value : `exit ${exitStatus}`} (${counted(steps, "step")})`;
   if (waitingThreads === 0) return [end];
@@ -67,14 +83,11 @@ function describeEnd({ steps, result, exitStatus, waitingThreads }: StepOutcome)
 }
 
 export async function execute(command: Command, args: string[]): Promise<number> {
-  const { eval: text, param: parameters, quiet, ...flags } = command.opts<StepFlags>();
-  const file = command.args.at(0);
-  if ((file === undefined) === (text === undefined)) {
-    throw new AnerisError({ kind: "usage", message: "give either a file or -e TEXT" });
-  }
-  const outcome = await step(text === undefined ? { file: file! } : { text }, {
+  const { param, timeout, quiet, ...flags } = command.opts<StepFlags>();
+  const outcome = await step(programsOf(command)[0], {
     ...flags,
-    parameters,
+    params: param,
+    timeoutMs: timeout,
     args,
     onStep: quiet ? undefined : transcriber(),
     signal: interruptSignal(),

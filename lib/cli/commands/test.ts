@@ -3,11 +3,20 @@ import { AnerisError } from "../../../interpreter/diagnostics/diagnostic.js";
 import type { Shard } from "../../../logic/testing/campaign.js";
 import { MAX_JOBS, MAX_RUNS } from "../../../logic/testing/limits.js";
 import { RECOVERIES } from "../../../net/recovery/recovery.js";
-import { testProgram, type TestOptions, type TestProgress } from "../../api/test.js";
+import { testProgram } from "../../api/test.js";
+import type { TestOptions, TestProgress } from "../../hosting/test-options.js";
 import { addContractFlags, type ContractFlags } from "../contract-flags.js";
 import { addFaultFlags, faultPlanFromFlags } from "../fault-flags.js";
-import { addJsonFlag, addProgramFlags, addSeedFlag, addTimeoutFlag } from "../flags.js";
-import { duration, wholeNumber, type ProgramFlags } from "../flags.js";
+import {
+  addIpFlag,
+  addJsonFlag,
+  addProgramFlags,
+  addSeedFlag,
+  addTimeoutFlag,
+  duration,
+  wholeNumber,
+  type ProgramFlags,
+} from "../flags.js";
 import { ProgressLine } from "../progress.js";
 import { interruptSignal } from "../terminal.js";
 import { summarizeTest } from "../test-summary.js";
@@ -32,16 +41,14 @@ function shard(text: string): Shard {
 
 export function configure(command: Command): void {
   command
-    .usage("[options] <file> [-- args...]")
     .argument("<file>", "an .anr or .ml program")
     .option("--runs <n>", "how many (default: about ten seconds' worth)", wholeNumber(1, MAX_RUNS))
     .option("--liveness", "faults stop at some point, and the `wait_for` nodes must then finish")
     .option("--jobs <n>", "threads to use (default: one a core)", wholeNumber(1, MAX_JOBS))
     .option("--shard <i/n>", "make only every nth run, beginning with the ith", shard)
     .option("--max-steps <n>", "cut a run off after this much work", wholeNumber(1))
-    .option("--max-time <duration>", "or after this much virtual time (default: 168h)", duration)
-    .option("--ip <ip>", "the ip of a one-node program");
-  addJsonFlag(addTraceFlag(addTimeoutFlag(addSeedFlag(addProgramFlags(command)))));
+    .option("--max-time <duration>", "or after this much virtual time (default: 168h)", duration);
+  addJsonFlag(addTraceFlag(addTimeoutFlag(addSeedFlag(addProgramFlags(addIpFlag(command))))));
   addFaultFlags(addContractFlags(command), { simulated: true });
   const recovery = new Option(
     "--recovery <kind>",

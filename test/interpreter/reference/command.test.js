@@ -52,12 +52,13 @@ t.test("takes files, modules, parameters and arguments", async (t) => {
 
 t.test("each way to end has its status", async (t) => {
   for (const [words, status, stderr] of [
-    [["-e", "1 + true"], 1, /error\[stuck\][^]*<text>:1:1[^]*no rule applies to 1 \+ true/],
+    [["-e", "1 + true"], 1, /error\[stuck\][^]*-e:1:1[^]*no rule applies to 1 \+ true/],
     [["-e", "let l = newlock () in acquire l; acquire l"], 1, /error\[deadlock\][^]*:1:34/],
     [["-e", "1 +"], 2, /error\[syntax\]/],
-    [[], 2, /either a file or -e/],
+    [[], 2, /needs one program, but got none/],
     [["-e", "1", "--width", "3"], 2, /from 20 to 100000/],
     [["-e", LOOP, "--max-steps", "900"], 3, /not ended after 900 steps/],
+    [["-qe", LOOP, "--max-steps", "1000000000", "--timeout", "50ms"], 3, /not end within 50ms/],
   ]) {
     const end = await aneris(["step", ...words]);
     t.equal(end.status, status);
