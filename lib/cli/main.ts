@@ -23,6 +23,10 @@ async function dispatch(words: string[]): Promise<number> {
   const chosen = words[0] === "help" ? words[1] : words[0];
   const runsProgram = PROGRAM_COMMANDS.includes(chosen);
   const dashes = runsProgram && words.includes("--") ? words.indexOf("--") : words.length;
+  if (/\.(anr|ml)$/i.test(words[0] ?? "")) {
+    const hint = `write \`aneris run ${words[0]}\`, or \`test\` or \`check\` in place of \`run\``;
+    throw new AnerisError({ kind: "usage", message: "a command must come before the file", hint });
+  }
   let status: number = ExitStatus.fine;
   const program = new Command("aneris")
     .description("Write a distributed protocol, run it on real UDP, and know that it works.")

@@ -41,6 +41,7 @@ t.test("exit statuses", async (t) => {
     [["run", "-e", "1", "--crash", "0.1"], 2, /aneris test/],
     [["run", "examples/echo.anr", "--ip", "10.0.0.9"], 2, /starts 10\.0\.0\.1, 10\.0\.0\.2/],
     [["run", "-e", "let rec f x = f x;; f 1", "--timeout", "50ms"], 3, /within 50ms/],
+    [["echo.anr"], 2, /write `aneris run echo\.anr`/],
     [["frob"], 2, /unknown command/],
   ];
   for (const [args, status, stderr] of cases) {
