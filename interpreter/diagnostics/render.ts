@@ -54,9 +54,9 @@ export function renderDiagnostic(
   severity: "error" | "warning" = "error",
 ): string {
   const { kind, message, span, node, thread, notes = [], hint } = diagnostic;
-  const lines = [
-    `${palette.red(`${severity}[${printable(kind)}]`)}: ${palette.bold(printable(message))}`,
-  ];
+  // A warning that has no kind of its own is filed under `usage`, which would only mislead.
+  const label = severity === "warning" && kind === "usage" ? severity : `${severity}[${kind}]`;
+  const lines = [`${palette.red(printable(label))}: ${palette.bold(printable(message))}`];
   if (span) lines.push(...excerpt(span, palette.red, palette));
   if (node !== undefined) {
     const who = thread === undefined ? "" : `, ${describeThread(thread)}`;
