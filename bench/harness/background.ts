@@ -1,6 +1,9 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
+import { packagePath } from "../../lib/files/package-root.js";
 import { CLEAN_ENV } from "./measure.js";
+
+export const PLAIN_PEER = packagePath("dist", "bench", "harness", "plain-peer.js");
 
 /** Runs Node with `args` for as long as `use` takes, which gets the first thing that it prints. */
 export async function withServer<Result>(

@@ -5,11 +5,10 @@ import { runProgram } from "../../lib/api/run.js";
 import { packagePath } from "../../lib/files/package-root.js";
 import { readTextFile } from "../../lib/files/text-file.js";
 import { parsePacket } from "../../net/remote/transport/packet.js";
-import { withServer } from "../harness/background.js";
+import { PLAIN_PEER, withServer } from "../harness/background.js";
 import { COMMAND, printFigure, sideBySide, timeProcess } from "../harness/measure.js";
 
 const FOLDER = packagePath("bench", "remote");
-const PLAIN = packagePath("dist", "bench", "remote", "plain-round-trip.js");
 const SMALL_CALL = `${FOLDER}/small-call.anr`;
 const CALLS = 20_000;
 const ROUNDS = 5;
@@ -46,13 +45,14 @@ function microsecondsEach(args: readonly string[]): number {
 
 async function smallCall(): Promise<void> {
   const aneris = [COMMAND, "run", SMALL_CALL, "--param", `calls=${CALLS}`];
+  const plainClient = [PLAIN_PEER, "increment", "ask", `${CALLS}`];
   const apart = [...aneris, "--network", `bench-${process.pid}`, "--ip"];
   const [plainTogether, together, plainApart, separate] = await sideBySide(ROUNDS, [
-    () => microsecondsEach([PLAIN, "both", "0", `${CALLS}`]),
+    () => microsecondsEach(plainClient),
     () => microsecondsEach(aneris),
     () =>
-      withServer([PLAIN, "serve"], async (port) =>
-        microsecondsEach([PLAIN, "ask", port, `${CALLS}`]),
+      withServer([PLAIN_PEER, "increment", "serve"], async (port) =>
+        microsecondsEach([...plainClient, port]),
       ),
     () => withServer([...apart, "10.0.0.1"], async () => microsecondsEach([...apart, "10.0.0.2"])),
   ]);

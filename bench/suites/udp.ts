@@ -1,7 +1,7 @@
 /** A round trip between two processes, and a server's memory over a million datagrams. */
 import { packagePath } from "../../lib/files/package-root.js";
 import { createNode } from "../../lib/index.js";
-import { withServer } from "../harness/background.js";
+import { PLAIN_PEER, withServer } from "../harness/background.js";
 import { COMMAND, printFigure, sideBySide, timeProcess } from "../harness/measure.js";
 import { heldBytes } from "../harness/memory.js";
 
@@ -11,7 +11,6 @@ const TARGET_RATIO = 1.15;
 const FLAT_GROWTH_MIB = 1;
 
 const PROGRAM = packagePath("bench", "udp", "echo.anr");
-const PLAIN = packagePath("dist", "bench", "udp", "plain-echo.js");
 const NETWORK = `bench-${process.pid}`;
 
 function node(ip: string, trips = TRIPS): string[] {
@@ -23,7 +22,9 @@ async function microsecondsATrip(client: readonly string[]): Promise<number> {
 }
 
 function plainTrip(style: string): Promise<number> {
-  return withServer([PLAIN, style], (port) => microsecondsATrip([PLAIN, style, port, `${TRIPS}`]));
+  return withServer([PLAIN_PEER, style, "serve"], (port) =>
+    microsecondsATrip([PLAIN_PEER, style, "ask", `${TRIPS}`, port]),
+  );
 }
 
 async function serverMemory(): Promise<void> {
@@ -47,7 +48,7 @@ async function serverMemory(): Promise<void> {
 export async function run(): Promise<void> {
   const [aneris, plain, tuned] = await sideBySide(ROUNDS, [
     () => withServer(node("10.0.0.1"), () => microsecondsATrip(node("10.0.0.2"))),
-    () => plainTrip("plain"),
+    () => plainTrip("echo"),
     () => plainTrip("tuned"),
   ]);
   const against = (other: number): string =>

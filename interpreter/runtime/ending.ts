@@ -68,7 +68,7 @@ export function waitsOnThread(machine: Machine, thread: Thread): boolean {
   return waitsOnLock(thread) || machine.service?.waitsOnThread(thread) === true;
 }
 
-export function describeWait({ operation, node, id }: Thread): string {
+function describeWait({ operation, node, id }: Thread): string {
   const place = `${bytesToText(node.ip)}, ${describeThread(id)}`;
   return operation ? `${place}, waits in \`${operation.name}\`` : `${place}, is running`;
 }

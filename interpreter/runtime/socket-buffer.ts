@@ -2,7 +2,7 @@ import type { Datagram, Socket } from "../values/value.js";
 
 /** A receive buffer holds this much; more is dropped, as UDP drops it. */
 export const MAX_BUFFERED_DATAGRAMS = 16_384;
-export const MAX_BUFFERED_BYTES = 8 * 2 ** 20;
+const MAX_BUFFERED_BYTES = 8 * 2 ** 20;
 
 type Buffered = Pick<Socket, "buffer" | "bufferedBytes">;
 

@@ -1,4 +1,5 @@
 import { bytesToText } from "./bytes.js";
+import { formatHostPort } from "./host-port.js";
 import { addressValue, Cons, type Address, type Datagram, type Value } from "./value.js";
 
 export const MAX_PORT = 65_535;
@@ -12,7 +13,7 @@ export function addressKey({ ip, port }: Address): string {
 }
 
 export function formatAddress({ ip, port }: Address): string {
-  return ip.includes(":") ? `[${bytesToText(ip)}]:${port}` : `${bytesToText(ip)}:${port}`;
+  return formatHostPort(bytesToText(ip), port);
 }
 
 /** What `receivefrom` gives: `Some (body, sender)`. */

@@ -1,7 +1,7 @@
 /** What `aneris run` says on standard error while and after it runs. */
 import { SERVICE_PORT } from "../../interpreter/runtime/service.js";
+import { formatHostPort } from "../../interpreter/values/host-port.js";
 import { preview } from "../../interpreter/values/show.js";
-import { formatHostPort } from "../../net/udp/host-port.js";
 import type { Message, NodeEvent } from "../hosting/events.js";
 import { stringFromJs } from "../hosting/js-values.js";
 import type { TrafficCounts } from "../hosting/network.js";

@@ -5,7 +5,7 @@ import { report, say } from "./terminal.js";
 
 /** From one place in the program, or from outside: this many at once, then one an interval. */
 export const REPORT_BURST = 3;
-export const REPORT_INTERVAL_MS = 5000;
+const REPORT_INTERVAL_MS = 5000;
 
 interface Tally {
   shown: number;

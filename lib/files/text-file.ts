@@ -2,7 +2,7 @@ import { closeSync, openSync, readSync } from "node:fs";
 import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
 
 /** Far above any program or configuration, and small enough to refuse at once. */
-export const MAX_TEXT_FILE_BYTES = 16 * 2 ** 20;
+const MAX_TEXT_FILE_BYTES = 16 * 2 ** 20;
 
 const READ_CHUNK_BYTES = 64 * 1024;
 

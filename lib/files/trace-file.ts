@@ -9,11 +9,11 @@ import { checkTrace } from "../../logic/trace/schema.js";
 import { fileError, readTextFile } from "./text-file.js";
 
 /** Above the most that the recorder keeps, and below V8's longest string. */
-export const MAX_TRACE_BYTES = 384 * 2 ** 20;
+const MAX_TRACE_BYTES = 384 * 2 ** 20;
 
-export const TRACE_FOLDER = ".aneris";
+const TRACE_FOLDER = ".aneris";
 
-export function formatTrace(trace: Trace): string {
+function formatTrace(trace: Trace): string {
   const fields = Object.entries(trace)
     .filter(([, value]) => value !== undefined)
     .map(([name, value]) =>

@@ -15,8 +15,8 @@ import type { NodeOptions } from "./options.js";
 const KEY_VARIABLE = "ANERIS_KEY";
 
 /** Anyone who sees one datagram can try keys against it at leisure. */
-export const MIN_KEY_BYTES = 16;
-export const MAX_KEY_BYTES = 64 * 1024;
+const MIN_KEY_BYTES = 16;
+const MAX_KEY_BYTES = 64 * 1024;
 
 const HOW_TO_MAKE_A_KEY = "make one with `openssl rand -hex 32 > aneris.key`";
 

@@ -3,7 +3,7 @@ import { DEFAULT_CAMPAIGN_STEPS, DEFAULT_MAX_RUNS } from "./limits.js";
 import { MIN_NOVEL_RUNS, NOVELTY_WINDOW_RUNS, STEPS_PER_RUN } from "./limits.js";
 import type { RunReport } from "./runs.js";
 
-export const MAX_WARNINGS = 10;
+const MAX_WARNINGS = 10;
 
 export class Tally {
   runs = 0;

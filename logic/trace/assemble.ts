@@ -102,7 +102,7 @@ export function assembleTrace(parts: TraceParts): Trace {
   };
 }
 
-export function spanAt({ places, sources }: Trace, at: number | undefined): Span | undefined {
+function spanAt({ places, sources }: Trace, at: number | undefined): Span | undefined {
   if (at === undefined) return undefined;
   const { source, start, end } = places[at];
   return { source: sources[source], start, end };

@@ -9,7 +9,7 @@ import { hash32 } from "./fingerprint.js";
 import type { TraceAddress, TraceMessage } from "./format.js";
 
 /** Sends that can still be recognised by their content; older ones are forgotten. */
-export const MAX_MATCHED_SENDS = 100_000;
+const MAX_MATCHED_SENDS = 100_000;
 
 export interface CopyOf {
   readonly message: TraceMessage;

@@ -20,7 +20,7 @@ import { Operations } from "./operations.js";
 export const MAX_TRACE_EVENTS = 200_000;
 
 /** Of each `print`. */
-export const MAX_PRINTED_BYTES = 500;
+const MAX_PRINTED_BYTES = 500;
 
 /** Of the expression that a remote call evaluates. */
 const MAX_QUOTED_CODE = 60;

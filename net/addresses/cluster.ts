@@ -3,7 +3,7 @@ import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
 import { MAX_PORT } from "../../interpreter/values/address.js";
 import { compileValidator } from "../schema/validate.js";
 
-export const CLUSTER_VERSION = 1;
+const CLUSTER_VERSION = 1;
 
 export type Scalar = string | number | bigint | boolean;
 export type Parameter = Scalar | readonly Scalar[];

@@ -10,7 +10,7 @@ import { isNumeric, loopbackHost, type Addressing, type Route } from "./addressi
 import { splitHostPort, type Cluster } from "./cluster.js";
 
 /** Where a node takes remote calls. A cluster file maps it like any other port. */
-export const REMOTE_CALL_PORT = 7465;
+const REMOTE_CALL_PORT = 7465;
 
 function refuse(message: string, hint?: string): never {
   throw new AnerisError({ kind: "config", message: `in the cluster file, ${message}`, hint });

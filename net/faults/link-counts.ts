@@ -1,4 +1,4 @@
-import { formatHostPort } from "../udp/host-port.js";
+import { formatHostPort } from "../../interpreter/values/host-port.js";
 import type { DropReason, Fate } from "./fate.js";
 import { linkKey } from "./model.js";
 import type { Endpoint } from "./selector.js";

@@ -6,8 +6,8 @@ import { RANGE_HINT, RATE_HINT, toMs, toRangeMs, toRate, type Rate } from "./qua
 import { PATTERN_HINT, Selector } from "./selector.js";
 
 export const DEFAULT_REORDER_WINDOW_MS = 50;
-export const DEFAULT_BURST_LENGTH = 5;
-export const DEFAULT_RATE_QUEUE_MS = 1000;
+const DEFAULT_BURST_LENGTH = 5;
+const DEFAULT_RATE_QUEUE_MS = 1000;
 
 /** From `startMs` up to, but not including, `endMs`, which may be `Infinity`. */
 export interface Period {

@@ -1,7 +1,8 @@
+import { MAX_PORT } from "../../interpreter/values/address.js";
+import type { Address } from "../../interpreter/values/value.js";
+
 /** One end of a link. */
-export interface Endpoint {
-  readonly ip: string;
-  readonly port: number;
+export interface Endpoint extends Address {
   /** A second name that patterns may use; the proxy's are `client` and `upstream`. */
   readonly role?: string;
 }
@@ -21,7 +22,7 @@ function parsePattern(text: string): Pattern | undefined {
   const match = /^\[(.*)\](?::(.*))?$/s.exec(text) ?? /^([^:]*):([^:]*)$/.exec(text);
   const [, ip, portText = "*"] = match ?? [text, text];
   const port = portText === "*" ? undefined : Number(portText);
-  if (port !== undefined && !(/^\d+$/.test(portText) && port >= 1 && port <= 65_535)) return;
+  if (port !== undefined && !(/^\d+$/.test(portText) && port >= 1 && port <= MAX_PORT)) return;
   if (ip === "" || ip.slice(0, -1).includes("*")) return undefined;
   const isPrefix = ip.endsWith("*");
   return { ip: isPrefix ? ip.slice(0, -1) : ip, isPrefix, port };

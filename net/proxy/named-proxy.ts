@@ -1,9 +1,9 @@
 import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
+import { formatHostPort } from "../../interpreter/values/host-port.js";
 import { FaultInjector } from "../faults/injector.js";
 import { sumCounts, type Counts, type LinkCounts } from "../faults/link-counts.js";
 import type { Faults, Period, Rule } from "../faults/resolve.js";
 import { SeededRandom } from "../random/seeded-random.js";
-import { formatHostPort } from "../udp/host-port.js";
 import { Relay, type RelayCounts } from "./relay.js";
 import {
   arrivesAt,

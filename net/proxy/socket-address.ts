@@ -2,6 +2,8 @@ import { lookup } from "node:dns/promises";
 import { isIP, SocketAddress } from "node:net";
 import { networkInterfaces } from "node:os";
 import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
+import { MAX_PORT } from "../../interpreter/values/address.js";
+import { LOOPBACK, loopbackHost } from "../addresses/addressing.js";
 
 export interface HostPort {
   readonly host: string;
@@ -14,7 +16,7 @@ export function plainIp(host: string): string {
 }
 
 export function isLoopback(host: string): boolean {
-  return host === "::1" || (isIP(host) === 4 && host.startsWith("127."));
+  return loopbackHost(host) === host;
 }
 
 function isWildcard(host: string): boolean {
@@ -22,7 +24,7 @@ function isWildcard(host: string): boolean {
 }
 
 export function loopbackLike(host: string): string {
-  return host.includes(":") ? "::1" : "127.0.0.1";
+  return host.includes(":") ? "::1" : LOOPBACK;
 }
 
 /** The address at which this machine reaches a socket that is bound to `host`. */
@@ -34,13 +36,13 @@ export function reachable(host: string): string {
 export function parseHostPort(text: string | number, what: string, minPort = 0): HostPort {
   const match = /^(?:(?:\[([^\]]+)\]|([^:[\]\s]*)):)?(\d{1,5})$/.exec(String(text));
   const port = Number(match?.[3]);
-  if (match && port >= minPort && port <= 65_535) {
-    return { host: match[1] || match[2] || "127.0.0.1", port };
+  if (match && port >= minPort && port <= MAX_PORT) {
+    return { host: match[1] || match[2] || LOOPBACK, port };
   }
   throw new AnerisError({
     kind: "usage",
     message: `${what} cannot be ${JSON.stringify(text)}`,
-    hint: `write a host and a port from ${minPort} to 65535, as in 127.0.0.1:9000 or [::1]:9000`,
+    hint: `write a host and a port from ${minPort} to ${MAX_PORT}, as in 127.0.0.1:9000 or [::1]:9000`,
   });
 }
 
@@ -52,7 +54,7 @@ export async function resolveHost({ host, port }: HostPort): Promise<HostPort> {
     const { address } = new SocketAddress({ address: bare, family: "ipv6" });
     return { host: [plainIp(address), ...zone].join("%"), port };
   }
-  if (host === "localhost") return { host: "127.0.0.1", port };
+  if (host === "localhost") return { host: LOOPBACK, port };
   try {
     const found = await lookup(host, { all: true });
     return { host: (found.find(({ family }) => family === 4) ?? found[0]).address, port };

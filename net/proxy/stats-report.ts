@@ -2,7 +2,7 @@ import type { Counts } from "../faults/link-counts.js";
 import type { ProxyStats } from "./named-proxy.js";
 
 /** The busiest links of each proxy; the total covers all. */
-export const MAX_REPORTED_LINKS = 40;
+const MAX_REPORTED_LINKS = 40;
 
 const USUAL_COLUMNS = ["received", "delivered", "dropped", "duplicated", "delayed"] as const;
 const RARE_COLUMNS = ["reordered", "corrupted", "truncated"] as const;

@@ -16,7 +16,7 @@ const WORK_PER_COMMIT = 10;
 
 /** With this much held, the program waits for the disk. */
 export const MAX_HELD_OUTPUTS = 1024;
-export const MAX_HELD_OUTPUT_BYTES = 2 * 2 ** 20;
+const MAX_HELD_OUTPUT_BYTES = 2 * 2 ** 20;
 
 interface Output {
   readonly isPrint: boolean;

@@ -11,8 +11,8 @@ import type { Alarm, Clock } from "./clock.js";
 import type {} from "./events.js";
 
 /** Delayed at one time; more are lost. */
-export const MAX_DATAGRAMS_IN_FLIGHT = 1_000_000;
-export const MAX_BYTES_IN_FLIGHT = 256 * 2 ** 20;
+const MAX_DATAGRAMS_IN_FLIGHT = 1_000_000;
+const MAX_BYTES_IN_FLIGHT = 256 * 2 ** 20;
 
 /** Room for so many datagrams and so many bytes. */
 class Room {

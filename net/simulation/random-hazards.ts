@@ -14,8 +14,8 @@ import { logUniform, type Profile } from "./profile.js";
 import type { Bounds } from "./simulation.js";
 
 /** How long a node stays down after a random crash. */
-export const MIN_DOWN_MS = 1;
-export const MAX_DOWN_MS = 1000;
+const MIN_DOWN_MS = 1;
+const MAX_DOWN_MS = 1000;
 
 /** Under `liveness`, faults stop by this share of a run's bounds at the latest. */
 const STORMY_SHARE = 1 / 4;

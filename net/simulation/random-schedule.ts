@@ -18,7 +18,7 @@ import { logUniform } from "./profile.js";
 const MIN_STALL_MS = 0.001;
 
 /** Between two waits, a thread loses about this much at most: too little to outlast a timeout. */
-export const MAX_STALL_MS = 0.5;
+const MAX_STALL_MS = 0.5;
 
 /** Assumed of a program that has not been run yet. */
 const TYPICAL_OPERATIONS = 50;

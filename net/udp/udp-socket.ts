@@ -5,20 +5,20 @@
 import type { RemoteInfo, Socket, SocketOptions } from "node:dgram";
 import { DgramAsPromised, type SocketAsPromised } from "dgram-as-promised";
 import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
-import { formatHostPort } from "./host-port.js";
+import { formatHostPort } from "../../interpreter/values/host-port.js";
 
 /** Asked of the system, which may grant less; it absorbs bursts while JavaScript is busy. */
-export const RECEIVE_BUFFER_BYTES = 4 * 2 ** 20;
+const RECEIVE_BUFFER_BYTES = 4 * 2 ** 20;
 /** macOS refuses any datagram larger than the send buffer, which by default holds 9,216 bytes. */
 const SEND_BUFFER_BYTES = 2 ** 20;
 const SMALLEST_BUFFER_BYTES = 2 ** 17;
 
 /** Sends that the system has not yet taken; past either limit a datagram is lost and counted. */
-export const MAX_QUEUED_SENDS = 65_536;
+const MAX_QUEUED_SENDS = 65_536;
 export const MAX_QUEUED_SEND_BYTES = 16 * 2 ** 20;
 
 /** How long `close` waits for queued sends to leave. */
-export const CLOSE_GRACE_MS = 1000;
+const CLOSE_GRACE_MS = 1000;
 
 export interface UdpSocketOptions {
   /** A numeric IPv4 or IPv6 address, never a name. */
@@ -129,12 +129,6 @@ export class UdpSocket {
       this.confirm(error as Error);
       return false;
     }
-  }
-
-  /** Whether the socket keeps the process alive, as it does at first. */
-  keepAlive(keep: boolean): void {
-    if (keep) this.socket.ref();
-    else this.socket.unref();
   }
 
   /** Stops receiving at once, lets queued sends leave, then frees the port. Safe to repeat. */

@@ -1,11 +1,10 @@
 /** The same generated programs under aneris and the real OCaml, and datagrams between the two. */
 import { execFileSync } from "node:child_process";
-import { createSocket } from "node:dgram";
-import { once } from "node:events";
 import { join } from "node:path";
 import fc from "fast-check";
 import t from "tap";
 import { aneris, launch, scratch } from "../support/command.js";
+import { freePorts } from "../support/udp.js";
 import { fromGrammar, withoutOcaml } from "./ocaml-tools.js";
 
 const PRELUDE = `
@@ -90,14 +89,6 @@ let () =
   | None -> assert false
 `;
 
-async function freePort() {
-  const socket = createSocket("udp4").bind(0, "127.0.0.1");
-  await once(socket, "listening");
-  const { port } = socket.address();
-  await once(socket.close(), "close");
-  return String(port);
-}
-
 t.test(
   "a runner exchanges datagrams with an OCaml executable",
   { skip: withoutOcaml },
@@ -107,7 +98,8 @@ t.test(
     const server = launch(join(cwd, "server.exe"), []);
     t.teardown(() => server.stop());
     const [, port] = await server.output(/port (\d+)\n/);
-    const end = await aneris(["run", "runner.ml", "--", await freePort(), port], { cwd });
+    const [ownPort] = await freePorts(1);
+    const end = await aneris(["run", "runner.ml", "--", `${ownPort}`, port], { cwd });
     t.match(end, { status: 0, stdout: "ocaml saw café true\n" });
     t.match(await server.done, { status: 0 });
   },

@@ -7,7 +7,7 @@ import type { State, Whereabouts } from "../model/state.js";
 import { clip, grouped } from "../model/text.js";
 
 /** Of each table. Past it, the rows that changed last are the ones shown. */
-export const MAX_STATE_ROWS = 100;
+const MAX_STATE_ROWS = 100;
 
 const MAX_CELL_COLUMNS = 400;
 

@@ -8,7 +8,7 @@ import { clip, columnsOf } from "../model/text.js";
 import { COLUMN_WIDTH, type Area } from "./layout.js";
 import { box, caption, classes, path, shape, type Shape } from "./shape.js";
 
-export const TRACK_HEIGHT = 32;
+const TRACK_HEIGHT = 32;
 
 const BAR_HEIGHT = 22;
 const MAX_LABEL_COLUMNS = 60;

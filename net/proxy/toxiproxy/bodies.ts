@@ -3,7 +3,7 @@ import { compileValidator } from "../../schema/validate.js";
 import { MAX_PROXIES } from "../proxy-group.js";
 import type { ToxicFields } from "./toxics.js";
 
-export const MAX_NAME_LENGTH = 256;
+const MAX_NAME_LENGTH = 256;
 
 export interface ProxyFields {
   readonly name?: string;

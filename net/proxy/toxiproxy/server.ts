@@ -6,15 +6,15 @@
 import { once } from "node:events";
 import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
 import { isIP, type AddressInfo } from "node:net";
-import { formatHostPort } from "../../udp/host-port.js";
+import { formatHostPort } from "../../../interpreter/values/host-port.js";
 import { bindError } from "../../udp/udp-socket.js";
 import { isLoopback, parseHostPort, resolveHost } from "../socket-address.js";
 import { ApiError, describeError } from "./api-error.js";
 import type { Reply, Routes } from "./routes.js";
 
 export const MAX_BODY_BYTES = 2 ** 20;
-export const MAX_CONNECTIONS = 512;
-export const REQUEST_TIMEOUT_MS = 30_000;
+const MAX_CONNECTIONS = 512;
+const REQUEST_TIMEOUT_MS = 30_000;
 
 export interface ApiServer {
   readonly url: string;

@@ -5,7 +5,7 @@ import { MAX_TIMER_MS } from "../../units/duration.js";
 import { ApiError } from "./api-error.js";
 
 /** TCP would slow the sender down; UDP cannot, so a `bandwidth` backlog ends in loss. */
-export const BANDWIDTH_QUEUE_MS = 10_000;
+const BANDWIDTH_QUEUE_MS = 10_000;
 
 /** So that a latency and its jitter together still fit a timer. */
 const MAX_ATTRIBUTE = Math.floor(MAX_TIMER_MS / 2);

@@ -10,7 +10,7 @@ import { Malformed } from "../codec/bytes.js";
 import type { SourceNames } from "../codec/source-names.js";
 
 /** Of a long chain of calls, the report keeps the innermost and the outermost. */
-export const MAX_FAILURE_NOTES = 8;
+const MAX_FAILURE_NOTES = 8;
 
 const MAX_TEXT_LENGTH = 10_000;
 

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { formatHostPort } from "../../../dist/interpreter/values/host-port.js";
 import { createProxy } from "../../../dist/lib/api/proxy.js";
-import { formatHostPort } from "../../../dist/net/udp/host-port.js";
 import { UdpSocket } from "../../../dist/net/udp/udp-socket.js";
 
 export async function until(holds) {
