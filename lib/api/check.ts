@@ -13,13 +13,13 @@ import { assembleTrace } from "../../logic/trace/assemble.js";
 import { tellStory } from "../../logic/trace/story.js";
 import { RECOVERIES, type Recovery } from "../../net/recovery/recovery.js";
 import { saveTrace, type TraceTarget } from "../files/trace-file.js";
-import type { ContractOptions } from "../hosting/contract-options.js";
-import { planContracts } from "../hosting/contract-plan.js";
+import type { ContractOptions } from "../hosting/contracts/contract-options.js";
+import { planContracts } from "../hosting/contracts/contract-plan.js";
 import { checkChoice, checkWholeNumber, refuseOption } from "../hosting/option-checks.js";
 import { checkOptions } from "../hosting/options.js";
 import { loadSource, type ProgramOptions, type ProgramSource } from "../hosting/program.js";
-import { replayChoices, searchedMachine } from "../hosting/search-replayer.js";
-import { describeProgram } from "../hosting/traced-program.js";
+import { replayChoices, searchedMachine } from "../hosting/traces/search-replayer.js";
+import { describeProgram } from "../hosting/traces/traced-program.js";
 
 export interface CheckOptions extends ProgramOptions, ContractOptions {
   /** The ip of a program that is one node. */

@@ -66,7 +66,7 @@ async function interpretationOf(
   const { model, spec, include, params, signal, timeoutMs = DEFAULT_TIMEOUT_MS } = options;
   if (spec !== undefined) {
     if (model !== undefined) throw usageError("give a model or a spec, but not both");
-    const { loadSpec } = await import("../hosting/spec-file.js");
+    const { loadSpec } = await import("../hosting/contracts/spec-file.js");
     return loadSpec(spec, { include, params, signal, timeoutMs });
   }
   if (model === "register") return register;

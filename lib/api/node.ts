@@ -3,12 +3,12 @@ import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
 import { DEFAULT_IP } from "../../interpreter/runtime/machine.js";
 import { UNIT } from "../../interpreter/values/value.js";
 import { freshSeed, SeededRandom } from "../../net/random/seeded-random.js";
-import { externalArities } from "../hosting/externals.js";
+import { externalArities } from "../hosting/javascript/externals.js";
 import { abortedError, hostRun } from "../hosting/host-run.js";
-import { toJs, type JsValue } from "../hosting/js-values.js";
+import { toJs, type JsValue } from "../hosting/javascript/js-values.js";
 import { Network, streamOf, type TrafficCounts } from "../hosting/network.js";
 import { checkOptions, type NodeOptions, type RunOptions } from "../hosting/options.js";
-import { addressFromJs, Peer, type PeerSocket } from "../hosting/peer.js";
+import { addressFromJs, Peer, type PeerSocket } from "../hosting/javascript/peer.js";
 import { loadSource, type ProgramSource } from "../hosting/program.js";
 
 /** Runs may overlap. They share the node's ports, and nothing else. */

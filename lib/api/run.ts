@@ -4,10 +4,10 @@ import { bytesToText } from "../../interpreter/values/bytes.js";
 import { show } from "../../interpreter/values/show.js";
 import { UNIT } from "../../interpreter/values/value.js";
 import { freshSeed, SeededRandom } from "../../net/random/seeded-random.js";
-import type { OpenState } from "../hosting/open-state.js";
-import { externalArities } from "../hosting/externals.js";
+import type { OpenState } from "../hosting/recovery/open-state.js";
+import { externalArities } from "../hosting/javascript/externals.js";
 import { hostRun } from "../hosting/host-run.js";
-import { toJs, type JsValue } from "../hosting/js-values.js";
+import { toJs, type JsValue } from "../hosting/javascript/js-values.js";
 import { Network, streamOf, type TrafficCounts } from "../hosting/network.js";
 import { refuseOption } from "../hosting/option-checks.js";
 import { checkOptions, type NodeOptions } from "../hosting/options.js";
@@ -60,7 +60,7 @@ export async function runProgram(
   const { stateDir } = options;
   if (stateDir === undefined) return runFrom(source, options, undefined);
   if (typeof stateDir !== "string" || stateDir === "") refuseOption("stateDir", "a folder's path");
-  const { OpenState } = await import("../hosting/open-state.js");
+  const { OpenState } = await import("../hosting/recovery/open-state.js");
   const state = await OpenState.open(stateDir);
   return runFrom(source, options, state).finally(() => state.folder.close());
 }
@@ -75,7 +75,7 @@ async function runFrom(
   const isPrivate = program.isSystem && ip === undefined && options.network === undefined;
   const network = new Network(options, seed, isPrivate);
   if (options.trace !== undefined) {
-    const { RunTracer } = await import("../hosting/run-tracer.js");
+    const { RunTracer } = await import("../hosting/traces/run-tracer.js");
     network.tracer = new RunTracer(options.trace, source, program, options);
   }
   try {

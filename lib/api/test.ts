@@ -15,12 +15,12 @@ import { freshSeed } from "../../net/random/seeded-random.js";
 import type { Script } from "../../net/simulation/script.js";
 import { saveTrace } from "../files/trace-file.js";
 import { loadSource, type ProgramSource } from "../hosting/program.js";
-import { WorkerCrew } from "../hosting/test-crew.js";
-import { Doubts } from "../hosting/test-doubts.js";
-import { checkTestOptions, type FailureSize } from "../hosting/test-options.js";
-import type { TestOptions, TestProgress, TestResult } from "../hosting/test-options.js";
-import { prepareSubject } from "../hosting/test-subject.js";
-import { describeProgram } from "../hosting/traced-program.js";
+import { WorkerCrew } from "../hosting/testing/test-crew.js";
+import { Doubts } from "../hosting/testing/test-doubts.js";
+import { checkTestOptions, type FailureSize } from "../hosting/testing/test-options.js";
+import type { TestOptions, TestProgress, TestResult } from "../hosting/testing/test-options.js";
+import { prepareSubject } from "../hosting/testing/test-subject.js";
+import { describeProgram } from "../hosting/traces/traced-program.js";
 
 function settingsOf({ isSystem }: Program, options: TestOptions): RunSettings {
   const { seed = freshSeed(), liveness = false, maxSteps, maxTimeMs, ip } = options;

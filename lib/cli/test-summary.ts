@@ -1,5 +1,5 @@
 /** The last lines of `aneris test`. They hold nothing that could differ between two machines. */
-import type { FailureSize, TestResult } from "../hosting/test-options.js";
+import type { FailureSize, TestResult } from "../hosting/testing/test-options.js";
 import { counted, describeUnreached, grouped, traceAdvice } from "./verdict.js";
 
 function describeSize({ faults, switches, draws }: FailureSize): string {

@@ -9,10 +9,10 @@ import type { Traffic } from "../../net/live/live-run.js";
 import type { Receiver, Transport } from "../../net/live/transport.js";
 import { SeededRandom } from "../../net/random/seeded-random.js";
 import { readJsonFile } from "../files/json-file.js";
-import { addressToJs, messageToJs, type DropReason, type NodeEvent } from "./events.js";
+import { addressToJs, messageToJs, type DropReason, type NodeEvent } from "./javascript/events.js";
 import type { NodeOptions } from "./options.js";
-import type { RunTracer } from "./run-tracer.js";
-import type { Warden } from "./warden.js";
+import type { RunTracer } from "./traces/run-tracer.js";
+import type { Warden } from "./contracts/warden.js";
 
 const DEFAULT_NETWORK = "default";
 
@@ -67,7 +67,7 @@ export class Network implements Transport {
   }
 
   async guard(): Promise<Warden> {
-    const { Warden } = await import("./warden.js");
+    const { Warden } = await import("./contracts/warden.js");
     return (this.warden ??= new Warden(this, this.options));
   }
 

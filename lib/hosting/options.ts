@@ -4,9 +4,9 @@ import type { Cluster } from "../../net/addresses/cluster.js";
 import type { FaultPlan } from "../../net/faults/plan.js";
 import { MAX_TIMER_MS } from "../../net/units/duration.js";
 import type { PrintListener } from "./console.js";
-import { checkContractOptions, type ContractOptions } from "./contract-options.js";
-import type { Message, NodeEvent } from "./events.js";
-import type { Externals } from "./externals.js";
+import { checkContractOptions, type ContractOptions } from "./contracts/contract-options.js";
+import type { Message, NodeEvent } from "./javascript/events.js";
+import type { Externals } from "./javascript/externals.js";
 import { checkChoice, checkWholeNumber, refuseOption } from "./option-checks.js";
 import type { ProgramOptions } from "./program.js";
 

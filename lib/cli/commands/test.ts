@@ -4,7 +4,7 @@ import type { Shard } from "../../../logic/testing/campaign.js";
 import { MAX_JOBS, MAX_RUNS } from "../../../logic/testing/limits.js";
 import { RECOVERIES } from "../../../net/recovery/recovery.js";
 import { testProgram } from "../../api/test.js";
-import type { TestOptions, TestProgress } from "../../hosting/test-options.js";
+import type { TestOptions, TestProgress } from "../../hosting/testing/test-options.js";
 import { addContractFlags, type ContractFlags } from "../contract-flags.js";
 import { addFaultFlags, faultPlanFromFlags } from "../fault-flags.js";
 import {

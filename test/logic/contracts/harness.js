@@ -1,5 +1,5 @@
 import { renderDiagnostic } from "../../../dist/interpreter/diagnostics/render.js";
-import { planContracts } from "../../../dist/lib/hosting/contract-plan.js";
+import { planContracts } from "../../../dist/lib/hosting/contracts/contract-plan.js";
 import { loadSource } from "../../../dist/lib/hosting/program.js";
 import { Contracts } from "../../../dist/logic/contracts/contracts.js";
 import { execute } from "../../support/engine.js";

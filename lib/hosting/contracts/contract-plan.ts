@@ -1,6 +1,6 @@
-import type { CompiledProgram } from "../../interpreter/compiler/compile.js";
-import { ContractPlan, type ContractSettings } from "../../logic/contracts/plan.js";
-import { DiskSchemas } from "../files/schema-files.js";
+import type { CompiledProgram } from "../../../interpreter/compiler/compile.js";
+import { ContractPlan, type ContractSettings } from "../../../logic/contracts/plan.js";
+import { DiskSchemas } from "../../files/schema-files.js";
 import { checkContractOptions, needsContracts, type ContractOptions } from "./contract-options.js";
 
 /** Once for a program, however many runs follow. `undefined` if there is nothing to check. */

@@ -1,13 +1,13 @@
 /** Readies a program for simulation, in the same way for a campaign, its workers and a replay. */
-import { CompiledProgram } from "../../interpreter/compiler/compile.js";
-import type { Program } from "../../interpreter/core/core.js";
-import { bytesFromText } from "../../interpreter/values/bytes.js";
-import { replayScenario } from "../../logic/testing/replay.js";
-import { Subject } from "../../logic/testing/subject.js";
-import { ServicePlan } from "../../net/simulation/node-services.js";
-import { planContracts } from "./contract-plan.js";
-import { machineOptions } from "./program.js";
-import type { Replayer, ReplayerOptions } from "./replayers.js";
+import { CompiledProgram } from "../../../interpreter/compiler/compile.js";
+import type { Program } from "../../../interpreter/core/core.js";
+import { bytesFromText } from "../../../interpreter/values/bytes.js";
+import { replayScenario } from "../../../logic/testing/replay.js";
+import { Subject } from "../../../logic/testing/subject.js";
+import { ServicePlan } from "../../../net/simulation/node-services.js";
+import { planContracts } from "../contracts/contract-plan.js";
+import { machineOptions } from "../program.js";
+import type { Replayer, ReplayerOptions } from "../traces/replayers.js";
 
 export function prepareSubject(program: Program, options: ReplayerOptions): Subject {
   const compiled = new CompiledProgram(program);

@@ -1,8 +1,8 @@
 /** What an embedder hears about a node, in JavaScript's terms. */
-import type { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
-import { bytesToText } from "../../interpreter/values/bytes.js";
-import type { Address, Datagram } from "../../interpreter/values/value.js";
-import type { Loss } from "../../net/live/transport.js";
+import type { AnerisError } from "../../../interpreter/diagnostics/diagnostic.js";
+import { bytesToText } from "../../../interpreter/values/bytes.js";
+import type { Address, Datagram } from "../../../interpreter/values/value.js";
+import type { Loss } from "../../../net/live/transport.js";
 import { stringToJs } from "./js-values.js";
 
 /** `[ip, port]`, as a program's own addresses cross to JavaScript. */

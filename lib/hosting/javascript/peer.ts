@@ -1,13 +1,13 @@
 /** A socket that JavaScript holds on a node, with the rules of a program's own sockets. */
-import { usageError } from "../../interpreter/diagnostics/diagnostic.js";
-import { dequeue, enqueue } from "../../interpreter/runtime/socket-buffer.js";
-import { MAX_BODY_BYTES, MAX_PORT } from "../../interpreter/values/address.js";
-import { bytesFromText } from "../../interpreter/values/bytes.js";
-import { Queue } from "../../interpreter/values/queue.js";
-import type { Address, Datagram } from "../../interpreter/values/value.js";
+import { usageError } from "../../../interpreter/diagnostics/diagnostic.js";
+import { dequeue, enqueue } from "../../../interpreter/runtime/socket-buffer.js";
+import { MAX_BODY_BYTES, MAX_PORT } from "../../../interpreter/values/address.js";
+import { bytesFromText } from "../../../interpreter/values/bytes.js";
+import { Queue } from "../../../interpreter/values/queue.js";
+import type { Address, Datagram } from "../../../interpreter/values/value.js";
 import { addressToJs, messageToJs, type JsAddress, type Message } from "./events.js";
 import { stringFromJs } from "./js-values.js";
-import type { Network } from "./network.js";
+import type { Network } from "../network.js";
 
 export interface PeerSocket extends AsyncIterable<Message> {
   readonly address: JsAddress;

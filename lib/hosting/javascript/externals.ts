@@ -1,7 +1,7 @@
-import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
-import type { Primitive } from "../../interpreter/runtime/primitive.js";
-import type { Value } from "../../interpreter/values/value.js";
-import type { LiveRun } from "../../net/live/live-run.js";
+import { AnerisError } from "../../../interpreter/diagnostics/diagnostic.js";
+import type { Primitive } from "../../../interpreter/runtime/primitive.js";
+import type { Value } from "../../../interpreter/values/value.js";
+import type { LiveRun } from "../../../net/live/live-run.js";
 import { fromJs, toJs } from "./js-values.js";
 
 // The program decides what it passes, so each function says for itself what it expects.

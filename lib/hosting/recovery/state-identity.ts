@@ -1,9 +1,9 @@
 /** Whose state a folder holds. Frames name places in the text, so they fit no other program. */
 import { createHash } from "node:crypto";
-import type { Program } from "../../interpreter/core/core.js";
-import type { MachineOptions } from "../../interpreter/runtime/machine.js";
-import { bytesFromText, bytesToText } from "../../interpreter/values/bytes.js";
-import { stateError } from "../files/state-folder.js";
+import type { Program } from "../../../interpreter/core/core.js";
+import type { MachineOptions } from "../../../interpreter/runtime/machine.js";
+import { bytesFromText, bytesToText } from "../../../interpreter/values/bytes.js";
+import { stateError } from "../../files/state-folder.js";
 
 export interface StateIdentity {
   /** The user's files, in the order loaded. They may move, so their names are only for messages. */

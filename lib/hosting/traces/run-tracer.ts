@@ -1,11 +1,11 @@
 /** Records a run on real UDP, and saves its trace however it ends. */
-import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
-import type { Machine } from "../../interpreter/runtime/machine.js";
-import type { Datagram } from "../../interpreter/values/value.js";
-import { assembleTrace } from "../../logic/trace/assemble.js";
-import { Recorder } from "../../logic/trace/recorder.js";
-import { checkWritable, saveTrace } from "../files/trace-file.js";
-import type { DropReason } from "./events.js";
+import { AnerisError } from "../../../interpreter/diagnostics/diagnostic.js";
+import type { Machine } from "../../../interpreter/runtime/machine.js";
+import type { Datagram } from "../../../interpreter/values/value.js";
+import { assembleTrace } from "../../../logic/trace/assemble.js";
+import { Recorder } from "../../../logic/trace/recorder.js";
+import { checkWritable, saveTrace } from "../../files/trace-file.js";
+import type { DropReason } from "../javascript/events.js";
 import { describeProgram, type TracedProgram } from "./traced-program.js";
 
 /** As a trace names them. */

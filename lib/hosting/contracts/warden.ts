@@ -1,26 +1,26 @@
 /** Contracts on a real network: those of each run on it, and those that its embedder gave. */
-import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
-import type { MachineEvent } from "../../interpreter/runtime/events.js";
-import { DEFAULT_IP } from "../../interpreter/runtime/machine.js";
-import { bytesToText } from "../../interpreter/values/bytes.js";
-import { preview } from "../../interpreter/values/show.js";
-import type { Datagram } from "../../interpreter/values/value.js";
-import { Contracts } from "../../logic/contracts/contracts.js";
-import type { Violation } from "../../logic/contracts/events.js";
-import type { Direction } from "../../logic/contracts/footprint.js";
-import type { ContractPlan, HostProtocol } from "../../logic/contracts/plan.js";
+import { AnerisError } from "../../../interpreter/diagnostics/diagnostic.js";
+import type { MachineEvent } from "../../../interpreter/runtime/events.js";
+import { DEFAULT_IP } from "../../../interpreter/runtime/machine.js";
+import { bytesToText } from "../../../interpreter/values/bytes.js";
+import { preview } from "../../../interpreter/values/show.js";
+import type { Datagram } from "../../../interpreter/values/value.js";
+import { Contracts } from "../../../logic/contracts/contracts.js";
+import type { Violation } from "../../../logic/contracts/events.js";
+import type { Direction } from "../../../logic/contracts/footprint.js";
+import type { ContractPlan, HostProtocol } from "../../../logic/contracts/plan.js";
 import {
   explainRefusal,
   protocolBroken,
   protocolMissing,
-} from "../../logic/contracts/protocol-errors.js";
-import type { AddressMap } from "../../net/addresses/address-map.js";
-import { isInterruption, type LiveRun } from "../../net/live/live-run.js";
+} from "../../../logic/contracts/protocol-errors.js";
+import type { AddressMap } from "../../../net/addresses/address-map.js";
+import { isInterruption, type LiveRun } from "../../../net/live/live-run.js";
 import { planContracts } from "./contract-plan.js";
-import { messageToJs } from "./events.js";
+import { messageToJs } from "../javascript/events.js";
 import { hostProtocolsOf } from "./host-protocols.js";
-import type { Network } from "./network.js";
-import type { NodeOptions } from "./options.js";
+import type { Network } from "../network.js";
+import type { NodeOptions } from "../options.js";
 
 export class Warden {
   private readonly runs = new Map<LiveRun, Contracts>();

@@ -1,11 +1,11 @@
 /** The worker threads of a campaign. */
 import { Worker } from "node:worker_threads";
-import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
-import type { Crew } from "../../logic/testing/campaign.js";
-import type { Batch, RunReport, RunSettings } from "../../logic/testing/runs.js";
-import type { Survey } from "../../logic/testing/survey.js";
-import { packagePath } from "../files/package-root.js";
-import type { TracedProgram } from "./traced-program.js";
+import { AnerisError } from "../../../interpreter/diagnostics/diagnostic.js";
+import type { Crew } from "../../../logic/testing/campaign.js";
+import type { Batch, RunReport, RunSettings } from "../../../logic/testing/runs.js";
+import type { Survey } from "../../../logic/testing/survey.js";
+import { packagePath } from "../../files/package-root.js";
+import type { TracedProgram } from "../traces/traced-program.js";
 
 /** A worker gets the program's text, since its files may change, or have been a pipe. */
 export interface Assignment {
@@ -34,7 +34,7 @@ export class WorkerCrew implements Crew {
     assignment: Assignment,
   ) {
     // The bundled command has no file for a worker to start from, so all use the library's.
-    const path = packagePath("dist", "lib", "hosting", "test-worker.js");
+    const path = packagePath("dist", "lib", "hosting", "testing", "test-worker.js");
     this.members = Array.from({ length: size }, () => {
       // The host's own flags, such as --eval's, would mean something else to a worker.
       const worker = new Worker(path, { workerData: assignment, execArgv: [] });

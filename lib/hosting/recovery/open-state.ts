@@ -1,16 +1,21 @@
 /** The folder of `--state-dir`, locked and read, before the run begins. */
-import type { CompiledProgram } from "../../interpreter/compiler/compile.js";
-import type { Program } from "../../interpreter/core/core.js";
-import type { Console } from "../../net/live/live-run.js";
+import type { CompiledProgram } from "../../../interpreter/compiler/compile.js";
+import type { Program } from "../../../interpreter/core/core.js";
+import type { Console } from "../../../net/live/live-run.js";
 import {
   compileForCommits,
   type CheckpointedProgram,
-} from "../../net/recovery/checkpointed-program.js";
-import { Unplaceable } from "../../net/recovery/frame-names.js";
-import { Malformed } from "../../net/remote/codec/bytes.js";
-import { damagedState, stateError, StateFolder, type StoredState } from "../files/state-folder.js";
+} from "../../../net/recovery/checkpointed-program.js";
+import { Unplaceable } from "../../../net/recovery/frame-names.js";
+import { Malformed } from "../../../net/remote/codec/bytes.js";
+import {
+  damagedState,
+  stateError,
+  StateFolder,
+  type StoredState,
+} from "../../files/state-folder.js";
 import { DurableRun } from "./durable-run.js";
-import type { Network } from "./network.js";
+import type { Network } from "../network.js";
 import { checkSameProgram, parseIdentity, type StateIdentity } from "./state-identity.js";
 
 export class OpenState {

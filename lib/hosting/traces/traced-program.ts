@@ -1,17 +1,17 @@
 /** The program as a trace holds it. */
 import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
-import type { Program } from "../../interpreter/core/core.js";
-import { loadProgram } from "../../interpreter/modules/loader.js";
-import type { TraceParts } from "../../logic/trace/assemble.js";
-import type { TraceProgram } from "../../logic/trace/format.js";
-import { recordedFile, RecordedFinder } from "../files/recorded-finder.js";
+import type { Program } from "../../../interpreter/core/core.js";
+import { loadProgram } from "../../../interpreter/modules/loader.js";
+import type { TraceParts } from "../../../logic/trace/assemble.js";
+import type { TraceProgram } from "../../../logic/trace/format.js";
+import { recordedFile, RecordedFinder } from "../../files/recorded-finder.js";
 import {
   HOST_ARITIES,
   parameterTexts,
   type ProgramOptions,
   type ProgramSource,
-} from "./program.js";
+} from "../program.js";
 
 export type TracedProgram = Required<Pick<TraceParts, "program" | "sources">>;
 

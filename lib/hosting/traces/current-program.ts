@@ -1,11 +1,11 @@
 /** Finds a trace's program as it is now, from whichever directory the trace is replayed. */
 import { statSync } from "node:fs";
 import { dirname, relative, resolve } from "node:path";
-import type { Program } from "../../interpreter/core/core.js";
-import { sha256 } from "../../logic/trace/assemble.js";
-import type { Trace, TraceProgram, TraceSource } from "../../logic/trace/format.js";
-import { readTextFile } from "../files/text-file.js";
-import { loadSource } from "./program.js";
+import type { Program } from "../../../interpreter/core/core.js";
+import { sha256 } from "../../../logic/trace/assemble.js";
+import type { Trace, TraceProgram, TraceSource } from "../../../logic/trace/format.js";
+import { readTextFile } from "../../files/text-file.js";
+import { loadSource } from "../program.js";
 import { loadTraced } from "./traced-program.js";
 
 export interface CurrentProgram {

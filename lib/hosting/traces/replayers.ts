@@ -1,9 +1,9 @@
 /** Who repeats each kind of choices that a trace can hold. */
-import type { Program } from "../../interpreter/core/core.js";
-import type { Diagnostic } from "../../interpreter/diagnostics/diagnostic.js";
-import type { Pacer } from "../../logic/testing/pacer.js";
-import type { Recording } from "../../logic/trace/assemble.js";
-import type { TraceChoices, TraceProgram } from "../../logic/trace/format.js";
+import type { Program } from "../../../interpreter/core/core.js";
+import type { Diagnostic } from "../../../interpreter/diagnostics/diagnostic.js";
+import type { Pacer } from "../../../logic/testing/pacer.js";
+import type { Recording } from "../../../logic/trace/assemble.js";
+import type { TraceChoices, TraceProgram } from "../../../logic/trace/format.js";
 
 /** `directory` is the one from which the names of the program's sources now count. */
 export type ReplayerOptions = TraceProgram;
@@ -27,6 +27,6 @@ export type Replayer = (
 
 /** By the `kind` of the choices. */
 export const REPLAYERS: ReadonlyMap<string, () => Promise<Replayer>> = new Map([
-  ["simulation", async () => (await import("./test-subject.js")).replaySimulation],
+  ["simulation", async () => (await import("../testing/test-subject.js")).replaySimulation],
   ["search", async () => (await import("./search-replayer.js")).replaySearch],
 ]);

@@ -1,12 +1,12 @@
 /** Repeats a counterexample of `aneris check`. */
-import { CompiledProgram } from "../../interpreter/compiler/compile.js";
-import type { Program } from "../../interpreter/core/core.js";
-import type { MachineOptions } from "../../interpreter/runtime/machine.js";
-import { bytesFromText } from "../../interpreter/values/bytes.js";
-import { checkSearchChoices, type SearchChoices } from "../../logic/search/replay-choices.js";
-import { replayCounterexample } from "../../logic/search/replay.js";
-import { planContracts } from "./contract-plan.js";
-import { machineOptions, type ProgramOptions } from "./program.js";
+import { CompiledProgram } from "../../../interpreter/compiler/compile.js";
+import type { Program } from "../../../interpreter/core/core.js";
+import type { MachineOptions } from "../../../interpreter/runtime/machine.js";
+import { bytesFromText } from "../../../interpreter/values/bytes.js";
+import { checkSearchChoices, type SearchChoices } from "../../../logic/search/replay-choices.js";
+import { replayCounterexample } from "../../../logic/search/replay.js";
+import { planContracts } from "../contracts/contract-plan.js";
+import { machineOptions, type ProgramOptions } from "../program.js";
 import type { Replayed, Replayer, ReplayerOptions } from "./replayers.js";
 
 export function searchedMachine(

@@ -1,14 +1,14 @@
 /** The option `protocols`: what an embedder says, in JavaScript, that an address accepts. */
-import { MAX_PORT } from "../../interpreter/values/address.js";
-import { bytesFromText } from "../../interpreter/values/bytes.js";
-import type { Address } from "../../interpreter/values/value.js";
-import type { HostProtocol } from "../../logic/contracts/plan.js";
-import { compileSchema } from "../../logic/contracts/schemas.js";
-import { AddressMap } from "../../net/addresses/address-map.js";
-import { readSchema } from "../files/schema-files.js";
-import { messageToJs, type Message } from "./events.js";
-import { refuseOption } from "./option-checks.js";
-import type { Protocols } from "./options.js";
+import { MAX_PORT } from "../../../interpreter/values/address.js";
+import { bytesFromText } from "../../../interpreter/values/bytes.js";
+import type { Address } from "../../../interpreter/values/value.js";
+import type { HostProtocol } from "../../../logic/contracts/plan.js";
+import { compileSchema } from "../../../logic/contracts/schemas.js";
+import { AddressMap } from "../../../net/addresses/address-map.js";
+import { readSchema } from "../../files/schema-files.js";
+import { messageToJs, type Message } from "../javascript/events.js";
+import { refuseOption } from "../option-checks.js";
+import type { Protocols } from "../options.js";
 
 function addressOf(key: string, ownIp: string): Address {
   const [, bracketed, ip = bracketed ?? ownIp, digits] =

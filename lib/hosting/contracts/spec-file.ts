@@ -1,13 +1,13 @@
-import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
-import { UNIT } from "../../interpreter/values/value.js";
-import type { Interpretation } from "../../logic/histories/interpretation.js";
-import { interpretationBy } from "../../logic/specs/recorded.js";
-import { specOf } from "../../logic/specs/spec.js";
-import { SeededRandom } from "../../net/random/seeded-random.js";
-import { hostRun } from "./host-run.js";
-import { Network } from "./network.js";
-import type { RunOptions } from "./options.js";
-import { loadSource, type ProgramSource } from "./program.js";
+import { AnerisError } from "../../../interpreter/diagnostics/diagnostic.js";
+import { UNIT } from "../../../interpreter/values/value.js";
+import type { Interpretation } from "../../../logic/histories/interpretation.js";
+import { interpretationBy } from "../../../logic/specs/recorded.js";
+import { specOf } from "../../../logic/specs/spec.js";
+import { SeededRandom } from "../../../net/random/seeded-random.js";
+import { hostRun } from "../host-run.js";
+import { Network } from "../network.js";
+import type { RunOptions } from "../options.js";
+import { loadSource, type ProgramSource } from "../program.js";
 
 /** Runs a program, unheard, for its spec: its result, or else the one that it defines. */
 export async function loadSpec(

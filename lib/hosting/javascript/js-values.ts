@@ -1,11 +1,15 @@
 /** Values as they cross to and from JavaScript; docs/api.md has the table. */
-import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
-import { intFromBig } from "../../interpreter/primitives/arithmetic.js";
-import { bytesFromArray, bytesFromText, bytesToExactText } from "../../interpreter/values/bytes.js";
-import { kindOf } from "../../interpreter/values/show.js";
-import { partsOf } from "../../interpreter/values/structure.js";
-import * as values from "../../interpreter/values/value.js";
-import { Tag, type Value } from "../../interpreter/values/value.js";
+import { AnerisError } from "../../../interpreter/diagnostics/diagnostic.js";
+import { intFromBig } from "../../../interpreter/primitives/arithmetic.js";
+import {
+  bytesFromArray,
+  bytesFromText,
+  bytesToExactText,
+} from "../../../interpreter/values/bytes.js";
+import { kindOf } from "../../../interpreter/values/show.js";
+import { partsOf } from "../../../interpreter/values/structure.js";
+import * as values from "../../../interpreter/values/value.js";
+import { Tag, type Value } from "../../../interpreter/values/value.js";
 
 export type JsValue =
   | undefined

@@ -1,19 +1,19 @@
 /** A run under `--state-dir`: it begins from the folder's last commit, and commits as it goes. */
-import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
-import { isComplete } from "../../interpreter/runtime/ending.js";
-import { listItems, listOf, type Address, type Value } from "../../interpreter/values/value.js";
-import type { Contracts } from "../../logic/contracts/contracts.js";
-import { ContractsKeepsake } from "../../logic/recovery/contracts-keepsake.js";
-import type { Console, LiveRun } from "../../net/live/live-run.js";
-import type { CheckpointedProgram } from "../../net/recovery/checkpointed-program.js";
-import { CommitGate, type Committer } from "../../net/recovery/commit-gate.js";
-import { Journal, type Commit, type Keep, type Keepsake } from "../../net/recovery/journal.js";
-import type { RestoredState } from "../../net/recovery/state-reader.js";
-import { MAX_COMMIT_BYTES, MAX_STATE_VALUES } from "../../net/recovery/state-writer.js";
-import { TooLarge } from "../../net/remote/codec/bytes.js";
-import type { DatagramCourier } from "../../net/remote/transport/datagram-courier.js";
-import type { StateFolder } from "../files/state-folder.js";
-import type { Network } from "./network.js";
+import { AnerisError } from "../../../interpreter/diagnostics/diagnostic.js";
+import { isComplete } from "../../../interpreter/runtime/ending.js";
+import { listItems, listOf, type Address, type Value } from "../../../interpreter/values/value.js";
+import type { Contracts } from "../../../logic/contracts/contracts.js";
+import { ContractsKeepsake } from "../../../logic/recovery/contracts-keepsake.js";
+import type { Console, LiveRun } from "../../../net/live/live-run.js";
+import type { CheckpointedProgram } from "../../../net/recovery/checkpointed-program.js";
+import { CommitGate, type Committer } from "../../../net/recovery/commit-gate.js";
+import { Journal, type Commit, type Keep, type Keepsake } from "../../../net/recovery/journal.js";
+import type { RestoredState } from "../../../net/recovery/state-reader.js";
+import { MAX_COMMIT_BYTES, MAX_STATE_VALUES } from "../../../net/recovery/state-writer.js";
+import { TooLarge } from "../../../net/remote/codec/bytes.js";
+import type { DatagramCourier } from "../../../net/remote/transport/datagram-courier.js";
+import type { StateFolder } from "../../files/state-folder.js";
+import type { Network } from "../network.js";
 import {
   checkSameSettings,
   formatIdentity,

@@ -1,8 +1,8 @@
 /** Notices settings that had no effect on a campaign, which are most likely misspelt. */
-import { SYSTEM_IP } from "../../interpreter/runtime/node.js";
-import { bytesFromText, bytesToText } from "../../interpreter/values/bytes.js";
-import type { Trial } from "../../logic/testing/subject.js";
-import type { Faults } from "../../net/faults/resolve.js";
+import { SYSTEM_IP } from "../../../interpreter/runtime/node.js";
+import { bytesFromText, bytesToText } from "../../../interpreter/values/bytes.js";
+import type { Trial } from "../../../logic/testing/subject.js";
+import type { Faults } from "../../../net/faults/resolve.js";
 import type { TestOptions } from "./test-options.js";
 
 function nodesNamedIn({ rules, cuts, nodes }: Faults): string[] {

@@ -1,15 +1,15 @@
 /** What `testProgram` can be told, and what it gives back. */
-import type { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
-import type { Shard } from "../../logic/testing/campaign.js";
-import { MAX_JOBS, MAX_RUNS } from "../../logic/testing/limits.js";
-import type { StopReason } from "../../logic/testing/pacer.js";
-import type { FaultPlan } from "../../net/faults/plan.js";
-import { RECOVERIES, type Recovery } from "../../net/recovery/recovery.js";
-import type { TraceTarget } from "../files/trace-file.js";
-import type { ContractOptions } from "./contract-options.js";
-import { checkChoice, checkWholeNumber, refuseOption } from "./option-checks.js";
-import { checkOptions } from "./options.js";
-import type { ProgramOptions } from "./program.js";
+import type { AnerisError } from "../../../interpreter/diagnostics/diagnostic.js";
+import type { Shard } from "../../../logic/testing/campaign.js";
+import { MAX_JOBS, MAX_RUNS } from "../../../logic/testing/limits.js";
+import type { StopReason } from "../../../logic/testing/pacer.js";
+import type { FaultPlan } from "../../../net/faults/plan.js";
+import { RECOVERIES, type Recovery } from "../../../net/recovery/recovery.js";
+import type { TraceTarget } from "../../files/trace-file.js";
+import type { ContractOptions } from "../contracts/contract-options.js";
+import { checkChoice, checkWholeNumber, refuseOption } from "../option-checks.js";
+import { checkOptions } from "../options.js";
+import type { ProgramOptions } from "../program.js";
 
 export interface TestProgress {
   readonly phase: "running" | "shrinking";

@@ -1,7 +1,7 @@
 /** What can be said about contracts. This much is loaded even for a program that has none. */
-import type { CompiledProgram } from "../../interpreter/compiler/compile.js";
-import { CONTRACT_NAMES } from "../../logic/contracts/vocabulary.js";
-import { checkChoice } from "./option-checks.js";
+import type { CompiledProgram } from "../../../interpreter/compiler/compile.js";
+import { CONTRACT_NAMES } from "../../../logic/contracts/vocabulary.js";
+import { checkChoice } from "../option-checks.js";
 
 export const CONTRACT_MODES = ["off", "warn", "enforce"] as const;
 
