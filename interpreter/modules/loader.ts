@@ -69,7 +69,7 @@ class Loader<File extends ModuleFile> {
       nesting: this.nesting,
       hostArities: this.hostArities,
       importModule: (name) => this.importNamed(this.finder.find(name, file), name),
-      hiderOf: (name) => this.hiderOf(name),
+      hiders: () => this.hiders(),
       importBundled: (text, { source, start, end }) => {
         const name = { text, source, start, end };
         return this.import(this.finder.findBundled(name), name);
@@ -86,9 +86,8 @@ class Loader<File extends ModuleFile> {
     };
   }
 
-  private hiderOf(name: string): Source | undefined {
-    const own = this.ownModules.get(name);
-    return own && this.finder.isBundled(name) ? own : undefined;
+  private hiders(): Map<string, Source> {
+    return new Map([...this.ownModules].filter(([name]) => this.finder.isBundled(name)));
   }
 
   /** An error inside a file that hides a bundled module may mean that the file was not wanted. */
@@ -97,7 +96,8 @@ class Loader<File extends ModuleFile> {
     try {
       return this.import(file, name);
     } catch (error) {
-      if (!(error instanceof AnerisError) || this.hiderOf(name.text) !== file.source) throw error;
+      if (!(error instanceof AnerisError) || this.hiders().get(name.text) !== file.source)
+        throw error;
       const { diagnostic } = error;
       const note = { message: hiddenModuleAdvice(name.text, file.source), span: name };
       throw new AnerisError({ ...diagnostic, notes: [...(diagnostic.notes ?? []), note] });

@@ -55,9 +55,9 @@ const DEEDS: Readonly<Record<string, string>> = {
   fork: "forks a thread",
   rand: "draws a random number",
   now: "reads the clock",
-  receivefrom: "waits for a message",
-  sleep: "sleeps",
-  acquire: "waits for a lock",
+  receivefrom: "blocks in `receivefrom`",
+  sleep: "blocks in `sleep`",
+  acquire: "blocks in `acquire`",
 };
 
 export function labelName(ip: string, label: string): string {

@@ -15,8 +15,8 @@ export interface Surroundings {
   importModule(name: Name): Exports;
   /** Loads a bundled module, whatever modules the program has of its own. */
   importBundled(name: string, span: Span): Exports;
-  /** The user's file that has been loaded in place of the bundled module of this name. */
-  hiderOf(name: string): Source | undefined;
+  /** The user's files that have been loaded in place of bundled modules, by module. */
+  hiders(): ReadonlyMap<string, Source>;
   /** The file of a module, unless it is a `struct`. */
   sourceOf(module: Exports): Source | undefined;
   /** Whether the word occurs in any of the user's files. */

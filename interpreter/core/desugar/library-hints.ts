@@ -38,14 +38,15 @@ export function hiddenNameHint(
   name: string,
   span: Span,
 ): string | undefined {
-  const hider = context.hiderOf(module);
+  const hider = context.hiders().get(module);
   if (!hider || !hasName(context, module, name, span)) return undefined;
   return hiddenModuleAdvice(module, hider);
 }
 
 export function libraryHint(context: Context, name: string, span: Span): string | undefined {
   if (context.bundled || !/^\w/.test(name)) return undefined;
-  const module = OPENED_BY_HABIT.find((each) => hasName(context, each, name, span));
+  const modules = [...context.hiders().keys(), ...OPENED_BY_HABIT];
+  const module = modules.find((each) => hasName(context, each, name, span));
   if (!module) return undefined;
   return (
     hiddenNameHint(context, module, name, span) ??

@@ -46,6 +46,8 @@ t.test("an error that comes of hiding a bundled module says how to reach it", as
   t.match(errorOf("open List ;; map", "let mine = 1"), advice);
   t.match(errorOf("List.map", "milk, eggs"), advice);
   t.match(errorOf("List.mien", "let mine = 1"), /did you mean `mine`/);
+  const opened = t.throws(() => filesRead(t, { "a.anr": "open Json ;; encode", "json.anr": "" }));
+  t.match(opened.diagnostic.hint, /hides the bundled `Json`/);
   t.ok(filesRead(t, { "a.anr": "Stdlib.Json.encode", "json.anr": "?" }).includes("std/json.anr"));
 });
 
