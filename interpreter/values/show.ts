@@ -1,6 +1,7 @@
 /** Values in source notation. Works from its own stack, so depth is bounded by memory. */
 import { bytesToExactText, bytesToText } from "./bytes.js";
-import { Cons, isNone, Pair, Tag, UNIT, type Composite, type Value } from "./value.js";
+import { Cons, isNone, listOf, Pair, Tag, UNIT, Variant } from "./value.js";
+import type { Composite, Value } from "./value.js";
 
 const ESCAPES: Readonly<Record<string, string>> = {
   '"': '\\"',
@@ -42,6 +43,27 @@ function isList(value: Value): boolean {
   let end = value;
   while (end instanceof Cons) end = end.second;
   return isNone(end);
+}
+
+/** The bindings of a tree of the library's `Treap`, in order; `undefined` for any other value. */
+function bindingsOf(tree: Value): Pair[] | undefined {
+  const bindings: Pair[] = [];
+  const above: Variant[] = [];
+  for (let at: Value | undefined = tree; at instanceof Variant;) {
+    if (at.name === "Treap") {
+      above.push(at);
+      at = at.first;
+      continue;
+    }
+    if (at.name !== "Empty" || at.first !== undefined) break;
+    const parent = above.pop();
+    if (!parent) return bindings;
+    const entry = parent.second;
+    if (!(entry instanceof Pair && entry.first instanceof Pair)) break;
+    bindings.push(entry.first);
+    at = parent.third;
+  }
+  return undefined;
 }
 
 class Printer {
@@ -116,6 +138,11 @@ class Printer {
         return "{";
       case Tag.variant: {
         const { name, payload } = value;
+        const bindings = name === "Treap" ? bindingsOf(value) : undefined;
+        if (bindings?.every(({ second }) => second === UNIT)) {
+          return this.applied("Set.of_list", listOf(bindings.map(({ first }) => first)), role);
+        }
+        if (bindings) return this.applied("Map.of_list", listOf(bindings), role);
         return payload === undefined ? name : this.applied(name, payload, role);
       }
       case Tag.closure:

@@ -3,6 +3,15 @@ import t from "tap";
 import { resultOf } from "../../support/engine.js";
 import { table } from "./table.js";
 
+t.test("maps and sets are shown by their contents", async (t) => {
+  for (const text of [
+    'Some (Map.of_list [(1, Empty); (2, Set.of_list ["a"; "b"; "c"])])',
+    "Treap (Empty, 1, Empty)",
+  ]) {
+    t.equal(resultOf(text), text);
+  }
+});
+
 table(
   t,
   "List",
@@ -138,7 +147,7 @@ t.test("depth is logarithmic for regular keys of every kind", async (t) => {
     "List.init 12 (fun bit -> (n >> bit) & 1 = 1)",
   ]) {
     const depth = resultOf(`
-      let rec depth tree = match tree with Empty => 0 | Node (l, _, r) => 1 + Stdlib.max (depth l) (depth r) end;;
+      let rec depth tree = match tree with Empty => 0 | Treap (l, _, r) => 1 + Stdlib.max (depth l) (depth r) end;;
       depth (Set.of_list (List.init ${count} (fun n -> ${key})))`);
     t.ok(Number(depth) <= 3 * Math.log2(count), `${key}: ${depth}`);
   }
