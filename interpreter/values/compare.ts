@@ -1,6 +1,6 @@
 /** Structural equality and order. They keep their own stack, so depth is bounded by memory. */
 import { partsOf } from "./structure.js";
-import { isResource, Tag, type Composite, type Cons, type Value } from "./value.js";
+import { isResource, Tag, Variant, type Composite, type Cons, type Value } from "./value.js";
 
 /** Long operations charge for their work, so that a loop around one is still preempted in time. */
 export interface Meter {
@@ -101,5 +101,12 @@ export function compare(meter: Meter, left: Value, right: Value, onAge?: () => v
 
 export function equal(meter: Meter, a: Value, b: Value): boolean {
   if (typeof a === "string") chargeBytes(meter, a.length);
-  return a === b || (typeof a === "object" && typeof b === "object" && compare(meter, a, b) === 0);
+  if (a === b) return true;
+  if (typeof a !== "object" || typeof b !== "object") return false;
+  // Most tests of a state against a constructor end here.
+  if (a instanceof Variant && b instanceof Variant) {
+    if (a.name !== b.name) return false;
+    if (a.first === undefined) return b.first === undefined;
+  }
+  return compare(meter, a, b) === 0;
 }
