@@ -69,6 +69,7 @@ export function configure(command: Command): void {
     .addOption(model.choices(NETWORK_MODELS).default("aneris"))
     .option("--crashes <n>", "the most crashes in a run", wholeNumber(0, MAX_CRASHES), 0)
     .addOption(recovery.choices(RECOVERIES).default("none"))
+    .option("--seed <n>", "changes nothing: a search makes every choice", wholeNumber(0))
     .option("--outcomes", "list the distinct outputs of the runs that end")
     .option("--max-states <n>", "give up after this many states", wholeNumber(1));
   addMemoryFlag(command, DEFAULT_MEMORY_MIB, MAX_MEMORY_MIB);
