@@ -12,9 +12,10 @@ import { CRASHES, inboxAt, nodeAt, slotCount, type World } from "./world.js";
 /**
  * The search goes on from a `complete` state: under `aneris run` the process would end there, but
  * the last node might have been slower, and nodes in other processes go on anyway. A `suspect` one
- * is a deadlock if it turns out that no thread ever releases another's lock.
+ * is a deadlock if it turns out that no thread ever releases another's lock. So is a `cycle` of
+ * waiters, but there that is likely enough not to wait for the whole search.
  */
-export type Status = "running" | "complete" | "fails" | "deadlocked" | "suspect";
+export type Status = "running" | "complete" | "fails" | "deadlocked" | "suspect" | "cycle";
 
 export class Endings {
   /** By all that `isComplete` looks at. */
@@ -53,9 +54,10 @@ export class Endings {
     // An `.ml` program really is over when its main thread is.
     if (status === "complete" && !executor.machine.program.core.isSystem) return status;
     if (jams.includes("whole")) return "deadlocked";
-    if (executor.assumptions.locksAreOwned && jams.includes("cycle")) return "deadlocked";
-    if (status === "complete") return status;
+    const isCycle = executor.assumptions.locksAreOwned && jams.includes("cycle");
+    if (status === "complete" && !isCycle) return status;
     if (isBlocked && this.isQuiet(world)) return "deadlocked";
+    if (isCycle) return "cycle";
     return jams.includes("abandoned") ? "suspect" : status;
   }
 

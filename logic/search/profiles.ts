@@ -18,6 +18,7 @@ export interface Profile {
   readonly hasSocket: boolean;
   /** Whether it can ever step again. */
   readonly isAlive: boolean;
+  readonly isDown: boolean;
   readonly roots: number;
   readonly definitions: number;
   readonly view: readonly number[];
@@ -47,6 +48,7 @@ export class Profiles {
       isBlocked: image.threads.every(awaitsThread),
       hasSocket: roots.node.ports.size > 0,
       isAlive: threads.length > 0 || (calls !== undefined && !isDown(roots.node)),
+      isDown: isDown(roots.node),
       roots: roots.id,
       // A remote call looks whether the top level has returned.
       definitions: roots.node.index === ROOT_NODE ? roots.id : roots.definitions,

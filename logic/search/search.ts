@@ -19,6 +19,9 @@ const PAUSE_EVERY_MS = 25;
 /** Dropped datagrams are looked at after this many states, and after each fourfold of that. */
 const FIRST_VERIFICATION = 256;
 
+/** A cycle of waiters is a deadlock if no thread releases another's lock in this many more states. */
+const STATES_AFTER_CYCLE = 4096;
+
 /** The clock is read once in this many steps or states. */
 const CHECKS_PER_LOOK = 64;
 
@@ -142,6 +145,7 @@ export class Search {
     let levelEnd = 1;
     let verifyAt = FIRST_VERIFICATION;
     let suspect: number | undefined;
+    let cycle: number | undefined;
     for (this.current = 0; this.current < this.states.size; this.current++) {
       const { current, states } = this;
       if (current === levelEnd) {
@@ -152,6 +156,7 @@ export class Search {
       const status = current === 0 ? "running" : space.endings.statusOf(world);
       if (status === "complete") this.complete("");
       else if (status === "suspect") suspect ??= current;
+      else if (status === "cycle") cycle ??= current;
       else if (status !== "running") return this.failure(current, status === "deadlocked");
       space.expand(world, this.visit);
       if (this.failing && !assumptions.areRefuted) return this.failure(current, false);
@@ -160,11 +165,16 @@ export class Search {
         space.stale.verify();
       }
       if (assumptions.areRefuted) return undefined;
+      const isDue = cycle !== undefined && (this.isFull || current > cycle + STATES_AFTER_CYCLE);
+      if (isDue && assumptions.locksAreOwned) return this.failure(cycle!, true);
       if (this.isFull) throw new Stop("states");
       if (assumptions.wastesFuel) return undefined;
       this.checkBudget();
       if (this.mustPause) await this.pause();
     }
+    if (cycle !== undefined && assumptions.locksAreOwned) return this.failure(cycle, true);
+    // A run may have ended in a state that was taken for a cycle.
+    if (cycle !== undefined) assumptions.areRefuted = true;
     space.stale.verify();
     const isCertain =
       !assumptions.areRefuted && assumptions.locksAreOwned && !assumptions.endlessAt;

@@ -50,6 +50,8 @@ export class StaleDatagrams {
     private readonly options: Options,
     private readonly assumptions: Assumptions,
     private isOn: boolean,
+    /** Even a node that has finished may come back for its datagrams. */
+    private readonly mayRestart: boolean,
   ) {}
 
   reset(): void {
@@ -63,8 +65,8 @@ export class StaleDatagrams {
   /** Must hear of every step that takes the node in `slot` to another state. */
   noteStep(world: World, slot: number, to: number): void {
     const from = world[nodeAt(slot)];
-    if (!this.isOn || !from || !this.profiles.of(from).hasSocket) return;
-    const { successors } = this.vertices.get(from)!;
+    const successors = this.isOn ? this.vertices.get(from)?.successors : undefined;
+    if (!successors) return;
     if (!successors.has(to)) this.bytes += ENTRY_BYTES;
     successors.add(to);
   }
@@ -90,7 +92,7 @@ export class StaleDatagrams {
     const inbox = world[inboxAt(slot)];
     const node = world[nodeAt(slot)];
     if (inbox === 0 || node === 0) return inbox;
-    if (!this.profiles.of(node).isAlive) return 0;
+    if (!this.profiles.of(node).isAlive) return this.mayRestart ? inbox : 0;
     const setting = this.noteNode(world, slot);
     if (setting === 0) return inbox;
     const keeps = (message: number): boolean => {

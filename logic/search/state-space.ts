@@ -58,7 +58,14 @@ export class StateSpace {
     const isAmnesic = setup.crashes > 0 && setup.recovery === "amnesia";
     const mayDrop = program.core.isSystem && !seesReceipts && !isAmnesic;
     const { network, profiles, options, executor } = this;
-    this.stale = new StaleDatagrams(network, profiles, options, executor.assumptions, mayDrop);
+    this.stale = new StaleDatagrams(
+      network,
+      profiles,
+      options,
+      executor.assumptions,
+      mayDrop,
+      isAmnesic,
+    );
     this.cycles = new Cycles(network, options);
     this.endings = new Endings(this.executor, this.network, this.profiles);
   }
@@ -90,7 +97,7 @@ export class StateSpace {
     }
     if (world[CRASHES] === this.setup.crashes) return;
     for (let slot = Number(this.program.core.isSystem); slot < slotCount(world); slot++) {
-      if (this.isRunning(world, slot)) this.force(world, slot, CRASH, visit);
+      if (this.mayCrash(world, slot)) this.force(world, slot, CRASH, visit);
     }
   }
 
@@ -114,6 +121,14 @@ export class StateSpace {
   private isRunning(world: World, slot: number): boolean {
     const node = world[nodeAt(slot)];
     return node !== 0 && this.profiles.of(node).isAlive;
+  }
+
+  /** A step runs on to its thread's end, so a finished node stands for one that is about to finish. */
+  private mayCrash(world: World, slot: number): boolean {
+    const node = world[nodeAt(slot)];
+    if (node === 0 || this.profiles.of(node).isDown) return false;
+    const { recovery, contracts } = this.setup;
+    return this.isRunning(world, slot) || recovery === "amnesia" || contracts !== undefined;
   }
 
   private force(world: World, slot: number, thread: number, visit: Visitor): void {

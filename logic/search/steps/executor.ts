@@ -9,6 +9,7 @@ import { whereabouts } from "../../../interpreter/runtime/backtrace.js";
 import type { Node } from "../../../interpreter/runtime/node.js";
 import type { Operation, Thread } from "../../../interpreter/runtime/thread.js";
 import { UNIT, type Datagram, type Int } from "../../../interpreter/values/value.js";
+import { keepCaptures } from "../../contracts/top-level-refs.js";
 import { MAX_RAND_BOUND } from "../limits.js";
 import type { Batch, Network } from "../network.js";
 import { isFailure, type SearchSetup } from "../setup.js";
@@ -113,7 +114,10 @@ export class Executor implements Guide {
     this.loops = new Loops(program, this.nodes);
     if (program.core.isSystem) {
       machine.listen((event) => {
-        if (event.type === "start") pinResources(machine.root);
+        if (event.type !== "start") return;
+        pinResources(machine.root);
+        // A call can bring home a reference that only the new node still has.
+        if (this.calls) keepCaptures(machine.root, event.body);
       });
     }
     if (setup.recovery === "amnesia") prepareRestarts(machine);

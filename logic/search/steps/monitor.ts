@@ -32,7 +32,7 @@ export class Monitor {
         this.warnings.set(event.diagnostic.span, event.diagnostic);
       });
     }
-    this.initial = this.states.add(JSON.stringify(this.contracts.snapshot()));
+    this.initial = this.save();
   }
 
   get bytes(): number {
@@ -68,11 +68,11 @@ export class Monitor {
   }
 
   end(): number {
-    const { restored, state } = this;
-    // A write can change only whether invariants read references, and it does no harm to say so.
-    if (!restored || (this.hasOnlyWritten && restored.dereferences)) return state;
-    const snapshot = this.contracts.snapshot();
-    if (this.hasOnlyWritten && !snapshot.dereferences) return state;
-    return this.states.add(JSON.stringify(snapshot));
+    return this.restored && !this.hasOnlyWritten ? this.save() : this.state;
+  }
+
+  /** The search marks each reference as it is written, so no invariant need be run to find them. */
+  private save(): number {
+    return this.states.add(JSON.stringify({ ...this.contracts.snapshot(), dereferences: false }));
   }
 }

@@ -165,6 +165,11 @@ export class Reduction {
         if (target.home === image!.roots.node.index) footprint.add(target.id, site, name !== "!");
       }
       if (name === "!" || !this.isExposed(target)) return;
+      // Contracts hear of exactly the writes that they might read, and that change something.
+      const ref = target as Ref;
+      const isIdle = name === "<-" && ref.value === operands[1];
+      ref.writer = isIdle && ref.id < (image?.exposedBelow ?? 0) ? ref.home : WATCHED;
+      if (ref.writer !== WATCHED) return;
     } else if (name !== "ref_lbl" || !this.observers.heap) {
       this.hasExposed ||= name === "start" || DECLARATIONS.includes(name);
       return;

@@ -2,7 +2,7 @@
 import type { Diagnostic } from "../../../interpreter/diagnostics/diagnostic.js";
 import { primitiveFrame } from "../../../interpreter/runtime/apply.js";
 import type { Machine } from "../../../interpreter/runtime/machine.js";
-import type { Node } from "../../../interpreter/runtime/node.js";
+import { ROOT_NODE, type Node } from "../../../interpreter/runtime/node.js";
 import type { Processor } from "../../../interpreter/runtime/processor.js";
 import { chargeBytes } from "../../../interpreter/values/compare.js";
 import type { Handle, Resource, Value } from "../../../interpreter/values/value.js";
@@ -39,15 +39,17 @@ class NodeTables implements Border {
     this.exports = new Exports(node, () => context.courier.firstHandle(node));
   }
 
-  /** A node can also hold resources of the system node, which its `start` captured. */
+  /** Also for a resource of the system node that `start` captured: a step changes only its node. */
   export(resource: Resource): Handle {
-    const { context } = this;
-    if (resource.home === this.node.index) return this.exports.export(resource);
-    return context.tables(context.machine.nodes[resource.home]).export(resource);
+    return this.exports.export(resource);
   }
 
+  /** The system node's resources are themselves on every node of its machine. */
   resolve(handle: Handle): Resource | undefined {
-    return this.exports.resolve(handle);
+    if (handle.ip === this.node.ip) return this.exports.resolve(handle);
+    const exporter = this.context.machine.node(handle.ip);
+    const resource = exporter && this.context.tables(exporter).exports.resolve(handle);
+    return resource?.home === ROOT_NODE ? resource : undefined;
   }
 }
 

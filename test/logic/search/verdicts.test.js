@@ -151,6 +151,16 @@ const waiting = (wait) => `let m = new_monitor () in let ready = ref false in
   monitor_acquire m; ${wait}; assert !ready; monitor_release m`;
 
 verdicts("deadlock", [
+  [
+    "a cycle of waiters that a third thread breaks",
+    "ok",
+    `let a = newlock () let b = newlock () let waiting = ref 0
+     let rec until n = if !waiting < n then until n
+     let rec join () = let n = !waiting in if not (CAS waiting n (n + 1)) then join ()
+     let cross mine other = acquire mine; join (); until 2; acquire other ;;
+     fork { cross a b }; fork { cross b a };
+     until 2; List.iter (fun n -> sleep n) [1; 2; 3; 4; 5; 6]; release a; release b`,
+  ],
   ["crossed locks", "deadlock", crossed],
   ["beside a thread that receives", "deadlock", `${crossed}; get (bound ())`],
   [
@@ -197,6 +207,12 @@ const register = (
   fork { operation sp Set (fun () -> r <- 1); cached <- 1 }; operation sp Get (fun () -> !${read})`;
 
 verdicts("contracts", [
+  [
+    "a write that changes nothing hides no later one",
+    "invariant",
+    `let r = ref_lbl "r" 0 let rec go () = r <- !r; r <- !r + rand 2; r <- !r; go () ;;
+     invariant "small" (fun () -> !r < 3); go ()`,
+  ],
   [
     "an invariant sees every interleaving of writes",
     "invariant",
@@ -245,6 +261,21 @@ verdicts("crashes", [
   ["a crashed node has no references", "invariant", gone, { crashes: 1 }],
   ["a node that stays down", "ok", voter, { crashes: 1 }],
   ["a node that forgets its vote", "stuck", voter, { crashes: 1, recovery: "amnesia" }],
+  [
+    "a crash after a node's last send",
+    "stuck",
+    `start "a" { let s = bound () in get s; send s (i2s (rand 2)) "b" };
+     start "b" { let s = bound () in send s "vote" "a"; assert (get s = get s) }`,
+    { crashes: 1, recovery: "amnesia" },
+  ],
+  [
+    "which an invariant can see",
+    "invariant",
+    `invariant "kept" (fun () -> is "a" "x" 1 || not (is "b" "x" 1));
+     start "a" { ref_lbl "x" 1; send (bound ()) "x" "b" };
+     start "b" { get (bound ()); ref_lbl "x" 1 }`,
+    { crashes: 1 },
+  ],
   ["a node that remembers it", "ok", voter, { crashes: 1, recovery: "checkpoint" }],
 ]);
 
@@ -256,6 +287,14 @@ const guarded = remote("acquire l; r <- !r + 1; release l");
 
 verdicts("remote calls", [
   ["each takes effect once", "ok", guarded],
+  [
+    "a reference of the system node comes home",
+    "ok",
+    `let r = ref 5 in
+     start "s" { () };
+     start "a" { let copy = r @ "s" in
+       (copy <- !copy + 1) @ "system"; assert (copy = r && (!r) @ "system" = 6) }`,
+  ],
   ["under fifo too", "ok", guarded, fifo],
   ["they race", "stuck", remote("r <- !r + 1")],
   ["they deadlock", "deadlock", remote("acquire l; r <- !r + 1")],
