@@ -15,9 +15,9 @@ import { RECOVERIES, type Recovery } from "../../net/recovery/recovery.js";
 import { saveTrace, type TraceTarget } from "../files/trace-file.js";
 import type { ContractOptions } from "../hosting/contracts/contract-options.js";
 import { planContracts } from "../hosting/contracts/contract-plan.js";
-import { checkChoice, checkWholeNumber, refuseOption } from "../hosting/option-checks.js";
+import { checkChoice, checkWholeNumber } from "../hosting/option-checks.js";
 import { checkOptions } from "../hosting/options.js";
-import { loadSource, type ProgramOptions, type ProgramSource } from "../hosting/program.js";
+import { loadWhole, type ProgramOptions, type ProgramSource } from "../hosting/program.js";
 import { replayChoices, searchedMachine } from "../hosting/traces/search-replayer.js";
 import { describeProgram } from "../hosting/traces/traced-program.js";
 
@@ -107,10 +107,7 @@ export async function checkProgram(
   checkSearchOptions(options);
   const { networkModel = "aneris", recovery = "none", outcomes = false } = options;
   const crashes = recovery === "checkpoint" ? 0 : (options.crashes ?? 0);
-  const program = loadSource(source, options);
-  if (program.isSystem && options.ip !== undefined) {
-    refuseOption("ip", "left out for a system, all of whose nodes are searched");
-  }
+  const program = loadWhole(source, options);
   const compiled = new CompiledProgram(program);
   const machine = searchedMachine(program, options);
   const contracts = planContracts(compiled, options, "searched");

@@ -12,7 +12,7 @@ import { SeededRandom } from "../../net/random/seeded-random.js";
 import { formatDuration } from "../../net/units/duration.js";
 import { checkWholeNumber } from "../hosting/option-checks.js";
 import { checkOptions, type RunOptions } from "../hosting/options.js";
-import { loadSource, parameterTexts, type ProgramSource } from "../hosting/program.js";
+import { loadWhole, parameterTexts, type ProgramSource } from "../hosting/program.js";
 
 export interface StepOptions extends RunOptions {
   /** The node of a program that is no system; `127.0.0.1` by default. */
@@ -59,7 +59,7 @@ export async function step(source: ProgramSource, options: StepOptions = {}): Pr
   checkWholeNumber("maxSteps", maxSteps, 1);
   checkWholeNumber("width", width, MIN_WIDTH, MAX_WIDTH);
 
-  const program = loadSource(source, options);
+  const program = loadWhole(source, options);
   const inputs = {
     ip: ip && bytesFromText(ip),
     parameters: parameterTexts(options),

@@ -14,7 +14,7 @@ import { checkFaultOption } from "../../net/faults/plan-schema.js";
 import { freshSeed } from "../../net/random/seeded-random.js";
 import type { Script } from "../../net/simulation/script.js";
 import { saveTrace } from "../files/trace-file.js";
-import { loadSource, type ProgramSource } from "../hosting/program.js";
+import { loadWhole, type ProgramSource } from "../hosting/program.js";
 import { WorkerCrew } from "../hosting/testing/test-crew.js";
 import { Doubts } from "../hosting/testing/test-doubts.js";
 import { checkTestOptions, type FailureSize } from "../hosting/testing/test-options.js";
@@ -23,11 +23,8 @@ import { prepareSubject } from "../hosting/testing/test-subject.js";
 import { describeProgram } from "../hosting/traces/traced-program.js";
 
 function settingsOf({ isSystem }: Program, options: TestOptions): RunSettings {
-  const { seed = freshSeed(), liveness = false, maxSteps, maxTimeMs, ip } = options;
+  const { seed = freshSeed(), liveness = false, maxSteps, maxTimeMs } = options;
   const faults = options.faults === false ? {} : options.faults && checkFaultOption(options.faults);
-  if (isSystem && ip !== undefined) {
-    throw usageError("a system is tested as a whole, so it takes no ip", "leave out --ip");
-  }
   if (
     isSystem &&
     faults?.nodes?.some(({ node, crash }) => node === SYSTEM_IP && crash !== undefined)
@@ -54,7 +51,7 @@ export async function testProgram(
 ): Promise<TestResult> {
   checkTestOptions(options);
   const { shard, jobs = Math.min(availableParallelism(), DEFAULT_MAX_JOBS) } = options;
-  const program = loadSource(source, options);
+  const program = loadWhole(source, options);
   const traced = describeProgram(source, program, options);
   const settings = settingsOf(program, options);
   const runs = new Runs(prepareSubject(program, traced.program), settings);

@@ -67,8 +67,9 @@ function reportError(error: unknown): number {
 }
 
 process.on("uncaughtException", (error: NodeJS.ErrnoException) => {
-  // A reader that has seen enough, as in `aneris run ... | head`, is no failure.
-  process.exit(error.code === "EPIPE" ? ExitStatus.fine : reportError(error));
+  // A reader that has seen enough, as in `aneris run ... | head`, is no failure. Nor does it
+  // turn a verdict that has been reached into a success.
+  process.exit(error.code === "EPIPE" ? (process.exitCode ?? ExitStatus.fine) : reportError(error));
 });
 
 void dispatch(process.argv.slice(2))

@@ -1,6 +1,6 @@
 /** The last lines of `aneris test`. They hold nothing that could differ between two machines. */
 import type { FailureSize, TestResult } from "../hosting/testing/test-options.js";
-import { counted, describeUnreached, grouped, traceAdvice } from "./verdict.js";
+import { counted, describeUnreached, grouped, STOPPED, traceAdvice } from "./verdict.js";
 
 function describeSize({ faults, switches, draws }: FailureSize): string {
   const parts = [counted(faults, "fault"), counted(switches, "switch", "switches")];
@@ -28,7 +28,7 @@ export function summarizeTest(result: TestResult): string[] {
   const lines =
     result.verdict === "ok"
       ? [`ok: no failure in ${tally}`]
-      : [`unknown: ${result.reason === "timeout" ? "timed out" : "interrupted"} after ${tally}`];
+      : [`unknown: the test ${STOPPED[result.reason]}; no failure in ${tally}`];
   if (result.verdict === "ok" && result.saturated) {
     lines.push("note: stopped early, since further runs were showing nothing new");
   }

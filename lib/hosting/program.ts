@@ -2,7 +2,7 @@
 import { fileURLToPath } from "node:url";
 import type { Notation, Program } from "../../interpreter/core/core.js";
 import type { HostArities } from "../../interpreter/core/primitives.js";
-import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
+import { usageError } from "../../interpreter/diagnostics/diagnostic.js";
 import type { MachineOptions } from "../../interpreter/runtime/machine.js";
 import { bytesFromText } from "../../interpreter/values/bytes.js";
 import { CONTRACT_NAMES } from "../../logic/contracts/vocabulary.js";
@@ -41,7 +41,17 @@ export function loadSource(
   if (source instanceof URL) return loadFile(fileURLToPath(source), options);
   if (typeof source === "string") return loadFile(source, options);
   if (typeof source?.text === "string") return loadText(source.text, { ...source, ...options });
-  throw new AnerisError({ kind: "usage", message: "give the program as a path, or as its text" });
+  throw usageError("give the program as a path, or as its text");
+}
+
+/** For the functions that cannot take one node out of a system, as `runProgram` can. */
+export function loadWhole(
+  source: ProgramSource,
+  options: ProgramOptions & { readonly ip?: string },
+): Program {
+  const program = loadSource(source, options);
+  if (!program.isSystem || options.ip === undefined) return program;
+  throw usageError("a system is taken as a whole here, so it takes no ip", "leave out --ip");
 }
 
 /** As `--param` would give them: a list is its items with commas between. */

@@ -72,3 +72,9 @@ t.test("every function refuses a bad option in the same words", async (t) => {
   await t.rejects(api.createNode({ seed: 0.5 }), refusal);
   await t.rejects(api.createProxy({ upstream: 9, seed: 0.5 }), refusal);
 });
+
+t.test("only a real run takes one node out of a system", async (t) => {
+  for (const each of [api.testProgram, api.checkProgram, api.step]) {
+    await t.rejects(each({ text: 'start "a" { 1 }' }, { ip: "a" }), { message: "takes no ip" });
+  }
+});

@@ -131,7 +131,10 @@ t.test("the command", async (t) => {
       /^ok: no failure in 2 runs of seed 7: 2 completed, 0 cut off\nnever reached: sometimes "never"/,
   });
   t.match(await run("quiet.anr --no-faults --drop 0.1"), { status: 2 });
-  t.match(await run("quiet.anr --timeout 0"), { status: 3, stderr: /^unknown: timed out/ });
+  t.match(await run("quiet.anr --timeout 0"), {
+    status: 3,
+    stderr: /^unknown: the test ran out of time/,
+  });
   const small = { NODE_OPTIONS: "--max-old-space-size=128" };
   t.match(await run("double.anr", small), { status: 1, stderr: /out of memory/ });
   t.match(await run("hoard.anr", small), { status: 1, stderr: /out of memory[^]*aneris replay/ });
