@@ -3,7 +3,7 @@
  * `fast-check`. Every plan is valid JSON for `--faults`, and shrinks towards the plan with no faults.
  */
 import fc, { type Arbitrary } from "fast-check";
-import { AnerisError } from "../interpreter/diagnostics/diagnostic.js";
+import { usageError } from "../interpreter/diagnostics/diagnostic.js";
 import {
   FAULT_PLAN_VERSION,
   type FaultPlan,
@@ -45,7 +45,7 @@ function rising(maxMs: number): Arbitrary<string[]> {
 
 function nodesOf({ nodes = [] }: FaultConstraints): string[] {
   if (nodes.length > 0) return [...nodes];
-  throw new AnerisError({ kind: "usage", message: "this arbitrary needs `nodes`, a list of ips" });
+  throw usageError("this arbitrary needs `nodes`, a list of ips");
 }
 
 function period({ horizonMs = 5000 }: FaultConstraints): Arbitrary<string[]> {

@@ -1,5 +1,5 @@
 /** When a run is over, and why it sometimes never can be. */
-import { AnerisError, type Diagnostic, type Note } from "../diagnostics/diagnostic.js";
+import { AnerisError, usageError, type Diagnostic, type Note } from "../diagnostics/diagnostic.js";
 import { describeThread } from "../diagnostics/render.js";
 import { bytesToText } from "../values/bytes.js";
 import { Lock } from "../values/value.js";
@@ -22,7 +22,7 @@ function checkNamedNodesExist(machine: Machine): void {
       : "the program starts no node";
   if (options.ip !== undefined && !machine.node(options.ip)) {
     const message = `there is no node ${bytesToText(options.ip)} to run`;
-    throw new AnerisError({ kind: "usage", message, hint: started() });
+    throw usageError(message, started());
   }
   for (const [ip, site] of root.awaited) {
     if (machine.node(ip)) continue;

@@ -1,5 +1,5 @@
 import { setMaxListeners } from "node:events";
-import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
+import { AnerisError, usageError } from "../../interpreter/diagnostics/diagnostic.js";
 import { DEFAULT_IP } from "../../interpreter/runtime/machine.js";
 import { UNIT } from "../../interpreter/values/value.js";
 import { freshSeed, SeededRandom } from "../../net/random/seeded-random.js";
@@ -40,8 +40,7 @@ export async function createNode(options: NodeOptions = {}): Promise<AnerisNode>
 
   function requireOpen(): void {
     if (signal?.aborted) throw abortedError();
-    if (closed.signal.aborted)
-      throw new AnerisError({ kind: "usage", message: "the node is closed" });
+    if (closed.signal.aborted) throw usageError("the node is closed");
   }
 
   async function execute(source: ProgramSource, given: RunOptions = {}): Promise<JsValue> {

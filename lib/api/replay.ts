@@ -1,6 +1,6 @@
 import { resolve } from "node:path";
 import { isDeepStrictEqual } from "node:util";
-import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
+import { AnerisError, usageError } from "../../interpreter/diagnostics/diagnostic.js";
 import { Pacer, Stopped, type StopReason } from "../../logic/testing/pacer.js";
 import { assembleTrace } from "../../logic/trace/assemble.js";
 import type { Trace } from "../../logic/trace/format.js";
@@ -44,7 +44,7 @@ function cannotReplay(path: string, { command, choices }: Trace): AnerisError {
       ? "it records a history, not a program"
       : "it records a run on real UDP, whose timing cannot be repeated";
   const hint = choices ? "upgrade aneris" : "`aneris view` draws it";
-  return new AnerisError({ kind: "usage", message: `cannot replay ${path}: ${why}`, hint });
+  return usageError(`cannot replay ${path}: ${why}`, hint);
 }
 
 function sourceWarnings(

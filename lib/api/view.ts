@@ -1,4 +1,4 @@
-import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
+import { usageError } from "../../interpreter/diagnostics/diagnostic.js";
 import type { Trace } from "../../logic/trace/format.js";
 import { readTraceFile } from "../files/trace-file.js";
 import { refuseOption } from "../hosting/option-checks.js";
@@ -34,7 +34,7 @@ function sceneOf(trace: Trace, path: string, wanted: readonly string[]): Scene {
   if (missing === undefined) return scene;
   const known = nodes.slice(0, 10).join(", ") + (nodes.length > 10 ? ", ..." : "");
   const hint = nodes.length > 0 ? `its nodes are ${known}` : undefined;
-  throw new AnerisError({ kind: "usage", message: `${path} has no node ${missing}`, hint });
+  throw usageError(`${path} has no node ${missing}`, hint);
 }
 
 /** Draws the trace at `path`, and gives the text of the page, picture or listing. */

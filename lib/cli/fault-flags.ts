@@ -1,6 +1,6 @@
 /** The fault flags of `run`, `test` and `proxy`. They only spell a plan in another way. */
 import { InvalidArgumentError, Option, type Command } from "commander";
-import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
+import { usageError } from "../../interpreter/diagnostics/diagnostic.js";
 import {
   FAULT_PLAN_VERSION,
   type FaultPlan,
@@ -140,7 +140,7 @@ export function addFaultFlags(command: Command, { simulated = false } = {}): Com
 function needs(flag: string, other: string): never {
   const dashed = (name: string): string => name.replace(/[A-Z]/g, "-$&").toLowerCase();
   const message = `--${dashed(flag)} does nothing without --${dashed(other)}`;
-  throw new AnerisError({ kind: "usage", message });
+  throw usageError(message);
 }
 
 function linkRules(flags: FaultFlags): LinkRule[] {

@@ -1,5 +1,5 @@
 import { Command, CommanderError } from "commander";
-import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
+import { AnerisError, usageError } from "../../interpreter/diagnostics/diagnostic.js";
 import { packageVersion } from "../files/package-root.js";
 import type { CommandModule } from "./command.js";
 import { ExitStatus, exitStatusOf, report, say } from "./terminal.js";
@@ -25,7 +25,7 @@ async function dispatch(words: string[]): Promise<number> {
   const dashes = runsProgram && words.includes("--") ? words.indexOf("--") : words.length;
   if (/\.(anr|ml)$/i.test(words[0] ?? "")) {
     const hint = `write \`aneris run ${words[0]}\`, or \`test\` or \`check\` in place of \`run\``;
-    throw new AnerisError({ kind: "usage", message: "a command must come before the file", hint });
+    throw usageError("a command must come before the file", hint);
   }
   let status: number = ExitStatus.fine;
   const program = new Command("aneris")

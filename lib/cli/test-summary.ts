@@ -1,6 +1,7 @@
 /** The last lines of `aneris test`. They hold nothing that could differ between two machines. */
+import { counted, grouped } from "../../net/units/count.js";
 import type { FailureSize, TestResult } from "../hosting/testing/test-options.js";
-import { counted, describeUnreached, grouped, STOPPED, traceAdvice } from "./verdict.js";
+import { describeUnreached, STOPPED, traceAdvice } from "./verdict.js";
 
 function describeSize({ faults, switches, draws }: FailureSize): string {
   const parts = [counted(faults, "fault"), counted(switches, "switch", "switches")];

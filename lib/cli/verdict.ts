@@ -26,14 +26,6 @@ export function addTraceFlag(command: Command): Command {
   return command.option("--trace <file>", "where to save a failure's trace (default: in .aneris/)");
 }
 
-export function grouped(count: number): string {
-  return count.toLocaleString("en-US");
-}
-
-export function counted(count: number, noun: string, plural = `${noun}s`): string {
-  return `${grouped(count)} ${count === 1 ? noun : plural}`;
-}
-
 /** As it must be typed in a shell. */
 function shellWord(word: string): string {
   return /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;

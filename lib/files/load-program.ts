@@ -1,6 +1,6 @@
 import type { Notation, Program } from "../../interpreter/core/core.js";
 import type { HostArities } from "../../interpreter/core/primitives.js";
-import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
+import { usageError } from "../../interpreter/diagnostics/diagnostic.js";
 import { loadProgram } from "../../interpreter/modules/loader.js";
 import {
   DiskFinder,
@@ -26,11 +26,7 @@ function load(entry: DiskFile, { include = [], hostArities, library }: LoadOptio
 export function loadFile(path: string, options: LoadOptions = {}): Program {
   if (/\.mli$/i.test(path)) {
     const hint = `give ${path.slice(0, -1)} instead`;
-    throw new AnerisError({
-      kind: "usage",
-      message: `${path} is an interface, not a program`,
-      hint,
-    });
+    throw usageError(`${path} is an interface, not a program`, hint);
   }
   return load(readModuleFile(path), options);
 }

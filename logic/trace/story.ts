@@ -6,6 +6,7 @@
 import { describeThread } from "../../interpreter/diagnostics/render.js";
 import { SERVICE_PORT } from "../../interpreter/runtime/service.js";
 import { formatDuration } from "../../net/units/duration.js";
+import { counted } from "../../net/units/count.js";
 import { causesOf } from "./causes.js";
 import type { EventType, Trace, TraceEvent } from "./format.js";
 import { addressText, describeEvent, isOfCopy, ordinal } from "./wording.js";
@@ -134,8 +135,7 @@ export function tellStory(trace: Trace): string[] {
       skipped++;
       continue;
     }
-    if (skipped > 0)
-      rows.push(["", "", "", `... ${skipped} more ${skipped > 1 ? "steps" : "step"}`]);
+    if (skipped > 0) rows.push(["", "", "", `... ${counted(skipped, "more step")}`]);
     skipped = 0;
     const remark = remarks.has(event) ? `: ${remarks.get(event)}` : "";
     const isOfNetwork = isOfCopy(event) && event.type !== "receive";

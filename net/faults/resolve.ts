@@ -1,5 +1,5 @@
 /** Turns a plan into numbers and selectors, once, for any number of models to share. */
-import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
+import { AnerisError, usageError } from "../../interpreter/diagnostics/diagnostic.js";
 import { DURATION_HINT } from "../units/duration.js";
 import type { Addresses, Duration, FaultPlan, LinkRule, NodeEvent, Partition } from "./plan.js";
 import { RANGE_HINT, RATE_HINT, toMs, toRangeMs, toRate, type Rate } from "./quantities.js";
@@ -186,9 +186,8 @@ export function resolveFaults(plan: FaultPlan, what = "faults"): Faults {
 /** For whatever works on real datagrams; `user` is, say, `the proxy`. */
 export function refuseNodeFaults(faults: Faults, user: string): void {
   if (faults.nodes.length === 0 && faults.crashRate === 0) return;
-  throw new AnerisError({
-    kind: "usage",
-    message: `${user} cannot pause, crash or restart a node: those faults exist only in simulation`,
-    hint: "use `aneris test`, or cut the node off with a partition",
-  });
+  throw usageError(
+    `${user} cannot pause, crash or restart a node: those faults exist only in simulation`,
+    "use `aneris test`, or cut the node off with a partition",
+  );
 }

@@ -1,4 +1,4 @@
-import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
+import { usageError } from "../../interpreter/diagnostics/diagnostic.js";
 import { formatHostPort } from "../../interpreter/values/host-port.js";
 import { FaultInjector } from "../faults/injector.js";
 import { sumCounts, type Counts, type LinkCounts } from "../faults/link-counts.js";
@@ -43,7 +43,7 @@ export function formatAddress({ host, port }: HostPort): string {
 function refuseLoop({ listen, upstream }: Route): void {
   if (!arrivesAt(upstream, listen)) return;
   const message = `the upstream ${formatAddress(upstream)} is the proxy's own address`;
-  throw new AnerisError({ kind: "usage", message, hint: "listen on another port" });
+  throw usageError(message, "listen on another port");
 }
 
 export async function resolveRoute(

@@ -1,4 +1,4 @@
-import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
+import { usageError } from "../../interpreter/diagnostics/diagnostic.js";
 import type { Faults } from "../faults/resolve.js";
 import { NamedProxy, type ProxySettings, type ProxyStats, type Route } from "./named-proxy.js";
 
@@ -23,7 +23,7 @@ export class ProxyGroup {
 
   async add(name: string, route: Route, enabled: boolean): Promise<NamedProxy> {
     if (this.proxies.size >= MAX_PROXIES) {
-      throw new AnerisError({ kind: "usage", message: `the limit is ${MAX_PROXIES} proxies` });
+      throw usageError(`the limit is ${MAX_PROXIES} proxies`);
     }
     const proxy = new NamedProxy(name, route, this.faults, this.settings);
     await proxy.configure(route, enabled);

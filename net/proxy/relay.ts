@@ -7,7 +7,7 @@
  */
 import type { RemoteInfo } from "node:dgram";
 import { isIP } from "node:net";
-import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
+import { usageError } from "../../interpreter/diagnostics/diagnostic.js";
 import { WaitingLine, type Waiter } from "../../interpreter/values/queue.js";
 import type { FaultInjector, Link } from "../faults/injector.js";
 import type { Faults } from "../faults/resolve.js";
@@ -29,11 +29,10 @@ export function refuseUnknownNames({ rules, cuts }: Faults): void {
     .flatMap(({ from, to }) => [...(from?.names ?? []), ...(to?.names ?? [])])
     .find((name) => isIP(name) === 0 && name !== "client" && name !== "upstream");
   if (unknown === undefined) return;
-  throw new AnerisError({
-    kind: "usage",
-    message: `no link of the proxy can have the address ${JSON.stringify(unknown)}`,
-    hint: 'write "client", "upstream" or a numeric address',
-  });
+  throw usageError(
+    `no link of the proxy can have the address ${JSON.stringify(unknown)}`,
+    'write "client", "upstream" or a numeric address',
+  );
 }
 
 export interface RelayCounts {

@@ -1,7 +1,7 @@
 import { lookup } from "node:dns/promises";
 import { isIP, SocketAddress } from "node:net";
 import { networkInterfaces } from "node:os";
-import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
+import { AnerisError, usageError } from "../../interpreter/diagnostics/diagnostic.js";
 import { MAX_PORT } from "../../interpreter/values/address.js";
 import { LOOPBACK, loopbackHost } from "../addresses/addressing.js";
 
@@ -39,11 +39,10 @@ export function parseHostPort(text: string | number, what: string, minPort = 0):
   if (match && port >= minPort && port <= MAX_PORT) {
     return { host: match[1] || match[2] || LOOPBACK, port };
   }
-  throw new AnerisError({
-    kind: "usage",
-    message: `${what} cannot be ${JSON.stringify(text)}`,
-    hint: `write a host and a port from ${minPort} to ${MAX_PORT}, as in 127.0.0.1:9000 or [::1]:9000`,
-  });
+  throw usageError(
+    `${what} cannot be ${JSON.stringify(text)}`,
+    `write a host and a port from ${minPort} to ${MAX_PORT}, as in 127.0.0.1:9000 or [::1]:9000`,
+  );
 }
 
 /** Gives the host in numbers, spelt as the system spells senders. Of a name's, IPv4 comes first. */

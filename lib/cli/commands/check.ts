@@ -3,6 +3,7 @@ import { DEFAULT_MEMORY_MIB, MAX_CRASHES, MAX_MEMORY_MIB } from "../../../logic/
 import { NETWORK_MODELS, type NetworkModel } from "../../../logic/search/network.js";
 import type { Progress, StopReason } from "../../../logic/search/search.js";
 import { RECOVERIES, type Recovery } from "../../../net/recovery/recovery.js";
+import { counted, grouped } from "../../../net/units/count.js";
 import { checkProgram, type CheckResult } from "../../api/check.js";
 import { addContractFlags, type ContractFlags } from "../contract-flags.js";
 import {
@@ -16,15 +17,7 @@ import {
 } from "../flags.js";
 import { ProgressLine } from "../progress.js";
 import { interruptSignal, report } from "../terminal.js";
-import {
-  addTraceFlag,
-  conclude,
-  counted,
-  describeUnreached,
-  grouped,
-  STOPPED,
-  traceAdvice,
-} from "../verdict.js";
+import { addTraceFlag, conclude, describeUnreached, STOPPED, traceAdvice } from "../verdict.js";
 
 interface Flags extends ProgramFlags, ContractFlags {
   readonly ip?: string;

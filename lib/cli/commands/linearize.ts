@@ -1,6 +1,7 @@
 import { Option, type Command } from "commander";
 import { usageError } from "../../../interpreter/diagnostics/diagnostic.js";
 import { DEFAULT_MEMORY_MIB, MAX_MEMORY_MIB } from "../../../logic/histories/limits.js";
+import { counted } from "../../../net/units/count.js";
 import { linearize, type LinearizeOptions, type LinearizeResult } from "../../api/linearize.js";
 import {
   addJsonFlag,
@@ -10,7 +11,7 @@ import {
   type ProgramFlags,
 } from "../flags.js";
 import { interruptSignal } from "../terminal.js";
-import { addTraceFlag, conclude, counted, STOPPED, viewAdvice } from "../verdict.js";
+import { addTraceFlag, conclude, STOPPED, viewAdvice } from "../verdict.js";
 
 interface Flags extends ProgramFlags {
   readonly spec?: string;

@@ -1,6 +1,6 @@
 import { once } from "node:events";
 import type { Command } from "commander";
-import { AnerisError } from "../../../interpreter/diagnostics/diagnostic.js";
+import { usageError } from "../../../interpreter/diagnostics/diagnostic.js";
 import { DEFAULT_MAX_CLIENTS, MAX_CLIENTS } from "../../../net/proxy/relay.js";
 import { reportStats } from "../../../net/proxy/stats-report.js";
 import { createProxy, type ProxyOptions, type UdpProxy } from "../../api/proxy.js";
@@ -50,11 +50,10 @@ function printStats(proxy: UdpProxy, json = false): void {
 export async function execute(command: Command): Promise<number> {
   const { apiHost, idleTimeout, statsEvery, timeout, json, ...flags } = command.opts<ProxyFlags>();
   if (flags.upstream === undefined && (flags.listen !== undefined || flags.api === undefined)) {
-    throw new AnerisError({
-      kind: "usage",
-      message: "the proxy needs --upstream, or --api alone",
-      hint: "try `aneris proxy --listen 127.0.0.1:9001 --upstream 127.0.0.1:9000 --drop 0.1`",
-    });
+    throw usageError(
+      "the proxy needs --upstream, or --api alone",
+      "try `aneris proxy --listen 127.0.0.1:9001 --upstream 127.0.0.1:9000 --drop 0.1`",
+    );
   }
   const interrupted = once(interruptSignal(), "abort");
   const proxy = await createProxy({

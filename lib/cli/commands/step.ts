@@ -2,6 +2,7 @@ import type { Command } from "commander";
 import { once } from "node:events";
 import { printable } from "../../../interpreter/diagnostics/render.js";
 import { threadName, type Narration } from "../../../interpreter/reference/stepper/narrate.js";
+import { counted } from "../../../net/units/count.js";
 import {
   DEFAULT_MAX_STEPS,
   DEFAULT_WIDTH,
@@ -21,7 +22,6 @@ import {
   type ProgramFlags,
 } from "../flags.js";
 import { ExitStatus, interruptSignal } from "../terminal.js";
-import { counted } from "../verdict.js";
 
 interface StepFlags extends ProgramFlags {
   readonly timeout?: number;

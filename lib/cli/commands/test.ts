@@ -1,8 +1,9 @@
 import { InvalidArgumentError, Option, type Command } from "commander";
-import { AnerisError } from "../../../interpreter/diagnostics/diagnostic.js";
+import { usageError } from "../../../interpreter/diagnostics/diagnostic.js";
 import type { Shard } from "../../../logic/testing/campaign.js";
 import { MAX_JOBS, MAX_RUNS } from "../../../logic/testing/limits.js";
 import { RECOVERIES } from "../../../net/recovery/recovery.js";
+import { counted } from "../../../net/units/count.js";
 import { testProgram } from "../../api/test.js";
 import type { TestOptions, TestProgress } from "../../hosting/testing/test-options.js";
 import { addContractFlags, type ContractFlags } from "../contract-flags.js";
@@ -20,7 +21,7 @@ import {
 import { ProgressLine } from "../progress.js";
 import { interruptSignal } from "../terminal.js";
 import { summarizeTest } from "../test-summary.js";
-import { addTraceFlag, conclude, counted } from "../verdict.js";
+import { addTraceFlag, conclude } from "../verdict.js";
 
 type SameAsOptions =
   "seed" | "runs" | "liveness" | "jobs" | "shard" | "maxSteps" | "ip" | "recovery";
@@ -64,7 +65,7 @@ function faultsOf(command: Command): TestOptions["faults"] {
   const plan = faultPlanFromFlags(command);
   if (command.opts<TestFlags>().faults !== false) return plan;
   if (!plan?.links?.length && !plan?.partitions?.length) return plan ?? false;
-  throw new AnerisError({ kind: "usage", message: "--no-faults cannot go with a network fault" });
+  throw usageError("--no-faults cannot go with a network fault");
 }
 
 function describeProgress({ phase, runs, share }: TestProgress): string {

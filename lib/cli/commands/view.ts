@@ -1,7 +1,7 @@
 import { mkdirSync, statSync, writeFileSync } from "node:fs";
 import { dirname, extname } from "node:path";
 import { InvalidArgumentError, Option, type Command } from "commander";
-import { AnerisError } from "../../../interpreter/diagnostics/diagnostic.js";
+import { usageError, type AnerisError } from "../../../interpreter/diagnostics/diagnostic.js";
 import { viewTrace, type ViewOptions } from "../../api/view.js";
 import { fileError } from "../../files/text-file.js";
 import type { StepRange } from "../../viewer/formats/excerpt.js";
@@ -73,7 +73,7 @@ export async function execute(command: Command): Promise<number> {
   const ending = extname(out ?? "").toLowerCase();
   const format = options.format ?? FORMATS.find((each) => EXTENSIONS[each] === ending) ?? "html";
   if (open && out === STANDARD_OUTPUT) {
-    throw new AnerisError({ kind: "usage", message: "--open needs a file, not standard output" });
+    throw usageError("--open needs a file, not standard output");
   }
   const text = viewTrace(trace, { ...options, format, nodes });
   const target = out ?? (format === "html" || open ? pathBeside(trace, format) : STANDARD_OUTPUT);

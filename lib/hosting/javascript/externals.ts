@@ -1,4 +1,4 @@
-import { AnerisError } from "../../../interpreter/diagnostics/diagnostic.js";
+import { AnerisError, usageError } from "../../../interpreter/diagnostics/diagnostic.js";
 import type { Primitive } from "../../../interpreter/runtime/primitive.js";
 import type { Value } from "../../../interpreter/values/value.js";
 import type { LiveRun } from "../../../net/live/live-run.js";
@@ -18,7 +18,7 @@ export function externalArities(externals: Externals): Map<string, number> {
         return [name, Math.max(1, external.length)];
       }
       const message = `the external ${JSON.stringify(name)} must be a function with a lower-case name`;
-      throw new AnerisError({ kind: "usage", message });
+      throw usageError(message);
     }),
   );
 }

@@ -1,5 +1,5 @@
 /** Values as they cross to and from JavaScript; docs/api.md has the table. */
-import { AnerisError } from "../../../interpreter/diagnostics/diagnostic.js";
+import { usageError } from "../../../interpreter/diagnostics/diagnostic.js";
 import { intFromBig } from "../../../interpreter/primitives/arithmetic.js";
 import {
   bytesFromArray,
@@ -48,7 +48,7 @@ export function list(items: Iterable<JsValue>): JsValue[] {
 }
 
 function refuse(what: string): never {
-  throw new AnerisError({ kind: "usage", message: `AnerisLang has no value for ${what}` });
+  throw usageError(`AnerisLang has no value for ${what}`);
 }
 
 /** The parts of something, and how to build its counterpart from theirs. */

@@ -1,11 +1,12 @@
 /** The panel beside the diagram: the failure, and all that is known of the selected step. */
 import { addressText } from "../../../logic/trace/wording.js";
+import { grouped } from "../../../net/units/count.js";
 import { classes, shape, type Parts, type Shape } from "../drawing/shape.js";
 import type { Flight } from "../model/flights.js";
 import { labelOf } from "../model/labels.js";
 import type { Scene } from "../model/scene.js";
 import type { StateHistory } from "../model/state.js";
-import { clip, grouped } from "../model/text.js";
+import { clip } from "../model/text.js";
 import { dataOf, element, fill } from "./dom.js";
 import type { Selection } from "./selection.js";
 import { SourceView } from "./source-view.js";

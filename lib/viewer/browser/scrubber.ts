@@ -1,6 +1,6 @@
 /** A slider over all the steps shown, with a tick wherever there is a fault. */
+import { grouped } from "../../../net/units/count.js";
 import { path } from "../drawing/shape.js";
-import { grouped } from "../model/text.js";
 import { canvas, element, fill, setAttributes } from "./dom.js";
 import type { Selection } from "./selection.js";
 

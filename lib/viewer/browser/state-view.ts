@@ -1,10 +1,11 @@
 /** The references, tokens and faults that hold just after a step. */
 import { addressText, describeEvent } from "../../../logic/trace/wording.js";
+import { grouped } from "../../../net/units/count.js";
 import { classes, shape, type Parts, type Shape } from "../drawing/shape.js";
 import { isDuring } from "../model/periods.js";
 import type { Scene } from "../model/scene.js";
 import type { State, Whereabouts } from "../model/state.js";
-import { clip, grouped } from "../model/text.js";
+import { clip } from "../model/text.js";
 
 /** Of each table. Past it, the rows that changed last are the ones shown. */
 const MAX_STATE_ROWS = 100;

@@ -1,8 +1,9 @@
 /** The sequence diagram, an area at a time, in coordinates that count from the area's corner. */
+import { grouped } from "../../../net/units/count.js";
 import type { Flight } from "../model/flights.js";
 import { labelOf } from "../model/labels.js";
 import { lastStepOf } from "../model/operations.js";
-import { clip, columnsOf, grouped } from "../model/text.js";
+import { clip, columnsOf } from "../model/text.js";
 import { arrowOf, drawArrow, outlineOf } from "./arrows.js";
 import { drawBackdrop } from "./backdrop.js";
 import { drawGlyph, glyphAt, GLYPHS } from "./glyphs.js";

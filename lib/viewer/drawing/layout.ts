@@ -3,11 +3,12 @@
  * any stretch of a long trace can be drawn without the rest. A step that is filtered out lies
  * between its neighbours' rows, which gives an arrow somewhere to end.
  */
+import { grouped } from "../../../net/units/count.js";
 import { countBelow } from "../model/bisect.js";
 import type { Flight } from "../model/flights.js";
 import { labelOf } from "../model/labels.js";
 import type { Scene } from "../model/scene.js";
-import { clip, columnsOf, grouped } from "../model/text.js";
+import { clip, columnsOf } from "../model/text.js";
 
 export const ROW_HEIGHT = 28;
 export const HEADER_HEIGHT = 44;

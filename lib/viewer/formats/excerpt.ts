@@ -1,11 +1,11 @@
 /** The part of a trace that a picture or a listing shows. */
-import { AnerisError } from "../../../interpreter/diagnostics/diagnostic.js";
+import { usageError } from "../../../interpreter/diagnostics/diagnostic.js";
+import { grouped } from "../../../net/units/count.js";
 import { judgedOperations } from "../drawing/timeline.js";
 import { countBelow } from "../model/bisect.js";
 import { Sieve, type Filter } from "../model/filter.js";
 import type { Operation } from "../model/operations.js";
 import type { Scene } from "../model/scene.js";
-import { grouped } from "../model/text.js";
 
 /** Step numbers as shown, both included. */
 export interface StepRange {
@@ -61,11 +61,10 @@ function inRange(scene: Scene, steps: readonly number[], range: StepRange, most:
   const { from = 1, to = Infinity } = range;
   const chosen = steps.filter((step) => scene.numberOf(step) >= from && scene.numberOf(step) <= to);
   if (chosen.length <= most) return chosen;
-  throw new AnerisError({
-    kind: "usage",
-    message: `that is ${grouped(chosen.length)} steps, but this format holds at most ${grouped(most)}`,
-    hint: "narrow --steps, or add --node, --grep or --causes; the HTML page shows any number",
-  });
+  throw usageError(
+    `that is ${grouped(chosen.length)} steps, but this format holds at most ${grouped(most)}`,
+    "narrow --steps, or add --node, --grep or --causes; the HTML page shows any number",
+  );
 }
 
 export function excerptOf(

@@ -1,6 +1,6 @@
 /** The page: the trace as data, with the script and styles that the build made of `../browser`. */
 import { createHash } from "node:crypto";
-import { AnerisError } from "../../../interpreter/diagnostics/diagnostic.js";
+import { usageError } from "../../../interpreter/diagnostics/diagnostic.js";
 import type { Trace } from "../../../logic/trace/format.js";
 import { packagePath } from "../../files/package-root.js";
 import { readTextFile } from "../../files/text-file.js";
@@ -42,7 +42,7 @@ function payloadOf(trace: Trace, filter: Filter): string {
   const json = JSON.stringify(payload);
   if (json.length > MAX_PAYLOAD_LENGTH) {
     const message = `the trace is larger than a page's limit of ${MAX_PAYLOAD_LENGTH / 2 ** 20} MiB`;
-    throw new AnerisError({ kind: "usage", message, hint: "the other formats can show it" });
+    throw usageError(message, "the other formats can show it");
   }
   // Only `</` can end a script element, and only `<!` can change how its end is looked for.
   return json.replace(/<(?=[/!])/g, "\\u003c");

@@ -2,6 +2,7 @@
 import { renderDiagnostic } from "../../../interpreter/diagnostics/render.js";
 import { diagnosticOf } from "../../../logic/trace/assemble.js";
 import { placeText } from "../../../logic/trace/story.js";
+import { grouped } from "../../../net/units/count.js";
 import { glyphAt, type GlyphName } from "../drawing/glyphs.js";
 import { Layout } from "../drawing/layout.js";
 import { operationLabel } from "../drawing/timeline.js";
@@ -9,7 +10,7 @@ import type { Line } from "../model/flights.js";
 import { titleOf } from "../model/labels.js";
 import type { Operation } from "../model/operations.js";
 import { isDuring, type Outage } from "../model/periods.js";
-import { clip, columnsOf, grouped, oneLine } from "../model/text.js";
+import { clip, columnsOf, oneLine } from "../model/text.js";
 import type { Excerpt } from "./excerpt.js";
 
 /** With more nodes than this, the lanes are left out, and the words stand alone. */

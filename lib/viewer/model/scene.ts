@@ -14,11 +14,11 @@ import {
 } from "../../../logic/trace/story.js";
 import { describeEvent, isOfCopy } from "../../../logic/trace/wording.js";
 import { formatDuration } from "../../../net/units/duration.js";
+import { grouped } from "../../../net/units/count.js";
 import { chainTo, type Chain } from "./chain.js";
 import { Flights } from "./flights.js";
 import { lastStepOf, operationsOf, type Operation } from "./operations.js";
 import { cutsOf, outagesOf, type Cut, type Outage } from "./periods.js";
-import { grouped } from "./text.js";
 
 /** A row for each must fit in the tallest element that browsers can scroll. */
 export const MAX_VIEWED_EVENTS = 500_000;

@@ -33,7 +33,3 @@ export function clip(text: string, maxColumns: number): string {
   }
   return `${kept}…`;
 }
-
-export function grouped(count: number): string {
-  return String(count).replace(/\B(?=(\d{3})+$)/g, ",");
-}
