@@ -39,6 +39,11 @@ export class Journal {
     private readonly keepsakes: readonly Keepsake[] = [],
   ) {}
 
+  /** The resources that the commits since the last full one name, but do not hold. */
+  get foreign(): Iterable<Resource> {
+    return this.writer?.foreign ?? [];
+  }
+
   use(part: Resource | Thread): void {
     this.writer?.use(part);
   }

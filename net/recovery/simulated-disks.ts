@@ -64,10 +64,10 @@ export class SimulatedDisks {
   restore({ index, ip }: Node): Node {
     if (!this.disks[index]) this.require(ip);
     this.commit();
-    const { commits } = this.disks[index] as Disk;
+    const { commits, journal } = this.disks[index] as Disk;
     this.disks[index] = undefined;
     this.require(ip);
-    return readState(this.codes, this.frames, commits).nodes[0];
+    return readState(this.codes, this.frames, commits, journal.foreign).nodes[0];
   }
 
   private hear(event: MachineEvent): void {

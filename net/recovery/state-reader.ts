@@ -46,7 +46,9 @@ class StateReader implements Resolving {
   constructor(
     private readonly codes: CodeTable,
     private readonly frames: FrameNames,
+    living: Iterable<Resource>,
   ) {
+    for (const each of living) this.resources.set(entryKey("resource", each.home, each.id), each);
     this.functions = new Map(codes.byId.map((entry) => [entry.name, entry]));
   }
 
@@ -153,13 +155,14 @@ class StateReader implements Resolving {
   }
 }
 
-/** Throws `Malformed` or `Unplaceable`. */
+/** `living` are resources of nodes that have not crashed. Throws `Malformed` or `Unplaceable`. */
 export function readState(
   codes: CodeTable,
   frames: FrameNames,
   commits: readonly string[],
+  living: Iterable<Resource> = [],
 ): RestoredState {
-  const reader = new StateReader(codes, frames);
+  const reader = new StateReader(codes, frames, living);
   for (const commit of commits) reader.replay(commit);
   return reader.build();
 }

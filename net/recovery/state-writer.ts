@@ -45,6 +45,8 @@ interface StoredFrames {
 }
 
 export class StateWriter implements Naming {
+  /** The resources of other nodes that it has named. */
+  readonly foreign = new Set<Resource>();
   private readonly output = new ByteWriter(MAX_COMMIT_BYTES);
   private readonly values = new ValueWriter(this.output, this);
   private readonly nodes = new Map<number, Written>();
@@ -107,7 +109,7 @@ export class StateWriter implements Naming {
       .natural(resource.home)
       .natural(resource.id);
     // Another node's resource can only be compared or passed on, so its name is all of it.
-    if (!this.nodes.has(resource.home)) return;
+    if (!this.nodes.has(resource.home)) return void this.foreign.add(resource);
     this.stored.add(resource);
     this.changed.add(resource);
   }

@@ -136,3 +136,12 @@ t.test("under --net host, calls are signed", async (t) => {
   };
   await t.rejects(runProgram({ text: DOUBLE }, options), { kind: "timeout" });
 });
+
+t.test("a reference of the system node is itself after a call, and after a crash", async (t) => {
+  const text = `let r = ref 5 in
+    start "s" { () };
+    start "a" { let copy = r @ "s" in
+      (copy <- !copy + 1) @ "system"; assert (copy = r && (!r) @ "system" = 6) }`;
+  const options = { seed: 1, runs: 20, jobs: 1, faults: { crash: 0.2 }, recovery: "checkpoint" };
+  t.match(await testProgram({ text }, options), { verdict: "ok", completed: 20 });
+});
