@@ -101,7 +101,7 @@ t.test("mistakes", async (t) => {
     ['1 @ "nowhere"', /no node nowhere to call/],
     ["1 @ 5", /`@` needs a node's ip/],
     ["let r = (ref 0) @ a in !r", /belongs to node a/],
-    ["Remote.within 5 a (fun () -> sleep 50; assert false); sleep 5000", /assert/],
+    ["() @ a; Remote.within 100 a (fun () -> sleep 200; assert false); sleep 5000", /assert/],
     ["let l = newlock () in acquire l; ((acquire l) @ c; ()) @ a", /deadlock/],
   ]) {
     t.match((await simulate(system(main), { faults: false })).failure, { message }, main);
