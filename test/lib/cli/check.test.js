@@ -10,7 +10,7 @@ fork { r <- 1 };
 assert (!r = 0)`;
 
 t.test("two-phase commit has its published numbers of states", async (t) => {
-  const { status, stdout, stderr } = await aneris(["check", MODEL, "--json"]);
+  const { status, stdout, stderr } = await aneris(["check", MODEL, "--json", "--seed", "1"]);
   t.has({ status, stderr, ...JSON.parse(stdout) }, { status: 0, stderr: "", states: 288 });
   t.has(await checkProgram(MODEL, { params: { managers: 5 } }), { verdict: "ok", states: 8832 });
   const { verdict, states, bytes } = await checkProgram(MODEL, { params: { managers: 7 } });
