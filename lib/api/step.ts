@@ -1,4 +1,5 @@
 import { setImmediate } from "node:timers/promises";
+import { CONTRACT_ARITIES } from "../../interpreter/core/primitives.js";
 import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
 import {
   hasEnded,
@@ -59,7 +60,8 @@ export async function step(source: ProgramSource, options: StepOptions = {}): Pr
   checkWholeNumber("maxSteps", maxSteps, 1);
   checkWholeNumber("width", width, MIN_WIDTH, MAX_WIDTH);
 
-  const program = loadWhole(source, options);
+  // Contracts are erased here, so they must not be expanded into the engine's primitives.
+  const program = loadWhole(source, options, CONTRACT_ARITIES);
   const inputs = {
     ip: ip && bytesFromText(ip),
     parameters: parameterTexts(options),

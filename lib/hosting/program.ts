@@ -27,16 +27,17 @@ export interface ProgramOptions {
 /** The primitives that every program may name, beyond the engine's. */
 export const HOST_ARITIES: HostArities = new Map([...CONTRACT_NAMES, ...REMOTE_ARITIES]);
 
+/** `arities` adds to the usual host primitives, or overrides them. */
 export function loadSource(
   source: ProgramSource,
   { include }: ProgramOptions,
-  externals: HostArities = new Map(),
+  arities: HostArities = new Map(),
   library?: LibraryTexts,
 ): Program {
   const options = {
     include,
     library,
-    hostArities: new Map([...HOST_ARITIES, ...externals]),
+    hostArities: new Map([...HOST_ARITIES, ...arities]),
   };
   if (source instanceof URL) return loadFile(fileURLToPath(source), options);
   if (typeof source === "string") return loadFile(source, options);
@@ -48,8 +49,9 @@ export function loadSource(
 export function loadWhole(
   source: ProgramSource,
   options: ProgramOptions & { readonly ip?: string },
+  arities?: HostArities,
 ): Program {
-  const program = loadSource(source, options);
+  const program = loadSource(source, options, arities);
   if (!program.isSystem || options.ip === undefined) return program;
   throw usageError("a system is taken as a whole here, so it takes no ip", "leave out --ip");
 }
