@@ -8,7 +8,7 @@ import {
   FAULT_PLAN_VERSION,
   type FaultPlan,
   type LinkFaults,
-  type NodeEvent,
+  type NodeRule,
   type Partition,
 } from "../net/faults/plan.js";
 
@@ -77,7 +77,7 @@ export function partition(constraints: FaultConstraints): Arbitrary<Partition> {
 }
 
 /** A node pauses and resumes, or crashes and restarts. */
-export function nodeEvent(constraints: FaultConstraints): Arbitrary<NodeEvent> {
+export function nodeEvent(constraints: FaultConstraints): Arbitrary<NodeRule> {
   return fc
     .tuple(fc.constantFrom(...nodesOf(constraints)), fc.boolean(), period(constraints))
     .map(([node, crashes, [start, end]]) =>

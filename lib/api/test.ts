@@ -17,8 +17,12 @@ import { saveTrace } from "../files/trace-file.js";
 import { loadWhole, type ProgramSource } from "../hosting/program.js";
 import { WorkerCrew } from "../hosting/testing/test-crew.js";
 import { Doubts } from "../hosting/testing/test-doubts.js";
-import { checkTestOptions, type FailureSize } from "../hosting/testing/test-options.js";
-import type { TestOptions, TestProgress, TestResult } from "../hosting/testing/test-options.js";
+import {
+  checkTestOptions,
+  type FailureSize,
+  type TestOptions,
+  type TestResult,
+} from "../hosting/testing/test-options.js";
 import { prepareSubject } from "../hosting/testing/test-subject.js";
 import { describeProgram } from "../hosting/traces/traced-program.js";
 

@@ -6,7 +6,7 @@ import {
   type FaultPlan,
   type LinkFaults,
   type LinkRule,
-  type NodeEvent,
+  type NodeRule,
   type Partition,
 } from "../../net/faults/plan.js";
 import { RANGE_HINT, RATE_HINT, toRangeMs, toRate } from "../../net/faults/quantities.js";
@@ -66,15 +66,15 @@ function partition(text: string): Partition {
   return { ...rest, heal: end };
 }
 
-function nodeEvent(text: string, begin: "pause" | "crash", end: "resume" | "restart"): NodeEvent {
+function nodeEvent(text: string, begin: "pause" | "crash", end: "resume" | "restart"): NodeRule {
   const [node, startMs, endMs] = timed(text);
   if (node === "" || startMs === undefined) refuse("name a node and a time, as in 10.0.0.1@1s..2s");
   return { node, [begin]: startMs, [end]: endMs };
 }
 
 const oneWay = (text: string): Partition => ({ ...partition(text), oneWay: true });
-const pause = (text: string): NodeEvent => nodeEvent(text, "pause", "resume");
-const crash = (text: string): NodeEvent | number =>
+const pause = (text: string): NodeRule => nodeEvent(text, "pause", "resume");
+const crash = (text: string): NodeRule | number =>
   text.includes("@") ? nodeEvent(text, "crash", "restart") : probability(text);
 
 function each<T>(parse: (text: string) => T): (text: string, earlier?: T[]) => T[] {
@@ -121,8 +121,8 @@ interface FaultFlags extends LinkFaults {
   readonly oneWay?: Partition[];
   /** `false` where the command adds a `--no-faults` of its own. */
   readonly faults?: string | boolean;
-  readonly pause?: NodeEvent[];
-  readonly crash?: (NodeEvent | number)[];
+  readonly pause?: NodeRule[];
+  readonly crash?: (NodeRule | number)[];
 }
 
 /** Without `simulated`, the node flags are left out of the help, but read, to be refused clearly. */

@@ -52,7 +52,7 @@ export interface Partition {
 }
 
 /** Gives either `pause` and perhaps `resume`, or `crash` and perhaps `restart`. */
-export interface NodeEvent {
+export interface NodeRule {
   readonly node: string;
   readonly pause?: Duration;
   readonly resume?: Duration;
@@ -68,7 +68,7 @@ export interface FaultPlan extends LinkFaults {
   readonly links?: readonly LinkRule[];
   readonly partitions?: readonly Partition[];
   /** In simulation only. */
-  readonly nodes?: readonly NodeEvent[];
+  readonly nodes?: readonly NodeRule[];
   /** In simulation only: the rate of random crashes. */
   readonly crash?: number;
 }

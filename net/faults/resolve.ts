@@ -1,7 +1,7 @@
 /** Turns a plan into numbers and selectors, once, for any number of models to share. */
 import { AnerisError, usageError } from "../../interpreter/diagnostics/diagnostic.js";
 import { DURATION_HINT } from "../units/duration.js";
-import type { Addresses, Duration, FaultPlan, LinkRule, NodeEvent, Partition } from "./plan.js";
+import type { Addresses, Duration, FaultPlan, LinkRule, NodeRule, Partition } from "./plan.js";
 import { RANGE_HINT, RATE_HINT, toMs, toRangeMs, toRate, type Rate } from "./quantities.js";
 import { PATTERN_HINT, Selector } from "./selector.js";
 
@@ -156,7 +156,7 @@ function resolveCut(entry: Entry<Partition>): Cut {
   return { startMs, endMs, from, to, oneWay: entry.fields.oneWay ?? false };
 }
 
-function resolveNodeFault(entry: Entry<NodeEvent>): NodeFault {
+function resolveNodeFault(entry: Entry<NodeRule>): NodeFault {
   const { node: ip, pause, resume, crash, restart } = entry.fields;
   if (pause !== undefined && (crash ?? restart) === undefined) {
     return { kind: "pause", ip, ...entry.period("pause", "resume") };

@@ -5,7 +5,7 @@
 import { intFromBig } from "../../interpreter/primitives/arithmetic.js";
 import type { Datagram, Int } from "../../interpreter/values/value.js";
 import { UNDISTURBED, type Fate } from "../faults/fate.js";
-import type { NodeEvent, Partition } from "../faults/plan.js";
+import type { NodeRule, Partition } from "../faults/plan.js";
 import type { Choices, Hazards, Schedule } from "./choices.js";
 
 interface Occasion {
@@ -21,7 +21,7 @@ export type Departure =
   /** `value` is in decimal. Without a departure, `rand` gives 0. */
   | (Occasion & { readonly type: "rand"; readonly value: string })
   | { readonly type: "partition"; readonly partition: Partition }
-  | { readonly type: "outage"; readonly outage: NodeEvent };
+  | { readonly type: "outage"; readonly outage: NodeRule };
 
 export type Script = readonly Departure[];
 

@@ -1,12 +1,11 @@
 import { readFileSync } from "node:fs";
-import { join } from "node:path";
 import t from "tap";
 import { checkProgram, testProgram } from "../../dist/lib/index.js";
-import { aneris, root, startAneris } from "../support/command.js";
+import { aneris, startAneris } from "../support/command.js";
+import { example } from "../support/verdicts.js";
 import { freshNetwork } from "../support/udp.js";
 
-const example = (name) => join(root, "examples", name);
-const REGISTER = example("majority-register.anr");
+const REGISTER = example("majority-register");
 const SMALL = { replicas: 3, operations: 1 };
 
 t.test("it is verified at a small size, and with a crash", async (t) => {
@@ -26,7 +25,7 @@ t.test("its broken twins are caught", async (t) => {
     ["majority-register", "invariant", /every majority/],
     ["majority-register-late-put", "refinement", /Write 2.*abstraction function/],
   ]) {
-    const { failure } = await checkProgram(example(`broken/${name}.anr`));
+    const { failure } = await checkProgram(example(`broken/${name}`));
     t.match(failure, { kind, message }, name);
   }
 });
