@@ -11,9 +11,11 @@ export function cachePath(dist: string): string {
   return join(dist, "command.cache");
 }
 
-/** `commander` asks for this module, which is slow to load, for a feature that we do not use. */
-function lazyChildProcess(load: NodeJS.Require): object {
-  return new Proxy({}, { get: (_target, name) => load("node:child_process")[name] });
+/** Every run imports these, few use them, and they are slow to load. */
+const SELDOM_USED = ["node:child_process", "node:module", "node:os"];
+
+function onFirstUse(load: NodeJS.Require, name: string): object {
+  return new Proxy({}, { get: (_target, member) => load(name)[member] });
 }
 
 /** Starts the command on `process.argv`. `load` must resolve from `dist`. */
@@ -22,7 +24,7 @@ export function runBundle(dist: string, load: NodeJS.Require, cachedData?: Buffe
   const text = `(function (require, moduleUrl) {${readFileSync(filename, "utf8")}\n})`;
   const script = new Script(text, { filename, cachedData });
   const lazily = (name: string): unknown =>
-    name === "node:child_process" ? lazyChildProcess(load) : load(name);
+    SELDOM_USED.includes(name) ? onFirstUse(load, name) : load(name);
   script.runInThisContext()(lazily, pathToFileURL(filename).href);
   return script;
 }
