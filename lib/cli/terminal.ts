@@ -1,4 +1,5 @@
-import colors from "picocolors";
+import { writeSync } from "node:fs";
+import * as util from "node:util";
 import type { Diagnostic, ErrorKind } from "../../interpreter/diagnostics/diagnostic.js";
 import { printable, renderDiagnostic, type Palette } from "../../interpreter/diagnostics/render.js";
 
@@ -21,9 +22,29 @@ export function exitStatusOf(kind: ErrorKind): number {
   }
 }
 
-function palette(): Palette {
+/** Node has `styleText` from 20.12 on. */
+function palette(): Palette | undefined {
   const { NO_COLOR, TERM } = process.env;
-  return colors.createColors(process.stderr.isTTY === true && !NO_COLOR && TERM !== "dumb");
+  if (!process.stderr.isTTY || NO_COLOR || TERM === "dumb" || !util.styleText) return undefined;
+  const paint = (style: keyof Palette) => (text: string) =>
+    util.styleText(style, text, { validateStream: false });
+  return { red: paint("red"), cyan: paint("cyan"), bold: paint("bold"), dim: paint("dim") };
+}
+
+/** Every system writes this much ASCII to a pipe whole, or not at all. */
+const SHORT_LINE = /^[ -~]{0,511}$/;
+
+/**
+ * The last line of standard output, when nothing is waiting to be written before it. Setting up
+ * `process.stdout` for one short line would be a tenth of a small program's time.
+ */
+export function printLastLine(line: string): void {
+  try {
+    if (SHORT_LINE.test(line)) return void writeSync(1, `${line}\n`);
+  } catch {
+    // The pipe is full or closed, and the stream knows what to do about either.
+  }
+  process.stdout.write(`${line}\n`);
 }
 
 /** One line for the person at the terminal, on standard error. */

@@ -40,6 +40,7 @@ export class ProcessConsole extends StandardInput implements Console {
   private stream: Stream = "stdout";
   private unwritten = "";
   private congested: NodeJS.WriteStream | undefined;
+  private readonly used = new Set<NodeJS.WriteStream>();
 
   write(stream: Stream, bytes: string): void {
     if (stream !== this.stream) this.pass();
@@ -54,9 +55,17 @@ export class ProcessConsole extends StandardInput implements Console {
     return congested?.writableNeedDrain ? once(congested, "drain").catch(() => {}) : undefined;
   }
 
+  /** Resolves once the system has all that was flushed. */
+  async written(): Promise<void> {
+    for (const target of this.used) {
+      if (target.writableLength > 0) await new Promise((resolve) => target.write("", resolve));
+    }
+  }
+
   private pass(): void {
     if (this.unwritten === "") return;
     const target = process[this.stream];
+    this.used.add(target);
     if (!target.write(Buffer.from(this.unwritten, "latin1"))) this.congested = target;
     this.unwritten = "";
   }

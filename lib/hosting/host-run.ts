@@ -94,6 +94,7 @@ export async function hostRun(
   for (const signal of signals) signal?.addEventListener("abort", abort);
   try {
     await (warden ? warden.supervise(live) : live.run());
+    if (console instanceof ProcessConsole) await console.written();
     reportUnreadParameters(machine, network, options);
     return machine;
   } finally {

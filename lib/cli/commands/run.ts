@@ -16,7 +16,7 @@ import {
   type ProgramFlags,
 } from "../flags.js";
 import { describeTraffic, eventLogger } from "../run-log.js";
-import { ExitStatus, interruptSignal, report, say } from "../terminal.js";
+import { ExitStatus, interruptSignal, printLastLine, report, say } from "../terminal.js";
 import { ViolationLog } from "../violation-log.js";
 
 interface RunFlags
@@ -102,7 +102,7 @@ export async function execute(command: Command, args: string[]): Promise<number>
         if (verbose || hasLosses || signal.aborted) say(describeTraffic(traffic));
       },
     });
-    if (shown !== "()") process.stdout.write(`${shown}\n`);
+    if (shown !== "()") printLastLine(shown);
     return exitStatus;
   } catch (error) {
     if (!(error instanceof AnerisError && error.kind === "aborted")) throw error;

@@ -28,6 +28,13 @@ t.test("output is the program's bytes, and all of it arrives", async (t) => {
   t.match(await evaluate(text), { status: 7, stdout: /\n199999\n200000\n$/ });
 });
 
+t.test("the result comes after all output, however slow the reader", async (t) => {
+  const command = [process.execPath, bin, "run", "-e", "for n = 1 to 14000 do print n done; true"];
+  const { stdout } = await launch("sh", ["-c", '"$@" | (sleep 1; tail -n 2)', "-", ...command])
+    .done;
+  t.equal(stdout, "14000\ntrue\n");
+});
+
 t.test("exit statuses", async (t) => {
   const cases = [
     [["run", "-e", "fork { assert false }"], 1, /assertion failed[^]*thread 1/],
