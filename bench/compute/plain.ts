@@ -13,7 +13,8 @@ const tak = (x: number, y: number, z: number): number =>
 function safe(column: number, placed: List): boolean {
   for (let rest = placed, distance = 1; rest; rest = rest.tail, distance++) {
     const other = rest.head;
-    if (column === other || column === other + distance || column === other - distance) return false;
+    if (column === other || column === other + distance || column === other - distance)
+      return false;
   }
   return true;
 }

@@ -34,7 +34,10 @@ async function timesMs(name: string, peers: readonly Contender[]): Promise<numbe
     if (outputs.add(stdout).size > 1) throw new Error(`${name}: ${[...outputs].join(" is not ")}`);
     return ms;
   };
-  return sideBySide(ROUNDS, contenders.map((contender) => () => measure(contender)));
+  return sideBySide(
+    ROUNDS,
+    contenders.map((contender) => () => measure(contender)),
+  );
 }
 
 function geometricMean(ratios: readonly number[]): number {
@@ -43,7 +46,8 @@ function geometricMean(ratios: readonly number[]): number {
 
 export async function run(): Promise<void> {
   const hasOcaml = isInstalled("ocamlopt");
-  if (!hasOcaml) console.log("ocamlopt is missing (Debian: ocaml-nox); comparing with plain JavaScript only");
+  if (!hasOcaml)
+    console.log("ocamlopt is missing (Debian: ocaml-nox); comparing with plain JavaScript only");
   const labels = ["aneris", "plain JavaScript", "ocamlopt", "OCaml bytecode"];
   const folder = mkdtempSync(join(tmpdir(), "aneris-bench-"));
   const rows: number[][] = [];
@@ -51,7 +55,9 @@ export async function run(): Promise<void> {
     for (const name of PROGRAMS) {
       const row = await timesMs(name, hasOcaml ? ocamlContenders(name, folder) : []);
       rows.push(row);
-      console.log(`${name}: ${row.map((ms, at) => `${labels[at]} ${ms.toFixed(0)} ms`).join(", ")}`);
+      console.log(
+        `${name}: ${row.map((ms, at) => `${labels[at]} ${ms.toFixed(0)} ms`).join(", ")}`,
+      );
     }
   } finally {
     rmSync(folder, { recursive: true });
@@ -61,6 +67,11 @@ export async function run(): Promise<void> {
   if (!hasOcaml) return;
   const mean = geometricMean(ratios(2));
   const worst = Math.max(...ratios(3));
-  printFigure("geometric mean to ocamlopt", mean.toFixed(2), `${TARGET_RATIO}`, mean <= TARGET_RATIO);
+  printFigure(
+    "geometric mean to ocamlopt",
+    mean.toFixed(2),
+    `${TARGET_RATIO}`,
+    mean <= TARGET_RATIO,
+  );
   printFigure("worst ratio to OCaml bytecode", worst.toFixed(2), "1", worst <= 1);
 }
