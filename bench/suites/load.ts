@@ -18,7 +18,7 @@ function repeat(count: number, item: (index: number) => string, separator: strin
   return Array.from({ length: count }, (_, index) => item(index)).join(separator);
 }
 
-/** Ten lines in the style of a verified library. Each calls the one before, so all are used. */
+/** Ten lines in the style of a verified library. Each calls the one before. */
 function handler(index: number): string {
   return `(* Step ${index} of the protocol. *)
 let step_${index + 1} (ser[@metavar "val"] : 'a serializer) lock (state : int Atomic.t) msg =
@@ -39,9 +39,12 @@ function writeTree(folder: string): void {
     mkdirSync(join(folder, `part${module}`));
     writeFileSync(join(folder, `part${module}/m${module}_code.ml`), `open Ast ${first}\n${body}`);
   }
-  const last = `M${MODULES - 1}_code.step_${MODULES * FUNCTIONS_PER_MODULE}`;
-  const call = `${last} () (Ast.newlock ()) (ref 0) "L_1"`;
-  writeFileSync(join(folder, "runner.ml"), `let () = Printf.printf "%d\\n" (${call})`);
+  for (const [name, modules] of Object.entries({ all: MODULES, tenth: MODULES / 10 })) {
+    const last = `M${modules - 1}_code.step_${modules * FUNCTIONS_PER_MODULE}`;
+    const call = `${last} () (Ast.newlock ()) (ref 0) "L_1"`;
+    const text = `open M${MODULES - 1}_code let () = Printf.printf "%d\\n" (${call})`;
+    writeFileSync(join(folder, `${name}.ml`), text);
+  }
 }
 
 async function coldLoad(): Promise<void> {
@@ -50,13 +53,19 @@ async function coldLoad(): Promise<void> {
     writeTree(folder);
     const time = (...args: string[]): number =>
       timeProcess(process.execPath, [COMMAND, "run", ...args], folder).ms;
-    const [treeMs, emptyMs] = await sideBySide(ROUNDS, [
-      () => time("runner.ml", "-I", "."),
+    const [emptyMs, tenthMs, allMs] = await sideBySide(ROUNDS, [
       () => time("-e", "1"),
+      () => time("tenth.ml", "-I", "."),
+      () => time("all.ml", "-I", "."),
     ]);
-    const figure = `${treeMs.toFixed(0)} ms, of which ${emptyMs.toFixed(0)} ms is any run's start`;
-    const measure = "7,000 lines loaded, compiled and run in a new process";
-    printFigure(measure, figure, `under ${TARGET_MS} ms`, treeMs < TARGET_MS);
+    for (const [used, ms] of [
+      ["a tenth", tenthMs],
+      ["all", allMs],
+    ] as const) {
+      const figure = `${ms.toFixed(0)} ms, of which ${emptyMs.toFixed(0)} ms is any run's start`;
+      const measure = `a new process that loads 7,000 lines, and compiles and runs ${used}`;
+      printFigure(measure, figure, `under ${TARGET_MS} ms`, ms < TARGET_MS);
+    }
   } finally {
     rmSync(folder, { recursive: true });
   }

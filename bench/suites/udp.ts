@@ -5,7 +5,8 @@ import { PLAIN_PEER, withServer } from "../harness/background.js";
 import { COMMAND, printFigure, sideBySide, timeProcess } from "../harness/measure.js";
 import { heldBytes } from "../harness/memory.js";
 
-const TRIPS = 20_000;
+const TRIPS = 10_000;
+const IN_FLIGHT = 16;
 const ROUNDS = 7;
 const TARGET_RATIO = 1.15;
 const FLAT_GROWTH_MIB = 1;
@@ -13,8 +14,8 @@ const FLAT_GROWTH_MIB = 1;
 const PROGRAM = packagePath("bench", "udp", "echo.anr");
 const NETWORK = `bench-${process.pid}`;
 
-function node(ip: string, trips = TRIPS): string[] {
-  return [COMMAND, "run", PROGRAM, "--network", NETWORK, "--ip", ip, "--param", `trips=${trips}`];
+function node(ip: string): string[] {
+  return [COMMAND, "run", PROGRAM, "--network", NETWORK, "--ip", ip, "--param", `trips=${TRIPS}`];
 }
 
 async function microsecondsATrip(client: readonly string[]): Promise<number> {
@@ -30,8 +31,12 @@ function plainTrip(style: string): Promise<number> {
 async function serverMemory(): Promise<void> {
   const server = await createNode({ ip: "10.0.0.1", network: NETWORK, onPrint: () => {} });
   server.runFile(PROGRAM).catch(() => {});
+  const client = await server.openSocket(4000);
   const heldAfter = async (datagrams: number): Promise<number> => {
-    await withServer(node("10.0.0.2", datagrams / 2), async () => {});
+    for (let sent = 0; sent < datagrams; sent += IN_FLIGHT) {
+      for (let n = 0; n < IN_FLIGHT; n++) client.send("0123456789abcdef", ["10.0.0.1", 80]);
+      for (let n = 0; n < IN_FLIGHT; n++) await client.receive();
+    }
     return heldBytes() / 2 ** 20;
   };
   const [before, after] = [await heldAfter(50_000), await heldAfter(1_000_000)];

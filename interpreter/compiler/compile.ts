@@ -65,7 +65,7 @@ export class CompiledProgram {
     }
     listing.add(`return [${functions.map(functionName).join()}];`);
     this.javascript = listing.lines.join("\n");
-    const entries = this.load<Code["entry"][]>(listing);
+    const entries = this.load<Code["entry"][]>(this.javascript, listing, [...linked.keys()]);
     for (const each of functions) {
       each.code.entry = entries[each.code.id];
       linked.set(functionName(each), each.code.entry);
@@ -98,14 +98,18 @@ export class CompiledProgram {
   private loadResumer(owner: IrFunction): Resumer {
     const listing = new Listing();
     writeResumer(owner, listing);
-    return this.load<Resumer>(listing);
+    const body = listing.lines.join("\n");
+    const mentioned = [...new Set(body.match(LINKED_NAME))];
+    return this.load<Resumer>(
+      body,
+      listing,
+      mentioned.filter((name) => this.tables.linked.has(name)),
+    );
   }
 
   /** No name is ever assigned again, which lets V8 treat each as a constant in optimised code. */
-  private load<Result>({ lines, calls }: Listing): Result {
+  private load<Result>(body: string, { calls }: Listing, names: readonly string[]): Result {
     const { linked } = this.tables;
-    const body = lines.join("\n");
-    const names = [...new Set(body.match(LINKED_NAME))].filter((name) => linked.has(name));
     const constants = names.map((name, index) => `const ${name}=linked[${index}];`).join("");
     const script = SCRIPT_PREFIX + (this.callsByScript.push(calls) - 1);
     const text = `"use strict";${constants}\n${body}\n//# sourceURL=${script}`;
