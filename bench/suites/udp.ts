@@ -5,9 +5,9 @@ import { PLAIN_PEER, withServer } from "../harness/background.js";
 import { COMMAND, printFigure, sideBySide, timeProcess } from "../harness/measure.js";
 import { heldBytes } from "../harness/memory.js";
 
-const TRIPS = 10_000;
+const TRIPS = 5000;
 const IN_FLIGHT = 16;
-const ROUNDS = 7;
+const ROUNDS = 21;
 const TARGET_RATIO = 1.15;
 const FLAT_GROWTH_MIB = 1;
 
