@@ -21,11 +21,11 @@ import { MemoryGuard } from "./memory-guard.js";
 import { Scheduler, SLICE_FUEL } from "./scheduler.js";
 import type { Loss, Transport } from "./transport.js";
 
-/** Turns in which too little can be allocated to need the memory guard. */
-const TURNS_BEFORE_GUARD = 4;
+/** Work between two looks at the heap: less than a busy turn's, and too little to fill it. */
+const FUEL_PER_MEMORY_CHECK = 40_000;
 
-/** An idle turn is short, so only every so many is followed by a look at the heap. */
-const IDLE_TURNS_PER_CHECK = 16;
+/** What a turn counts for, however little it runs: it may have kept a whole datagram. */
+const TURN_FUEL = 200;
 
 /** The program's standard streams. All text is bytes. */
 export interface Console {
@@ -72,7 +72,7 @@ export class LiveRun implements Environment {
   /** While this thread can still wake, there is no deadlock, and no need to look at the rest. */
   private wakeable: Thread | undefined;
   private memoryGuard: MemoryGuard | undefined;
-  private turnCount = 0;
+  private fuelSinceCheck = 0;
 
   constructor(
     program: CompiledProgram,
@@ -130,6 +130,7 @@ export class LiveRun implements Environment {
   }
 
   moreFuel(): number {
+    this.fuelSinceCheck += SLICE_FUEL;
     return this.scheduler.moreFuel();
   }
 
@@ -207,7 +208,8 @@ export class LiveRun implements Environment {
 
   private runSlice(thread: Thread): void {
     const { machine } = this;
-    machine.run((this.lastRun = thread), SLICE_FUEL);
+    const fuelLeft = machine.run((this.lastRun = thread), SLICE_FUEL);
+    this.fuelSinceCheck += SLICE_FUEL - fuelLeft;
     if ((thread.state === "finished" || machine.exitStatus !== undefined) && isComplete(machine)) {
       this.scheduler.stop();
       this.settle?.resolve();
@@ -222,8 +224,8 @@ export class LiveRun implements Environment {
   private endTurn(isIdle: boolean): void {
     this.flush();
     if (isIdle) this.checkForDeadlock();
-    if (++this.turnCount < TURNS_BEFORE_GUARD) return;
-    if (isIdle && this.turnCount % IDLE_TURNS_PER_CHECK !== 0) return;
+    if ((this.fuelSinceCheck += TURN_FUEL) < FUEL_PER_MEMORY_CHECK) return;
+    this.fuelSinceCheck = 0;
     const shortage = this.memoryShortage(0);
     if (shortage) throw this.errorAt(this.lastRun as Thread, shortage);
   }

@@ -72,15 +72,14 @@ export class UdpSocket {
   readonly port: number;
   /** Datagrams lost because the send queue was full. */
   overflows = 0;
-  /** Datagrams that the system refused: too large, no route, a bad address. */
+  /** Datagrams that the system refused: too large, no route, a bad address. Needs `onError`. */
   sendErrors = 0;
 
   private readonly socket: Socket;
-  private unconfirmed = 0;
-  /** Bytes sent since nothing was unconfirmed: an upper bound on the bytes queued. */
-  private burstBytes = 0;
+  /** Upper bounds on what is queued: its size at the last look, and all that was sent since. */
+  private queuedSends = 0;
+  private queuedBytes = 0;
   private closing: Promise<void> | undefined = undefined;
-  private onDrained: (() => void) | undefined = undefined;
 
   /** Rejects with an `AnerisError` of kind `environment`; see `bindError`. */
   static async bind(options: UdpSocketOptions): Promise<UdpSocket> {
@@ -120,10 +119,11 @@ export class UdpSocket {
       this.overflows++;
       return false;
     }
-    this.unconfirmed++;
-    this.burstBytes += body.length;
+    this.queuedSends++;
+    this.queuedBytes += body.length;
     try {
-      this.socket.send(body, port, host, this.confirm);
+      // A callback costs a turn of the tick queue, so there is one only if someone listens.
+      this.socket.send(body, port, host, this.options.onError && this.confirm);
       return true;
     } catch (error) {
       this.confirm(error as Error);
@@ -138,19 +138,17 @@ export class UdpSocket {
 
   /** Most sends leave at once, so the real queue is asked only when it could be full. */
   private isQueueFull(bytes: number): boolean {
-    return (
-      (this.unconfirmed >= MAX_QUEUED_SENDS &&
-        this.socket.getSendQueueCount() >= MAX_QUEUED_SENDS) ||
-      (this.burstBytes + bytes > MAX_QUEUED_SEND_BYTES &&
-        this.socket.getSendQueueSize() + bytes > MAX_QUEUED_SEND_BYTES)
-    );
+    if (!this.couldBeFull(bytes)) return false;
+    this.queuedSends = this.socket.getSendQueueCount();
+    this.queuedBytes = this.socket.getSendQueueSize();
+    return this.couldBeFull(bytes);
+  }
+
+  private couldBeFull(bytes: number): boolean {
+    return this.queuedSends >= MAX_QUEUED_SENDS || this.queuedBytes + bytes > MAX_QUEUED_SEND_BYTES;
   }
 
   private readonly confirm = (error: Error | null): void => {
-    if (--this.unconfirmed === 0) {
-      this.burstBytes = 0;
-      this.onDrained?.();
-    }
     if (!error) return;
     this.sendErrors++;
     this.options.onError?.(error);
@@ -158,13 +156,9 @@ export class UdpSocket {
 
   private async drainAndClose(): Promise<void> {
     this.socket.off("message", this.options.onMessage);
-    if (this.unconfirmed > 0) {
-      let timer: NodeJS.Timeout | undefined;
-      await new Promise<void>((resolve) => {
-        this.onDrained = resolve;
-        timer = setTimeout(resolve, CLOSE_GRACE_MS);
-      });
-      clearTimeout(timer);
+    const deadlineMs = performance.now() + CLOSE_GRACE_MS;
+    while (this.socket.getSendQueueCount() > 0 && performance.now() < deadlineMs) {
+      await new Promise((resolve) => setTimeout(resolve, 1));
     }
     await this.promised.close();
   }

@@ -42,7 +42,11 @@ t.test("only sends that the system has not taken count against the queue", async
   }
   t.equal(socket.overflows, 0);
   t.capture(Socket.prototype, "getSendQueueSize", () => MAX_QUEUED_SEND_BYTES);
-  t.equal(socket.send(body, socket.port, host), false);
+  let takenBytes = 0;
+  while (takenBytes <= MAX_QUEUED_SEND_BYTES && socket.send(body, socket.port, host)) {
+    takenBytes += body.length;
+  }
+  t.ok(takenBytes <= MAX_QUEUED_SEND_BYTES, "a stalled system is given no more than the limit");
   t.equal(socket.overflows, 1);
 });
 
