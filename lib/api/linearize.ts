@@ -47,28 +47,31 @@ export type LinearizeResult = {
   readonly keys: number;
   /** How many configurations the search explored. */
   readonly states: number;
+  readonly warnings: readonly string[];
 } & (
   | { readonly verdict: "ok" }
   | {
       readonly verdict: "failed";
       readonly failure: AnerisError;
       readonly counterexample: Counterexample;
-      /** The path of the saved trace, or why it could not be saved. */
+      /** Where the trace was saved, if that was asked for. */
       readonly trace?: string;
-      readonly warnings?: readonly string[];
     }
   | { readonly verdict: "unknown"; readonly reason: StopReason; readonly undecidedKeys: number }
 );
 
 async function interpretationOf(
   options: LinearizeOptions,
+  warn: (message: string) => void,
 ): Promise<Interpretation<unknown, unknown, unknown>> {
   const { model, spec, include, params, signal, timeoutMs = DEFAULT_TIMEOUT_MS } = options;
   if (spec !== undefined) {
     if (model !== undefined) throw usageError("give a model or a spec, but not both");
     const { loadSpec } = await import("../hosting/contracts/spec-file.js");
-    return loadSpec(spec, { include, params, signal, timeoutMs });
+    return loadSpec(spec, { include, params, signal, timeoutMs }, warn);
   }
+  for (const name of Object.keys(params ?? {}))
+    warn(`only a spec could read the parameter ${name}`);
   if (model === "register") return register;
   if (model === "kv") return keyValue;
   return refuseOption("model", "register or kv, unless there is a `spec`");
@@ -102,11 +105,18 @@ export async function linearize(
 ): Promise<LinearizeResult> {
   checkOptions(options);
   const budget = budgetOf(options);
-  const interpretation = await interpretationOf(options);
+  const warnings: string[] = [];
+  const warn = (message: string): void => void warnings.push(message);
+  const interpretation = await interpretationOf(options, warn);
   const recorded = readHistory(sourceOf(history));
   const parts = splitByKey(recorded, interpretation);
   const found = await checkParts(parts, budget);
-  const counts = { operations: recorded.length, keys: parts.length, states: found.explored };
+  const counts = {
+    operations: recorded.length,
+    keys: parts.length,
+    states: found.explored,
+    warnings,
+  };
   if (found.verdict === "ok") return { verdict: "ok", ...counts };
   if (found.verdict === "unknown") {
     return { verdict: "unknown", ...counts, reason: found.reason, undecidedKeys: found.undecided };
@@ -118,8 +128,6 @@ export async function linearize(
   const result = { verdict: "failed", ...counts, failure, counterexample } as const;
   if (!options.trace) return result;
   const operations = part.operations.map((operation) => operation.recorded);
-  const warnings: string[] = [];
   const evidence = historyTrace(counterexample, operations, failure.diagnostic);
-  const trace = saveTrace(evidence, options.trace, (warning) => warnings.push(warning));
-  return trace === undefined ? { ...result, warnings } : { ...result, trace };
+  return { ...result, trace: saveTrace(evidence, options.trace, warn) };
 }

@@ -1,6 +1,7 @@
 import { setImmediate } from "node:timers/promises";
 import { CONTRACT_ARITIES } from "../../interpreter/core/primitives.js";
 import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
+import { unreadParameterWarnings } from "../../interpreter/diagnostics/parameters.js";
 import {
   hasEnded,
   initialConfiguration,
@@ -38,6 +39,7 @@ export interface StepResult {
   readonly exitStatus: number | undefined;
   /** The threads left waiting, if the run stopped because no message can ever reach them. */
   readonly waitingThreads: number;
+  readonly warnings: readonly string[];
 }
 
 export const DEFAULT_MAX_STEPS = 10_000;
@@ -75,6 +77,7 @@ export async function step(source: ProgramSource, options: StepOptions = {}): Pr
   });
 
   const deadlineMs = performance.now() + timeoutMs;
+  const read = new Set<string | undefined>();
   let steps = 0;
   for (let next = scheduler.next(); next; next = scheduler.next()) {
     if (next.kind === "stuck") throw new AnerisError(next.diagnostic);
@@ -89,10 +92,14 @@ export async function step(source: ProgramSource, options: StepOptions = {}): Pr
       throw new AnerisError({ kind: "timeout", message });
     }
     steps++;
+    if (next.kind === "thread") read.add(next.reduction.parameter);
     if (onStep) await onStep(narrate(next, width), steps);
     if (steps % STEPS_PER_SLICE === 0) await setImmediate();
   }
   const { result, exitStatus, threads } = scheduler.configuration;
   const waitingThreads = hasEnded(scheduler.configuration) ? 0 : threads.length;
-  return { steps, result: result && describeValue(result), exitStatus, waitingThreads };
+  const warnings = unreadParameterWarnings(Object.keys(inputs.parameters), (name) =>
+    read.has(name),
+  );
+  return { steps, result: result && describeValue(result), exitStatus, waitingThreads, warnings };
 }

@@ -10,3 +10,19 @@ export interface CommandModule {
    */
   execute(command: Command, programArguments: string[]): Promise<number>;
 }
+
+/** Only the chosen command is loaded, to keep start-up short. */
+export const COMMANDS: readonly [
+  name: string,
+  summary: string,
+  load: () => Promise<CommandModule>,
+][] = [
+  ["run", "run a program on real UDP", () => import("./commands/run.js")],
+  ["test", "run it many times under simulated faults", () => import("./commands/test.js")],
+  ["check", "search all of its behaviours", () => import("./commands/check.js")],
+  ["replay", "repeat the run that a trace records", () => import("./commands/replay.js")],
+  ["view", "draw a trace", () => import("./commands/view.js")],
+  ["proxy", "inject faults into any UDP traffic", () => import("./commands/proxy.js")],
+  ["linearize", "check a recorded history", () => import("./commands/linearize.js")],
+  ["step", "show a program's reductions, rule by rule", () => import("./commands/step.js")],
+];

@@ -16,7 +16,7 @@ import { readFaultPlanFile } from "../files/fault-plan-file.js";
 import { duration } from "./flags.js";
 
 function refuse(hint: string): never {
-  throw new InvalidArgumentError(`Please ${hint}.`);
+  throw new InvalidArgumentError(hint);
 }
 
 const DECIMAL = /^(\d+\.?\d*|\.\d+)(e-?\d+)?$/;

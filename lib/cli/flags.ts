@@ -5,18 +5,25 @@ import { DURATION_HINT, MAX_TIMER_MS, parseDurationMs } from "../../net/units/du
 import type { ProgramSource } from "../hosting/program.js";
 
 export function wholeNumber(min: number, max = Number.MAX_SAFE_INTEGER): (text: string) => number {
+  const range = max === Number.MAX_SAFE_INTEGER ? `from ${min} up` : `from ${min} to ${max}`;
   return (text) => {
     const value = /^\d[\d_]*$/.test(text) ? Number(text.replaceAll("_", "")) : NaN;
     if (value >= min && value <= max) return value;
-    throw new InvalidArgumentError(`Give a whole number from ${min} to ${max}.`);
+    throw new InvalidArgumentError(`give a whole number ${range}`);
   };
 }
 
 export function duration(text: string): number {
   const durationMs = parseDurationMs(text);
-  if (durationMs === undefined) throw new InvalidArgumentError(`Please ${DURATION_HINT}.`);
-  if (durationMs > MAX_TIMER_MS) throw new InvalidArgumentError("The limit is 596h.");
+  if (durationMs === undefined) throw new InvalidArgumentError(DURATION_HINT);
+  if (durationMs > MAX_TIMER_MS) throw new InvalidArgumentError("the limit is 596h");
   return durationMs;
+}
+
+/** An empty one, as an unset shell variable gives, would silently mean none. */
+export function filePath(text: string): string {
+  if (text === "") throw new InvalidArgumentError("give a file's path");
+  return text;
 }
 
 export function repeated(text: string, earlier: string[] = []): string[] {
@@ -25,7 +32,7 @@ export function repeated(text: string, earlier: string[] = []): string[] {
 
 function parameter(text: string, earlier: Record<string, string> = {}): Record<string, string> {
   const equals = text.indexOf("=");
-  if (equals < 1) throw new InvalidArgumentError("Write it as name=value.");
+  if (equals < 1) throw new InvalidArgumentError("write it as name=value");
   return { ...earlier, [text.slice(0, equals)]: text.slice(equals + 1) };
 }
 
@@ -64,8 +71,11 @@ export function addMemoryFlag(command: Command, defaultMiB: number, maxMiB: numb
   return command.option("--max-memory <MiB>", help, wholeNumber(1, maxMiB), defaultMiB);
 }
 
-export function addEvalFlag(command: Command): Command {
-  return command.option("-e, --eval <text>", "run this text instead of a file");
+/** The program itself, which `programsOf` reads. */
+export function addProgramArgument(command: Command): Command {
+  return command
+    .argument("[file...]", "an .anr or .ml program")
+    .option("-e, --eval <text>", "the program's text, in place of a file");
 }
 
 /** What `-e` and the files name: one program, or with `allowSeveral` at least one. */

@@ -1,20 +1,8 @@
 import { Command, CommanderError } from "commander";
-import { AnerisError, usageError } from "../../interpreter/diagnostics/diagnostic.js";
+import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
 import { packageVersion } from "../files/package-root.js";
-import type { CommandModule } from "./command.js";
+import { COMMANDS } from "./command.js";
 import { ExitStatus, exitStatusOf, report, say } from "./terminal.js";
-
-/** Only the chosen command is loaded, to keep start-up short. */
-const COMMANDS: readonly [name: string, summary: string, load: () => Promise<CommandModule>][] = [
-  ["run", "run a program on real UDP", () => import("./commands/run.js")],
-  ["test", "run it many times under simulated faults", () => import("./commands/test.js")],
-  ["check", "search all of its behaviours", () => import("./commands/check.js")],
-  ["replay", "repeat the run that a trace records", () => import("./commands/replay.js")],
-  ["view", "draw a trace", () => import("./commands/view.js")],
-  ["proxy", "inject faults into any UDP traffic", () => import("./commands/proxy.js")],
-  ["linearize", "check a recorded history", () => import("./commands/linearize.js")],
-  ["step", "show a program's reductions, rule by rule", () => import("./commands/step.js")],
-];
 
 /** These give the words after `--` to the program. To the others they are operands, as usual. */
 const PROGRAM_COMMANDS = ["run", "test", "check", "step"];
@@ -23,16 +11,12 @@ async function dispatch(words: string[]): Promise<number> {
   const chosen = words[0] === "help" ? words[1] : words[0];
   const runsProgram = PROGRAM_COMMANDS.includes(chosen);
   const dashes = runsProgram && words.includes("--") ? words.indexOf("--") : words.length;
-  if (/\.(anr|ml)$/i.test(words[0] ?? "")) {
-    const hint = `write \`aneris run ${words[0]}\`, or \`test\` or \`check\` in place of \`run\``;
-    throw usageError("a command must come before the file", hint);
-  }
   let status: number = ExitStatus.fine;
   const program = new Command("aneris")
     .description("Write a distributed protocol, run it on real UDP, and know that it works.")
     .option("-V, --version", "print the version")
     .enablePositionalOptions()
-    .showHelpAfterError("(add --help to see the usage)")
+    .configureOutput({ outputError: () => {} })
     .exitOverride()
     .on("option:version", () => {
       const version = packageVersion();
@@ -49,14 +33,19 @@ async function dispatch(words: string[]): Promise<number> {
       status = await execute(command, words.slice(dashes + 1));
     });
   }
-  await program.parseAsync(words.slice(0, dashes), { from: "user" });
+  try {
+    await program.parseAsync(words.slice(0, dashes), { from: "user" });
+  } catch (error) {
+    if (!(error instanceof CommanderError)) throw error;
+    if (error.exitCode === 0) return ExitStatus.fine;
+    // With no command at all, the help has been shown.
+    if (error.code === "commander.help") return ExitStatus.refused;
+    throw await (await import("./misuse.js")).explainMisuse(error, words);
+  }
   return status;
 }
 
 function reportError(error: unknown): number {
-  if (error instanceof CommanderError) {
-    return error.exitCode === 0 ? ExitStatus.fine : ExitStatus.refused;
-  }
   if (error instanceof AnerisError) {
     report(error.diagnostic);
     return exitStatusOf(error.kind);

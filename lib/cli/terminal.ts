@@ -56,6 +56,10 @@ export function report(diagnostic: Diagnostic, severity: "error" | "warning" = "
   process.stderr.write(`${renderDiagnostic(diagnostic, palette(), severity)}\n`);
 }
 
+export function warn(message: string): void {
+  report({ kind: "usage", message }, "warning");
+}
+
 /** Aborts at the first SIGINT or SIGTERM, with its name as the reason; a second one kills. */
 export function interruptSignal(): AbortSignal {
   const controller = new AbortController();

@@ -1,7 +1,8 @@
-/** How `test`, `check`, `replay` and `linearize` end: with a report or one JSON object, and a status. */
+/** How a command that gives a verdict ends: with a report or one JSON object, and a status. */
 import type { Command } from "commander";
-import type { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
-import { ExitStatus, report, say } from "./terminal.js";
+import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
+import { filePath } from "./flags.js";
+import { ExitStatus, exitStatusOf, report, say, warn } from "./terminal.js";
 
 const STATUS = { ok: ExitStatus.fine, failed: ExitStatus.failed, unknown: ExitStatus.noVerdict };
 
@@ -23,7 +24,8 @@ export const STOPPED = {
 };
 
 export function addTraceFlag(command: Command): Command {
-  return command.option("--trace <file>", "where to save a failure's trace (default: in .aneris/)");
+  const help = "where to save a failure's trace (default: in .aneris/)";
+  return command.option("--trace <file>", help, filePath);
 }
 
 /** As it must be typed in a shell. */
@@ -31,11 +33,31 @@ function shellWord(word: string): string {
   return /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
 }
 
-function toJson(result: Verdict): object {
-  if (!result.failure) return result;
-  const { kind, message, node = null, location } = result.failure;
+function toJson({ kind, message, node, location }: AnerisError): object {
   const { file = null, line = null } = location ?? {};
-  return { ...result, failure: { kind, message, node, file, line } };
+  return { kind, message, node: node ?? null, file, line };
+}
+
+export function printJson<Result extends Verdict>(result: Result): void {
+  const failure = result.failure && toJson(result.failure);
+  process.stdout.write(`${JSON.stringify({ ...result, failure })}\n`);
+}
+
+/** Of a single run that ended. To exit with another status than 0 is a failure, as in `test`. */
+export function verdictOfExit(status: number): Verdict {
+  if (status === 0) return { verdict: "ok" };
+  const message = `the program exits with status ${status}`;
+  return { verdict: "failed", failure: new AnerisError({ kind: "stuck", message }) };
+}
+
+/** Of a single run that did not end. An error that is no verdict on the program is thrown on. */
+export function verdictOfError(error: unknown): Verdict & { readonly reason?: string } {
+  if (!(error instanceof AnerisError)) throw error;
+  const status = exitStatusOf(error.kind);
+  if (status === ExitStatus.refused) throw error;
+  return status === ExitStatus.failed
+    ? { verdict: "failed", failure: error }
+    : { verdict: "unknown", reason: error.kind };
 }
 
 /**
@@ -45,9 +67,9 @@ function toJson(result: Verdict): object {
 export function conclude(result: Verdict, summary: readonly string[], asJson = false): number {
   const { failure, story = [], warnings = [] } = result;
   if (asJson) {
-    process.stdout.write(`${JSON.stringify(toJson(result))}\n`);
+    printJson(result);
   } else {
-    for (const message of warnings) report({ kind: "usage", message }, "warning");
+    warnings.forEach(warn);
     if (failure) report(failure.diagnostic);
     if (story.length > 0) say(["", ...story, ""].join("\n"));
     summary.forEach(say);

@@ -28,7 +28,12 @@ export function loadFile(path: string, options: LoadOptions = {}): Program {
     const hint = `give ${path.slice(0, -1)} instead`;
     throw usageError(`${path} is an interface, not a program`, hint);
   }
-  return load(readModuleFile(path), options);
+  const entry = readModuleFile(path);
+  if (/^\{\s*"format":\s*"aneris-trace"/.test(entry.source.text)) {
+    const hint = "give it to `aneris replay` or `aneris view`";
+    throw usageError(`${path} is a trace, not a program`, hint);
+  }
+  return load(entry, options);
 }
 
 /** Loads text as if it were a file in `directory`, by default the working directory. */

@@ -1,4 +1,5 @@
-import { closeSync, openSync, readSync } from "node:fs";
+import { closeSync, existsSync, mkdirSync, openSync, readSync } from "node:fs";
+import { dirname } from "node:path";
 import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
 
 /** Far above any program or configuration, and small enough to refuse at once. */
@@ -20,6 +21,11 @@ export function fileError(action: string, error: unknown): AnerisError {
   const { code = "", message } = error as NodeJS.ErrnoException;
   const reason = REASONS[code] ?? message;
   return new AnerisError({ kind: "environment", message: `cannot ${action}: ${reason}` });
+}
+
+/** If a file stands in the folder's place, the write that follows says so. */
+export function makeFolderFor(path: string): void {
+  if (!existsSync(dirname(path))) mkdirSync(dirname(path), { recursive: true });
 }
 
 /** Reads in chunks, because a pipe or device has no size to check first. */

@@ -1,12 +1,12 @@
 /** Traces on disk: JSON with a line for each event, so that they can be searched and compared. */
-import { appendFileSync, mkdirSync, writeFileSync } from "node:fs";
-import { basename, dirname, extname, join, resolve } from "node:path";
+import { appendFileSync, writeFileSync } from "node:fs";
+import { basename, extname, join, resolve } from "node:path";
 import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
 import type { Source } from "../../interpreter/diagnostics/source.js";
 import { sha256 } from "../../logic/trace/assemble.js";
 import { TRACE_FORMAT, type Trace } from "../../logic/trace/format.js";
 import { checkTrace } from "../../logic/trace/schema.js";
-import { fileError, readTextFile } from "./text-file.js";
+import { fileError, makeFolderFor, readTextFile } from "./text-file.js";
 
 /** Above the most that the recorder keeps, and below V8's longest string. */
 const MAX_TRACE_BYTES = 384 * 2 ** 20;
@@ -36,7 +36,7 @@ function intoFile(path: string, sources: readonly Source[], write: () => void): 
     if (sources.some(({ name }) => resolve(name) === resolve(path))) {
       throw new Error("that would overwrite its own source");
     }
-    mkdirSync(dirname(path), { recursive: true });
+    makeFolderFor(path);
     write();
   } catch (error) {
     throw fileError(`write the trace ${path}`, error);
@@ -82,7 +82,10 @@ export function readTraceFile(path: string): Trace {
     const problem = text.slice(0, 100).includes(TRACE_FORMAT)
       ? "is damaged or cut short: it is not valid JSON"
       : `is not an aneris trace: it is ${text.trim() === "" ? "empty" : "not JSON"}`;
-    throw new AnerisError({ kind: "config", message: `${path} ${problem}` });
+    const hint = /\.(anr|ml)$/i.test(path)
+      ? "a program's trace comes from `aneris test`, `check` or `run --trace FILE`"
+      : undefined;
+    throw new AnerisError({ kind: "config", message: `${path} ${problem}`, hint });
   }
   return checkTrace(data, path);
 }

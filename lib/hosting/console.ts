@@ -89,6 +89,8 @@ export class CallbackConsole extends StandardInput implements Console {
 
   flush(): undefined {}
 
+  async written(): Promise<void> {}
+
   override close(): void {
     super.close();
     for (const [stream, ip, bytes] of this.partialLines.values()) this.pass(stream, ip, bytes);

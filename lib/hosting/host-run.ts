@@ -2,6 +2,7 @@
 import { CompiledProgram } from "../../interpreter/compiler/compile.js";
 import type { Program } from "../../interpreter/core/core.js";
 import { AnerisError, type InterruptionKind } from "../../interpreter/diagnostics/diagnostic.js";
+import { unreadParameterWarnings } from "../../interpreter/diagnostics/parameters.js";
 import { allThreads, isComplete, threadNotes } from "../../interpreter/runtime/ending.js";
 import type { Machine } from "../../interpreter/runtime/machine.js";
 import { bytesFromText } from "../../interpreter/values/bytes.js";
@@ -30,11 +31,10 @@ function reportTraffic(machine: Machine, network: Network): void {
   });
 }
 
-/** A parameter that nothing reads is most likely misspelt. */
 function reportUnreadParameters(machine: Machine, network: Network, options: NodeOptions): void {
-  for (const name of Object.keys(options.params ?? {})) {
-    if (machine.parametersRead.has(bytesFromText(name))) continue;
-    network.report({ type: "warning", message: `the program never read the parameter ${name}` });
+  const wasRead = (name: string): boolean => machine.parametersRead.has(bytesFromText(name));
+  for (const message of unreadParameterWarnings(Object.keys(options.params ?? {}), wasRead)) {
+    network.report({ type: "warning", message });
   }
 }
 
@@ -94,7 +94,7 @@ export async function hostRun(
   for (const signal of signals) signal?.addEventListener("abort", abort);
   try {
     await (warden ? warden.supervise(live) : live.run());
-    if (console instanceof ProcessConsole) await console.written();
+    await console.written();
     reportUnreadParameters(machine, network, options);
     return machine;
   } finally {

@@ -48,6 +48,8 @@ export interface Reduction {
   /** The parked caller whose remote call gives `value`. */
   readonly answers?: { readonly ip: string; readonly number: number; readonly value: Term };
   readonly written?: { readonly stream: "stdout" | "stderr"; readonly bytes: string };
+  /** The name given to `param`. */
+  readonly parameter?: string;
   readonly awaited?: string;
   readonly exitStatus?: number;
   /** Advice to a scheduler; the rules know no time. */

@@ -64,10 +64,10 @@ export const SURROUNDINGS_RULES = {
   __sleep_us: ([us]) => ({ rule: "SLEEP-STEP", term: UNIT, sleepUs: natural(us) }),
   now: (_operands, { choices }) => ({ rule: "NOW-STEP", term: constant(choices.nowMs()) }),
   self: (_operands, { thread }) => ({ rule: "SELF-STEP", term: constant(thread.ip) }),
-  param: ([name, fallback], site) => ({
-    rule: "PARAM-STEP",
-    term: parameter(bytesToText(string(name)), fallback, site),
-  }),
+  param: ([key, fallback], site) => {
+    const name = bytesToText(string(key));
+    return { rule: "PARAM-STEP", term: parameter(name, fallback, site), parameter: name };
+  },
   __argv: (_operands, { configuration: { inputs } }) => ({
     rule: "PARAM-STEP",
     term: list((inputs.argv ?? []).map((word) => constant(bytesFromText(word)))),

@@ -10,8 +10,10 @@ import {
   addIpFlag,
   addJsonFlag,
   addMemoryFlag,
+  addProgramArgument,
   addProgramFlags,
   addTimeoutFlag,
+  programsOf,
   wholeNumber,
   type ProgramFlags,
 } from "../flags.js";
@@ -58,7 +60,7 @@ const REASONS: Readonly<Record<StopReason, string>> = {
 export function configure(command: Command): void {
   const model = new Option("--network-model <name>", "what the network does besides lose");
   const recovery = new Option("--recovery <kind>", "what becomes of a crashed node");
-  addIpFlag(addProgramFlags(command.argument("<file>", "an .anr or .ml program")))
+  addIpFlag(addProgramFlags(addProgramArgument(command)))
     .addOption(model.choices(NETWORK_MODELS).default("aneris"))
     .option("--crashes <n>", "the most crashes in a run", wholeNumber(0, MAX_CRASHES), 0)
     .addOption(recovery.choices(RECOVERIES).default("none"))
@@ -111,7 +113,7 @@ function summarize(result: CheckResult, flags: Flags): string[] {
 export async function execute(command: Command, args: string[]): Promise<number> {
   const flags = command.opts<Flags>();
   const line = new ProgressLine();
-  const result = await checkProgram(command.args[0], {
+  const result = await checkProgram(programsOf(command)[0], {
     ...flags,
     params: flags.param,
     args,

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import { replayTrace, type ReplayResult } from "../../api/replay.js";
-import { addJsonFlag, addTimeoutFlag } from "../flags.js";
+import { addJsonFlag, addTimeoutFlag, filePath } from "../flags.js";
 import { interruptSignal } from "../terminal.js";
 import { conclude, STOPPED } from "../verdict.js";
 
@@ -15,7 +15,7 @@ export function configure(command: Command): void {
   command
     .argument("<trace>", "a trace of `aneris test` or `aneris check`")
     .option("--recorded", "run the trace's own copy of the program, even if the files have changed")
-    .option("--trace <file>", "save the trace of this run");
+    .option("--trace <file>", "save the trace of this run", filePath);
   addJsonFlag(addTimeoutFlag(command));
 }
 

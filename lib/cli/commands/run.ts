@@ -1,22 +1,33 @@
 import { constants } from "node:os";
 import { basename } from "node:path";
 import { Option, type Command } from "commander";
-import { AnerisError } from "../../../interpreter/diagnostics/diagnostic.js";
+import { AnerisError, usageError } from "../../../interpreter/diagnostics/diagnostic.js";
 import { compileProgram, runProgram } from "../../api/run.js";
+import type { TrafficCounts } from "../../hosting/network.js";
 import type { NodeOptions } from "../../hosting/options.js";
 import type { ProgramSource } from "../../hosting/program.js";
 import { addContractFlags, type ContractFlags } from "../contract-flags.js";
 import { addFaultFlags, faultPlanFromFlags } from "../fault-flags.js";
 import {
-  addEvalFlag,
+  addJsonFlag,
+  addProgramArgument,
   addProgramFlags,
   addSeedFlag,
   addTimeoutFlag,
+  filePath,
   programsOf,
   type ProgramFlags,
 } from "../flags.js";
 import { describeTraffic, eventLogger } from "../run-log.js";
-import { ExitStatus, interruptSignal, printLastLine, report, say } from "../terminal.js";
+import {
+  ExitStatus,
+  exitStatusOf,
+  interruptSignal,
+  printLastLine,
+  report,
+  say,
+} from "../terminal.js";
+import { printJson, verdictOfError, verdictOfExit } from "../verdict.js";
 import { ViolationLog } from "../violation-log.js";
 
 interface RunFlags
@@ -26,6 +37,7 @@ interface RunFlags
   readonly stateDir?: string;
   readonly timeout?: number;
   readonly trace?: string;
+  readonly json?: boolean;
   readonly verbose?: boolean;
   readonly dryRun?: boolean;
 }
@@ -34,7 +46,7 @@ interface RunFlags
 const SIGNAL_STATUS_BASE = 128;
 
 export function configure(command: Command): void {
-  addEvalFlag(command.argument("[file...]", "an .anr or .ml program"))
+  addProgramArgument(command)
     .option("--ip <ip>", "the node's ip; of a system, run only this node")
     .addOption(
       new Option("--net <mode>", "loopback only, or real addresses").choices(["local", "host"]),
@@ -44,10 +56,10 @@ export function configure(command: Command): void {
     .option("--key-file <file>", "the key that signs remote calls (or set ANERIS_KEY)")
     .option("--state-dir <dir>", "commit the node's state here, and resume from it");
   addTimeoutFlag(addSeedFlag(addProgramFlags(command)))
-    .option("--trace <file>", "save a trace of the run, for `aneris view`")
+    .option("--trace <file>", "save a trace of the run, for `aneris view`", filePath)
     .option("-v, --verbose", "show a line for each datagram")
     .option("--dry-run", "only load and compile each file, and report its errors");
-  addFaultFlags(addContractFlags(command));
+  addFaultFlags(addContractFlags(addJsonFlag(command)));
 }
 
 /** Files that a folder of OCaml sources holds, and that no run would read. */
@@ -57,7 +69,8 @@ function reasonToSkip(source: ProgramSource): string | undefined {
   return /^ast\.ml$/i.test(basename(source)) ? "`Ast` is always the bundled one" : undefined;
 }
 
-function dryRun(sources: readonly ProgramSource[], { include }: RunFlags): number {
+function dryRun(sources: readonly ProgramSource[], { include, json }: RunFlags): number {
+  if (json) throw usageError("--dry-run runs nothing, so it has no result for --json");
   let [compiled, failed] = [0, 0];
   for (const source of sources) {
     const reason = reasonToSkip(source);
@@ -82,31 +95,40 @@ export async function execute(command: Command, args: string[]): Promise<number>
   const flags = command.opts<RunFlags>();
   const sources = programsOf(command, flags.dryRun);
   if (flags.dryRun) return dryRun(sources, flags);
-  const { ip, net, network, cluster, seed, include, verbose, contracts, strict } = flags;
+  const { ip, net, network, cluster, seed, include, verbose, contracts, strict, trace, json } =
+    flags;
   const violations = new ViolationLog();
   const signal = interruptSignal();
+  let traffic: TrafficCounts | undefined;
   try {
     const { shown, exitStatus } = await runProgram(sources[0], {
       ...{ ip, net, network, cluster, seed, include, args, signal, contracts, strict },
       keyFile: flags.keyFile,
       stateDir: flags.stateDir,
-      trace: flags.trace,
+      trace,
       params: flags.param,
       timeoutMs: flags.timeout,
       faults: faultPlanFromFlags(command),
+      onPrint: json ? (line) => process.stderr.write(`${line}\n`) : undefined,
       onEvent: eventLogger(violations),
       events: verbose ? undefined : ["listening", "warning", "violation", "recovery"],
-      onEnd: (traffic) => {
+      onEnd: (counts) => {
+        traffic = counts;
         violations.summarize();
         const hasLosses = Object.values(traffic.dropped).some((count) => count > 0);
         if (verbose || hasLosses || signal.aborted) say(describeTraffic(traffic));
       },
     });
-    if (shown !== "()") printLastLine(shown);
+    if (json)
+      printJson({ ...verdictOfExit(exitStatus), result: shown, exitStatus, traffic, trace });
+    else if (shown !== "()") printLastLine(shown);
     return exitStatus;
   } catch (error) {
-    if (!(error instanceof AnerisError && error.kind === "aborted")) throw error;
-    say(`stopped by ${signal.reason}`);
+    const isAborted = error instanceof AnerisError && error.kind === "aborted";
+    if (json) printJson({ ...verdictOfError(error), traffic, trace });
+    else if (isAborted) say(`stopped by ${signal.reason}`);
+    else throw error;
+    if (!isAborted) return exitStatusOf((error as AnerisError).kind);
     return SIGNAL_STATUS_BASE + constants.signals[signal.reason as NodeJS.Signals];
   }
 }

@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import { once } from "node:events";
 import { printable } from "../../../interpreter/diagnostics/render.js";
-import { threadName, type Narration } from "../../../interpreter/reference/stepper/narrate.js";
+import { threadName } from "../../../interpreter/reference/stepper/narrate.js";
 import { counted } from "../../../net/units/count.js";
 import {
   DEFAULT_MAX_STEPS,
@@ -9,11 +9,13 @@ import {
   MAX_WIDTH,
   MIN_WIDTH,
   step,
+  type StepOptions,
   type StepResult,
 } from "../../api/step.js";
 import {
-  addEvalFlag,
   addIpFlag,
+  addJsonFlag,
+  addProgramArgument,
   addProgramFlags,
   addSeedFlag,
   addTimeoutFlag,
@@ -21,16 +23,14 @@ import {
   wholeNumber,
   type ProgramFlags,
 } from "../flags.js";
-import { ExitStatus, interruptSignal } from "../terminal.js";
+import { ExitStatus, interruptSignal, warn } from "../terminal.js";
+import { conclude, printJson, verdictOfError, verdictOfExit } from "../verdict.js";
 
-interface StepFlags extends ProgramFlags {
+interface StepFlags
+  extends ProgramFlags, Pick<StepOptions, "ip" | "seed" | "lossy" | "maxSteps" | "width"> {
   readonly timeout?: number;
-  readonly ip?: string;
-  readonly seed?: number;
-  readonly lossy?: boolean;
-  readonly maxSteps?: number;
-  readonly width?: number;
   readonly quiet?: boolean;
+  readonly json?: boolean;
 }
 
 const COUNT_COLUMNS = 4;
@@ -41,8 +41,8 @@ const RULE_COLUMNS = 21;
 const MARGIN = " ".repeat(COUNT_COLUMNS + 2 + RULE_COLUMNS + 2);
 
 export function configure(command: Command): void {
-  addIpFlag(addEvalFlag(command.argument("[file...]", "an .anr or .ml program")));
-  addTimeoutFlag(addSeedFlag(addProgramFlags(command)))
+  addIpFlag(addProgramArgument(command));
+  addJsonFlag(addTimeoutFlag(addSeedFlag(addProgramFlags(command))))
     .option("--lossy", "let the network drop and duplicate messages")
     .option("--max-steps <n>", "give up after this many steps", wholeNumber(1), DEFAULT_MAX_STEPS)
     .option(
@@ -54,13 +54,12 @@ export function configure(command: Command): void {
     .option("-q, --quiet", "print only how the run ends");
 }
 
-async function writeLines(lines: readonly string[]): Promise<void> {
-  if (!process.stdout.write(`${printable(lines.join("\n"))}\n`))
-    await once(process.stdout, "drain");
+async function writeLines(stream: NodeJS.WriteStream, lines: readonly string[]): Promise<void> {
+  if (!stream.write(`${printable(lines.join("\n"))}\n`)) await once(stream, "drain");
 }
 
 /** Each line shows what the step left; a thread that takes over is first shown as it stands. */
-function transcriber(): (narration: Narration, count: number) => Promise<void> {
+function transcriber(stream: NodeJS.WriteStream): StepOptions["onStep"] {
   let speaker: string | undefined;
   return ({ rule, thread, effects }, count) => {
     const lines: string[] = [];
@@ -71,7 +70,7 @@ function transcriber(): (narration: Narration, count: number) => Promise<void> {
     lines.push(
       `${String(count).padStart(COUNT_COLUMNS)}  ${rule.padEnd(RULE_COLUMNS)}  ${outcome}`,
     );
-    return writeLines([...lines, ...rest.map((effect) => `${MARGIN}  ${effect}`)]);
+    return writeLines(stream, [...lines, ...rest.map((effect) => `${MARGIN}  ${effect}`)]);
   };
 }
 
@@ -83,15 +82,27 @@ function describeEnd({ steps, result, exitStatus, waitingThreads }: StepResult):
 }
 
 export async function execute(command: Command, args: string[]): Promise<number> {
-  const { param, timeout, quiet, ...flags } = command.opts<StepFlags>();
-  const outcome = await step(programsOf(command)[0], {
-    ...flags,
-    params: param,
-    timeoutMs: timeout,
-    args,
-    onStep: quiet ? undefined : transcriber(),
-    signal: interruptSignal(),
-  });
-  await writeLines(describeEnd(outcome));
-  return outcome.exitStatus ?? ExitStatus.fine;
+  const { param, timeout, quiet, json, ...flags } = command.opts<StepFlags>();
+  let outcome: StepResult;
+  try {
+    outcome = await step(programsOf(command)[0], {
+      ...flags,
+      params: param,
+      timeoutMs: timeout,
+      args,
+      onStep: quiet ? undefined : transcriber(json ? process.stderr : process.stdout),
+      signal: interruptSignal(),
+    });
+  } catch (error) {
+    if (!json) throw error;
+    return conclude(verdictOfError(error), [], json);
+  }
+  const { exitStatus = ExitStatus.fine, warnings } = outcome;
+  if (json) {
+    printJson({ ...verdictOfExit(exitStatus), ...outcome, exitStatus });
+  } else {
+    warnings.forEach(warn);
+    await writeLines(process.stdout, describeEnd(outcome));
+  }
+  return exitStatus;
 }

@@ -11,10 +11,12 @@ import { addFaultFlags, faultPlanFromFlags } from "../fault-flags.js";
 import {
   addIpFlag,
   addJsonFlag,
+  addProgramArgument,
   addProgramFlags,
   addSeedFlag,
   addTimeoutFlag,
   duration,
+  programsOf,
   wholeNumber,
   type ProgramFlags,
 } from "../flags.js";
@@ -37,12 +39,11 @@ interface TestFlags extends ProgramFlags, ContractFlags, Pick<TestOptions, SameA
 function shard(text: string): Shard {
   const [index, count] = /^(\d+)\/(\d+)$/.exec(text)?.slice(1).map(Number) ?? [0, 0];
   if (index >= 1 && index <= count && count <= MAX_RUNS) return { index, count };
-  throw new InvalidArgumentError("Write it as i/n, with i from 1 to n, as in 2/4.");
+  throw new InvalidArgumentError("write it as i/n, with i from 1 to n, as in 2/4");
 }
 
 export function configure(command: Command): void {
-  command
-    .argument("<file>", "an .anr or .ml program")
+  addProgramArgument(command)
     .option("--runs <n>", "how many (default: about ten seconds' worth)", wholeNumber(1, MAX_RUNS))
     .option("--liveness", "faults stop at some point, and the `wait_for` nodes must then finish")
     .option("--jobs <n>", "threads to use (default: one a core)", wholeNumber(1, MAX_JOBS))
@@ -76,7 +77,7 @@ function describeProgress({ phase, runs, share }: TestProgress): string {
 export async function execute(command: Command, args: string[]): Promise<number> {
   const flags = command.opts<TestFlags>();
   const line = new ProgressLine();
-  const result = await testProgram(command.args[0], {
+  const result = await testProgram(programsOf(command)[0], {
     ...flags,
     args,
     params: flags.param,

@@ -1,14 +1,14 @@
-import { mkdirSync, statSync, writeFileSync } from "node:fs";
-import { dirname, extname } from "node:path";
+import { statSync, writeFileSync } from "node:fs";
+import { extname } from "node:path";
 import { InvalidArgumentError, Option, type Command } from "commander";
 import { usageError, type AnerisError } from "../../../interpreter/diagnostics/diagnostic.js";
 import { viewTrace, type ViewOptions } from "../../api/view.js";
-import { fileError } from "../../files/text-file.js";
+import { fileError, makeFolderFor } from "../../files/text-file.js";
 import type { StepRange } from "../../viewer/formats/excerpt.js";
 import { EXTENSIONS, type Format } from "../../viewer/formats/table.js";
 import { openFile } from "../../viewer/open-file.js";
-import { repeated } from "../flags.js";
-import { ExitStatus, report, say } from "../terminal.js";
+import { filePath, repeated } from "../flags.js";
+import { ExitStatus, report, say, warn } from "../terminal.js";
 
 interface ViewFlags extends Omit<ViewOptions, "nodes"> {
   readonly out?: string;
@@ -20,11 +20,13 @@ const FORMATS = Object.keys(EXTENSIONS) as Format[];
 
 const STANDARD_OUTPUT = "-";
 
+const OTHER_PICTURES = /^\.(png|jpe?g|gif|webp|pdf|eps)$/;
+
 function stepRange(text: string): StepRange {
   const match = /^(\d*)\.\.(\d*)$/.exec(text.replace(/[_,]/g, ""));
   const [from, to] = [match?.[1], match?.[2]].map((end) => (end ? Number(end) : undefined));
   if (match && (from ?? 0) <= (to ?? Infinity)) return { from, to };
-  throw new InvalidArgumentError("Give the first and the last, as in 10..40, 10.. or ..40.");
+  throw new InvalidArgumentError("give the first and the last, as in 10..40, 10.. or ..40");
 }
 
 export function configure(command: Command): void {
@@ -35,6 +37,7 @@ export function configure(command: Command): void {
     .option(
       "-o, --out <file>",
       "where to write it (default: a page beside the trace, other formats to standard output)",
+      filePath,
     )
     .option("--open", "show it in the browser")
     .option("--node <ip>", "only the steps of this node (repeatable)", repeated)
@@ -59,7 +62,7 @@ function isSameFile(one: string, other: string): boolean {
 
 function save(text: string, path: string, trace: string): void {
   try {
-    mkdirSync(dirname(path), { recursive: true });
+    makeFolderFor(path);
     if (isSameFile(path, trace)) throw new Error("that is the trace itself");
     writeFileSync(path, text);
   } catch (error) {
@@ -74,6 +77,12 @@ export async function execute(command: Command): Promise<number> {
   const format = options.format ?? FORMATS.find((each) => EXTENSIONS[each] === ending) ?? "html";
   if (open && out === STANDARD_OUTPUT) {
     throw usageError("--open needs a file, not standard output");
+  }
+  if (options.steps && format === "html") {
+    throw usageError("a page holds every step, so it takes no --steps", "add --format svg or text");
+  }
+  if (OTHER_PICTURES.test(ending)) {
+    warn(`${out} will hold ${format}; for a picture, write an .svg file and convert that`);
   }
   const text = viewTrace(trace, { ...options, format, nodes });
   const target = out ?? (format === "html" || open ? pathBeside(trace, format) : STANDARD_OUTPUT);

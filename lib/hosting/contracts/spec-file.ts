@@ -5,6 +5,7 @@ import { interpretationBy } from "../../../logic/specs/recorded.js";
 import { specOf } from "../../../logic/specs/spec.js";
 import { SeededRandom } from "../../../net/random/seeded-random.js";
 import { hostRun } from "../host-run.js";
+import type { NodeEvent } from "../javascript/events.js";
 import { Network } from "../network.js";
 import type { RunOptions } from "../options.js";
 import { loadSource, type ProgramSource } from "../program.js";
@@ -13,6 +14,7 @@ import { loadSource, type ProgramSource } from "../program.js";
 export async function loadSpec(
   source: ProgramSource,
   given: RunOptions,
+  warn: (message: string) => void,
 ): Promise<Interpretation<unknown, unknown, unknown>> {
   const program = loadSource(source, given);
   const refuse = (problem: string, hint: string): never => {
@@ -25,7 +27,8 @@ export async function loadSpec(
   if (program.isSystem)
     refuse("starts nodes, so it is no spec file", "put the spec in a file of its own");
   const options = { ...given, contracts: "off", onPrint: () => {} } as const;
-  const network = new Network(options, 0, true);
+  const onEvent = (event: NodeEvent): unknown => event.type === "warning" && warn(event.message);
+  const network = new Network({ ...options, onEvent, events: ["warning"] }, 0, true);
   try {
     const machine = await hostRun(program, network, new SeededRandom(0), options, [given.signal]);
     const { result = UNIT, globals } = machine.root;

@@ -122,6 +122,7 @@ t.test("the command", async (t) => {
   t.strictSame(JSON.parse(stdout), {
     verdict: "failed",
     trace: "t.json",
+    warnings: [],
     operations: 3,
     keys: 1,
     states: 3,

@@ -43,7 +43,7 @@ t.test("exit statuses", async (t) => {
     [["run", "missing.anr"], 2, /no such file/],
     [["run", "examples"], 2, /it is a folder/],
     [["run"], 2, /needs one program/],
-    [["run", "-e", "1", "--nett", "host"], 2, /Did you mean --net\?/],
+    [["run", "-e", "1", "--nett", "host"], 2, /did you mean `--net`\?/],
     [["run", "-e", "1", "--timeout", "5"], 2, /a number and a unit/],
     [["run", "-e", "1", "--crash", "0.1"], 2, /aneris test/],
     [["run", "examples/echo.anr", "--ip", "10.0.0.9"], 2, /starts 10\.0\.0\.1, 10\.0\.0\.2/],

@@ -379,7 +379,7 @@ t.test("outcomes, `sometimes` and warnings", async (t) => {
   t.same((await check(wishes + blink("a"))).unreached, ["is 2"]);
   t.match((await check("now ()")).warnings, [/`now \(\)` is always 0/]);
   t.same((await check(`sleep 1; start "s" { () }; Remote.within 5 "s" self`)).warnings, []);
-  t.match((await check("()", { params: { n: 1 } })).warnings, [/never reads the parameter n/]);
+  t.match((await check("()", { params: { n: 1 } })).warnings, [/never read the parameter n/]);
   t.match((await check('start "a" { get (bound ()) }; wait_for "a"')).warnings, [/in no run/]);
   t.match(await check(register("cached"), { contracts: "warn" }), {
     verdict: "ok",
