@@ -31,7 +31,11 @@ export function locate(span: Span): Location {
   for (let at = text.indexOf("\n"); at >= 0 && at < span.start; at = text.indexOf("\n", at + 1)) {
     line++;
   }
-  return { file: name, line, column: [...text.slice(lineStart(span), span.start)].length + 1 };
+  let column = 1;
+  for (let at = lineStart(span); at < Math.min(span.start, text.length); column++) {
+    at += (text.codePointAt(at) as number) > 0xffff ? 2 : 1;
+  }
+  return { file: name, line, column };
 }
 
 export function formatLocation({ file, line, column }: Location): string {

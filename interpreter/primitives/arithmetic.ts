@@ -27,6 +27,7 @@ export function chargeBig(cpu: Processor, value: bigint): bigint {
   const size = FUEL_BY_SIZE.find(([bits]) => BigInt.asIntN(bits, value) === value);
   if (!size) throw tooLarge(cpu);
   cpu.fuel -= size[1];
+  if (size[0] === MAX_INTEGER_BITS) cpu.requireRoom(MAX_INTEGER_BITS / 8);
   return value;
 }
 

@@ -21,13 +21,24 @@ function tooLong(cpu: Processor): Error {
 /** Growth in steps this large can exhaust the heap between two routine looks at it. */
 const LARGE_BYTES = 2 ** 20;
 
-function requireRoom(cpu: Processor, bytes: number): void {
-  const shortage = cpu.machine.environment.memoryShortage?.(bytes);
-  if (shortage) throw cpu.error(shortage);
+/** Too few strings below this size can be made between two looks to matter. */
+const SMALL_BYTES = 256;
+
+/** A string that is about to be read. Joining is cheap, but the first read of the result copies it. */
+function readOperand(cpu: Processor, name: string, value: Value): string {
+  const bytes = stringOperand(cpu, name, value);
+  if (cpu.joinedBytes >= LARGE_BYTES && bytes.length >= SMALL_BYTES) {
+    const copied = Math.min(cpu.joinedBytes, bytes.length);
+    cpu.joinedBytes = 0;
+    cpu.requireRoom(copied);
+  }
+  return bytes;
 }
 
 export function showWithinLimit(cpu: Processor, value: Value): string {
-  const shown = show(value, MAX_STRING_BYTES);
+  const shown = show(value, MAX_STRING_BYTES, (length) => {
+    if (length >= LARGE_BYTES) cpu.requireRoom(length);
+  });
   if (shown.length > MAX_STRING_BYTES) throw tooLong(cpu);
   cpu.fuel -= shown.length;
   return shown;
@@ -44,7 +55,7 @@ export function parseInteger(cpu: Processor, text: string): Int | undefined {
 }
 
 function search(cpu: Processor, name: string, text: Value, from: Value, needle: Value): number {
-  const bytes = stringOperand(cpu, name, text);
+  const bytes = readOperand(cpu, name, text);
   const start = naturalOperand(cpu, name, from);
   const index = bytes.indexOf(stringOperand(cpu, name, needle), start);
   if (start > bytes.length) return -1;
@@ -58,10 +69,11 @@ export const STRINGS: readonly Primitive[] = definePrimitives("none", {
     const right = stringOperand(cpu, "++", b);
     const shorter = Math.min(left.length, right.length);
     if (left.length + right.length > MAX_STRING_BYTES) throw tooLong(cpu);
-    // Joining is cheap, but the first read of the result copies it.
     chargeBytes(cpu, shorter);
-    if (shorter >= LARGE_BYTES) requireRoom(cpu, left.length + right.length);
-    return left + right;
+    const joined = left + right;
+    if (joined.length >= SMALL_BYTES) cpu.joinedBytes += joined.length;
+    if (shorter >= LARGE_BYTES) cpu.requireRoom(joined.length);
+    return joined;
   },
   len: (cpu, text) => {
     if (typeof text === "string") return text.length;
@@ -72,11 +84,11 @@ export const STRINGS: readonly Primitive[] = definePrimitives("none", {
     return String(typeof integer === "bigint" ? chargeBig(cpu, integer) : integer);
   },
   s2i: (cpu, text) => {
-    const integer = parseInteger(cpu, stringOperand(cpu, "s2i", text));
+    const integer = parseInteger(cpu, readOperand(cpu, "s2i", text));
     return integer === undefined ? NONE : new Inr(integer);
   },
   substring: (cpu, text, from, count) => {
-    const bytes = stringOperand(cpu, "substring", text);
+    const bytes = readOperand(cpu, "substring", text);
     const start = naturalOperand(cpu, "substring", from);
     return bytes.slice(start, start + naturalOperand(cpu, "substring", count));
   },
@@ -94,7 +106,7 @@ export const STRINGS: readonly Primitive[] = definePrimitives("none", {
   },
   show: showWithinLimit,
   __byte: (cpu, text, index) => {
-    const bytes = stringOperand(cpu, "String.get", text);
+    const bytes = readOperand(cpu, "String.get", text);
     const at = naturalOperand(cpu, "String.get", index);
     if (at < bytes.length) return bytes.charCodeAt(at);
     throw cpu.stuck(`index ${at} is past the end of ${preview(text)}`);

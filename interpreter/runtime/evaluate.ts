@@ -2,7 +2,7 @@ import type { Value } from "../values/value.js";
 import { applyFrame } from "./apply.js";
 import type { Machine } from "./machine.js";
 import type { Node } from "./node.js";
-import { NATIVE_STACK_WORDS, NO_HEAP, type Interceptor } from "./processor.js";
+import { NATIVE_STACK_WORDS, NO_HEAP, SIDE_PORTION_FUEL, type Interceptor } from "./processor.js";
 import { MAIN_THREAD, Thread } from "./thread.js";
 
 /** It runs on top of a thread's own use of the JavaScript stack, so it gets less. */
@@ -30,9 +30,10 @@ export function evaluate(
 ): Value | undefined {
   const cpu = machine.program.processor;
   const { fuel: outerFuel, heap, globals, site: outerSite, thread: outerThread } = cpu;
-  const { machine: outerMachine, interceptor: outerInterceptor } = cpu;
+  const { machine: outerMachine, interceptor: outerInterceptor, reserveFuel } = cpu;
   const thread = new Thread(node, MAIN_THREAD);
-  cpu.fuel = fuel;
+  cpu.fuel = Math.min(fuel, SIDE_PORTION_FUEL);
+  cpu.reserveFuel = fuel - cpu.fuel;
   cpu.heap = NO_HEAP;
   cpu.globals = machine.root.globals;
   cpu.machine = machine;
@@ -43,8 +44,9 @@ export function evaluate(
     thread.pushFrames(applyFrame(site, operands));
     return cpu.run(SIDE_STACK_WORDS);
   } finally {
-    machine.sideFuel += fuel - cpu.fuel;
+    machine.sideFuel += fuel - cpu.fuel - cpu.reserveFuel;
     cpu.fuel = outerFuel;
+    cpu.reserveFuel = reserveFuel;
     cpu.heap = heap;
     cpu.globals = globals;
     cpu.site = outerSite;

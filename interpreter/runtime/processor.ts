@@ -30,11 +30,18 @@ export const NO_HEAP = -1;
 /** Fuel counts calls; a primitive with an effect takes about as long as this many. */
 const EFFECT_FUEL = 16;
 
+/** A function that is evaluated on the side gets its fuel in portions, with a look at the heap. */
+export const SIDE_PORTION_FUEL = 40_000;
+
 /** Stands in for the environment while a function is evaluated on the side; see `evaluate.ts`. */
 export type Interceptor = (primitive: Primitive, operands: Value[]) => Value;
 
 export class Processor {
   fuel = 0;
+  /** What is left for a function on the side, beyond its present portion. */
+  reserveFuel = 0;
+  /** What `++` has joined since the last look at the heap; it takes room only once it is read. */
+  joinedBytes = 0;
   /** The index of the node whose references compiled code may use directly. */
   heap = NO_HEAP;
   globals: Value[] = [];
@@ -58,10 +65,24 @@ export class Processor {
   /** Compiled code asks this when its fuel or `depth` has gone below zero. */
   mustStop(depth: number): boolean {
     if (this.fuel < 0) {
-      this.fuel = this.interceptor ? 0 : this.machine.environment.moreFuel();
+      this.fuel = this.interceptor ? this.nextPortion() : this.machine.environment.moreFuel();
       if (this.fuel === 0) return true;
     }
     return (this.isTooDeep = depth < 0);
+  }
+
+  private nextPortion(): number {
+    const left = this.reserveFuel + this.fuel;
+    this.reserveFuel = Math.max(0, left - SIDE_PORTION_FUEL);
+    if (left <= 0) return 0;
+    this.requireRoom(0);
+    return left - this.reserveFuel;
+  }
+
+  /** Before one large allocation, which could fill the heap between two routine looks at it. */
+  requireRoom(bytes: number): void {
+    const shortage = this.machine.environment.memoryShortage?.(bytes);
+    if (shortage) throw this.error(shortage);
   }
 
   /** Does a primitive that has an effect, unless the environment switches threads first. */

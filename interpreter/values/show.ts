@@ -17,11 +17,22 @@ const ESCAPED_IN_TEXT = /["\\\x00-\x1f\x7f]/g;
 const ESCAPED_IN_BINARY = /["\\\x00-\x1f\x7f-\xff]/g;
 /* eslint-enable no-control-regex */
 
-export function quote(bytes: string): string {
+/** A replacement holds a string for each match until it ends, so a long text goes in parts. */
+const QUOTED_AT_ONCE = 2 ** 16;
+
+/** Is told how long the text has become, now and then, and may throw. */
+export type GrowthWatch = (length: number) => void;
+
+export function quote(bytes: string, watch?: GrowthWatch): string {
   const escaped = bytesToExactText(bytes) === undefined ? ESCAPED_IN_BINARY : ESCAPED_IN_TEXT;
   const escape = (byte: string): string =>
     ESCAPES[byte] ?? `\\${String(byte.charCodeAt(0)).padStart(3, "0")}`;
-  return `"${bytes.replace(escaped, escape)}"`;
+  let quoted = '"';
+  for (let at = 0; at < bytes.length; at += QUOTED_AT_ONCE) {
+    if (at > 0) watch?.(quoted.length);
+    quoted += bytes.slice(at, at + QUOTED_AT_ONCE).replace(escaped, escape);
+  }
+  return `${quoted}"`;
 }
 
 const RESOURCE_NAMES = { [Tag.ref]: "<ref>", [Tag.socket]: "<socket>", [Tag.lock]: "<lock>" };
@@ -73,6 +84,7 @@ class Printer {
   constructor(
     root: Value,
     private readonly maxLength: number,
+    private readonly watch: GrowthWatch | undefined,
   ) {
     this.push(root, "value");
   }
@@ -85,7 +97,7 @@ class Printer {
     if (role === "rest") return value instanceof Cons ? this.item("; ", value) : "]";
     if (role === "left" && value instanceof Pair) return this.halves("", value, "value");
     if (typeof value === "object") return this.open(value, role);
-    if (typeof value === "string") return quote(clip(value, this.maxLength));
+    if (typeof value === "string") return quote(clip(value, this.maxLength), this.watch);
     return role === "argument" && Number(value) < 0 ? `(${value})` : String(value);
   }
 
@@ -157,18 +169,20 @@ class Printer {
 }
 
 /** Joining in batches keeps a long result from being millions of tiny strings at once. */
-const BATCH_PIECES = 4096;
+const BATCH_BYTES = 2 ** 15;
 
 /** Gives bytes. Stops soon after `maxLength`, so a longer result means that it was cut. */
-export function show(root: Value, maxLength: number = Infinity): string {
-  const printer = new Printer(root, maxLength);
+export function show(root: Value, maxLength: number = Infinity, watch?: GrowthWatch): string {
+  const printer = new Printer(root, maxLength, watch);
   let shown = "";
   let batch: string[] = [];
   for (let length = 0; length <= maxLength;) {
     const piece = printer.next();
     if (piece === undefined) break;
     length += piece.length;
-    if (batch.push(piece) === BATCH_PIECES) {
+    batch.push(piece);
+    if (length - shown.length >= BATCH_BYTES) {
+      watch?.(length);
       shown += batch.join("");
       batch = [];
     }

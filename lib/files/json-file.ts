@@ -1,5 +1,22 @@
 import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
+import { weighJson } from "../../net/memory/json-weight.js";
+import { requireRoom } from "../../net/memory/room.js";
 import { readTextFile } from "./text-file.js";
+
+/** Far deeper than any plan, cluster, schema or trace, and safe for recursive code. */
+const MAX_JSON_NESTING = 1000;
+
+/** Reads text that is meant to be JSON, and refuses what it would not be safe to parse. */
+export function readJsonText(path: string, maxBytes?: number): string {
+  const text = readTextFile(path, maxBytes);
+  const { bytes, depth } = weighJson(text);
+  if (depth > MAX_JSON_NESTING) {
+    const message = `${path} is nested deeper than the limit of ${MAX_JSON_NESTING} levels`;
+    throw new AnerisError({ kind: "config", message });
+  }
+  requireRoom(`read ${path}`, bytes);
+  return text;
+}
 
 /** V8 gives no position for an unexpected token, but any prefix that ends before it is viable. */
 function positionOfError(text: string, message: string): number {
@@ -24,7 +41,7 @@ function positionOfError(text: string, message: string): number {
 
 /** Reads JSON, still unchecked; a syntax error points at its line. */
 export function readJsonFile(path: string, maxBytes?: number): unknown {
-  const text = readTextFile(path, maxBytes);
+  const text = readJsonText(path, maxBytes);
   try {
     return JSON.parse(text);
   } catch (error) {

@@ -1,7 +1,8 @@
 import type { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
 import type { Source } from "../../interpreter/diagnostics/source.js";
+import type { MemoryMeter } from "../../net/memory/room.js";
 import { canonical, MAX_NESTING, type Datum } from "./datum.js";
-import { endOfString, malformed, parseInteger, type HistoryRecord } from "./record.js";
+import { endOfString, ITEM_BYTES, malformed, parseInteger, type HistoryRecord } from "./record.js";
 
 const CLOSERS: Readonly<Record<string, string>> = { "[": "]", "(": ")", "{": "}" };
 const BLANK = /[\s,]/;
@@ -13,6 +14,7 @@ const DECIMAL = /^[+-]?\d+(\.\d*)?([eE][+-]?\d+)?M?$/;
 export class EdnReader {
   constructor(
     private readonly source: Source,
+    private readonly meter: MemoryMeter,
     private at = 0,
     private readonly end = source.text.length,
   ) {}
@@ -44,6 +46,7 @@ export class EdnReader {
   }
 
   read(depth = 0): Datum {
+    this.meter.spend(ITEM_BYTES);
     const first = this.peek();
     if (first === "") throw this.error(this.at - 1, "a value is missing after this");
     if (depth > MAX_NESTING) {
@@ -81,6 +84,7 @@ export class EdnReader {
     const start = this.at;
     this.at = endOfString(this.source.text, start);
     if (this.at < 0) throw this.error(start, "this string is never closed");
+    this.meter.spend(2 * (this.at - start));
     try {
       return JSON.parse(this.source.text.slice(start, this.at).replaceAll("\t", "\\t")) as string;
     } catch {

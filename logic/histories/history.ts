@@ -1,11 +1,12 @@
 /** Reads a history file of any format into operations, still without meaning for any model. */
 import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
 import { locate, type Source, type Span } from "../../interpreter/diagnostics/source.js";
+import { MemoryMeter } from "../../net/memory/room.js";
 import { canonical, isMap, showDatum, type Datum } from "./datum.js";
 import { EdnReader } from "./edn.js";
 import { readJepsenLog } from "./jepsen-log.js";
 import { readJsonLines } from "./json-lines.js";
-import { malformed, type HistoryRecord } from "./record.js";
+import { ITEM_BYTES, malformed, type HistoryRecord } from "./record.js";
 
 const EVENT_TYPES = ["invoke", "ok", "fail", "info"] as const;
 
@@ -30,10 +31,10 @@ export interface RecordedOperation {
   end?: HistoryEvent;
 }
 
-function readRecords(source: Source): HistoryRecord[] {
-  if (/^\s*(?:\[\s*)?\{\s*"/.test(source.text)) return readJsonLines(source);
+function readRecords(source: Source, meter: MemoryMeter): HistoryRecord[] {
+  if (/^\s*(?:\[\s*)?\{\s*"/.test(source.text)) return readJsonLines(source, meter);
   const isEdn = /^\s*(?:[[(]\s*)?(?:[{#;\])]|$)/.test(source.text);
-  return isEdn ? new EdnReader(source).records() : readJepsenLog(source);
+  return isEdn ? new EdnReader(source, meter).records() : readJepsenLog(source, meter);
 }
 
 /** Exports from Clojure sometimes keep a keyword's colon in JSON. */
@@ -71,7 +72,9 @@ function mismatch(event: HistoryEvent, call: HistoryEvent, what: string): Aneris
 export function readHistory(source: Source): RecordedOperation[] {
   const operations: RecordedOperation[] = [];
   const running = new Map<number | string, RecordedOperation>();
-  for (const [position, record] of readRecords(source).entries()) {
+  const meter = new MemoryMeter(`read ${source.name}`);
+  for (const [position, record] of readRecords(source, meter).entries()) {
+    meter.spend(ITEM_BYTES);
     const event = toEvent(record, position);
     if (!event) continue;
     const { process, type, f, key } = event;

@@ -1,7 +1,9 @@
+import { MemoryMeter } from "../../net/memory/room.js";
 import type { Part } from "../linearizability/check.js";
 import type { Model, Operation } from "../linearizability/model.js";
 import { canonical, type Datum } from "./datum.js";
 import type { RecordedOperation } from "./history.js";
+import { ITEM_BYTES } from "./record.js";
 
 /** An operation as a model understands it, tied to its place in the file. */
 export interface Interpreted<Input, Output> extends Operation<Input, Output> {
@@ -30,17 +32,19 @@ export function splitByKey<State, Input, Output>(
   interpretation: Interpretation<State, Input, Output>,
 ): KeyedPart<State, Input, Output>[] {
   const groups = new Map<string, Interpreted<Input, Output>[]>();
+  const meter = new MemoryMeter("hold this history");
   for (const recorded of history) {
+    meter.spend(ITEM_BYTES);
     const operation = interpretation.interpret(recorded);
     if (!operation) continue;
     const key = canonical(operation.key);
     if (!groups.has(key)) groups.set(key, []);
     groups.get(key)!.push(operation);
   }
-  return [...groups.values()].map((operations) => ({
-    model: interpretation.modelFor(operations),
-    operations,
-  }));
+  return [...groups.values()].map((operations) => {
+    meter.spend(ITEM_BYTES);
+    return { model: interpretation.modelFor(operations), operations };
+  });
 }
 
 /** Gives the operation `output` at its recorded end, if it has one. */

@@ -1,4 +1,5 @@
 import type { Source, Span } from "../../interpreter/diagnostics/source.js";
+import type { MemoryMeter } from "../../net/memory/room.js";
 import { EdnReader } from "./edn.js";
 import { malformed, type HistoryRecord } from "./record.js";
 
@@ -10,8 +11,8 @@ const LOG_PREFIX = /\b(?:TRACE|DEBUG|INFO|WARN|ERROR)\b.*?\s([a-z][\w-]*\.[\w.-]
 /** These loggers write the events, so any other line of theirs is a damaged event. */
 const EVENT_LOGGERS: readonly string[] = ["jepsen.util", "jepsen.print"];
 
-function readEvent(span: Span): HistoryRecord {
-  const reader = new EdnReader(span.source, span.start, span.end);
+function readEvent(span: Span, meter: MemoryMeter): HistoryRecord {
+  const reader = new EdnReader(span.source, meter, span.start, span.end);
   const [process, type, f, value] = [reader.read(), reader.read(), reader.read(), reader.read()];
   // Jepsen writes the reason for a failure after the value.
   const error = reader.peek() !== "";
@@ -19,17 +20,18 @@ function readEvent(span: Span): HistoryRecord {
 }
 
 /** Reads lines of `process :type :f value`, bare or logged, and skips other log messages. */
-export function readJepsenLog(source: Source): HistoryRecord[] {
+export function readJepsenLog(source: Source, meter: MemoryMeter): HistoryRecord[] {
   const records: HistoryRecord[] = [];
-  let end = -1;
-  for (const line of source.text.split("\n")) {
-    const start = end + 1;
-    end = start + line.length;
+  const { text } = source;
+  for (let start = 0, end; start < text.length; start = end + 1) {
+    end = text.indexOf("\n", start);
+    if (end < 0) end = text.length;
+    const line = text.slice(start, end);
     const head = line.slice(0, MAX_PREFIX_CHARACTERS);
     const event = EVENT_START.exec(head);
     if (event) {
       if (event[0].startsWith(":nemesis")) continue;
-      records.push(readEvent({ source, start: start + event.index, end }));
+      records.push(readEvent({ source, start: start + event.index, end }, meter));
     } else if (line.trim() !== "") {
       const logger = LOG_PREFIX.exec(head)?.[1];
       if (logger !== undefined && !EVENT_LOGGERS.includes(logger)) continue;

@@ -1,12 +1,14 @@
 import type { Source } from "../../interpreter/diagnostics/source.js";
+import { weighJson } from "../../net/memory/json-weight.js";
+import type { MemoryMeter } from "../../net/memory/room.js";
 import { MAX_NESTING, type Datum } from "./datum.js";
-import { endOfString, malformed, parseInteger, type HistoryRecord } from "./record.js";
+import { endOfString, ITEM_BYTES, malformed, parseInteger, type HistoryRecord } from "./record.js";
 
 /** A whole number token with enough digits that `JSON.parse` might round it. */
 const LONG_INTEGER = /(?<=[\s:,[])-?[1-9]\d{15,}(?=[\s,\]}])/y;
 
 /** Reads the object that opens at `start`. */
-function readObject(source: Source, start: number): HistoryRecord {
+function readObject(source: Source, start: number, meter: MemoryMeter): HistoryRecord {
   const { text } = source;
   let exact = "";
   let copied = start;
@@ -35,15 +37,17 @@ function readObject(source: Source, start: number): HistoryRecord {
     at = next;
   } while (depth > 0);
   const span = { source, start, end: at };
+  const json = exact + text.slice(copied, at);
+  meter.spend(ITEM_BYTES + weighJson(json).bytes);
   try {
-    return { datum: JSON.parse(exact + text.slice(copied, at)) as Datum, span };
+    return { datum: JSON.parse(json) as Datum, span };
   } catch {
     throw malformed(span, "this is not valid JSON");
   }
 }
 
 /** Reads JSON objects, one after another or in one array. */
-export function readJsonLines(source: Source): HistoryRecord[] {
+export function readJsonLines(source: Source, meter: MemoryMeter): HistoryRecord[] {
   const text = source.text.trimEnd();
   const first = text.search(/\S/);
   const wrapped = text[first] === "[";
@@ -53,7 +57,7 @@ export function readJsonLines(source: Source): HistoryRecord[] {
   const records: HistoryRecord[] = [];
   for (let at = wrapped ? first + 1 : first; at < text.length - Number(wrapped);) {
     if (text[at] === "{") {
-      const record = readObject(source, at);
+      const record = readObject(source, at, meter);
       records.push(record);
       at = record.span.end;
     } else if (/[\s,]/.test(text[at])) at++;

@@ -8,6 +8,9 @@ export interface HistoryRecord {
   readonly span: Span;
 }
 
+/** About what a value, an event or an operation takes on the heap, its parts apart. */
+export const ITEM_BYTES = 200;
+
 export function malformed(span: Span, message: string, hint?: string): AnerisError {
   return new AnerisError({ kind: "syntax", message, span, hint });
 }

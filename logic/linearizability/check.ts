@@ -1,4 +1,6 @@
 import { setImmediate } from "node:timers/promises";
+import { MemoryGuard } from "../../net/live/memory-guard.js";
+import { hasRoom } from "../../net/memory/room.js";
 import type { Model, Operation, Violation } from "./model.js";
 import { Search } from "./search.js";
 
@@ -29,6 +31,9 @@ const STEPS_PER_TURN = 512;
 /** How long the event loop, and with it an abort, is kept waiting. */
 const PAUSE_EVERY_MS = 20;
 
+/** What a search takes for each operation, before its first step. */
+const OPERATION_BYTES = 300;
+
 /** Searches the parts in turns, so that a slow one cannot hide another's failure. */
 export async function checkParts<State, Input, Output>(
   parts: readonly Part<State, Input, Output>[],
@@ -38,6 +43,7 @@ export async function checkParts<State, Input, Output>(
   let pausedMs = startedMs;
   const waiting = new Set(parts.keys());
   const searches = new Map<number, Search<State, Input, Output>>();
+  const guard = new MemoryGuard();
   let explored = 0;
   let bytes = 0;
   let undecided = parts.length;
@@ -63,6 +69,10 @@ export async function checkParts<State, Input, Output>(
       if (performance.now() - startedMs >= timeoutMs) return unknown("timeout");
 
       const resumed = searches.get(part);
+      if (!resumed && !hasRoom(parts[part].operations.length * OPERATION_BYTES)) {
+        waiting.delete(part);
+        continue;
+      }
       const search = resumed ?? new Search(parts[part].model, parts[part].operations);
       searches.set(part, search);
       explored -= resumed?.explored ?? 0;
@@ -77,7 +87,7 @@ export async function checkParts<State, Input, Output>(
         retire(part);
       }
       // Giving up the largest search leaves the others room to find a failure.
-      while (bytes > maxMemoryBytes) {
+      while (searches.size > 0 && (bytes > maxMemoryBytes || guard.check())) {
         retire([...searches].reduce((a, b) => (b[1].bytes > a[1].bytes ? b : a))[0]);
       }
     }

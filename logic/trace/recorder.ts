@@ -9,6 +9,7 @@ import { preview } from "../../interpreter/values/show.js";
 import { Ref, WATCHED, type Datagram } from "../../interpreter/values/value.js";
 import type { Cut } from "../../net/faults/resolve.js";
 import type { Selector } from "../../net/faults/selector.js";
+import { hasRoom } from "../../net/memory/room.js";
 import type {} from "../../net/remote/calls/events.js";
 import type {} from "../../net/simulation/events.js";
 import type { TokenMove } from "../contracts/events.js";
@@ -18,6 +19,10 @@ import { Operations } from "./operations.js";
 
 /** A trace keeps the last this many events. */
 export const MAX_TRACE_EVENTS = 200_000;
+
+/** In a small heap it keeps fewer: a multiple of this, for which there is room to write them. */
+const EVENTS_PER_LOOK = 10_000;
+const BYTES_TO_WRITE_EVENT = 1000;
 
 /** Of each `print`. */
 const MAX_PRINTED_BYTES = 500;
@@ -40,6 +45,7 @@ export type Actor = { readonly thread: Thread; readonly site?: number } | string
 
 export class Recorder {
   private readonly ring: Entry[] = [];
+  private capacity = MAX_TRACE_EVENTS;
   private added = 0;
   private readonly copies = new Copies();
   private readonly labels = new WeakMap<Ref, string>();
@@ -57,7 +63,7 @@ export class Recorder {
 
   get recording(): Recording {
     const { ring, added } = this;
-    const oldest = added % MAX_TRACE_EVENTS;
+    const oldest = added % this.capacity;
     return {
       entries: [...ring.slice(oldest), ...ring.slice(0, oldest)],
       omittedEvents: added - ring.length,
@@ -71,7 +77,10 @@ export class Recorder {
     const ip = typeof actor === "object" ? actor.thread.node.ip : actor;
     const span = typeof actor === "object" ? this.spanOf(actor.thread, actor.site) : undefined;
     const entry = { time, node: ip && bytesToText(ip), thread: thread?.id, span, detail };
-    this.ring[this.added++ % MAX_TRACE_EVENTS] = entry;
+    this.ring[this.added++ % this.capacity] = entry;
+    const { added } = this;
+    if (added >= this.capacity || added % EVENTS_PER_LOOK !== 0) return;
+    if (!hasRoom(added * BYTES_TO_WRITE_EVENT)) this.capacity = added;
   }
 
   /** Records the send or duplication that must have happened, if it has not been seen. */

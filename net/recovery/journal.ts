@@ -1,11 +1,13 @@
+import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
 import type { Machine } from "../../interpreter/runtime/machine.js";
 import type { Node } from "../../interpreter/runtime/node.js";
 import type { Thread } from "../../interpreter/runtime/thread.js";
 import type { Resource, Value } from "../../interpreter/values/value.js";
+import { OutOfMemory } from "../memory/room.js";
 import { TooLarge } from "../remote/codec/bytes.js";
 import type { CodeTable } from "../remote/codec/code-table.js";
 import type { FrameNames } from "./frame-names.js";
-import { StateWriter, MAX_STATE_VALUES } from "./state-writer.js";
+import { StateWriter, MAX_COMMIT_BYTES, MAX_STATE_VALUES } from "./state-writer.js";
 
 /** A log is rewritten when it has grown by the size of its first commit, and at least this much. */
 export const MIN_GROWTH_BYTES = 2 ** 20;
@@ -48,8 +50,23 @@ export class Journal {
     this.writer?.use(part);
   }
 
-  /** Throws `TooLarge`. `undefined` if nothing has changed. */
+  /** `undefined` if nothing has changed. Throws an `AnerisError` if the state is too large. */
   commit(nodes: readonly Node[]): Commit | undefined {
+    try {
+      return this.write(nodes);
+    } catch (error) {
+      if (error instanceof OutOfMemory) throw new OutOfMemory("commit the state");
+      if (!(error instanceof TooLarge)) throw error;
+      const limits = `${MAX_STATE_VALUES} values or ${MAX_COMMIT_BYTES / 2 ** 20} MiB`;
+      throw new AnerisError({
+        kind: "environment",
+        message: `cannot commit the state: it is past the limit of ${limits}`,
+        hint: "spread the data over more nodes",
+      });
+    }
+  }
+
+  private write(nodes: readonly Node[]): Commit | undefined {
     const isFull = !this.writer || this.roomBytes <= 0 || this.writer.valueCount > MAX_STATE_VALUES;
     const writer = isFull
       ? new StateWriter(this.machine, this.codes, this.frames)

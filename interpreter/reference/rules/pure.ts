@@ -1,5 +1,6 @@
 /** The paper's pure reductions on integers, booleans, strings, pairs and addresses. */
 import type { PrimitiveName } from "../../core/primitives.js";
+import { MAX_INTEGER_BITS } from "../../primitives/arithmetic.js";
 import { areEqual } from "../terms/compare.js";
 import {
   constant,
@@ -34,7 +35,19 @@ function binary(operate: (left: Term, right: Term) => Constant): Rule {
 }
 
 function onIntegers(operate: (left: bigint, right: bigint) => Constant): Rule {
-  return binary((left, right) => operate(integer(left), integer(right)));
+  return binary((left, right) => {
+    const result = operate(integer(left), integer(right));
+    const fits = typeof result !== "bigint" || BigInt.asIntN(MAX_INTEGER_BITS, result) === result;
+    return fits ? result : tooLarge();
+  });
+}
+
+function tooLarge(): never {
+  return stuck(`this integer would be larger than the limit of ${MAX_INTEGER_BITS} bits`);
+}
+
+function shiftLeft(value: bigint, count: bigint): bigint {
+  return value !== 0n && count > MAX_INTEGER_BITS ? tooLarge() : value << count;
 }
 
 function bitwise(operate: (left: bigint, right: bigint) => bigint): Rule {
@@ -80,8 +93,8 @@ export const PURE_RULES = {
   "&": bitwise((a, b) => a & b),
   "|": bitwise((a, b) => a | b),
   "^": bitwise((a, b) => a ^ b),
-  "<<": onIntegers((a, b) => a << b),
-  ">>": onIntegers((a, b) => a >> b),
+  "<<": onIntegers(shiftLeft),
+  ">>": onIntegers((a, b) => shiftLeft(a, -b)),
   "<": onIntegers((a, b) => a < b),
   "<=": onIntegers((a, b) => a <= b),
   ">": onIntegers((a, b) => a > b),

@@ -1,5 +1,4 @@
 /** A run under `--state-dir`: it begins from the folder's last commit, and commits as it goes. */
-import { AnerisError } from "../../../interpreter/diagnostics/diagnostic.js";
 import { isComplete } from "../../../interpreter/runtime/ending.js";
 import { listItems, listOf, type Address, type Value } from "../../../interpreter/values/value.js";
 import type { Contracts } from "../../../logic/contracts/contracts.js";
@@ -9,8 +8,6 @@ import type { CheckpointedProgram } from "../../../net/recovery/checkpointed-pro
 import { CommitGate, type Committer } from "../../../net/recovery/commit-gate.js";
 import { Journal, type Commit, type Keep, type Keepsake } from "../../../net/recovery/journal.js";
 import type { RestoredState } from "../../../net/recovery/state-reader.js";
-import { MAX_COMMIT_BYTES, MAX_STATE_VALUES } from "../../../net/recovery/state-writer.js";
-import { TooLarge } from "../../../net/remote/codec/bytes.js";
 import type { DatagramCourier } from "../../../net/remote/transport/datagram-courier.js";
 import type { StateFolder } from "../../files/state-folder.js";
 import type { Network } from "../network.js";
@@ -100,17 +97,7 @@ export class DurableRun implements Committer, Keepsake {
   private takeCommit(): Commit | undefined {
     const { live, courier } = this.parts;
     courier?.save();
-    try {
-      return this.journal.commit(live.machine.nodes);
-    } catch (error) {
-      if (!(error instanceof TooLarge)) throw error;
-      const limits = `${MAX_STATE_VALUES} values or ${MAX_COMMIT_BYTES / 2 ** 20} MiB`;
-      throw new AnerisError({
-        kind: "environment",
-        message: `cannot commit the state: it is past the limit of ${limits}`,
-        hint: "spread the data over more nodes",
-      });
-    }
+    return this.journal.commit(live.machine.nodes);
   }
 
   /** The clock has gone on meanwhile, but never back. */

@@ -2,6 +2,7 @@
 import type { CompiledProgram } from "../../../interpreter/compiler/compile.js";
 import type { Program } from "../../../interpreter/core/core.js";
 import type { Console } from "../../../net/live/live-run.js";
+import { OutOfMemory } from "../../../net/memory/room.js";
 import {
   compileForCommits,
   type CheckpointedProgram,
@@ -47,6 +48,7 @@ export class OpenState {
       this.opened = compileForCommits(program, this.stored?.commits ?? []);
       return this.opened.codes.program;
     } catch (error) {
+      if (error instanceof OutOfMemory) throw new OutOfMemory(`resume the state in ${path}`);
       if (error instanceof Malformed)
         throw damagedState(path, `a commit cannot be read: ${error.message}`);
       if (!(error instanceof Unplaceable)) throw error;

@@ -7,6 +7,7 @@ import type { Processor } from "../../../interpreter/runtime/processor.js";
 import type { Thread } from "../../../interpreter/runtime/thread.js";
 import { bytesToText } from "../../../interpreter/values/bytes.js";
 import { Closure, Pair, UNIT, type Value } from "../../../interpreter/values/value.js";
+import { OutOfMemory } from "../../memory/room.js";
 import { Malformed } from "../codec/bytes.js";
 import { tryAgain, type CallContext } from "./context.js";
 import { announce } from "./events.js";
@@ -137,7 +138,7 @@ export class Callee {
     try {
       decoded = this.context.decode(node, payload);
     } catch (error) {
-      if (!(error instanceof Malformed)) throw error;
+      if (!(error instanceof Malformed || error instanceof OutOfMemory)) throw error;
       return this.refuse(node, address, `cannot read the call: ${error.message}`);
     }
     const { value, globalsNeeded } = decoded;

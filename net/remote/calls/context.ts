@@ -6,6 +6,7 @@ import { ROOT_NODE, type Node } from "../../../interpreter/runtime/node.js";
 import type { Processor } from "../../../interpreter/runtime/processor.js";
 import { chargeBytes } from "../../../interpreter/values/compare.js";
 import type { Handle, Resource, Value } from "../../../interpreter/values/value.js";
+import { OutOfMemory } from "../../memory/room.js";
 import { ByteWriter, TooLarge } from "../codec/bytes.js";
 import type { CodeTable } from "../codec/code-table.js";
 import { MAX_VALUE_BYTES, WireCodec, type Border, type Decoded } from "../codec/wire-codec.js";
@@ -80,6 +81,8 @@ export class CallContext {
       chargeBytes(cpu, bytes.length);
       return bytes;
     } catch (error) {
+      if (error instanceof OutOfMemory)
+        return cpu.stuck(error.message, error.diagnostic.hint).diagnostic;
       if (!(error instanceof TooLarge)) throw error;
       const message = `${what} takes more than the limit of ${MAX_VALUE_BYTES / 2 ** 20} MiB`;
       return cpu.stuck(message, "send it in parts, or do the work where the data is").diagnostic;

@@ -12,6 +12,7 @@ import { partsOf } from "../../../interpreter/values/structure.js";
 import * as values from "../../../interpreter/values/value.js";
 import { Closure, Cons, Pair, Tag } from "../../../interpreter/values/value.js";
 import type { Composite, Handle, Resource, Value } from "../../../interpreter/values/value.js";
+import { requireRoom } from "../../memory/room.js";
 import { Malformed, TooLarge, type ByteReader, type ByteWriter } from "./bytes.js";
 
 const Op = {
@@ -48,6 +49,20 @@ const SHARED_STRING_BYTES = 8;
 /** All that a JavaScript map can hold. */
 const MAX_NUMBERED = 2 ** 24;
 
+/** Both sides look at the heap once in this many operations. */
+const OPERATIONS_PER_LOOK = 2 ** 15;
+
+/** What a table takes for each of its entries at the moment that it grows. */
+const MAP_GROWTH_BYTES = 56;
+const ARRAY_GROWTH_BYTES = 12;
+
+/** The objects that the operations up to the next look can make. */
+const BYTES_PER_LOOK = OPERATIONS_PER_LOOK * 64;
+
+function lookAtHeap(verb: string, growthBytes: number): void {
+  requireRoom(`${verb} a value this large`, BYTES_PER_LOOK + growthBytes);
+}
+
 /** What differs between the wire and a checkpoint: how code and resources are named. */
 export interface Naming {
   /** Values that stand for the closure, written before `writeCode`. */
@@ -73,6 +88,7 @@ export class ValueWriter {
   /** Records of one shape share one list of names, which is then written once. */
   private nameLists: Map<readonly string[], Value> | undefined;
   private count = 0;
+  private operations = 0;
 
   constructor(
     private readonly output: ByteWriter,
@@ -87,6 +103,8 @@ export class ValueWriter {
     // `undefined` marks that the parts of the composite beneath it have all been written.
     const work: (Value | undefined)[] = [root];
     while (work.length > 0) {
+      if (++this.operations % OPERATIONS_PER_LOOK === 0)
+        lookAtHeap("encode", work.length * ARRAY_GROWTH_BYTES);
       const value = work.pop();
       if (value === undefined) this.finish(work.pop() as Composite);
       else if (typeof value !== "object") this.scalar(value);
@@ -173,6 +191,9 @@ export class ValueWriter {
 
   private number(value: Value): void {
     if (this.count === MAX_NUMBERED) throw new TooLarge();
+    // A map doubles when its size passes a power of two.
+    if (this.count >= OPERATIONS_PER_LOOK && (this.count & (this.count - 1)) === 0)
+      lookAtHeap("encode", this.count * MAP_GROWTH_BYTES);
     if (this.latest !== undefined) (this.numbers ??= new Map()).set(this.latest, this.count - 1);
     this.latest = value;
     this.count++;
@@ -192,17 +213,20 @@ function readMagnitude(input: ByteReader): bigint {
   return magnitude;
 }
 
-/** Gives only values that a program could have made, or throws `Malformed`. */
+/** Gives only values that a program could have made, or throws `Malformed` or `OutOfMemory`. */
 export class ValueReader implements Parts {
   private readonly numbered: Value[] = [];
   private readonly stack: Value[] = [];
   private names: Map<Value, readonly string[]> | undefined;
+  private operations = 0;
 
   constructor(private readonly resolving: Resolving) {}
 
   read(input: ByteReader): Value {
     const { stack } = this;
     for (let op = input.byte(); op !== Op.end; op = input.byte()) {
+      if (++this.operations % OPERATIONS_PER_LOOK === 0)
+        lookAtHeap("decode", (stack.length + this.numbered.length) * ARRAY_GROWTH_BYTES);
       stack.push(op >= Op.zero ? op - Op.zero : this.operate(op, input));
     }
     if (stack.length !== 1) throw new Malformed("it is not one value");

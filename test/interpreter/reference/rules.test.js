@@ -135,7 +135,7 @@ const STUCK = [
   ["rand 0", "a positive bound"],
   ["match 1 with 2 => 0 end", "no arm matches 1"],
   ["{ { a = 1 } with b = 2 }", "the field b"],
-  ["1 << (1 << 40)", "too large"],
+  ["1 << (1 << 40)", "larger than the limit"],
   ["fork { 0 0 }; 1", "expected a function"],
   ['let r = ref 0 in start "a" { !r }', "belongs to node system"],
   ['start "a" { start "b" { () } }', "only the system node"],
