@@ -19,6 +19,8 @@ export interface Environment {
    * thread stops there. Without it, threads switch only when they block or run out of fuel.
    */
   preempts?(thread: Thread, primitive: Primitive, operands: readonly Value[]): boolean;
+  /** While it is true at the start of a turn, plain reads and writes are not put to `preempts`. */
+  readonly ignoresHeap?: boolean;
   /** Whether a thread that has just forked lets others go first. */
   yieldsAfterFork(): boolean;
   /** Fuel for a thread that has spent its own; 0 preempts it. */

@@ -142,7 +142,8 @@ export class Machine {
     cpu.thread = thread;
     cpu.fuel = fuel;
     cpu.globals = this.root.globals;
-    cpu.heap = this.environment.preempts ? NO_HEAP : thread.node.index;
+    const { preempts, ignoresHeap } = this.environment;
+    cpu.heap = preempts && !ignoresHeap ? NO_HEAP : thread.node.index;
     let result: Value | undefined = UNIT;
     try {
       result = cpu.run(NATIVE_STACK_WORDS);

@@ -114,7 +114,7 @@ export class Options {
       const move = { slot, thread, message };
       const { transitions, footprint, meetsContracts } = this.resultOf(world, move, context);
       // A step that is never taken would escape the check for races.
-      if (meetsContracts || (footprint && footprint.accesses.size > 0)) return false;
+      if (meetsContracts || (footprint && footprint.refs.length > 0)) return false;
       if (transitions.length > 0 && !canStep) return false;
       isIgnored = true;
       if (transitions.length === 0) continue;
@@ -144,7 +144,7 @@ export class Options {
     const consider = (thread: number, message: number, inbox: number): void => {
       const move = { slot, thread, message };
       const { transitions, footprint, meetsContracts } = this.resultOf(world, move, context);
-      if (footprint && footprint.accesses.size > 0) footprints.push(footprint);
+      if (footprint && footprint.refs.length > 0) footprints.push(footprint);
       for (const transition of transitions) {
         const { printed, contracts } = transition;
         const isSame = transition.node === node && contracts === world[CONTRACTS];

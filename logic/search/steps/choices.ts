@@ -46,6 +46,17 @@ export class Choices {
     this.combinations = 1;
   }
 
+  /** Whether the next draw is a planned one. */
+  get hasPlan(): boolean {
+    return this.drawn < this.planned;
+  }
+
+  /** The next run has the same plan as the latest. */
+  repeat(): void {
+    this.drawn = 0;
+    this.combinations = 1;
+  }
+
   hasRoomFor(bound: Int): boolean {
     if (this.drawn === 0) return true;
     return this.drawn < MAX_DRAWS && this.combinations * countOf(bound) <= MAX_COMBINATIONS;

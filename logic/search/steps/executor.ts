@@ -2,6 +2,10 @@
  * Runs program code for the search. A *move* is what the scheduler or the network decides: which
  * thread steps, and with which datagram. For each value of the `rand`s on its way it gives one
  * *transition*: that step, and then the first steps of the threads that it made or woke.
+ *
+ * A step is first run *in haste*: heap accesses that nothing can observe are not counted, and a
+ * `rand` that the run before has passed does not stop the thread. That spends fuel differently, and
+ * fuel decides where a spinning thread is stopped, so a step that needs more is run again in full.
  */
 import type { CompiledProgram } from "../../../interpreter/compiler/compile.js";
 import { AnerisError } from "../../../interpreter/diagnostics/diagnostic.js";
@@ -42,6 +46,9 @@ const GIVEN_UP: Operation = { name: "an endless computation", operands: [], site
 
 const NONE: readonly never[] = [];
 
+/** `spoilt` is a hasty run that has needed more fuel, and `retraced` a hasty one done in full. */
+type Pace = "hasty" | "spoilt" | "full" | "retraced";
+
 export interface Move {
   readonly slot: number;
   /** Its position in the node. */
@@ -62,6 +69,7 @@ export interface Transition {
   readonly batches: readonly Batch[];
   readonly printed: string;
   readonly fails: boolean;
+  readonly wasHasty: boolean;
   /** If it stands for several in a row. */
   readonly parts?: readonly Transition[];
 }
@@ -97,6 +105,7 @@ export class Executor implements Guide {
   private witness: Witness | undefined = undefined;
   private image: NodeImage | undefined = undefined;
   private isFollower = false;
+  private pace: Pace = "full";
   private sends: number[] = [];
   private output = "";
   private operation = GIVEN_UP;
@@ -145,8 +154,14 @@ export class Executor implements Guide {
   execute(world: World, move: Move, footprint?: Footprint): Transition[] {
     const transitions: Transition[] = [];
     this.choices.plan(NONE);
+    this.pace = "hasty" as Pace;
     do {
-      const transition = this.attempt(world, move, footprint);
+      let transition = this.attempt(world, move, footprint);
+      if (this.pace === "spoilt") {
+        this.pace = "full";
+        this.choices.repeat();
+        transition = this.attempt(world, move, footprint);
+      }
       if (transition) transitions.push(transition);
       if (transition?.fails) break;
       this.checkBudget();
@@ -154,7 +169,8 @@ export class Executor implements Guide {
     return transitions;
   }
 
-  retrace(world: World, { move, picks }: Transition, witness: Witness): void {
+  retrace(world: World, { move, picks, wasHasty }: Transition, witness: Witness): void {
+    this.pace = wasHasty ? "retraced" : "full";
     this.witness = witness;
     this.choices.plan(picks);
     this.attempt(world, move, undefined);
@@ -178,6 +194,7 @@ export class Executor implements Guide {
       if (!(error instanceof AnerisError && isFailure(error.kind))) throw error;
       fails = true;
     }
+    if (this.pace === "spoilt") return undefined;
     const ends = fails || machine.exitStatus !== undefined;
     const contracts = monitor && !ends ? monitor.end() : 0;
     if (monitor) {
@@ -192,7 +209,8 @@ export class Executor implements Guide {
     const sent = sends.length > 0 ? sends : NONE;
     const batches = sends.length > 0 ? this.network.batchesOf(sends, false) : NONE;
     const picks = this.choices.taken;
-    return { move, picks, node, others, contracts, sent, batches, printed, fails };
+    const wasHasty = this.pace === "hasty";
+    return { move, picks, node, others, contracts, sent, batches, printed, fails, wasHasty };
   }
 
   private play(move: Move, footprint: Footprint | undefined): void {
@@ -205,7 +223,7 @@ export class Executor implements Guide {
     if (!image) machine.boot();
     if (first) this.step(first, move.thread === CALL ? undefined : this.datagramOf(move));
     for (let next = 0; next < readied.length && next < MAX_FOLLOWERS; next++) {
-      if (machine.exitStatus !== undefined) return;
+      if (machine.exitStatus !== undefined || this.pace === "spoilt") return;
       this.isFollower = true;
       reduction.beginFollower();
       this.step(readied[next], undefined);
@@ -239,6 +257,7 @@ export class Executor implements Guide {
 
   private step(thread: Thread, datagram: Datagram | undefined): void {
     this.loops.begin();
+    this.runner.ignoresHeap = this.pace === "hasty" && this.reduction.hidesHeapOf(thread);
     try {
       this.runner.run(thread, datagram);
     } finally {
@@ -287,8 +306,16 @@ export class Executor implements Guide {
     return value;
   }
 
+  drawAtOnce(bound: Int): Int | undefined {
+    if (this.pace !== "hasty" || !this.choices.hasPlan) return undefined;
+    this.loops.retakePlace();
+    return this.choices.draw(bound);
+  }
+
   refuels(thread: Thread): boolean {
     const { loops, assumptions } = this;
+    if (this.pace === "hasty") this.pace = "spoilt";
+    if (this.pace !== "full") return this.pace === "retraced";
     if (this.runner.readied.length >= MAX_FOLLOWERS) return false;
     if (loops.repeatsState(thread, this.image)) return false;
     if (!this.witness) this.checkBudget();

@@ -58,6 +58,11 @@ export class Loops {
     return false;
   }
 
+  /** The thread passes the next of the places that it passed when this step was last run. */
+  retakePlace(): void {
+    this.placeCount++;
+  }
+
   /** Whether the thread has sent this very datagram in this step. */
   repeatsSend(operands: readonly Value[]): boolean {
     const meter = { fuel: 0 };

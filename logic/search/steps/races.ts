@@ -9,25 +9,32 @@ import type { Assumptions } from "./assumptions.js";
 export class Footprint {
   /** The id of the lock that the step begins by taking, and holds during all its accesses. */
   lock: number | undefined = undefined;
-  /** By the id of the reference, the sites that read or write it, and whether each writes. */
-  readonly accesses = new Map<number, Map<number, boolean>>();
+  /** The ids of the references that it touches. */
+  readonly refs: number[] = [];
+  /** By that id, each access: twice its site, and 1 more if it writes. */
+  readonly accesses: (number[] | undefined)[] = [];
 
   constructor(readonly thread: number) {}
 
   add(ref: number, site: number, writes: boolean): void {
-    const sites = this.accesses.get(ref);
-    if (!sites) this.accesses.set(ref, new Map([[site, writes]]));
-    else if (!sites.get(site)) sites.set(site, writes);
+    const access = 2 * site + Number(writes);
+    const known = this.accesses[ref];
+    if (!known) {
+      this.refs.push(ref);
+      this.accesses[ref] = [access];
+    } else if (known[0] !== access && !known.includes(access)) {
+      known.push(access);
+    }
   }
 }
 
 function markConflicts(first: Footprint, second: Footprint, assumptions: Assumptions): void {
-  for (const [ref, sites] of first.accesses) {
-    for (const [otherSite, otherWrites] of second.accesses.get(ref) ?? []) {
-      for (const [site, writes] of sites) {
-        if (!writes && !otherWrites) continue;
-        assumptions.makeVisible(site);
-        assumptions.makeVisible(otherSite);
+  for (const ref of first.refs) {
+    for (const other of second.accesses[ref] ?? []) {
+      for (const access of first.accesses[ref] as number[]) {
+        if (((access | other) & 1) === 0) continue;
+        assumptions.makeVisible(access >> 1);
+        assumptions.makeVisible(other >> 1);
       }
     }
   }

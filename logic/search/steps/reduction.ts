@@ -69,6 +69,11 @@ export class Reduction {
     this.isCommitted = this.hasExposed = true;
   }
 
+  /** Whether nothing can tell when the thread reads and writes, until it forks. */
+  hidesHeapOf(thread: Thread): boolean {
+    return !this.footprint && !this.observers.heap && !this.hasRivals(thread);
+  }
+
   admits(thread: Thread, operation: Operation, isFirst: boolean): boolean {
     const { node } = thread;
     // A fork and the first use of a node-local reference come without warning.

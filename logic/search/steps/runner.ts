@@ -8,6 +8,7 @@
 import type { Environment, Stream } from "../../../interpreter/runtime/environment.js";
 import type { Machine } from "../../../interpreter/runtime/machine.js";
 import type { Primitive } from "../../../interpreter/runtime/primitive.js";
+import { NO_HEAP } from "../../../interpreter/runtime/processor.js";
 import type { Operation, Thread } from "../../../interpreter/runtime/thread.js";
 import { NONE, UNIT } from "../../../interpreter/values/value.js";
 import type { Datagram, Int, Lock, Value } from "../../../interpreter/values/value.js";
@@ -23,6 +24,8 @@ export interface Guide {
   /** Whether the thread does this operation now. The one that it stood before is not refused. */
   admits(thread: Thread, operation: Operation, isFirst: boolean): boolean;
   draw(bound: Int): Int;
+  /** The value of a `rand` that is sure to be admitted, which then need not stop the thread. */
+  drawAtOnce?(bound: Int): Int | undefined;
   /** Whether a thread that has spent a slice of fuel gets another. */
   refuels(thread: Thread): boolean;
   /** The program is about to make a large string. */
@@ -36,6 +39,8 @@ export class StepRunner implements Environment {
   operations = 0;
   /** Whether it was stopped between operations. */
   spins = false;
+  /** Set before a step, it lets heap accesses go by uncounted until another thread is ready. */
+  ignoresHeap = false;
   /** The other threads that steps have made or woken. */
   readonly readied: Thread[] = [];
   /** Where the program first read the clock. */
@@ -107,7 +112,10 @@ export class StepRunner implements Environment {
   }
 
   ready(thread: Thread): void {
-    if (thread !== this.running) this.readied.push(thread);
+    if (thread === this.running) return;
+    this.readied.push(thread);
+    this.ignoresHeap = false;
+    this.machine.program.processor.heap = NO_HEAP;
   }
 
   memoryShortage(bytes: number): undefined {
@@ -123,8 +131,8 @@ export class StepRunner implements Environment {
     return 0;
   }
 
-  random(): undefined {
-    return undefined;
+  random(bound: Int): Int | undefined {
+    return this.guide.drawAtOnce?.(bound);
   }
 
   now(): number {

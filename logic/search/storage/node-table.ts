@@ -12,10 +12,10 @@
 import type { CompiledProgram } from "../../../interpreter/compiler/compile.js";
 import type { Node } from "../../../interpreter/runtime/node.js";
 import { MAIN_THREAD, Thread, type Operation } from "../../../interpreter/runtime/thread.js";
-import type { WaitingLine } from "../../../interpreter/values/queue.js";
 import { Tag, WATCHED } from "../../../interpreter/values/value.js";
 import type { Lock, Ref, Resource, Socket, Value } from "../../../interpreter/values/value.js";
 import type { Holders } from "../deadlock.js";
+import { LockImage, SocketImage, ThreadImage, type ResourceImage } from "./images.js";
 import { Recent } from "./recent.js";
 import { isUnchanged, pinnedCount, RootsTable, type Roots } from "./roots.js";
 import { TupleTable } from "./tuple-table.js";
@@ -29,14 +29,6 @@ const HAS_OPERATION = 4;
 const HAS_TIMER = 8;
 const FLAG_BITS = 4;
 
-interface ThreadImage {
-  readonly isWaiting: boolean;
-  readonly hasTimer: boolean;
-  readonly value: Value;
-  readonly operation: Operation | undefined;
-  readonly frames: readonly Value[];
-}
-
 /** A saved node, unpacked so that it can be loaded again and again. */
 export interface NodeImage {
   readonly id: number;
@@ -44,26 +36,13 @@ export interface NodeImage {
   /** The objects that its threads are loaded into, and what goes into each. */
   readonly threads: readonly Thread[];
   readonly threadImages: readonly ThreadImage[];
-  /** Its references with their contents. Each filler puts back a socket or a lock. */
+  /** Its references with their contents. The others are sockets and locks. */
   readonly refs: readonly { readonly ref: Ref; readonly value: Value }[];
-  readonly fillers: readonly ((threads: readonly Thread[]) => void)[];
+  readonly others: readonly ResourceImage[];
   /** The references with a lower id are in the view. */
   readonly exposedBelow: number;
   readonly nextResourceId: number;
   readonly view: readonly number[];
-}
-
-/** Whether `words`, from `from` to their end, are the very values in `others` from `at` on. */
-function startsWith(
-  words: readonly Value[],
-  from: number,
-  others: readonly Value[],
-  at: number,
-): boolean {
-  for (let index = from; index < words.length; index++) {
-    if (words[index] !== others[at + index - from]) return false;
-  }
-  return true;
 }
 
 export class NodeTable {
@@ -122,21 +101,12 @@ export class NodeTable {
   /** Loads into `image.roots.node`. Other nodes at its index are spoilt. */
   load(image: NodeImage): void {
     const { node } = image.roots;
-    const { threads, refs, fillers } = image;
+    const { threads, refs, others } = image;
     this.roots.reset(image.roots);
     let hasSameThreads = node.threads.size === threads.length;
     for (let index = 0; index < threads.length; index++) {
-      const { isWaiting, hasTimer, value, operation, frames } = image.threadImages[index];
-      const thread = threads[index];
-      if (thread.line) thread.standIn(undefined);
-      thread.state = isWaiting ? "waiting" : "ready";
-      thread.wakeAtMs = hasTimer ? 0 : undefined;
-      thread.value = value;
-      thread.operation = operation;
-      thread.stack = undefined;
-      thread.stackWords = 0;
-      thread.pushFrames(frames.slice());
-      hasSameThreads &&= node.threads.has(thread);
+      image.threadImages[index].load(threads[index]);
+      hasSameThreads &&= node.threads.has(threads[index]);
     }
     // A cleared set keeps every later table of its own alive until the next full collection.
     if (!hasSameThreads) Object.assign(node, { threads: new Set(threads) });
@@ -145,26 +115,25 @@ export class NodeTable {
       ref.value = value;
       ref.writer = ref.home;
     }
-    for (let index = 0; index < fillers.length; index++) fillers[index](threads);
+    for (let index = 0; index < others.length; index++) others[index].load(threads);
     if (node.labels.size > 0) for (const ref of node.labels.values()) ref.writer = WATCHED;
     node.nextThreadId = threads.length + 1;
     node.nextResourceId = image.nextResourceId;
   }
 
   /** A quick look, for the commonest step of a model: a choice that turns out to do nothing. */
-  private isAsLoaded({ roots, threads, threadImages, refs, fillers }: NodeImage): boolean {
-    if (fillers.length > 0 || threads.length !== 1 || roots.node.threads.size !== 1) return false;
-    const { state, value, operation, stack, stackWords } = threads[0];
-    const loaded = threadImages[0];
-    if (state !== "waiting" || !loaded.isWaiting || value !== loaded.value) return false;
-    if (!operation || operation.site !== loaded.operation?.site) return false;
-    if (!startsWith(operation.operands, 0, loaded.operation.operands, 0)) return false;
-    if (stackWords !== loaded.frames.length) return false;
-    for (let segment = stack, done = 0; segment; segment = segment.below) {
-      if (!startsWith(segment.words, segment.cursor, loaded.frames, done)) return false;
-      done += segment.words.length - segment.cursor;
+  private isAsLoaded({ roots, threads, threadImages, refs, others }: NodeImage): boolean {
+    if (roots.node.threads.size !== threads.length) return false;
+    for (let index = 0; index < threads.length; index++) {
+      if (!threadImages[index].matches(threads[index])) return false;
     }
-    return refs.every(({ ref, value }) => ref.value === value) && isUnchanged(roots);
+    for (let index = 0; index < refs.length; index++) {
+      if (refs[index].ref.value !== refs[index].value) return false;
+    }
+    for (let index = 0; index < others.length; index++) {
+      if (!others[index].matches(threads)) return false;
+    }
+    return isUnchanged(roots);
   }
 
   /** Sorts by what each thread would be written as if it were the only one. */
@@ -173,15 +142,36 @@ export class NodeTable {
     for (const thread of node.threads) threads.push(thread);
     if (threads.length < 2) return threads;
     if (threads.length === 2 && threads[0].id === MAIN_THREAD) return threads;
-    const { rows } = this;
-    const keyed = threads.map((thread) => {
-      if (thread.id === MAIN_THREAD) return { thread, key: 0 };
-      const from = rows.top;
-      this.roots.write(node, loaded?.roots);
-      this.writeThread(thread);
-      return { thread, key: rows.seal(from) };
-    });
-    return keyed.sort((a, b) => a.key - b.key).map(({ thread }) => thread);
+    const known = loaded?.roots.node === node && isUnchanged(loaded.roots) ? loaded : undefined;
+    const keys = threads.map((thread) => this.sortKeyOf(thread, known));
+    // They are nearly in order already.
+    for (let next = 1; next < threads.length; next++) {
+      const thread = threads[next];
+      const key = keys[next];
+      let at = next;
+      for (; at > 0 && keys[at - 1] > key; at--) {
+        keys[at] = keys[at - 1];
+        threads[at] = threads[at - 1];
+      }
+      keys[at] = key;
+      threads[at] = thread;
+    }
+    return threads;
+  }
+
+  /** `known` is what its node was loaded from, if that still has the same roots. */
+  private sortKeyOf(thread: Thread, known: NodeImage | undefined): number {
+    if (thread.id === MAIN_THREAD) return 0;
+    // A loaded thread's number is one more than its position.
+    const image = known?.threadImages[thread.id - 1];
+    const same = image?.matches(thread) ? image : undefined;
+    if (same?.sortKey !== undefined) return same.sortKey;
+    const from = this.rows.top;
+    this.roots.write(thread.node, known?.roots);
+    this.writeThread(thread);
+    const key = this.rows.seal(from);
+    if (same) same.sortKey = key;
+    return key;
   }
 
   private writeThread(thread: Thread): void {
@@ -218,7 +208,7 @@ export class NodeTable {
   private writeResources(first: number, threads: readonly Thread[]): number {
     const { rows, values } = this;
     const { found } = values;
-    for (let index = first; index < found.length; index++) {
+    for (let index = first; index < values.foundCount; index++) {
       const resource = found[index];
       rows.push(values.write(resource));
       if (resource.tag === Tag.ref) {
@@ -228,14 +218,19 @@ export class NodeTable {
         rows.push(Number(resource.timeoutMs > 0));
       } else {
         rows.push(resource.held ? 2 + threads.indexOf(this.holders.get(resource) as Thread) : 0);
-        for (const line of [resource.acquirers, resource.sleepers]) {
-          for (const waiter of line.toArray()) rows.push(1 + threads.indexOf(waiter as Thread));
-          rows.push(0);
-        }
+        this.writeLine(resource.acquirers, threads);
+        this.writeLine(resource.sleepers, threads);
       }
     }
     rows.push(0);
-    return found.length;
+    return values.foundCount;
+  }
+
+  private writeLine({ first }: Lock["acquirers"], threads: readonly Thread[]): void {
+    for (let waiter = first; waiter; waiter = waiter.behind) {
+      this.rows.push(1 + threads.indexOf(waiter as Thread));
+    }
+    this.rows.push(0);
   }
 
   private unpack(id: number): NodeImage {
@@ -243,7 +238,7 @@ export class NodeTable {
     let at = 0;
     const next = (): number => words[at++];
     const roots = this.roots.read(next());
-    const fillers: NodeImage["fillers"][number][] = [];
+    const others: ResourceImage[] = [];
     const refs: NodeImage["refs"][number][] = [];
     const view = [roots.id];
     let nextResourceId = pinnedCount(roots.node);
@@ -253,7 +248,7 @@ export class NodeTable {
         if (isExposed && resource.tag === Tag.ref) view.push(words[at]);
         nextResourceId = Math.max(nextResourceId, resource.id + 1);
         if (resource.tag === Tag.ref) refs.push({ ref: resource, value: this.values.read(next()) });
-        else fillers.push(this.readFiller(resource, roots.node.ip, next));
+        else others.push(this.readOther(resource, roots.node.ip, next));
       }
     };
     readResources(true);
@@ -266,7 +261,7 @@ export class NodeTable {
       threadImages.push(this.readThread(head, next));
     }
     readResources(false);
-    return { id, roots, threads, threadImages, refs, fillers, exposedBelow, nextResourceId, view };
+    return { id, roots, threads, threadImages, refs, others, exposedBelow, nextResourceId, view };
   }
 
   private readThread(head: number, next: () => number): ThreadImage {
@@ -286,43 +281,22 @@ export class NodeTable {
       frames.push(point);
       for (let left = program.frameSize(point); left > 0; left--) frames.push(values.read(next()));
     }
-    return {
-      isWaiting: (head & IS_WAITING) !== 0,
-      hasTimer: (head & HAS_TIMER) !== 0,
-      value,
-      operation,
-      frames,
-    };
+    const state = head & IS_WAITING ? "waiting" : "ready";
+    return new ThreadImage(state, head & HAS_TIMER ? 0 : undefined, value, operation, frames);
   }
 
-  private readFiller(
-    resource: Socket | Lock,
-    ip: string,
-    next: () => number,
-  ): NodeImage["fillers"][0] {
+  private readOther(resource: Socket | Lock, ip: string, next: () => number): ResourceImage {
     if (resource.tag === Tag.socket) {
       const port = next();
-      const timeoutMs = next();
-      const address = port === 0 ? undefined : { ip, port };
-      return () => {
-        resource.address = address;
-        resource.timeoutMs = timeoutMs;
-      };
+      return new SocketImage(resource, port === 0 ? undefined : { ip, port }, next());
     }
-    const holder = next();
-    const lines = [resource.acquirers, resource.sleepers].map((line): [WaitingLine, number[]] => {
+    const readLine = (): number[] => {
       const positions: number[] = [];
       for (let word = next(); word !== 0; word = next()) positions.push(word - 1);
-      return [line, positions];
-    });
-    return (threads) => {
-      resource.held = holder > 0;
-      if (holder > 1) this.holders.set(resource, threads[holder - 2]);
-      else this.holders.delete(resource);
-      for (const [line, positions] of lines) {
-        while (line.first) (line.first as Thread).standIn(undefined);
-        for (const position of positions) threads[position].standIn(line);
-      }
+      return positions;
     };
+    const holder = next();
+    const position = Math.max(-1, holder - 2);
+    return new LockImage(resource, this.holders, holder > 0, position, readLine(), readLine());
   }
 }

@@ -58,3 +58,35 @@ export class RecentPairs {
     return 3 * ((first + (Math.imul(second, 0x9e3779b1) >>> 8)) & (this.size - 1));
   }
 }
+
+/** A cache from four 32-bit words, the first of which is not 0, to another. */
+export class RecentQuads {
+  private readonly rows: Int32Array;
+
+  constructor(private readonly size: number) {
+    this.rows = new Int32Array(5 * size);
+  }
+
+  get(a: number, b: number, c: number, d: number): number | undefined {
+    const { rows } = this;
+    const at = this.rowOf(a, b, c, d);
+    const isThere = rows[at] === a && rows[at + 1] === b && rows[at + 2] === c;
+    return isThere && rows[at + 3] === d ? rows[at + 4] >>> 0 : undefined;
+  }
+
+  set(a: number, b: number, c: number, d: number, item: number): number {
+    const { rows } = this;
+    const at = this.rowOf(a, b, c, d);
+    rows[at] = a;
+    rows[at + 1] = b;
+    rows[at + 2] = c;
+    rows[at + 3] = d;
+    return (rows[at + 4] = item);
+  }
+
+  private rowOf(a: number, b: number, c: number, d: number): number {
+    const left = Math.imul(a, 0x9e3779b1) ^ Math.imul(b, 0x85ebca77);
+    const right = Math.imul(c, 0xc2b2ae3d) ^ Math.imul(d, 0x27d4eb2f);
+    return 5 * (((left + right) >>> 14) & (this.size - 1));
+  }
+}

@@ -39,11 +39,16 @@ export interface Roots {
   readonly globalCount: number;
   /** Each of the node's maps, and what it should hold. */
   readonly tables: readonly { readonly live: Table; readonly saved: Entries }[];
+  readonly entryCount: number;
   readonly resources: readonly Resource[];
 }
 
 function tablesOf({ cells, labels, ports, awaited }: Node): Table[] {
   return [cells, labels, ports, awaited];
+}
+
+function tablesSize({ cells, labels, ports, awaited }: Node): number {
+  return cells.size + labels.size + ports.size + awaited.size;
 }
 
 function isSameTable(live: Table, saved: Entries): boolean {
@@ -58,8 +63,9 @@ function fill(live: Table, saved: Entries): void {
     live.set(saved[at] as string | number, saved[at + 1]);
 }
 
-export function isUnchanged({ node, result, globalCount, tables }: Roots): boolean {
-  for (let index = 0; index < tables.length; index++) {
+export function isUnchanged({ node, result, globalCount, tables, entryCount }: Roots): boolean {
+  if (tablesSize(node) !== entryCount) return false;
+  for (let index = 0; entryCount > 0 && index < tables.length; index++) {
     if (!isSameTable(tables[index].live, tables[index].saved)) return false;
   }
   return node.result === result && node.globals.length === globalCount;
@@ -75,8 +81,7 @@ export class RootsTable {
     const { values } = this;
     values.begin(node.index, pinnedCount(node));
     if (loaded?.node === node && isUnchanged(loaded)) {
-      const { resources } = loaded;
-      for (let index = 0; index < resources.length; index++) values.write(resources[index]);
+      values.findFirst(loaded.resources);
       return loaded.id;
     }
     const { index, ip, result, globals } = node;
@@ -129,7 +134,8 @@ export class RootsTable {
       result,
       globalCount: globals.length,
       tables,
-      resources: [...values.found],
+      entryCount: tablesSize(node),
+      resources: values.found.slice(0, values.foundCount),
     };
   }
 }

@@ -2,20 +2,22 @@
  * Values as single words, equal exactly when the values are. A composite is a tuple of the words
  * of its parts, so states share whatever they have in common, and a new one costs what changed.
  *
- * A value without resources is *closed*. Once its word is known it is noted on the object, so
- * writing it again takes no time. That ties the program's values, constants too, to one table.
+ * A value without resources is *closed*. Its word is noted on the object when that is read, or has
+ * been costly to write, so writing it again takes no time. That ties the program's values, constants too, to one table.
  *
  * A resource is written as its number in the order of discovery, which makes garbage and the order
  * of allocation vanish. Each number is always read as the same object, so the values that hold
  * resources can be cached as well; only the resources' contents have to be put back.
+ * Most steps leave that order alone. A resource is *settled* once it and all before it have been
+ * found under the numbers they were read with; a value that holds no others has the word it had.
  */
 import type { CompiledProgram } from "../../../interpreter/compiler/compile.js";
 import { composite, emptyResource } from "../../../interpreter/snapshot/restore.js";
 import { headOf, type Head } from "../../../interpreter/snapshot/snapshot.js";
 import { partsOf } from "../../../interpreter/values/structure.js";
-import { NONE, Tag, UNIT } from "../../../interpreter/values/value.js";
+import { Cons, NONE, Pair, Tag, UNIT, Variant } from "../../../interpreter/values/value.js";
 import type { Composite, Int, Resource, Value } from "../../../interpreter/values/value.js";
-import { Recent, RecentPairs } from "./recent.js";
+import { Recent, RecentPairs, RecentQuads } from "./recent.js";
 import { StringTable } from "./string-table.js";
 import { TupleTable } from "./tuple-table.js";
 
@@ -43,7 +45,19 @@ const TOO_DEEP = -1;
 const CACHED_VALUES = 2 ** 16;
 const CACHED_RESOURCES = 2 ** 10;
 
-type Noted = Composite & { word?: number };
+const CACHED_CELLS = 2 ** 14;
+
+/** A note costs about as much as writing this many cells, and most new values are written once. */
+const WORK_WORTH_A_NOTE = 6;
+
+/** In the place of a part that a cell does not have. */
+const NO_PART = -2;
+
+interface Note {
+  word?: number;
+  /** With an open word: the ids of its resources are all below this. */
+  reach?: number;
+}
 
 function isResourceTag(tag: number): boolean {
   return tag === Tag.ref || tag === Tag.socket || tag === Tag.lock;
@@ -56,12 +70,17 @@ export function isOpen(word: number): boolean {
 export class ValueTable {
   readonly tuples = new TupleTable();
   readonly strings = new StringTable();
-  /** The resources of the node being written, in the order of their discovery. */
+  /** The first `foundCount` are the resources of the node being written, in order of discovery. */
   readonly found: Resource[] = [];
+  foundCount = 0;
   /** A measure of the time spent on writing. */
   work = 0;
   private home = 0;
   private pinned = 0;
+  private settled = 0;
+  /** What `found` is known to start with. */
+  private prefix: readonly Resource[] | undefined = undefined;
+  private readonly cellWords = new RecentQuads(CACHED_CELLS);
   private openWords = new Map<Composite, number>();
   private readonly resources = new Map<number, Resource>();
   private readonly resourceWords = new RecentPairs(CACHED_RESOURCES);
@@ -78,8 +97,18 @@ export class ValueTable {
   begin(home: number, pinned: number): void {
     this.home = home;
     this.pinned = pinned;
-    if (this.found.length > 0) this.found.length = 0;
+    this.foundCount = this.settled = 0;
     if (this.openWords.size > 0) this.openWords = new Map();
+  }
+
+  /** Right after `begin`, finds these resources, which have been read from here. */
+  findFirst(resources: readonly Resource[]): void {
+    if (resources === this.prefix && this.pinned === 0) {
+      this.foundCount = this.settled = resources.length;
+      return;
+    }
+    for (let index = 0; index < resources.length; index++) this.write(resources[index]);
+    if (this.settled === resources.length && this.openWords.size === 0) this.prefix = resources;
   }
 
   write(value: Value): number {
@@ -108,40 +137,67 @@ export class ValueTable {
 
   private writeWithin(value: Value, depth: number): number {
     if (typeof value === "object") {
-      return (value as Noted).word ?? this.writeComposite(value, depth);
+      const { word } = value as Note;
+      if (word === undefined) return this.writeComposite(value, depth);
+      return isOpen(word) && !this.isSettled(value) ? this.writeComposite(value, depth) : word;
+    }
+    if (typeof value === "number" && value >= 0 && value < MAX_IMMEDIATE) {
+      return (value + CONSTANTS.length) * 4 + IMMEDIATE;
     }
     if (typeof value === "boolean") return value ? TRUE_WORD : FALSE_WORD;
     if (typeof value === "string") {
       this.work += value.length >> 4;
       return this.strings.add(value) * 4 + STRING;
     }
-    if (typeof value === "number" && value >= 0 && value < MAX_IMMEDIATE) {
-      return (value + CONSTANTS.length) * 4 + IMMEDIATE;
-    }
     const digits = value.toString(16);
     this.work += digits.length >> 4;
     return this.tuples.add([INTEGER_TAG, this.strings.add(digits)]) * 4 + CLOSED;
   }
 
+  private isSettled(value: Composite): boolean {
+    const { reach } = value as Note;
+    return reach !== undefined && reach <= this.settled;
+  }
+
   private writeComposite(value: Composite, depth: number): number {
-    const { tag } = value;
-    if (tag === Tag.unit) return UNIT_WORD;
-    if (tag === Tag.inl && value.value === UNIT) return NONE_WORD;
-    const { tuples, openWords } = this;
+    if (value === NONE) return NONE_WORD;
+    if (value === UNIT) return UNIT_WORD;
+    const { openWords, work } = this;
     const known = openWords.size > 0 ? openWords.get(value) : undefined;
     if (known !== undefined) return known;
-    if (isResourceTag(tag)) return this.writeResource(value as Resource);
-    if (depth === 0) {
+    if (depth <= 0 && !isResourceTag(value.tag)) {
       this.unwritten = value;
       return TOO_DEEP;
     }
     this.work++;
+    const word = this.writeParts(value, depth - 1);
+    if (word === TOO_DEEP) return word;
+    if (isOpen(word)) {
+      if (!this.isSettled(value)) openWords.set(value, word);
+    } else if (this.work - work >= WORK_WORTH_A_NOTE || depth === MAX_DEPTH) {
+      (value as Note).word = word;
+    }
+    return word;
+  }
+
+  private writeParts(value: Composite, depth: number): number {
+    if (value instanceof Cons) return this.writeCell(Tag.cons, depth, value.first, value.second);
+    if (value instanceof Pair) return this.writeCell(Tag.pair, depth, value.first, value.second);
+    if (value instanceof Variant) {
+      const head = (this.strings.add(value.name) << TAG_BITS) | Tag.variant;
+      if (value.first === undefined) return ((value as Note).word = this.writeCell(head, depth));
+      return this.writeCell(head, depth, value.first, value.second, value.third);
+    }
+    const { tag } = value;
+    if (isResourceTag(tag)) return this.writeResource(value as Resource);
+    if (tag === Tag.inl && value.value === UNIT) return NONE_WORD;
+    const { tuples } = this;
     const from = tuples.top;
     const parts = partsOf(value);
     let kind = CLOSED;
     tuples.push((this.headNumber(value) << TAG_BITS) | tag);
     for (let index = 0; index < parts.length; index++) {
-      const part = this.writeWithin(parts[index], depth - 1);
+      const part = this.writeWithin(parts[index], depth);
       if (part === TOO_DEEP) {
         tuples.top = from;
         return TOO_DEEP;
@@ -149,30 +205,51 @@ export class ValueTable {
       if (isOpen(part)) kind = OPEN;
       tuples.push(part);
     }
-    const word = tuples.seal(from) * 4 + kind;
-    if (kind === OPEN) openWords.set(value, word);
-    else (value as Noted).word = word;
-    return word;
+    if (kind === CLOSED || !this.isSettled(value)) return tuples.seal(from) * 4 + kind;
+    tuples.top = from;
+    return (value as Note).word as number;
+  }
+
+  /** The cells of lists and trees come again and again, and so have a cache before the table. */
+  private writeCell(head: number, depth: number, a?: Value, b?: Value, c?: Value): number {
+    const first = a === undefined ? NO_PART : this.writeWithin(a, depth);
+    if (first === TOO_DEEP) return first;
+    const second = b === undefined ? NO_PART : this.writeWithin(b, depth);
+    if (second === TOO_DEEP) return second;
+    const third = c === undefined ? NO_PART : this.writeWithin(c, depth);
+    if (third === TOO_DEEP) return third;
+    const { cellWords, tuples } = this;
+    const known = cellWords.get(head, first, second, third);
+    if (known !== undefined) return known;
+    const from = tuples.top;
+    tuples.push(head);
+    if (a !== undefined) tuples.push(first);
+    if (b !== undefined) tuples.push(second);
+    if (c !== undefined) tuples.push(third);
+    const kind = isOpen(first) || isOpen(second) || isOpen(third) ? OPEN : CLOSED;
+    return cellWords.set(head, first, second, third, tuples.seal(from) * 4 + kind);
   }
 
   private writeResource(resource: Resource): number {
     const { tag, home, id } = resource;
+    const { resourceWords, found, foundCount } = this;
     const isOwn = home === this.home;
-    const number = isOwn && id >= this.pinned ? this.pinned + this.found.length : id;
-    if (isOwn) this.found.push(resource);
-    const { resourceWords } = this;
+    const number = isOwn && id >= this.pinned ? this.pinned + foundCount : id;
+    if (isOwn) {
+      if (foundCount < (this.prefix?.length ?? 0)) this.prefix = undefined;
+      found[this.foundCount++] = resource;
+      if (number === id && id === this.settled) this.settled++;
+    }
     const kind = (home << TAG_BITS) | tag;
-    const word =
+    return (
       resourceWords.get(number, kind) ??
-      resourceWords.set(number, kind, this.tuples.add([tag, home, number]) * 4 + OPEN);
-    this.openWords.set(resource, word);
-    return word;
+      resourceWords.set(number, kind, this.tuples.add([tag, home, number]) * 4 + OPEN)
+    );
   }
 
   private headNumber(value: Composite): number {
-    const head = headOf(value);
+    const head = headOf(value) as Exclude<Head, string>;
     if (typeof head === "number") return head;
-    if (typeof head === "string") return this.strings.add(head);
     let number = this.headsByIdentity.get(head);
     if (number !== undefined) return number;
     const text = JSON.stringify(head);
@@ -197,17 +274,23 @@ export class ValueTable {
     const tag = words[0] & TAG_MASK;
     if (tag === INTEGER_TAG) return this.cached.set(id, parseHex(this.strings.read(words[1])));
     if (isResourceTag(tag)) {
-      if (!this.resources.has(id)) this.resources.set(id, emptyResource(tag, words[1], words[2]));
+      if (!this.resources.has(id)) {
+        const note: Note = { word, reach: words[2] + 1 };
+        this.resources.set(id, Object.assign(emptyResource(tag, words[1], words[2]), note));
+      }
       return this.cached.set(id, this.resources.get(id) as Resource);
     }
     const parts: Value[] = [];
+    let reach = 0;
     for (let index = 1; index < words.length; index++) {
       const part = this.readWithin(words[index], depth - 1, kept);
       if (part === undefined) return undefined;
+      if (isOpen(words[index])) reach = Math.max(reach, (part as Note).reach as number);
       parts.push(part);
     }
     const value = composite(this.program, tag, this.head(tag, words[0] >>> TAG_BITS), parts);
-    if (kind === CLOSED) (value as Noted).word = word;
+    (value as Note).word = word;
+    if (kind === OPEN) (value as Note).reach = reach;
     return this.cached.set(id, value);
   }
 
