@@ -27,7 +27,7 @@ import { prepareSubject } from "../hosting/testing/test-subject.js";
 import { describeProgram } from "../hosting/traces/traced-program.js";
 
 function settingsOf({ isSystem }: Program, options: TestOptions): RunSettings {
-  const { seed = freshSeed(), liveness = false, maxSteps, maxTimeMs } = options;
+  const { seed = freshSeed(), liveness = false, maxSteps, maxTimeMs, timerLagMs } = options;
   const faults = options.faults === false ? {} : options.faults && checkFaultOption(options.faults);
   if (
     isSystem &&
@@ -35,12 +35,12 @@ function settingsOf({ isSystem }: Program, options: TestOptions): RunSettings {
   ) {
     throw usageError("the system node cannot crash", "name a node that the program starts");
   }
-  return { seed, faults, liveness, maxSteps, maxTimeMs };
+  return { seed, faults, liveness, maxSteps, maxTimeMs, timerLagMs };
 }
 
 function sizeOf(script: Script): FailureSize {
   const count = (type: string): number => script.filter((each) => each.type === type).length;
-  const [switches, draws] = [count("switch"), count("rand")];
+  const [switches, draws] = [count("switch") + count("timer"), count("rand")];
   return { faults: script.length - switches - draws, switches, draws };
 }
 

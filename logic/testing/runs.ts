@@ -6,7 +6,7 @@ import type { Choices, Schedule } from "../../net/simulation/choices.js";
 import { RandomHazards, type PlannedFaults } from "../../net/simulation/random-hazards.js";
 import { RandomSchedule } from "../../net/simulation/random-schedule.js";
 import type { Bounds, Ending } from "../../net/simulation/simulation.js";
-import { DEFAULT_MAX_TIME_MS } from "./limits.js";
+import { DEFAULT_MAX_TIME_MS, MIXED_TIMER_LAG_MS, PLANNED_TIMER_LAG_MS } from "./limits.js";
 import type { Pacer } from "./pacer.js";
 import type { Subject, Trial } from "./subject.js";
 import { stepBound, type Survey } from "./survey.js";
@@ -18,6 +18,8 @@ export interface RunSettings {
   readonly liveness: boolean;
   readonly maxSteps?: number;
   readonly maxTimeMs?: number;
+  /** The most that a sleep or a timeout is late by. */
+  readonly timerLagMs?: number;
 }
 
 /** What a campaign needs to know of a run; small, since workers send it. */
@@ -68,12 +70,14 @@ export class Runs {
   }
 
   choices(index: number, survey: Survey): Choices {
-    const { seed } = this.settings;
+    const { planned } = this;
+    const { seed, timerLagMs = planned ? PLANNED_TIMER_LAG_MS : MIXED_TIMER_LAG_MS } =
+      this.settings;
     const { profile } = survey;
     const random = new SeededRandom(seed, 2 * index + 1);
     return {
       schedule: seededSchedule(seed, index, profile.operations),
-      hazards: new RandomHazards(random, profile, this.planned, this.bounds(index, survey)),
+      hazards: new RandomHazards(random, profile, planned, this.bounds(index, survey), timerLagMs),
     };
   }
 

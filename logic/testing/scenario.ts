@@ -41,6 +41,7 @@ const DEPARTURES = Object.entries<Record<string, SchemaObject>>({
   fate: { ...OCCASION, fate: FATE },
   crash: { ...OCCASION, downMs: TIME },
   switch: { ...OCCASION, stallMs: TIME },
+  timer: { ...OCCASION, lagMs: TIME },
   rand: { ...OCCASION, value: { ...TEXT, pattern: "^\\d+$" } },
   partition: { partition: objectSchema({}) },
   outage: { outage: objectSchema({}) },

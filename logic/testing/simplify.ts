@@ -60,6 +60,9 @@ export function* simplerDepartures(departure: Departure): Iterable<Departure> {
     case "switch":
       if (departure.stallMs > 0) yield { ...departure, stallMs: 0 };
       return;
+    case "timer":
+      for (const lagMs of simplerTimes(departure.lagMs)) yield { ...departure, lagMs };
+      return;
     case "rand":
       for (const value of smallerValues(BigInt(departure.value))) {
         yield { ...departure, value: String(value) };
@@ -75,6 +78,7 @@ function isMereDelay(departure: Departure): boolean {
 export const KINDS: readonly ((departure: Departure) => boolean)[] = [
   () => true,
   ({ type }) => type === "switch",
+  ({ type }) => type === "timer",
   ({ type }) => type === "fate",
   isMereDelay,
   ({ type }) => type === "rand",

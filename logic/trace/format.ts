@@ -103,8 +103,11 @@ export interface EventDetails<Message = number> {
   resume: object;
   crash: object;
   restart: object;
-  /** The thread was stopped, just before the primitive `before` if given, and another ran. */
-  switch: { readonly before?: string };
+  /**
+   * The thread was stopped, just before the primitive `before` if given, and another ran. With
+   * `lagMs`, it waits in that primitive, and its timer is late by so much.
+   */
+  switch: { readonly before?: string; readonly lagMs?: number };
   random: { readonly value: string; readonly bound: string };
   /** A labelled reference was made or written; or one at which a thread had been preempted. */
   write: { readonly label: string; readonly value: string };

@@ -118,9 +118,11 @@ export class Recorder {
         return this.add({ type: event.type }, event);
       case "bind":
         return this.add({ type: "bind", port: event.address.port }, event);
-      case "switch":
-        this.watchContended(event.thread);
-        return this.add({ type: "switch", before: event.thread.operation?.name }, event);
+      case "switch": {
+        const { thread, lagMs } = event;
+        this.watchContended(thread);
+        return this.add({ type: "switch", before: thread.operation?.name, lagMs }, event);
+      }
       case "random":
         return this.add(
           { type: "random", value: preview(event.value), bound: preview(event.bound) },

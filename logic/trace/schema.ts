@@ -67,7 +67,7 @@ const EVENT_FIELDS: Readonly<Record<EventType, Fields>> = {
 const EVENT: SchemaObject = {
   ...objectSchema(
     { type: { enum: Object.keys(EVENT_FIELDS) }, time: TIME },
-    { node: TEXT, thread: COUNT, at: COUNT, message: COUNT, before: TEXT },
+    { node: TEXT, thread: COUNT, at: COUNT, message: COUNT, before: TEXT, lagMs: TIME },
   ),
   allOf: Object.entries(EVENT_FIELDS)
     .filter(([, fields]) => Object.keys(fields).length > 0)

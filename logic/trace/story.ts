@@ -121,7 +121,7 @@ export function tellStory(trace: Trace): string[] {
     .map((index) => events[index])
     .filter((event) => !isRoutine(trace, event))
     // A run that never ends is not shrunk to the switches that matter.
-    .filter(({ type }) => type !== "switch" || failure?.kind !== "liveness");
+    .filter((event) => event.type !== "switch" || event.lagMs || failure?.kind !== "liveness");
   if (!failure || causes.length === 0) return [];
   const remarks = remarksOn(trace);
   const isTurn = (event: TraceEvent): boolean => isTurningPoint(event, remarks);

@@ -112,7 +112,8 @@ export function describeEvent(trace: Trace, event: TraceEvent): string {
     case "restart":
       return "restarts";
     case "switch": {
-      const { before } = event;
+      const { before, lagMs } = event;
+      if (lagMs !== undefined) return `has a timer that fires ${formatDuration(lagMs)} late`;
       if (before === undefined) return "is preempted";
       return `is preempted before ${lookUp(OPERATIONS, before) ?? `\`${before}\``}`;
     }

@@ -27,6 +27,8 @@ export interface Hazards {
   fate(datagram: Datagram, nowMs: number, steps: number): Fate;
   /** Asked before each send and receive: for how long the node goes down, if it crashes now. */
   downMs(host: Host, nowMs: number, steps: number): number | undefined;
+  /** Asked when a thread's sleep or timeout is due: by how much it is late, if it is. */
+  lagMs(strand: Strand, nowMs: number, steps: number): number | undefined;
 }
 
 export interface Choices {

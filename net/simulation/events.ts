@@ -19,8 +19,8 @@ export interface NetworkEventTypes {
   resume: { readonly node: Node };
   crash: { readonly node: Node };
   restart: { readonly node: Node };
-  /** The thread has been stopped though it could go on, and another runs. */
-  switch: { readonly thread: Thread };
+  /** The thread has been stopped though it could go on, or its timer is late by `lagMs`. */
+  switch: { readonly thread: Thread; readonly lagMs?: number };
   random: Act & { readonly value: Int; readonly bound: Int };
 }
 

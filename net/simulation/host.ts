@@ -35,9 +35,10 @@ export class Host {
 export class Strand {
   /** The thread's id, except that it keeps counting over restarts. */
   readonly serial: number;
-  /** Shared operations begun, and `rand`s drawn, so far. */
+  /** Shared operations begun, `rand`s drawn, and timers that have come due, so far. */
   operations = 0;
   draws = 0;
+  timers = 0;
   /** It has forked since its last shared operation. */
   hasForked = false;
   /** In this turn. Running out of fuel is worth telling of only then. */

@@ -9,7 +9,8 @@ import type { SeededRandom } from "../random/seeded-random.js";
 import { MAX_TIMER_MS } from "../units/duration.js";
 import type { Hazards, Timetable } from "./choices.js";
 import { calmAfterMs, mixLinkFaults, mixPartitions } from "./fault-mix.js";
-import type { Host } from "./host.js";
+import type { Host, Strand } from "./host.js";
+import { LateTimers } from "./late-timers.js";
 import { logUniform, type Profile } from "./profile.js";
 import type { Bounds } from "./simulation.js";
 
@@ -50,6 +51,7 @@ export class RandomHazards implements Hazards {
   private readonly calmSteps: number = Infinity;
   private readonly crashRate: number;
   private model: FaultModel | undefined = undefined;
+  private lateTimers: LateTimers | undefined = undefined;
 
   /** Without `planned`, it draws a mix. */
   constructor(
@@ -57,6 +59,7 @@ export class RandomHazards implements Hazards {
     private readonly profile: Profile,
     private readonly planned: PlannedFaults | undefined,
     { liveness, maxSteps, maxTimeMs }: Bounds,
+    private readonly maxLagMs = 0,
   ) {
     this.crashRate = planned?.faults.crashRate ?? 0;
     this.timetable = planned
@@ -80,6 +83,11 @@ export class RandomHazards implements Hazards {
     if (crashRate === 0 || ip === SYSTEM_IP || this.isCalm(nowMs, steps)) return undefined;
     if (!random.chance(crashRate)) return undefined;
     return Math.round(logUniform(random, MIN_DOWN_MS, MAX_DOWN_MS));
+  }
+
+  lagMs(_strand: Strand, nowMs: number, steps: number): number | undefined {
+    if (this.maxLagMs === 0 || this.isCalm(nowMs, steps)) return undefined;
+    return (this.lateTimers ??= new LateTimers(this.random, this.maxLagMs)).lagMs();
   }
 
   private isCalm(nowMs: number, steps: number): boolean {

@@ -18,6 +18,7 @@ export type Departure =
   | (Occasion & { readonly type: "fate"; readonly fate: Fate })
   | (Occasion & { readonly type: "crash"; readonly downMs: number })
   | (Occasion & { readonly type: "switch"; readonly stallMs: number })
+  | (Occasion & { readonly type: "timer"; readonly lagMs: number })
   /** `value` is in decimal. Without a departure, `rand` gives 0. */
   | (Occasion & { readonly type: "rand"; readonly value: string })
   | { readonly type: "partition"; readonly partition: Partition }
@@ -74,6 +75,12 @@ export function transcribe({ schedule, hazards }: Choices, script: Departure[]):
         script.push({ type: "crash", on: host.ip, nth: host.socketOperations, downMs });
         return downMs;
       },
+      lagMs(strand, nowMs, steps) {
+        const lagMs = hazards.lagMs(strand, nowMs, steps);
+        if (lagMs === undefined) return undefined;
+        script.push({ type: "timer", on: strand.name, nth: strand.timers, lagMs });
+        return lagMs;
+      },
     },
   };
 }
@@ -97,6 +104,7 @@ function lookUp<Type extends Occasional["type"]>(
 export function perform(script: Script): Choices {
   const [switches, draws] = [lookUp(script, "switch"), lookUp(script, "rand")];
   const [fates, crashes] = [lookUp(script, "fate"), lookUp(script, "crash")];
+  const lateTimers = lookUp(script, "timer");
   const links = new Links();
   const schedule: Schedule = {
     stallMs: ({ name, operations }) => switches(name, operations)?.stallMs,
@@ -113,6 +121,7 @@ export function perform(script: Script): Choices {
       return fates(on, nth)?.fate ?? UNDISTURBED;
     },
     downMs: ({ ip, socketOperations }) => crashes(ip, socketOperations)?.downMs,
+    lagMs: ({ name, timers }) => lateTimers(name, timers)?.lagMs,
   };
   return { schedule, hazards };
 }

@@ -206,7 +206,7 @@ export class Simulation implements Environment {
   setTimer(thread: Thread): void {
     const { clock, waitsMs } = this;
     const wakeAtMs = thread.wakeAtMs as number;
-    thread.timer = clock.at(wakeAtMs, () => this.machine.timeOut(thread));
+    thread.timer = clock.at(wakeAtMs, () => this.ring(thread));
     const waitMs = Math.round(wakeAtMs - clock.nowMs);
     if (waitMs > 0 && waitsMs.length < MAX_WAITS_NOTED && !waitsMs.includes(waitMs)) {
       waitsMs.push(waitMs);
@@ -242,6 +242,19 @@ export class Simulation implements Environment {
 
   readLine(): Value {
     return NONE;
+  }
+
+  /** While nothing else has happened that it could race with, a timer is punctual. */
+  private ring(thread: Thread): void {
+    const { clock, machine } = this;
+    const strand = thread.scheduling as Strand | undefined;
+    if (!strand || !this.hadChoice) return machine.timeOut(thread);
+    const lagMs = this.choices.hazards.lagMs(strand, clock.nowMs, this.steps);
+    strand.timers++;
+    if (lagMs === undefined) return machine.timeOut(thread);
+    this.calm.disturb(this.steps, clock.nowMs + lagMs);
+    machine.emit?.({ type: "switch", thread, lagMs });
+    thread.timer = clock.after(lagMs, () => machine.timeOut(thread));
   }
 
   /** Learns what it can from an operation that is about to happen. */

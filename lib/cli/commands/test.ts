@@ -30,6 +30,7 @@ type SameAsOptions =
 
 interface TestFlags extends ProgramFlags, ContractFlags, Pick<TestOptions, SameAsOptions> {
   readonly maxTime?: number;
+  readonly timerLag?: number;
   readonly timeout?: number;
   readonly trace?: string;
   readonly json?: boolean;
@@ -49,7 +50,12 @@ export function configure(command: Command): void {
     .option("--jobs <n>", "threads to use (default: one a core)", wholeNumber(1, MAX_JOBS))
     .option("--shard <i/n>", "make only every nth run, beginning with the ith", shard)
     .option("--max-steps <n>", "cut a run off after this much work", wholeNumber(1))
-    .option("--max-time <duration>", "or after this much virtual time (default: 168h)", duration);
+    .option("--max-time <duration>", "or after this much virtual time (default: 168h)", duration)
+    .option(
+      "--timer-lag <duration>",
+      "the most that a timer is late by (default: 50ms; with fault flags, 4ms)",
+      duration,
+    );
   addJsonFlag(addTraceFlag(addTimeoutFlag(addSeedFlag(addProgramFlags(addIpFlag(command))))));
   addFaultFlags(addContractFlags(command), { simulated: true });
   const recovery = new Option(
@@ -83,6 +89,7 @@ export async function execute(command: Command, args: string[]): Promise<number>
     params: flags.param,
     faults: faultsOf(command),
     maxTimeMs: flags.maxTime,
+    timerLagMs: flags.timerLag,
     timeoutMs: flags.timeout,
     trace: flags.trace ?? true,
     signal: interruptSignal(),

@@ -36,6 +36,8 @@ export interface TestOptions extends ProgramOptions, ContractOptions {
   /** The bounds of each run. By default the first runs settle the steps, and the time is a week. */
   readonly maxSteps?: number;
   readonly maxTimeMs?: number;
+  /** The most that a sleep or a timeout is late by: by default 50, or 4 if `faults` is given. */
+  readonly timerLagMs?: number;
   /** The ip of a one-node program. */
   readonly ip?: string;
   /** Saves a failure's trace at this path or, if `true`, under `.aneris/`. */
@@ -49,6 +51,7 @@ export interface TestOptions extends ProgramOptions, ContractOptions {
 /** How many of each kind of departure from the undisturbed run a failure needs. */
 export interface FailureSize {
   readonly faults: number;
+  /** Preemptions and late timers. */
   readonly switches: number;
   /** Results of `rand` other than 0. */
   readonly draws: number;
@@ -88,14 +91,17 @@ export type TestResult = {
 );
 
 export function checkTestOptions(options: TestOptions): void {
-  const { shard, maxTimeMs } = options;
+  const { shard } = options;
   checkOptions({ ...options, faults: undefined });
   checkChoice("recovery", options.recovery, RECOVERIES);
   checkWholeNumber("runs", options.runs, 1, MAX_RUNS);
   checkWholeNumber("jobs", options.jobs, 1, MAX_JOBS);
   checkWholeNumber("maxSteps", options.maxSteps, 1);
-  if (maxTimeMs !== undefined && !(Number.isFinite(maxTimeMs) && maxTimeMs >= 0)) {
-    refuseOption("maxTimeMs", "a number, 0 or more");
+  for (const name of ["maxTimeMs", "timerLagMs"] as const) {
+    const timeMs = options[name];
+    if (timeMs !== undefined && !(Number.isFinite(timeMs) && timeMs >= 0)) {
+      refuseOption(name, "a number, 0 or more");
+    }
   }
   if (!shard) return;
   checkWholeNumber("shard.count", shard.count ?? NaN, 1, MAX_RUNS);
