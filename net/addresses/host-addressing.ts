@@ -1,5 +1,4 @@
 /** `--net host`: addresses are real, as written or as a cluster file maps them. */
-import { lookup } from "node:dns/promises";
 import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
 import { SERVICE_PORT } from "../../interpreter/runtime/service.js";
 import { bytesFromText, bytesToText } from "../../interpreter/values/bytes.js";
@@ -8,26 +7,13 @@ import { bindErrorCode, type UdpSocket } from "../udp/udp-socket.js";
 import { AddressMap } from "./address-map.js";
 import { isNumeric, loopbackHost, type Addressing, type Route } from "./addressing.js";
 import { splitHostPort, type Cluster } from "./cluster.js";
+import { resolveHost } from "./resolve-host.js";
 
 /** Where a node takes remote calls. A cluster file maps it like any other port. */
 const REMOTE_CALL_PORT = 7465;
 
 function refuse(message: string, hint?: string): never {
   throw new AnerisError({ kind: "config", message: `in the cluster file, ${message}`, hint });
-}
-
-/** Spelt as the system spells senders, or replies would not be recognised. */
-async function resolveHost(host: string): Promise<string> {
-  if (isNumeric(host) && host.includes(":") && URL.canParse(`udp://[${host}]`)) {
-    return new URL(`udp://[${host}]`).hostname.slice(1, -1);
-  }
-  if (isNumeric(host) || host === "localhost") return loopbackHost(host) ?? host;
-  try {
-    const found = await lookup(host, { all: true });
-    return (found.find(({ family }) => family === 4) ?? found[0]).address;
-  } catch {
-    throw new AnerisError({ kind: "environment", message: `cannot find the host ${host}` });
-  }
 }
 
 const MAP_OR_STAY_LOCAL = "map it to a host in a --cluster file, or use --net local";

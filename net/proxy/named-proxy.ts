@@ -9,7 +9,7 @@ import {
   arrivesAt,
   parseHostPort,
   reachable,
-  resolveHost,
+  resolveAddress,
   type HostPort,
 } from "./socket-address.js";
 
@@ -51,9 +51,9 @@ export async function resolveRoute(
   upstream: string | number,
 ): Promise<Route> {
   const near = parseHostPort(listen, "the listen address");
-  const far = await resolveHost(parseHostPort(upstream, "the upstream address", 1));
+  const far = await resolveAddress(parseHostPort(upstream, "the upstream address", 1));
   const route = {
-    listen: await resolveHost(near),
+    listen: await resolveAddress(near),
     upstream: { ...far, host: reachable(far.host) },
   };
   refuseLoop(route);

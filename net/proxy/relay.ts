@@ -9,11 +9,12 @@ import type { RemoteInfo } from "node:dgram";
 import { isIP } from "node:net";
 import { usageError } from "../../interpreter/diagnostics/diagnostic.js";
 import { WaitingLine, type Waiter } from "../../interpreter/values/queue.js";
+import { plainIp } from "../addresses/resolve-host.js";
 import type { FaultInjector, Link } from "../faults/injector.js";
 import type { Faults } from "../faults/resolve.js";
 import type { SeededRandom } from "../random/seeded-random.js";
 import { UdpSocket } from "../udp/udp-socket.js";
-import { isLoopback, loopbackLike, plainIp, type HostPort } from "./socket-address.js";
+import { isLoopback, loopbackLike, type HostPort } from "./socket-address.js";
 
 export const DEFAULT_IDLE_TIMEOUT_MS = 60_000;
 export const DEFAULT_MAX_CLIENTS = 4096;

@@ -1,18 +1,12 @@
-import { lookup } from "node:dns/promises";
-import { isIP, SocketAddress } from "node:net";
 import { networkInterfaces } from "node:os";
-import { AnerisError, usageError } from "../../interpreter/diagnostics/diagnostic.js";
+import { usageError } from "../../interpreter/diagnostics/diagnostic.js";
 import { MAX_PORT } from "../../interpreter/values/address.js";
 import { LOOPBACK, loopbackHost } from "../addresses/addressing.js";
+import { resolveHost } from "../addresses/resolve-host.js";
 
 export interface HostPort {
   readonly host: string;
   readonly port: number;
-}
-
-/** An IPv4 peer of an IPv6 socket shows as `::ffff:1.2.3.4`. */
-export function plainIp(host: string): string {
-  return host.replace(/^::ffff:(?=\d+\.)/, "");
 }
 
 export function isLoopback(host: string): boolean {
@@ -45,22 +39,8 @@ export function parseHostPort(text: string | number, what: string, minPort = 0):
   );
 }
 
-/** Gives the host in numbers, spelt as the system spells senders. Of a name's, IPv4 comes first. */
-export async function resolveHost({ host, port }: HostPort): Promise<HostPort> {
-  if (isIP(host) === 4) return { host, port };
-  if (isIP(host) === 6) {
-    const [bare, ...zone] = host.split("%");
-    const { address } = new SocketAddress({ address: bare, family: "ipv6" });
-    return { host: [plainIp(address), ...zone].join("%"), port };
-  }
-  if (host === "localhost") return { host: LOOPBACK, port };
-  try {
-    const found = await lookup(host, { all: true });
-    return { host: (found.find(({ family }) => family === 4) ?? found[0]).address, port };
-  } catch (error) {
-    const message = `cannot find the host ${JSON.stringify(host)} (${(error as NodeJS.ErrnoException).code})`;
-    throw new AnerisError({ kind: "environment", message });
-  }
+export async function resolveAddress({ host, port }: HostPort): Promise<HostPort> {
+  return { host: await resolveHost(host), port };
 }
 
 /** Whether a datagram for `target` would arrive at a socket bound to `bound`. */

@@ -8,7 +8,7 @@ import { createServer, type IncomingMessage, type ServerResponse } from "node:ht
 import { isIP, type AddressInfo } from "node:net";
 import { formatHostPort } from "../../../interpreter/values/host-port.js";
 import { bindError } from "../../udp/udp-socket.js";
-import { isLoopback, parseHostPort, resolveHost } from "../socket-address.js";
+import { isLoopback, parseHostPort, resolveAddress } from "../socket-address.js";
 import { ApiError, describeError } from "./api-error.js";
 import type { Reply, Routes } from "./routes.js";
 
@@ -83,7 +83,7 @@ export async function serveApi(
   hostNames: readonly string[],
 ): Promise<ApiServer> {
   const given = parseHostPort(address, "the API address");
-  const { host, port } = await resolveHost(given);
+  const { host, port } = await resolveAddress(given);
   const names = ["localhost", given.host, ...hostNames].map((name) => name.toLowerCase());
   const isOwn = (name: string): boolean =>
     names.includes(name) || (isLoopback(host) ? isLoopback(name) : isIP(name) !== 0);
