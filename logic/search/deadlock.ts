@@ -1,4 +1,5 @@
 /** Which threads of a node wait at locks that will never let them through. */
+import { findLockCycle } from "../../interpreter/runtime/lock-cycle.js";
 import type { Node } from "../../interpreter/runtime/node.js";
 import type { Operation, Thread } from "../../interpreter/runtime/thread.js";
 import { Lock } from "../../interpreter/values/value.js";
@@ -40,18 +41,14 @@ export function findJam(node: Node, holders: Holders, servesCalls: boolean): Jam
     const isIdle = node.result !== undefined && waiters.every(awaitsSignal);
     return { kind: isIdle ? "idle" : "whole", threads: waiters };
   }
-  let abandoned: Jam | undefined;
-  for (const first of waiters) {
-    const chain: Thread[] = [];
-    let thread: Thread | undefined = first;
-    while (thread && waiters.includes(thread) && !awaitsSignal(thread) && !chain.includes(thread)) {
-      chain.push(thread);
-      thread = holders.get(awaitedLock(thread) as Lock);
-    }
-    if (thread === first && chain.length > 1) return { kind: "cycle", threads: chain };
-    if (chain.length === 1 && (!thread || thread === first || thread.state === "finished")) {
-      abandoned ??= { kind: "abandoned", threads: chain };
-    }
-  }
-  return abandoned;
+  const acquirers = waiters.filter((thread) => !awaitsSignal(thread));
+  const blockerOf = (thread: Thread): Thread | undefined =>
+    holders.get(awaitedLock(thread) as Lock);
+  const cycle = findLockCycle(acquirers, blockerOf);
+  if (cycle) return { kind: "cycle", threads: cycle };
+  const abandoned = acquirers.find((thread) => {
+    const holder = blockerOf(thread);
+    return !holder || holder === thread || holder.state === "finished";
+  });
+  return abandoned && { kind: "abandoned", threads: [abandoned] };
 }

@@ -1,6 +1,7 @@
 /** Finds threads that no datagram or timer can ever wake, in a run that did not complete. */
 import type { Diagnostic } from "../../interpreter/diagnostics/diagnostic.js";
 import { deadlockOf, findWakeableThread, waitsOnLock } from "../../interpreter/runtime/ending.js";
+import { findLockCycle } from "../../interpreter/runtime/lock-cycle.js";
 import type { Machine } from "../../interpreter/runtime/machine.js";
 import type { Thread } from "../../interpreter/runtime/thread.js";
 import type { Value } from "../../interpreter/values/value.js";
@@ -22,7 +23,6 @@ function wantedLock({ operation }: Thread): Value | undefined {
   return operation?.name === "monitor_wait" ? undefined : operation?.operands[0];
 }
 
-/** Two or more threads, each of which waits for a lock that the next one holds. */
 function findCycle(waiters: readonly Thread[], signals: ReadonlySet<Value>): Thread[] | undefined {
   const holders = new Map<Value | undefined, Thread>();
   for (const thread of waiters) {
@@ -30,17 +30,7 @@ function findCycle(waiters: readonly Thread[], signals: ReadonlySet<Value>): Thr
       if (lock !== thread.operation?.operands[0] && !signals.has(lock)) holders.set(lock, thread);
     }
   }
-  const seen = new Set<Thread>();
-  for (const first of waiters) {
-    const chain: Thread[] = [];
-    let thread: Thread | undefined = first;
-    for (; thread && !seen.has(thread); thread = holders.get(wantedLock(thread))) {
-      seen.add(thread);
-      chain.push(thread);
-    }
-    if (thread && chain.includes(thread)) return chain.slice(chain.indexOf(thread));
-  }
-  return undefined;
+  return findLockCycle(waiters, (thread) => holders.get(wantedLock(thread)));
 }
 
 /**
