@@ -83,8 +83,11 @@ export function programsOf(command: Command, allowSeveral = false): ProgramSourc
   const { eval: text } = command.opts<{ eval?: string }>();
   const sources = text === undefined ? command.args : [{ text, name: "-e" }, ...command.args];
   if (sources.length === 1 || (allowSeveral && sources.length > 1)) return sources;
+  const setting = command.args.find((word) => /^\w+=/.test(word));
   throw usageError(
     `\`aneris ${command.name()}\` needs one program, but got ${sources.length || "none"}`,
-    "give a file, or text with -e; arguments for the program go after `--`",
+    setting
+      ? `for a parameter, write --param ${setting}`
+      : "give a file, or text with -e; arguments for the program go after `--`",
   );
 }

@@ -1,6 +1,8 @@
 /** Chooses and opens the real network of a node or system, and counts what crosses it. */
 import { networkInterfaces } from "node:os";
 import { hashText } from "../../interpreter/snapshot/hash.js";
+import { SERVICE_PORT } from "../../interpreter/runtime/service.js";
+import { formatAddress } from "../../interpreter/values/address.js";
 import type { Address, Datagram } from "../../interpreter/values/value.js";
 import { AddressMap } from "../../net/addresses/address-map.js";
 import { loopbackHost, type Addressing } from "../../net/addresses/addressing.js";
@@ -49,6 +51,8 @@ export class Network implements Transport {
   tracer: RunTracer | undefined;
   private opening: Promise<Transport> | undefined;
   private transport: Transport | undefined;
+  /** Until it has done so once, or closes, which loses whatever still waits. */
+  private warnsOfAbsence = true;
 
   /** A private network has no names outside this process. */
   constructor(
@@ -84,6 +88,7 @@ export class Network implements Transport {
     this.traffic.dropped[reason]++;
     this.tracer?.lost(datagram, reason);
     if (this.wants("drop")) this.report({ type: "drop", reason, ...messageToJs(datagram) });
+    if (reason === "unreachable" && this.warnsOfAbsence) this.warnOfAbsence(datagram.dst);
   };
 
   async bind(address: Address, receive: Receiver): Promise<void> {
@@ -107,7 +112,17 @@ export class Network implements Transport {
   }
 
   async close(): Promise<void> {
+    this.warnsOfAbsence = false;
     await (await this.opening?.catch(() => undefined))?.close();
+  }
+
+  /** A client whose server is not there would otherwise retry in silence. */
+  private warnOfAbsence(address: Address): void {
+    // Remote calls say so themselves.
+    if (address.port === SERVICE_PORT) return;
+    this.warnsOfAbsence = false;
+    const message = `a datagram for ${formatAddress(address)} was lost: is anything listening there?`;
+    this.report({ type: "warning", message });
   }
 
   private open(): Promise<Transport> {

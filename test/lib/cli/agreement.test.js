@@ -118,6 +118,11 @@ t.test("a slip on the command line is reported as any error, with its fix", asyn
     ["trace.json", "a command must come before the file", "write `aneris view trace.json`"],
     ["run trace.json", "trace.json is a trace, not a program", "give it to `aneris replay`"],
     ["check a b", "`aneris check` needs one program, but got 2", "give a file"],
+    [
+      "run a n=1",
+      "`aneris run` needs one program, but got 2",
+      "for a parameter, write --param n=1",
+    ],
     ["replay", "`aneris replay` needs a trace", "`aneris replay --help`"],
     ["step a --trace b", "`aneris step` has no flag --trace", "it is a flag of `run`, `test`,"],
     ["check a --drop=1", "`aneris check` has no flag --drop", "a search tries every loss"],

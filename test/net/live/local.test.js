@@ -119,6 +119,14 @@ t.test("an unreachable peer is a lost message, and is counted", async (t) => {
   });
 });
 
+t.test("a sender that nobody hears is told so once, while it runs", async (t) => {
+  const text = `${SOCKETS} start "a" { let s = bound 1 in
+    for _ = 1 to 17000 do sendto s "x" ("nobody", 1) done; receivefrom s }`;
+  const running = startAneris(t, ["run", "-e", text]);
+  await running.output(/warning: a datagram for nobody:1 was lost: is anything listening/);
+  t.equal((await running.stop()).stderr.match(/warning/g).length, 1);
+});
+
 t.test("a damaged registry is mended, and one that others can change is refused", async (t) => {
   const [env, network] = [{ TMPDIR: scratch(t) }, freshNetwork()];
   await (await startEcho(t, network, { env })).stop("SIGKILL");
