@@ -107,10 +107,13 @@ export class CompiledProgram {
     );
   }
 
-  /** No name is ever assigned again, which lets V8 treat each as a constant in optimised code. */
+  /**
+   * No name is ever assigned again, which lets V8 treat each as a constant in optimised code. All
+   * are `var`, because each use of a `const` would check that it has been set.
+   */
   private load<Result>(body: string, { calls }: Listing, names: readonly string[]): Result {
     const { linked } = this.tables;
-    const constants = names.map((name, index) => `const ${name}=linked[${index}];`).join("");
+    const constants = names.map((name, index) => `var ${name}=linked[${index}];`).join("");
     const script = SCRIPT_PREFIX + (this.callsByScript.push(calls) - 1);
     const text = `"use strict";${constants}\n${body}\n//# sourceURL=${script}`;
     const objects = names.map((name) => linked.get(name));

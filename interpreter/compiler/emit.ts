@@ -51,12 +51,21 @@ function lastPointIn(statements: readonly Statement[]): number {
   }, 0);
 }
 
+/** Only its entry calls a twin, and has just polled; so a twin that does not loop need not. */
+type Role = "entry" | "twin" | "resumer";
+
 class FunctionWriter {
+  private readonly isResumer: boolean;
+  private readonly polls: boolean;
+
   constructor(
     private readonly target: IrFunction,
     private readonly listing: Listing,
-    private readonly isResumer: boolean,
-  ) {}
+    role: Role,
+  ) {
+    this.isResumer = role === "resumer";
+    this.polls = role !== "twin" || target.loops;
+  }
 
   /** Declares the slots from `firstLocal` up, and takes this frame's share of the stack. */
   prologue(firstLocal: number): void {
@@ -67,7 +76,7 @@ class FunctionWriter {
       variables.push(`overflow=new Array(${slotCount - overflowFrom}).fill(UNIT)`);
     }
     const words = variableCount + widestCall + FRAME_OVERHEAD_WORDS;
-    this.listing.add(`let ${variables.join()};${widestCall > 0 ? `d-=${words};` : ""}`);
+    this.listing.add(`var ${variables.join()};${widestCall > 0 ? `d-=${words};` : ""}`);
   }
 
   block(statements: readonly Statement[]): void {
@@ -98,7 +107,8 @@ class FunctionWriter {
         return this.suspension(`(${assignment(target, value)})===undefined`, point, target);
       }
       case "poll":
-        return this.suspension("(--cpu.fuel|d)<0&&mustStop(d)", statement.point);
+        if (this.polls) this.suspension("(--cpu.fuel|d)<0&&mustStop(d)", statement.point);
+        return;
       case "if": {
         const { test, yes, no, lastYesPoint } = statement;
         const js = this.isResumer ? `at===0?${test.js}:at<=${lastYesPoint}` : test.js;
@@ -173,14 +183,14 @@ function assignment(target: Fragment | undefined, value: Fragment): string {
   return target ? `${target.js}=${value.js}` : value.js;
 }
 
-function writeFunction(target: IrFunction, listing: Listing, before: string, after: string): void {
+function writeFunction(target: IrFunction, listing: Listing, role: Role, before: string, after: string): void {
   const parameterCount = target.code.arity + Number(target.takesClosure);
   const parameters = range(0, parameterCount).map((slot) => slotName(target, slot));
-  const writer = new FunctionWriter(target, listing, false);
+  const writer = new FunctionWriter(target, listing, role);
   listing.add(`${before}function(d,${parameters.join()}){`);
   writer.prologue(parameterCount);
   const { extension, loops } = target;
-  if (loops) listing.add(`${extension ? "let first,last;built:" : ""}for(;;){`);
+  if (loops) listing.add(`${extension ? "var first,last;built:" : ""}for(;;){`);
   writer.block(target.body);
   if (loops) listing.add("}");
   if (extension) {
@@ -197,15 +207,15 @@ function writeFunction(target: IrFunction, listing: Listing, before: string, aft
  */
 export function writeEntry(target: IrFunction, listing: Listing): void {
   const name = functionName(target);
-  if (target.recursiveCalls === 0 || target.statementCount > MAX_TWIN_STATEMENTS) {
-    return writeFunction(target, listing, `const ${name}=`, ";");
+  if (target.recursiveCalls.length === 0 || target.statementCount > MAX_TWIN_STATEMENTS) {
+    return writeFunction(target, listing, "entry", `var ${name}=`, ";");
   }
-  writeFunction(target, listing, `const ${name}twin=`, ";");
-  writeFunction(target, listing, `const ${name}=(${name}=>`, `)(${name}twin);`);
+  writeFunction(target, listing, "twin", `var ${name}twin=`, ";");
+  writeFunction(target, listing, "entry", `var ${name}=(${name}=>`, `)(${name}twin);`);
 }
 
 export function writeResumer(target: IrFunction, listing: Listing): void {
-  const writer = new FunctionWriter(target, listing, true);
+  const writer = new FunctionWriter(target, listing, "resumer");
   listing.add("return function(d,at,result,words,from){");
   writer.prologue(0);
   writer.block(target.body);

@@ -87,16 +87,18 @@ export interface Point {
   size: number;
 }
 
+export interface Call {
+  readonly kind: "call";
+  readonly target?: Fragment;
+  /** Gives `undefined` when the thread is being suspended. */
+  value: Fragment;
+  readonly point: Point;
+  readonly selfOperands?: readonly Fragment[];
+}
+
 export type Statement =
   | { readonly kind: "assign"; readonly target?: Fragment; readonly value: Fragment }
-  /** `value` gives `undefined` when the thread is being suspended. */
-  | {
-      readonly kind: "call";
-      readonly target?: Fragment;
-      readonly value: Fragment;
-      readonly point: Point;
-      readonly selfOperands?: readonly Fragment[];
-    }
+  | Call
   /** Spends fuel, and suspends if that or the JavaScript stack has run out. */
   | { readonly kind: "poll"; readonly point: Point }
   | {
@@ -141,7 +143,7 @@ export interface IrFunction {
   widestCall: number;
   loops: boolean;
   /** Its calls of itself that are neither loops nor its `extension`. */
-  recursiveCalls: number;
+  readonly recursiveCalls: Call[];
   extension: Extension | undefined;
   statementCount: number;
   /** A bound on its work, or Infinity if it may suspend. Cheap functions are called unchecked. */

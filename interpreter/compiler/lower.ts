@@ -2,8 +2,9 @@
 import type { Arm, Expr, Lambda, Pattern, RecursiveFunction, Step } from "../core/core.js";
 import type { Span } from "../diagnostics/source.js";
 import { UNIT } from "../values/value.js";
+import { baseCases } from "./base-cases.js";
 import { Builder } from "./builder.js";
-import { compound, Fragment, type IrFunction, type Statement } from "./ir.js";
+import { compound, Fragment, type Call, type IrFunction, type Statement } from "./ir.js";
 import * as operations from "./operations.js";
 import { boundVariables, compilePattern, tupleParts, type Matcher } from "./patterns.js";
 import { constantClosure, declareFunction, Scope, type Group } from "./scope.js";
@@ -38,6 +39,11 @@ class FunctionLowering {
     this.into(lambda.body, "return");
     target.body = builder.statements;
     target.code.usesParameter = lambda.parameters.map((parameter) => scope.isUsed(parameter));
+    if (target.recursiveCalls.length < 2) return;
+    for (const call of target.recursiveCalls) {
+      const shortcut = baseCases(builder, lambda, call.selfOperands!);
+      call.value = compound(shortcut + call.value.js, [call.value]);
+    }
   }
 
   private into(expr: Expr, destination: Destination): void {
@@ -69,8 +75,9 @@ class FunctionLowering {
     const { selfOperands } = outcome;
     if (destination !== "return") {
       const point = builder.point(outcome.span, false);
-      builder.emit({ kind: "call", target, value, point, selfOperands });
-      if (selfOperands) builder.target.recursiveCalls++;
+      const call: Call = { kind: "call", target, value, point, selfOperands };
+      builder.emit(call);
+      if (selfOperands) builder.target.recursiveCalls.push(call);
     } else if (selfOperands) {
       builder.target.loops = true;
       builder.emit({ kind: "loop", operands: selfOperands, asCall: value });
@@ -91,7 +98,7 @@ class FunctionLowering {
     if (head.slot === undefined || call.point.inScope!.slot >= target.overflowFrom) return;
     target.extension = { point: call.point, head, operands: call.selfOperands };
     target.loops = true;
-    target.recursiveCalls--;
+    target.recursiveCalls.pop();
   }
 
   /** The value of `expr`, to be used in the very next statement. May leave slots taken. */

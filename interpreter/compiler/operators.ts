@@ -2,7 +2,7 @@
  * The common case of each hot primitive, as JavaScript; every other case goes to the primitive.
  * V8 inlines by the size of the bytecode, cold parts included, so each template is kept short.
  */
-import { Cons, Inl, inr, Pair, Tag, type Value } from "../values/value.js";
+import { Cons, inl, inr, Pair, Tag, type Value } from "../values/value.js";
 import type { Builder } from "./builder.js";
 import { compound, type Fragment, type KnownType } from "./ir.js";
 
@@ -13,7 +13,7 @@ function guarded(conditions: readonly string[], fast: string, general: () => str
   return conditions.length === 0 ? `(${fast})` : `(${conditions.join("&&")}?${fast}:${general()})`;
 }
 
-function allOf(type: KnownType, operands: readonly Fragment[]): string[] {
+export function allOf(type: KnownType, operands: readonly Fragment[]): string[] {
   return operands.filter((each) => each.type !== type).map(({ js }) => `typeof ${js}==="${type}"`);
 }
 
@@ -141,6 +141,6 @@ export const CONSTRUCTORS: ReadonlyMap<string, [js: string, build: (...parts: Va
   new Map([
     ["pair", ["new Pair", (first: Value, second: Value): Value => new Pair(first, second)]],
     ["::", ["new Cons", (first: Value, second: Value): Value => new Cons(first, second)]],
-    ["inl", ["new Inl", (value: Value): Value => new Inl(value)]],
+    ["inl", ["inl", inl]],
     ["inr", ["inr", inr]],
   ]);

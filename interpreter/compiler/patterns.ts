@@ -26,6 +26,10 @@ export function boundVariables(pattern: Pattern): Variable[] {
   return [...variables];
 }
 
+export function isUnit(term: Term): boolean {
+  return term.kind === "literal" && term.value === null;
+}
+
 /** For a payload of one, two or three parts: the field that must be filled, then how to read each. */
 const VARIANT_ACCESS = [
   ["first", "payload"],
@@ -65,6 +69,7 @@ class MatcherBuilder {
         this.add(pattern.first, `${path}.first`, into);
         return this.add(pattern.second, `${path}.second`, into);
       case "inl":
+        if (isUnit(pattern.inner)) return void conditions.push(`${path}===NONE`);
         conditions.push(hasTag(Tag.inl));
         return this.add(pattern.inner, `${path}.value`, into);
       case "inr":

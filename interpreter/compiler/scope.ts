@@ -53,7 +53,7 @@ export function declareFunction(tables: Tables, lambda: Lambda, takesClosure: bo
     overflowFrom: parameters.length + VARIABLE_SLOTS,
     widestCall: 0,
     loops: false,
-    recursiveCalls: 0,
+    recursiveCalls: [],
     extension: undefined,
     statementCount: 0,
     cost: Infinity,

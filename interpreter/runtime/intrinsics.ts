@@ -5,7 +5,7 @@ import {
   Closure,
   Cons,
   fieldOf,
-  Inl,
+  inl,
   inr,
   inrPayload,
   NONE,
@@ -88,8 +88,8 @@ export function primitiveCaller(cpu: Processor, name: string): unknown {
 /** All are bound to the processor, which keeps the many calls of them short. */
 export function intrinsics(cpu: Processor): Readonly<Record<string, unknown>> {
   return {
-    ...{ cpu, UNIT, NONE, Pair, Cons, Inl, Variant, RecordValue, Closure },
-    ...{ inr, inrPayload, fieldOf },
+    ...{ cpu, UNIT, NONE, Pair, Cons, Variant, RecordValue, Closure },
+    ...{ inl, inr, inrPayload, fieldOf },
     apply: atSite(cpu, apply),
     updateRecord: atSite(cpu, updateRecord),
     notBoolean: atSite(cpu, notBoolean),

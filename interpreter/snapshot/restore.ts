@@ -7,7 +7,7 @@ import {
   Closure,
   Cons,
   Handle,
-  Inl,
+  inl,
   Inr,
   Lock,
   Pair,
@@ -43,7 +43,7 @@ export function composite(
     case Tag.cons:
       return new Cons(parts[0], parts[1]);
     case Tag.inl:
-      return new Inl(parts[0]);
+      return inl(parts[0]);
     case Tag.inr:
       return new Inr(parts[0]);
     case Tag.record:

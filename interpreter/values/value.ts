@@ -58,6 +58,7 @@ export class Pair {
   ) {}
 }
 
+/** Build it with `inl`, so that `NONE` is the only `inl ()`. */
 export class Inl {
   declare readonly tag: typeof Tag.inl;
   constructor(readonly value: Value) {}
@@ -246,8 +247,12 @@ for (const [type, tag] of [
 
 export const UNIT: Unit = new Unit();
 
-/** `None`, which is also the empty list. Other `inl ()` objects are equal to it. */
+/** `None`, which is also the empty list. */
 export const NONE: Inl = new Inl(UNIT);
+
+export function inl(value: Value): Inl {
+  return value === UNIT ? NONE : new Inl(value);
+}
 
 export function inr(value: Value): Inr | Cons {
   return value instanceof Pair ? new Cons(value.first, value.second) : new Inr(value);
@@ -258,7 +263,7 @@ export function inrPayload(value: Inr | Cons): Value {
 }
 
 export function isNone(value: Value): boolean {
-  return value instanceof Inl && value.value === UNIT;
+  return value === NONE;
 }
 
 export function isInt(value: Value): value is Int {

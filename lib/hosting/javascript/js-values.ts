@@ -153,7 +153,7 @@ function objectRecipe(given: object): Recipe<unknown, Value> {
     ];
   }
   if (name === "Some" || name === "InjR") return [parts, ([payload]) => values.inr(payload)];
-  if (name === "InjL") return [parts, ([payload]) => new values.Inl(payload)];
+  if (name === "InjL") return [parts, ([payload]) => values.inl(payload)];
   return [parts[0] === undefined ? [] : parts, ([payload]) => values.Variant.of(name, payload)];
 }
 

@@ -276,7 +276,7 @@ export class ValueReader implements Parts {
         return op === Op.pair ? new Pair(this.pop(), second) : new Cons(this.pop(), second);
       }
       case Op.inl:
-        return new values.Inl(this.pop());
+        return values.inl(this.pop());
       case Op.inr:
         return values.inr(this.pop());
       case Op.record: {

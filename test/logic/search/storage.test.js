@@ -10,7 +10,7 @@ import { ValueTable } from "../../../dist/logic/search/storage/value-table.js";
 import { execute } from "../../support/engine.js";
 import { programs } from "../../support/generate.js";
 
-const { inr, Inl, listOf, Pair, recordOf, UNIT, Variant } = values;
+const { inl, inr, listOf, Pair, recordOf, UNIT, Variant } = values;
 const same = (a, b) => equal({ fuel: 0 }, a, b);
 const newTable = () => new ValueTable(new CompiledProgram(loadText("()")));
 
@@ -34,7 +34,7 @@ t.test("values have one word exactly if they are equal", (t) => {
       fc.constantFrom(UNIT, true, false, "", "1", 0, 1, -1, 2 ** 27, 2 ** 53 - 1, -(2n ** 53n)),
       fc.tuple(tie("value"), tie("value")).map(([a, b]) => new Pair(a, b)),
       tie("value").map(inr),
-      tie("value").map((part) => new Inl(part)),
+      tie("value").map(inl),
       fc.option(tie("value"), { nil: undefined }).map((part) => Variant.of("A", part)),
       fc.tuple(fc.constantFrom("a", "b"), tie("value")).map((field) => recordOf([field])),
     ),

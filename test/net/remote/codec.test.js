@@ -40,7 +40,7 @@ const { value: values } = fc.letrec((tie) => ({
       big.map((n) => -n),
     ),
     fc.constantFrom(v.UNIT, v.NONE, new v.Handle("10.0.0.1", 2 ** 40, v.Tag.lock)),
-    tie("value").map((each) => new v.Pair(new v.Inl(each), v.inr(each))),
+    tie("value").map((each) => new v.Pair(v.inl(each), v.inr(each))),
     fc.array(tie("value"), { maxLength: 4 }).map((items) => v.listOf(items)),
     fc
       .tuple(bytes, fc.option(tie("value"), { nil: undefined }))

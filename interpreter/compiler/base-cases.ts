@@ -1,0 +1,103 @@
+/**
+ * Half the calls of a function that recurses twice only reach a base case. Where the arguments show
+ * that at a glance, the caller takes the result itself, and makes no call.
+ *
+ * Nothing here can fail or suspend, and whatever it leaves undecided the call decides. So
+ * the frames, fuel and errors of a program are the same with it and without.
+ */
+import type { Expr, Lambda, Pattern, Variable } from "../core/core.js";
+import { forEachChild, type Term } from "../core/walk.js";
+import { NONE, UNIT } from "../values/value.js";
+import type { Builder } from "./builder.js";
+import { Fragment } from "./ir.js";
+import { construct } from "./operations.js";
+import { allOf } from "./operators.js";
+import { compilePattern, isUnit } from "./patterns.js";
+
+/** Each is paid for by every call that goes on to recurse. */
+const MAX_TESTS = 2;
+
+/** For each comparison of two numbers, its JavaScript and that of its opposite. */
+const COMPARISONS: ReadonlyMap<string, readonly [holds: string, fails: string]> = new Map([
+  ["<", ["<", ">="]],
+  ["<=", ["<=", ">"]],
+  [">", [">", "<="]],
+  [">=", [">=", "<"]],
+  ["=", ["===", "!=="]],
+  ["<>", ["!==", "==="]],
+]);
+
+/** A way through the function's body: all its conditions, and the expression that it leads to. */
+interface Path {
+  readonly conditions: readonly string[];
+  readonly expr: Expr;
+}
+
+/** An or-pattern stores into slots, which only a statement can take. */
+function hasAlternatives(pattern: Pattern): boolean {
+  let found = false;
+  const visit = (term: Term): void => {
+    found ||= term.kind === "or";
+    forEachChild(term, visit);
+  };
+  visit(pattern);
+  return found;
+}
+
+class BaseCaseFinder {
+  /** The alternatives found, as `conditions?result:`. */
+  text = "";
+  private testsLeft = MAX_TESTS;
+
+  constructor(
+    private readonly builder: Builder,
+    private readonly known: Map<Variable, Fragment>,
+  ) {}
+
+  follow({ conditions, expr }: Path): void {
+    const result = this.immediate(expr);
+    if (result) this.text += `${conditions.join("&&") || "true"}?${result.js}:`;
+    else if (expr.kind === "if") this.branch(conditions, expr);
+    else if (expr.kind === "match") this.match(conditions, expr);
+  }
+
+  private immediate(expr: Expr): Fragment | undefined {
+    const { builder } = this;
+    if (expr.kind === "variable") return this.known.get(expr.variable);
+    if (expr.kind === "literal") return builder.constant(expr.value ?? UNIT);
+    if (expr.kind === "construct" && !expr.payload) return construct(builder, expr.name, []);
+    const isNone = expr.kind === "primitive" && expr.name === "inl" && isUnit(expr.operands[0]);
+    return isNone ? builder.constant(NONE) : undefined;
+  }
+
+  private branch(before: readonly string[], { test, yes, no }: Extract<Expr, { kind: "if" }>): void {
+    const signs = test.kind === "primitive" && COMPARISONS.get(test.name);
+    if (!signs || this.testsLeft-- <= 0) return;
+    const [a, b] = test.operands.map((operand) => this.immediate(operand));
+    if (!a || !b) return;
+    const checks = [...before, ...allOf("number", [a, b])];
+    this.follow({ conditions: [...checks, a.js + signs[0] + b.js], expr: yes });
+    this.follow({ conditions: [...checks, a.js + signs[1] + b.js], expr: no });
+  }
+
+  private match(before: readonly string[], expr: Extract<Expr, { kind: "match" }>): void {
+    const subject = this.immediate(expr.subject);
+    if (!subject) return;
+    const conditions = [...before];
+    for (const { pattern, guard, body } of expr.arms) {
+      if (guard || hasAlternatives(pattern) || this.testsLeft-- <= 0) return;
+      const { test, bindings } = compilePattern(this.builder, pattern, subject);
+      for (const [variable, js] of bindings) this.known.set(variable, new Fragment(js, test.uses));
+      this.follow({ conditions: [...conditions, test.js], expr: body });
+      conditions.push(`!(${test.js})`);
+    }
+  }
+}
+
+/** What to write before a call of `lambda` on these operands, so that base cases skip it. */
+export function baseCases(builder: Builder, lambda: Lambda, operands: readonly Fragment[]): string {
+  const known = new Map(lambda.parameters.map((parameter, index) => [parameter, operands[index]]));
+  const finder = new BaseCaseFinder(builder, known);
+  finder.follow({ conditions: [], expr: lambda.body });
+  return finder.text;
+}
