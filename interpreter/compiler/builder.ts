@@ -12,6 +12,8 @@ import {
 } from "./ir.js";
 import type { Tables } from "./tables.js";
 
+const NO_SLOTS: readonly number[] = [];
+
 /** Collects the statements of one function, and hands out its slots as a stack. */
 export class Builder {
   statements: Statement[] = [];
@@ -37,7 +39,12 @@ export class Builder {
     const slot = this.slotsInUse;
     this.slots = { slot, origin, below: this.slots };
     this.target.slotCount = Math.max(this.target.slotCount, slot + 1);
-    const uses = slot < this.target.overflowFrom ? 1n << BigInt(slot) : 0n;
+    if (slot >= this.target.overflowFrom) return this.slotFragment(slot, 0n, type);
+    const made = this.tables.variables[type ?? "unknown"];
+    return (made[slot] ??= this.slotFragment(slot, 1n << BigInt(slot), type));
+  }
+
+  private slotFragment(slot: number, uses: bigint, type: KnownType | undefined): Fragment {
     const fragment = Fragment.stable(slotName(this.target, slot), uses, type);
     fragment.slot = slot;
     return fragment;
@@ -78,7 +85,7 @@ export class Builder {
   point(span: Span, isPoll: boolean): Point {
     const { points } = this.tables;
     const { target: owner, slots: inScope } = this;
-    const point = { id: points.length, owner, span, isPoll, inScope, saved: [], size: 0 };
+    const point = { id: points.length, owner, span, isPoll, inScope, saved: NO_SLOTS, size: 0 };
     points.push(point);
     owner.cost = Infinity;
     return point;
@@ -98,10 +105,13 @@ export class Builder {
   }
 
   constant(value: Value): Fragment {
+    const known = this.tables.constants.get(value);
+    if (known) return known;
     const type = typeof value;
     const isScalar = type === "number" || type === "boolean" || type === "string";
     const fragment = Fragment.stable(this.literal(value), 0n, isScalar ? type : undefined);
     fragment.constant = value;
+    this.tables.constants.set(value, fragment);
     return fragment;
   }
 
@@ -112,8 +122,11 @@ export class Builder {
   }
 }
 
+function escape(unit: string): string {
+  return `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`;
+}
+
 /** The only way that a program's text reaches generated code: quoted, and all on one line. */
 export function stringLiteral(text: string): string {
-  const escape = (unit: string): string => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`;
   return `"${text.replace(/[^\w .,:;=()-]/g, escape)}"`;
 }

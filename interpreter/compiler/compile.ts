@@ -59,12 +59,10 @@ export class CompiledProgram {
       linked.set(name, primitiveCaller(this.processor, primitive));
     }
     const listing = new Listing();
-    for (const each of functions) {
-      layOutFrames(each);
-      writeEntry(each, listing);
-    }
+    layOutFrames(functions);
+    for (const each of functions) writeEntry(each, listing);
     listing.add(`return [${functions.map(functionName).join()}];`);
-    this.javascript = listing.lines.join("\n");
+    this.javascript = listing.text();
     const entries = this.load<Code["entry"][]>(this.javascript, listing, [...linked.keys()]);
     for (const each of functions) {
       each.code.entry = entries[each.code.id];
@@ -98,7 +96,7 @@ export class CompiledProgram {
   private loadResumer(owner: IrFunction): Resumer {
     const listing = new Listing();
     writeResumer(owner, listing);
-    const body = listing.lines.join("\n");
+    const body = listing.text();
     const mentioned = [...new Set(body.match(LINKED_NAME))];
     return this.load<Resumer>(
       body,

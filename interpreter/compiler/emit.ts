@@ -12,6 +12,7 @@ import { MAX_SHORT_FRAME } from "../runtime/intrinsics.js";
 import {
   functionName,
   slotName,
+  variableName,
   type Extension,
   type Fragment,
   type IrFunction,
@@ -28,19 +29,49 @@ const MAX_TWIN_STATEMENTS = 20;
 /** A resumer skips long runs of statements this many at a time. */
 const SKIP_STRIDE = 64;
 
+/** Lines are joined early, so that the many pieces of each die young. */
+const LINES_PER_CHUNK = 256;
+
 /** Generated lines, and for those that make a call, where it is in the source. */
 export class Listing {
-  readonly lines: string[] = [];
   readonly calls = new Map<number, Span>();
+  private readonly chunks: string[] = [];
+  private lines: string[] = [];
+  private lineCount = 0;
+  private readonly variableLists = new Map<readonly number[], string>();
 
   add(line: string, call?: Span): void {
-    if (call) this.calls.set(this.lines.length, call);
+    if (call) this.calls.set(this.lineCount, call);
+    this.lineCount++;
+    if (this.lines.length === LINES_PER_CHUNK) this.endChunk();
     this.lines.push(line);
+  }
+
+  /** The names of these variable slots, each after a comma. */
+  variables(slots: readonly number[]): string {
+    let list = this.variableLists.get(slots);
+    if (list === undefined) {
+      this.variableLists.set(slots, (list = slots.map((slot) => `,${variableName(slot)}`).join("")));
+    }
+    return list;
+  }
+
+  text(): string {
+    this.endChunk();
+    return this.chunks.join("\n");
+  }
+
+  private endChunk(): void {
+    this.chunks.push(this.lines.join("\n"));
+    this.lines = [];
   }
 }
 
-function range(from: number, to: number): number[] {
-  return Array.from({ length: Math.max(0, to - from) }, (_, index) => from + index);
+/** The names of the variable slots from `from` up to `to`, each after a comma. */
+function variablesBetween(from: number, to: number): string {
+  let list = "";
+  for (let slot = from; slot < to; slot++) list += `,${variableName(slot)}`;
+  return list;
 }
 
 function lastPointIn(statements: readonly Statement[]): number {
@@ -71,17 +102,17 @@ class FunctionWriter {
   prologue(firstLocal: number): void {
     const { slotCount, overflowFrom, widestCall } = this.target;
     const variableCount = Math.min(slotCount, overflowFrom);
-    const variables = ["t", ...this.names(range(firstLocal, variableCount))];
+    let variables = `t${variablesBetween(firstLocal, variableCount)}`;
     if (slotCount > overflowFrom) {
-      variables.push(`overflow=new Array(${slotCount - overflowFrom}).fill(UNIT)`);
+      variables += `,overflow=new Array(${slotCount - overflowFrom}).fill(UNIT)`;
     }
     const words = variableCount + widestCall + FRAME_OVERHEAD_WORDS;
-    this.listing.add(`var ${variables.join()};${widestCall > 0 ? `d-=${words};` : ""}`);
+    this.listing.add(`var ${variables};${widestCall > 0 ? `d-=${words};` : ""}`);
   }
 
   block(statements: readonly Statement[]): void {
     if (!this.isResumer || statements.length <= SKIP_STRIDE) {
-      for (const statement of statements) this.statement(statement);
+      for (let index = 0; index < statements.length; index++) this.statement(statements[index]);
       return;
     }
     for (let from = 0; from < statements.length; from += SKIP_STRIDE) {
@@ -90,10 +121,6 @@ class FunctionWriter {
       this.block(stride);
       this.listing.add("}");
     }
-  }
-
-  private names(slots: readonly number[]): string[] {
-    return slots.map((slot) => slotName(this.target, slot));
   }
 
   private statement(statement: Statement): void {
@@ -153,16 +180,16 @@ class FunctionWriter {
 
   /** All operands are read before any parameter is written. */
   private nextIteration(operands: readonly Fragment[]): void {
-    const changed = range(0, operands.length).filter((slot) => operands[slot].slot !== slot);
+    const changed = [...operands.keys()].filter((slot) => operands[slot].slot !== slot);
     const reads = changed.map((slot) => `const next${slot}=${operands[slot].js};`);
     const writes = changed.map((slot) => `${slotName(this.target, slot)}=next${slot};`);
     this.listing.add(`{${reads.join("")}${writes.join("")}continue;}`);
   }
 
   private suspension(suspends: string, point: Point, result?: Fragment): void {
-    const saved = this.names(point.saved);
+    const { saved } = point;
     const overflowCount = point.size - saved.length;
-    const words = [point.id, ...saved].join();
+    const words = point.id + this.listing.variables(saved);
     const save =
       overflowCount > 0
         ? `saveAll([${words}],overflow,${overflowCount})`
@@ -170,7 +197,7 @@ class FunctionWriter {
     const call = point.isPoll ? undefined : point.span;
     const js = `if(${suspends})${this.leave(save)}`;
     if (!this.isResumer) return this.listing.add(js, call);
-    const loads = saved.map((name, index) => `${name}=words[from+${index}];`);
+    const loads = saved.map((slot, index) => `${variableName(slot)}=words[from+${index}];`);
     if (overflowCount > 0) {
       loads.push(`loadAll(words,from+${saved.length},overflow,${overflowCount});`);
     }
@@ -185,9 +212,8 @@ function assignment(target: Fragment | undefined, value: Fragment): string {
 
 function writeFunction(target: IrFunction, listing: Listing, role: Role, before: string, after: string): void {
   const parameterCount = target.code.arity + Number(target.takesClosure);
-  const parameters = range(0, parameterCount).map((slot) => slotName(target, slot));
   const writer = new FunctionWriter(target, listing, role);
-  listing.add(`${before}function(d,${parameters.join()}){`);
+  listing.add(`${before}function(d${variablesBetween(0, parameterCount)}){`);
   writer.prologue(parameterCount);
   const { extension, loops } = target;
   if (loops) listing.add(`${extension ? "var first,last;built:" : ""}for(;;){`);

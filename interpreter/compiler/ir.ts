@@ -55,9 +55,14 @@ export class Fragment {
   }
 }
 
+/** Each `|` of bigints allocates, and most sets of slots are empty. */
+export function union(a: bigint, b: bigint): bigint {
+  return a === 0n ? b : b === 0n ? a : a | b;
+}
+
 export function compound(js: string, inputs: readonly Fragment[], type?: KnownType): Fragment {
   let uses = 0n;
-  for (let index = 0; index < inputs.length; index++) uses |= inputs[index].uses;
+  for (let index = 0; index < inputs.length; index++) uses = union(uses, inputs[index].uses);
   return new Fragment(js, uses, type);
 }
 
@@ -150,8 +155,12 @@ export interface IrFunction {
   cost: number;
 }
 
+export function variableName(slot: number): string {
+  return `v${slot}`;
+}
+
 export function slotName(owner: IrFunction, slot: number): string {
-  return slot < owner.overflowFrom ? `v${slot}` : `overflow[${slot - owner.overflowFrom}]`;
+  return slot < owner.overflowFrom ? variableName(slot) : `overflow[${slot - owner.overflowFrom}]`;
 }
 
 export function functionName({ code }: IrFunction): string {

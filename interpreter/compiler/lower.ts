@@ -124,9 +124,9 @@ class FunctionLowering {
   }
 
   private operands(exprs: readonly Expr[]): Fragment[] {
-    const values: Fragment[] = [];
-    for (let index = exprs.length - 1; index >= 0; index--) values.push(this.operand(exprs[index]));
-    return values.reverse();
+    const values = new Array<Fragment>(exprs.length);
+    for (let index = exprs.length - 1; index >= 0; index--) values[index] = this.operand(exprs[index]);
+    return values;
   }
 
   private evaluate(expr: Expr): Outcome {

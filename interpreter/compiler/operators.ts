@@ -14,7 +14,11 @@ function guarded(conditions: readonly string[], fast: string, general: () => str
 }
 
 export function allOf(type: KnownType, operands: readonly Fragment[]): string[] {
-  return operands.filter((each) => each.type !== type).map(({ js }) => `typeof ${js}==="${type}"`);
+  const checks: string[] = [];
+  for (let index = 0; index < operands.length; index++) {
+    if (operands[index].type !== type) checks.push(`typeof ${operands[index].js}==="${type}"`);
+  }
+  return checks;
 }
 
 function isSmall({ js, constant }: Fragment): string[] {

@@ -1,6 +1,7 @@
 import type { Variable } from "../core/core.js";
 import type { Span } from "../diagnostics/source.js";
-import type { IrFunction, Point } from "./ir.js";
+import type { Value } from "../values/value.js";
+import type { Fragment, IrFunction, KnownType, Point } from "./ir.js";
 
 /** Two frames belong to no function. One holds the arguments left over from an application. */
 export const APPLY_POINT = 0;
@@ -23,6 +24,9 @@ export class Tables {
   readonly globals: Variable[] = [];
   /** For each primitive in use, the name of its caller. */
   readonly callers = new Map<string, string>();
+  /** Fragments that recur are made once: constants, and by what it holds, each variable slot. */
+  readonly constants = new Map<Value, Fragment>();
+  readonly variables: Record<KnownType | "unknown", Fragment[]> = { unknown: [], number: [], boolean: [], string: [] };
   private readonly layouts = new Map<string, readonly string[]>();
   private readonly names = new Map<unknown, string>();
 

@@ -47,7 +47,7 @@ export class Cursor {
   advance(): Token {
     const { token } = this;
     this.previousEnd = token.end;
-    this.token = this.ahead.shift() ?? this.lexer.next();
+    this.token = this.ahead.length > 0 ? this.ahead.shift()! : this.lexer.next();
     return token;
   }
 

@@ -5,6 +5,7 @@
  */
 import type { Literal, Notation } from "../core/core.js";
 import type { Source, Span } from "../diagnostics/source.js";
+import { IN_WORD, runEnd, Sort, sortAt } from "./characters.js";
 import { skipComment } from "./comments.js";
 import {
   characterLength,
@@ -32,9 +33,6 @@ const BUILT_IN_THEN_PREFIXES = /^(<-|->|=>|<=|>=|<>|<<|>>|\+\+|&&|\|\||[-+*/=<>&
 export class Lexer {
   private readonly text: string;
   private reserved: ReadonlyMap<string, string>;
-  private readonly word = /[\w']*/y;
-  private readonly symbols = /[-!$%&*+./:<=>?@^|~]*/y;
-  private readonly space = /\s*/y;
   /** A string that spans lines is the likely start of the trouble when a later one is unclosed. */
   private multilineString: Span | undefined = undefined;
 
@@ -45,7 +43,7 @@ export class Lexer {
   ) {
     this.text = source.text;
     this.reserved = RESERVED_WORDS[notation];
-    if (at === 0) this.at = this.runEnd(/(?:#!.*)?/y, 0);
+    if (at === 0) this.at = /^(?:#!.*)?/.exec(this.text)![0].length;
   }
 
   /** From here on the word is an ordinary name. */
@@ -73,12 +71,6 @@ export class Lexer {
     }
   }
 
-  private runEnd(pattern: RegExp, from: number): number {
-    pattern.lastIndex = from;
-    pattern.test(this.text);
-    return pattern.lastIndex;
-  }
-
   private take(kind: string, text: string, end: number, value?: Literal): Token {
     const token = { source: this.source, start: this.at, end, kind, text, value };
     this.at = end;
@@ -93,29 +85,35 @@ export class Lexer {
     return this.take("<literal>", this.text.slice(this.at, end), end, value);
   }
 
+  private skipBlanks(): number {
+    const { text } = this;
+    for (let at = this.at; ; at = skipComment(this.source, at, this.notation)) {
+      at = runEnd(text, at, Sort.space);
+      if (at + 1 >= text.length || text[at] !== "(" || text[at + 1] !== "*") return (this.at = at);
+    }
+  }
+
   private scan(): Token {
     const { text, source } = this;
-    let at = this.runEnd(this.space, this.at);
-    while (text[at] === "(" && text[at + 1] === "*") {
-      at = this.runEnd(this.space, skipComment(source, at, this.notation));
-    }
-    this.at = at;
+    const at = this.skipBlanks();
     if (at >= text.length) return this.mark("", "<end>");
-    const first = text[at];
-    if ((first >= "a" && first <= "z") || first === "_") return this.scanWord("<name>");
-    if (first >= "A" && first <= "Z") return this.scanWord("<Name>");
-    if (first >= "0" && first <= "9") {
+    const sort = sortAt(text, at);
+    if (sort === Sort.small) return this.scanWord("<name>");
+    if (sort === Sort.capital) return this.scanWord("<Name>");
+    if (sort === Sort.digit) {
       const { value, end } = scanNumber(source, at, this.notation);
       return this.literal(value, end);
     }
+    const first = text[at];
     return (this.notation === "ml" && this.scanOcamlOnly(first)) || this.scanMark(first);
   }
 
   private scanWord(kind: string): Token {
-    const end = this.runEnd(this.word, this.at);
+    const end = runEnd(this.text, this.at, IN_WORD);
     const word = this.text.slice(this.at, end);
-    if (word === "true" || word === "false") return this.literal(word === "true", end);
-    return this.take(this.reserved.get(word) ?? kind, word, end);
+    const reserved = this.reserved.get(word);
+    if (reserved === "<literal>") return this.literal(word === "true", end);
+    return this.take(reserved ?? kind, word, end);
   }
 
   private scanOcamlOnly(first: string): Token | undefined {
@@ -146,7 +144,7 @@ export class Lexer {
     const length = characterLength(text, at);
     const value = length > 0 ? stringValue(source, at, at + length) : "";
     if (value.length === 1) return this.literal(value, at + length);
-    const end = this.runEnd(this.word, at + 1);
+    const end = runEnd(text, at + 1, IN_WORD);
     if (end > at + 1 && text[end - 1] !== "'") {
       return this.mark(text.slice(at, end), "<type variable>");
     }
@@ -196,7 +194,7 @@ export class Lexer {
 
   private scanOperator(): Token {
     const isAnr = this.notation === "anr";
-    let text = this.text.slice(this.at, this.runEnd(this.symbols, this.at));
+    let text = this.text.slice(this.at, runEnd(this.text, this.at, Sort.symbol));
     if (text === "") return this.scanPaperSymbol();
     if (isAnr && text.length > 1) text = splitBuiltIn(text);
     if (text === "->" || (isAnr && text === "=>")) return this.mark(text, "->");

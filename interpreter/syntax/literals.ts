@@ -2,6 +2,7 @@
 import type { Notation } from "../core/core.js";
 import type { Source } from "../diagnostics/source.js";
 import { bytesFromText } from "../values/bytes.js";
+import { runEnd, Sort } from "./characters.js";
 import { syntaxError } from "./token.js";
 
 export interface Scanned {
@@ -18,6 +19,10 @@ const FLOAT_DECIMALS = 6;
 /** No float is larger than 10 to this power. */
 const MAX_FLOAT_EXPONENT = 308;
 
+/** Every decimal of this many digits is a safe integer. */
+const SAFE_DIGITS = 15;
+
+const CONTINUES_NUMBER = /[\w.]/;
 const INTEGER = /^(?:\d+|0x[\da-f]+|0o[0-7]+|0b[01]+)$/i;
 const FLOAT = /^(\d+)(?:\.(\d*))?(?:e([+-]?\d+))?$/i;
 const NUMBER_LIKE = /^(?:0[xX]\w*|\d[\d_]*(?:\.(?!\.)[\d_]*)?(?:[eE][+-]\d)?\w*)/;
@@ -48,6 +53,13 @@ function millionths(whole: string, fraction: string, exponent: number): number |
 }
 
 export function scanNumber(source: Source, start: number, notation: Notation): Scanned {
+  const end = runEnd(source.text, start, Sort.digit);
+  const isPlain = end - start <= SAFE_DIGITS && !CONTINUES_NUMBER.test(source.text.charAt(end));
+  if (isPlain) return { value: Number(source.text.slice(start, end)), end };
+  return scanAnyNumber(source, start, notation);
+}
+
+function scanAnyNumber(source: Source, start: number, notation: Notation): Scanned {
   const written = NUMBER_LIKE.exec(source.text.slice(start))![0];
   const span = { source, start, end: start + written.length };
   if (written.length > MAX_NUMBER_DIGITS) {

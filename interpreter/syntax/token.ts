@@ -30,6 +30,7 @@ function reservedWords(notation: Notation): Map<string, string> {
   const infixes = notation === "ml" ? "mod land lor lxor lsl lsr asr or" : "mod quot rem";
   for (const word of [...words(keywords), ...SOFT_KEYWORDS]) kinds.set(word, word);
   for (const word of words(infixes)) kinds.set(word, "<infix>");
+  for (const word of words("true false")) kinds.set(word, "<literal>");
   if (notation === "anr") kinds.set("CAS", "<name>");
   return kinds;
 }

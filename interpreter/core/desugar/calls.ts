@@ -12,6 +12,8 @@ import type { Form, Meaning } from "./scope.js";
 
 const FORM_ARITY = 2;
 
+const NO_OPERANDS: readonly Syntax[] = [];
+
 function expandForm(form: Form, [left, right]: readonly Expr[], span: Span): Expr {
   switch (form) {
     case "and":
@@ -27,6 +29,20 @@ function expandForm(form: Form, [left, right]: readonly Expr[], span: Span): Exp
   }
 }
 
+type BuiltIn = Extract<Meaning, { kind: "form" | "primitive" }>;
+
+function expand(meaning: BuiltIn, operands: readonly Expr[], span: Span): Expr {
+  if (meaning.kind === "form") return expandForm(meaning.form, operands, span);
+  return meaning.expand?.(operands, span) ?? primitive(meaning.name, operands, span);
+}
+
+function asFunction(meaning: BuiltIn, arity: number, name: Span, span: Span): Expr {
+  const parameters = Array.from({ length: arity }, (_, index) => local(`x${index + 1}`, name));
+  const operands = parameters.map((parameter) => use(parameter, name));
+  const title = meaning.kind === "primitive" ? meaning.name : undefined;
+  return lambda(parameters, expand(meaning, operands, span), name, title);
+}
+
 /** What a name means when applied to these operands, of which there may be none. */
 export function applyMeaning(meaning: Meaning, operands: Expr[], name: Span, span: Span): Expr {
   switch (meaning.kind) {
@@ -38,18 +54,9 @@ export function applyMeaning(meaning: Meaning, operands: Expr[], name: Span, spa
       throw syntaxError(name, "a module is not a value");
   }
   const arity = meaning.kind === "form" ? FORM_ARITY : meaning.arity;
-  const expand = (given: readonly Expr[]): Expr =>
-    meaning.kind === "form"
-      ? expandForm(meaning.form, given, span)
-      : (meaning.expand?.(given, span) ?? primitive(meaning.name, given, span));
-  if (operands.length === arity) return expand(operands);
-  if (operands.length > arity) {
-    return apply(expand(operands.slice(0, arity)), operands.slice(arity), span);
-  }
-  const parameters = Array.from({ length: arity }, (_, index) => local(`x${index + 1}`, name));
-  const body = expand(parameters.map((parameter) => use(parameter, name)));
-  const title = meaning.kind === "primitive" ? meaning.name : undefined;
-  return apply(lambda(parameters, body, name, title), operands, span);
+  if (operands.length === arity) return expand(meaning, operands, span);
+  if (operands.length < arity) return apply(asFunction(meaning, arity, name, span), operands, span);
+  return apply(expand(meaning, operands.slice(0, arity), span), operands.slice(arity), span);
 }
 
 function isPrimitive(meaning: Meaning, name: string): boolean {
@@ -85,7 +92,7 @@ function checkRunOn(context: Context, { callee, operands, doubtful }: SyntaxOf<"
 export function desugarCall(context: Context, call: SyntaxOf<"apply" | "name" | "library">): Expr {
   if (call.kind === "apply") checkRunOn(context, call);
   let callee: Syntax = call;
-  let operands: readonly Syntax[] = [];
+  let operands = NO_OPERANDS;
   for (; callee.kind === "apply"; callee = callee.callee) {
     operands = operands.length === 0 ? callee.operands : callee.operands.concat(operands);
   }

@@ -65,8 +65,9 @@ export function desugar(context: Context, syntax: Syntax): Expr {
 }
 
 export function desugarAll(context: Context, items: readonly Syntax[]): Expr[] {
-  const exprs: Expr[] = [];
-  for (let index = 0; index < items.length; index++) exprs.push(desugar(context, items[index]));
+  // An array that grows by `push` keeps room for sixteen more.
+  const exprs = new Array<Expr>(items.length);
+  for (let index = 0; index < items.length; index++) exprs[index] = desugar(context, items[index]);
   return exprs;
 }
 

@@ -13,8 +13,8 @@ import { agreement } from "./agreement.js";
 const BUGS = {
   "operands are evaluated left to right": [
     "compiler/lower",
-    "values.push(this.operand(exprs[index]))",
-    "values.unshift(this.operand(exprs[exprs.length - 1 - index]))",
+    "values[index] = this.operand(exprs[index])",
+    "values[exprs.length - 1 - index] = this.operand(exprs[exprs.length - 1 - index])",
   ],
   "a product is not checked for overflow": [
     "compiler/operators",
@@ -50,8 +50,8 @@ const BUGS = {
   "any value is a condition": ["compiler/operations", 'value.type === "boolean"', "true"],
   "a frame forgets what only an else branch needs": [
     "compiler/liveness",
-    "| liveBefore(statement.no, live, liveAtBreak)",
-    "| (liveBefore(statement.no, live, liveAtBreak) & live)",
+    "| this.liveBefore(statement.no, live)",
+    "| (this.liveBefore(statement.no, live) & live)",
     "preempted",
   ],
   "a suspended over-application loses its other arguments": [
