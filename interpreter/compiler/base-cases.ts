@@ -70,7 +70,10 @@ class BaseCaseFinder {
     return isNone ? builder.constant(NONE) : undefined;
   }
 
-  private branch(before: readonly string[], { test, yes, no }: Extract<Expr, { kind: "if" }>): void {
+  private branch(
+    before: readonly string[],
+    { test, yes, no }: Extract<Expr, { kind: "if" }>,
+  ): void {
     const signs = test.kind === "primitive" && COMPARISONS.get(test.name);
     if (!signs || this.testsLeft-- <= 0) return;
     const [a, b] = test.operands.map((operand) => this.immediate(operand));

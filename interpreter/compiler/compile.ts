@@ -36,6 +36,9 @@ const FIRST_LINE = 4;
 /** A function, constant or primitive of the program. Looking inside a string literal does no harm. */
 const LINKED_NAME = /\b[fkp]\d+\b/g;
 
+/** Past this it pays to look for the names in use: every part of a constant has one. */
+const MANY_NAMES = 5000;
+
 /** Immutable once built, apart from caches, so any number of machines can run it in turn. */
 export class CompiledProgram {
   readonly tables: Tables;
@@ -61,9 +64,11 @@ export class CompiledProgram {
     const listing = new Listing();
     layOutFrames(functions);
     for (const each of functions) writeEntry(each, listing);
-    listing.add(`return [${functions.map(functionName).join()}];`);
+    // A name that no inner function mentions would take a place on V8's stack.
+    listing.add(`return (()=>[${functions.map(functionName).join()}])();`);
     this.javascript = listing.text();
-    const entries = this.load<Code["entry"][]>(this.javascript, listing, [...linked.keys()]);
+    const names = linked.size > MANY_NAMES ? this.namesIn(this.javascript) : [...linked.keys()];
+    const entries = this.load<Code["entry"][]>(this.javascript, listing, names);
     for (const each of functions) {
       each.code.entry = entries[each.code.id];
       linked.set(functionName(each), each.code.entry);
@@ -97,12 +102,11 @@ export class CompiledProgram {
     const listing = new Listing();
     writeResumer(owner, listing);
     const body = listing.text();
-    const mentioned = [...new Set(body.match(LINKED_NAME))];
-    return this.load<Resumer>(
-      body,
-      listing,
-      mentioned.filter((name) => this.tables.linked.has(name)),
-    );
+    return this.load<Resumer>(body, listing, this.namesIn(body));
+  }
+
+  private namesIn(body: string): string[] {
+    return [...new Set(body.match(LINKED_NAME))].filter((name) => this.tables.linked.has(name));
   }
 
   /**

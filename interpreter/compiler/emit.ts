@@ -51,7 +51,10 @@ export class Listing {
   variables(slots: readonly number[]): string {
     let list = this.variableLists.get(slots);
     if (list === undefined) {
-      this.variableLists.set(slots, (list = slots.map((slot) => `,${variableName(slot)}`).join("")));
+      this.variableLists.set(
+        slots,
+        (list = slots.map((slot) => `,${variableName(slot)}`).join("")),
+      );
     }
     return list;
   }
@@ -210,7 +213,13 @@ function assignment(target: Fragment | undefined, value: Fragment): string {
   return target ? `${target.js}=${value.js}` : value.js;
 }
 
-function writeFunction(target: IrFunction, listing: Listing, role: Role, before: string, after: string): void {
+function writeFunction(
+  target: IrFunction,
+  listing: Listing,
+  role: Role,
+  before: string,
+  after: string,
+): void {
   const parameterCount = target.code.arity + Number(target.takesClosure);
   const writer = new FunctionWriter(target, listing, role);
   listing.add(`${before}function(d${variablesBetween(0, parameterCount)}){`);

@@ -125,7 +125,8 @@ class FunctionLowering {
 
   private operands(exprs: readonly Expr[]): Fragment[] {
     const values = new Array<Fragment>(exprs.length);
-    for (let index = exprs.length - 1; index >= 0; index--) values[index] = this.operand(exprs[index]);
+    for (let index = exprs.length - 1; index >= 0; index--)
+      values[index] = this.operand(exprs[index]);
     return values;
   }
 

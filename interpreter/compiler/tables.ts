@@ -26,7 +26,12 @@ export class Tables {
   readonly callers = new Map<string, string>();
   /** Fragments that recur are made once: constants, and by what it holds, each variable slot. */
   readonly constants = new Map<Value, Fragment>();
-  readonly variables: Record<KnownType | "unknown", Fragment[]> = { unknown: [], number: [], boolean: [], string: [] };
+  readonly variables: Record<KnownType | "unknown", Fragment[]> = {
+    unknown: [],
+    number: [],
+    boolean: [],
+    string: [],
+  };
   private readonly layouts = new Map<string, readonly string[]>();
   private readonly names = new Map<unknown, string>();
 

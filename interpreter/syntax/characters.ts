@@ -1,7 +1,14 @@
 /** Sorts characters by a table, which is several times quicker than a pattern for each token. */
 
 /** Each is one bit, so that sorts can be joined. */
-export const Sort = { space: 1, small: 2, capital: 4, digit: 8, apostrophe: 16, symbol: 32 } as const;
+export const Sort = {
+  space: 1,
+  small: 2,
+  capital: 4,
+  digit: 8,
+  apostrophe: 16,
+  symbol: 32,
+} as const;
 
 export const IN_WORD: number = Sort.small | Sort.capital | Sort.digit | Sort.apostrophe;
 

@@ -76,7 +76,8 @@ t.test("the manifest names files that exist, and the grammar's scope", async (t)
 t.test("its words are the language's", async (t) => {
   t.same(wordsOf("support.function.primitive"), Object.keys(NAMED_PRIMITIVES).sort());
   t.same(wordsOf("support.function.contract"), [...CONTRACT_ARITIES.keys()].sort());
-  const reserved = [...RESERVED_WORDS.anr.keys()].filter((word) => word !== "CAS" && word !== "_");
+  const others = ["CAS", "_", "true", "false"];
+  const reserved = [...RESERVED_WORDS.anr.keys()].filter((word) => !others.includes(word));
   const knownByContext = ["do", "done", "downto", "fork", "to"];
   t.same(wordsOf("keyword"), [...reserved, ...knownByContext].sort());
 });

@@ -35,6 +35,40 @@ t.test(
   },
 );
 
+t.test("a function that recurses twice decides its base cases at the call", async (t) => {
+  const fib = "let rec f n = if n < 2 then n else f (n - 1) + f (n - 2);; f ";
+  t.match(generated(`${fib}3`), /v(\d)<\(2\)\?v\1:f\d\(/);
+  t.equal(resultOf(`${fib}20`), "6765");
+  const cases = {
+    "if n <= 0 then 1 else if n = 1 then 10 else f (n - 1) + f (n - 2);; f 6": "85",
+    "if n > 0 then f (n - 1) + f (n - 2) else n;; f 4": "-3",
+    "if n <> 0 then (f 0, f (n - 1)) else None;; f 2": "(None, (None, None))",
+    "if n < 2 then n else f (n - (1 << 60)) + f (0 - n);; f (1 << 60)": "-1152921504606846976",
+    "match n with Two (a, b) -> f a + f b | One x -> x | _ -> 0 end;; f (Two (One 3, Two (Z, One 4)))":
+      "7",
+    "match n with One x when x > 3 -> 0 | One x -> x | (a, b) -> f a + f b end;; f (One 3, One 4)":
+      "3",
+    "match n with A x | B x -> x | (a, b) -> f a + f b end;; f (A 3, B 4)": "7",
+    "match n with x :: r -> f r + x + f [] | [] -> 1 end;; f [10; 20]": "33",
+  };
+  for (const [body, expected] of Object.entries(cases)) {
+    t.equal(resultOf(`let rec f n = ${body}`), expected, body);
+  }
+  const { error } = execute('let rec f n = if n < 2 then n else f "1" + f 0;; f 2');
+  t.match(error.message, /`<` needs an integer/);
+});
+
+t.test("None is one value however it is made", async (t) => {
+  const source = `let wrap x = inl x let test v = match v with None -> 1 | inl _ -> 2 end;;
+    let r = ref (wrap ()) in sleep 1; (test !r, test (wrap 0))`;
+  t.equal(resultOf(source), "(1, 2)");
+  t.equal(resultOf(source, { preempt: true, copy: true }), "(1, 2)");
+});
+
+t.test("a constant list longer than V8's stack loads", async (t) => {
+  t.equal(resultOf(`List.length [${"1;".repeat(150_000)}]`), "150000");
+});
+
 t.test("a comparison's result is not checked again", async (t) => {
   t.notMatch(generated("let f x = if x < 1 then 1 else 2;; f 0"), "notBoolean");
   t.match(generated("let f x = if x then 1 else 2;; f true"), "notBoolean");
