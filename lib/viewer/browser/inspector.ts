@@ -122,7 +122,7 @@ export class Inspector {
         shape("p", { class: "note" }, prose(message)),
         at !== undefined && [
           shape("p", { class: "none" }, this.sources.nameOf(at)),
-          this.sources.draw(at, 1),
+          this.sources.draw(at, 0),
         ],
       ]);
     const advice = hint !== undefined && shape("p", { class: "note" }, `hint: ${prose(hint)}`);

@@ -32,7 +32,7 @@ export function scrubber(selection: Selection): HTMLElement {
     const shown = selection.steps.length;
     const lacking = omittedEvents > 0 ? `, after ${grouped(omittedEvents)} not kept` : "";
     slider.max = String(Math.max(0, shown - 1));
-    count.textContent = `${grouped(shown)} of ${grouped(scene.stepCount)} steps${lacking}`;
+    count.textContent = `${grouped(shown)} of ${grouped(scene.stepCount)} steps shown${lacking}`;
     fill(ticks, path("", ticksOf(selection)));
   });
   selection.watch("step", () => {

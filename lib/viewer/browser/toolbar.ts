@@ -5,6 +5,7 @@ import { clip } from "../model/text.js";
 import { switchTheme } from "./commands.js";
 import { element, fill } from "./dom.js";
 import type { Selection } from "./selection.js";
+import { shortPath } from "./source-view.js";
 
 const MAX_HEADLINE_COLUMNS = 2000;
 
@@ -49,9 +50,9 @@ export class Toolbar {
     const { command, sources } = scene.trace;
     const name = element(
       "span",
-      { class: "name" },
+      { class: "name", title: clip(sources[0].name, MAX_HEADLINE_COLUMNS) },
       shape("b", {}, `aneris ${command} `),
-      clip(sources[0].name, 200),
+      shortPath(sources[0].name),
     );
     const tools = [
       name,

@@ -49,10 +49,18 @@ export interface Route {
   readonly flight: Flight;
   readonly from: Point;
   readonly to: Point;
+  /** Where it swerves round the marks of lanes that it only crosses. */
+  readonly bends: readonly Point[];
 }
 
 /** How far a message to oneself swings out from the lane. */
 const LOOP_WIDTH = 30;
+
+/** An arrow that passes nearer to a mark than this would seem to start or end there. */
+const MARK_CLEARANCE = 9;
+
+/** Looking for marks in the way of longer arrows would make a wide trace slow to lay out. */
+const MAX_LANES_SWERVED = 8;
 
 function roomFor(label: string): number {
   return Math.ceil(columnsOf(clip(label, MAX_LABEL_COLUMNS)) * COLUMN_WIDTH) + LABEL_PADDING;
@@ -156,7 +164,31 @@ export class Layout {
       (fromX === targetX
         ? Math.min(shortfall, LOOP_WIDTH)
         : Math.sign(targetX - fromX) * shortfall);
-    return { flight, from: { x: fromX, y: fromY }, to: { x: toX, y: toY } };
+    const from = { x: fromX, y: fromY };
+    const to = { x: toX, y: toY };
+    return { flight, from, to, bends: this.bendsBetween(from, to) };
+  }
+
+  /** The arrows of a broadcast, drawn straight, run through each other's receipts. */
+  private bendsBetween(from: Point, to: Point): Point[] {
+    const bends: Point[] = [];
+    const crossed = Math.ceil(Math.abs(to.x - from.x) / this.laneWidth) - 1;
+    if (crossed > MAX_LANES_SWERVED) return bends;
+    for (let count = 1; count <= crossed; count++) {
+      const x = from.x + Math.sign(to.x - from.x) * count * this.laneWidth;
+      const last = bends.at(-1) ?? from;
+      const y = last.y + ((to.y - last.y) * (x - last.x)) / (to.x - last.x);
+      const step = this.steps[this.rowAt(y)];
+      if (step === undefined || this.scene.isOfNetwork(step)) continue;
+      const markY = this.yOf(step);
+      if (this.xOf(this.scene.nodeAt(step)) !== x || Math.abs(markY - y) >= MARK_CLEARANCE)
+        continue;
+      const clearY = [markY + ROW_HEIGHT / 2, markY - ROW_HEIGHT / 2].find(
+        (each) => each > last.y && each < to.y,
+      );
+      if (clearY !== undefined) bends.push({ x, y: clearY });
+    }
+    return bends;
   }
 
   /** Wide enough for the lanes' names and the arrows' labels. */
@@ -178,13 +210,15 @@ export class Layout {
 }
 
 /** The corners of a route's line. */
-export function cornersOf({ flight, from, to }: Route): Point[] {
-  if (flight.from !== flight.to) return [from, to];
+export function cornersOf({ flight, from, to, bends }: Route): Point[] {
+  if (flight.from !== flight.to) return [from, ...bends, to];
   const x = from.x - LOOP_WIDTH;
   return [from, { x, y: from.y }, ...(to.x === x ? [] : [{ x, y: to.y }]), to];
 }
 
-export function xAlong({ flight, from, to }: Route, y: number): number {
-  if (flight.from === flight.to) return from.x - LOOP_WIDTH;
+export function xAlong(route: Route, y: number): number {
+  if (route.flight.from === route.flight.to) return route.from.x - LOOP_WIDTH;
+  const from = route.bends.findLast((bend) => bend.y < y) ?? route.from;
+  const to = route.bends.find((bend) => bend.y >= y) ?? route.to;
   return to.y === from.y ? to.x : from.x + ((to.x - from.x) * (y - from.y)) / (to.y - from.y);
 }

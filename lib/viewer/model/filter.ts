@@ -11,6 +11,11 @@ export interface Filter {
   readonly all?: boolean;
 }
 
+/** A diagram letters JSON without the backslashes that a description has. */
+function folded(text: string): string {
+  return text.toLowerCase().replaceAll('\\"', '"');
+}
+
 /** Chooses the steps to show. It keeps their descriptions, so that typing a search stays quick. */
 export class Sieve {
   private readonly descriptions: string[] = [];
@@ -20,7 +25,7 @@ export class Sieve {
   /** The failure always passes. */
   select({ nodes = [], grep = "", causes, all }: Filter): number[] {
     const { scene } = this;
-    const [chosen, needle] = [new Set(nodes), grep.toLowerCase()];
+    const [chosen, needle] = [new Set(nodes), folded(grep)];
     const passes = (step: number): boolean =>
       (all || !scene.isRoutine(step)) &&
       (!causes || scene.isCause(step)) &&
@@ -34,7 +39,7 @@ export class Sieve {
   }
 
   private describe(step: number): string {
-    return `${this.scene.sentence(step)}\n${this.scene.eventAt(step)?.type}`.toLowerCase();
+    return folded(`${this.scene.sentence(step)}\n${this.scene.eventAt(step)?.type}`);
   }
 
   private concerns(step: number, nodes: ReadonlySet<string>): boolean {

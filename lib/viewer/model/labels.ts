@@ -5,9 +5,13 @@ import { describeEvent } from "../../../logic/trace/wording.js";
 import { formatDuration } from "../../../net/units/duration.js";
 import type { Scene } from "./scene.js";
 
+/** A body that has quotes of its own, as JSON has, is easier to read bare than escaped. */
+const WITH_QUOTES = /^"(?=.*\\")(.*?)"?$/s;
+
 export function bodyOf({ trace }: Scene, message: number): string {
   const { dst, body } = trace.messages[message];
-  return dst.port === SERVICE_PORT ? "(call traffic)" : body;
+  if (dst.port === SERVICE_PORT) return "(call traffic)";
+  return WITH_QUOTES.exec(body)?.[1].replace(/\\(["\\])/g, "$1") ?? body;
 }
 
 function deedOf(scene: Scene, step: number): string {
@@ -34,6 +38,7 @@ function deedOf(scene: Scene, step: number): string {
     case "token":
       return describeEvent(scene.trace, event).replace(" the token", "");
     case "remote":
+      return event.phase === "reply" ? `returns ${event.text}` : event.text.replace(/^`|`$/g, "");
     case "return":
       return event.text;
     case "invoke":

@@ -2,10 +2,12 @@ import t from "tap";
 import { MAX_CUTS } from "../../../dist/lib/viewer/drawing/backdrop.js";
 import { drawBody, MAX_PASSING_ARROWS } from "../../../dist/lib/viewer/drawing/diagram.js";
 import { glyphAt, GLYPHS } from "../../../dist/lib/viewer/drawing/glyphs.js";
-import { Layout } from "../../../dist/lib/viewer/drawing/layout.js";
+import { Layout, xAlong } from "../../../dist/lib/viewer/drawing/layout.js";
 import { legendOf } from "../../../dist/lib/viewer/drawing/legend.js";
 import { DARK, LIGHT } from "../../../dist/lib/viewer/drawing/styles.js";
 import { Timeline } from "../../../dist/lib/viewer/drawing/timeline.js";
+import { Sieve } from "../../../dist/lib/viewer/model/filter.js";
+import { labelOf } from "../../../dist/lib/viewer/model/labels.js";
 import { Scene } from "../../../dist/lib/viewer/model/scene.js";
 import { TRACE_SCHEMA } from "../../../dist/logic/trace/schema.js";
 import { everyEvent, message, traceOf } from "../../support/drawn-traces.js";
@@ -136,4 +138,38 @@ t.test("a timeline keeps the order of calls and returns, and never stacks two ba
     bars.map(({ track }) => track),
     [0, 2, 1, 2, 0],
   );
+});
+
+t.test("the arrows of a broadcast swerve round each other's receipts", async (t) => {
+  const peers = ["b", "c", "d", "e"];
+  const layout = layoutOf(
+    traceOf({
+      messages: peers.map((peer) => message("a", peer, "m")),
+      events: [
+        ...peers.map((_, message) => ({ type: "send", node: "a", message })),
+        ...peers.map((node, message) => ({ type: "receive", node, message, copy: 0 })),
+      ],
+    }),
+  );
+  for (const route of layout.routes.values()) {
+    for (let step = peers.length; step < route.flight.end; step++) {
+      const { x, y } = layout.pointOf(step);
+      if (y > route.from.y) t.ok(Math.abs(xAlong(route, y) - x) > 20, `clear of step ${step}`);
+    }
+  }
+});
+
+t.test("a body with quotes is lettered without its backslashes, and found so", async (t) => {
+  const bodies = ['{"id":1,"to":"a\\"b"}', "[1,2]", 'say "hi"'];
+  const { scene } = layoutOf(
+    traceOf({
+      messages: bodies.map((body) => message("a", "b", JSON.stringify(body))),
+      events: bodies.map((_, message) => ({ type: "send", node: "a", message })),
+    }),
+  );
+  t.same(
+    bodies.map((_, step) => labelOf(scene, step)),
+    [bodies[0], '"[1,2]"', bodies[2]],
+  );
+  for (const grep of ['"id":1', '\\"id\\":1']) t.same(new Sieve(scene).select({ grep }), [0]);
 });
