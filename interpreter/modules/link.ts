@@ -3,14 +3,14 @@ import { forEachChild, forEachInStep, type Term } from "../core/walk.js";
 import type { Source, Span } from "../diagnostics/source.js";
 import { tooDeep } from "../syntax/nesting.js";
 
-/** The variables of a step that only defines functions or constants, outside the entry file. */
-function libraryDefinitions(step: Step, entry: Source): Variable[] | undefined {
+/** The variables of a step that only defines functions or constants, outside the entry files. */
+function libraryDefinitions(step: Step, entries: ReadonlySet<Source>): Variable[] | undefined {
   let variables: Variable[];
   if (step.kind === "rec") variables = step.functions.map(({ variable }) => variable);
   else if (step.pattern.kind === "bind" && step.pattern.inner.kind === "any") {
     variables = [step.pattern.variable];
   } else return undefined;
-  if (variables[0].span.source === entry) return undefined;
+  if (entries.has(variables[0].span.source)) return undefined;
   return step.kind === "rec" || isInert(step.value) ? variables : undefined;
 }
 
@@ -36,7 +36,12 @@ function isInert(expr: Expr): boolean {
  * Makes the body of the program from the steps of all its files. It drops the definitions of modules
  * that nothing uses, and holds what remains to `MAX_NESTING`, which desugaring may have deepened.
  */
-export function link(steps: readonly Step[], result: Expr, span: Span): Program["body"] {
+export function link(
+  steps: readonly Step[],
+  result: Expr,
+  span: Span,
+  entries: ReadonlySet<Source>,
+): Program["body"] {
   const used = new Set<Variable>();
   let depth = 1;
   const visit = (term: Term): void => {
@@ -49,7 +54,7 @@ export function link(steps: readonly Step[], result: Expr, span: Span): Program[
   const kept: Step[] = [];
   // A definition is used only by later steps, so one pass from the end finds all that are needed.
   for (const step of steps.toReversed()) {
-    if (libraryDefinitions(step, span.source)?.every((variable) => !used.has(variable))) continue;
+    if (libraryDefinitions(step, entries)?.every((variable) => !used.has(variable))) continue;
     forEachInStep(step, visit);
     kept.push(step);
   }

@@ -2,15 +2,15 @@
  * Loads a program. A module is read when desugaring first meets its name, so a program pays only
  * for the modules it uses, and each module's steps come before those of the file that needs it.
  */
-import type { Program, Step } from "../core/core.js";
-import { discard } from "../core/desugar/build.js";
+import type { Expr, Program, Step } from "../core/core.js";
+import { discard, literal } from "../core/desugar/build.js";
 import type { Surroundings } from "../core/desugar/context.js";
 import { hiddenModuleAdvice } from "../core/desugar/library-hints.js";
 import type { Exports } from "../core/desugar/scope.js";
 import { desugarFile, type DesugaredFile } from "../core/desugar/statements.js";
 import type { HostArities } from "../core/primitives.js";
 import { AnerisError } from "../diagnostics/diagnostic.js";
-import type { Source } from "../diagnostics/source.js";
+import type { Source, Span } from "../diagnostics/source.js";
 import { Cursor } from "../syntax/cursor.js";
 import { Nesting } from "../syntax/nesting.js";
 import { parseFile } from "../syntax/statements.js";
@@ -21,6 +21,16 @@ import { link } from "./link.js";
 /** The longest chain of modules that each need the next. */
 export const MAX_IMPORT_DEPTH = 200;
 
+export interface LoadedTogether<File> {
+  /** Holds every definition of the files that loaded. It is for compiling, not for running. */
+  readonly program: Program;
+  readonly loaded: readonly File[];
+}
+
+function wholeFile({ source }: ModuleFile): Span {
+  return { source, start: 0, end: source.text.length };
+}
+
 class Loader<File extends ModuleFile> {
   /** Words that the library asked about and that no file read by then contained. */
   readonly unmentioned = new Set<string>();
@@ -29,8 +39,10 @@ class Loader<File extends ModuleFile> {
   private readonly loaded = new Map<string, Exports>();
   private readonly origins = new Map<Exports, Source>();
   private readonly ownModules = new Map<string, Source>();
+  /** For each file, the longest chain of modules that it needs. */
+  private readonly chainLengths = new Map<string, number>();
   private readonly loading: File[] = [];
-  private readonly nesting = new Nesting();
+  private nesting = new Nesting();
   private isSystem = false;
 
   constructor(
@@ -40,10 +52,28 @@ class Loader<File extends ModuleFile> {
   ) {}
 
   load(entry: File): Program {
-    const { source, notation } = entry;
-    const { result } = this.read(entry);
-    const body = link(this.steps, result, { source, start: 0, end: source.text.length });
-    return { body, sources: this.sources, notation, isSystem: this.isSystem };
+    return this.finish(entry, this.read(entry).result, new Set([entry.source]));
+  }
+
+  loadTogether(files: readonly File[]): LoadedTogether<File> {
+    const entries = new Set<Source>();
+    const loaded = files.filter((file) => {
+      try {
+        entries.add(this.origins.get(this.import(file, wholeFile(file)))!);
+        return (this.chainLengths.get(file.id) ?? 0) <= MAX_IMPORT_DEPTH;
+      } catch (error) {
+        if (!(error instanceof AnerisError)) throw error;
+        this.loading.length = 0;
+        this.nesting = new Nesting();
+        return false;
+      }
+    });
+    return { program: this.finish(files[0], literal(null, wholeFile(files[0])), entries), loaded };
+  }
+
+  private finish(entry: File, result: Expr, entries: ReadonlySet<Source>): Program {
+    const body = link(this.steps, result, wholeFile(entry), entries);
+    return { body, sources: this.sources, notation: entry.notation, isSystem: this.isSystem };
   }
 
   mentions(word: string): boolean {
@@ -104,9 +134,16 @@ class Loader<File extends ModuleFile> {
     }
   }
 
-  private import(file: File, name: Name): Exports {
-    const known = this.loaded.get(file.id);
-    if (known) return known;
+  private import(file: File, name: Span): Exports {
+    const exports = this.loaded.get(file.id) ?? this.readModule(file, name);
+    const { chainLengths } = this;
+    const length = chainLengths.get(file.id) ?? 0;
+    const importer = this.loading.at(-1)?.id;
+    if (importer) chainLengths.set(importer, Math.max(length + 1, chainLengths.get(importer) ?? 0));
+    return exports;
+  }
+
+  private readModule(file: File, name: Span): Exports {
     this.checkImportChain(file, name);
     this.nesting.enter(name);
     const { result, exports } = this.read(file);
@@ -117,7 +154,7 @@ class Loader<File extends ModuleFile> {
     return exports;
   }
 
-  private checkImportChain(file: File, span: Name): void {
+  private checkImportChain(file: File, span: Span): void {
     const start = this.loading.findIndex(({ id }) => id === file.id);
     if (start >= 0) {
       const cycle = [...this.loading.slice(start), file].map(({ source }) => source.name);
@@ -145,4 +182,13 @@ export function loadProgram<File extends ModuleFile>(
   // A file read late may contain a word that the library was told is absent.
   const late = [...loader.unmentioned].filter((word) => loader.mentions(word));
   return late.length === 0 ? program : new Loader(finder, hostArities, late).load(entry);
+}
+
+/** Reads each module once, however many of the files need it, and leaves out those with errors. */
+export function loadTogether<File extends ModuleFile>(
+  files: readonly File[],
+  finder: ModuleFinder<File>,
+  hostArities: HostArities,
+): LoadedTogether<File> {
+  return new Loader(finder, hostArities, []).loadTogether(files);
 }

@@ -6,6 +6,7 @@ import { compileProgram, runProgram } from "../../api/run.js";
 import type { TrafficCounts } from "../../hosting/network.js";
 import type { NodeOptions } from "../../hosting/options.js";
 import type { ProgramSource } from "../../hosting/program.js";
+import { soundFiles } from "../../hosting/sound-files.js";
 import { addContractFlags, type ContractFlags } from "../contract-flags.js";
 import { addFaultFlags, faultPlanFromFlags } from "../fault-flags.js";
 import {
@@ -71,6 +72,11 @@ function reasonToSkip(source: ProgramSource): string | undefined {
 
 function dryRun(sources: readonly ProgramSource[], { include, json }: RunFlags): number {
   if (json) throw usageError("--dry-run runs nothing, so it has no result for --json");
+  const paths = sources.filter((source) => typeof source === "string");
+  const sound: ReadonlySet<ProgramSource> = soundFiles(
+    paths.filter((path) => !reasonToSkip(path)),
+    include,
+  );
   let [compiled, failed] = [0, 0];
   for (const source of sources) {
     const reason = reasonToSkip(source);
@@ -79,7 +85,7 @@ function dryRun(sources: readonly ProgramSource[], { include, json }: RunFlags):
       continue;
     }
     try {
-      compileProgram(source, { include });
+      if (!sound.has(source)) compileProgram(source, { include });
       compiled++;
     } catch (error) {
       if (!(error instanceof AnerisError)) throw error;

@@ -123,6 +123,31 @@ t.test("--dry-run reports every file, and runs none", async (t) => {
   });
 });
 
+t.test("--dry-run says the same of files together as of each alone", async (t) => {
+  const chain = Array.from({ length: 203 }, (_, n) => [`m${n}.anr`, n ? `open M${n - 1}` : "1"]);
+  const projects = {
+    "2 of 6 compiled": {
+      "base.anr": "let one = 1",
+      "wrong.anr": "let two = Base.one + won",
+      "user.anr": "Wrong.two",
+      "ping.anr": "Pong.x",
+      "pong.anr": "Ping.x",
+      "fine.ml": "let () = print_int Base.one",
+    },
+    "1 of 2 compiled": {
+      "wide.anr": `let unused ${"_ ".repeat(256)} = 1 let used = 2`,
+      "narrow.anr": "Wide.used",
+    },
+    "201 of 203 compiled": Object.fromEntries(chain),
+  };
+  for (const [summary, files] of Object.entries(projects)) {
+    const end = await aneris(["run", "--dry-run", ...Object.keys(files)], {
+      cwd: scratch(t, files),
+    });
+    t.match(end, { status: 2, stderr: new RegExp(`\\n${summary}\\n$`) });
+  }
+});
+
 t.test("--help and --version", async (t) => {
   const { version } = JSON.parse(readFileSync(join(root, "package.json")));
   t.has(await aneris(["--version"]), { status: 0, stdout: `${version}\n` });

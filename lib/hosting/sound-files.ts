@@ -1,0 +1,20 @@
+/** Checks a project's files in one pass; one by one, each would load all that it needs again. */
+import { CompiledProgram } from "../../interpreter/compiler/compile.js";
+import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
+import { loadTogether } from "../../interpreter/modules/loader.js";
+import { DiskFinder, readModuleFile } from "../files/module-finder.js";
+import { HOST_ARITIES } from "./program.js";
+
+/** The paths that surely compile. Each of the others must be compiled alone, to learn its error. */
+export function soundFiles(paths: readonly string[], include: readonly string[] = []): Set<string> {
+  if (paths.length < 2) return new Set();
+  try {
+    const files = paths.map((path) => readModuleFile(path));
+    const { program, loaded } = loadTogether(files, new DiskFinder(include), HOST_ARITIES);
+    new CompiledProgram(program);
+    return new Set(loaded.map(({ source }) => source.name));
+  } catch (error) {
+    if (error instanceof AnerisError) return new Set();
+    throw error;
+  }
+}
