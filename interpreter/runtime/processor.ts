@@ -33,6 +33,9 @@ const EFFECT_FUEL = 16;
 /** A function that is evaluated on the side gets its fuel in portions, with a look at the heap. */
 export const SIDE_PORTION_FUEL = 40_000;
 
+/** About what one portion can allocate. */
+const SIDE_PORTION_BYTES = 2 ** 21;
+
 /** Stands in for the environment while a function is evaluated on the side; see `evaluate.ts`. */
 export type Interceptor = (primitive: Primitive, operands: Value[]) => Value;
 
@@ -75,7 +78,7 @@ export class Processor {
     const left = this.reserveFuel + this.fuel;
     this.reserveFuel = Math.max(0, left - SIDE_PORTION_FUEL);
     if (left <= 0) return 0;
-    this.requireRoom(0);
+    this.requireRoom(SIDE_PORTION_BYTES);
     return left - this.reserveFuel;
   }
 

@@ -18,6 +18,7 @@ import { keyValue } from "../../logic/histories/models/key-value.js";
 import { register } from "../../logic/histories/models/register.js";
 import { checkParts, type Budget, type StopReason } from "../../logic/linearizability/check.js";
 import { historyTrace } from "../../logic/trace/history-trace.js";
+import { hasRoom, OutOfMemory, requireRoom } from "../../net/memory/room.js";
 import { normalizeText, readTextFile } from "../files/text-file.js";
 import { saveTrace, type TraceTarget } from "../files/trace-file.js";
 import { refuseOption } from "../hosting/option-checks.js";
@@ -59,6 +60,10 @@ export type LinearizeResult = {
     }
   | { readonly verdict: "unknown"; readonly reason: StopReason; readonly undecidedKeys: number }
 );
+
+/** What an operation takes in a counterexample, and in its trace. */
+const SHOWN_BYTES = 300;
+const TRACED_BYTES = 1500;
 
 async function interpretationOf(
   options: LinearizeOptions,
@@ -122,11 +127,14 @@ export async function linearize(
     return { verdict: "unknown", ...counts, reason: found.reason, undecidedKeys: found.undecided };
   }
   const part = parts[found.part];
+  requireRoom("show why the history is not linearizable", part.operations.length * SHOWN_BYTES);
   const counterexample = counterexampleOf(part, found.violation, interpretation);
   const { end } = part.operations[counterexample.unplaced].recorded;
   const failure = new AnerisError(explain(counterexample, end?.span));
   const result = { verdict: "failed", ...counts, failure, counterexample } as const;
   if (!options.trace) return result;
+  if (!hasRoom(part.operations.length * TRACED_BYTES))
+    return { ...result, warnings: [new OutOfMemory("write the trace").message] };
   const operations = part.operations.map((operation) => operation.recorded);
   const evidence = historyTrace(counterexample, operations, failure.diagnostic);
   return { ...result, trace: saveTrace(evidence, options.trace, warn) };

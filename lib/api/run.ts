@@ -1,8 +1,10 @@
 import { CompiledProgram } from "../../interpreter/compiler/compile.js";
+import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
 import { MAX_STRING_BYTES } from "../../interpreter/primitives/strings.js";
 import { bytesToText } from "../../interpreter/values/bytes.js";
 import { show } from "../../interpreter/values/show.js";
-import { UNIT } from "../../interpreter/values/value.js";
+import { UNIT, type Value } from "../../interpreter/values/value.js";
+import { requireRoom } from "../../net/memory/room.js";
 import { freshSeed, SeededRandom } from "../../net/random/seeded-random.js";
 import type { OpenState } from "../hosting/recovery/open-state.js";
 import { externalArities } from "../hosting/javascript/externals.js";
@@ -65,6 +67,13 @@ export async function runProgram(
   return runFrom(source, options, state).finally(() => state.folder.close());
 }
 
+function showResult(result: Value): string {
+  const shown = show(result, MAX_STRING_BYTES, (length) => requireRoom("show the result", length));
+  if (shown.length <= MAX_STRING_BYTES) return bytesToText(shown);
+  const message = `the result's text is longer than the limit of ${MAX_STRING_BYTES / 2 ** 20} MiB`;
+  throw new AnerisError({ kind: "stuck", message });
+}
+
 async function runFrom(
   source: ProgramSource,
   options: RunProgramOptions,
@@ -91,7 +100,7 @@ async function runFrom(
         return (converted ??= [toJs(result, machine)])[0];
       },
       get shown() {
-        return bytesToText(show(result, MAX_STRING_BYTES));
+        return showResult(result);
       },
       exitStatus: exitStatus ?? 0,
       traffic: network.traffic,

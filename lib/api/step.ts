@@ -9,7 +9,10 @@ import {
 import { narrate, type Narration } from "../../interpreter/reference/stepper/narrate.js";
 import { Scheduler } from "../../interpreter/reference/stepper/scheduler.js";
 import { describeValue } from "../../interpreter/reference/terms/print.js";
+import { constantOf } from "../../interpreter/reference/terms/term.js";
 import { bytesFromText } from "../../interpreter/values/bytes.js";
+import { MemoryGuard } from "../../net/live/memory-guard.js";
+import { OutOfMemory } from "../../net/memory/room.js";
 import { SeededRandom } from "../../net/random/seeded-random.js";
 import { formatDuration } from "../../net/units/duration.js";
 import { checkWholeNumber } from "../hosting/option-checks.js";
@@ -78,6 +81,7 @@ export async function step(source: ProgramSource, options: StepOptions = {}): Pr
 
   const deadlineMs = performance.now() + timeoutMs;
   const read = new Set<string | undefined>();
+  const guard = new MemoryGuard();
   let steps = 0;
   for (let next = scheduler.next(); next; next = scheduler.next()) {
     if (next.kind === "stuck") throw new AnerisError(next.diagnostic);
@@ -91,6 +95,10 @@ export async function step(source: ProgramSource, options: StepOptions = {}): Pr
       const message = `timed out: the run did not end within ${formatDuration(timeoutMs)}`;
       throw new AnerisError({ kind: "timeout", message });
     }
+    // A step may have joined two strings, which take their room only once a later one reads them.
+    const made = next.kind === "thread" ? constantOf(next.reduction.term) : undefined;
+    if (guard.check(typeof made === "string" ? made.length : 0))
+      throw new OutOfMemory(`go on after ${steps} steps`);
     steps++;
     if (next.kind === "thread") read.add(next.reduction.parameter);
     if (onStep) await onStep(narrate(next, width), steps);

@@ -19,7 +19,7 @@ export interface Verdict {
 /** Why there is no verdict, after a subject such as "the search". */
 export const STOPPED = {
   timeout: "ran out of time (raise --timeout)",
-  memory: "ran out of memory (raise --max-memory)",
+  memory: "ran out of memory (raise --max-memory, or Node's --max-old-space-size)",
   aborted: "was interrupted",
 };
 

@@ -1,7 +1,6 @@
 import type { Notation, Program } from "../../interpreter/core/core.js";
 import type { HostArities } from "../../interpreter/core/primitives.js";
 import { usageError } from "../../interpreter/diagnostics/diagnostic.js";
-import { loadProgram } from "../../interpreter/modules/loader.js";
 import {
   DiskFinder,
   notationOf,
@@ -10,6 +9,7 @@ import {
   type LibraryTexts,
 } from "./module-finder.js";
 import { normalizeText } from "./text-file.js";
+import { loadWeighed } from "./weighed-load.js";
 
 export interface LoadOptions {
   /** Folders to search for modules, at any depth, in this order. */
@@ -19,7 +19,7 @@ export interface LoadOptions {
 }
 
 function load(entry: DiskFile, { include = [], hostArities, library }: LoadOptions): Program {
-  return loadProgram(entry, new DiskFinder(include, library), hostArities);
+  return loadWeighed(entry, new DiskFinder(include, library), hostArities);
 }
 
 /** Loads a file and the modules it uses. A name that ends in `.ml` selects that notation. */

@@ -1,11 +1,14 @@
-import { closeSync, existsSync, mkdirSync, openSync, readSync } from "node:fs";
+import { isAscii } from "node:buffer";
+import { closeSync, fstatSync, existsSync, mkdirSync, openSync, readSync } from "node:fs";
 import { dirname } from "node:path";
 import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
+import { locate } from "../../interpreter/diagnostics/source.js";
+import { requireRoom } from "../../net/memory/room.js";
 
 /** Far above any program or configuration, and small enough to refuse at once. */
 const MAX_TEXT_FILE_BYTES = 16 * 2 ** 20;
 
-const READ_CHUNK_BYTES = 64 * 1024;
+const CHUNK_BYTES = 64 * 1024;
 
 const REASONS: Readonly<Record<string, string>> = {
   ENOENT: "there is no such file or folder",
@@ -33,14 +36,16 @@ function readAtMost(path: string, maxBytes: number): Buffer {
   const descriptor = openSync(path, "r");
   try {
     const chunks: Buffer[] = [];
-    for (let total = 0; total <= maxBytes;) {
-      const chunk = Buffer.allocUnsafe(READ_CHUNK_BYTES);
+    const chunk = Buffer.allocUnsafe(CHUNK_BYTES);
+    const isTooLarge = fstatSync(descriptor).size > maxBytes;
+    for (let total = 0; total <= maxBytes && !isTooLarge;) {
       const count = readSync(descriptor, chunk);
       if (count === 0) return Buffer.concat(chunks);
-      chunks.push(chunk.subarray(0, count));
+      chunks.push(Buffer.from(chunk.subarray(0, count)));
       total += count;
     }
-    throw new Error(`it is larger than the limit of ${maxBytes / 2 ** 20} MiB`);
+    const limit = maxBytes < 2 ** 20 ? `${maxBytes / 2 ** 10} KiB` : `${maxBytes / 2 ** 20} MiB`;
+    throw new Error(`it is larger than the limit of ${limit}`);
   } finally {
     closeSync(descriptor);
   }
@@ -55,7 +60,15 @@ function detectEncoding([first, second]: Buffer): string {
 
 /** Drops a byte-order mark and makes every line end with `\n`. */
 export function normalizeText(text: string): string {
-  return text.replace(/^\ufeff+/, "").replace(/\r\n?/g, "\n");
+  const bare = text.replace(/^\ufeff+/, "");
+  if (!bare.includes("\r")) return bare;
+  // In parts, because one replacement takes many times the size of its matches.
+  const parts: string[] = [];
+  for (let start = 0, end; start < bare.length; start = end) {
+    end = start + CHUNK_BYTES + Number(bare[start + CHUNK_BYTES] === "\n");
+    parts.push(bare.slice(start, end).split(/\r\n?/).join("\n"));
+  }
+  return parts.join("");
 }
 
 function decode(bytes: Buffer, path: string): string {
@@ -64,7 +77,8 @@ function decode(bytes: Buffer, path: string): string {
     return new TextDecoder(encoding, { fatal: true }).decode(bytes);
   } catch {
     const lossy = normalizeText(new TextDecoder(encoding).decode(bytes));
-    const line = lossy.slice(0, lossy.indexOf("\ufffd")).split("\n").length;
+    const start = lossy.indexOf("\ufffd");
+    const { line } = locate({ source: { name: path, text: lossy }, start, end: start });
     throw new AnerisError({
       kind: "config",
       message: `${path}, line ${line}: the file is not valid ${encoding.toUpperCase()}`,
@@ -81,5 +95,8 @@ export function readTextFile(path: string, maxBytes: number = MAX_TEXT_FILE_BYTE
   } catch (error) {
     throw fileError(`read ${path}`, error);
   }
+  // Beyond ASCII a character may take two bytes, and converting line ends makes two more copies.
+  const copies = (isAscii(bytes) ? 1 : 2) * (bytes.includes("\r") ? 3 : 1);
+  requireRoom(`read ${path}`, bytes.length * copies);
   return normalizeText(decode(bytes, path));
 }

@@ -1,34 +1,55 @@
 /** Traces on disk: JSON with a line for each event, so that they can be searched and compared. */
-import { appendFileSync, writeFileSync } from "node:fs";
+import { createHash } from "node:crypto";
+import { appendFileSync, closeSync, openSync, writeFileSync } from "node:fs";
 import { basename, extname, join, resolve } from "node:path";
 import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
 import type { Source } from "../../interpreter/diagnostics/source.js";
-import { sha256 } from "../../logic/trace/assemble.js";
 import { TRACE_FORMAT, type Trace } from "../../logic/trace/format.js";
 import { checkTrace } from "../../logic/trace/schema.js";
-import { fileError, makeFolderFor, readTextFile } from "./text-file.js";
+import { requireRoom } from "../../net/memory/room.js";
+import { readJsonText } from "./json-file.js";
+import { fileError, makeFolderFor } from "./text-file.js";
 
 /** Above the most that the recorder keeps, and below V8's longest string. */
 const MAX_TRACE_BYTES = 384 * 2 ** 20;
 
 const TRACE_FOLDER = ".aneris";
 
-function formatTrace(trace: Trace): string {
-  const fields = Object.entries(trace)
-    .filter(([, value]) => value !== undefined)
-    .map(([name, value]) =>
-      Array.isArray(value) && value.length > 0
-        ? `"${name}": [\n${value.map((item) => JSON.stringify(item)).join(",\n")}\n]`
-        : `"${name}": ${JSON.stringify(value)}`,
-    );
-  return `{\n${fields.join(",\n")}\n}\n`;
+/** Writing, drawing or replaying a trace takes about this many times the size of its text. */
+const WORKING_COPIES = 4;
+
+const WRITTEN_AT_ONCE = 2 ** 16;
+
+/** In parts, so that the text of a long trace is never in memory whole. */
+function* formatTrace(trace: Trace): Generator<string> {
+  let text = "";
+  let before = "{\n";
+  for (const [name, value] of Object.entries(trace)) {
+    if (value === undefined) continue;
+    text += `${before}"${name}": `;
+    before = ",\n";
+    if (!Array.isArray(value) || value.length === 0) {
+      text += JSON.stringify(value);
+      continue;
+    }
+    for (const [index, item] of value.entries()) {
+      text += (index === 0 ? "[\n" : ",\n") + JSON.stringify(item);
+      if (text.length < WRITTEN_AT_ONCE) continue;
+      yield text;
+      text = "";
+    }
+    text += "\n]";
+  }
+  yield `${text}\n}\n`;
 }
 
 /** Named after its content: a repeated failure has one file, and no other overwrites it. */
-function defaultPath(trace: Trace, text: string): string {
+function defaultPath(trace: Trace): string {
+  const hash = createHash("sha256");
+  for (const part of formatTrace(trace)) hash.update(part);
   const { name } = trace.sources[0];
   const stem = basename(name, extname(name)).replace(/[^\w.-]+/g, "") || "program";
-  return join(TRACE_FOLDER, `${stem.slice(0, 100)}-${sha256(text).slice(0, 8)}.trace.json`);
+  return join(TRACE_FOLDER, `${stem.slice(0, 100)}-${hash.digest("hex").slice(0, 8)}.trace.json`);
 }
 
 function intoFile(path: string, sources: readonly Source[], write: () => void): void {
@@ -49,9 +70,17 @@ export function checkWritable(path: string, sources: readonly Source[]): void {
 
 /** Makes the folder if need be, and gives the path; by default, one under `.aneris/`. */
 export function writeTraceFile(trace: Trace, path?: string): string {
-  const text = formatTrace(trace);
-  const target = path ?? defaultPath(trace, text);
-  intoFile(target, trace.sources, () => writeFileSync(target, text));
+  const longestSource = trace.sources.reduce((most, { text }) => Math.max(most, text.length), 0);
+  requireRoom("write the trace", WORKING_COPIES * longestSource);
+  const target = path ?? defaultPath(trace);
+  intoFile(target, trace.sources, () => {
+    const descriptor = openSync(target, "w");
+    try {
+      for (const part of formatTrace(trace)) writeFileSync(descriptor, part);
+    } finally {
+      closeSync(descriptor);
+    }
+  });
   return target;
 }
 
@@ -74,7 +103,7 @@ export function saveTrace(
 }
 
 export function readTraceFile(path: string): Trace {
-  const text = readTextFile(path, MAX_TRACE_BYTES);
+  const text = readJsonText(path, MAX_TRACE_BYTES);
   let data: unknown;
   try {
     data = JSON.parse(text);
@@ -87,5 +116,6 @@ export function readTraceFile(path: string): Trace {
       : undefined;
     throw new AnerisError({ kind: "config", message: `${path} ${problem}`, hint });
   }
+  requireRoom(`work on ${path}`, WORKING_COPIES * text.length);
   return checkTrace(data, path);
 }

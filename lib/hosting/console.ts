@@ -1,9 +1,11 @@
 /** Connects a program's streams to the process's own, or to a callback. */
 import { once } from "node:events";
 import type { Interface } from "node:readline";
+import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
 import type { Stream } from "../../interpreter/runtime/environment.js";
 import { bytesFromText, bytesToText } from "../../interpreter/values/bytes.js";
 import type { Console } from "../../net/live/live-run.js";
+import { hasRoom, OutOfMemory } from "../../net/memory/room.js";
 
 /** Gets what each `print` wrote, without the final newline. */
 export type PrintListener = (line: string, origin: { node: string; stream: Stream }) => void;
@@ -11,24 +13,52 @@ export type PrintListener = (line: string, origin: { node: string; stream: Strea
 /** Output with no newline is passed on as a line once it is this long. */
 const MAX_PARTIAL_LINE_BYTES = 2 ** 20;
 
+const MAX_INPUT_LINE_BYTES = 16 * 2 ** 20;
+
+function lineTooLong(): AnerisError {
+  const message = `a line of input is longer than the limit of ${MAX_INPUT_LINE_BYTES / 2 ** 20} MiB`;
+  return new AnerisError({ kind: "environment", message });
+}
+
 class StandardInput {
   private reader: Interface | undefined;
   private lines: Promise<AsyncIterator<string>> | undefined;
   private isClosed = false;
+  private unendedBytes = 0;
+  /** Why reading stopped before the end of the input. */
+  private refusal: AnerisError | undefined;
 
   async readLine(): Promise<string | undefined> {
     const next = await (await (this.lines ??= this.open())).next();
-    return next.done ? undefined : bytesFromText(next.value);
+    if (next.done && this.refusal) throw this.refusal;
+    if (next.done) return undefined;
+    if (Buffer.byteLength(next.value) > MAX_INPUT_LINE_BYTES) throw lineTooLong();
+    return bytesFromText(next.value);
   }
 
   close(): void {
     this.isClosed = true;
+    this.stopReading();
+  }
+
+  private stopReading(): void {
+    if (this.reader) process.stdin.off("data", this.measure);
     this.reader?.close();
   }
+
+  /** The reader gathers a line with no bound of its own. */
+  private readonly measure = (chunk: Buffer | string): void => {
+    const end = Math.max(chunk.lastIndexOf("\n"), chunk.lastIndexOf("\r"));
+    this.unendedBytes = end < 0 ? this.unendedBytes + chunk.length : chunk.length - end - 1;
+    if (this.unendedBytes > MAX_INPUT_LINE_BYTES) this.refusal = lineTooLong();
+    else if (!hasRoom(2 * this.unendedBytes)) this.refusal = new OutOfMemory("read this line");
+    if (this.refusal) this.stopReading();
+  };
 
   private async open(): Promise<AsyncIterator<string>> {
     const { createInterface } = await import("node:readline");
     this.reader = createInterface({ input: process.stdin, crlfDelay: Infinity });
+    process.stdin.on("data", this.measure);
     const lines = this.reader[Symbol.asyncIterator]();
     if (this.isClosed) this.close();
     return lines;

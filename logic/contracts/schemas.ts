@@ -2,11 +2,16 @@
 import type { Ajv, AnySchema, ErrorObject, ValidateFunction } from "ajv";
 import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
 import { bytesToExactText } from "../../interpreter/values/bytes.js";
+import { weighJson } from "../../net/memory/json-weight.js";
+import { requireRoom } from "../../net/memory/room.js";
 import { describeSchemaError, requireAjv } from "../../net/schema/validate.js";
 import type { BodyCheck } from "./plan.js";
 
 /** A stray packet can put its own text in a problem, as the name of a property. */
 const MAX_PROBLEM_LENGTH = 300;
+
+/** The code that checks a schema takes up to this many times the memory of the schema itself. */
+const COMPILED_GROWTH = 16;
 
 export interface SchemaSource {
   /** For messages. */
@@ -47,8 +52,13 @@ function bare(schema: unknown): AnySchema {
   return { ...schema, $schema: undefined, $async: undefined };
 }
 
-function compile({ schema, neighbours }: SchemaSource): ValidateFunction {
-  const root = bare(schema);
+function compile({ name, schema, neighbours }: SchemaSource): ValidateFunction {
+  const admitted = (given: unknown): AnySchema => {
+    const part = bare(given);
+    requireRoom(`compile ${name}`, COMPILED_GROWTH * weighJson(JSON.stringify(part)).bytes);
+    return part;
+  };
+  const root = admitted(schema);
   const checker = checkerFor(Object(schema));
   const located = typeof root === "object" && neighbours ? { $id: neighbours.url, ...root } : root;
   for (const added = new Set<string>(); ;) {
@@ -59,7 +69,7 @@ function compile({ schema, neighbours }: SchemaSource): ValidateFunction {
       if (!neighbours || !url?.startsWith("file:") || url === neighbours.url || added.has(url))
         throw error;
       added.add(url);
-      checker.addSchema(bare(neighbours.read(url)), url);
+      checker.addSchema(admitted(neighbours.read(url)), url);
     }
   }
 }
@@ -71,6 +81,10 @@ export function compileSchema(source: SchemaSource): BodyCheck {
     isValid = compile(source);
   } catch (error) {
     if (error instanceof AnerisError) throw error;
+    if (error instanceof RangeError) {
+      const message = `${source.name} is too large, or nested too deeply, to compile`;
+      throw new AnerisError({ kind: "config", message });
+    }
     const why = (error as Error).message
       .replace(/^schema is invalid: /, "")
       .replace(/(^|, )data/g, "$1#");

@@ -10,6 +10,7 @@ import { kindOf } from "../../../interpreter/values/show.js";
 import { partsOf } from "../../../interpreter/values/structure.js";
 import * as values from "../../../interpreter/values/value.js";
 import { Tag, type Value } from "../../../interpreter/values/value.js";
+import { MemoryMeter } from "../../../net/memory/room.js";
 
 export type JsValue =
   | undefined
@@ -54,12 +55,17 @@ function refuse(what: string): never {
 /** The parts of something, and how to build its counterpart from theirs. */
 type Recipe<From, To> = readonly [parts: readonly From[], build: (parts: To[]) => To];
 
+/** What converting one part of a value may keep: its copy, and the note that it has been made. */
+const PART_BYTES = 200;
+
 /** Converts bottom-up on a stack of its own, and shared parts once. */
 function convert<From, To>(root: From, recipeOf: (from: From) => Recipe<From, To>): To {
   const inProgress = Symbol();
   const known = new Map<From, To | typeof inProgress>();
   const open = [{ from: root, recipe: recipeOf(root), done: [] as To[] }];
+  const meter = new MemoryMeter("convert a value this large");
   for (;;) {
+    meter.spend(PART_BYTES);
     const { from, recipe, done } = open[open.length - 1];
     const [parts, build] = recipe;
     if (done.length < parts.length) {

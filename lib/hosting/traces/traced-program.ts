@@ -2,10 +2,10 @@
 import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import type { Program } from "../../../interpreter/core/core.js";
-import { loadProgram } from "../../../interpreter/modules/loader.js";
 import type { TraceParts } from "../../../logic/trace/assemble.js";
 import type { TraceProgram } from "../../../logic/trace/format.js";
 import { recordedFile, RecordedFinder } from "../../files/recorded-finder.js";
+import { loadWeighed } from "../../files/weighed-load.js";
 import {
   HOST_ARITIES,
   parameterTexts,
@@ -42,5 +42,5 @@ export function describeProgram(
 /** Loads the program from the text that was recorded, whatever is on disk now. */
 export function loadTraced({ program, sources }: TracedProgram): Program {
   const entry = recordedFile(sources[0], program.notation);
-  return loadProgram(entry, new RecordedFinder(sources, program.include), HOST_ARITIES);
+  return loadWeighed(entry, new RecordedFinder(sources, program.include), HOST_ARITIES);
 }

@@ -16,6 +16,9 @@ export const MAX_BODY_BYTES = 2 ** 20;
 const MAX_CONNECTIONS = 512;
 const REQUEST_TIMEOUT_MS = 30_000;
 
+/** By default Node looks for late requests so seldom that one could take twice its time. */
+const TIMEOUTS = { requestTimeout: REQUEST_TIMEOUT_MS, connectionsCheckingInterval: 1000 };
+
 export interface ApiServer {
   readonly url: string;
   close(): Promise<void>;
@@ -105,7 +108,7 @@ export async function serveApi(
     return reply;
   };
 
-  const server = createServer({ requestTimeout: REQUEST_TIMEOUT_MS }, (request, response) => {
+  const server = createServer(TIMEOUTS, (request, response) => {
     answer(request, response).then(
       (reply) => send(response, reply),
       (error) => {
