@@ -1,5 +1,5 @@
 import { isAscii } from "node:buffer";
-import { closeSync, fstatSync, existsSync, mkdirSync, openSync, readSync } from "node:fs";
+import { closeSync, existsSync, fstatSync, mkdirSync, openSync, readSync } from "node:fs";
 import { dirname } from "node:path";
 import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
 import { locate } from "../../interpreter/diagnostics/source.js";

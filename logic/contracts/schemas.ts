@@ -11,7 +11,7 @@ import type { BodyCheck } from "./plan.js";
 const MAX_PROBLEM_LENGTH = 300;
 
 /** The code that checks a schema takes up to this many times the memory of the schema itself. */
-const COMPILED_GROWTH = 16;
+const COMPILED_GROWTH = 100;
 
 export interface SchemaSource {
   /** For messages. */
