@@ -3,7 +3,7 @@ import { SERVICE_PORT } from "../../interpreter/runtime/service.js";
 import { formatAddress } from "../../interpreter/values/address.js";
 import type { Address, Datagram } from "../../interpreter/values/value.js";
 import { AddressMap } from "../addresses/address-map.js";
-import type { Addressing } from "../addresses/addressing.js";
+import { LOOPBACK, type Addressing } from "../addresses/addressing.js";
 import { UdpSocket } from "../udp/udp-socket.js";
 import type { Receiver, Transport, TransportObserver } from "./transport.js";
 import { WaitingRoom } from "./waiting-room.js";
@@ -121,9 +121,17 @@ export class UdpTransport implements Transport {
   private transmit(datagram: Datagram, real: Address | undefined): void {
     const socket = this.bindings.get(datagram.src)?.socket;
     if (!real || !socket) return this.observer.lost(datagram, "unreachable");
-    if (!socket.send(Buffer.from(datagram.body, "latin1"), real.port, real.ip)) {
+    // Loopback always has a route, so the common case pays for no callback.
+    const onOutcome = real.ip === LOOPBACK ? undefined : this.refusalCounter(datagram);
+    if (!socket.send(Buffer.from(datagram.body, "latin1"), real.port, real.ip, onOutcome)) {
       this.observer.lost(datagram, "refused");
     }
+  }
+
+  private refusalCounter(datagram: Datagram): (error: Error | null) => void {
+    return (error) => {
+      if (error) this.observer.lost(datagram, "refused");
+    };
   }
 
   private async closeReleased(): Promise<void> {

@@ -13,7 +13,7 @@ const RECEIVE_BUFFER_BYTES = 4 * 2 ** 20;
 const SEND_BUFFER_BYTES = 2 ** 20;
 const SMALLEST_BUFFER_BYTES = 2 ** 17;
 
-/** Sends that the system has not yet taken; past either limit a datagram is lost and counted. */
+/** Sends that the system has not yet taken; past either limit a datagram is lost. */
 const MAX_QUEUED_SENDS = 65_536;
 export const MAX_QUEUED_SEND_BYTES = 16 * 2 ** 20;
 
@@ -70,10 +70,6 @@ export class UdpSocket {
   /** Where the socket really listens. */
   readonly host: string;
   readonly port: number;
-  /** Datagrams lost because the send queue was full. */
-  overflows = 0;
-  /** Datagrams that the system refused: too large, no route, a bad address. Needs `onError`. */
-  sendErrors = 0;
 
   private readonly socket: Socket;
   /** Upper bounds on what is queued: its size at the last look, and all that was sent since. */
@@ -111,19 +107,21 @@ export class UdpSocket {
 
   /**
    * Never throws. `host` is numeric and of the socket's family, and `body` must not change
-   * afterwards. False means that the datagram is known at once to be lost.
+   * afterwards. False means that the datagram is known at once to be lost; if the system refuses it
+   * later, `onOutcome` gets an error in place of the socket's `onError`.
    */
-  send(body: Uint8Array, port: number, host: string): boolean {
-    if (this.closing) return false;
-    if (this.isQueueFull(body.length)) {
-      this.overflows++;
-      return false;
-    }
+  send(
+    body: Uint8Array,
+    port: number,
+    host: string,
+    onOutcome?: (error: Error | null) => void,
+  ): boolean {
+    if (this.closing || this.isQueueFull(body.length)) return false;
     this.queuedSends++;
     this.queuedBytes += body.length;
     try {
       // A callback costs a turn of the tick queue, so there is one only if someone listens.
-      this.socket.send(body, port, host, this.options.onError && this.confirm);
+      this.socket.send(body, port, host, onOutcome ?? (this.options.onError && this.confirm));
       return true;
     } catch (error) {
       this.confirm(error as Error);
@@ -149,9 +147,7 @@ export class UdpSocket {
   }
 
   private readonly confirm = (error: Error | null): void => {
-    if (!error) return;
-    this.sendErrors++;
-    this.options.onError?.(error);
+    if (error) this.options.onError?.(error);
   };
 
   private async drainAndClose(): Promise<void> {

@@ -121,5 +121,6 @@ t.test("between two network namespaces", { skip }, async (t) => {
   t.match(await inside(right, "-e", lost, "--ip", "10.0.0.2").done, {
     status: 0,
     stdout: '"alive"\n',
+    stderr: /2 dropped \(the system would not send it/,
   });
 });

@@ -24,30 +24,29 @@ t.test("a burst sent just before closing arrives whole", async (t) => {
   t.equal(sender.send(Uint8Array.of(0), receiver.port, host), false);
 });
 
-t.test("failed sends are counted, and never thrown", async (t) => {
+t.test("failed sends are reported, and never thrown", async (t) => {
   const codes = [];
   const socket = await open(t, { onError: (error) => codes.push(error.code) });
   socket.send(Buffer.alloc(1), 0, host);
   socket.send(Buffer.alloc(65_508), socket.port, host);
   await socket.close();
   t.same(codes, ["ERR_SOCKET_BAD_PORT", "EMSGSIZE"]);
-  t.equal(socket.sendErrors, 2);
 });
 
 t.test("only sends that the system has not taken count against the queue", async (t) => {
   const socket = await open(t);
   const body = Buffer.alloc(60_000);
+  let allTaken = true;
   for (let bytes = 0; bytes <= MAX_QUEUED_SEND_BYTES; bytes += body.length) {
-    socket.send(body, socket.port, host);
+    allTaken &&= socket.send(body, socket.port, host);
   }
-  t.equal(socket.overflows, 0);
+  t.ok(allTaken);
   t.capture(Socket.prototype, "getSendQueueSize", () => MAX_QUEUED_SEND_BYTES);
   let takenBytes = 0;
   while (takenBytes <= MAX_QUEUED_SEND_BYTES && socket.send(body, socket.port, host)) {
     takenBytes += body.length;
   }
   t.ok(takenBytes <= MAX_QUEUED_SEND_BYTES, "a stalled system is given no more than the limit");
-  t.equal(socket.overflows, 1);
 });
 
 t.test("a failure to bind names its cause", async (t) => {
