@@ -13,10 +13,18 @@ export interface TimelineEntry {
   readonly return: number | null;
 }
 
+/** Indices into a timeline's operations, and the state that they leave in that order. */
+export interface LegalOrder {
+  readonly order: readonly number[];
+  readonly state: string;
+}
+
 /** The latest operations of a spec; `unplaced` is the index of the one that no order explains. */
 export interface Timeline {
   readonly operations: readonly TimelineEntry[];
   readonly unplaced: number;
+  /** Of what came before that. It takes a search, and finds none unless the timeline is whole. */
+  findOrder(): LegalOrder | undefined;
 }
 
 export interface Violation {

@@ -4,7 +4,10 @@ import type { Act } from "../../interpreter/runtime/events.js";
 import { bytesToText } from "../../interpreter/values/bytes.js";
 import { preview } from "../../interpreter/values/show.js";
 import type { Value } from "../../interpreter/values/value.js";
-import type { Timeline } from "../contracts/events.js";
+import type { LegalOrder, Timeline } from "../contracts/events.js";
+import type { Operation } from "../linearizability/model.js";
+import { findLegalOrder } from "./legal-order.js";
+import type { Step } from "./placement.js";
 import type { Call } from "./worlds.js";
 
 /** Finished operations that are kept for a timeline, and operations that a note lists. */
@@ -18,10 +21,21 @@ export interface LogEntry {
   returned?: { readonly at: number; readonly result: Value };
 }
 
+function operationOf({ op, calledAt, returned }: LogEntry): Operation<Value, Value> {
+  return {
+    input: op,
+    calledAt,
+    returned: returned && { at: returned.at, output: returned.result },
+  };
+}
+
 /** The latest operations of one spec. They explain a failure, and play no part in finding one. */
 export class OperationLog {
   private readonly entries = new Map<Call, LogEntry>();
   private position = 0;
+
+  /** `initial` is the spec's state before the first operation, if the log begins there. */
+  constructor(private initial?: Value) {}
 
   called(call: Call, act: Act): void {
     this.entries.set(call, { op: call.op, act, calledAt: this.position++ });
@@ -39,28 +53,34 @@ export class OperationLog {
   /** Forgets old operations that have returned. None may be waiting for a verdict. */
   trim(): void {
     if (this.entries.size < 2 * MAX_LOGGED_OPERATIONS) return;
+    this.initial = undefined;
     const finished = [...this.entries].filter(([, { returned }]) => returned);
     for (const [call] of finished.slice(0, -MAX_LOGGED_OPERATIONS)) this.entries.delete(call);
   }
 
   /** Up to the return of `unplaced`. */
-  timeline(unplaced: Call): Timeline | undefined {
+  timeline(unplaced: Call, step: Step): Timeline | undefined {
     const culprit = this.entries.get(unplaced);
     const end = culprit?.returned?.at;
     if (end === undefined) return undefined;
-    const shown = [...this.entries.values()]
-      .filter(({ calledAt }) => calledAt < end)
-      .filter(
-        (entry, at, all) =>
-          entry === culprit || !entry.returned || all.length - at <= MAX_LOGGED_OPERATIONS,
-      );
+    const earlier = [...this.entries.values()].filter(({ calledAt }) => calledAt < end);
+    const shown = earlier.filter(
+      (entry, at, all) =>
+        entry === culprit || !entry.returned || all.length - at <= MAX_LOGGED_OPERATIONS,
+    );
     const operations = shown.map(({ op, act: { thread }, calledAt, returned }) => ({
       process: `${bytesToText(thread.node.ip)}, ${describeThread(thread.id)}`,
       text: preview(op) + (returned ? ` → ${preview(returned.result)}` : ""),
       call: calledAt,
       return: returned?.at ?? null,
     }));
-    return { operations, unplaced: shown.indexOf(culprit as LogEntry) };
+    const index = shown.indexOf(culprit as LogEntry);
+    const { initial } = this;
+    const findOrder = (): LegalOrder | undefined =>
+      initial === undefined || shown.length < earlier.length
+        ? undefined
+        : findLegalOrder(shown.map(operationOf), index, initial, step);
+    return { operations, unplaced: index, findOrder };
   }
 }
 

@@ -11,6 +11,7 @@ import type { Parts } from "../contracts/parts.js";
 import { Broken, UNSEEN } from "../contracts/sandbox.js";
 import { MAX_OPEN_CALLS, MAX_WORLDS, type Failure } from "./linearizer.js";
 import { timelineNote } from "./operation-log.js";
+import type { Step } from "./placement.js";
 import { describeBrokenStep, noteOnSpec, same, stepOf, type Outcome, type Spec } from "./spec.js";
 import { Tracker, type TrackerSnapshot } from "./tracker.js";
 
@@ -156,7 +157,8 @@ export class Refinement {
 
   private advance(spec: Spec, tracker: Tracker, mayWait: boolean, act: Act | undefined): void {
     const { linearizer, log } = tracker;
-    const progress = linearizer.advance((state, op) => this.step(spec, state, op), mayWait);
+    const step: Step = (state, op) => this.step(spec, state, op);
+    const progress = linearizer.advance(step, mayWait);
     if (progress === "fine") {
       if (!linearizer.isUpToDate) return void this.waiting.set(tracker, spec);
       this.waiting.delete(tracker);
@@ -169,7 +171,7 @@ export class Refinement {
       );
     }
     this.retire(spec);
-    const timeline = log.timeline(progress.call);
+    const timeline = log.timeline(progress.call, step);
     const diagnostic = this.explain(spec, progress, timeline ? [timelineNote(timeline)] : []);
     this.parts.reporter.violate(log.actOf(progress.call) ?? act, diagnostic, { timeline });
   }

@@ -18,14 +18,17 @@ export class Tracker {
   readonly running = new Map<string, Call>();
   /** What the abstraction function gave at the call of the running operation, if it is alone. */
   before: Value | undefined = undefined;
-  readonly log = new OperationLog();
 
-  constructor(readonly linearizer: Linearizer) {
+  constructor(
+    readonly linearizer: Linearizer,
+    readonly log = new OperationLog(),
+  ) {
     for (const call of linearizer.open) this.running.set(call.slot, call);
   }
 
   static startingIn(initial: Value): Tracker {
-    return new Tracker(new Linearizer([{ state: new State(initial), fates: [] }]));
+    const linearizer = new Linearizer([{ state: new State(initial), fates: [] }]);
+    return new Tracker(linearizer, new OperationLog(initial));
   }
 
   static restore(program: CompiledProgram, snapshot: NonNullable<TrackerSnapshot>): Tracker {

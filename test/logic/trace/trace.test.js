@@ -62,6 +62,23 @@ t.test("the operation that cannot be placed is named", async (t) => {
   t.equal(unplaced(), "read → 2");
 });
 
+t.test("a legal order of the operations before it is given, if all were kept", async (t) => {
+  const unplacedAfter = async (count) => {
+    const text = `
+      let register = spec "r" 0 (fun v op -> match op with Get => [(v, v)] | Set w => [((), w)] end)
+      let other = spec "other" 0 (fun v _ -> [((), v)])
+      let get v = operation register Get (fun _ -> v)
+      ;;
+      operation other Noise (fun _ -> ());
+      for _ = 1 to ${count} do get 0 done;
+      operation register (Set 7) (fun _ -> get 0; get 7; get 0; ())`;
+    await t.rejects(runProgram({ text }, { trace: path }), { kind: "refinement" });
+    return readTraceFile(path).failure.unplaced;
+  };
+  t.strictSame(await unplacedAfter(1), { operation: 5, order: [1, 3, 2, 4], state: "7" });
+  t.strictSame(await unplacedAfter(100), { operation: 104 });
+});
+
 t.test("stories", async (t) => {
   const story = async (name) => (await planted(name)).story.join("\n");
   t.match(
