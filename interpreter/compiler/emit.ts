@@ -158,7 +158,7 @@ class FunctionWriter {
         return this.simple(this.leave(statement.value.js), statement.value);
       case "loop":
         return this.isResumer
-          ? this.simple(`return ${statement.asCall.js};`)
+          ? this.simple(`return cpu.machine.onRound?.(),${statement.asCall.js};`)
           : this.nextIteration(statement.operands);
     }
   }

@@ -107,6 +107,8 @@ export const LIBRARY_PRIMITIVES = {
   __construct: 2,
   /** `__node_local "key" initial` is this node's reference of that key, made at first use. */
   __node_local: 2,
+  /** `None`, or in an exhaustive search `Some (restarts, repeats)`: see `Environment.searchOf`. */
+  __search: 1,
 } as const;
 
 export type PrimitiveName =

@@ -3,7 +3,7 @@ import { ROOT_NODE, SYSTEM_IP } from "../runtime/node.js";
 import { definePrimitives, type Primitive } from "../runtime/primitive.js";
 import type { Processor } from "../runtime/processor.js";
 import { bytesToText } from "../values/bytes.js";
-import { UNIT } from "../values/value.js";
+import { Cons, NONE, UNIT } from "../values/value.js";
 import { intOperand, naturalOperand, stringOperand, wrongOperand } from "./operands.js";
 
 /** Over all nodes of a run: twenty times the most that real programs use, and under 1 GB. */
@@ -40,6 +40,10 @@ export const THREADS: readonly Primitive[] = [
       const bound = intOperand(cpu, "rand", value);
       if (bound <= 0) throw wrongOperand(cpu, "rand", "a positive bound", bound);
       return cpu.machine.environment.random(bound, cpu.thread) ?? cpu.block();
+    },
+    __search: ({ machine, thread }) => {
+      const search = machine.environment.searchOf?.(thread.node);
+      return search ? new Cons(search.restarts, search.repeats) : NONE;
     },
     sleep: (cpu, ms) => cpu.block(undefined, naturalOperand(cpu, "sleep", ms)),
     __sleep_us: (cpu, us) => cpu.block(undefined, naturalOperand(cpu, "sleep", us) / 1000),

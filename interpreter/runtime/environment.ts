@@ -1,5 +1,6 @@
 import type { Diagnostic } from "../diagnostics/diagnostic.js";
 import type { Address, Datagram, Int, Value } from "../values/value.js";
+import type { Node } from "./node.js";
 import type { Primitive } from "./primitive.js";
 import type { Thread } from "./thread.js";
 
@@ -39,4 +40,9 @@ export interface Environment {
   write(stream: Stream, bytes: string, thread: Thread): void;
   /** `Some line`, or `None` at the end of the input. */
   readLine(thread: Thread): Value | undefined;
+  /**
+   * Only an exhaustive search has this. It tells the library how often the node has restarted, and
+   * whether a datagram that has been sent once can arrive any number of times, at any later moment.
+   */
+  searchOf?(node: Node): { readonly restarts: number; readonly repeats: boolean };
 }

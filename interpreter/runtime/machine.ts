@@ -45,6 +45,8 @@ export class Machine {
   onUse: ((part: Resource | Thread) => void) | undefined = undefined;
   /** Hears when the program learns which of two resources is the older. */
   onAge: (() => void) | undefined = undefined;
+  /** Hears when a function that has been resumed calls itself in tail position. */
+  onRound: (() => void) | undefined = undefined;
   private readonly nodesByIp = new Map<string, Node>();
 
   constructor(

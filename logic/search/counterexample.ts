@@ -32,6 +32,8 @@ export type Step =
 export interface Counterexample {
   readonly steps: readonly Step[];
   readonly endsInDeadlock: boolean;
+  /** The library has left resending to the network. */
+  readonly repeats?: boolean;
 }
 
 /** A transition of the path, if any, and the pumps that were applied after it, a node at a time. */

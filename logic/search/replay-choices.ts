@@ -36,10 +36,13 @@ export function checkSearchChoices(choices: TraceChoices): SearchChoices {
       object({ node: text, takes: datagram }),
     ],
   };
-  const schema = object({
-    version: { const: SEARCH_CHOICES_VERSION },
-    endsInDeadlock: flag,
-    steps: { type: "array", items: step },
-  });
+  const schema = object(
+    {
+      version: { const: SEARCH_CHOICES_VERSION },
+      endsInDeadlock: flag,
+      steps: { type: "array", items: step },
+    },
+    { repeats: flag },
+  );
   return compileValidator<SearchChoices>(schema)(choices, "the trace's choices are damaged");
 }

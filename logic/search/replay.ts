@@ -62,8 +62,9 @@ class Replay implements Guide {
   }
 
   /** Stops early, without a failure, where a changed program no longer fits the steps. */
-  run({ steps, endsInDeadlock }: Counterexample): Diagnostic | undefined {
+  run({ steps, endsInDeadlock, repeats = false }: Counterexample): Diagnostic | undefined {
     const { machine } = this;
+    this.runner.repeats = repeats;
     machine.boot();
     for (const step of steps) {
       if (!this.take(step)) return undefined;

@@ -137,6 +137,7 @@ export class Search {
     const { assumptions } = space.executor;
     assumptions.areRefuted = false;
     space.options.forget();
+    space.executor.rounds.forget();
     space.stale.reset();
     this.states = new TupleTable();
     this.transitions = this.depth = 0;
@@ -214,7 +215,8 @@ export class Search {
     path.push(EMPTY_WORLD);
     this.space.executor.checkBudget = () => {};
     const steps = writeCounterexample(this.space, path.reverse(), this.failing);
-    return { verdict: "failed", counterexample: { steps, endsInDeadlock } };
+    const { repeats } = this.space.executor.runner;
+    return { verdict: "failed", counterexample: { steps, endsInDeadlock, repeats } };
   }
 
   private checkBudget(neededBytes = 0): void {

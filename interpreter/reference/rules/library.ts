@@ -43,6 +43,7 @@ export const LIBRARY_RULES = {
     const parts = payload.form.kind === "inr" ? payload.parts : [];
     return new Term({ kind: "constructor", name: string(name) }, parts);
   }),
+  __search: pure(() => option(undefined)),
   __node_local: ([key, initial], site) => {
     const known = site.node.locals.get(string(key));
     return known

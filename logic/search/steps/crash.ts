@@ -22,7 +22,7 @@ export function isDown(node: Node): boolean {
   return node.cells.has(DOWN_CELL);
 }
 
-/** Counted only where there are remote calls, which can tell. */
+/** Counted only where something can tell: a remote call, or the library. */
 export function restartsOf(node: Node): number {
   return (node.cells.get(RESTARTS_CELL) ?? 0) as number;
 }
@@ -41,7 +41,8 @@ export function crash(
   if (recovery === "none") return void empty.cells.set(DOWN_CELL, true);
   const body = node.cells.get(BODY_CELL);
   if (body) empty.cells.set(BODY_CELL, body);
-  if (calls) empty.cells.set(RESTARTS_CELL, restartsOf(node) + 1);
+  if (calls || machine.program.tables.callers.has("__search"))
+    empty.cells.set(RESTARTS_CELL, restartsOf(node) + 1);
   // A program that is one node has no `start`, and runs its top level again.
   machine.spawn(empty, body ?? new Closure(machine.program.code(0), []), [UNIT], 0);
   machine.emit?.({ type: "restart", node: empty });

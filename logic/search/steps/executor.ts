@@ -28,7 +28,8 @@ import { Loops } from "./loops.js";
 import { Monitor } from "./monitor.js";
 import type { Footprint } from "./races.js";
 import { DECLARATIONS, Reduction } from "./reduction.js";
-import { StepRunner, type Guide } from "./runner.js";
+import { Rounds } from "./rounds.js";
+import { SLICE_FUEL, StepRunner, type Guide } from "./runner.js";
 import { RewindableMachine, Stage } from "./stage.js";
 import { isSleep } from "./waits.js";
 
@@ -89,6 +90,7 @@ export class Executor implements Guide {
   readonly machine: RewindableMachine;
   readonly nodes: NodeTable;
   readonly stage: Stage;
+  readonly rounds: Rounds;
   readonly monitor: Monitor | undefined;
   readonly calls: ReliableCalls | undefined;
   /** Set by a transition that depends on what contracts can see of other nodes. */
@@ -106,6 +108,10 @@ export class Executor implements Guide {
   private image: NodeImage | undefined = undefined;
   private isFollower = false;
   private pace: Pace = "full";
+  /** How far this run of a step has got with its one pause at the head of a loop. */
+  private pause: "none" | "wanted" | "over" | "barred" = "none";
+  private operationsAtPause = 0;
+  private recalled = 0;
   private sends: number[] = [];
   private output = "";
   private operation = GIVEN_UP;
@@ -118,8 +124,12 @@ export class Executor implements Guide {
   ) {
     const machine = new RewindableMachine(program, this.runner, setup.machine);
     this.machine = this.runner.machine = machine;
+    // After amnesia a resend may meet another protocol than the one that judged the first send.
+    this.runner.repeats =
+      network.model === "aneris" && !(setup.crashes > 0 && setup.recovery === "amnesia");
     this.nodes = new NodeTable(program, this.runner.holders);
     this.stage = new Stage(machine, this.nodes);
+    this.rounds = new Rounds(this.nodes);
     this.loops = new Loops(program, this.nodes);
     if (program.core.isSystem) {
       machine.listen((event) => {
@@ -134,6 +144,7 @@ export class Executor implements Guide {
     this.calls = ReliableCalls.of(machine);
     const { contracts: plan } = setup;
     this.monitor = plan && new Monitor(machine, plan);
+    if (!plan) machine.onRound = () => this.askForPause();
     const uses = (...names: string[]): boolean =>
       plan !== undefined && plan.settings.mode !== "off" && plan.uses(...names);
     this.reduction = new Reduction(machine, this.nodes, this.assumptions, {
@@ -185,6 +196,8 @@ export class Executor implements Guide {
     monitor?.begin(world[CONTRACTS]);
     if (this.sends.length > 0) this.sends = [];
     this.output = "";
+    this.pause = "none";
+    this.recalled = 0;
     this.calls?.reload(image?.roots.node);
     let fails: boolean;
     try {
@@ -201,7 +214,7 @@ export class Executor implements Guide {
       const hasChanged = reduction.hasShownWrite || contracts !== world[CONTRACTS];
       this.hasConsulted ||= hasChanged || monitor.hasRead;
     }
-    const node = ends ? 0 : this.save(machine.nodes[image?.roots.node.index ?? 0], image);
+    const node = ends ? 0 : this.recalled || this.saveStepped(image);
     const others = ends ? NONE : this.saveOthers(move.thread === CRASH ? 0 : nodeCount || 1);
     const { sends, output: printed } = this;
     const isIdle = node === image?.id && contracts === world[CONTRACTS] && sends.length === 0;
@@ -225,6 +238,7 @@ export class Executor implements Guide {
     for (let next = 0; next < readied.length && next < MAX_FOLLOWERS; next++) {
       if (machine.exitStatus !== undefined || this.pace === "spoilt") return;
       this.isFollower = true;
+      this.pause = "barred";
       reduction.beginFollower();
       this.step(readied[next], undefined);
     }
@@ -263,6 +277,36 @@ export class Executor implements Guide {
     } finally {
       this.witness?.stepped(thread, this.runner);
     }
+  }
+
+  /** Only the lone thread of a lone node pauses, since nothing else can affect what it does next. */
+  private askForPause(): void {
+    const { machine, runner } = this;
+    if (this.pause !== "none" || !runner.ignoresHeap || !this.rounds.pays) return;
+    if (machine.nodes.length > 1 || this.loops.firstPlace === undefined) return;
+    this.pause = "wanted";
+    machine.program.processor.fuel = 0;
+  }
+
+  /** Whether the thread must go on. */
+  private takePause({ node }: Thread): boolean {
+    const { runner, loops } = this;
+    // It may have forked since it was asked.
+    this.pause = runner.ignoresHeap ? "over" : "barred";
+    this.operationsAtPause = runner.operations;
+    if (runner.ignoresHeap)
+      this.recalled = this.rounds.recall(node, this.image!, loops.firstPlace!);
+    return this.recalled === 0;
+  }
+
+  private saveStepped(image: NodeImage | undefined): number {
+    const { machine, runner } = this;
+    const id = this.save(machine.nodes[image?.roots.node.index ?? 0], image);
+    const wasPure = this.pause === "over" && runner.operations === this.operationsAtPause;
+    if (wasPure && this.loops.isBackAtFirst) {
+      this.rounds.remember(id, SLICE_FUEL - machine.program.processor.fuel);
+    }
+    return id;
   }
 
   private save(node: Node, image?: NodeImage): number {
@@ -314,6 +358,7 @@ export class Executor implements Guide {
 
   refuels(thread: Thread): boolean {
     const { loops, assumptions } = this;
+    if (this.pause === "wanted") return this.takePause(thread);
     if (this.pace === "hasty") this.pace = "spoilt";
     if (this.pace !== "full") return this.pace === "retraced";
     if (this.runner.readied.length >= MAX_FOLLOWERS) return false;

@@ -18,6 +18,8 @@ const MAX_SAVED_STACK_WORDS = 2 ** 16;
 export class Loops {
   /** The fuel that the thread has spent in this step. */
   fuel = 0;
+  /** Whether the latest place was the step's first one again. */
+  isBackAtFirst = false;
   private readonly places: number[] = [];
   private placeCount = 0;
   private readonly states = new Set<number>();
@@ -31,6 +33,7 @@ export class Loops {
 
   begin(): void {
     this.placeCount = 0;
+    this.isBackAtFirst = false;
     if (this.sends.length > 0) this.sends.length = 0;
     if (this.fuel === 0) return;
     this.fuel = this.nextLookAt = 0;
@@ -53,9 +56,15 @@ export class Loops {
         at += 1 + program.frameSize(point);
       }
     }
+    this.isBackAtFirst = place === this.firstPlace;
     for (let index = 0; index < this.placeCount; index++) if (places[index] === place) return true;
     places[this.placeCount++] = place;
     return false;
+  }
+
+  /** Where this step made its first choice, if it has made one. */
+  get firstPlace(): number | undefined {
+    return this.placeCount > 0 ? this.places[0] : undefined;
   }
 
   /** The thread passes the next of the places that it passed when this step was last run. */

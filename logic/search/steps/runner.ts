@@ -7,6 +7,7 @@
  */
 import type { Environment, Stream } from "../../../interpreter/runtime/environment.js";
 import type { Machine } from "../../../interpreter/runtime/machine.js";
+import type { Node } from "../../../interpreter/runtime/node.js";
 import type { Primitive } from "../../../interpreter/runtime/primitive.js";
 import { NO_HEAP } from "../../../interpreter/runtime/processor.js";
 import type { Operation, Thread } from "../../../interpreter/runtime/thread.js";
@@ -15,6 +16,7 @@ import type { Datagram, Int, Lock, Value } from "../../../interpreter/values/val
 import { ATTEMPT_PRIMITIVE } from "../../../net/remote/primitives.js";
 import type {} from "../../../net/simulation/events.js";
 import { noteHolder, type Holders } from "../deadlock.js";
+import { restartsOf } from "./crash.js";
 import { isSleep } from "./waits.js";
 
 /** The guide is asked whether to go on after this many calls. */
@@ -48,6 +50,9 @@ export class StepRunner implements Environment {
   readonly holders: Holders = new WeakMap();
   machine = undefined as unknown as Machine;
   private running: Thread | undefined = undefined;
+
+  /** Whether the library is told that the network makes its resends for it. */
+  repeats = false;
 
   constructor(private readonly guide: Guide) {}
 
@@ -132,7 +137,9 @@ export class StepRunner implements Environment {
   }
 
   random(bound: Int): Int | undefined {
-    return this.guide.drawAtOnce?.(bound);
+    const value = this.guide.drawAtOnce?.(bound);
+    if (value !== undefined) this.operations++;
+    return value;
   }
 
   now(): number {
@@ -142,6 +149,10 @@ export class StepRunner implements Environment {
       tables.sites[processor.site] === tables.hostPrimitives.get(ATTEMPT_PRIMITIVE);
     if (this.running?.state === "ready" && !isDeadline) this.clockSite ??= processor.site;
     return 0;
+  }
+
+  searchOf(node: Node): { restarts: number; repeats: boolean } {
+    return { restarts: restartsOf(node), repeats: this.repeats };
   }
 
   setTimer(): void {}

@@ -45,6 +45,13 @@ export interface NodeImage {
   readonly view: readonly number[];
 }
 
+function writeLine(rows: TupleTable, line: Lock["acquirers"], threads: readonly Thread[]): void {
+  for (let waiter = line.first; waiter; waiter = waiter.behind) {
+    rows.push(1 + threads.indexOf(waiter as Thread));
+  }
+  rows.push(0);
+}
+
 export class NodeTable {
   /** The threads of the node last saved, in the order that it will be loaded with. */
   savedOrder: readonly Thread[] = [];
@@ -78,20 +85,18 @@ export class NodeTable {
 
   /** `loaded` is what the node was last loaded from, if it was. */
   save(node: Node, loaded?: NodeImage): number {
-    const { rows, values } = this;
     if (loaded?.roots.node === node && this.isAsLoaded(loaded)) {
       this.savedOrder = loaded.threads;
       return loaded.id;
     }
-    const threads = (this.savedOrder = this.canonicalOrder(node, loaded));
-    const from = rows.top;
-    rows.push(this.roots.write(node, loaded?.roots));
-    const exposed = this.writeResources(0, threads);
-    for (let index = 0; index < threads.length; index++) this.writeThread(threads[index]);
-    rows.push(0);
-    this.writeResources(exposed, threads);
-    values.work += rows.top - from;
-    return rows.seal(from);
+    this.savedOrder = this.canonicalOrder(node, loaded);
+    return this.write(this.rows, this.rows.top, node, this.savedOrder, loaded);
+  }
+
+  /** A number in `table` for the pair of `word` and a node that still has its loaded thread only. */
+  keyIn(table: TupleTable, word: number, node: Node, loaded: NodeImage): number {
+    table.push(word);
+    return this.write(table, table.top - 1, node, loaded.threads, loaded);
   }
 
   image(id: number): NodeImage {
@@ -168,15 +173,31 @@ export class NodeTable {
     if (same?.sortKey !== undefined) return same.sortKey;
     const from = this.rows.top;
     this.roots.write(thread.node, known?.roots);
-    this.writeThread(thread);
+    this.writeThread(this.rows, thread);
     const key = this.rows.seal(from);
     if (same) same.sortKey = key;
     return key;
   }
 
-  private writeThread(thread: Thread): void {
+  private write(
+    rows: TupleTable,
+    from: number,
+    node: Node,
+    threads: readonly Thread[],
+    loaded: NodeImage | undefined,
+  ): number {
+    rows.push(this.roots.write(node, loaded?.roots));
+    const exposed = this.writeResources(rows, 0, threads);
+    for (let index = 0; index < threads.length; index++) this.writeThread(rows, threads[index]);
+    rows.push(0);
+    this.writeResources(rows, exposed, threads);
+    this.values.work += rows.top - from;
+    return rows.seal(from);
+  }
+
+  private writeThread(rows: TupleTable, thread: Thread): void {
     const { id, state, value, operation, stack, stackWords } = thread;
-    const { rows, values, program } = this;
+    const { values, program } = this;
     const flags =
       (id === MAIN_THREAD ? IS_MAIN : 0) |
       (state === "waiting" ? IS_WAITING : 0) |
@@ -205,8 +226,8 @@ export class NodeTable {
   }
 
   /** Writes those found from `first` on, which may find more, then 0. Gives how many are found. */
-  private writeResources(first: number, threads: readonly Thread[]): number {
-    const { rows, values } = this;
+  private writeResources(rows: TupleTable, first: number, threads: readonly Thread[]): number {
+    const { values } = this;
     const { found } = values;
     for (let index = first; index < values.foundCount; index++) {
       const resource = found[index];
@@ -218,19 +239,12 @@ export class NodeTable {
         rows.push(Number(resource.timeoutMs > 0));
       } else {
         rows.push(resource.held ? 2 + threads.indexOf(this.holders.get(resource) as Thread) : 0);
-        this.writeLine(resource.acquirers, threads);
-        this.writeLine(resource.sleepers, threads);
+        writeLine(rows, resource.acquirers, threads);
+        writeLine(rows, resource.sleepers, threads);
       }
     }
     rows.push(0);
     return values.foundCount;
-  }
-
-  private writeLine({ first }: Lock["acquirers"], threads: readonly Thread[]): void {
-    for (let waiter = first; waiter; waiter = waiter.behind) {
-      this.rows.push(1 + threads.indexOf(waiter as Thread));
-    }
-    this.rows.push(0);
   }
 
   private unpack(id: number): NodeImage {

@@ -190,7 +190,6 @@ export class ValueTable {
     }
     const { tag } = value;
     if (isResourceTag(tag)) return this.writeResource(value as Resource);
-    if (tag === Tag.inl && value.value === UNIT) return NONE_WORD;
     const { tuples } = this;
     const from = tuples.top;
     const parts = partsOf(value);

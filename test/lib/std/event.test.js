@@ -83,6 +83,17 @@ table(
   `
   bags (compose (fun _ n -> n) [base go]) ==> fails: a composed function must give a list, but gave 1
   bags (compose (fun _ _ n -> [n]) [base go]) ==> fails: a composed function must give a list
+  bags (compose (fun n -> [n]) [base go]) ==> fails: takes a location first
+  bags (mealy (initially 0) [((fun _ n s -> n + s), base go)]) ==> fails: must give (state, bag), but gave 1
+  compose (fun _ n -> [n]) (base go) ==> fails: Event.compose: expected a list of event classes
+  once go ==> fails: Event.once: expected a class, as \`base\` makes of a kind
+  base "go" ==> fails: Event.base: expected a kind
+  send here go 1 ==> fails: Event.send: expected a kind
+  sm 0 [] ==> fails: Event.sm: expected a function, as in \`initially state\`
+  memory (initially 0) [(base go, fun _ _ s -> s)] ==> fails: Event.memory: expected a rule
+  base go @> here ==> fails: expected a list of locations
+  install (base go @> [here]) ==> fails: Event.install: expected a system
+  system { kinds = [go] } nothing ==> fails: Event.system: expected settings
   bags go ==> fails: this is not an event class
   bags (fix (fun self -> self)) ==> fails: a class can use itself only as \`prior self\`
   watch "w" (base go) ==> fails: only a class made by sm, memory or mealy

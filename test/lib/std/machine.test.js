@@ -227,6 +227,10 @@ t.test("misuse is named", async (t) => {
     ["emit_then m Go () halt", "Machine.emit_then: expected a string"],
     ["spawn m 1 ()", "Machine.spawn: expected a state"],
     ['emit m "halt" ()', 'Machine.emit: only the state `Machine.halt` emits "halt"'],
+    [
+      'on m "a" (fun e -> ()); emit m "a" ()',
+      'the state for "a" must take the instance and the event',
+    ],
     ["halt m", 'Machine: the state for "start" returned a function'],
     ['spawn m (fun _ _ -> sleep 60000) (); halt m e; emit m "a" ()', "instance 1 has halted"],
     ['run_with { defaults with control = "x" } halt ()', 'as the control, but got "x"'],
