@@ -1,10 +1,10 @@
 import { resolve } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import { AnerisError, usageError } from "../../interpreter/diagnostics/diagnostic.js";
-import { Pacer, Stopped, type StopReason } from "../../logic/testing/pacer.js";
 import { assembleTrace } from "../../logic/trace/assemble.js";
 import type { Trace } from "../../logic/trace/format.js";
 import { tellStory } from "../../logic/trace/story.js";
+import { Pacer, Stopped, type StopReason } from "../../net/time/pacer.js";
 import { readTraceFile, saveTrace } from "../files/trace-file.js";
 import { currentProgram, type CurrentProgram } from "../hosting/traces/current-program.js";
 import { checkOptions } from "../hosting/options.js";

@@ -1,4 +1,3 @@
-import { setImmediate } from "node:timers/promises";
 import { CONTRACT_ARITIES } from "../../interpreter/core/primitives.js";
 import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
 import { unreadParameterWarnings } from "../../interpreter/diagnostics/parameters.js";
@@ -14,6 +13,7 @@ import { bytesFromText } from "../../interpreter/values/bytes.js";
 import { MemoryGuard } from "../../net/live/memory-guard.js";
 import { OutOfMemory } from "../../net/memory/room.js";
 import { SeededRandom } from "../../net/random/seeded-random.js";
+import { Pacer } from "../../net/time/pacer.js";
 import { formatDuration } from "../../net/units/duration.js";
 import { checkWholeNumber } from "../hosting/option-checks.js";
 import { checkOptions, type RunOptions } from "../hosting/options.js";
@@ -50,9 +50,6 @@ export const DEFAULT_WIDTH = 120;
 export const MIN_WIDTH = 20;
 export const MAX_WIDTH = 100_000;
 
-/** How often the host's event loop gets a turn. */
-const STEPS_PER_SLICE = 500;
-
 /**
  * Runs a program on the reference semantics, one rule at a time and with no real I/O. Rejects with
  * an `AnerisError` of kind `stuck` or `deadlock` if the program fails, and `timeout` past `maxSteps`
@@ -79,19 +76,20 @@ export async function step(source: ProgramSource, options: StepOptions = {}): Pr
     lossy,
   });
 
-  const deadlineMs = performance.now() + timeoutMs;
+  const pacer = new Pacer(signal, timeoutMs);
   const read = new Set<string | undefined>();
   const guard = new MemoryGuard();
   let steps = 0;
   for (let next = scheduler.next(); next; next = scheduler.next()) {
     if (next.kind === "stuck") throw new AnerisError(next.diagnostic);
+    const reason = pacer.isDue ? await pacer.pause() : undefined;
     if (signal?.aborted)
       throw new AnerisError({ kind: "aborted", message: `stopped after ${steps} steps` });
     if (steps === maxSteps) {
       const message = `the program has not ended after ${steps} steps`;
       throw new AnerisError({ kind: "timeout", message, hint: "allow more with --max-steps" });
     }
-    if (performance.now() >= deadlineMs) {
+    if (reason === "timeout") {
       const message = `timed out: the run did not end within ${formatDuration(timeoutMs)}`;
       throw new AnerisError({ kind: "timeout", message });
     }
@@ -102,7 +100,6 @@ export async function step(source: ProgramSource, options: StepOptions = {}): Pr
     steps++;
     if (next.kind === "thread") read.add(next.reduction.parameter);
     if (onStep) await onStep(narrate(next, width), steps);
-    if (steps % STEPS_PER_SLICE === 0) await setImmediate();
   }
   const { result, exitStatus, threads } = scheduler.configuration;
   const waitingThreads = hasEnded(scheduler.configuration) ? 0 : threads.length;

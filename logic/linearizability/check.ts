@@ -1,6 +1,6 @@
-import { setImmediate } from "node:timers/promises";
 import { MemoryGuard } from "../../net/live/memory-guard.js";
 import { hasRoom } from "../../net/memory/room.js";
+import { Pacer } from "../../net/time/pacer.js";
 import type { Model, Operation, Violation } from "./model.js";
 import { Search } from "./search.js";
 
@@ -28,9 +28,6 @@ export type Verdict<State> = { readonly explored: number } & (
 /** A part's turn is counted in steps, not time, so that the same failure is found every time. */
 const STEPS_PER_TURN = 512;
 
-/** How long the event loop, and with it an abort, is kept waiting. */
-const PAUSE_EVERY_MS = 20;
-
 /** What a search takes for each operation, before its first step. */
 const OPERATION_BYTES = 300;
 
@@ -39,8 +36,7 @@ export async function checkParts<State, Input, Output>(
   parts: readonly Part<State, Input, Output>[],
   { timeoutMs, maxMemoryBytes, signal }: Budget,
 ): Promise<Verdict<State>> {
-  const startedMs = performance.now();
-  let pausedMs = startedMs;
+  const pacer = new Pacer(signal, timeoutMs);
   const waiting = new Set(parts.keys());
   const searches = new Map<number, Search<State, Input, Output>>();
   const guard = new MemoryGuard();
@@ -61,12 +57,8 @@ export async function checkParts<State, Input, Output>(
 
   while (waiting.size > 0) {
     for (const part of waiting) {
-      if (performance.now() - pausedMs >= PAUSE_EVERY_MS) {
-        await setImmediate();
-        pausedMs = performance.now();
-      }
-      if (signal?.aborted) return unknown("aborted");
-      if (performance.now() - startedMs >= timeoutMs) return unknown("timeout");
+      const reason = pacer.isDue ? await pacer.pause() : undefined;
+      if (reason) return unknown(reason);
 
       const resumed = searches.get(part);
       if (!resumed && !hasRoom(parts[part].operations.length * OPERATION_BYTES)) {

@@ -5,8 +5,8 @@
  * makes them, their reports enter the tally in the order of their indices, and nothing after the
  * run that ends it counts. So the result depends neither on the number of threads nor on timing.
  */
+import { Stopped, type Pacer, type StopReason } from "../../net/time/pacer.js";
 import { exhaustionOf, type Exhaustion } from "./witness.js";
-import { Stopped, type Pacer, type StopReason } from "./pacer.js";
 import { reportOf, type Batch, type RunReport, type Runs } from "./runs.js";
 import type { Trial } from "./subject.js";
 import { blankSurvey, isFinished, surveyed, type Survey } from "./survey.js";

@@ -6,11 +6,11 @@
  */
 import { AnerisError, type Diagnostic } from "../../interpreter/diagnostics/diagnostic.js";
 import type { Script } from "../../net/simulation/script.js";
+import { Pacer, Stopped } from "../../net/time/pacer.js";
 import type { Recording } from "../trace/assemble.js";
 import type { Recorder } from "../trace/recorder.js";
 import { MAX_RIVAL_RUNS, MIN_RUN_STEPS, RIVAL_STEPS } from "./limits.js";
 import { SHRINK_STEPS, STEPS_PER_RUN } from "./limits.js";
-import { Pacer, Stopped } from "./pacer.js";
 import { choicesOf, type Scenario } from "./scenario.js";
 import { Shrinker } from "./shrink.js";
 import { throwIfRefused } from "./subject.js";

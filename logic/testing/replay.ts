@@ -1,8 +1,8 @@
 import type { Diagnostic } from "../../interpreter/diagnostics/diagnostic.js";
+import type { Pacer } from "../../net/time/pacer.js";
 import type { Recording } from "../trace/assemble.js";
 import type { Recorder } from "../trace/recorder.js";
 import { MIN_LIVENESS_STEPS } from "./limits.js";
-import type { Pacer } from "./pacer.js";
 import { checkScenario, choicesOf } from "./scenario.js";
 import { throwIfRefused, type Subject } from "./subject.js";
 

@@ -5,9 +5,9 @@ import { SeededRandom } from "../../net/random/seeded-random.js";
 import type { Choices, Schedule } from "../../net/simulation/choices.js";
 import { RandomHazards, type PlannedFaults } from "../../net/simulation/random-hazards.js";
 import { RandomSchedule } from "../../net/simulation/random-schedule.js";
-import type { Bounds, Ending } from "../../net/simulation/simulation.js";
+import type { Bounds, Ending } from "../../net/simulation/referee.js";
+import type { Pacer } from "../../net/time/pacer.js";
 import { DEFAULT_MAX_TIME_MS, MIXED_TIMER_LAG_MS, PLANNED_TIMER_LAG_MS } from "./limits.js";
-import type { Pacer } from "./pacer.js";
 import type { Subject, Trial } from "./subject.js";
 import { stepBound, type Survey } from "./survey.js";
 

@@ -6,7 +6,7 @@ import { DROP_REASONS } from "../../net/faults/fate.js";
 import { compileValidator } from "../../net/schema/validate.js";
 import type { Choices } from "../../net/simulation/choices.js";
 import { perform, type Script } from "../../net/simulation/script.js";
-import type { Bounds } from "../../net/simulation/simulation.js";
+import type { Bounds } from "../../net/simulation/referee.js";
 import { COUNT, FLAG, listSchema, objectSchema, TEXT, TIME } from "../trace/schema.js";
 import { seededSchedule } from "./runs.js";
 

@@ -5,12 +5,13 @@ import { formatLocation, locate, type Span } from "../../interpreter/diagnostics
 import type { Machine, MachineOptions } from "../../interpreter/runtime/machine.js";
 import type { Choices } from "../../net/simulation/choices.js";
 import type { ServicePlan } from "../../net/simulation/node-services.js";
-import { Simulation, type Bounds, type Outcome } from "../../net/simulation/simulation.js";
+import type { Bounds, Outcome } from "../../net/simulation/referee.js";
+import { Simulation } from "../../net/simulation/simulation.js";
+import type { Pacer } from "../../net/time/pacer.js";
 import { Contracts } from "../contracts/contracts.js";
 import type { ContractPlan } from "../contracts/plan.js";
 import { Recorder } from "../trace/recorder.js";
 import { weightOf } from "./limits.js";
-import type { Pacer } from "./pacer.js";
 
 /** Between two looks at the real clock and the heap: about a millisecond. */
 const STRETCH_STEPS = 250_000;

@@ -1,9 +1,9 @@
 /** Makes a run of a campaign again, and writes down its choices. */
 import type { Diagnostic } from "../../interpreter/diagnostics/diagnostic.js";
 import { transcribe, type Departure } from "../../net/simulation/script.js";
+import type { Pacer } from "../../net/time/pacer.js";
 import type { Recording } from "../trace/assemble.js";
 import { ENDING_ALLOWANCE, MIN_RUN_STEPS } from "./limits.js";
-import type { Pacer } from "./pacer.js";
 import type { Runs } from "./runs.js";
 import type { Scenario } from "./scenario.js";
 import type { Trial } from "./subject.js";

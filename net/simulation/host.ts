@@ -1,7 +1,7 @@
 /** What the simulator keeps for each node and thread. */
 import type { Thread } from "../../interpreter/runtime/thread.js";
 import { Queue } from "../../interpreter/values/queue.js";
-import type { Value } from "../../interpreter/values/value.js";
+import type { Datagram, Value } from "../../interpreter/values/value.js";
 import type { Alarm } from "./clock.js";
 import { Pace } from "./pace.js";
 import type { RecentFrames } from "./recent-frames.js";
@@ -29,6 +29,12 @@ export class Host {
   mix(word: number): void {
     const product = Math.imul(this.fingerprint ^ word, 0x9e3779b1);
     this.fingerprint = product ^ (product >>> 15);
+  }
+
+  /** Tells most datagrams apart without reading all of them. */
+  mixSent({ body, dst }: Datagram): void {
+    const ends = body.charCodeAt(0) | (body.charCodeAt(body.length - 1) << 8);
+    this.mix((ends | (dst.ip.charCodeAt(dst.ip.length - 1) << 16)) ^ (body.length << 20));
   }
 }
 

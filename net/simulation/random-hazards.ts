@@ -12,7 +12,7 @@ import { calmAfterMs, mixLinkFaults, mixPartitions } from "./fault-mix.js";
 import type { Host, Strand } from "./host.js";
 import { LateTimers } from "./late-timers.js";
 import { logUniform, type Profile } from "./profile.js";
-import type { Bounds } from "./simulation.js";
+import type { Bounds } from "./referee.js";
 
 /** How long a node stays down after a random crash. */
 const MIN_DOWN_MS = 1;

@@ -8,7 +8,6 @@
 import type { CompiledProgram } from "../../interpreter/compiler/compile.js";
 import { AnerisError, type Diagnostic } from "../../interpreter/diagnostics/diagnostic.js";
 import { MAX_THREADS } from "../../interpreter/primitives/threads.js";
-import { whereabouts } from "../../interpreter/runtime/backtrace.js";
 import { isComplete } from "../../interpreter/runtime/ending.js";
 import type { Environment } from "../../interpreter/runtime/environment.js";
 import { Machine, type MachineOptions } from "../../interpreter/runtime/machine.js";
@@ -16,20 +15,19 @@ import type { Primitive } from "../../interpreter/runtime/primitive.js";
 import { SERVICE_PORT } from "../../interpreter/runtime/service.js";
 import { MAX_STACK_WORDS } from "../../interpreter/runtime/processor.js";
 import type { Thread } from "../../interpreter/runtime/thread.js";
-import { bytesToText } from "../../interpreter/values/bytes.js";
 import { NONE, Ref } from "../../interpreter/values/value.js";
 import type { Address, Datagram, Int, Value } from "../../interpreter/values/value.js";
 import { DROPPED, UNDISTURBED } from "../faults/fate.js";
 import { MemoryGuard } from "../live/memory-guard.js";
 import type { Choices } from "./choices.js";
 import { Clock, type Alarm } from "./clock.js";
-import { findDeadlock, noteAcquire, noteRelease } from "./deadlock.js";
+import { noteAcquire, noteRelease } from "./deadlock.js";
 import { strandOf, type Strand } from "./host.js";
-import { Calm, findLaggard } from "./liveness.js";
 import { SimulatedNetwork } from "./network.js";
 import { NodeServices, type ServicePlan } from "./node-services.js";
 import { Outages } from "./outages.js";
 import { QUANTUM_FUEL } from "./pace.js";
+import { Referee, type Bounds, type Ending, type Outcome } from "./referee.js";
 import { Scheduler } from "./scheduler.js";
 
 /** A step is about as much work as a function call. A turn or an alarm is this many. */
@@ -37,22 +35,6 @@ const SWITCH_STEPS = 40;
 
 /** Distinct timeouts and sleeps that a run remembers. */
 const MAX_WAITS_NOTED = 8;
-
-export interface Bounds {
-  readonly maxSteps: number;
-  readonly maxTimeMs: number;
-  /** The top level and the `wait_for` nodes must return, once faults have stopped. */
-  readonly liveness: boolean;
-}
-
-/** `quiet`: threads wait for datagrams that will never come. `cut`: it reached a bound. */
-export type Ending = "completed" | "quiet" | "cut";
-
-export interface Outcome {
-  /** Absent if a thread or contract failed on the way. */
-  readonly ending?: Ending;
-  readonly failure?: Diagnostic;
-}
 
 /** What checks a run from outside: its contracts. Each method may throw a failure. */
 export interface Supervisor {
@@ -63,12 +45,6 @@ export interface Supervisor {
   tokensOf(ip: string): readonly string[];
   /** The run has ended, or been cut off. */
   finish(): void;
-}
-
-/** Tells most datagrams apart without reading all of them. */
-function sampleOf({ body, dst }: Datagram): number {
-  const ends = body.charCodeAt(0) | (body.charCodeAt(body.length - 1) << 8);
-  return (ends | (dst.ip.charCodeAt(dst.ip.length - 1) << 16)) ^ (body.length << 20);
 }
 
 export class Simulation implements Environment {
@@ -84,8 +60,7 @@ export class Simulation implements Environment {
   private readonly scheduler = new Scheduler(this.clock);
   private readonly services: NodeServices;
   private readonly outages: Outages;
-  private readonly signals = new Set<Value>();
-  private readonly calm = new Calm();
+  private readonly referee: Referee;
   private memoryGuard: MemoryGuard | undefined = undefined;
   private shortage: Diagnostic | undefined = undefined;
   private running: Strand | undefined = undefined;
@@ -102,9 +77,10 @@ export class Simulation implements Environment {
     plan: ServicePlan,
   ) {
     const machine = (this.machine = new Machine(program, this, options));
+    this.referee = new Referee(machine, bounds);
     this.services = new NodeServices(machine, plan);
     this.outages = new Outages(machine, this.clock, this.scheduler, this.services, {
-      changed: () => this.calm.disturb(this.steps, this.clock.nowMs),
+      changed: () => this.referee.calm.disturb(this.steps, this.clock.nowMs),
       nodeReplaced: (ip, keepsState) =>
         this.supervisor?.nodeReplaced(ip, keepsState ? this.supervisor.tokensOf(ip) : []),
     });
@@ -135,21 +111,20 @@ export class Simulation implements Environment {
       const ending = this.runUntil(this.steps + steps);
       if (!ending) {
         const shortage = this.memoryShortage(0);
-        return shortage && { failure: this.blameLastThread(shortage) };
+        return shortage && { failure: this.referee.blame(this.lastRun as Thread, shortage) };
       }
       this.supervisor?.finish();
-      return { ending, failure: this.judge(ending) };
+      const failure = this.referee.judge(ending, {
+        steps: this.steps,
+        nowMs: this.clock.nowMs,
+        lastRun: this.lastRun as Thread,
+        hasPendingOutage: this.outages.pendingChanges > 0,
+      });
+      return { ending, failure };
     } catch (error) {
       if (error instanceof AnerisError) return { failure: error.diagnostic };
       throw error;
     }
-  }
-
-  /** Places a failure that no thread has raised at the thread that ran last. */
-  private blameLastThread(failure: Diagnostic): Diagnostic {
-    const thread = this.lastRun as Thread;
-    const span = whereabouts(this.machine.program, thread);
-    return { span, node: bytesToText(thread.node.ip), thread: thread.id, ...failure };
   }
 
   ready(thread: Thread): void {
@@ -230,9 +205,9 @@ export class Simulation implements Environment {
       : this.choices.hazards.fate(datagram, this.clock.nowMs, this.steps);
     if (fate !== UNDISTURBED && this.bounds.liveness) {
       const delayMs = Math.max(0, ...fate.copies.map((copy) => copy.delayMs));
-      this.calm.disturb(this.steps, this.clock.nowMs + delayMs);
+      this.referee.calm.disturb(this.steps, this.clock.nowMs + delayMs);
     }
-    this.running?.host.mix(sampleOf(datagram));
+    this.running?.host.mixSent(datagram);
     this.hadChoice = true;
     this.network.send(datagram, fate);
   }
@@ -252,7 +227,7 @@ export class Simulation implements Environment {
     const lagMs = this.choices.hazards.lagMs(strand, clock.nowMs, this.steps);
     strand.timers++;
     if (lagMs === undefined) return machine.timeOut(thread);
-    this.calm.disturb(this.steps, clock.nowMs + lagMs);
+    this.referee.calm.disturb(this.steps, clock.nowMs + lagMs);
     machine.emit?.({ type: "switch", thread, lagMs });
     thread.timer = clock.after(lagMs, () => machine.timeOut(thread));
   }
@@ -282,7 +257,7 @@ export class Simulation implements Environment {
         return noteAcquire(strand, target);
       case "release":
       case "monitor_release":
-        if (!noteRelease(strand, target)) this.signals.add(target);
+        if (!noteRelease(strand, target)) this.referee.signals.add(target);
         return;
       case "start":
         if (typeof target === "string") this.outages.starting(target, { body: operand, site });
@@ -348,20 +323,5 @@ export class Simulation implements Environment {
     if (this.downMs === undefined) return;
     this.outages.crashFor(host.ip, this.downMs);
     this.downMs = undefined;
-  }
-
-  private judge(ending: Ending): Diagnostic | undefined {
-    const { machine, bounds } = this;
-    if (ending === "completed") {
-      if (!machine.exitStatus) return undefined;
-      const message = `the program exits with status ${machine.exitStatus}`;
-      return this.blameLastThread({ kind: "stuck", message });
-    }
-    const isQuiet = ending === "quiet";
-    const deadlock = findDeadlock(machine, this.signals, isQuiet);
-    if (deadlock || !bounds.liveness) return deadlock;
-    const hadTime = isQuiet || this.calm.hasLasted(this.steps, this.clock.nowMs, bounds);
-    const isCalm = hadTime && this.outages.pendingChanges === 0;
-    return isCalm ? findLaggard(machine, isQuiet) : undefined;
   }
 }

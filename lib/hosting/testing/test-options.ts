@@ -2,9 +2,9 @@
 import type { AnerisError } from "../../../interpreter/diagnostics/diagnostic.js";
 import type { Shard } from "../../../logic/testing/campaign.js";
 import { MAX_JOBS, MAX_RUNS } from "../../../logic/testing/limits.js";
-import type { StopReason } from "../../../logic/testing/pacer.js";
 import type { FaultPlan } from "../../../net/faults/plan.js";
 import { RECOVERIES, type Recovery } from "../../../net/recovery/recovery.js";
+import type { StopReason } from "../../../net/time/pacer.js";
 import type { TraceTarget } from "../../files/trace-file.js";
 import type { ContractOptions } from "../contracts/contract-options.js";
 import { checkChoice, checkWholeNumber, refuseOption } from "../option-checks.js";

@@ -1,7 +1,7 @@
 /** A worker thread of `aneris test`. It makes the batches of runs that it is sent, in turn. */
 import { parentPort, workerData, type MessagePort } from "node:worker_threads";
-import { Pacer } from "../../../logic/testing/pacer.js";
 import { Runs, type Batch, type RunReport } from "../../../logic/testing/runs.js";
+import { Pacer } from "../../../net/time/pacer.js";
 import type { Assignment } from "./test-crew.js";
 import { prepareSubject } from "./test-subject.js";
 import { loadTraced } from "../traces/traced-program.js";

@@ -1,9 +1,9 @@
 /** Who repeats each kind of choices that a trace can hold. */
 import type { Program } from "../../../interpreter/core/core.js";
 import type { Diagnostic } from "../../../interpreter/diagnostics/diagnostic.js";
-import type { Pacer } from "../../../logic/testing/pacer.js";
 import type { Recording } from "../../../logic/trace/assemble.js";
 import type { TraceChoices, TraceProgram } from "../../../logic/trace/format.js";
+import type { Pacer } from "../../../net/time/pacer.js";
 
 /** `directory` is the one from which the names of the program's sources now count. */
 export type ReplayerOptions = TraceProgram;

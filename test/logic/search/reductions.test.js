@@ -4,7 +4,7 @@ import t from "tap";
 import { checkProgram } from "../../../dist/lib/api/check.js";
 import { loadText } from "../../../dist/lib/files/load-program.js";
 import { prepareSubject } from "../../../dist/lib/hosting/testing/test-subject.js";
-import { Pacer } from "../../../dist/logic/testing/pacer.js";
+import { Pacer } from "../../../dist/net/time/pacer.js";
 import { Runs } from "../../../dist/logic/testing/runs.js";
 import { blankSurvey, surveyed } from "../../../dist/logic/testing/survey.js";
 import { networkedPrograms, threadedPrograms } from "../../support/generate-concurrent.js";

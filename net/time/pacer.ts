@@ -33,13 +33,20 @@ export class Pacer {
     await this.breathe();
   }
 
-  /** Throws `Stopped` if the time is up, or the signal has come. */
-  async breathe(): Promise<void> {
+  /** Gives the event loop a turn, and then the reason to stop, if there is one. */
+  async pause(): Promise<StopReason | undefined> {
     this.onBreath?.();
     await setImmediate();
     const nowMs = performance.now();
-    if (this.signal?.aborted) throw new Stopped("aborted");
-    if (nowMs >= this.deadlineMs) throw new Stopped("timeout");
+    if (this.signal?.aborted) return "aborted";
+    if (nowMs >= this.deadlineMs) return "timeout";
     this.breathAtMs = nowMs + BREATH_MS;
+    return undefined;
+  }
+
+  /** A pause that throws `Stopped`, for work that is many calls deep. */
+  async breathe(): Promise<void> {
+    const reason = await this.pause();
+    if (reason) throw new Stopped(reason);
   }
 }

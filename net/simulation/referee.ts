@@ -1,0 +1,68 @@
+/** The verdict on a simulated run that no thread or contract has failed on the way. */
+import type { Diagnostic } from "../../interpreter/diagnostics/diagnostic.js";
+import { whereabouts } from "../../interpreter/runtime/backtrace.js";
+import type { Machine } from "../../interpreter/runtime/machine.js";
+import type { Thread } from "../../interpreter/runtime/thread.js";
+import { bytesToText } from "../../interpreter/values/bytes.js";
+import type { Value } from "../../interpreter/values/value.js";
+import { findDeadlock } from "./deadlock.js";
+import { Calm, findLaggard } from "./liveness.js";
+
+export interface Bounds {
+  readonly maxSteps: number;
+  readonly maxTimeMs: number;
+  /** The top level and the `wait_for` nodes must return, once faults have stopped. */
+  readonly liveness: boolean;
+}
+
+/** `quiet`: threads wait for datagrams that will never come. `cut`: it reached a bound. */
+export type Ending = "completed" | "quiet" | "cut";
+
+export interface Outcome {
+  /** Absent if a thread or contract failed on the way. */
+  readonly ending?: Ending;
+  readonly failure?: Diagnostic;
+}
+
+/** Where a run stands when it ends. */
+interface Standing {
+  readonly steps: number;
+  readonly nowMs: number;
+  readonly lastRun: Thread;
+  /** A pause, partition or crash has yet to begin or end. */
+  readonly hasPendingOutage: boolean;
+}
+
+export class Referee {
+  readonly calm = new Calm();
+  /** The locks that some thread has released without having taken them. */
+  readonly signals = new Set<Value>();
+
+  constructor(
+    private readonly machine: Machine,
+    private readonly bounds: Bounds,
+  ) {}
+
+  judge(
+    ending: Ending,
+    { steps, nowMs, lastRun, hasPendingOutage }: Standing,
+  ): Diagnostic | undefined {
+    const { machine, bounds } = this;
+    if (ending === "completed") {
+      if (!machine.exitStatus) return undefined;
+      const message = `the program exits with status ${machine.exitStatus}`;
+      return this.blame(lastRun, { kind: "stuck", message });
+    }
+    const isQuiet = ending === "quiet";
+    const deadlock = findDeadlock(machine, this.signals, isQuiet);
+    if (deadlock || !bounds.liveness) return deadlock;
+    const hadTime = isQuiet || this.calm.hasLasted(steps, nowMs, bounds);
+    return hadTime && !hasPendingOutage ? findLaggard(machine, isQuiet) : undefined;
+  }
+
+  /** Places a failure that no thread has raised. */
+  blame(thread: Thread, failure: Diagnostic): Diagnostic {
+    const span = whereabouts(this.machine.program, thread);
+    return { span, node: bytesToText(thread.node.ip), thread: thread.id, ...failure };
+  }
+}
