@@ -6,11 +6,15 @@ import { packagePath } from "../../lib/files/package-root.js";
 import { COMMAND, isInstalled, printFigure, sideBySide, timeProcess } from "../harness/measure.js";
 
 const PROGRAMS = ["trees", "nqueens", "qsort", "primes", "tak", "fib"];
-const ROUNDS = 3;
+/** These have no target, and no plain JavaScript twin. */
+const OTHER_PROGRAMS = ["records", "curried"];
+const ROUNDS = 5;
 const TARGET_RATIO = 3.6;
 
 /** The plain programs recurse deeper than Node's default stack allows. */
 const PLAIN = ["--stack-size=4000", packagePath("dist", "bench", "compute", "plain.js")];
+
+const OCAML_LABELS = ["ocamlopt", "OCaml bytecode"];
 
 type Contender = readonly [command: string, ...args: string[]];
 
@@ -25,7 +29,6 @@ function ocamlContenders(name: string, folder: string): Contender[] {
 async function timesMs(name: string, peers: readonly Contender[]): Promise<number[]> {
   const contenders: Contender[] = [
     [process.execPath, COMMAND, "run", packagePath("bench", "compute", `${name}.ml`)],
-    [process.execPath, ...PLAIN, name],
     ...peers,
   ];
   const outputs = new Set<string>();
@@ -40,6 +43,11 @@ async function timesMs(name: string, peers: readonly Contender[]): Promise<numbe
   );
 }
 
+function printRow(name: string, timesMs: readonly number[], labels: readonly string[]): void {
+  const times = timesMs.map((ms, at) => `${labels[at]} ${ms.toFixed(0)} ms`);
+  console.log(`${name}: ${times.join(", ")}`);
+}
+
 function geometricMean(ratios: readonly number[]): number {
   return ratios.reduce((product, ratio) => product * ratio) ** (1 / ratios.length);
 }
@@ -48,16 +56,20 @@ export async function run(): Promise<void> {
   const hasOcaml = isInstalled("ocamlopt");
   if (!hasOcaml)
     console.log("ocamlopt is missing (Debian: ocaml-nox); comparing with plain JavaScript only");
-  const labels = ["aneris", "plain JavaScript", "ocamlopt", "OCaml bytecode"];
   const folder = mkdtempSync(join(tmpdir(), "aneris-bench-"));
   const rows: number[][] = [];
   try {
     for (const name of PROGRAMS) {
-      const row = await timesMs(name, hasOcaml ? ocamlContenders(name, folder) : []);
+      const plain: Contender = [process.execPath, ...PLAIN, name];
+      const row = await timesMs(name, [plain, ...(hasOcaml ? ocamlContenders(name, folder) : [])]);
       rows.push(row);
-      console.log(
-        `${name}: ${row.map((ms, at) => `${labels[at]} ${ms.toFixed(0)} ms`).join(", ")}`,
-      );
+      printRow(name, row, ["aneris", "plain JavaScript", ...OCAML_LABELS]);
+    }
+    for (const name of hasOcaml ? OTHER_PROGRAMS : []) {
+      printRow(name, await timesMs(name, ocamlContenders(name, folder)), [
+        "aneris",
+        ...OCAML_LABELS,
+      ]);
     }
   } finally {
     rmSync(folder, { recursive: true });

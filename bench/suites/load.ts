@@ -32,12 +32,16 @@ let step_${index + 1} (ser[@metavar "val"] : 'a serializer) lock (state : int At
   step_${index} ser lock state msg`;
 }
 
+function modulePath(module: number): string {
+  return `part${module}/m${module}_code.ml`;
+}
+
 function writeTree(folder: string): void {
   for (let module = 0; module < MODULES; module++) {
     const first = module === 0 ? "let step_0 _ _ state _ = !state" : `open M${module - 1}_code`;
     const body = repeat(FUNCTIONS_PER_MODULE, (at) => handler(module * FUNCTIONS_PER_MODULE + at));
     mkdirSync(join(folder, `part${module}`));
-    writeFileSync(join(folder, `part${module}/m${module}_code.ml`), `open Ast ${first}\n${body}`);
+    writeFileSync(join(folder, modulePath(module)), `open Ast ${first}\n${body}`);
   }
   for (const [name, modules] of Object.entries({ all: MODULES, tenth: MODULES / 10 })) {
     const last = `M${modules - 1}_code.step_${modules * FUNCTIONS_PER_MODULE}`;
@@ -51,19 +55,22 @@ async function coldLoad(): Promise<void> {
   const folder = mkdtempSync(join(tmpdir(), "aneris-bench-"));
   try {
     writeTree(folder);
+    const modulePaths = Array.from({ length: MODULES }, (_, module) => modulePath(module));
     const time = (...args: string[]): number =>
       timeProcess(process.execPath, [COMMAND, "run", ...args], folder).ms;
-    const [emptyMs, tenthMs, allMs] = await sideBySide(ROUNDS, [
+    const [emptyMs, tenthMs, dryMs, allMs] = await sideBySide(ROUNDS, [
       () => time("-e", "1"),
       () => time("tenth.ml", "-I", "."),
+      () => time("--dry-run", "-I", ".", ...modulePaths),
       () => time("all.ml", "-I", "."),
     ]);
     for (const [used, ms] of [
-      ["a tenth", tenthMs],
-      ["all", allMs],
+      ["compiles and runs a tenth", tenthMs],
+      ["compiles all 70 files with --dry-run", dryMs],
+      ["compiles and runs all", allMs],
     ] as const) {
       const figure = `${ms.toFixed(0)} ms, of which ${emptyMs.toFixed(0)} ms is any run's start`;
-      const measure = `a new process that loads 7,000 lines, and compiles and runs ${used}`;
+      const measure = `a new process that loads 7,000 lines, and ${used}`;
       printFigure(measure, figure, `under ${TARGET_MS} ms`, ms < TARGET_MS);
     }
   } finally {

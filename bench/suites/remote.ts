@@ -88,7 +88,23 @@ async function distributed(name: string): Promise<void> {
   console.log(`${name}: ${each} (${calls} calls)`);
 }
 
+/** One `@` brings in all that remote calls need; local work should not notice either way. */
+async function localWork(): Promise<void> {
+  const fib = "let rec fib n = if n < 2 then n else fib (n - 1) + fib (n - 2) in fib 40";
+  const time = (text: string) => (): number =>
+    timeProcess(process.execPath, [COMMAND, "run", "-e", text]).ms;
+  const system = (first: string): string => `start "a" { ${first}; print (${fib}) }; wait_for "a"`;
+  const [withoutMs, withMs] = await sideBySide(ROUNDS, [
+    time(system("1")),
+    time(system('1 @ "a"')),
+  ]);
+  console.log(
+    `local work: ${withoutMs.toFixed(0)} ms with no \`@\` in the program, ${withMs.toFixed(0)} ms with one`,
+  );
+}
+
 export async function run(): Promise<void> {
   await smallCall();
+  await localWork();
   for (const name of ["trees", "nqueens", "qsort", "primes", "tak", "fib"]) await distributed(name);
 }

@@ -57,7 +57,7 @@ class BaseCaseFinder {
   follow({ conditions, expr }: Path): void {
     const result = this.immediate(expr);
     if (result) this.text += `${conditions.join("&&") || "true"}?${result.js}:`;
-    else if (expr.kind === "if") this.branch(conditions, expr);
+    else if (expr.kind === "if") this.branch(conditions, expr.test, expr.yes, expr.no);
     else if (expr.kind === "match") this.match(conditions, expr);
   }
 
@@ -70,11 +70,10 @@ class BaseCaseFinder {
     return isNone ? builder.constant(NONE) : undefined;
   }
 
-  private branch(
-    before: readonly string[],
-    { test, yes, no }: Extract<Expr, { kind: "if" }>,
-  ): void {
-    const signs = test.kind === "primitive" && COMPARISONS.get(test.name);
+  private branch(before: readonly string[], test: Expr, yes: Expr, no: Expr): void {
+    if (test.kind !== "primitive") return;
+    if (test.name === "not") return this.branch(before, test.operands[0], no, yes);
+    const signs = COMPARISONS.get(test.name);
     if (!signs || this.testsLeft-- <= 0) return;
     const [a, b] = test.operands.map((operand) => this.immediate(operand));
     if (!a || !b) return;

@@ -130,3 +130,8 @@ function escape(unit: string): string {
 export function stringLiteral(text: string): string {
   return `"${text.replace(/[^\w .,:;=()-]/g, escape)}"`;
 }
+
+/** V8's own copy of a name, as it has of each literal in code, so that comparing them is quick. */
+export function internalized(name: string): string {
+  return Object.keys({ __proto__: null, [name]: true })[0];
+}

@@ -66,6 +66,12 @@ export function compound(js: string, inputs: readonly Fragment[], type?: KnownTy
   return new Fragment(js, uses, type);
 }
 
+export function commaList(operands: readonly Fragment[]): string {
+  let list = operands[0]?.js ?? "";
+  for (let index = 1; index < operands.length; index++) list += `,${operands[index].js}`;
+  return list;
+}
+
 /** The source of what a slot holds: a variable's binder, or the expression of a pending operand. */
 export interface Origin {
   readonly name?: string;

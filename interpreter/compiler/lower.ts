@@ -7,6 +7,7 @@ import { Builder } from "./builder.js";
 import { compound, Fragment, type Call, type IrFunction, type Statement } from "./ir.js";
 import * as operations from "./operations.js";
 import { boundVariables, compilePattern, tupleParts, type Matcher } from "./patterns.js";
+import * as records from "./records.js";
 import { constantClosure, declareFunction, Scope, type Group } from "./scope.js";
 import type { Tables } from "./tables.js";
 
@@ -158,7 +159,7 @@ class FunctionLowering {
       case "record":
         return this.record(expr);
       case "field":
-        return operations.field(builder, this.operand(expr.record), expr.name, span);
+        return records.field(builder, this.operand(expr.record), expr.name, span);
       case "block":
         for (const step of expr.steps) this.step(step);
         return this.evaluate(expr.result);
@@ -188,8 +189,8 @@ class FunctionLowering {
   private record({ base, fields, span }: Of<"record">): Fragment {
     const names = fields.map(({ name }) => name);
     const values = this.operands(fields.map(({ value }) => value));
-    if (!base) return operations.record(this.builder, names, values);
-    return operations.update(this.builder, this.operand(base), names, values, span);
+    if (!base) return records.record(this.builder, names, values, span);
+    return records.update(this.builder, this.operand(base), names, values, span);
   }
 
   private condition(expr: Expr): Fragment {
@@ -334,4 +335,5 @@ export function lowerProgram(body: Expr, tables: Tables): void {
   const main: Lambda = { kind: "lambda", span, parameters, body };
   const group: Group = { members: new Map(), captures: new Map() };
   new FunctionLowering(declareFunction(tables, main, false), tables, group, undefined).lower(main);
+  tables.layouts.settle(tables.linked);
 }

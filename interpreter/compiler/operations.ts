@@ -1,9 +1,9 @@
 /** Calls, primitives and allocations, once their operands have been evaluated. */
 import type { Span } from "../diagnostics/source.js";
 import { PRIMITIVES } from "../primitives/table.js";
-import { Pair, recordOf, Variant, type Value } from "../values/value.js";
-import { stringLiteral, type Builder } from "./builder.js";
-import { compound, functionName, type Fragment } from "./ir.js";
+import { Pair, Variant, type Value } from "../values/value.js";
+import { internalized, stringLiteral, type Builder } from "./builder.js";
+import { commaList, compound, functionName, type Fragment } from "./ir.js";
 import { allocation, CONSTRUCTORS, RESULT_TYPES, TEMPLATES } from "./operators.js";
 import { MAX_PARAMETERS } from "./scope.js";
 
@@ -20,17 +20,6 @@ const CHEAP_FUNCTION_COST = 200;
 
 /** Charged for each unchecked call, which bounds how deep they nest. */
 const CALL_COST = 10;
-
-/** V8's own copy of a name, as it has of each literal in code, so that comparing them is quick. */
-function internalized(name: string): string {
-  return Object.keys({ __proto__: null, [name]: true })[0];
-}
-
-function commaList(operands: readonly Fragment[]): string {
-  let list = operands[0]?.js ?? "";
-  for (let index = 1; index < operands.length; index++) list += `,${operands[index].js}`;
-  return list;
-}
 
 /** The operands of a direct call to `callee`, if it is a known function of that many. */
 function directOperands(
@@ -110,35 +99,6 @@ export function construct(builder: Builder, name: string, parts: readonly Fragme
       values.length > 0 ? values.reduce((a, b) => new Pair(a, b)) : undefined,
     );
   return allocation(builder, parts, build, `${make}(${stringLiteral(name)},${commaList(parts)})`);
-}
-
-export function record(
-  builder: Builder,
-  names: readonly string[],
-  values: readonly Fragment[],
-): Fragment {
-  const layout = recordOf(names.map((name, index) => [internalized(name), index]));
-  const sorted = layout.values.map((index) => values[index as number]);
-  const js = `new RecordValue(${builder.link(builder.tables.layout(layout.names))},[${commaList(sorted)}])`;
-  return compound(js, values);
-}
-
-export function update(
-  builder: Builder,
-  base: Fragment,
-  names: readonly string[],
-  values: readonly Fragment[],
-  span: Span,
-): Fragment {
-  const js = `updateRecord(${builder.site(span)},${base.js},${builder.link(names.map(internalized))},[${commaList(values)}])`;
-  return compound(js, [base, ...values]);
-}
-
-export function field(builder: Builder, from: Fragment, name: string, span: Span): Fragment {
-  const operands = `${from.js},${stringLiteral(name)}`;
-  return compound(`(fieldOf(${operands})??missingField(${builder.site(span)},${operands}))`, [
-    from,
-  ]);
 }
 
 /** `value` as a JavaScript condition, which is stuck unless it is a boolean. */

@@ -89,7 +89,7 @@ export const TEMPLATES: ReadonlyMap<string, Template> = new Map<string, Template
     "rem",
     onNumbers(
       (a, b) => `${a}%${b}`,
-      (a, b) => [`${a.js}>=0`, ...isPositive(b)],
+      (a, b) => [`(${a.js}&0x7fffffff)===${a.js}`, ...isPositive(b)],
     ),
   ],
   [

@@ -3,6 +3,7 @@ import { forEachChild, type Term } from "../core/walk.js";
 import { Tag, UNIT } from "../values/value.js";
 import { stringLiteral, type Builder } from "./builder.js";
 import { Fragment } from "./ir.js";
+import { fieldIfAny } from "./records.js";
 
 /** A pattern as JavaScript: a test, and where each variable is once it has passed. */
 export interface Matcher {
@@ -85,7 +86,7 @@ class MatcherBuilder {
         return this.addPayload(pattern.payload, path, into);
       case "record":
         for (const { name, value } of pattern.fields) {
-          const field = `fieldOf(${path},${stringLiteral(name)})`;
+          const field = fieldIfAny(this.builder, path, name, pattern.span);
           conditions.push(`${field}!==undefined`);
           this.add(value, field, into);
         }

@@ -2,6 +2,7 @@ import type { Variable } from "../core/core.js";
 import type { Span } from "../diagnostics/source.js";
 import type { Value } from "../values/value.js";
 import type { Fragment, IrFunction, KnownType, Point } from "./ir.js";
+import { Layouts } from "./layouts.js";
 
 /** Two frames belong to no function. One holds the arguments left over from an application. */
 export const APPLY_POINT = 0;
@@ -32,7 +33,7 @@ export class Tables {
     boolean: [],
     string: [],
   };
-  private readonly layouts = new Map<string, readonly string[]>();
+  readonly layouts = new Layouts(() => this.nameOf({}));
   private readonly names = new Map<unknown, string>();
 
   /** `stopsAtEveryCall` gives up the shortcuts by which a call is no place to suspend a thread. */
@@ -43,13 +44,6 @@ export class Tables {
     let name = this.callers.get(primitive);
     if (name === undefined) this.callers.set(primitive, (name = `p${this.callers.size}`));
     return name;
-  }
-
-  /** One array for all records with these fields, so that comparing their names is one test. */
-  layout(names: readonly string[]): readonly string[] {
-    const key = names.join();
-    if (!this.layouts.has(key)) this.layouts.set(key, names);
-    return this.layouts.get(key) as readonly string[];
   }
 
   nameOf(object: unknown): string {

@@ -55,6 +55,11 @@ function arithmetic(name: string, small: Binary<number>, big: Binary<bigint>): P
   };
 }
 
+/** Exact for safe integers, and several times quicker than `%` on those past 32 bits. */
+function remainder(a: number, b: number): number {
+  return a - Math.trunc(a / b) * b;
+}
+
 const WORD = 2 ** 32;
 
 function bitwise(
@@ -97,7 +102,7 @@ export const ARITHMETIC: readonly Primitive[] = definePrimitives("none", {
   "-": arithmetic("-", (a, b) => a - b, (a, b) => a - b),
   "*": arithmetic("*", (a, b) => a * b, (a, b) => a * b),
   quot: arithmetic("quot", (a, b) => Math.trunc(a / b), (a, b) => (b === 0n ? 0n : a / b)),
-  rem: arithmetic("rem", (a, b) => a % b, (a, b) => (b === 0n ? a : a % b)),
+  rem: arithmetic("rem", remainder, (a, b) => (b === 0n ? a : a % b)),
   "<<": arithmetic("<<", shiftSmall, shiftBig),
   ">>": arithmetic(">>", (a, b) => shiftSmall(a, -b), (a, b, cpu) => shiftBig(a, -b, cpu)),
   "&": bitwise("&", (a, b) => a & b, (a, b) => a & b),

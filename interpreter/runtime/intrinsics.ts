@@ -55,6 +55,10 @@ function missingField(cpu: Processor, value: Value, name: string): never {
   );
 }
 
+function readField(cpu: Processor, value: Value, name: string): Value {
+  return fieldOf(value, name) ?? missingField(cpu, value, name);
+}
+
 function updateRecord(cpu: Processor, base: Value, names: string[], values: Value[]): Value {
   if (!(base instanceof RecordValue)) missingField(cpu, base, names[0]);
   const updated = base.values.slice();
@@ -95,7 +99,7 @@ export function intrinsics(cpu: Processor): Readonly<Record<string, unknown>> {
     notBoolean: atSite(cpu, notBoolean),
     noArmMatches: atSite(cpu, noArmMatches),
     patternRefuses: atSite(cpu, patternRefuses),
-    missingField: atSite(cpu, missingField),
+    readField: atSite(cpu, readField),
     mustStop: (depth: number) => cpu.mustStop(depth),
     // Each gives `undefined`, for the suspending function to return.
     save0: (point: number) => void cpu.frames.push(point),

@@ -1,3 +1,4 @@
+import fc from "fast-check";
 import t from "tap";
 import { execute, resultOf } from "../../support/engine.js";
 
@@ -42,6 +43,7 @@ t.test("a function that recurses twice decides its base cases at the call", asyn
   const cases = {
     "if n <= 0 then 1 else if n = 1 then 10 else f (n - 1) + f (n - 2);; f 6": "85",
     "if n > 0 then f (n - 1) + f (n - 2) else n;; f 4": "-3",
+    "if not (n > 1) then n else f (n - 1) + f (n - 2);; f 10": "55",
     "if n <> 0 then (f 0, f (n - 1)) else None;; f 2": "(None, (None, None))",
     "if n < 2 then n else f (n - (1 << 60)) + f (0 - n);; f (1 << 60)": "-1152921504606846976",
     "match n with Two (a, b) -> f a + f b | One x -> x | _ -> 0 end;; f (Two (One 3, Two (Z, One 4)))":
@@ -56,6 +58,37 @@ t.test("a function that recurses twice decides its base cases at the call", asyn
   }
   const { error } = execute('let rec f n = if n < 2 then n else f "1" + f 0;; f 2');
   t.match(error.message, /`<` needs an integer/);
+});
+
+t.test("a field is read in place if its record is guessed, and searched for if not", async (t) => {
+  const source = `let b r = r.b let set r = { r with c = 0; b = 9 } let via { b; c } = b + c;;
+    let [first; second] = [{ a = 1; b = 2; c = 3 }; { b = 4; c = 5 }] in
+    (b first, b second, set first, set second, via first, via second, first)`;
+  const expected =
+    "(2, 4, { a = 1; b = 9; c = 0 }, { b = 9; c = 0 }, 5, 9, { a = 1; b = 2; c = 3 })";
+  t.match(generated(source), /names===k\d+\?v0\.values\[k\d+\]/);
+  t.equal(resultOf(source), expected);
+  t.equal(resultOf(source, { preempt: true, copy: true }), expected);
+  t.match(execute("let r = { a = 1 } in r.b").error.message, "has no field `b`");
+  t.match(execute("let r = { a = 1 } in { r with a = 2; b = 3 }").error.message, "no field `b`");
+  t.match(execute("let r = { a = 1 } in (r.a).a").error.message, "is not a record");
+  const nested = (inner) => "{ a = ".repeat(60) + inner + " }".repeat(60);
+  t.equal(resultOf(`let ${nested("x")} = ${nested(7)} in x`), "7");
+});
+
+t.test("the remainder of safe integers is exact", async (t) => {
+  const near = (centre) => fc.bigInt(centre - 50n, centre);
+  const size = fc.oneof(
+    near(2n ** 53n - 1n),
+    near(2n ** 31n + 25n),
+    near(50n),
+    fc.bigInt(0n, 2n ** 53n),
+  );
+  const int = fc.tuple(size, fc.constantFrom(1n, -1n)).map(([n, sign]) => n * sign);
+  const property = fc.property(int, int, (a, b) => {
+    return resultOf(`let f a b = a rem b;; f (${a}) (${b})`) === `${b === 0n ? a : a % b}`;
+  });
+  t.notOk(fc.check(property, { seed: 1, numRuns: 500 }).failed);
 });
 
 t.test("None is one value however it is made", async (t) => {
