@@ -239,3 +239,32 @@ t.test("100,000 events among 500 nodes keep the page small, in a narrow window t
   t.equal(await press(page, "Home"), 1);
   t.ok(await isInView(page, ".step text", ".diagram"));
 });
+
+t.test("the menu offers 2,000 nodes, and the panel shows 4,000 characters", async (t) => {
+  const events = Array.from({ length: 2001 }, (_, index) => ({
+    type: "note",
+    node: `n${index}`,
+    text: index === 0 ? "x".repeat(5000) : "",
+  }));
+  const page = await open(t, traceOf({ events }));
+  t.equal(await page.locator('select[aria-label="Filter by node"] option').count(), 1 + 2000);
+  t.match(await page.textContent(".summary p"), /[^x]x{3900,3999}…$/);
+});
+
+t.test("a timeline is at most 15,000,000 pixels wide", async (t) => {
+  const count = 40_000;
+  const text = "x".repeat(60);
+  const events = Array.from({ length: count }, (_, id) => [
+    { type: "invoke", node: "a", id, spec: "s", text },
+    { type: "return", node: "a", id, text },
+  ]).flat();
+  const failure = {
+    kind: "refinement",
+    message: "m",
+    notes: [],
+    unplaced: { operation: count - 1 },
+  };
+  const page = await open(t, traceOf({ events, failure }));
+  const width = await page.$eval(".tracks .sheet", (sheet) => sheet.offsetWidth);
+  t.ok(width > 15_000_000 && width < 15_000_500, `${width} pixels, with the names`);
+});
