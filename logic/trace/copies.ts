@@ -40,6 +40,12 @@ export class Copies {
   private young = new Map<string, Alike>();
   private old = new Map<string, Alike>();
   private youngSends = 0;
+  private maxSends = MAX_MATCHED_SENDS;
+
+  /** For a small heap. */
+  rememberAtMost(sends: number): void {
+    this.maxSends = Math.min(this.maxSends, sends);
+  }
 
   sent(datagram: Datagram): TraceMessage {
     const { src, dst, body } = datagram;
@@ -50,7 +56,7 @@ export class Copies {
       bytes: body.length,
     };
     this.known.set(datagram, { message, copy: 0 });
-    if (++this.youngSends > MAX_MATCHED_SENDS / 2) {
+    if (++this.youngSends > this.maxSends / 2) {
       [this.old, this.young, this.youngSends] = [this.young, new Map(), 1];
     }
     const key = contentKey(datagram);

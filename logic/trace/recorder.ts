@@ -80,7 +80,9 @@ export class Recorder {
     this.ring[this.added++ % this.capacity] = entry;
     const { added } = this;
     if (added >= this.capacity || added % EVENTS_PER_LOOK !== 0) return;
-    if (!hasRoom(added * BYTES_TO_WRITE_EVENT)) this.capacity = added;
+    if (hasRoom(added * BYTES_TO_WRITE_EVENT)) return;
+    this.capacity = added;
+    this.copies.rememberAtMost(added / 2);
   }
 
   /** Records the send or duplication that must have happened, if it has not been seen. */

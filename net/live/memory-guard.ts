@@ -19,10 +19,18 @@ export function collectGarbage(): void {
   (builtIn<typeof import("node:vm")>("node:vm").runInNewContext("gc") as () => void)();
 }
 
+/** A flag that sets the old generation's size is exact, whatever the young one's is. */
+function oldGenerationBytes(heapLimitBytes: number): number {
+  const flags = [process.env.NODE_OPTIONS, ...process.execArgv].join(" ");
+  const asked = [...flags.matchAll(/--max[-_]old[-_]space[-_]size=(\d+)/g)].at(-1);
+  const askedBytes = Number(asked?.[1]) * 2 ** 20;
+  const isInForce = askedBytes > 0 && askedBytes < heapLimitBytes;
+  return isInForce ? askedBytes : heapLimitBytes - YOUNG_GENERATION_BYTES;
+}
+
 export class MemoryGuard {
   private readonly v8 = builtIn<typeof import("node:v8")>("node:v8");
-  private readonly capacityBytes =
-    this.v8.getHeapStatistics().heap_size_limit - YOUNG_GENERATION_BYTES;
+  private readonly capacityBytes = oldGenerationBytes(this.v8.getHeapStatistics().heap_size_limit);
 
   /** Takes a microsecond or two, unless memory is short. */
   check(wantedBytes = 0): Diagnostic | undefined {
