@@ -107,6 +107,7 @@ export function equal(meter: Meter, a: Value, b: Value): boolean {
   if (a instanceof Variant && b instanceof Variant) {
     if (a.name !== b.name) return false;
     if (a.first === undefined) return b.first === undefined;
+    if (typeof a.first !== "object" && a.first !== b.first) return false;
   }
   return compare(meter, a, b) === 0;
 }
