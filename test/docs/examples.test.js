@@ -89,7 +89,8 @@ for (const page of pages) {
       if (language === "console") await runTranscript(t, code, cwd);
       if (language === "anr" || language === "ml") {
         const source = title ? join(cwd, title) : { text: code, notation: language };
-        t.doesNotThrow(() => compileProgram(source, { include: [cwd] }), code.split("\n")[0]);
+        const include = title ? [] : [cwd];
+        t.doesNotThrow(() => compileProgram(source, { include }), code.split("\n")[0]);
       }
       if (language === "js") {
         writeFileSync(join(cwd, "block.js"), code);

@@ -7,7 +7,13 @@ t.test("a reader that goes away does not change the verdict", async (t) => {
     [["test", "fails.anr"], 1],
     [["check", "fails.anr", "--json"], 1],
     [["run", "fails.anr"], 1],
+    [["step", "fails.anr", "--json"], 1],
+    [["check", "fails.anr", "--trace", "trace.json"], 1],
+    [["replay", "trace.json", "--json"], 1],
+    [["view", "trace.json", "--format", "text"], 0],
+    [["run", "fails.anr", "--json"], 1],
     [["run", "syntax.anr"], 2],
+    [["run", "--nett"], 2],
     [["run", "-e", "let rec f () = print 1; f () in f ()"], 0],
   ]) {
     const { child, done } = startAneris(t, words, { cwd });
