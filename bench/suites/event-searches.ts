@@ -1,35 +1,38 @@
 /** The searches of the event examples that are too long for the tests. */
-import { performance } from "node:perf_hooks";
 import { checkProgram } from "../../lib/api/check.js";
 import { packagePath } from "../../lib/files/package-root.js";
 import type { Parameter } from "../../net/addresses/cluster.js";
+import { printFigure } from "../harness/measure.js";
 
-type Search = readonly [file: string, params: Record<string, Parameter>, crashes?: number];
-
-const SEARCHES: readonly Search[] = [
-  ["ring-election.anr", { size: 5, epochs: 3 }],
-  ["two-thirds.anr", { innings: 2 }, 1],
-  ["paxos.anr", { small: true }],
-  ["paxos.anr", { small: true }, 1],
-  ["paxos.anr", { small: true, slots: 2 }],
-  ["broken/paxos-proposals-before-pmax.anr", {}],
-  ["broken/paxos-proposals-before-pmax.anr", { mended: true }],
-  ["broken/paxos-p2b-without-slot.anr", {}],
+type Search = readonly [
+  file: string,
+  params: Record<string, Parameter>,
+  expected: "ok" | "failed",
+  crashes?: number,
 ];
 
-const TIMEOUT_MS = 600_000;
+const SEARCHES: readonly Search[] = [
+  ["ring-election.anr", { size: 5, epochs: 3 }, "ok"],
+  ["two-thirds.anr", { innings: 1 }, "ok"],
+  ["two-thirds.anr", { innings: 2, resend: false }, "ok", 1],
+  ["paxos.anr", { small: true }, "ok"],
+  ["paxos.anr", { small: true, resend: false }, "ok", 1],
+  ["paxos.anr", { small: true, slots: 2, resend: false }, "ok"],
+  ["broken/paxos-proposals-before-pmax.anr", {}, "failed"],
+  ["broken/paxos-proposals-before-pmax.anr", { mended: true }, "ok"],
+  ["broken/paxos-p2b-without-slot.anr", { resend: false }, "failed"],
+];
+
+const TIMEOUT_MS = 300_000;
 
 export async function run(): Promise<void> {
-  for (const [file, params, crashes = 0] of SEARCHES) {
-    const startedMs = performance.now();
-    const { verdict, states } = await checkProgram(packagePath("examples", file), {
-      params: { resend: false, ...params },
-      crashes,
-      timeoutMs: TIMEOUT_MS,
-      trace: false,
-    });
-    const seconds = ((performance.now() - startedMs) / 1000).toFixed(1);
-    const bounds = JSON.stringify({ ...params, crashes });
-    console.log(`${file} ${bounds}: ${verdict}, ${states} states, ${seconds} s`);
+  for (const [file, params, expected, crashes = 0] of SEARCHES) {
+    const before = process.cpuUsage();
+    const options = { params, crashes, timeoutMs: TIMEOUT_MS };
+    const { verdict, states } = await checkProgram(packagePath("examples", file), options);
+    const { user, system } = process.cpuUsage(before);
+    const figure = `${verdict}, ${states} states, ${((user + system) / 1e6).toFixed(1)} s of CPU`;
+    const measure = `${file} ${JSON.stringify({ ...params, crashes })}`;
+    printFigure(measure, figure, expected, verdict === expected);
   }
 }

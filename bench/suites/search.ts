@@ -7,8 +7,11 @@ import { packagePath } from "../../lib/files/package-root.js";
 import { COMMAND, isInstalled, printFigure, sideBySide, timeProcess } from "../harness/measure.js";
 
 const ROUNDS = 3;
+const MODEL = "examples/two-phase-model.anr";
 const STATES = 296_448;
 const MAX_RATIO = 5;
+/** The same model in other styles, each in bench/search/. */
+const RENDERINGS = ["lists", "maps", "threads"];
 const MAX_BYTES_PER_STATE = 100;
 const MAX_REGISTER_MS = 60_000;
 
@@ -16,6 +19,12 @@ function check(file: string, parameter: string): CheckResult & { ms: number } {
   const words = [COMMAND, "check", packagePath(file), "--param", parameter, "--json"];
   const { ms, stdout } = timeProcess(process.execPath, words);
   return { ...(JSON.parse(stdout) as CheckResult), ms };
+}
+
+function checkModel(file: string): ReturnType<typeof check> {
+  const result = check(file, "managers=7");
+  if (result.states !== STATES) throw new Error(`${file} has ${result.states} states`);
+  return result;
 }
 
 /** From the model to its verdict: generating the verifier, compiling it and running it. */
@@ -50,14 +59,17 @@ function seconds(ms: number): string {
 }
 
 export async function run(): Promise<void> {
-  const model = (managers: number): ReturnType<typeof check> =>
-    check("examples/two-phase-model.anr", `managers=${managers}`);
-  printSize(model(7));
+  printSize(checkModel(MODEL));
   printSize(check("bench/search/grid.anr", "side=3163"));
   if (isInstalled("spin") && isInstalled("gcc")) {
-    const [ours, spin] = await sideBySide(ROUNDS, [() => model(7).ms, timeSpin]);
-    const figure = `${(ours / spin).toFixed(1)} times SPIN (${seconds(ours)}, ${seconds(spin)})`;
-    printFigure("two-phase commit, 7 managers", figure, `${MAX_RATIO}`, ours <= MAX_RATIO * spin);
+    const files = [MODEL, ...RENDERINGS.map((style) => `bench/search/two-phase-${style}.anr`)];
+    const contenders = files.map((file) => () => checkModel(file).ms);
+    const [spin, ...ours] = await sideBySide(ROUNDS, [timeSpin, ...contenders]);
+    ours.forEach((ms, index) => {
+      const measure = `two-phase commit, 7 managers, ${["bits", ...RENDERINGS][index]}`;
+      const figure = `${(ms / spin).toFixed(1)} times SPIN (${seconds(ms)}, ${seconds(spin)})`;
+      printFigure(measure, figure, `${MAX_RATIO}`, ms <= MAX_RATIO * spin);
+    });
   } else {
     console.log("skipped the comparison: it needs spin and gcc");
   }

@@ -105,7 +105,9 @@ export class Processor {
 
   private performNow(primitive: Primitive, operands: readonly Value[]): Value | undefined {
     const { thread, site } = this;
-    const result = primitive.run(this, ...operands);
+    // Most have one operand, and a spread costs more than many of them do.
+    const result =
+      operands.length === 1 ? primitive.run(this, operands[0]) : primitive.run(this, ...operands);
     if (thread.state === "waiting") thread.operation = { name: primitive.name, operands, site };
     return result;
   }

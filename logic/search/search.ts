@@ -11,7 +11,7 @@ import type { SearchSetup } from "./setup.js";
 import { StateSpace, type Visitor } from "./state-space.js";
 import type { Transition } from "./steps/executor.js";
 import { grown, TupleTable } from "./storage/tuple-table.js";
-import { EMPTY_WORLD, type World } from "./world.js";
+import { EMPTY_WORLD, loneNodeOf, type World } from "./world.js";
 
 /** How long the event loop, and with it an abort, is kept waiting. */
 const PAUSE_EVERY_MS = 25;
@@ -68,6 +68,8 @@ export class Search {
   hasCompleted = false;
   private states = new TupleTable();
   private parents = new Uint32Array(1024);
+  /** 1 for each node that is a known state by itself. A model's states are, and this is quicker. */
+  private loneNodes = new Uint8Array(1024);
   private current = 0;
   private world: World = EMPTY_WORLD;
   private transitions = 0;
@@ -93,7 +95,8 @@ export class Search {
 
   get progress(): Progress {
     const { states, transitions, depth, current } = this;
-    const bytes = states.bytes + this.parents.byteLength + this.space.bytes + this.outcomeBytes;
+    const ownBytes = states.bytes + this.parents.byteLength + this.loneNodes.byteLength;
+    const bytes = ownBytes + this.space.bytes + this.outcomeBytes;
     const waiting = Math.max(0, states.size - 1 - current);
     return { states: states.size - 1, transitions, waiting, depth, bytes };
   }
@@ -140,6 +143,7 @@ export class Search {
     space.executor.rounds.forget();
     space.stale.reset();
     this.states = new TupleTable();
+    this.loneNodes.fill(0);
     this.transitions = this.depth = 0;
     this.failing = undefined;
     this.isFull = false;
@@ -189,6 +193,9 @@ export class Search {
       else this.complete(transition!.printed);
       return;
     }
+    const lone = loneNodeOf(next);
+    if (lone >= this.loneNodes.length) this.loneNodes = grown(this.loneNodes, lone + 1);
+    if (lone !== 0 && this.loneNodes[lone] === 1) return;
     const { states } = this;
     const known = states.size;
     const hasRoom = known <= this.budget.maxStates;
@@ -197,6 +204,7 @@ export class Search {
       this.isFull = true;
       return;
     }
+    this.loneNodes[lone] = 1;
     if (known === this.parents.length) this.parents = grown(this.parents, known);
     this.parents[known] = this.current;
   };

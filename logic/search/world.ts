@@ -43,3 +43,9 @@ export function advance(world: World, { move, node, others, contracts }: Transit
   }
   return next;
 }
+
+/** The node of a state that consists of nothing else, or 0. */
+export function loneNodeOf(world: World): number {
+  const isBare = (world[CONTRACTS] | world[OUTPUT] | world[CRASHES] | world[inboxAt(0)]) === 0;
+  return slotCount(world) === 1 && isBare ? world[nodeAt(0)] : 0;
+}

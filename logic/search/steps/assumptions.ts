@@ -36,6 +36,10 @@ export class Assumptions {
     this.outruns++;
   }
 
+  get hasVisibleSites(): boolean {
+    return this.visibleSites.size > 0;
+  }
+
   isVisible(site: number): boolean {
     return this.visibleSites.has(site);
   }

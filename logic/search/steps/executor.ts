@@ -283,7 +283,8 @@ export class Executor implements Guide {
   private askForPause(): void {
     const { machine, runner } = this;
     if (this.pause !== "none" || !runner.ignoresHeap || !this.rounds.pays) return;
-    if (machine.nodes.length > 1 || this.loops.firstPlace === undefined) return;
+    if (machine.nodes.length > 1 || this.image?.threads.length !== 1) return;
+    if (this.loops.firstPlace === undefined) return;
     this.pause = "wanted";
     machine.program.processor.fuel = 0;
   }
@@ -325,6 +326,10 @@ export class Executor implements Guide {
   admits(thread: Thread, operation: Operation, isFirst: boolean): boolean {
     const { name, operands } = operation;
     if (name === "rand" || isSleep(operation)) {
+      if (isFirst && this.pace === "hasty" && this.choices.hasPlan) {
+        this.loops.retakePlace();
+        return true;
+      }
       if (this.isFollower || this.loops.repeatsPlace(thread, operation)) return false;
       this.operation = operation;
       return name !== "rand" || this.choices.hasRoomFor(operands[0] as Int);
@@ -335,6 +340,7 @@ export class Executor implements Guide {
     }
     const { reduction, monitor } = this;
     if (!reduction.admits(thread, operation, isFirst)) return false;
+    if (this.runner.ignoresHeap && !reduction.hidesHeapOf(thread)) this.runner.watchHeap();
     if (monitor && (reduction.hasShownWrite || monitor.hears(name))) {
       monitor.wake(!monitor.hears(name));
       this.hasMetContracts ||= name !== "sendto" && name !== "receivefrom";

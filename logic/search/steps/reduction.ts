@@ -45,6 +45,9 @@ export class Reduction {
   private hasExposed = false;
   private image: NodeImage | undefined = undefined;
   private footprint: Footprint | undefined = undefined;
+  private isUnderOneLock = false;
+  /** The first use of a node-local reference commits a step without warning. */
+  private readonly makesCells: boolean;
   private cellCount = 0;
   private threadCount = 0;
 
@@ -53,9 +56,14 @@ export class Reduction {
     private readonly nodes: NodeTable,
     private readonly assumptions: Assumptions,
     private readonly observers: Observers,
-  ) {}
+  ) {
+    this.makesCells = machine.program.tables.callers.has("__node_local");
+  }
 
   begin(image: NodeImage | undefined, footprint: Footprint | undefined): void {
+    // All the runs of one move have the same footprint.
+    if (footprint !== this.footprint)
+      this.isUnderOneLock = !!footprint && this.sharesOneLock(image!);
     this.image = image;
     this.footprint = footprint;
     this.isCommitted = this.hasShownWrite = false;
@@ -69,9 +77,20 @@ export class Reduction {
     this.isCommitted = this.hasExposed = true;
   }
 
-  /** Whether nothing can tell when the thread reads and writes, until it forks. */
+  /** Whether every read and write of the thread would be let through and teach nothing, for now. */
   hidesHeapOf(thread: Thread): boolean {
-    return !this.footprint && !this.observers.heap && !this.hasRivals(thread);
+    if (this.observers.heap) return false;
+    if (!this.footprint && !this.hasRivals(thread)) return true;
+    return this.isUnderOneLock && !this.isCommitted;
+  }
+
+  /** Whether each thread's next step begins by taking the same lock, so that none of them race. */
+  private sharesOneLock({ threads }: NodeImage): boolean {
+    if (this.observers.calls || this.assumptions.hasVisibleSites || this.makesCells) return false;
+    const lock = threads[0]?.operation?.operands[0];
+    const takesIt = ({ operation, state }: Thread): boolean =>
+      operation?.operands[0] === lock && (state === "waiting" || isAcquire(operation!.name));
+    return lock instanceof Lock && threads.every(takesIt);
   }
 
   admits(thread: Thread, operation: Operation, isFirst: boolean): boolean {

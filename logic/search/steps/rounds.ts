@@ -12,7 +12,7 @@ import { grown, TupleTable } from "../storage/tuple-table.js";
 const MAX_BYTES = 8 * 2 ** 20;
 
 /** A pause takes about as long as this many calls. Once so many are wasted, there are no more. */
-const PAUSE_FUEL = 24;
+const PAUSE_FUEL = 40;
 const MAX_WASTED_FUEL = 2 ** 15;
 
 export class Rounds {

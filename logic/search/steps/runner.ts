@@ -41,7 +41,7 @@ export class StepRunner implements Environment {
   operations = 0;
   /** Whether it was stopped between operations. */
   spins = false;
-  /** Set before a step, it lets heap accesses go by uncounted until another thread is ready. */
+  /** Set before a step, it lets heap accesses go by uncounted, until `watchHeap` or a fork. */
   ignoresHeap = false;
   /** The other threads that steps have made or woken. */
   readonly readied: Thread[] = [];
@@ -119,6 +119,10 @@ export class StepRunner implements Environment {
   ready(thread: Thread): void {
     if (thread === this.running) return;
     this.readied.push(thread);
+    this.watchHeap();
+  }
+
+  watchHeap(): void {
     this.ignoresHeap = false;
     this.machine.program.processor.heap = NO_HEAP;
   }

@@ -29,6 +29,11 @@ const HAS_OPERATION = 4;
 const HAS_TIMER = 8;
 const FLAG_BITS = 4;
 
+/** In the place of a thread's first word: the next is the number of a row that holds its words. */
+const IN_OWN_ROW = 1;
+
+const NO_KEYS: readonly number[] = [];
+
 /** A saved node, unpacked so that it can be loaded again and again. */
 export interface NodeImage {
   readonly id: number;
@@ -55,6 +60,11 @@ function writeLine(rows: TupleTable, line: Lock["acquirers"], threads: readonly 
 export class NodeTable {
   /** The threads of the node last saved, in the order that it will be loaded with. */
   savedOrder: readonly Thread[] = [];
+  /** For each of those, its key from `sortKeyOf`, if they had to be sorted. */
+  private sortKeys = NO_KEYS;
+  /** The operation that was last written, and its number as a string. */
+  private lastName = "";
+  private lastNameId = 0;
   private readonly rows = new TupleTable();
   private readonly values: ValueTable;
   private readonly roots: RootsTable;
@@ -96,6 +106,7 @@ export class NodeTable {
   /** A number in `table` for the pair of `word` and a node that still has its loaded thread only. */
   keyIn(table: TupleTable, word: number, node: Node, loaded: NodeImage): number {
     table.push(word);
+    this.sortKeys = NO_KEYS;
     return this.write(table, table.top - 1, node, loaded.threads, loaded);
   }
 
@@ -142,7 +153,11 @@ export class NodeTable {
   }
 
   /** Sorts by what each thread would be written as if it were the only one. */
-  private canonicalOrder(node: Node, loaded: NodeImage | undefined): Thread[] {
+  private canonicalOrder(node: Node, loaded: NodeImage | undefined): readonly Thread[] {
+    this.sortKeys = NO_KEYS;
+    const isSingle = node.threads.size === 1 && loaded?.threads.length === 1;
+    if (isSingle && loaded.roots.node === node && loaded.threads[0].state !== "finished")
+      return loaded.threads;
     const threads: Thread[] = [];
     for (const thread of node.threads) threads.push(thread);
     if (threads.length < 2) return threads;
@@ -161,10 +176,14 @@ export class NodeTable {
       keys[at] = key;
       threads[at] = thread;
     }
+    this.sortKeys = keys;
     return threads;
   }
 
-  /** `known` is what its node was loaded from, if that still has the same roots. */
+  /**
+   * Twice the number of the thread's own row, and 1 more if it holds only the roots' resources, so
+   * that the row can stand for it. `known` is the node as loaded, if it still has those roots.
+   */
   private sortKeyOf(thread: Thread, known: NodeImage | undefined): number {
     if (thread.id === MAIN_THREAD) return 0;
     // A loaded thread's number is one more than its position.
@@ -173,8 +192,9 @@ export class NodeTable {
     if (same?.sortKey !== undefined) return same.sortKey;
     const from = this.rows.top;
     this.roots.write(thread.node, known?.roots);
+    const { foundCount } = this.values;
     this.writeThread(this.rows, thread);
-    const key = this.rows.seal(from);
+    const key = 2 * this.rows.seal(from) + Number(this.values.foundCount === foundCount);
     if (same) same.sortKey = key;
     return key;
   }
@@ -188,11 +208,19 @@ export class NodeTable {
   ): number {
     rows.push(this.roots.write(node, loaded?.roots));
     const exposed = this.writeResources(rows, 0, threads);
-    for (let index = 0; index < threads.length; index++) this.writeThread(rows, threads[index]);
+    const { sortKeys } = this;
+    for (let index = 0; index < threads.length; index++) {
+      if (index < sortKeys.length && sortKeys[index] % 2 === 1) {
+        rows.push(IN_OWN_ROW);
+        rows.push(sortKeys[index] >>> 1);
+      } else {
+        this.writeThread(rows, threads[index]);
+      }
+    }
     rows.push(0);
     this.writeResources(rows, exposed, threads);
     this.values.work += rows.top - from;
-    return rows.seal(from);
+    return this.values.foundCount === 0 ? rows.sealByGreatest(from) : rows.seal(from);
   }
 
   private writeThread(rows: TupleTable, thread: Thread): void {
@@ -207,7 +235,8 @@ export class NodeTable {
     rows.push(values.write(value));
     if (operation) {
       const { name, site, operands } = operation;
-      rows.push(values.strings.add(name));
+      if (name !== this.lastName) this.lastNameId = values.strings.add((this.lastName = name));
+      rows.push(this.lastNameId);
       rows.push(site);
       rows.push(operands.length);
       for (let index = 0; index < operands.length; index++)
@@ -270,12 +299,22 @@ export class NodeTable {
     const threads: Thread[] = [];
     const threadImages: ThreadImage[] = [];
     for (let head = next(); head !== 0; head = next()) {
-      const number = head & IS_MAIN ? MAIN_THREAD : threads.length + 1;
+      const number = head !== IN_OWN_ROW && head & IS_MAIN ? MAIN_THREAD : threads.length + 1;
       threads.push((roots.threads[number] ??= new Thread(roots.node, number)));
-      threadImages.push(this.readThread(head, next));
+      threadImages.push(
+        head === IN_OWN_ROW ? this.readOwnRow(next()) : this.readThread(head, next),
+      );
     }
     readResources(false);
     return { id, roots, threads, threadImages, refs, others, exposedBelow, nextResourceId, view };
+  }
+
+  private readOwnRow(id: number): ThreadImage {
+    const words = this.rows.read(id);
+    let at = 1;
+    const image = this.readThread(words[0], () => words[at++]);
+    image.sortKey = 2 * id + 1;
+    return image;
   }
 
   private readThread(head: number, next: () => number): ThreadImage {

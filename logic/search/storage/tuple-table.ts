@@ -9,6 +9,7 @@ const INITIAL_SIZE = 1024;
 const MAX_LOAD = 0.75;
 const GROWTH = 1.25;
 const MAX_BYTES_PER_WORD = 5;
+const HINTS = 2 ** 17;
 
 export function grown<Items extends Uint8Array | Uint32Array>(items: Items, needed: number): Items {
   const larger = new (items.constructor as new (length: number) => Items)(
@@ -18,7 +19,7 @@ export function grown<Items extends Uint8Array | Uint32Array>(items: Items, need
   return larger;
 }
 
-function hashOf(words: ArrayLike<number>, from: number, to: number): number {
+function hashOf(words: Uint32Array, from: number, to: number): number {
   let hash = to - from;
   for (let at = from; at < to; at++) {
     hash = Math.imul(hash ^ words[at], 0x9e3779b1);
@@ -38,6 +39,7 @@ export class TupleTable {
   private offsets = new Uint32Array(INITIAL_SIZE);
   /** Open addressing. A slot's low bits hold a tuple's number plus 1; the rest are of its hash. */
   private slots = new Int32Array(INITIAL_SIZE);
+  private hints: Uint32Array | undefined = undefined;
 
   constructor() {
     this.seal(0);
@@ -84,6 +86,21 @@ export class TupleTable {
     return id;
   }
 
+  /**
+   * As `seal`, for tuples that mostly differ by their greatest word, the number of some new value.
+   * Looking that up is quicker than hashing, and stays in the part of memory that is in use.
+   */
+  sealByGreatest(from: number): number {
+    const { stack, top } = this;
+    const hints = (this.hints ??= new Uint32Array(HINTS));
+    let greatest = 0;
+    for (let at = from; at < top; at++) if (stack[at] > greatest) greatest = stack[at];
+    const place = (greatest >>> 2) & (HINTS - 1);
+    if (!this.isOnStack(hints[place], from)) return (hints[place] = this.seal(from));
+    this.top = from;
+    return hints[place];
+  }
+
   add(words: readonly number[], keeps = true): number {
     const from = this.top;
     for (let at = 0; at < words.length; at++) this.push(words[at]);
@@ -91,15 +108,35 @@ export class TupleTable {
   }
 
   read(id: number): number[] {
-    const { packed, offsets } = this;
+    const from = this.top;
+    this.unpack(id);
     const words: number[] = [];
+    for (let at = from; at < this.top; at++) words.push(this.stack[at]);
+    this.top = from;
+    return words;
+  }
+
+  /** Pushes the tuple's words. */
+  private unpack(id: number): void {
+    const { packed, offsets } = this;
     for (let at = offsets[id], end = offsets[id + 1]; at < end;) {
       let byte = packed[at++];
       let word = byte & 0x7f;
       for (let shift = 7; byte > 0x7f; shift += 7) word |= ((byte = packed[at++]) & 0x7f) << shift;
-      words.push(word >>> 0);
+      this.push(word);
     }
-    return words;
+  }
+
+  private isOnStack(id: number, from: number): boolean {
+    const { packed, stack, top } = this;
+    const end = this.offsets[id + 1];
+    let at = this.offsets[id];
+    for (let index = from; index < top; index++) {
+      let word = stack[index];
+      for (; word > 0x7f; word >>>= 7) if (packed[at++] !== ((word | 0x80) & 0xff)) return false;
+      if (packed[at++] !== word) return false;
+    }
+    return at === end;
   }
 
   /** Writes the top of the stack after the last tuple, where it stays if it is new. */
@@ -121,8 +158,10 @@ export class TupleTable {
     const slots = new Int32Array(this.slots.length * 2);
     const mask = slots.length - 1;
     for (let id = 0; id < this.size; id++) {
-      const words = this.read(id);
-      const hash = hashOf(words, 0, words.length);
+      const from = this.top;
+      this.unpack(id);
+      const hash = hashOf(this.stack, from, this.top);
+      this.top = from;
       let slot = hash & mask;
       while (slots[slot] !== 0) slot = (slot + 1) & mask;
       slots[slot] = (hash & ~mask) | (id + 1);

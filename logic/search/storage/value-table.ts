@@ -88,6 +88,8 @@ export class ValueTable {
   private readonly heads: Head[] = [];
   private readonly headsByText = new Map<string, number>();
   private readonly headsByIdentity = new WeakMap<object, number>();
+  private lastHead: Head = 0;
+  private lastHeadNumber = 0;
   private unwritten: Value = UNIT;
   private unread = 0;
 
@@ -117,7 +119,9 @@ export class ValueTable {
     for (const pending = [value, this.unwritten]; ;) {
       const written = this.writeWithin(pending[pending.length - 1], MAX_DEPTH);
       if (written === TOO_DEEP) pending.push(this.unwritten);
-      else if (--pending.length === 0) return written;
+      else if (pending.length === 1) return written;
+      else if (isOpen(written)) pending.pop();
+      else (pending.pop() as Note).word = written;
     }
   }
 
@@ -174,7 +178,7 @@ export class ValueTable {
     if (word === TOO_DEEP) return word;
     if (isOpen(word)) {
       if (!this.isSettled(value)) openWords.set(value, word);
-    } else if (this.work - work >= WORK_WORTH_A_NOTE || depth === MAX_DEPTH) {
+    } else if (this.work - work >= WORK_WORTH_A_NOTE) {
       (value as Note).word = word;
     }
     return word;
@@ -249,10 +253,16 @@ export class ValueTable {
   private headNumber(value: Composite): number {
     const head = headOf(value) as Exclude<Head, string>;
     if (typeof head === "number") return head;
-    let number = this.headsByIdentity.get(head);
-    if (number !== undefined) return number;
+    if (head !== this.lastHead) {
+      this.lastHead = head;
+      this.lastHeadNumber = this.headsByIdentity.get(head) ?? this.addHead(head);
+    }
+    return this.lastHeadNumber;
+  }
+
+  private addHead(head: Extract<Head, object>): number {
     const text = JSON.stringify(head);
-    number = this.headsByText.get(text) ?? this.heads.push(head) - 1;
+    const number = this.headsByText.get(text) ?? this.heads.push(head) - 1;
     this.headsByText.set(text, number);
     this.headsByIdentity.set(head, number);
     return number;
