@@ -1,6 +1,7 @@
 import { Command, CommanderError } from "commander";
 import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
 import { packageVersion } from "../files/package-root.js";
+import { fileError } from "../files/text-file.js";
 import { COMMANDS } from "./command.js";
 import { ExitStatus, exitStatusOf, report, say } from "./terminal.js";
 
@@ -46,6 +47,12 @@ async function dispatch(words: string[]): Promise<number> {
 }
 
 function reportError(error: unknown): number {
+  const { code, syscall } = (error ?? {}) as NodeJS.ErrnoException;
+  // A reader that has seen enough, as in `aneris run ... | head`, is no failure. Nor does it
+  // turn a verdict that has been reached into a success.
+  if (code === "EPIPE") return Number(process.exitCode ?? ExitStatus.fine);
+  // Every other write words its own failure.
+  if (syscall === "write") return reportError(fileError("write the output", error));
   if (error instanceof AnerisError) {
     report(error.diagnostic);
     return exitStatusOf(error.kind);
@@ -55,11 +62,7 @@ function reportError(error: unknown): number {
   return ExitStatus.refused;
 }
 
-process.on("uncaughtException", (error: NodeJS.ErrnoException) => {
-  // A reader that has seen enough, as in `aneris run ... | head`, is no failure. Nor does it
-  // turn a verdict that has been reached into a success.
-  process.exit(error.code === "EPIPE" ? (process.exitCode ?? ExitStatus.fine) : reportError(error));
-});
+process.on("uncaughtException", (error) => process.exit(reportError(error)));
 
 void dispatch(process.argv.slice(2))
   .catch(reportError)
