@@ -2,7 +2,7 @@ import { basename, dirname, isAbsolute, relative, resolve } from "node:path";
 import type { Notation } from "../../interpreter/core/core.js";
 import type { Source } from "../../interpreter/diagnostics/source.js";
 import type { Name } from "../../interpreter/syntax/tree.js";
-import { DiskFinder, type DiskFile } from "./module-finder.js";
+import { DiskFinder, notationOf, type DiskFile } from "./module-finder.js";
 
 /** No folder has this name, so the disk is searched only for the bundled library. */
 const NOWHERE = "";
@@ -10,7 +10,7 @@ const NOWHERE = "";
 export function recordedFile({ name, text }: Source, notation?: Notation): DiskFile {
   return {
     id: `recorded ${name}`,
-    notation: notation ?? (name.endsWith(".ml") ? "ml" : "anr"),
+    notation: notation ?? notationOf(name),
     source: { name, text },
     folder: NOWHERE,
   };

@@ -1,8 +1,8 @@
 /** Whose state a folder holds. Frames name places in the text, so they fit no other program. */
-import { createHash } from "node:crypto";
 import type { Program } from "../../../interpreter/core/core.js";
 import type { MachineOptions } from "../../../interpreter/runtime/machine.js";
 import { bytesFromText, bytesToText } from "../../../interpreter/values/bytes.js";
+import { sha256 } from "../../../logic/trace/assemble.js";
 import { stateError } from "../../files/state-folder.js";
 
 export interface StateIdentity {
@@ -19,9 +19,8 @@ export function identityOf(
   { sources }: Program,
   { ip, parameters = new Map(), argv = [] }: MachineOptions,
 ): StateIdentity {
-  const hash = (text: string): string => createHash("sha256").update(text).digest("hex");
   return {
-    files: sources.filter(({ bundled }) => !bundled).map(({ name, text }) => [name, hash(text)]),
+    files: sources.filter(({ bundled }) => !bundled).map(({ name, text }) => [name, sha256(text)]),
     library: Object.fromEntries(
       sources.filter(({ bundled }) => bundled).map(({ name, text }) => [name, text]),
     ),
