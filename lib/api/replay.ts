@@ -60,12 +60,24 @@ function sourceWarnings(
   ];
 }
 
-/** Leaves out where things are in the source, which a new comment would move. */
-function courseOf({ events, messages, failure }: Trace): unknown {
-  const withoutPlaces = (key: string, value: unknown): unknown =>
-    key === "at" ? undefined : value;
-  const course = [events, messages, failure?.kind, failure?.node];
-  return JSON.parse(JSON.stringify(course, withoutPlaces));
+/** An event without its place in the source, which a new comment would move. */
+function courseAt({ events, messages }: Trace, fromEnd: number): unknown {
+  const event = events[events.length - fromEnd];
+  const message = "message" in event ? messages[event.message ?? -1] : undefined;
+  return JSON.parse(JSON.stringify({ ...event, at: undefined, message }));
+}
+
+/** Compares the events that both have kept: in a small heap, a trace keeps fewer. */
+function goAlike(one: Trace, other: Trace): boolean {
+  const outline = ({ events, omittedEvents, failure }: Trace): unknown => [
+    omittedEvents + events.length,
+    failure?.kind,
+    failure?.node,
+  ];
+  for (let back = Math.min(one.events.length, other.events.length); back > 0; back--) {
+    if (!isDeepStrictEqual(courseAt(one, back), courseAt(other, back))) return false;
+  }
+  return isDeepStrictEqual(outline(one), outline(other));
 }
 
 /**
@@ -97,7 +109,7 @@ export async function replayTrace(
   const { sources } = program;
   const trace = assembleTrace({ command, program: described, sources, choices, ...replayed });
   const saved = saveTrace(trace, options.trace, (warning) => warnings.push(warning));
-  const exact = isDeepStrictEqual(courseOf(trace), courseOf(original));
+  const exact = goAlike(trace, original);
   if (!exact && (changed.length === 0 || recorded)) {
     warnings.push(
       "the run went otherwise than recorded: the trace was edited, a schema file has changed, or another release of aneris made it",

@@ -112,7 +112,8 @@ export class CallbackConsole extends StandardInput implements Console {
     const key = `${stream} ${ip}`;
     const text = (this.partialLines.get(key)?.[2] ?? "") + bytes;
     this.partialLines.delete(key);
-    if (text.endsWith("\n")) this.pass(stream, ip, text.slice(0, -1));
+    // Reading `text` would copy it, for each write of a long line.
+    if (bytes.endsWith("\n")) this.pass(stream, ip, text.slice(0, -1));
     else if (text.length > MAX_PARTIAL_LINE_BYTES) this.pass(stream, ip, text);
     else if (text !== "") this.partialLines.set(key, [stream, ip, text]);
   }
