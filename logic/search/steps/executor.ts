@@ -45,6 +45,9 @@ const MAX_FOLLOWERS = 256;
 /** What a thread that has outrun the limit on fuel waits in, for good. */
 const GIVEN_UP: Operation = { name: "an endless computation", operands: [], site: 0 };
 
+/** About what a slice of fuel can allocate. */
+const SLICE_BYTES = SLICE_FUEL * 64;
+
 const NONE: readonly never[] = [];
 
 /** `spoilt` is a hasty run that has needed more fuel, and `retraced` a hasty one done in full. */
@@ -108,10 +111,6 @@ export class Executor implements Guide {
   private image: NodeImage | undefined = undefined;
   private isFollower = false;
   private pace: Pace = "full";
-  /** How far this run of a step has got with its one pause at the head of a loop. */
-  private pause: "none" | "wanted" | "over" | "barred" = "none";
-  private operationsAtPause = 0;
-  private recalled = 0;
   private sends: number[] = [];
   private output = "";
   private operation = GIVEN_UP;
@@ -129,8 +128,8 @@ export class Executor implements Guide {
       network.model === "aneris" && !(setup.crashes > 0 && setup.recovery === "amnesia");
     this.nodes = new NodeTable(program, this.runner.holders);
     this.stage = new Stage(machine, this.nodes);
-    this.rounds = new Rounds(this.nodes);
     this.loops = new Loops(program, this.nodes);
+    this.rounds = new Rounds(this.nodes, this.runner, this.loops);
     if (program.core.isSystem) {
       machine.listen((event) => {
         if (event.type !== "start") return;
@@ -144,7 +143,7 @@ export class Executor implements Guide {
     this.calls = ReliableCalls.of(machine);
     const { contracts: plan } = setup;
     this.monitor = plan && new Monitor(machine, plan);
-    if (!plan) machine.onRound = () => this.askForPause();
+    if (!plan) machine.onRound = () => this.rounds.askForPause();
     const uses = (...names: string[]): boolean =>
       plan !== undefined && plan.settings.mode !== "off" && plan.uses(...names);
     this.reduction = new Reduction(machine, this.nodes, this.assumptions, {
@@ -189,15 +188,14 @@ export class Executor implements Guide {
   }
 
   private attempt(world: World, move: Move, footprint?: Footprint): Transition | undefined {
-    const { machine, monitor, reduction } = this;
+    const { machine, monitor, reduction, rounds } = this;
     this.stage.set(world);
     const image = (this.image = this.stage.cast.at(move.slot));
     const nodeCount = machine.nodes.length;
     monitor?.begin(world[CONTRACTS]);
     if (this.sends.length > 0) this.sends = [];
     this.output = "";
-    this.pause = "none";
-    this.recalled = 0;
+    rounds.begin(image);
     this.calls?.reload(image?.roots.node);
     let fails: boolean;
     try {
@@ -214,7 +212,8 @@ export class Executor implements Guide {
       const hasChanged = reduction.hasShownWrite || contracts !== world[CONTRACTS];
       this.hasConsulted ||= hasChanged || monitor.hasRead;
     }
-    const node = ends ? 0 : this.recalled || this.saveStepped(image);
+    const stepped = machine.nodes[image?.roots.node.index ?? 0];
+    const node = ends ? 0 : rounds.recalled || rounds.remember(this.save(stepped, image));
     const others = ends ? NONE : this.saveOthers(move.thread === CRASH ? 0 : nodeCount || 1);
     const { sends, output: printed } = this;
     const isIdle = node === image?.id && contracts === world[CONTRACTS] && sends.length === 0;
@@ -238,7 +237,7 @@ export class Executor implements Guide {
     for (let next = 0; next < readied.length && next < MAX_FOLLOWERS; next++) {
       if (machine.exitStatus !== undefined || this.pace === "spoilt") return;
       this.isFollower = true;
-      this.pause = "barred";
+      this.rounds.begin(undefined);
       reduction.beginFollower();
       this.step(readied[next], undefined);
     }
@@ -277,37 +276,6 @@ export class Executor implements Guide {
     } finally {
       this.witness?.stepped(thread, this.runner);
     }
-  }
-
-  /** Only the lone thread of a lone node pauses, since nothing else can affect what it does next. */
-  private askForPause(): void {
-    const { machine, runner } = this;
-    if (this.pause !== "none" || !runner.ignoresHeap || !this.rounds.pays) return;
-    if (machine.nodes.length > 1 || this.image?.threads.length !== 1) return;
-    if (this.loops.firstPlace === undefined) return;
-    this.pause = "wanted";
-    machine.program.processor.fuel = 0;
-  }
-
-  /** Whether the thread must go on. */
-  private takePause({ node }: Thread): boolean {
-    const { runner, loops } = this;
-    // It may have forked since it was asked.
-    this.pause = runner.ignoresHeap ? "over" : "barred";
-    this.operationsAtPause = runner.operations;
-    if (runner.ignoresHeap)
-      this.recalled = this.rounds.recall(node, this.image!, loops.firstPlace!);
-    return this.recalled === 0;
-  }
-
-  private saveStepped(image: NodeImage | undefined): number {
-    const { machine, runner } = this;
-    const id = this.save(machine.nodes[image?.roots.node.index ?? 0], image);
-    const wasPure = this.pause === "over" && runner.operations === this.operationsAtPause;
-    if (wasPure && this.loops.isBackAtFirst) {
-      this.rounds.remember(id, SLICE_FUEL - machine.program.processor.fuel);
-    }
-    return id;
   }
 
   private save(node: Node, image?: NodeImage): number {
@@ -364,12 +332,12 @@ export class Executor implements Guide {
 
   refuels(thread: Thread): boolean {
     const { loops, assumptions } = this;
-    if (this.pause === "wanted") return this.takePause(thread);
+    if (this.rounds.wantsPause) return this.rounds.pause(thread);
     if (this.pace === "hasty") this.pace = "spoilt";
     if (this.pace !== "full") return this.pace === "retraced";
     if (this.runner.readied.length >= MAX_FOLLOWERS) return false;
     if (loops.repeatsState(thread, this.image)) return false;
-    if (!this.witness) this.checkBudget();
+    if (!this.witness) this.checkBudget(SLICE_BYTES);
     if (loops.fuel < assumptions.fuelLimit) return true;
     const { program } = this.machine;
     assumptions.outrun(whereabouts(program, thread) ?? program.code(0).span);
