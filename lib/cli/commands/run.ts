@@ -125,16 +125,17 @@ export async function execute(command: Command, args: string[]): Promise<number>
         if (verbose || hasLosses || signal.aborted) say(describeTraffic(traffic));
       },
     });
-    if (json)
-      printJson({ ...verdictOfExit(exitStatus), result: shown, exitStatus, traffic, trace });
+    const ending = { result: shown, exitStatus, traffic, trace };
+    if (json) printJson({ ...verdictOfExit(exitStatus), ...ending });
     else if (shown !== "()") printLastLine(shown);
     return exitStatus;
   } catch (error) {
-    const isAborted = error instanceof AnerisError && error.kind === "aborted";
+    if (!(error instanceof AnerisError)) throw error;
     if (json) printJson({ ...verdictOfError(error), traffic, trace });
-    else if (isAborted) say(`stopped by ${signal.reason}`);
-    else throw error;
-    if (!isAborted) return exitStatusOf((error as AnerisError).kind);
-    return SIGNAL_STATUS_BASE + constants.signals[signal.reason as NodeJS.Signals];
+    else if (error.kind === "aborted") say(`stopped by ${signal.reason}`);
+    else report(error.diagnostic);
+    return error.kind === "aborted"
+      ? SIGNAL_STATUS_BASE + constants.signals[signal.reason as NodeJS.Signals]
+      : exitStatusOf(error.kind);
   }
 }
