@@ -88,19 +88,31 @@ export function headOf(value: Composite): Head {
   }
 }
 
+/** Is told of the memory that is about to be taken, and may throw. */
+export interface Meter {
+  spend(bytes: number): void;
+}
+
+/** A cell, with its entries in both maps. */
+const CELL_BYTES = 200;
+
 class CellWriter {
   readonly cells: Cell[] = [];
   readonly resources: Resource[] = [];
   private readonly byValue = new Map<Value, CellId>();
   private readonly byContent = new Map<string, CellId>();
 
-  constructor(private readonly home: number) {}
+  constructor(
+    private readonly home: number,
+    private readonly meter?: Meter,
+  ) {}
 
   readonly write = (root: Value): CellId => {
     const { byValue } = this;
     const unwritten = byValue.has(root) ? [] : [root];
     while (unwritten.length > 0) {
       const value = unwritten[unwritten.length - 1];
+      this.meter?.spend(CELL_BYTES + (typeof value === "string" ? 2 * value.length : 0));
       const parts = typeof value === "object" ? partsOf(value) : [];
       const waiting = unwritten.length;
       for (const part of parts) if (!byValue.has(part)) unwritten.push(part);
@@ -132,9 +144,9 @@ class CellWriter {
 }
 
 /** One value that belongs to no node. Its own cell is the last. */
-export function flattenValue(value: Value): Cell[] {
+export function flattenValue(value: Value, meter?: Meter): Cell[] {
   if (typeof value !== "object" && typeof value !== "bigint") return [value];
-  const writer = new CellWriter(NO_HEAP);
+  const writer = new CellWriter(NO_HEAP, meter);
   writer.write(value);
   return writer.cells;
 }

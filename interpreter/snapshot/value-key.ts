@@ -2,10 +2,10 @@
 import type { CompiledProgram } from "../compiler/compile.js";
 import type { Value } from "../values/value.js";
 import { inflateValue } from "./restore.js";
-import { flattenValue, type Cell } from "./snapshot.js";
+import { flattenValue, type Cell, type Meter } from "./snapshot.js";
 
-export function keyOfValue(value: Value): string {
-  return JSON.stringify(flattenValue(value));
+export function keyOfValue(value: Value, meter?: Meter): string {
+  return JSON.stringify(flattenValue(value, meter));
 }
 
 /** Resources come back as empty stand-ins. */

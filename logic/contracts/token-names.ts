@@ -5,6 +5,7 @@ import { CellTag, flattenValue, type Cell } from "../../interpreter/snapshot/sna
 import { partsOf } from "../../interpreter/values/structure.js";
 import { isResource, listItems, listOf, NONE, Tag } from "../../interpreter/values/value.js";
 import type { Resource, Value } from "../../interpreter/values/value.js";
+import { MemoryMeter } from "../../net/memory/room.js";
 
 const CELL = "contracts: inside tokens";
 
@@ -27,7 +28,7 @@ function resourcesIn(token: Value): Resource[] {
 
 /** `undefined` if the value holds a function. `mayBeCopied` is whether nodes may be restored. */
 export function tokenKey(machine: Machine, token: Value, mayBeCopied: boolean): string | undefined {
-  const cells = flattenValue(token);
+  const cells = flattenValue(token, new MemoryMeter("hold a token this large"));
   const has = (tag: number): boolean =>
     cells.some((cell) => typeof cell === "object" && cell[0] === tag);
   if (has(Tag.closure)) return undefined;

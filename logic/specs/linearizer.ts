@@ -7,9 +7,9 @@
  * Many open calls with unknown results make many worlds. So a return that costs too much waits in
  * a backlog until more of them have returned, when most orders are ruled out at once.
  */
-import { keyOfValue } from "../../interpreter/snapshot/value-key.js";
 import { Queue } from "../../interpreter/values/queue.js";
 import type { Value } from "../../interpreter/values/value.js";
+import { keyOf } from "./key.js";
 import { Placement, type Step } from "./placement.js";
 import type { Call, World } from "./worlds.js";
 
@@ -53,7 +53,7 @@ export class Linearizer {
   }
 
   returned(call: Call, result: Value): void {
-    call.result = keyOfValue(result);
+    call.result = keyOf(result);
     this.backlog.push({ call, isReturn: true });
   }
 

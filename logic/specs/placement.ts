@@ -5,8 +5,9 @@
  * - one that leaves the state alone, whose result is just noted as one that its call could give;
  * - a write that another then overwrites unseen, which is noted in the same way.
  */
-import { keyOfValue } from "../../interpreter/snapshot/value-key.js";
 import type { Value } from "../../interpreter/values/value.js";
+import { MemoryMeter, OutOfMemory } from "../../net/memory/room.js";
+import { keyOf } from "./key.js";
 import type { Outcome } from "./spec.js";
 import { State, WorldSet, type Call, type Fate, type World } from "./worlds.js";
 
@@ -17,6 +18,9 @@ const DETAILS_PER_WORLD = 16;
 
 /** Finding overwrites costs the square of the number of open calls. */
 const MAX_OVERWRITES = 64;
+
+/** About what a move, with the world that it leads to, takes besides its fates and its key. */
+const MOVE_BYTES = 300;
 
 interface Move {
   readonly result: string;
@@ -33,6 +37,7 @@ export class Placement {
   /** The keys of all results that the call could have given. */
   readonly allowed = new Set<string>();
   private readonly own: number;
+  private readonly meter = new MemoryMeter("try every order");
   private readonly survivors: World[] = [];
   /** `isExplained` if an earlier world explains the result, and can still lead to this one. */
   private readonly frontier: { readonly world: World; readonly isExplained: boolean }[] = [];
@@ -52,8 +57,17 @@ export class Placement {
     this.seen = new WorldSet(this.overwrites, open);
   }
 
-  /** The worlds that follow, without the call. `undefined` if the budget does not suffice. */
+  /** The worlds that follow, without the call. `undefined` if budget or heap do not suffice. */
   from(worlds: readonly World[]): World[] | undefined {
+    try {
+      return this.search(worlds);
+    } catch (error) {
+      if (error instanceof OutOfMemory) return undefined;
+      throw error;
+    }
+  }
+
+  private search(worlds: readonly World[]): World[] | undefined {
     const { frontier, survivors, open } = this;
     for (const { state, fates } of worlds) {
       frontier.push({ world: { state: this.shared(state), fates }, isExplained: false });
@@ -104,6 +118,7 @@ export class Placement {
     for (const [at, each] of moves.entries()) {
       for (const move of each) {
         if (move.state === state || this.isOverBudget) continue;
+        this.meter.spend(MOVE_BYTES + 8 * open.length);
         const next = (overwriting.includes(at) ? absorbed : fates).with(at, move.result);
         if (at === own) this.survive(move.state, next);
         else
@@ -137,6 +152,7 @@ export class Placement {
   /** A call that is alone compares no states, and so spares their keys. */
   private shared(state: State): State {
     if (this.open.length === 1) return state;
+    this.meter.spend(MOVE_BYTES + state.key.length);
     if (!this.states.has(state.key)) this.states.set(state.key, state);
     return this.states.get(state.key) as State;
   }
@@ -145,7 +161,7 @@ export class Placement {
     let known = this.moves.get(state);
     if (!known) this.moves.set(state, (known = []));
     return (known[at] ??= this.step(state.value, this.open[at].op).map((outcome) => ({
-      result: keyOfValue(outcome.result),
+      result: keyOf(outcome.result),
       state: outcome.state === state.value ? state : this.shared(new State(outcome.state)),
     })));
   }

@@ -2,7 +2,6 @@
 import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
 import type { Span } from "../../interpreter/diagnostics/source.js";
 import type { Machine } from "../../interpreter/runtime/machine.js";
-import { keyOfValue } from "../../interpreter/snapshot/value-key.js";
 import { bytesFromText } from "../../interpreter/values/bytes.js";
 import { preview } from "../../interpreter/values/show.js";
 import {
@@ -19,6 +18,7 @@ import type { HistoryEvent } from "../histories/history.js";
 import { interpreted, type Interpretation } from "../histories/interpretation.js";
 import { malformed } from "../histories/record.js";
 import type { Model, Operation } from "../linearizability/model.js";
+import { keyOf } from "./key.js";
 import { describeBrokenStep, same, stepOf, type Outcome, type Spec } from "./spec.js";
 import { State } from "./worlds.js";
 
@@ -89,7 +89,7 @@ export function interpretationBy(
     stateKey: (state) => state.key,
     operationKey: ({ input, returned }) => {
       const output = returned?.output ?? "open";
-      return keyOfValue(listOf([input, typeof output === "string" ? output : listOf(output)]));
+      return keyOf(listOf([input, typeof output === "string" ? output : listOf(output)]));
     },
   };
   return {

@@ -1,6 +1,7 @@
 import type { CompiledProgram } from "../../interpreter/compiler/compile.js";
-import { keyOfValue, valueOfKey } from "../../interpreter/snapshot/value-key.js";
+import { valueOfKey } from "../../interpreter/snapshot/value-key.js";
 import type { Value } from "../../interpreter/values/value.js";
+import { keyOf } from "./key.js";
 import { Linearizer } from "./linearizer.js";
 import { OperationLog } from "./operation-log.js";
 import { State, type Call, type Fate } from "./worlds.js";
@@ -50,12 +51,12 @@ export class Tracker {
       ({ state, fates }) => [state.key, ...order.map((at) => fates[at])] as const,
     );
     return {
-      open: order.map((at) => [open[at].slot, keyOfValue(open[at].op)]),
+      open: order.map((at) => [open[at].slot, keyOf(open[at].op)]),
       worlds: rows
         .map((row) => ({ row, text: rows.length > 1 ? JSON.stringify(row) : "" }))
         .sort((a, b) => (a.text < b.text ? -1 : 1))
         .map(({ row }) => row),
-      before: this.before === undefined ? null : keyOfValue(this.before),
+      before: this.before === undefined ? null : keyOf(this.before),
     };
   }
 }

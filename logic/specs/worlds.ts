@@ -1,6 +1,6 @@
 /** What a history so far can mean: a state of the spec, and the fate of each open call in it. */
-import { keyOfValue } from "../../interpreter/snapshot/value-key.js";
 import type { Value } from "../../interpreter/values/value.js";
+import { keyOf } from "./key.js";
 
 export interface Call {
   /** Unique among the open calls. */
@@ -24,7 +24,7 @@ export class State {
   ) {}
 
   get key(): string {
-    return (this.knownKey ??= keyOfValue(this.value));
+    return (this.knownKey ??= keyOf(this.value));
   }
 }
 

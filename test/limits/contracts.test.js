@@ -34,7 +34,27 @@ function rewinding(back) {
   return { files: { "p.anr": text }, script };
 }
 
+const small = (text, words) => ({ ...program(text, words), heapMiB: 32 });
+const LONG = "(List.init 150000 (fun n -> n))";
+
 tryAll(t, [
+  ["a token too large for the heap", small(`mint ${LONG}`), refused(/too small to hold a token/)],
+  [
+    "the same in a search",
+    small(`mint ${LONG}`, "check"),
+    { status: [2, 3], says: /out of memory/ },
+  ],
+  [
+    "a result too large for the heap",
+    small(`operation (spec "s" 0 (fun n _ -> [((), n)])) Go (fun _ -> ${LONG})`),
+    refused(/too small to check a spec/),
+  ],
+  [
+    "more orders than the heap holds",
+    small(`let log = spec "log" [] (fun items n -> [((), n :: items)]);;
+      for n = 1 to 30 do fork { operation log n (fun _ -> sleep 10) } done`),
+    fine(/unknown/),
+  ],
   ["calls of a contract, inside", spinning(19_999_000), fine()],
   ["calls of a contract, past", spinning(20_001_000), failed(/within 20000000 calls/)],
   ...edge("earlier states of histories", 64, rewinding, fine(/^delivered/), fine(/^dropped/)),

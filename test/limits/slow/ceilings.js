@@ -38,9 +38,9 @@ const chatter = (declaration, count, bytes = 0) => `${declaration};
 const HISTORY = 'invariant "i" (fun _ -> sent (self (), 1) <> [0])';
 const TOKENS = "carries (self (), 1) (fun _ -> [])";
 
-const overlapping = (count) => `let sp = spec "s" 0 (fun n _ -> [((), n)]) and begun = ref 0;;
-  for _ = 1 to ${count} do fork { operation sp Go (fun _ -> begun <- !begun + 1; sleep 1000000) } done;
-  while !begun < ${count} do sleep 1 done; exit 0`;
+const overlapping = (count) => `let sp = spec "s" 0 (fun n _ -> [((), n)]);;
+  for _ = 1 to ${count} do fork { operation sp Go (fun _ -> sleep 1000000) } done;
+  sleep 1000; exit 0`;
 
 const machine = (body) =>
   `open Machine;; let idle m _ = () let main m e = ${body}; exit 0;; run main ()`;
