@@ -4,6 +4,7 @@ import type { Notation } from "../../interpreter/core/core.js";
 import { didYouMean } from "../../interpreter/core/desugar/spelling.js";
 import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
 import type { ModuleFile, ModuleFinder } from "../../interpreter/modules/finder.js";
+import type { Source } from "../../interpreter/diagnostics/source.js";
 import type { Name } from "../../interpreter/syntax/tree.js";
 import { checkIncludeFolder, indexModules, type ModuleIndex } from "./module-index.js";
 import { packagePath } from "./package-root.js";
@@ -30,6 +31,11 @@ function identity(path: string): string {
   } catch {
     return resolve(path);
   }
+}
+
+export function libraryOf(sources: readonly Source[]): LibraryTexts {
+  const bundled = sources.filter((source) => source.bundled);
+  return Object.fromEntries(bundled.map(({ name, text }) => [name, text]));
 }
 
 export function notationOf(path: string): Notation {

@@ -2,7 +2,7 @@ import { basename, dirname, isAbsolute, relative, resolve } from "node:path";
 import type { Notation } from "../../interpreter/core/core.js";
 import type { Source } from "../../interpreter/diagnostics/source.js";
 import type { Name } from "../../interpreter/syntax/tree.js";
-import { DiskFinder, notationOf, type DiskFile } from "./module-finder.js";
+import { DiskFinder, notationOf, type DiskFile, type LibraryTexts } from "./module-finder.js";
 
 /** No folder has this name, so the disk is searched only for the bundled library. */
 const NOWHERE = "";
@@ -28,8 +28,9 @@ export class RecordedFinder extends DiskFinder {
   constructor(
     sources: readonly Source[],
     private readonly folders: readonly string[],
+    library?: LibraryTexts,
   ) {
-    super([]);
+    super([], library);
     this.recorded = sources.filter(({ bundled }) => !bundled).map((each) => recordedFile(each));
   }
 

@@ -3,6 +3,7 @@ import type { Program } from "../../../interpreter/core/core.js";
 import type { MachineOptions } from "../../../interpreter/runtime/machine.js";
 import { bytesFromText, bytesToText } from "../../../interpreter/values/bytes.js";
 import { sha256 } from "../../../logic/trace/assemble.js";
+import { libraryOf } from "../../files/module-finder.js";
 import { stateError } from "../../files/state-folder.js";
 
 export interface StateIdentity {
@@ -21,9 +22,7 @@ export function identityOf(
 ): StateIdentity {
   return {
     files: sources.filter(({ bundled }) => !bundled).map(({ name, text }) => [name, sha256(text)]),
-    library: Object.fromEntries(
-      sources.filter(({ bundled }) => bundled).map(({ name, text }) => [name, text]),
-    ),
+    library: libraryOf(sources),
     ip: ip ?? null,
     parameters: [...parameters].sort(([a], [b]) => (a < b ? -1 : 1)),
     args: argv.slice(1),

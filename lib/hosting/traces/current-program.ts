@@ -4,6 +4,7 @@ import { dirname, relative, resolve } from "node:path";
 import type { Program } from "../../../interpreter/core/core.js";
 import { sha256 } from "../../../logic/trace/assemble.js";
 import type { Trace, TraceProgram, TraceSource } from "../../../logic/trace/format.js";
+import { libraryOf } from "../../files/module-finder.js";
 import { readTextFile } from "../../files/text-file.js";
 import { loadSource } from "../program.js";
 import { loadTraced } from "./traced-program.js";
@@ -58,7 +59,9 @@ export function currentProgram(
     const options = { ...recorded, directory: ".", include: recorded.include.map(fromHere) };
     return { program: loadSource(fromHere(entry), options), options, changed, isMissing: false };
   }
-  const program = loadTraced({ program: recorded, sources });
+  const isMissing = hasFile && directory === undefined;
+  const library = prefersRecorded || isMissing ? libraryOf(sources) : undefined;
+  const program = loadTraced({ program: recorded, sources }, library);
   const upgraded = program.sources.filter(
     ({ name, text, bundled }) =>
       bundled && !sources.some((source) => source.name === name && source.text === text),
@@ -67,6 +70,6 @@ export function currentProgram(
     program,
     options: { ...recorded, directory: directory ?? recorded.directory },
     changed: [...changed, ...upgraded.map(({ name }) => name)],
-    isMissing: hasFile && directory === undefined,
+    isMissing,
   };
 }

@@ -4,6 +4,7 @@ import { fileURLToPath } from "node:url";
 import type { Program } from "../../../interpreter/core/core.js";
 import type { TraceParts } from "../../../logic/trace/assemble.js";
 import type { TraceProgram } from "../../../logic/trace/format.js";
+import type { LibraryTexts } from "../../files/module-finder.js";
 import { recordedFile, RecordedFinder } from "../../files/recorded-finder.js";
 import { loadWeighed } from "../../files/weighed-load.js";
 import {
@@ -39,8 +40,8 @@ export function describeProgram(
   };
 }
 
-/** Loads the program from the text that was recorded, whatever is on disk now. */
-export function loadTraced({ program, sources }: TracedProgram): Program {
+/** Loads the program from the text that was recorded, with the bundled library as it is now or then. */
+export function loadTraced({ program, sources }: TracedProgram, library?: LibraryTexts): Program {
   const entry = recordedFile(sources[0], program.notation);
-  return loadWeighed(entry, new RecordedFinder(sources, program.include), HOST_ARITIES);
+  return loadWeighed(entry, new RecordedFinder(sources, program.include, library), HOST_ARITIES);
 }

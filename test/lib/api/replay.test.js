@@ -1,7 +1,8 @@
+import { createHash } from "node:crypto";
 import { mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import t from "tap";
-import { replayTrace } from "../../../dist/lib/index.js";
+import { replayTrace, testProgram } from "../../../dist/lib/index.js";
 import { PRELUDE, simulate } from "../../net/simulation/simulate.js";
 import { aneris, scratch } from "../../support/command.js";
 
@@ -92,4 +93,16 @@ t.test("bad traces", async (t) => {
   t.match(await replayTrace(path), { exact: true });
   const unsaved = await simulate("assert false", { trace: join(path, "t.json") });
   t.match(unsaved, { verdict: "failed", warnings: [/cannot write the trace/] });
+});
+
+t.test("the recorded copy includes the library of its day", async (t) => {
+  const path = join(t.testdir(), "old.trace.json");
+  await testProgram({ text: "assert (List.length [] = 1)" }, { seed: 1, trace: path });
+  const trace = JSON.parse(readFileSync(path, "utf8"));
+  const list = trace.sources.find(({ name }) => name === "std/list.anr");
+  list.text = list.text.replace("count 0 list", "count 1 list");
+  list.sha256 = createHash("sha256").update(list.text).digest("hex");
+  writeFileSync(path, JSON.stringify(trace));
+  t.match(await replayTrace(path), { verdict: "failed", changed: ["std/list.anr"] });
+  t.match(await replayTrace(path, { recorded: true }), { verdict: "ok" });
 });
