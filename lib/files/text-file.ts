@@ -3,7 +3,7 @@ import { closeSync, existsSync, fstatSync, mkdirSync, openSync, readSync } from 
 import { dirname } from "node:path";
 import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
 import { locate } from "../../interpreter/diagnostics/source.js";
-import { requireRoom } from "../../net/memory/room.js";
+import { OutOfMemory, requireRoom } from "../../net/memory/room.js";
 
 /** Far above any program or configuration, and small enough to refuse at once. */
 const MAX_TEXT_FILE_BYTES = 16 * 2 ** 20;
@@ -31,18 +31,21 @@ export function makeFolderFor(path: string): void {
   if (!existsSync(dirname(path))) mkdirSync(dirname(path), { recursive: true });
 }
 
-/** Reads in chunks, because a pipe or device has no size to check first. */
+/** Reads on past the size that the system gives, which for a pipe or device is 0. */
 function readAtMost(path: string, maxBytes: number): Buffer {
   const descriptor = openSync(path, "r");
   try {
-    const chunks: Buffer[] = [];
-    const chunk = Buffer.allocUnsafe(CHUNK_BYTES);
-    const isTooLarge = fstatSync(descriptor).size > maxBytes;
-    for (let total = 0; total <= maxBytes && !isTooLarge;) {
-      const count = readSync(descriptor, chunk);
-      if (count === 0) return Buffer.concat(chunks);
-      chunks.push(Buffer.from(chunk.subarray(0, count)));
-      total += count;
+    const { size } = fstatSync(descriptor);
+    if (size <= maxBytes) {
+      requireRoom(`read ${path}`, size);
+      let bytes = Buffer.allocUnsafe(size + CHUNK_BYTES);
+      for (let total = 0; total <= maxBytes;) {
+        if (total === bytes.length)
+          bytes = Buffer.concat([bytes], Math.min(2 * total, maxBytes + 1));
+        const count = readSync(descriptor, bytes, total, bytes.length - total, null);
+        if (count === 0) return bytes.subarray(0, total);
+        total += count;
+      }
     }
     const limit = maxBytes < 2 ** 20 ? `${maxBytes / 2 ** 10} KiB` : `${maxBytes / 2 ** 20} MiB`;
     throw new Error(`it is larger than the limit of ${limit}`);
@@ -93,7 +96,7 @@ export function readTextFile(path: string, maxBytes: number = MAX_TEXT_FILE_BYTE
   try {
     bytes = readAtMost(path, maxBytes);
   } catch (error) {
-    throw fileError(`read ${path}`, error);
+    throw error instanceof OutOfMemory ? error : fileError(`read ${path}`, error);
   }
   // Beyond ASCII a character may take two bytes, and converting line ends makes two more copies.
   const copies = (isAscii(bytes) ? 1 : 2) * (bytes.includes("\r") ? 3 : 1);

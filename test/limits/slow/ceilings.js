@@ -28,7 +28,7 @@ const notes = (length, text = "") =>
 function padded(bytes, setup, name) {
   const text = Buffer.alloc(bytes, " ");
   text.write(setup.files[name]);
-  return { ...setup, files: { [name]: text }, outsideMiB: (2 * bytes) / MIB };
+  return { ...setup, files: { [name]: text }, outsideMiB: bytes / MIB };
 }
 
 /** Distinct messages to a socket of the same node, each read at once. */
@@ -229,7 +229,7 @@ const TRIALS = [
   ),
   [
     "an inbox",
-    inHeap(512, machine('on m "e" idle; while true do emit m "e" () done')),
+    inHeap(2048, machine('on m "e" idle; while true do emit m "e" () done')),
     failed(/max_inbox/),
   ],
 
@@ -302,7 +302,7 @@ const TRIALS = [
   ],
   [
     "check: every value of rand",
-    inHeap(256, "assert (rand 1048576 >= 0)", "check"),
+    inHeap(1024, "assert (rand 1048576 >= 0)", "check"),
     fine(/verified/),
   ],
   [

@@ -195,7 +195,8 @@ const TRIALS = [
         { type: "note", node: "b", text: "" },
       ],
     }),
-    fine(times(200, /class="wall"/)),
+    // One more is in the legend.
+    fine(times(201, /class="wall"/)),
   ],
 ];
 

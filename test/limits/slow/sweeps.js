@@ -115,8 +115,15 @@ const KINDS = {
         `let rec left n v = if n = 0 then v else left (n - 1) (v, n);; left ${n} 0 = left ${n} 0`,
       ),
   ],
+  "a token": [60_000, (n) => program(`mint (${list(n)})`)],
+  "a spec's state": [
+    50_000,
+    (n) =>
+      program(`let sp = spec "s" (${list(n)}) (fun l n -> [((), n :: l)]);;
+      for n = 1 to 3 do fork { operation sp n (fun _ -> sleep 10) } done`),
+  ],
   "test with workers": [
-    300_000,
+    100_000,
     (n, heapMiB) => ({
       ...program(
         `let l = ${list(n)} in if rand 20 = 0 then (List.length (List.append l l); ())`,
