@@ -19,7 +19,7 @@ const SEARCHES: readonly Search[] = [
   ["paxos.anr", { small: true, resend: false }, "ok", 1],
   ["paxos.anr", { small: true, slots: 2, resend: false }, "ok"],
   ["broken/paxos-proposals-before-pmax.anr", {}, "failed"],
-  ["broken/paxos-proposals-before-pmax.anr", { mended: true }, "ok"],
+  ["broken/paxos-proposals-before-pmax.anr", { mended: true, resend: false }, "ok"],
   ["broken/paxos-p2b-without-slot.anr", { resend: false }, "failed"],
 ];
 

@@ -153,6 +153,16 @@ export class ValueTable {
       this.work += value.length >> 4;
       return this.strings.add(value) * 4 + STRING;
     }
+    if (typeof value !== "number" || value !== (value | 0)) return this.writeInteger(value);
+    // Such as -1, or the priority of a map's entry.
+    const { cellWords } = this;
+    return (
+      cellWords.get(INTEGER_TAG, value, NO_PART, NO_PART) ??
+      cellWords.set(INTEGER_TAG, value, NO_PART, NO_PART, this.writeInteger(value))
+    );
+  }
+
+  private writeInteger(value: Int): number {
     const digits = value.toString(16);
     this.work += digits.length >> 4;
     return this.tuples.add([INTEGER_TAG, this.strings.add(digits)]) * 4 + CLOSED;
