@@ -3,7 +3,7 @@ import type { Stream } from "../runtime/environment.js";
 import { definePrimitives, type Primitive } from "../runtime/primitive.js";
 import type { Processor } from "../runtime/processor.js";
 import { bytesToText } from "../values/bytes.js";
-import { chargeBytes } from "../values/compare.js";
+import { chargeReading } from "../values/compare.js";
 import { preview } from "../values/show.js";
 import { isInt, listItems, listOf, UNIT, type Value } from "../values/value.js";
 import { stringOperand, wrongOperand } from "./operands.js";
@@ -14,7 +14,7 @@ const WRITE_FUEL = 100;
 function write(cpu: Processor, stream: Stream, bytes: string): Value {
   const { machine, thread, site } = cpu;
   cpu.fuel -= WRITE_FUEL;
-  chargeBytes(cpu, bytes.length);
+  chargeReading(cpu, bytes);
   machine.emit?.({ type: "print", thread, site, stream, bytes });
   machine.environment.write(stream, bytes, thread);
   return UNIT;

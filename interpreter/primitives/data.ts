@@ -21,6 +21,8 @@ import {
 } from "../values/value.js";
 import { intOperand, stringOperand, wrongOperand } from "./operands.js";
 
+const MAX_FAILURE_BYTES = 64 * 1024;
+
 function pairOperand(cpu: Processor, name: string, value: Value): Pair {
   if (value instanceof Pair) return value;
   throw wrongOperand(cpu, name, "a pair", value);
@@ -43,7 +45,9 @@ export const DATA: readonly Primitive[] = definePrimitives("none", {
     throw wrongOperand(cpu, "assert", "true or false", holds);
   },
   __fail: (cpu, message) => {
-    throw cpu.stuck(bytesToText(stringOperand(cpu, "failwith", message)));
+    throw cpu.stuck(
+      bytesToText(stringOperand(cpu, "failwith", message).slice(0, MAX_FAILURE_BYTES)),
+    );
   },
   __kind: (_cpu, value) => kindOf(value),
   __fields: (cpu, record) => {

@@ -1,6 +1,6 @@
 import { definePrimitives, type Primitive } from "../runtime/primitive.js";
-import type { Processor } from "../runtime/processor.js";
-import { chargeBytes } from "../values/compare.js";
+import { LARGE_BYTES, type Processor } from "../runtime/processor.js";
+import { chargeBytes, LONG_STRING_BYTES } from "../values/compare.js";
 import { preview, show } from "../values/show.js";
 import { Inr, isInt, NONE, type Int, type Value } from "../values/value.js";
 import { chargeBig, intFromBig, MAX_INTEGER_BITS } from "./arithmetic.js";
@@ -18,20 +18,10 @@ function tooLong(cpu: Processor): Error {
   );
 }
 
-/** Growth in steps this large can exhaust the heap between two routine looks at it. */
-const LARGE_BYTES = 2 ** 20;
-
-/** Too few strings below this size can be made between two looks to matter. */
-const SMALL_BYTES = 256;
-
-/** A string that is about to be read. Joining is cheap, but the first read of the result copies it. */
+/** A string whose content is about to be read. */
 function readOperand(cpu: Processor, name: string, value: Value): string {
   const bytes = stringOperand(cpu, name, value);
-  if (cpu.joinedBytes >= LARGE_BYTES && bytes.length >= SMALL_BYTES) {
-    const copied = Math.min(cpu.joinedBytes, bytes.length);
-    cpu.joinedBytes = 0;
-    cpu.requireRoom(copied);
-  }
+  if (bytes.length >= LONG_STRING_BYTES) cpu.willRead(bytes.length);
   return bytes;
 }
 
@@ -71,7 +61,7 @@ export const STRINGS: readonly Primitive[] = definePrimitives("none", {
     if (left.length + right.length > MAX_STRING_BYTES) throw tooLong(cpu);
     chargeBytes(cpu, shorter);
     const joined = left + right;
-    if (joined.length >= SMALL_BYTES) cpu.joinedBytes += joined.length;
+    if (joined.length >= LONG_STRING_BYTES) cpu.joinedBytes += joined.length;
     if (shorter >= LARGE_BYTES) cpu.requireRoom(joined.length);
     return joined;
   },

@@ -36,6 +36,12 @@ export const SIDE_PORTION_FUEL = 40_000;
 /** About what one portion can allocate. */
 const SIDE_PORTION_BYTES = 2 ** 21;
 
+/** Growth in steps this large can exhaust the heap between two routine looks at it. */
+export const LARGE_BYTES = 2 ** 20;
+
+/** Appending in a loop counts the same bytes again and again; this bounds the looks that follow. */
+const MAX_JOINED_BYTES = 2 ** 32;
+
 /** Stands in for the environment while a function is evaluated on the side; see `evaluate.ts`. */
 export type Interceptor = (primitive: Primitive, operands: Value[]) => Value;
 
@@ -43,7 +49,7 @@ export class Processor {
   fuel = 0;
   /** What is left for a function on the side, beyond its present portion. */
   reserveFuel = 0;
-  /** What `++` has joined since the last look at the heap; it takes room only once it is read. */
+  /** What `++` has joined, and no look at the heap has yet allowed for. */
   joinedBytes = 0;
   /** The index of the node whose references compiled code may use directly. */
   heap = NO_HEAP;
@@ -86,6 +92,14 @@ export class Processor {
   requireRoom(bytes: number): void {
     const shortage = this.machine.environment.memoryShortage?.(bytes);
     if (shortage) throw this.error(shortage);
+  }
+
+  /** Joining strings is cheap, but the first read of the result copies it. */
+  willRead(byteCount: number): void {
+    if (this.joinedBytes < LARGE_BYTES) return;
+    const joined = Math.min(this.joinedBytes, MAX_JOINED_BYTES);
+    this.joinedBytes = Math.max(0, joined - Math.max(byteCount, LARGE_BYTES));
+    this.requireRoom(Math.min(joined, byteCount));
   }
 
   /** Does a primitive that has an effect, unless the environment switches threads first. */

@@ -7,6 +7,8 @@ export interface Meter {
   fuel: number;
   /** A handle equals the resource that it stands for. */
   atHome?(value: Value): Value;
+  /** Hears of a long string before it is read. */
+  willRead?(byteCount: number): void;
 }
 
 const FUEL_PER_PART = 4;
@@ -16,6 +18,14 @@ export const BYTES_PER_FUEL = 16;
 
 export function chargeBytes(meter: Meter, byteCount: number): void {
   meter.fuel -= (byteCount / BYTES_PER_FUEL) | 0;
+}
+
+/** Too few strings below this size can be made between two looks at the heap to matter. */
+export const LONG_STRING_BYTES = 256;
+
+export function chargeReading(meter: Meter, { length }: string): void {
+  chargeBytes(meter, length);
+  if (length >= LONG_STRING_BYTES) meter.willRead?.(length);
 }
 
 function order<T>(a: T, b: T): number {
@@ -61,7 +71,7 @@ export function compare(meter: Meter, left: Value, right: Value, onAge?: () => v
   let b = right;
   for (;;) {
     meter.fuel -= FUEL_PER_PART;
-    if (typeof a === "string") chargeBytes(meter, a.length);
+    if (typeof a === "string") chargeReading(meter, a);
     if (a !== b) {
       const byKind = order(rank(a), rank(b));
       if (byKind !== 0) {
@@ -72,6 +82,8 @@ export function compare(meter: Meter, left: Value, right: Value, onAge?: () => v
       if (typeof a !== "object") return order<Value>(a, b);
       if (a.tag === Tag.cons || a.tag === Tag.pair) {
         const other = b as Cons;
+        if (typeof a.first === "string" && a.first.length >= LONG_STRING_BYTES)
+          meter.willRead?.(2 * a.first.length);
         if (a.first === other.first) {
           a = a.second;
           b = other.second;
@@ -100,7 +112,7 @@ export function compare(meter: Meter, left: Value, right: Value, onAge?: () => v
 }
 
 export function equal(meter: Meter, a: Value, b: Value): boolean {
-  if (typeof a === "string") chargeBytes(meter, a.length);
+  if (typeof a === "string") chargeReading(meter, a);
   if (a === b) return true;
   if (typeof a !== "object" || typeof b !== "object") return false;
   // Most tests of a state against a constructor end here.

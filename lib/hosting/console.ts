@@ -13,6 +13,9 @@ export type PrintListener = (line: string, origin: { node: string; stream: Strea
 /** Output with no newline is passed on as a line once it is this long. */
 const MAX_PARTIAL_LINE_BYTES = 2 ** 20;
 
+/** Gathering more would save no time, and could fill the heap. */
+const WRITTEN_AT_ONCE = 2 ** 20;
+
 const MAX_INPUT_LINE_BYTES = 16 * 2 ** 20;
 
 function lineTooLong(): AnerisError {
@@ -76,6 +79,7 @@ export class ProcessConsole extends StandardInput implements Console {
     if (stream !== this.stream) this.pass();
     this.stream = stream;
     this.unwritten += bytes;
+    if (this.unwritten.length >= WRITTEN_AT_ONCE) this.pass();
   }
 
   flush(): Promise<unknown> | undefined {

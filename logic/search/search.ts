@@ -6,6 +6,7 @@
 import { setImmediate } from "node:timers/promises";
 import type { CompiledProgram } from "../../interpreter/compiler/compile.js";
 import { MemoryGuard } from "../../net/live/memory-guard.js";
+import { OutOfMemory } from "../../net/memory/room.js";
 import { writeCounterexample, type Counterexample } from "./counterexample.js";
 import type { SearchSetup } from "./setup.js";
 import { StateSpace, type Visitor } from "./state-space.js";
@@ -121,7 +122,7 @@ export class Search {
       if (error instanceof Stop) return { verdict: "unknown", reason: error.reason };
       // A table cannot grow past what one typed array holds, or what the system will give.
       const isFull = error instanceof RangeError && /array/i.test(error.message);
-      if (isFull) return { verdict: "unknown", reason: "memory" };
+      if (isFull || error instanceof OutOfMemory) return { verdict: "unknown", reason: "memory" };
       throw error;
     }
   }

@@ -3,7 +3,7 @@ import { ViolationLog } from "../../dist/lib/cli/violation-log.js";
 import { AnerisError } from "../../dist/lib/index.js";
 import { freshNetwork } from "../support/udp.js";
 import { PRELUDE } from "./programs.js";
-import { edge, failed, fine, MIB, program, refused, repeat, tryAll } from "./trial.js";
+import { edge, failed, fine, MIB, program, refused, repeat, tryAll, unknown } from "./trial.js";
 
 function withSchema(text) {
   const { files, args } = program('protocol (self (), 1) (schema "s.json")');
@@ -39,11 +39,7 @@ const LONG = "(List.init 150000 (fun n -> n))";
 
 tryAll(t, [
   ["a token too large for the heap", small(`mint ${LONG}`), refused(/too small to hold a token/)],
-  [
-    "the same in a search",
-    small(`mint ${LONG}`, "check"),
-    { status: [2, 3], says: /out of memory/ },
-  ],
+  ["the same in a search", small(`mint ${LONG}`, "check"), unknown(/out of memory/)],
   [
     "a result too large for the heap",
     small(`operation (spec "s" 0 (fun n _ -> [((), n)])) Go (fun _ -> ${LONG})`),

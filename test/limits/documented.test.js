@@ -12,6 +12,7 @@ const ROWS = {
     "A string": "interpreter MAX_STRING_BYTES",
     "An integer": "interpreter MAX_INTEGER_BITS",
     Parameters: "interpreter MAX_PARAMETERS",
+    "The message": "interpreter MAX_FAILURE_BYTES",
     "A line of input": "lib MAX_INPUT_LINE_BYTES",
     "Nesting of a JSON": "lib MAX_JSON_NESTING",
     "Calls searched": "interpreter MAX_FRAMES_SEARCHED",

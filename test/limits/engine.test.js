@@ -1,7 +1,16 @@
 import t from "tap";
 import { PRELUDE } from "./programs.js";
-import { edge, failed, fine, MIB, OUT_OF_MEMORY, program, refused, tryAll } from "./trial.js";
-import { unknown } from "./trial.js";
+import {
+  edge,
+  failed,
+  fine,
+  MIB,
+  OUT_OF_MEMORY,
+  program,
+  refused,
+  tryAll,
+  unknown,
+} from "./trial.js";
 
 const small = (text, words) => ({ ...program(PRELUDE + text, words), heapMiB: 32 });
 
@@ -9,6 +18,8 @@ const small = (text, words) => ({ ...program(PRELUDE + text, words), heapMiB: 32
 const RUNAWAYS = {
   "copies of a long string": `let s = text 500000 in
     let rec f kept n = let copy = s ++ i2s n in substring copy 0 20; f (copy :: kept) (n + 1) in f [] 0`,
+  "comparing long strings": `let s = text 2000000 in
+    let copies _ = List.init 100 (fun n -> s ++ i2s n) in copies () = copies ()`,
   "long integers":
     "let b = 1 << 16000000 in let rec f kept n = f (b + n :: kept) (n + 1) in f [] 0",
   "showing a shared value": "let s = text 1000 in show (List.init 100000 (fun _ -> s))",
@@ -30,6 +41,16 @@ tryAll(t, [
       env: { NODE_OPTIONS: "--max-old-space-size=32 --max-semi-space-size=32" },
     },
     failed(/needs more than 19 MiB/),
+  ],
+  [
+    "a failure's message",
+    program(`${PRELUDE} Stdlib.failwith (text 9000000)`),
+    failed(/: a{65527}\n/),
+  ],
+  [
+    "much output in one turn",
+    small("let s = text 1000000 in for _ = 1 to 40 do print s done"),
+    fine(),
   ],
   ["showing bytes that need escapes", small('show (doubled 23 "\\000")'), failed(OUT_OF_MEMORY)],
   [

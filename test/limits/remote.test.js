@@ -8,8 +8,9 @@ function keyed(key) {
 }
 
 const list = (length) => `List.init ${length} (fun n -> n)`;
-const durable = (text) => program(text, "run --state-dir state");
-const HOLDING = durable(`let held = ${list(700_000)};; print "made"`);
+const small = (text, words) => ({ ...program(text, words), heapMiB: 32 });
+const durable = (text) => small(text, "run --state-dir state");
+const HOLDING = durable(`let held = ${list(400_000)};; print "made"`);
 
 tryAll(t, [
   ...edge(
@@ -33,22 +34,22 @@ tryAll(t, [
   ],
   [
     "a value that fits the heap, but not while it is encoded",
-    program(calling(`let l = ${list(600_000)} in (List.length l) @ "a"`)),
+    small(calling(`let l = ${list(250_000)} in (List.length l) @ "a"`)),
     failed(OUT_OF_MEMORY),
   ],
   [
     "a state that fits the heap, but not while it is committed",
-    durable(`let held = ${list(600_000)};; print "made"`),
+    durable(`let held = ${list(250_000)};; print "made"`),
     refused(/^(?![^]*made)[^]*heap is too small to commit the state/),
   ],
   [
     "the same in a simulation",
-    program(`let held = ${list(600_000)};; print "made"`, "test --recovery checkpoint --crash 0.1"),
+    small(`let held = ${list(250_000)};; print "made"`, "test --recovery checkpoint --crash 0.1"),
     { status: [1, 2], says: /out of memory/ },
   ],
   [
     "a state from a larger heap",
-    { ...HOLDING, heapMiB: 32, before: [{ ...HOLDING, heapMiB: 512 }] },
+    { ...HOLDING, before: [{ ...HOLDING, heapMiB: 512 }] },
     refused(/heap is too small to resume the state in state/),
   ],
 ]);

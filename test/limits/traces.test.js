@@ -41,7 +41,10 @@ function bars(count) {
   return { events: [...calls, ...shown] };
 }
 
-const PRINTING = program("for n = 1 to 150000 do print n done", "run --trace t.json");
+const PRINTING = {
+  ...program("for n = 1 to 40000 do print n done", "run --trace t.json"),
+  heapMiB: 32,
+};
 
 tryAll(t, [
   [
@@ -54,7 +57,11 @@ tryAll(t, [
     },
     fine(/the trace lacks its first [\d,]+ steps/),
   ],
-  ["a trace too large for the heap", () => viewing(notes(250_000)), refused(/heap is too small/)],
+  [
+    "a trace too large for the heap",
+    () => ({ ...viewing(notes(100_000)), heapMiB: 32 }),
+    refused(/heap is too small/),
+  ],
   ...edge(
     "steps of a picture",
     10_000,

@@ -1,3 +1,5 @@
+import { MemoryMeter } from "../../../net/memory/room.js";
+
 /** A map entry, an array slot and a string's header. */
 const OVERHEAD_BYTES = 72;
 
@@ -9,6 +11,7 @@ export class StringTable {
   bytes = 0;
   private readonly strings: string[] = [];
   private readonly ids = [new Map<string, number>()];
+  private readonly meter = new MemoryMeter("store a state");
 
   constructor() {
     this.add("");
@@ -16,6 +19,8 @@ export class StringTable {
 
   add(text: string): number {
     const { ids } = this;
+    // Looking a joined string up makes its first copy.
+    this.meter.spend(text.length);
     for (let index = 0; index < ids.length; index++) {
       const id = ids[index].get(text);
       if (id !== undefined) return id;

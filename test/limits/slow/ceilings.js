@@ -2,8 +2,18 @@
 import t from "tap";
 import { traceOf } from "../../support/drawn-traces.js";
 import { calling, linearizing, PRELUDE, tangle, writes } from "../programs.js";
-import { edge, failed, fine, MIB, OUT_OF_MEMORY, program, refused, tryAll } from "../trial.js";
-import { repeat, unknown } from "../trial.js";
+import {
+  edge,
+  failed,
+  fine,
+  MIB,
+  OUT_OF_MEMORY,
+  program,
+  refused,
+  repeat,
+  tryAll,
+  unknown,
+} from "../trial.js";
 
 const inHeap = (heapMiB, text, words) => ({ ...program(PRELUDE + text, words), heapMiB });
 const ONCE = "test --runs 1 --seed 1 --no-faults --max-steps 100000000000";
