@@ -69,8 +69,8 @@ t.test("a socket queues 65,536 sends", async (t) => {
   let queued = 0;
   Object.assign(udp.socket, { send: () => queued++, getSendQueueCount: () => queued });
   const body = Buffer.alloc(1);
-  for (let count = 0; count < 65_537; count++) udp.send(body, udp.port, udp.host);
-  t.same([queued, udp.overflows], [65_536, 1]);
+  const taken = Array.from({ length: 65_537 }, () => udp.send(body, udp.port, udp.host));
+  t.same([queued, taken.indexOf(false)], [65_536, 65_536]);
   queued = 0;
   t.ok(udp.send(body, udp.port, udp.host), "and takes more once they have left");
   queued = 0;

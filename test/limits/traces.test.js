@@ -50,9 +50,8 @@ tryAll(t, [
   [
     "a run that has more events than the heap holds keeps the latest",
     {
-      files: PRINTING.files,
       before: [PRINTING],
-      heapMiB: 256,
+      files: PRINTING.files,
       args: ["view", "t.json", "--format", "text"],
     },
     fine(/the trace lacks its first [\d,]+ steps/),

@@ -1,6 +1,7 @@
+/** The limits of the bundled modules. The quick tests of each are in `test/lib/std`. */
 import t from "tap";
-import { PRELUDE } from "./programs.js";
-import { edge, failed, fine, program, tryAll } from "./trial.js";
+import { PRELUDE } from "../programs.js";
+import { edge, failed, fine, program, tryAll } from "../trial.js";
 
 const simulated = (text) => program(PRELUDE + text, "test --runs 1 --no-faults --seed 1");
 
