@@ -1,5 +1,6 @@
 import { usageError } from "../../interpreter/diagnostics/diagnostic.js";
 import type { Trace } from "../../logic/trace/format.js";
+import { requireRoom } from "../../net/memory/room.js";
 import { readTraceFile } from "../files/trace-file.js";
 import { refuseOption } from "../hosting/option-checks.js";
 import { excerptOf, type StepRange } from "../viewer/formats/excerpt.js";
@@ -44,6 +45,8 @@ export function viewTrace(path: string, options: ViewOptions = {}): string {
   const filter = { nodes, grep, causes, all };
   const scene = sceneOf(readTraceFile(path), path, nodes ?? []);
   if (format === "html") return toHtml(scene.trace, filter);
-  const { draw, capacity } = STILL_FORMATS[format];
-  return draw(excerptOf(scene, filter, steps, capacity));
+  const { draw, capacity, stepBytes } = STILL_FORMATS[format];
+  const excerpt = excerptOf(scene, filter, steps, capacity);
+  requireRoom(`draw ${excerpt.steps.length} steps`, excerpt.steps.length * stepBytes);
+  return draw(excerpt);
 }

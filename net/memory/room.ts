@@ -31,13 +31,18 @@ export function requireRoom(task: string, wantedBytes: number): void {
 /** For a loop that allocates a little at a time. */
 export class MemoryMeter {
   private unseenBytes = 0;
+  private guard: MemoryGuard | undefined;
 
   constructor(private readonly task: string) {}
 
   /** Notes that about this much is being allocated. Throws `OutOfMemory` if it does not fit. */
   spend(bytes: number): void {
-    if ((this.unseenBytes += bytes) < UNNOTICED_BYTES) return;
-    requireRoom(this.task, this.unseenBytes);
+    if ((this.unseenBytes += bytes) >= UNNOTICED_BYTES) this.look();
+  }
+
+  private look(): void {
+    const shortage = (this.guard ??= new MemoryGuard()).check(this.unseenBytes);
     this.unseenBytes = 0;
+    if (shortage) throw new OutOfMemory(this.task);
   }
 }

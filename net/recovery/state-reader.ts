@@ -4,6 +4,7 @@ import { Thread } from "../../interpreter/runtime/thread.js";
 import { emptyResource } from "../../interpreter/snapshot/restore.js";
 import { listItems, Socket, Tag } from "../../interpreter/values/value.js";
 import type { Closure, Handle, Pair, Resource, Value } from "../../interpreter/values/value.js";
+import { MemoryMeter } from "../memory/room.js";
 import { Step, topFrame } from "../remote/calls/frames.js";
 import { ByteReader } from "../remote/codec/bytes.js";
 import type { CodeEntry, CodeTable } from "../remote/codec/code-table.js";
@@ -35,12 +36,16 @@ function reviveWait(thread: Thread): void {
   if (operation.name === "socketbind") Object.assign(thread, { operation: undefined, value: 0 });
 }
 
+/** About what an entry takes when it is read, and again when it is put in its place. */
+const ENTRY_BYTES = 300;
+
 class StateReader implements Resolving {
   private readonly entries = new Map<string, Value>();
   private readonly resources = new Map<string, Resource>();
   private readonly values = new ValueReader(this);
   private readonly functions: ReadonlyMap<string, CodeEntry>;
   private readonly nodes: Node[] = [];
+  private readonly meter = new MemoryMeter("read the state");
   private readonly threads = new Map<string, Thread>();
 
   constructor(
@@ -54,12 +59,14 @@ class StateReader implements Resolving {
 
   replay(commit: string): void {
     for (const input = new ByteReader(commit); input.remaining > 0;) {
+      this.meter.spend(ENTRY_BYTES);
       if (input.byte() === Change.delete) this.entries.delete(input.counted());
       else this.entries.set(input.counted(), this.values.read(input));
     }
   }
 
   build(): RestoredState {
+    this.meter.spend(this.entries.size * ENTRY_BYTES);
     const kept = new Map<string, Value>();
     const parsed = [...this.entries].map(([key, value]) => [...parseEntryKey(key), value] as const);
     for (const [kind, index, , value] of parsed) if (kind === "node") this.addNode(index, value);

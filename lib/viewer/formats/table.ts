@@ -14,11 +14,13 @@ export function isFormat(name: string): name is Format {
 interface StillFormat {
   readonly draw: (excerpt: Excerpt) => string;
   readonly capacity: Capacity;
+  /** About what drawing one step takes on the heap. */
+  readonly stepBytes: number;
 }
 
 /** Mermaid refuses a text of over 50,000 characters, unless it is configured otherwise. */
 export const STILL_FORMATS: Readonly<Record<Exclude<Format, "html">, StillFormat>> = {
-  svg: { draw: toSvg, capacity: { usual: 500, most: 10_000 } },
-  mermaid: { draw: toMermaid, capacity: { usual: 200, most: 10_000 } },
-  text: { draw: toText, capacity: { usual: 1000, most: Infinity } },
+  svg: { draw: toSvg, capacity: { usual: 500, most: 10_000 }, stepBytes: 4000 },
+  mermaid: { draw: toMermaid, capacity: { usual: 200, most: 10_000 }, stepBytes: 800 },
+  text: { draw: toText, capacity: { usual: 1000, most: Infinity }, stepBytes: 800 },
 };

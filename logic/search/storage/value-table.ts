@@ -17,6 +17,7 @@ import { headOf, type Head } from "../../../interpreter/snapshot/snapshot.js";
 import { partsOf } from "../../../interpreter/values/structure.js";
 import { Cons, NONE, Pair, Tag, UNIT, Variant } from "../../../interpreter/values/value.js";
 import type { Composite, Int, Resource, Value } from "../../../interpreter/values/value.js";
+import { MemoryMeter } from "../../../net/memory/room.js";
 import { Recent, RecentPairs, RecentQuads } from "./recent.js";
 import { StringTable } from "./string-table.js";
 import { TupleTable } from "./tuple-table.js";
@@ -50,6 +51,9 @@ const CACHED_CELLS = 2 ** 14;
 /** A note costs about as much as writing this many cells, and most new values are written once. */
 const WORK_WORTH_A_NOTE = 6;
 
+/** About what a part of a value takes on the heap when it is read, or its note when written. */
+const PART_BYTES = 64;
+
 /** In the place of a part that a cell does not have. */
 const NO_PART = -2;
 
@@ -75,6 +79,7 @@ export class ValueTable {
   foundCount = 0;
   /** A measure of the time spent on writing. */
   work = 0;
+  private readonly meter = new MemoryMeter("store a state");
   private home = 0;
   private pinned = 0;
   private settled = 0;
@@ -184,6 +189,7 @@ export class ValueTable {
       return TOO_DEEP;
     }
     this.work++;
+    this.meter.spend(PART_BYTES);
     const word = this.writeParts(value, depth - 1);
     if (word === TOO_DEEP) return word;
     if (isOpen(word)) {
@@ -289,6 +295,7 @@ export class ValueTable {
       this.unread = word;
       return undefined;
     }
+    this.meter.spend(PART_BYTES);
     const words = this.tuples.read(id);
     const tag = words[0] & TAG_MASK;
     if (tag === INTEGER_TAG) return this.cached.set(id, parseHex(this.strings.read(words[1])));

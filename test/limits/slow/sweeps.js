@@ -64,9 +64,10 @@ const KINDS = {
   ],
   "a page": [40_000, (n) => viewing(Math.min(n, 500_000))],
   "a picture": [
-    40_000,
+    20_000,
     (n) => viewing(Math.min(n, 500_000), "--format", "svg", "--steps", "1..10000", "-o", "t.svg"),
   ],
+  "a listing": [25_000, (n) => viewing(Math.min(n, 500_000), "--format", "text", "--steps", "1..")],
   "a trace of run": [15_000, (n) => program(talking(n), "run --trace t.json")],
   "a trace of test": [15_000, (n) => program(talking(n), "test --no-faults --runs 1 --seed 1")],
   "a trace of check": [
@@ -107,6 +108,14 @@ const KINDS = {
   "a value in a search": [
     300_000,
     (n) => program(`let held = ${list(n)};; fork { print 1 }; List.length held`, "check"),
+  ],
+  "references in a search": [
+    100_000,
+    (n) =>
+      program(
+        `let rec grow n = if n = 1 then ref 0 else (grow (n / 2), grow (n - n / 2));; let held = grow ${n};; fork { print (rand 2) }; print 1; held = held`,
+        "check",
+      ),
   ],
   "a comparison": [
     250_000,
