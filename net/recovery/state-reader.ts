@@ -66,11 +66,10 @@ class StateReader implements Resolving {
   }
 
   build(): RestoredState {
-    this.meter.spend(this.entries.size * ENTRY_BYTES);
     const kept = new Map<string, Value>();
-    const parsed = [...this.entries].map(([key, value]) => [...parseEntryKey(key), value] as const);
-    for (const [kind, index, , value] of parsed) if (kind === "node") this.addNode(index, value);
-    for (const [kind, index, name, value] of parsed) {
+    for (const [kind, index, , value] of this.parsed())
+      if (kind === "node") this.addNode(index, value);
+    for (const [kind, index, name, value] of this.parsed()) {
       if (kind === "host") kept.set(name, value);
       else if (kind === "thread") this.addThread(this.nodes[index], Number(name), value);
       else if (kind === "awaited")
@@ -106,6 +105,13 @@ class StateReader implements Resolving {
     const key = entryKey("resource", home, id);
     if (!this.resources.has(key)) this.resources.set(key, emptyResource(tag, home, id));
     return this.resources.get(key) as Resource;
+  }
+
+  private *parsed(): Generator<[...ReturnType<typeof parseEntryKey>, Value]> {
+    for (const [key, value] of this.entries) {
+      this.meter.spend(ENTRY_BYTES);
+      yield [...parseEntryKey(key), value];
+    }
   }
 
   private addNode(index: number, saved: Value): void {

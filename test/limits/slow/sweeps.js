@@ -24,7 +24,11 @@ function viewing(count, ...flags) {
     { type: "send", node: src.ip, message },
     { type: "receive", node: dst.ip, message, copy: 0 },
   ]);
-  const trace = traceOf({ events, messages, failure: { kind: "stuck", message: "m", notes: [] } });
+  const trace = traceOf({
+    events,
+    messages,
+    failure: { kind: "stuck", message: "assertion failed", notes: [] },
+  });
   return { files: { "t.json": JSON.stringify(trace) }, args: ["view", "t.json", ...flags] };
 }
 
@@ -65,7 +69,16 @@ const KINDS = {
   "a page": [40_000, (n) => viewing(Math.min(n, 500_000))],
   "a picture": [
     20_000,
-    (n) => viewing(Math.min(n, 500_000), "--format", "svg", "--steps", "1..10000", "-o", "t.svg"),
+    (n) =>
+      viewing(
+        Math.min(n, 500_000),
+        "--format",
+        "svg",
+        "--steps",
+        `1..${Math.min(n / 4, 10_000)}`,
+        "-o",
+        "t.svg",
+      ),
   ],
   "a listing": [25_000, (n) => viewing(Math.min(n, 500_000), "--format", "text", "--steps", "1..")],
   "a trace of run": [15_000, (n) => program(talking(n), "run --trace t.json")],
