@@ -15,7 +15,7 @@ import type { Script } from "../../net/simulation/script.js";
 import { Pacer } from "../../net/time/pacer.js";
 import { saveTrace } from "../files/trace-file.js";
 import { loadWhole, type ProgramSource } from "../hosting/program.js";
-import { WorkerCrew } from "../hosting/testing/test-crew.js";
+import { affordableJobs, WorkerCrew } from "../hosting/testing/test-crew.js";
 import { Doubts } from "../hosting/testing/test-doubts.js";
 import {
   checkTestOptions,
@@ -54,7 +54,8 @@ export async function testProgram(
   options: TestOptions = {},
 ): Promise<TestResult> {
   checkTestOptions(options);
-  const { shard, jobs = Math.min(availableParallelism(), DEFAULT_MAX_JOBS) } = options;
+  const { shard } = options;
+  const jobs = affordableJobs(options.jobs ?? Math.min(availableParallelism(), DEFAULT_MAX_JOBS));
   const program = loadWhole(source, options);
   const traced = describeProgram(source, program, options);
   const settings = settingsOf(program, options);

@@ -129,6 +129,7 @@ const ROWS = {
     Virtual: "logic DEFAULT_MAX_TIME_MS",
     "Datagrams delayed": "net MAX_DATAGRAMS_IN_FLIGHT, net MAX_BYTES_IN_FLIGHT",
     "`--runs`": "logic MAX_RUNS, logic MAX_JOBS",
+    Threads: "logic DEFAULT_MAX_JOBS",
     Warnings: "logic MAX_WARNINGS",
   },
   traces: {

@@ -42,12 +42,15 @@ export function edge(name, limit, make, inside, past) {
   ];
 }
 
-async function run(cwd, { args, script, heapMiB = 64, input, env }) {
+async function run(cwd, { args, script, heapMiB = 64, input, env, addressesMiB }) {
   const words = script
     ? ["--input-type=module", "-e", `import * as aneris from "${LIBRARY}"; ${script}`]
     : [bin, ...args];
   const timed = GNU_TIME ? ["/usr/bin/time", "-f", "%M", "-o", "peak"] : [];
-  const [command, ...rest] = [...timed, process.execPath, ...words];
+  const limited = addressesMiB
+    ? ["sh", "-c", `ulimit -v ${addressesMiB * 1024}; exec "$@"`, "sh"]
+    : [];
+  const [command, ...rest] = [...limited, ...timed, process.execPath, ...words];
   const end = await launch(command, rest, { cwd, input, env: { ...capped(heapMiB), ...env } }).done;
   const peakKiB = GNU_TIME ? /\d+\n$/.exec(readFileSync(join(cwd, "peak"), "utf8"))[0] : 0;
   return { ...end, peakMiB: Math.round(peakKiB / 1024) };
@@ -55,9 +58,10 @@ async function run(cwd, { args, script, heapMiB = 64, input, env }) {
 
 /**
  * Each trial is `[name, setup, expected]`. A setup, or a function that gives it, has `args` or
- * `script`, and may have `files`, `input`, `env`, `heapMiB`, `outsideMiB` for what may be used
- * outside the heap, and `before`, setups to run first in the same folder. `expected` has a pattern
- * that the output `says`, and a `status`, or several if the verdict may depend on the heap.
+ * `script`, and may have `files`, `input`, `env`, `heapMiB`, `addressesMiB` for `ulimit -v`,
+ * `outsideMiB` for what may be used outside the heap, and `before`, setups to run first in the same
+ * folder. `expected` has a pattern that the output `says`, and a `status`, or several if the
+ * verdict may depend on the heap.
  */
 export function tryAll(parent, trials) {
   for (const [name, given, { status, says }] of trials) {

@@ -1,4 +1,5 @@
 /** The worker threads of a campaign. */
+import { existsSync, readFileSync } from "node:fs";
 import { Worker } from "node:worker_threads";
 import { AnerisError } from "../../../interpreter/diagnostics/diagnostic.js";
 import type { Crew } from "../../../logic/testing/campaign.js";
@@ -24,6 +25,17 @@ function workerError(error: NodeJS.ErrnoException): Error {
   const problem = error.code.endsWith("OUT_OF_MEMORY") ? "ran out of memory" : "could not start";
   const message = `a worker thread ${problem}`;
   return new AnerisError({ kind: "environment", message, hint: "try fewer --jobs" });
+}
+
+/** The addresses that a thread reserves when it starts, with some to spare for its heap. */
+const THREAD_ADDRESS_BYTES = 2 ** 30;
+
+/** Under `ulimit -v`, V8 aborts the process when a new thread finds no addresses. Linux tells. */
+export function affordableJobs(wanted: number): number {
+  const limits = "/proc/self/limits";
+  const text = existsSync(limits) ? readFileSync(limits, "utf8") : "";
+  const limitBytes = Number(/^Max address space +(\d+)/m.exec(text)?.[1] ?? Infinity);
+  return Math.max(1, Math.min(wanted, Math.floor(limitBytes / THREAD_ADDRESS_BYTES)));
 }
 
 export class WorkerCrew implements Crew {

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import t from "tap";
-import { readTextFile } from "../../../dist/lib/files/text-file.js";
+import { normalizeText, readTextFile } from "../../../dist/lib/files/text-file.js";
 import { scratch } from "../../support/command.js";
 
 const read = (t, content, limit) =>
@@ -25,4 +25,11 @@ t.test("a file reads the same however it was saved", async (t) => {
 t.test("a code page is not guessed, and size is bounded", async (t) => {
   t.throws(() => read(t, Buffer.from("a\n\xe9", "latin1")), /line 2: the file is not valid UTF-8/);
   t.throws(() => read(t, Buffer.alloc(2 ** 20 + 1, "a"), 2 ** 20), /limit of 1 MiB/);
+});
+
+t.test("line ends are converted wherever a long text is divided", async (t) => {
+  for (const lead of ["", "x"]) {
+    const lines = 100_000;
+    t.ok(normalizeText(lead + "\r\n".repeat(lines)) === lead + "\n".repeat(lines));
+  }
 });

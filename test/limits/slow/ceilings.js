@@ -61,9 +61,28 @@ const flood = (
 ) => `let s = bound 1 and deaf = bound 2 and body = text ${bytes} in
   for n = 1 to ${count} do sendto s body (self (), ${port}); if n mod 16 = 0 then sleep 0 done; sleep 300`;
 
+/** Enough work for a campaign to start its workers. */
+const campaign = (ending) =>
+  inHeap(
+    64,
+    `let rec spin n = n = 0 || spin (n - 1) let rec grow l = grow (1 :: l);;
+  spin 100000; rand 1000000; ${ending}`,
+    "test --jobs 4 --runs 10000 --seed 1 --max-steps 50000000",
+  );
+
 const QUIET = fine(/^(?![^]*warning)/);
 
 const TRIALS = [
+  [
+    "workers, of which one fills its heap",
+    { ...campaign("if rand 4000 = 2777 then grow []"), outsideMiB: 300 },
+    failed(OUT_OF_MEMORY),
+  ],
+  ...[1400, 2100].map((addressesMiB) => [
+    `workers, in ${addressesMiB} MiB of addresses`,
+    { ...campaign("()"), addressesMiB },
+    fine(/ok:/),
+  ]),
   ...beyond(
     "frames",
     "let rec f a b c = f a b c + a + b + c;; f 1 2 3",
