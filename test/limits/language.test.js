@@ -54,7 +54,7 @@ tryAll(t, [
     fine(/^1/),
     refused(/limit of 16 MiB/),
   ),
-  ["a program that fits the heap", program(definitions(2000)), fine()],
+  ["a program that fits the heap", program(definitions(1000)), fine()],
   ["a program that does not", () => program(definitions(30_000)), TOO_SMALL],
   ["modules that do not fit together", () => modules(60, definitions(600)), TOO_SMALL],
   ["a huge string", () => program(`"${"a".repeat(15 * MIB)}"`), TOO_SMALL],

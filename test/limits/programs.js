@@ -22,8 +22,6 @@ const EVENTS = {
   log: (process, type, f, value) => `${process} :${type} :${f} ${value}`,
 };
 
-export const HISTORY_FORMATS = Object.keys(EVENTS);
-
 export function operation(f, value, format = "edn") {
   return `${EVENTS[format](0, "invoke", f, value)}\n${EVENTS[format](0, "ok", f, value)}\n`;
 }

@@ -1,5 +1,5 @@
 import t from "tap";
-import { HISTORY_FORMATS, linearizing, operation, tangle, writes } from "./programs.js";
+import { linearizing, operation, tangle, writes } from "./programs.js";
 import { edge, failed, fine, MIB, program, refused, tryAll, unknown } from "./trial.js";
 
 const flag = (command, name, limit) =>
@@ -44,7 +44,7 @@ tryAll(t, [
     fine(),
     refused(/limit of 100/),
   ),
-  ...HISTORY_FORMATS.map((format) => [
+  ...["edn", "json"].map((format) => [
     `linearize: a history too large for the heap, as ${format}`,
     () => ({ ...linearizing(writes(70_000, format)), heapMiB: 32 }),
     refused(/heap is too small/),

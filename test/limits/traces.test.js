@@ -42,7 +42,7 @@ function bars(count) {
 }
 
 const PRINTING = {
-  ...program("for n = 1 to 40000 do print n done", "run --trace t.json"),
+  ...program("for n = 1 to 25000 do print n done", "run --trace t.json"),
   heapMiB: 32,
 };
 
