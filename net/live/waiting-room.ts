@@ -12,6 +12,9 @@ const POLL_MS = 20;
 /** Node reads this many datagrams from a socket in one turn; more could overflow its buffer. */
 const RELEASES_PER_TURN = 16;
 
+/** Asking about a destination reads a file, so thousands of them must take turns. */
+const DESTINATIONS_PER_REVIEW = 128;
+
 interface Held {
   readonly datagram: Datagram;
   readonly untilMs: number;
@@ -32,6 +35,7 @@ export class WaitingRoom {
   private readonly queues = new AddressMap<Queue<Held>>();
   /** How many that are not spares each source has here. */
   private readonly owed = new AddressMap<number>();
+  private unreviewed: Queue<Held>[] = [];
   private count = 0;
   private bytes = 0;
   private timer: NodeJS.Timeout | undefined;
@@ -85,7 +89,9 @@ export class WaitingRoom {
   private readonly review = (): void => {
     clearImmediate(this.immediate);
     this.immediate = undefined;
-    for (const queue of [...this.queues.values()]) {
+    if (this.unreviewed.length === 0) this.unreviewed = [...this.queues.values()];
+    for (const queue of this.unreviewed.splice(0, DESTINATIONS_PER_REVIEW)) {
+      if (queue.length === 0) continue;
       if (!this.doorway.isBound((queue.peek() as Held).datagram.dst)) {
         this.expire(queue, performance.now());
         continue;
