@@ -1,13 +1,18 @@
-/** Loads a program, unless its syntax trees and compiled code would not fit in the heap. */
+/** Refuses a program whose syntax trees and compiled code would not fit in the heap. */
 import type { Program } from "../../interpreter/core/core.js";
 import type { HostArities } from "../../interpreter/core/primitives.js";
 import type { ModuleFinder } from "../../interpreter/modules/finder.js";
 import { loadProgram } from "../../interpreter/modules/loader.js";
+import type { Name } from "../../interpreter/syntax/tree.js";
+import { hasDefaultHeap } from "../../net/live/memory-guard.js";
 import { requireRoom } from "../../net/memory/room.js";
 import type { DiskFile } from "./module-finder.js";
 
 /** A program of up to this many characters fits in any heap that Node itself runs well in. */
-const UNWEIGHED_CHARACTERS = 32 * 1024;
+const UNWEIGHED_IN_ANY_HEAP = 32 * 1024;
+
+/** The densest program of this many fits in 256 MiB, the least that Node takes by itself. */
+const UNWEIGHED_BY_DEFAULT = 320 * 1024;
 
 /** Measured from text to compiled code: a word or sign takes from 150 bytes to about this. */
 const TOKEN_BYTES = 700;
@@ -33,29 +38,44 @@ function weigh(text: string): number {
   return bytes;
 }
 
+/** A finder that refuses each file that would not fit beside those before it. */
+export class WeighingFinder implements ModuleFinder<DiskFile> {
+  private readonly seen = new Set<string>();
+  private unweighedCharacters = hasDefaultHeap() ? UNWEIGHED_BY_DEFAULT : UNWEIGHED_IN_ANY_HEAP;
+  private earlierBytes = 0;
+
+  constructor(private readonly finder: ModuleFinder<DiskFile>) {}
+
+  find(name: Name, importer: DiskFile): DiskFile {
+    return this.admit(this.finder.find(name, importer));
+  }
+
+  findBundled(name: Name): DiskFile {
+    return this.finder.findBundled(name);
+  }
+
+  isBundled(name: string): boolean {
+    return this.finder.isBundled(name);
+  }
+
+  admit(file: DiskFile): DiskFile {
+    const { name, text, bundled } = file.source;
+    if (bundled || this.seen.has(file.id)) return file;
+    this.seen.add(file.id);
+    if ((this.unweighedCharacters -= text.length) >= 0) return file;
+    const bytes = weigh(text);
+    // The earlier files' trees are on the heap by now; their code, the other half, is yet to come.
+    requireRoom(`load ${name}`, bytes + this.earlierBytes / 2);
+    this.earlierBytes += bytes;
+    return file;
+  }
+}
+
 export function loadWeighed(
   entry: DiskFile,
   finder: ModuleFinder<DiskFile>,
   hostArities?: HostArities,
 ): Program {
-  const seen = new Set<string>();
-  let characters = 0;
-  let earlierBytes = 0;
-  const admit = (file: DiskFile): DiskFile => {
-    const { name, text, bundled } = file.source;
-    if (bundled || seen.has(file.id)) return file;
-    seen.add(file.id);
-    if ((characters += text.length) <= UNWEIGHED_CHARACTERS) return file;
-    const bytes = weigh(text);
-    // The earlier files' trees are on the heap by now; their code, the other half, is yet to come.
-    requireRoom(`load ${name}`, bytes + earlierBytes / 2);
-    earlierBytes += bytes;
-    return file;
-  };
-  const weighing: ModuleFinder<DiskFile> = {
-    find: (name, importer) => admit(finder.find(name, importer)),
-    findBundled: (name) => finder.findBundled(name),
-    isBundled: (name) => finder.isBundled(name),
-  };
-  return loadProgram(admit(entry), weighing, hostArities);
+  const weighing = new WeighingFinder(finder);
+  return loadProgram(weighing.admit(entry), weighing, hostArities);
 }

@@ -3,14 +3,16 @@ import { CompiledProgram } from "../../interpreter/compiler/compile.js";
 import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
 import { loadTogether } from "../../interpreter/modules/loader.js";
 import { DiskFinder, readModuleFile } from "../files/module-finder.js";
+import { WeighingFinder } from "../files/weighed-load.js";
 import { HOST_ARITIES } from "./program.js";
 
 /** The paths that surely compile. Each of the others must be compiled alone, to learn its error. */
 export function soundFiles(paths: readonly string[], include: readonly string[] = []): Set<string> {
   if (paths.length < 2) return new Set();
   try {
-    const files = paths.map((path) => readModuleFile(path));
-    const { program, loaded } = loadTogether(files, new DiskFinder(include), HOST_ARITIES);
+    const finder = new WeighingFinder(new DiskFinder(include));
+    const files = paths.map((path) => finder.admit(readModuleFile(path)));
+    const { program, loaded } = loadTogether(files, finder, HOST_ARITIES);
     new CompiledProgram(program);
     return new Set(loaded.map(({ source }) => source.name));
   } catch (error) {

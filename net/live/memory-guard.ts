@@ -19,10 +19,18 @@ export function collectGarbage(): void {
   (builtIn<typeof import("node:vm")>("node:vm").runInNewContext("gc") as () => void)();
 }
 
+function nodeFlags(): string {
+  return [process.env.NODE_OPTIONS, ...process.execArgv].join(" ");
+}
+
+/** Unlike a look at the heap, this loads nothing. */
+export function hasDefaultHeap(): boolean {
+  return !/--max[-_](old[-_]space|heap)[-_]size/.test(nodeFlags());
+}
+
 /** A flag that sets the old generation's size is exact, whatever the young one's is. */
 function oldGenerationBytes(heapLimitBytes: number): number {
-  const flags = [process.env.NODE_OPTIONS, ...process.execArgv].join(" ");
-  const asked = [...flags.matchAll(/--max[-_]old[-_]space[-_]size=(\d+)/g)].at(-1);
+  const asked = [...nodeFlags().matchAll(/--max[-_]old[-_]space[-_]size=(\d+)/g)].at(-1);
   const askedBytes = Number(asked?.[1]) * 2 ** 20;
   const isInForce = askedBytes > 0 && askedBytes < heapLimitBytes;
   return isInForce ? askedBytes : heapLimitBytes - YOUNG_GENERATION_BYTES;
