@@ -97,4 +97,6 @@ export interface Program {
   readonly notation: Notation;
   /** The program mentions the primitive `start`. */
   readonly isSystem: boolean;
+  /** What is allowed, but most likely a slip. */
+  readonly warnings: readonly string[];
 }

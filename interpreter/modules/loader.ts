@@ -5,6 +5,7 @@
 import type { Expr, Program, Step } from "../core/core.js";
 import { discard, literal } from "../core/desugar/build.js";
 import type { Surroundings } from "../core/desugar/context.js";
+import { DroppedCalls } from "../core/desugar/dropped-calls.js";
 import { hiddenModuleAdvice } from "../core/desugar/library-hints.js";
 import type { Exports } from "../core/desugar/scope.js";
 import { desugarFile, type DesugaredFile } from "../core/desugar/statements.js";
@@ -43,6 +44,7 @@ class Loader<File extends ModuleFile> {
   private readonly chainLengths = new Map<string, number>();
   private readonly loading: File[] = [];
   private nesting = new Nesting();
+  private readonly droppedCalls = new DroppedCalls();
   private isSystem = false;
 
   constructor(
@@ -73,7 +75,8 @@ class Loader<File extends ModuleFile> {
 
   private finish(entry: File, result: Expr, entries: ReadonlySet<Source>): Program {
     const body = link(this.steps, result, wholeFile(entry), entries);
-    return { body, sources: this.sources, notation: entry.notation, isSystem: this.isSystem };
+    const { sources, isSystem, droppedCalls } = this;
+    return { body, sources, notation: entry.notation, isSystem, warnings: droppedCalls.warnings };
   }
 
   mentions(word: string): boolean {
@@ -98,6 +101,7 @@ class Loader<File extends ModuleFile> {
       bundled: file.source.bundled === true,
       nesting: this.nesting,
       hostArities: this.hostArities,
+      droppedCalls: this.droppedCalls,
       importModule: (name) => this.importNamed(this.finder.find(name, file), name),
       hiders: () => this.hiders(),
       importBundled: (text, { source, start, end }) => {

@@ -103,8 +103,7 @@ export async function step(source: ProgramSource, options: StepOptions = {}): Pr
   }
   const { result, exitStatus, threads } = scheduler.configuration;
   const waitingThreads = hasEnded(scheduler.configuration) ? 0 : threads.length;
-  const warnings = unreadParameterWarnings(Object.keys(inputs.parameters), (name) =>
-    read.has(name),
-  );
+  const unread = unreadParameterWarnings(Object.keys(inputs.parameters), (name) => read.has(name));
+  const warnings = [...program.warnings, ...unread];
   return { steps, result: result && describeValue(result), exitStatus, waitingThreads, warnings };
 }

@@ -76,7 +76,7 @@ export async function testProgram(
   });
 
   const reason = await campaign.run(pacer);
-  const warnings = [...doubts.warnings, ...tally.warnings];
+  const warnings = [...program.warnings, ...doubts.warnings, ...tally.warnings];
   const counts = {
     seed: settings.seed,
     runs: tally.runs,

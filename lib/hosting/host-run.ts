@@ -48,6 +48,7 @@ export async function hostRun(
   state?: OpenState,
 ): Promise<Machine> {
   const compiled = state?.compile(program) ?? new CompiledProgram(program);
+  for (const message of program.warnings) network.report({ type: "warning", message });
   const hasContracts = options.protocols || needsContracts(compiled, options);
   const warden = hasContracts ? await network.guard() : undefined;
   const remote = makesRemoteCalls(compiled) ? await import("./remote-calls.js") : undefined;

@@ -11,6 +11,7 @@ export function warningsOf(search: Search, { verdict }: Ending): Diagnostic[] {
   const warnings = [...(monitor?.warnings.values() ?? [])];
   const add = (warning: Omit<Diagnostic, "kind">): void =>
     void warnings.push({ kind: "usage", ...warning });
+  for (const message of machine.program.core.warnings) add({ message });
   if (runner.clockSite !== undefined) {
     add({
       message: "`now ()` is always 0 in a search, so what depends on the time is not explored",

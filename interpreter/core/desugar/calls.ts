@@ -71,7 +71,8 @@ function isStringLiteral(syntax: Syntax): boolean {
 function startOperands(context: Context, operands: readonly Syntax[]): Expr[] {
   return operands.map((operand, index) => {
     if (index !== 1) return desugar(context, operand);
-    return thunk(desugar(context, operand.kind === "braces" ? operand.body : operand));
+    const body = desugar(context, operand.kind === "braces" ? operand.body : operand);
+    return thunk(context.droppedCalls.drop(body));
   });
 }
 
@@ -107,5 +108,10 @@ export function desugarCall(context: Context, call: SyntaxOf<"apply" | "name" | 
   if (isPrimitive(meaning, "^") && operands.some(isStringLiteral)) {
     throw syntaxError(callee.span, "`^` is exclusive or, not for strings", "join them with `++`");
   }
-  return applyMeaning(meaning, desugarAll(context, operands), callee.span, call.span);
+  const expr = applyMeaning(meaning, desugarAll(context, operands), callee.span, call.span);
+  const arity = ("arity" in meaning && meaning.arity) || 0;
+  if (operands.length > 0 && operands.length < arity && !context.bundled) {
+    context.droppedCalls.noteIncomplete(expr, callee.name, operands.length, arity);
+  }
+  return expr;
 }

@@ -3,6 +3,7 @@ import type { Nesting } from "../../syntax/nesting.js";
 import type { Name, Statement } from "../../syntax/tree.js";
 import type { Notation } from "../core.js";
 import type { HostArities } from "../primitives.js";
+import type { DroppedCalls } from "./dropped-calls.js";
 import type { Exports, Scope } from "./scope.js";
 
 /** What desugaring one file needs from the rest of the program. */
@@ -11,6 +12,7 @@ export interface Surroundings {
   readonly bundled: boolean;
   readonly nesting: Nesting;
   readonly hostArities: HostArities;
+  readonly droppedCalls: DroppedCalls;
   /** Loads the module that this file means by the name. */
   importModule(name: Name): Exports;
   /** Loads a bundled module, whatever modules the program has of its own. */

@@ -50,7 +50,7 @@ const RULES: Rules = {
   while: desugarWhile,
   for: desugarFor,
   fork: (context, { body, span }) =>
-    build.primitive("fork", [build.thunk(desugar(context, body))], span),
+    build.primitive("fork", [build.thunk(context.droppedCalls.drop(desugar(context, body)))], span),
   remote: (context, { body, location, span }) =>
     build.remote(desugar(context, body), desugar(context, location), span),
   braces: (context, { span }) =>

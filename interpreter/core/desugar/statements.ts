@@ -108,7 +108,7 @@ function desugarModule(context: Context, module: ModuleSyntax, outer: Target): E
 
 export function desugarStatement(context: Context, statement: Statement, target: Target): void {
   if (statement.kind === "do") {
-    target.steps.push(build.discard(desugar(context, statement.value)));
+    target.steps.push(build.discard(context.droppedCalls.drop(desugar(context, statement.value))));
   } else if (statement.kind === "let") {
     const { recursive, definitions } = statement;
     context.defining.push(statement);

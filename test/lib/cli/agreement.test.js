@@ -89,6 +89,13 @@ t.test("a parameter that nothing reads", async (t) => {
   }
 });
 
+t.test("a statement that lacks an argument", async (t) => {
+  const stderr = /^warning: \S+:1:1: this call does nothing: `substring` takes 3 .* gets 2$/m;
+  for (const command of PROGRAM_COMMANDS) {
+    t.match(await run(command, "-e", 'substring "a" 0; 1'), { status: 0, stderr }, command);
+  }
+});
+
 t.test("a missing file is no verdict, even with --json", async (t) => {
   const stderr = "error[environment]: cannot read gone: there is no such file or folder\n";
   for (const words of [...PROGRAM_COMMANDS, "replay", HISTORY, "view"]) {
