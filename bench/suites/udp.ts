@@ -5,26 +5,28 @@ import { PLAIN_PEER, withServer } from "../harness/background.js";
 import { COMMAND, printFigure, sideBySide, timeProcess } from "../harness/measure.js";
 import { heldBytes } from "../harness/memory.js";
 
-const TRIPS = 5000;
+/** Each is timed after as many to warm up. V8 is still compiling during the early ones. */
+const TRIPS = 20_000;
+const EARLY_TRIPS = 5000;
 const IN_FLIGHT = 16;
-const ROUNDS = 21;
+const ROUNDS = 9;
 const TARGET_RATIO = 1.15;
 const FLAT_GROWTH_MIB = 1;
 
 const PROGRAM = packagePath("bench", "udp", "echo.anr");
 const NETWORK = `bench-${process.pid}`;
 
-function node(ip: string): string[] {
-  return [COMMAND, "run", PROGRAM, "--network", NETWORK, "--ip", ip, "--param", `trips=${TRIPS}`];
+function node(ip: string, trips: number): string[] {
+  return [COMMAND, "run", PROGRAM, "--network", NETWORK, "--ip", ip, "--param", `trips=${trips}`];
 }
 
-async function microsecondsATrip(client: readonly string[]): Promise<number> {
-  return (Number(timeProcess(process.execPath, client).stdout) * 1000) / TRIPS;
+async function microsecondsATrip(client: readonly string[], trips: number): Promise<number> {
+  return (Number(timeProcess(process.execPath, client).stdout) * 1000) / trips;
 }
 
-function plainTrip(style: string): Promise<number> {
+function plainTrip(style: string, trips: number): Promise<number> {
   return withServer([PLAIN_PEER, style, "serve"], (port) =>
-    microsecondsATrip([PLAIN_PEER, style, "ask", `${TRIPS}`, port]),
+    microsecondsATrip([PLAIN_PEER, style, "ask", `${trips}`, port], trips),
   );
 }
 
@@ -50,20 +52,27 @@ async function serverMemory(): Promise<void> {
   );
 }
 
-export async function run(): Promise<void> {
-  const [aneris, plain, tuned] = await sideBySide(ROUNDS, [
-    () => withServer(node("10.0.0.1"), () => microsecondsATrip(node("10.0.0.2"))),
-    () => plainTrip("echo"),
-    () => plainTrip("tuned"),
-  ]);
-  const against = (other: number): string =>
-    `${(aneris / other).toFixed(2)} times (${aneris.toFixed(1)} to ${other.toFixed(1)} µs)`;
-  printFigure(
-    "round trip to node:dgram",
-    against(plain),
-    `${TARGET_RATIO}`,
-    aneris <= TARGET_RATIO * plain,
+function anerisTrip(trips: number): Promise<number> {
+  return withServer(node("10.0.0.1", trips), () =>
+    microsecondsATrip(node("10.0.0.2", trips), trips),
   );
-  console.log(`to node:dgram that also bypasses the resolver: ${against(tuned)}`);
+}
+
+function ratio(ours: number, other: number): string {
+  return `${(ours / other).toFixed(2)} times (${ours.toFixed(1)} to ${other.toFixed(1)} µs)`;
+}
+
+export async function run(): Promise<void> {
+  const [aneris, plain, tuned, earlyAneris, earlyPlain] = await sideBySide(ROUNDS, [
+    () => anerisTrip(TRIPS),
+    () => plainTrip("echo", TRIPS),
+    () => plainTrip("tuned", TRIPS),
+    () => anerisTrip(EARLY_TRIPS),
+    () => plainTrip("echo", EARLY_TRIPS),
+  ]);
+  const isMet = aneris <= TARGET_RATIO * plain;
+  printFigure("round trip to node:dgram", ratio(aneris, plain), `${TARGET_RATIO}`, isMet);
+  console.log(`to node:dgram that also bypasses the resolver: ${ratio(aneris, tuned)}`);
+  console.log(`soon after the start, to node:dgram: ${ratio(earlyAneris, earlyPlain)}`);
   await serverMemory();
 }
