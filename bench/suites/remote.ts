@@ -11,7 +11,7 @@ import { COMMAND, printFigure, sideBySide, timeProcess } from "../harness/measur
 const FOLDER = packagePath("bench", "remote");
 const SMALL_CALL = `${FOLDER}/small-call.anr`;
 const CALLS = 20_000;
-const ROUNDS = 5;
+const ROUNDS = 11;
 const ANNOTATION = / @ \(node \w+\)/g;
 
 interface Wire {

@@ -29,7 +29,7 @@ export function chargeReading(meter: Meter, { length }: string): void {
 }
 
 function order<T>(a: T, b: T): number {
-  return a < b ? -1 : a > b ? 1 : 0;
+  return a === b ? 0 : a < b ? -1 : 1;
 }
 
 /** Orders the kinds of value; `None` comes before `Some`, and so `[]` before longer lists. */
@@ -94,13 +94,14 @@ export function compare(meter: Meter, left: Value, right: Value, onAge?: () => v
         }
         continue;
       }
-      const partsA = partsOf(a);
-      const partsB = partsOf(b as Composite);
-      const byHead = compareHeads(a, b as Composite) || order(partsA.length, partsB.length);
+      const byHead = compareHeads(a, b as Composite);
       if (byHead !== 0) {
         if (onAge && isResource(a)) onAge();
         return byHead;
       }
+      const partsA = partsOf(a);
+      const partsB = partsOf(b as Composite);
+      if (partsA.length !== partsB.length) return order(partsA.length, partsB.length);
       for (let index = partsA.length - 1; index >= 0; index--) {
         (postponed ??= []).push(partsB[index], partsA[index]);
       }
