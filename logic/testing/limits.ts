@@ -54,7 +54,3 @@ export const CALIBRATION_STEPS = 500_000_000;
 export const SHRINK_STEPS = 1_200_000_000;
 export const RIVAL_STEPS = 200_000_000;
 export const MAX_RIVAL_RUNS = 3000;
-
-/** How late a timer may be by default: when each run mixes its own faults, and when it does not. */
-export const MIXED_TIMER_LAG_MS = 50;
-export const PLANNED_TIMER_LAG_MS = 4;

@@ -7,7 +7,7 @@ import { RandomHazards, type PlannedFaults } from "../../net/simulation/random-h
 import { RandomSchedule } from "../../net/simulation/random-schedule.js";
 import type { Bounds, Ending } from "../../net/simulation/referee.js";
 import type { Pacer } from "../../net/time/pacer.js";
-import { DEFAULT_MAX_TIME_MS, MIXED_TIMER_LAG_MS, PLANNED_TIMER_LAG_MS } from "./limits.js";
+import { DEFAULT_MAX_TIME_MS } from "./limits.js";
 import type { Subject, Trial } from "./subject.js";
 import { stepBound, type Survey } from "./survey.js";
 
@@ -71,8 +71,7 @@ export class Runs {
 
   choices(index: number, survey: Survey): Choices {
     const { planned } = this;
-    const { seed, timerLagMs = planned ? PLANNED_TIMER_LAG_MS : MIXED_TIMER_LAG_MS } =
-      this.settings;
+    const { seed, timerLagMs } = this.settings;
     const { profile } = survey;
     const random = new SeededRandom(seed, 2 * index + 1);
     return {

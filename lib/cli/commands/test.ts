@@ -53,7 +53,7 @@ export function configure(command: Command): void {
     .option("--max-time <duration>", "or after this much virtual time (default: 168h)", duration)
     .option(
       "--timer-lag <duration>",
-      "the most that a timer is late by (default: 50ms; with fault flags, 4ms)",
+      "let sleeps and timeouts be late by up to this much",
       duration,
     );
   addJsonFlag(addTraceFlag(addTimeoutFlag(addSeedFlag(addProgramFlags(addIpFlag(command))))));

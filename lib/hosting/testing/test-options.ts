@@ -36,7 +36,7 @@ export interface TestOptions extends ProgramOptions, ContractOptions {
   /** The bounds of each run. By default the first runs settle the steps, and the time is a week. */
   readonly maxSteps?: number;
   readonly maxTimeMs?: number;
-  /** The most that a sleep or a timeout is late by: by default 50, or 4 if `faults` is given. */
+  /** The most that a sleep or a timeout is late by. By default all are punctual. */
   readonly timerLagMs?: number;
   /** The ip of a one-node program. */
   readonly ip?: string;

@@ -6,11 +6,16 @@ const race = (firstMs, secondMs) => ({
   text: `let r = ref 0 in fork { sleep ${firstMs}; r := 1 }; sleep ${secondMs}; assert (!r = 1)`,
 });
 const verdictOf = async (source, options) =>
-  (await testProgram(source, { seed: 1, runs: 400, jobs: 1, ...options })).verdict;
+  (await testProgram(source, { seed: 1, runs: 400, jobs: 1, timerLagMs: 50, ...options })).verdict;
 
 t.test("a race between two timers is shrunk, told and replayed", async (t) => {
   const trace = join(t.testdir(), "race.trace.json");
-  const { shrunk, story } = await testProgram(race(10, 11), { seed: 1, faults: false, trace });
+  const { shrunk, story } = await testProgram(race(10, 11), {
+    seed: 1,
+    faults: false,
+    timerLagMs: 4,
+    trace,
+  });
   t.same(shrunk, { faults: 0, switches: 1, draws: 0 });
   t.match(story.join("\n"), /! +10ms .* thread 1 +has a timer that fires [12]ms late/);
   t.match(await replayTrace(trace), { verdict: "failed" });
@@ -19,8 +24,8 @@ t.test("a race between two timers is shrunk, told and replayed", async (t) => {
 t.test("the lag is bounded", async (t) => {
   t.equal(await verdictOf(race(10, 40)), "failed");
   t.equal(await verdictOf(race(10, 62)), "ok");
-  t.equal(await verdictOf(race(10, 16), { faults: false }), "ok");
-  t.equal(await verdictOf(race(10, 11), { timerLagMs: 0 }), "ok");
+  t.equal(await verdictOf(race(10, 16), { faults: false, timerLagMs: 4 }), "ok");
+  t.equal(await verdictOf(race(10, 11), { timerLagMs: undefined }), "ok", "punctual by default");
   t.equal(await verdictOf(race(10, 500), { timerLagMs: 1000 }), "failed");
   await t.rejects(verdictOf(race(1, 2), { timerLagMs: -1 }), /timerLagMs/);
 });
