@@ -5,6 +5,8 @@ import type { Datagram, Value } from "../../interpreter/values/value.js";
 
 /** An operation of a spec. Positions order the calls and returns of that spec. */
 export interface TimelineEntry {
+  /** The very object that its `call` event had. */
+  readonly origin: Act;
   /** As in `10.0.0.2, main thread`. */
   readonly process: string;
   /** As in `Read → 3`. */
@@ -58,7 +60,8 @@ declare module "../../interpreter/runtime/events.js" {
     violation: Violation;
     /** Something cannot be checked from here on. Each message comes once. */
     unchecked: { readonly message: string };
-    call: OperationAct;
+    /** `origin` is an object of this call's own: names and positions recur among specs. */
+    call: OperationAct & { readonly origin: Act };
     return: OperationAct & { readonly result: Value };
   }
 }

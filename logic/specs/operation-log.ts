@@ -68,8 +68,9 @@ export class OperationLog {
       (entry, at, all) =>
         entry === culprit || !entry.returned || all.length - at <= MAX_LOGGED_OPERATIONS,
     );
-    const operations = shown.map(({ op, act: { thread }, calledAt, returned }) => ({
-      process: `${bytesToText(thread.node.ip)}, ${describeThread(thread.id)}`,
+    const operations = shown.map(({ op, act, calledAt, returned }) => ({
+      origin: act,
+      process: `${bytesToText(act.thread.node.ip)}, ${describeThread(act.thread.id)}`,
       text: preview(op) + (returned ? ` → ${preview(returned.result)}` : ""),
       call: calledAt,
       return: returned?.at ?? null,

@@ -62,7 +62,8 @@ export class Refinement {
 
   /** Gives the call's slot: the lowest that is free on its node, so that states repeat. */
   call(spec: Spec, op: Value, act: Act): number {
-    this.parts.machine.emit?.({ type: "call", ...act, spec: bytesToText(spec.name), op });
+    const { machine } = this.parts;
+    machine.emit?.({ type: "call", ...act, spec: bytesToText(spec.name), op, origin: act });
     const tracker = this.trackerOf(spec);
     if (!tracker) return 0;
     const { running } = tracker;

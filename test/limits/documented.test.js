@@ -58,6 +58,7 @@ const ROWS = {
     Modules: "interpreter MAX_IMPORT_DEPTH",
     Files: "lib MAX_INCLUDED_ENTRIES",
     Size: "lib MAX_TEXT_FILE_BYTES",
+    Warnings: "interpreter MAX_WARNINGS",
   },
   library: { Nesting: "lib max_nesting", Body: "lib max_body_bytes" },
   linearize: {
@@ -137,7 +138,7 @@ const ROWS = {
     "A body": "interpreter PREVIEW_BYTES, logic MAX_PRINTED_BYTES",
     "Events inside": "logic MAX_CALLER_SEARCHES",
     "A trace file": "lib MAX_TRACE_BYTES",
-    Operations: "logic/trace MAX_REMEMBERED",
+    "A legal order": "logic MAX_LOGGED_OPERATIONS, logic MAX_ORDER_STEPS",
     Steps: "logic MAX_STORY_STEPS",
   },
   viewer: {
@@ -147,6 +148,12 @@ const ROWS = {
     Operations: "lib EARLIER_OPERATIONS, lib MAX_OVERLAPPING_OPERATIONS",
     Width: "lib/viewer MAX_WIDTH",
     Arrows: "lib MAX_PASSING_ARROWS",
+    "Lanes that": "lib MAX_LANES_SWERVED",
+    "The failure's":
+      "lib/viewer/browser MAX_HEADLINE_COLUMNS, lib/viewer/formats MAX_HEADLINE_COLUMNS, lib MAX_FAILURE_COLUMNS",
+    "On a timeline":
+      "lib/viewer/drawing/timeline MAX_LABEL_COLUMNS, lib/viewer/drawing MAX_NAME_COLUMNS",
+    Notes: "lib/viewer MAX_LISTED",
     Partitions: "lib MAX_CUTS",
     Bars: "lib MAX_PERIODS",
     Rows: "lib MAX_STATE_ROWS",

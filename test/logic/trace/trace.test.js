@@ -79,6 +79,19 @@ t.test("a legal order of the operations before it is given, if all were kept", a
   t.strictSame(await unplacedAfter(100), { operation: 104 });
 });
 
+t.test("the blame stays with its spec, whatever other specs do and are called", async (t) => {
+  for (const name of ["outer", "inner"]) {
+    const text = `
+      let idle name = spec name 0 (fun v _ -> [((), v)])
+      let outer = idle "outer"
+      let inner = idle "${name}"
+      ;;
+      operation outer Wrong (fun _ -> operation inner Right (fun _ -> ()); 1)`;
+    await t.rejects(runProgram({ text }, { trace: path }), { kind: "refinement" });
+    t.strictSame(readTraceFile(path).failure.unplaced, { operation: 0, order: [], state: "0" });
+  }
+});
+
 t.test("stories", async (t) => {
   const story = async (name) => (await planted(name)).story.join("\n");
   t.match(
