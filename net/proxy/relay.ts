@@ -13,7 +13,7 @@ import { plainIp } from "../addresses/resolve-host.js";
 import type { FaultInjector, Link } from "../faults/injector.js";
 import type { Faults } from "../faults/resolve.js";
 import type { SeededRandom } from "../random/seeded-random.js";
-import { UdpSocket } from "../udp/udp-socket.js";
+import { bindErrorCode, UdpSocket } from "../udp/udp-socket.js";
 import { isLoopback, loopbackLike, type HostPort } from "./socket-address.js";
 
 export const DEFAULT_IDLE_TIMEOUT_MS = 60_000;
@@ -21,7 +21,10 @@ export const DEFAULT_MAX_CLIENTS = 4096;
 /** Each client takes a port. */
 export const MAX_CLIENTS = 60_000;
 
-/** When the process runs out of descriptors, only this share of the sessions stays. */
+/** What binding any free port says when no descriptor is left, and when no port is. */
+const EXHAUSTED: readonly unknown[] = ["EMFILE", "EADDRINUSE"];
+
+/** When descriptors or ports run out, only this share of the sessions stays. */
 const SHARE_KEPT_WHEN_EXHAUSTED = 0.9;
 
 /** A relay sees only numeric addresses and its two roles, so any other name would never match. */
@@ -162,7 +165,7 @@ export class Relay {
     const { host, port } = this.options.upstream;
     try {
       const socket = await this.bindFor(session).catch(async (error: Error) => {
-        if ((error.cause as NodeJS.ErrnoException).code !== "EMFILE" || session.isOver) throw error;
+        if (!EXHAUSTED.includes(bindErrorCode(error)) || session.isOver) throw error;
         await this.makeRoom();
         return this.bindFor(session);
       });
