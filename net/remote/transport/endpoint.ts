@@ -23,6 +23,9 @@ export const MAX_PEERS = 65_536;
 /** After this long without an answer, the user is told why nothing happens. */
 const SILENCE_NOTICE_MS = 5000;
 
+/** A ring visits every active link, so with thousands the alarm rests, and lets the program run. */
+const LINKS_PER_MS_OF_REST = 500;
+
 export type Trouble = "forged" | "malformed" | "otherProgram" | "rolledBack" | "crowded" | "silent";
 
 export interface EndpointHost {
@@ -48,6 +51,7 @@ export class Endpoint implements LinkHost {
   private readonly alarm: Alarm;
   private readonly packets = new PacketWriter();
   private isBound: boolean;
+  private restsUntilMs = -Infinity;
 
   /** Goes on from what the cells of `home` hold. */
   constructor(
@@ -103,11 +107,15 @@ export class Endpoint implements LinkHost {
     const { nowMs } = this;
     this.isBound = true;
     this.alarm.wait();
+    let nextMs = Infinity;
     for (const link of this.active) {
       if (link.dueAtMs <= nowMs) this.tick(link, nowMs);
       if (link.dueAtMs === Infinity) this.active.delete(link);
-      else this.alarm.ringBy(link.dueAtMs);
+      else nextMs = Math.min(nextMs, link.dueAtMs);
     }
+    const restMs = Math.floor(this.active.size / LINKS_PER_MS_OF_REST);
+    this.restsUntilMs = restMs > 0 ? this.nowMs + restMs : -Infinity;
+    this.ringBy(nextMs);
     return undefined;
   }
 
@@ -202,6 +210,10 @@ export class Endpoint implements LinkHost {
 
   private schedule(link: Link): void {
     this.active.add(link);
-    if (this.isBound) this.alarm.ringBy(link.dueAtMs);
+    if (this.isBound) this.ringBy(link.dueAtMs);
+  }
+
+  private ringBy(atMs: number): void {
+    this.alarm.ringBy(Math.max(atMs, this.restsUntilMs));
   }
 }
