@@ -3,6 +3,9 @@
 // eslint-disable-next-line no-control-regex -- the whole ASCII range is meant
 const ASCII = /^[\x00-\x7f]*$/;
 
+/** U+FFFD, which a decoder puts in place of what is not UTF-8. */
+const REPLACEMENT_BYTES = "\xef\xbf\xbd";
+
 /** `String.fromCharCode` takes its bytes as arguments, so they must fit on the stack. */
 const CHUNK_BYTES = 8192;
 
@@ -26,15 +29,14 @@ export function bytesFromText(text: string): string {
 
 /** The text that the bytes encode, or `undefined` if they are not UTF-8. */
 export function bytesToExactText(bytes: string): string | undefined {
-  if (ASCII.test(bytes)) return bytes;
-  try {
-    return new TextDecoder("utf-8", { fatal: true, ignoreBOM: true }).decode(bytesToArray(bytes));
-  } catch {
-    return undefined;
-  }
+  // A decoder that throws would make each binary datagram cost an exception.
+  const text = bytesToText(bytes);
+  if (!text.includes("\ufffd")) return text;
+  return bytes.includes(REPLACEMENT_BYTES) && bytesFromText(text) === bytes ? text : undefined;
 }
 
 /** For messages: bytes that are not UTF-8 become replacement characters. */
 export function bytesToText(bytes: string): string {
-  return bytesToExactText(bytes) ?? new TextDecoder().decode(bytesToArray(bytes));
+  if (ASCII.test(bytes)) return bytes;
+  return new TextDecoder("utf-8", { ignoreBOM: true }).decode(bytesToArray(bytes));
 }
