@@ -1,5 +1,5 @@
 /** Inputs that the quick and the slow trials share. */
-import { repeat } from "./trial.js";
+import { fine, program, repeat } from "./trial.js";
 
 /** Defines `bound port`, `doubled n text`, and `text n`, a string of n bytes. */
 export const PRELUDE = `
@@ -8,6 +8,30 @@ export const PRELUDE = `
   let rec text n = if n < 2 then substring "a" 0 n else let h = text (n / 2) in h ++ h ++ text (n mod 2)
   let rec tree n = if n = 0 then 1 else let half = tree (n - 1) in (half, half)
   ;;`;
+
+export const ONCE = "test --runs 1 --seed 1 --no-faults --max-steps 100000000000";
+
+export const roomy = (text, words) => ({ ...program(PRELUDE + text, words), heapMiB: 256 });
+
+/** One simulated run, in which `expect wanted got` fails unless the two are equal. */
+export function expecting(text, words = ONCE) {
+  const expect =
+    'let expect wanted got = if got <> wanted then Stdlib.failwith ("got " ++ show got);;';
+  return roomy(expect + text, `${words} --json`);
+}
+
+/** Such a run went to its end, and so met what it expected. */
+export const AS_EXPECTED = fine(/"completed":1,/);
+
+/** Runs the program with a trace, and prints what `look` gives for that. */
+export const traced = (text, look, options = {}) => ({
+  heapMiB: 512,
+  files: { "p.anr": PRELUDE + text },
+  script: `import { readFileSync } from "node:fs";
+    const options = { ip: "slow", trace: "t.json", onPrint() {}, ...${JSON.stringify(options)} };
+    await aneris.runProgram("p.anr", options).catch(() => {});
+    console.log((${look})(JSON.parse(readFileSync("t.json", "utf8"))));`,
+});
 
 /** A system whose node `b` runs `body`, and can call the node `a`. */
 export function calling(body) {

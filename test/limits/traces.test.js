@@ -1,7 +1,7 @@
 import t from "tap";
 import { viewTrace } from "../../dist/lib/index.js";
 import { message, saved, traceOf } from "../support/drawn-traces.js";
-import { edge, fine, program, refused, tryAll } from "./trial.js";
+import { edge, fine, many, program, refused, tryAll } from "./trial.js";
 
 function viewing(trace, ...flags) {
   return {
@@ -10,7 +10,6 @@ function viewing(trace, ...flags) {
   };
 }
 
-const many = (count, event) => Array.from({ length: count }, (_, index) => event(index));
 const notes = (count, nodes = 1) => ({
   events: many(count, (index) => ({ type: "note", node: `n${index % nodes}`, text: "x" })),
 });

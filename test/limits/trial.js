@@ -19,8 +19,15 @@ const OVERHEAD_MIB = 256;
 
 export const capped = (heapMiB) => ({ NODE_OPTIONS: `--max-old-space-size=${heapMiB}` });
 
+export const many = (length, item) => Array.from({ length }, (_, index) => item(index));
+
 export function repeat(count, item, separator = "\n") {
-  return Array.from({ length: count }, (_, index) => item(index)).join(separator);
+  return many(count, item).join(separator);
+}
+
+/** Exactly so many matches of the pattern. */
+export function times(count, { source }) {
+  return { test: (output) => (output.match(new RegExp(source, "g")) ?? []).length === count };
 }
 
 /** `aneris COMMAND p.anr FLAGS`, with this text in the file. */
@@ -61,10 +68,11 @@ async function run(cwd, { args, script, heapMiB = 64, input, env, addressesMiB }
  * `script`, and may have `files`, `input`, `env`, `heapMiB`, `addressesMiB` for `ulimit -v`,
  * `outsideMiB` for what may be used outside the heap, and `before`, setups to run first in the same
  * folder. `expected` has a pattern that the output `says`, and a `status`, or several if the
- * verdict may depend on the heap.
+ * verdict may depend on the heap. `KINDS` in the environment is a pattern that picks trials by name.
  */
 export function tryAll(parent, trials) {
   for (const [name, given, { status, says }] of trials) {
+    if (!name.match(process.env.KINDS ?? "")) continue;
     parent.test(name, async (t) => {
       const setup = typeof given === "function" ? given() : given;
       const { files, before = [], heapMiB = 64, outsideMiB = 0 } = setup;

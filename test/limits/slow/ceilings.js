@@ -1,7 +1,7 @@
 /** The limits that take seconds or gigabytes to reach: in a small heap, and in one that gets there. */
 import t from "tap";
 import { traceOf } from "../../support/drawn-traces.js";
-import { calling, linearizing, PRELUDE, tangle, writes } from "../programs.js";
+import { calling, linearizing, ONCE, PRELUDE, tangle, writes } from "../programs.js";
 import {
   edge,
   failed,
@@ -16,7 +16,6 @@ import {
 } from "../trial.js";
 
 const inHeap = (heapMiB, text, words) => ({ ...program(PRELUDE + text, words), heapMiB });
-const ONCE = "test --runs 1 --seed 1 --no-faults --max-steps 100000000000";
 const DURABLE = "run --state-dir state";
 
 /** In 256 MiB memory runs out first, and in a larger heap the limit is met. */
@@ -419,7 +418,4 @@ const TRIALS = [
   ],
 ];
 
-tryAll(
-  t,
-  TRIALS.filter(([name]) => name.match(process.env.KINDS ?? "")),
-);
+tryAll(t, TRIALS);

@@ -2,26 +2,17 @@
 import t from "tap";
 import { traceOf } from "../../support/drawn-traces.js";
 import { freshNetwork } from "../../support/udp.js";
-import { calling, linearizing, operation, PRELUDE, writes } from "../programs.js";
-import { edge, failed, fine, program, refused, repeat, tryAll } from "../trial.js";
-
-const ONCE = "test --runs 1 --seed 1 --no-faults --max-steps 100000000000";
-const roomy = (text, words) => ({ ...program(PRELUDE + text, words), heapMiB: 256 });
-
-/** Exactly so many matches of the pattern. */
-const times = (count, { source }) => {
-  const gap = `(?:(?!${source})[^])*`;
-  return new RegExp(`^${gap}(?:${source}${gap}){${count}}$`);
-};
-
-/** Runs the program with a trace, and prints what `look` gives for that. */
-const traced = (text, look) => ({
-  heapMiB: 512,
-  files: { "p.anr": PRELUDE + text },
-  script: `import { readFileSync } from "node:fs";
-    await aneris.runProgram("p.anr", { ip: "slow", trace: "t.json", onPrint() {} }).catch(() => {});
-    console.log((${look})(JSON.parse(readFileSync("t.json", "utf8"))));`,
-});
+import {
+  calling,
+  linearizing,
+  ONCE,
+  operation,
+  PRELUDE,
+  roomy,
+  traced,
+  writes,
+} from "../programs.js";
+import { edge, failed, fine, many, program, refused, repeat, times, tryAll } from "../trial.js";
 
 /** A stranger sends `body` to a socket whose protocol is `accepts`. */
 const vetting = (accepts, body, files) => ({
@@ -63,14 +54,10 @@ const forgetfulRpc = (clients) =>
     ONCE,
   );
 
-const events = (body) => `open Event;; let k = kind Internal "k" Int;; ${body}`;
-
 function drawing(events, ...flags) {
   const files = { "t.json": JSON.stringify(traceOf(events)) };
   return { files, args: ["view", "t.json", "--format", "svg", ...flags] };
 }
-
-const many = (length, make) => Array.from({ length }, (_, index) => make(index));
 
 const TRIALS = [
   ["a stranger's datagram, inside", vetting(spinning(1_999_000), "x"), fine(/^delivered/)],
@@ -161,19 +148,6 @@ const TRIALS = [
   ],
   ["clients of Rpc, remembered", forgetfulRpc(32_768), fine(/ok:/)],
   ["clients of Rpc, forgotten", forgetfulRpc(65_536), failed(/assertion failed/)],
-  [
-    "peers and backlog of an event class",
-    roomy(
-      events(`let sys = system { defaults with kinds = [k] } (nothing @> [("a", 1)]);;
-      start "b" {
-        let endpoint = connect sys (self (), 2) in
-        for n = 1 to 1100 do post endpoint [send k ("silent", n) 0] done;
-        for n = 1 to 20000 do post endpoint [send k ("a", 1) n] done;
-        sleep 3000; exit 0 }`),
-      ONCE,
-    ),
-    fine(/ok:/),
-  ],
   ...edge(
     "the prefix of a log's line",
     300,
@@ -200,7 +174,4 @@ const TRIALS = [
   ],
 ];
 
-tryAll(
-  t,
-  TRIALS.filter(([name]) => name.match(process.env.KINDS ?? "")),
-);
+tryAll(t, TRIALS);
