@@ -156,11 +156,9 @@ const KINDS = {
   ],
 };
 
-const chosen = Object.entries(KINDS).filter(([name]) => name.match(process.env.KINDS ?? ""));
-
 for (const heapMiB of HEAPS_MIB) {
   const scales = heapMiB <= 64 ? [0.7, 1, 1.4, 2, 4] : [1, 2];
-  const trials = chosen.flatMap(([name, [fitting, make]]) =>
+  const trials = Object.entries(KINDS).flatMap(([name, [fitting, make]]) =>
     scales.map((scale) => {
       const size = Math.round((fitting * scale * heapMiB) / 64 / 100) * 100;
       const setup = () => ({ ...make(size, heapMiB), heapMiB });
