@@ -9,9 +9,15 @@ export interface Meter {
   atHome?(value: Value): Value;
   /** Hears of a long string before it is read. */
   willRead?(byteCount: number): void;
+  /** Hears before the comparison's own stack grows by this much. */
+  requireRoom?(bytes: number): void;
 }
 
 const FUEL_PER_PART = 4;
+
+/** A stack of this many parts always fits. One that grows is copied, so each takes three words. */
+const UNNOTICED_PARTS = 2 ** 15;
+const GROWN_PART_BYTES = 24;
 
 /** Bytes that can be scanned or copied for one unit of fuel. */
 export const BYTES_PER_FUEL = 16;
@@ -67,10 +73,15 @@ function compareHeads(a: Composite, b: Composite): number {
 /** -1, 0 or 1, lexicographically from the left. `onAge` hears if that is decided by resources' ids. */
 export function compare(meter: Meter, left: Value, right: Value, onAge?: () => void): number {
   let postponed: Value[] | undefined;
+  let roomFor = UNNOTICED_PARTS;
   let a = left;
   let b = right;
   for (;;) {
     meter.fuel -= FUEL_PER_PART;
+    if (postponed !== undefined && postponed.length > roomFor) {
+      roomFor *= 2;
+      meter.requireRoom?.(roomFor * GROWN_PART_BYTES);
+    }
     if (typeof a === "string") chargeReading(meter, a);
     if (a !== b) {
       const byKind = order(rank(a), rank(b));
