@@ -9,7 +9,7 @@ const PROGRAMS = ["trees", "nqueens", "qsort", "primes", "tak", "fib"];
 /** These have no target, and no plain JavaScript twin. */
 const OTHER_PROGRAMS = ["records", "curried"];
 const ROUNDS = 5;
-const TARGET_RATIO = 3.6;
+const TARGET_RATIO = 2;
 
 /** The plain programs recurse deeper than Node's default stack allows. */
 const PLAIN = ["--stack-size=4000", packagePath("dist", "bench", "compute", "plain.js")];
