@@ -27,12 +27,6 @@ const COMPARISONS: ReadonlyMap<string, readonly [holds: string, fails: string]> 
   ["<>", ["!==", "==="]],
 ]);
 
-/** A way through the function's body: all its conditions, and the expression that it leads to. */
-interface Path {
-  readonly conditions: readonly string[];
-  readonly expr: Expr;
-}
-
 /** An or-pattern stores into slots, which only a statement can take. */
 function hasAlternatives(pattern: Pattern): boolean {
   let found = false;
@@ -54,7 +48,8 @@ class BaseCaseFinder {
     private readonly known: Map<Variable, Fragment>,
   ) {}
 
-  follow({ conditions, expr }: Path): void {
+  /** `conditions` are those under which the body leads to `expr`. */
+  follow(conditions: readonly string[], expr: Expr): void {
     const result = this.immediate(expr);
     if (result) this.text += `${conditions.join("&&") || "true"}?${result.js}:`;
     else if (expr.kind === "if") this.branch(conditions, expr.test, expr.yes, expr.no);
@@ -78,8 +73,8 @@ class BaseCaseFinder {
     const [a, b] = test.operands.map((operand) => this.immediate(operand));
     if (!a || !b) return;
     const checks = [...before, ...allOf("number", [a, b])];
-    this.follow({ conditions: [...checks, a.js + signs[0] + b.js], expr: yes });
-    this.follow({ conditions: [...checks, a.js + signs[1] + b.js], expr: no });
+    this.follow([...checks, a.js + signs[0] + b.js], yes);
+    this.follow([...checks, a.js + signs[1] + b.js], no);
   }
 
   private match(before: readonly string[], expr: Extract<Expr, { kind: "match" }>): void {
@@ -90,7 +85,7 @@ class BaseCaseFinder {
       if (guard || hasAlternatives(pattern) || this.testsLeft-- <= 0) return;
       const { test, bindings } = compilePattern(this.builder, pattern, subject);
       for (const [variable, js] of bindings) this.known.set(variable, new Fragment(js, test.uses));
-      this.follow({ conditions: [...conditions, test.js], expr: body });
+      this.follow([...conditions, test.js], body);
       conditions.push(`!(${test.js})`);
     }
   }
@@ -100,6 +95,6 @@ class BaseCaseFinder {
 export function baseCases(builder: Builder, lambda: Lambda, operands: readonly Fragment[]): string {
   const known = new Map(lambda.parameters.map((parameter, index) => [parameter, operands[index]]));
   const finder = new BaseCaseFinder(builder, known);
-  finder.follow({ conditions: [], expr: lambda.body });
+  finder.follow([], lambda.body);
   return finder.text;
 }

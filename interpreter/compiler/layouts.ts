@@ -16,7 +16,6 @@ export interface Guess {
 
 interface Question extends Guess {
   readonly fields: readonly string[];
-  readonly source: Source;
 }
 
 interface Known {
@@ -56,7 +55,6 @@ export class Layouts {
     if (!question) {
       question = {
         fields,
-        source,
         layout: this.freshName(),
         positions: fields.map(this.freshName),
       };
@@ -67,8 +65,8 @@ export class Layouts {
 
   /** Gives each guess its values. A record from the file that uses the field is the likelier one. */
   settle(linked: Map<string, unknown>): void {
-    for (const asked of this.questions.values()) {
-      for (const { fields, source, layout: name, positions } of asked.values()) {
+    for (const [source, asked] of this.questions) {
+      for (const { fields, layout: name, positions } of asked.values()) {
         const candidates = (this.byField.get(fields[0]) ?? []).filter(({ layout }) =>
           fields.every((field) => layout.includes(field)),
         );

@@ -58,3 +58,8 @@ export class AnerisError extends Error {
 export function usageError(message: string, hint?: string): AnerisError {
   return new AnerisError({ kind: "usage", message, hint });
 }
+
+/** Wherever there is a verdict, to exit with another status than 0 is to fail. */
+export function exitFailure(status: number): Diagnostic {
+  return { kind: "stuck", message: `the program exits with status ${status}` };
+}

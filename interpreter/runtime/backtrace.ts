@@ -43,6 +43,12 @@ export function whereabouts(program: CompiledProgram, thread: Thread): Span | un
   return firstInUserCode(recordedCalls(program, thread)) ?? here;
 }
 
+/** Places a failure that no thread has raised where this suspended one is. */
+export function blame(program: CompiledProgram, thread: Thread, failure: Diagnostic): Diagnostic {
+  const span = whereabouts(program, thread);
+  return { span, node: bytesToText(thread.node.ip), thread: thread.id, ...failure };
+}
+
 /** Adds the place, node and thread. Inside the library, the place is the user's call of it. */
 export function locateFailure(
   { program, thread, site }: Pick<Processor, "program" | "thread" | "site">,

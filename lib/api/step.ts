@@ -77,7 +77,7 @@ export async function step(source: ProgramSource, options: StepOptions = {}): Pr
   });
 
   const pacer = new Pacer(signal, timeoutMs);
-  const read = new Set<string | undefined>();
+  const read = new Set<string>();
   const guard = new MemoryGuard();
   let steps = 0;
   for (let next = scheduler.next(); next; next = scheduler.next()) {
@@ -98,12 +98,13 @@ export async function step(source: ProgramSource, options: StepOptions = {}): Pr
     if (guard.check(typeof made === "string" ? made.length : 0))
       throw new OutOfMemory(`go on after ${steps} steps`);
     steps++;
-    if (next.kind === "thread") read.add(next.reduction.parameter);
+    const parameter = next.kind === "thread" ? next.reduction.parameter : undefined;
+    if (parameter !== undefined) read.add(bytesFromText(parameter));
     if (onStep) await onStep(narrate(next, width), steps);
   }
   const { result, exitStatus, threads } = scheduler.configuration;
   const waitingThreads = hasEnded(scheduler.configuration) ? 0 : threads.length;
-  const unread = unreadParameterWarnings(Object.keys(inputs.parameters), (name) => read.has(name));
+  const unread = unreadParameterWarnings(Object.keys(inputs.parameters), read);
   const warnings = [...program.warnings, ...unread];
   return { steps, result: result && describeValue(result), exitStatus, waitingThreads, warnings };
 }

@@ -1,6 +1,6 @@
 /** How a command that gives a verdict ends: with a report or one JSON object, and a status. */
 import type { Command } from "commander";
-import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
+import { AnerisError, exitFailure } from "../../interpreter/diagnostics/diagnostic.js";
 import { filePath } from "./flags.js";
 import { ExitStatus, exitStatusOf, report, say, warn } from "./terminal.js";
 
@@ -43,11 +43,10 @@ export function printJson<Result extends Verdict>(result: Result): void {
   process.stdout.write(`${JSON.stringify({ ...result, failure })}\n`);
 }
 
-/** Of a single run that ended. To exit with another status than 0 is a failure, as in `test`. */
+/** Of a single run that ended. */
 export function verdictOfExit(status: number): Verdict {
   if (status === 0) return { verdict: "ok" };
-  const message = `the program exits with status ${status}`;
-  return { verdict: "failed", failure: new AnerisError({ kind: "stuck", message }) };
+  return { verdict: "failed", failure: new AnerisError(exitFailure(status)) };
 }
 
 /** Of a single run that did not end. An error that is no verdict on the program is thrown on. */

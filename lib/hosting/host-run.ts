@@ -32,8 +32,10 @@ function reportTraffic(machine: Machine, network: Network): void {
 }
 
 function reportUnreadParameters(machine: Machine, network: Network, options: NodeOptions): void {
-  const wasRead = (name: string): boolean => machine.parametersRead.has(bytesFromText(name));
-  for (const message of unreadParameterWarnings(Object.keys(options.params ?? {}), wasRead)) {
+  for (const message of unreadParameterWarnings(
+    Object.keys(options.params ?? {}),
+    machine.parametersRead,
+  )) {
     network.report({ type: "warning", message });
   }
 }

@@ -1,12 +1,15 @@
 /** Runs a counterexample from the start on a new machine, without any of the search's tables. */
 import type { CompiledProgram } from "../../interpreter/compiler/compile.js";
-import { AnerisError, type Diagnostic } from "../../interpreter/diagnostics/diagnostic.js";
-import { whereabouts } from "../../interpreter/runtime/backtrace.js";
+import {
+  AnerisError,
+  exitFailure,
+  type Diagnostic,
+} from "../../interpreter/diagnostics/diagnostic.js";
+import { blame } from "../../interpreter/runtime/backtrace.js";
 import { allThreads, deadlockOf, isComplete } from "../../interpreter/runtime/ending.js";
 import { Machine } from "../../interpreter/runtime/machine.js";
 import type { Operation, Thread } from "../../interpreter/runtime/thread.js";
 import { addressKey } from "../../interpreter/values/address.js";
-import { bytesToText } from "../../interpreter/values/bytes.js";
 import type { Datagram, Int } from "../../interpreter/values/value.js";
 import { Contracts } from "../contracts/contracts.js";
 import type { Recording } from "../trace/assemble.js";
@@ -129,14 +132,7 @@ class Replay implements Guide {
 
   private judgeExit(status: number): Diagnostic | undefined {
     if (status === 0) return undefined;
-    const thread = this.last as Thread;
-    return {
-      kind: "stuck",
-      message: `the program exits with status ${status}`,
-      span: whereabouts(this.machine.program, thread),
-      node: bytesToText(thread.node.ip),
-      thread: thread.id,
-    };
+    return blame(this.machine.program, this.last as Thread, exitFailure(status));
   }
 
   admits(_thread: Thread, { name }: Operation): boolean {

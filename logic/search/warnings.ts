@@ -1,7 +1,7 @@
 /** What someone who reads a verdict must know in order not to take it for more than it is. */
 import type { Diagnostic } from "../../interpreter/diagnostics/diagnostic.js";
 import { unreadParameterWarnings } from "../../interpreter/diagnostics/parameters.js";
-import { bytesFromText, bytesToText } from "../../interpreter/values/bytes.js";
+import { bytesToText } from "../../interpreter/values/bytes.js";
 import { MAX_RAND_BOUND, RAND_SAMPLES } from "./limits.js";
 import type { Ending, Search } from "./search.js";
 
@@ -36,8 +36,7 @@ export function warningsOf(search: Search, { verdict }: Ending): Diagnostic[] {
   for (const message of monitor?.contracts.gaps ?? []) add({ message });
   if (verdict !== "ok") return warnings;
   const given = Array.from(machine.options.parameters?.keys() ?? [], bytesToText);
-  const wasRead = (name: string): boolean => machine.parametersRead.has(bytesFromText(name));
-  for (const message of unreadParameterWarnings(given, wasRead)) add({ message });
+  for (const message of unreadParameterWarnings(given, machine.parametersRead)) add({ message });
   if (!search.hasCompleted && machine.root.awaited.size > 0) {
     add({ message: "in no run do all the nodes given to `wait_for` return" });
   }

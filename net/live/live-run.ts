@@ -2,7 +2,7 @@
 import type { CompiledProgram } from "../../interpreter/compiler/compile.js";
 import { AnerisError, type Diagnostic } from "../../interpreter/diagnostics/diagnostic.js";
 import { intFromBig } from "../../interpreter/primitives/arithmetic.js";
-import { whereabouts } from "../../interpreter/runtime/backtrace.js";
+import { blame } from "../../interpreter/runtime/backtrace.js";
 import {
   allThreads,
   deadlockOf,
@@ -13,7 +13,6 @@ import {
 import type { Environment, Stream } from "../../interpreter/runtime/environment.js";
 import { Machine, type MachineOptions } from "../../interpreter/runtime/machine.js";
 import type { Thread } from "../../interpreter/runtime/thread.js";
-import { bytesToText } from "../../interpreter/values/bytes.js";
 import { Inr, NONE } from "../../interpreter/values/value.js";
 import type { Address, Datagram, Int, Value } from "../../interpreter/values/value.js";
 import type { SeededRandom } from "../random/seeded-random.js";
@@ -240,12 +239,6 @@ export class LiveRun implements Environment {
   }
 
   private errorAt(thread: Thread, diagnostic: Diagnostic): AnerisError {
-    const span = whereabouts(this.machine.program, thread);
-    return new AnerisError({
-      span,
-      node: bytesToText(thread.node.ip),
-      thread: thread.id,
-      ...diagnostic,
-    });
+    return new AnerisError(blame(this.machine.program, thread, diagnostic));
   }
 }

@@ -1,9 +1,8 @@
 /** The verdict on a simulated run that no thread or contract has failed on the way. */
-import type { Diagnostic } from "../../interpreter/diagnostics/diagnostic.js";
-import { whereabouts } from "../../interpreter/runtime/backtrace.js";
+import { exitFailure, type Diagnostic } from "../../interpreter/diagnostics/diagnostic.js";
+import { blame } from "../../interpreter/runtime/backtrace.js";
 import type { Machine } from "../../interpreter/runtime/machine.js";
 import type { Thread } from "../../interpreter/runtime/thread.js";
-import { bytesToText } from "../../interpreter/values/bytes.js";
 import type { Value } from "../../interpreter/values/value.js";
 import { findDeadlock } from "./deadlock.js";
 import { Calm, findLaggard } from "./liveness.js";
@@ -50,19 +49,12 @@ export class Referee {
     const { machine, bounds } = this;
     if (ending === "completed") {
       if (!machine.exitStatus) return undefined;
-      const message = `the program exits with status ${machine.exitStatus}`;
-      return this.blame(lastRun, { kind: "stuck", message });
+      return blame(machine.program, lastRun, exitFailure(machine.exitStatus));
     }
     const isQuiet = ending === "quiet";
     const deadlock = findDeadlock(machine, this.signals, isQuiet);
     if (deadlock || !bounds.liveness) return deadlock;
     const hadTime = isQuiet || this.calm.hasLasted(steps, nowMs, bounds);
     return hadTime && !hasPendingOutage ? findLaggard(machine, isQuiet) : undefined;
-  }
-
-  /** Places a failure that no thread has raised. */
-  blame(thread: Thread, failure: Diagnostic): Diagnostic {
-    const span = whereabouts(this.machine.program, thread);
-    return { span, node: bytesToText(thread.node.ip), thread: thread.id, ...failure };
   }
 }

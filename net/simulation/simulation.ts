@@ -8,6 +8,7 @@
 import type { CompiledProgram } from "../../interpreter/compiler/compile.js";
 import { AnerisError, type Diagnostic } from "../../interpreter/diagnostics/diagnostic.js";
 import { MAX_THREADS } from "../../interpreter/primitives/threads.js";
+import { blame } from "../../interpreter/runtime/backtrace.js";
 import { isComplete } from "../../interpreter/runtime/ending.js";
 import type { Environment } from "../../interpreter/runtime/environment.js";
 import { Machine, type MachineOptions } from "../../interpreter/runtime/machine.js";
@@ -111,7 +112,9 @@ export class Simulation implements Environment {
       const ending = this.runUntil(this.steps + steps);
       if (!ending) {
         const shortage = this.memoryShortage(0);
-        return shortage && { failure: this.referee.blame(this.lastRun as Thread, shortage) };
+        return (
+          shortage && { failure: blame(this.machine.program, this.lastRun as Thread, shortage) }
+        );
       }
       this.supervisor?.finish();
       const failure = this.referee.judge(ending, {

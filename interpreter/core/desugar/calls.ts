@@ -6,7 +6,7 @@ import type { Syntax, SyntaxOf } from "../../syntax/tree.js";
 import type { Expr } from "../core.js";
 import { apply, conditional, lambda, literal, local, primitive, thunk, use } from "./build.js";
 import type { Context } from "./context.js";
-import { desugar, desugarAll } from "./expressions.js";
+import { desugar, desugarAll, desugarDropped } from "./expressions.js";
 import { resolveName } from "./names.js";
 import type { Form, Meaning } from "./scope.js";
 
@@ -71,8 +71,7 @@ function isStringLiteral(syntax: Syntax): boolean {
 function startOperands(context: Context, operands: readonly Syntax[]): Expr[] {
   return operands.map((operand, index) => {
     if (index !== 1) return desugar(context, operand);
-    const body = desugar(context, operand.kind === "braces" ? operand.body : operand);
-    return thunk(context.droppedCalls.drop(body));
+    return thunk(desugarDropped(context, operand.kind === "braces" ? operand.body : operand));
   });
 }
 

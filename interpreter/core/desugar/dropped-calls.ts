@@ -13,9 +13,9 @@ export class DroppedCalls {
     this.incomplete.set(call, message);
   }
 
-  /** Nothing will use the value of `expr`. Gives it back. */
-  drop(expr: Expr): Expr {
-    if (this.incomplete.size === 0) return expr;
+  /** Nothing will use the value of `expr`. */
+  drop(expr: Expr): void {
+    if (this.incomplete.size === 0) return;
     if (expr.kind === "block") this.drop(expr.result);
     else if (expr.kind === "if") for (const branch of [expr.yes, expr.no]) this.drop(branch);
     else if (expr.kind === "match") for (const { body } of expr.arms) this.drop(body);
@@ -23,6 +23,5 @@ export class DroppedCalls {
     if (message && this.warnings.length < MAX_WARNINGS) {
       this.warnings.push(`${formatLocation(locate(expr.span))}: ${message}`);
     }
-    return expr;
   }
 }

@@ -50,7 +50,7 @@ const RULES: Rules = {
   while: desugarWhile,
   for: desugarFor,
   fork: (context, { body, span }) =>
-    build.primitive("fork", [build.thunk(context.droppedCalls.drop(desugar(context, body)))], span),
+    build.primitive("fork", [build.thunk(desugarDropped(context, body))], span),
   remote: (context, { body, location, span }) =>
     build.remote(desugar(context, body), desugar(context, location), span),
   braces: (context, { span }) =>
@@ -61,6 +61,13 @@ export function desugar(context: Context, syntax: Syntax): Expr {
   context.nesting.enter(syntax.span);
   const expr = (RULES[syntax.kind] as Rule<Syntax>)(context, syntax);
   context.nesting.leave();
+  return expr;
+}
+
+/** For an expression whose value nothing will use. */
+export function desugarDropped(context: Context, syntax: Syntax): Expr {
+  const expr = desugar(context, syntax);
+  context.droppedCalls.drop(expr);
   return expr;
 }
 

@@ -3,7 +3,7 @@ import type { SyntaxOf } from "../../syntax/tree.js";
 import type { Expr, Step, Variable } from "../core.js";
 import * as build from "./build.js";
 import type { Context } from "./context.js";
-import { desugar } from "./expressions.js";
+import { desugar, desugarDropped } from "./expressions.js";
 import { bindParameter } from "./functions.js";
 
 /** `let rec loop parameter = if test then (steps; loop next) in loop first` */
@@ -19,7 +19,7 @@ function loop(parameter: Variable, first: Expr, test: Expr, steps: Step[], next:
 
 export function desugarWhile(context: Context, { test, body, span }: SyntaxOf<"while">): Expr {
   const condition = desugar(context, test);
-  const steps = [build.discard(context.droppedCalls.drop(desugar(context, body)))];
+  const steps = [build.discard(desugarDropped(context, body))];
   const unit = (): Expr => build.literal(null, span);
   return loop(build.local("_", span), unit(), condition, steps, unit());
 }
@@ -35,7 +35,7 @@ export function desugarFor(context: Context, syntax: SyntaxOf<"for">): Expr {
   const mark = context.scope.mark();
   const steps: Step[] = [];
   const counter = bindParameter(context, syntax.counter, steps);
-  steps.push(build.discard(context.droppedCalls.drop(desugar(context, syntax.body))));
+  steps.push(build.discard(desugarDropped(context, syntax.body)));
   context.scope.restore(mark);
   const withCounter = (operator: string, operand: Expr): Expr =>
     build.primitive(operator, [build.use(counter, span), operand], span);

@@ -6,7 +6,7 @@ import type { Expr, Lambda, Step, Variable } from "../core.js";
 import { libraryAlias } from "./aliases.js";
 import * as build from "./build.js";
 import type { Context, Surroundings } from "./context.js";
-import { desugar } from "./expressions.js";
+import { desugar, desugarDropped } from "./expressions.js";
 import { desugarFunction, isFunction } from "./functions.js";
 import { resolveModule } from "./names.js";
 import { Binder } from "./patterns.js";
@@ -108,7 +108,7 @@ function desugarModule(context: Context, module: ModuleSyntax, outer: Target): E
 
 export function desugarStatement(context: Context, statement: Statement, target: Target): void {
   if (statement.kind === "do") {
-    target.steps.push(build.discard(context.droppedCalls.drop(desugar(context, statement.value))));
+    target.steps.push(build.discard(desugarDropped(context, statement.value)));
   } else if (statement.kind === "let") {
     const { recursive, definitions } = statement;
     context.defining.push(statement);

@@ -1,7 +1,7 @@
 /** Notices settings that had no effect on a campaign, which are most likely misspelt. */
 import { unreadParameterWarnings } from "../../../interpreter/diagnostics/parameters.js";
 import { SYSTEM_IP } from "../../../interpreter/runtime/node.js";
-import { bytesFromText, bytesToText } from "../../../interpreter/values/bytes.js";
+import { bytesToText } from "../../../interpreter/values/bytes.js";
 import type { Trial } from "../../../logic/testing/subject.js";
 import type { Faults } from "../../../net/faults/resolve.js";
 import type { TestOptions } from "./test-options.js";
@@ -33,9 +33,8 @@ export class Doubts {
 
   get warnings(): string[] {
     if (!this.hasSeenWholeRun) return [];
-    const wasRead = (name: string): boolean => this.parametersRead.has(bytesFromText(name));
     return [
-      ...unreadParameterWarnings(this.parameters, wasRead),
+      ...unreadParameterWarnings(this.parameters, this.parametersRead),
       ...[...this.unknownNodes].map((ip) => `the faults name ${ip}, but no such node was started`),
       ...(this.awaitsNobody ? ["liveness has nothing to check: no `wait_for` names a node"] : []),
     ];
