@@ -6,7 +6,7 @@
  * the frames, fuel and errors of a program are the same with it and without.
  */
 import type { Expr, Lambda, Pattern, Variable } from "../core/core.js";
-import { forEachChild, type Term } from "../core/walk.js";
+import { forEachChild, type CoreNode } from "../core/walk.js";
 import { NONE, UNIT } from "../values/value.js";
 import type { Builder } from "./builder.js";
 import { Fragment } from "./ir.js";
@@ -30,7 +30,7 @@ const COMPARISONS: ReadonlyMap<string, readonly [holds: string, fails: string]> 
 /** An or-pattern stores into slots, which only a statement can take. */
 function hasAlternatives(pattern: Pattern): boolean {
   let found = false;
-  const visit = (term: Term): void => {
+  const visit = (term: CoreNode): void => {
     found ||= term.kind === "or";
     forEachChild(term, visit);
   };

@@ -5,10 +5,10 @@ import {
   slotName,
   type IrFunction,
   type KnownType,
-  type Origin,
-  type Point,
+  type SlotOrigin,
+  type SuspensionPoint,
   type SlotStack,
-  type Statement,
+  type IrStatement,
 } from "./ir.js";
 import type { Tables } from "./tables.js";
 
@@ -16,7 +16,7 @@ const NO_SLOTS: readonly number[] = [];
 
 /** Collects the statements of one function, and hands out its slots as a stack. */
 export class Builder {
-  statements: Statement[] = [];
+  statements: IrStatement[] = [];
   /** Restore an earlier value to free the slots taken since. */
   slots: SlotStack | undefined;
   /** Every path to here has polled, and one poll a call is enough. */
@@ -35,7 +35,7 @@ export class Builder {
     return this.tables.points.length - 1;
   }
 
-  allocate(origin: Origin, type?: KnownType): Fragment {
+  allocate(origin: SlotOrigin, type?: KnownType): Fragment {
     const slot = this.slotsInUse;
     this.slots = { slot, origin, below: this.slots };
     this.target.slotCount = Math.max(this.target.slotCount, slot + 1);
@@ -51,26 +51,26 @@ export class Builder {
   }
 
   /** Evaluates `value` now, into a new slot. */
-  store(value: Fragment, origin: Origin): Fragment {
+  store(value: Fragment, origin: SlotOrigin): Fragment {
     const target = this.allocate(origin, value.type);
     if (target.slot !== value.slot) this.emit({ kind: "assign", target, value });
     return target.closureOf(value.callee && { target: value.callee.target });
   }
 
   /** The same value as a name or literal, which a template may repeat at no cost. */
-  named(value: Fragment, origin: Origin): Fragment {
+  named(value: Fragment, origin: SlotOrigin): Fragment {
     const isNamed = value.slot !== undefined || value.constant !== undefined;
     return isNamed ? value : this.store(value, origin);
   }
 
-  emit(statement: Statement): void {
+  emit(statement: IrStatement): void {
     this.target.cost++;
     this.target.statementCount++;
     this.statements.push(statement);
   }
 
   /** Starts a nested list of statements, with its own slots; calling the result ends it. */
-  nest(): () => Statement[] {
+  nest(): () => IrStatement[] {
     const { statements, slots, polled } = this;
     this.statements = [];
     return () => {
@@ -82,7 +82,7 @@ export class Builder {
     };
   }
 
-  point(span: Span, isPoll: boolean): Point {
+  point(span: Span, isPoll: boolean): SuspensionPoint {
     const { points } = this.tables;
     const { target: owner, slots: inScope } = this;
     const point = { id: points.length, owner, span, isPoll, inScope, saved: NO_SLOTS, size: 0 };

@@ -5,7 +5,7 @@ import { intrinsics, primitiveCaller } from "../runtime/intrinsics.js";
 import { Processor } from "../runtime/processor.js";
 import type { Code, Value } from "../values/value.js";
 import { Listing, writeEntry, writeResumer } from "./emit.js";
-import { functionName, type IrFunction, type Point } from "./ir.js";
+import { functionName, type IrFunction, type SuspensionPoint } from "./ir.js";
 import { layOutFrames } from "./liveness.js";
 import { lowerProgram } from "./lower.js";
 import { Places } from "./places.js";
@@ -86,7 +86,7 @@ export class CompiledProgram {
     return point === APPLY_POINT ? APPLY_FRAME_SIZE : PRIMITIVE_FRAME_SIZE;
   }
 
-  resumer({ owner }: Point): Resumer {
+  resumer({ owner }: SuspensionPoint): Resumer {
     return (this.resumers[owner.code.id] ??= this.loadResumer(owner));
   }
 

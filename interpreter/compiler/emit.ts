@@ -16,8 +16,8 @@ import {
   type Extension,
   type Fragment,
   type IrFunction,
-  type Point,
-  type Statement,
+  type SuspensionPoint,
+  type IrStatement,
 } from "./ir.js";
 
 /** What V8 keeps in a frame besides our slots and operands, in words, with room to spare. */
@@ -77,7 +77,7 @@ function variablesBetween(from: number, to: number): string {
   return list;
 }
 
-function lastPointIn(statements: readonly Statement[]): number {
+function lastPointIn(statements: readonly IrStatement[]): number {
   return statements.reduce((last, statement) => {
     if (statement.kind === "labelled") return Math.max(last, lastPointIn(statement.body));
     if (statement.kind === "if") return Math.max(statement.lastYesPoint, lastPointIn(statement.no));
@@ -113,7 +113,7 @@ class FunctionWriter {
     this.listing.add(`var ${variables};${widestCall > 0 ? `d-=${words};` : ""}`);
   }
 
-  block(statements: readonly Statement[]): void {
+  block(statements: readonly IrStatement[]): void {
     if (!this.isResumer || statements.length <= SKIP_STRIDE) {
       for (let index = 0; index < statements.length; index++) this.statement(statements[index]);
       return;
@@ -126,7 +126,7 @@ class FunctionWriter {
     }
   }
 
-  private statement(statement: Statement): void {
+  private statement(statement: IrStatement): void {
     const { listing } = this;
     switch (statement.kind) {
       case "assign":
@@ -189,7 +189,7 @@ class FunctionWriter {
     this.listing.add(`{${reads.join("")}${writes.join("")}continue;}`);
   }
 
-  private suspension(suspends: string, point: Point, result?: Fragment): void {
+  private suspension(suspends: string, point: SuspensionPoint, result?: Fragment): void {
     const { saved } = point;
     const overflowCount = point.size - saved.length;
     const words = point.id + this.listing.variables(saved);

@@ -10,7 +10,7 @@ import type { Code, Value } from "../values/value.js";
 export type KnownType = "number" | "boolean" | "string";
 
 /** Calls of a known function pass `environment`, if given, in place of the closure itself. */
-export interface Callee {
+export interface CallTarget {
   readonly target: IrFunction;
   readonly environment?: Fragment;
 }
@@ -26,7 +26,7 @@ export class Fragment {
   /** It is just this slot. */
   slot: number | undefined = undefined;
   /** It is a closure of this function. */
-  callee: Callee | undefined = undefined;
+  callee: CallTarget | undefined = undefined;
   /** It makes this call, which a backtrace should name. */
   call: Span | undefined = undefined;
 
@@ -44,7 +44,7 @@ export class Fragment {
   }
 
   /** A copy that is known to be a closure of `callee`. */
-  closureOf(callee: Callee | undefined): Fragment {
+  closureOf(callee: CallTarget | undefined): Fragment {
     return callee ? Object.assign(new Fragment(this.js, this.uses), this, { callee }) : this;
   }
 
@@ -73,7 +73,7 @@ export function commaList(operands: readonly Fragment[]): string {
 }
 
 /** The source of what a slot holds: a variable's binder, or the expression of a pending operand. */
-export interface Origin {
+export interface SlotOrigin {
   readonly name?: string;
   readonly span: Span;
 }
@@ -81,12 +81,12 @@ export interface Origin {
 /** The slots in use, as a stack whose older states stay valid. */
 export interface SlotStack {
   readonly slot: number;
-  readonly origin: Origin;
+  readonly origin: SlotOrigin;
   readonly below: SlotStack | undefined;
 }
 
 /** A place where a function can be suspended. A frame is its id followed by `size` values. */
-export interface Point {
+export interface SuspensionPoint {
   readonly id: number;
   readonly owner: IrFunction;
   /** The call or primitive that is awaited or, at a poll, about to be made. */
@@ -98,29 +98,29 @@ export interface Point {
   size: number;
 }
 
-export interface Call {
+export interface IrCall {
   readonly kind: "call";
   readonly target?: Fragment;
   /** Gives `undefined` when the thread is being suspended. */
   value: Fragment;
-  readonly point: Point;
+  readonly point: SuspensionPoint;
   readonly selfOperands?: readonly Fragment[];
 }
 
-export type Statement =
+export type IrStatement =
   | { readonly kind: "assign"; readonly target?: Fragment; readonly value: Fragment }
-  | Call
+  | IrCall
   /** Spends fuel, and suspends if that or the JavaScript stack has run out. */
-  | { readonly kind: "poll"; readonly point: Point }
+  | { readonly kind: "poll"; readonly point: SuspensionPoint }
   | {
       readonly kind: "if";
       readonly test: Fragment;
-      readonly yes: readonly Statement[];
-      readonly no: readonly Statement[];
+      readonly yes: readonly IrStatement[];
+      readonly no: readonly IrStatement[];
       /** No point inside `yes` has a greater id, and none after it a smaller one. */
       readonly lastYesPoint: number;
     }
-  | { readonly kind: "labelled"; readonly label: string; readonly body: readonly Statement[] }
+  | { readonly kind: "labelled"; readonly label: string; readonly body: readonly IrStatement[] }
   | { readonly kind: "break"; readonly label: string }
   /** A tail call is a `return` too: it records no frame, so each suspension discards it. */
   | { readonly kind: "return"; readonly value: Fragment }
@@ -134,7 +134,7 @@ export type Statement =
  */
 export interface Extension {
   /** The call's point, whose frame is just `head`. */
-  readonly point: Point;
+  readonly point: SuspensionPoint;
   readonly head: Fragment;
   readonly operands: readonly Fragment[];
 }
@@ -146,7 +146,7 @@ export interface IrFunction {
   captures: readonly { readonly variable: Variable; readonly code: Code | undefined }[];
   /** Whether it reads its closure, which then follows the parameters. */
   takesClosure: boolean;
-  body: readonly Statement[];
+  body: readonly IrStatement[];
   slotCount: number;
   /** Slots from here up live in an array, so that no JavaScript frame or live set grows large. */
   readonly overflowFrom: number;
@@ -154,7 +154,7 @@ export interface IrFunction {
   widestCall: number;
   loops: boolean;
   /** Its calls of itself that are neither loops nor its `extension`. */
-  readonly recursiveCalls: Call[];
+  readonly recursiveCalls: IrCall[];
   extension: Extension | undefined;
   statementCount: number;
   /** A bound on its work, or Infinity if it may suspend. Cheap functions are called unchecked. */

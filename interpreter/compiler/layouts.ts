@@ -6,7 +6,7 @@
 import type { Source } from "../diagnostics/source.js";
 
 /** The sorted names of a record's fields. Records made from one layout share the array. */
-export type Layout = readonly string[];
+export type RecordLayout = readonly string[];
 
 /** The names under which compiled code knows a layout, and where the wanted fields are in it. */
 export interface Guess {
@@ -19,7 +19,7 @@ interface Question extends Guess {
 }
 
 interface Known {
-  readonly layout: Layout;
+  readonly layout: RecordLayout;
   readonly madeIn: Set<Source>;
 }
 
@@ -34,7 +34,7 @@ export class Layouts {
   constructor(private readonly freshName: () => string) {}
 
   /** Notes that `source` makes such records, and gives the array that they all share. */
-  intern(layout: Layout, source: Source): Layout {
+  intern(layout: RecordLayout, source: Source): RecordLayout {
     const key = layout.join();
     let known = this.known.get(key);
     if (!known) {

@@ -1,5 +1,5 @@
 /** Finds what each frame must hold, so that a dead value is neither kept alive nor hashed. */
-import { union, type IrFunction, type Point, type Statement } from "./ir.js";
+import { union, type IrFunction, type SuspensionPoint, type IrStatement } from "./ir.js";
 
 function slotsIn(set: bigint): number[] {
   const slots: number[] = [];
@@ -14,7 +14,7 @@ class Liveness {
   private readonly lists = new Map<bigint, readonly number[]>();
   private readonly liveAtBreak = new Map<string, bigint>();
 
-  liveBefore(statements: readonly Statement[], liveAfter: bigint): bigint {
+  liveBefore(statements: readonly IrStatement[], liveAfter: bigint): bigint {
     let live = liveAfter;
     for (let index = statements.length - 1; index >= 0; index--) {
       const statement = statements[index];
@@ -51,7 +51,7 @@ class Liveness {
     return live;
   }
 
-  private record(point: Point, live: bigint): void {
+  private record(point: SuspensionPoint, live: bigint): void {
     let saved = this.lists.get(live);
     if (!saved) this.lists.set(live, (saved = slotsIn(live)));
     const slotsInScope = point.inScope ? point.inScope.slot + 1 : 0;

@@ -1,14 +1,14 @@
 /** Core to statements: fixes the order of evaluation, and finds tail calls and closures. */
-import type { Arm, Expr, Lambda, Pattern, RecursiveFunction, Step } from "../core/core.js";
+import type { Arm, Expr, Lambda, Pattern, RecursiveFunction, SequenceItem } from "../core/core.js";
 import type { Span } from "../diagnostics/source.js";
 import { UNIT } from "../values/value.js";
 import { baseCases } from "./base-cases.js";
 import { Builder } from "./builder.js";
-import { compound, Fragment, type Call, type IrFunction, type Statement } from "./ir.js";
+import { compound, Fragment, type IrCall, type IrFunction, type IrStatement } from "./ir.js";
 import * as operations from "./operations.js";
 import { boundVariables, compilePattern, tupleParts, type Matcher } from "./patterns.js";
 import * as records from "./records.js";
-import { constantClosure, declareFunction, Scope, type Group } from "./scope.js";
+import { constantClosure, declareFunction, FunctionScope, type Group } from "./scope.js";
 import type { Tables } from "./tables.js";
 
 type Of<Kind extends Expr["kind"]> = Extract<Expr, { kind: Kind }>;
@@ -24,12 +24,12 @@ function pairHalves(expr: Expr): readonly Expr[] {
 
 class FunctionLowering {
   private readonly builder: Builder;
-  private readonly scope: Scope;
+  private readonly scope: FunctionScope;
   private labelCount = 0;
 
-  constructor(target: IrFunction, tables: Tables, group: Group, outer: Scope | undefined) {
+  constructor(target: IrFunction, tables: Tables, group: Group, outer: FunctionScope | undefined) {
     this.builder = new Builder(target, tables);
-    this.scope = new Scope(this.builder, group, outer);
+    this.scope = new FunctionScope(this.builder, group, outer);
   }
 
   lower(lambda: Lambda): void {
@@ -76,7 +76,7 @@ class FunctionLowering {
     const { selfOperands } = outcome;
     if (destination !== "return") {
       const point = builder.point(outcome.span, false);
-      const call: Call = { kind: "call", target, value, point, selfOperands };
+      const call: IrCall = { kind: "call", target, value, point, selfOperands };
       builder.emit(call);
       if (selfOperands) builder.target.recursiveCalls.push(call);
     } else if (selfOperands) {
@@ -213,7 +213,7 @@ class FunctionLowering {
     builder.emit({ kind: "if", test, yes, no: endNo(), lastYesPoint });
   }
 
-  private emitWhen(test: Fragment, yes: Statement[]): void {
+  private emitWhen(test: Fragment, yes: IrStatement[]): void {
     this.builder.emit({ kind: "if", test, yes, no: [], lastYesPoint: this.builder.lastPoint });
   }
 
@@ -253,7 +253,7 @@ class FunctionLowering {
     }
   }
 
-  private step(step: Step): void {
+  private step(step: SequenceItem): void {
     if (step.kind === "rec") return this.recursive(step.functions);
     const { builder } = this;
     const { pattern, value } = step;

@@ -1,5 +1,5 @@
 import type { Pattern, Variable } from "../core/core.js";
-import { forEachChild, type Term } from "../core/walk.js";
+import { forEachChild, type CoreNode } from "../core/walk.js";
 import { Tag, UNIT } from "../values/value.js";
 import { stringLiteral, type Builder } from "./builder.js";
 import { Fragment } from "./ir.js";
@@ -19,7 +19,7 @@ interface Draft {
 
 export function boundVariables(pattern: Pattern): Variable[] {
   const variables = new Set<Variable>();
-  const visit = (term: Term): void => {
+  const visit = (term: CoreNode): void => {
     if (term.kind === "bind") variables.add(term.variable);
     forEachChild(term, visit);
   };
@@ -27,7 +27,7 @@ export function boundVariables(pattern: Pattern): Variable[] {
   return [...variables];
 }
 
-export function isUnit(term: Term): boolean {
+export function isUnit(term: CoreNode): boolean {
   return term.kind === "literal" && term.value === null;
 }
 

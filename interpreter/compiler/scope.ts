@@ -66,7 +66,7 @@ export function constantClosure(builder: Builder, target: IrFunction): Fragment 
   return builder.constant(new Closure(target.code, [])).closureOf({ target });
 }
 
-export class Scope {
+export class FunctionScope {
   private readonly locals = new Map<Variable, Fragment>();
   private readonly used = new Set<Variable>();
   /** Constants and globals, which mean the same in every function. */
@@ -76,7 +76,7 @@ export class Scope {
   constructor(
     private readonly builder: Builder,
     private readonly group: Group,
-    private readonly outer: Scope | undefined,
+    private readonly outer: FunctionScope | undefined,
   ) {
     this.shared = outer?.shared ?? new Map();
   }

@@ -1,7 +1,7 @@
 import type { Variable } from "../core/core.js";
 import type { Span } from "../diagnostics/source.js";
 import type { Value } from "../values/value.js";
-import type { Fragment, IrFunction, KnownType, Point } from "./ir.js";
+import type { Fragment, IrFunction, KnownType, SuspensionPoint } from "./ir.js";
 import { Layouts } from "./layouts.js";
 
 /** Two frames belong to no function. One holds the arguments left over from an application. */
@@ -14,7 +14,7 @@ export const PRIMITIVE_POINT = 1;
 export class Tables {
   readonly functions: IrFunction[] = [];
   /** By id. The places of the two frames above stay empty. */
-  readonly points: Point[] = new Array<Point>(PRIMITIVE_POINT + 1);
+  readonly points: SuspensionPoint[] = new Array<SuspensionPoint>(PRIMITIVE_POINT + 1);
   /** The places that can fail or block. */
   readonly sites: Span[] = [];
   /** Objects by the name that compiled code knows them under. */

@@ -56,7 +56,7 @@ export interface RecursiveFunction {
 }
 
 /** `e; ...` is a `let` of the pattern `any`. A value that the pattern refuses is stuck. */
-export type Step =
+export type SequenceItem =
   | { readonly kind: "let"; readonly pattern: Pattern; readonly value: Expr }
   | { readonly kind: "rec"; readonly functions: readonly RecursiveFunction[] };
 
@@ -76,7 +76,7 @@ export type Expr =
       | { readonly kind: "apply"; readonly callee: Expr; readonly operands: readonly Expr[] }
       /** Has exactly as many operands as the primitive's arity. */
       | { readonly kind: "primitive"; readonly name: string; readonly operands: readonly Expr[] }
-      | { readonly kind: "block"; readonly steps: readonly Step[]; readonly result: Expr }
+      | { readonly kind: "block"; readonly steps: readonly SequenceItem[]; readonly result: Expr }
       | { readonly kind: "if"; readonly test: Expr; readonly yes: Expr; readonly no: Expr }
       | { readonly kind: "match"; readonly subject: Expr; readonly arms: readonly Arm[] }
       /** `a :: b :: tail`, which is `inr (a, inr (b, tail))`. */

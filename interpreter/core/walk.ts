@@ -1,12 +1,12 @@
-import type { Expr, Pattern, Step } from "./core.js";
+import type { Expr, Pattern, SequenceItem } from "./core.js";
 
-export type Term = Expr | Pattern;
+export type CoreNode = Expr | Pattern;
 
-function visitAll(terms: readonly Term[], visit: (child: Term) => void): void {
+function visitAll(terms: readonly CoreNode[], visit: (child: CoreNode) => void): void {
   for (let index = 0; index < terms.length; index++) visit(terms[index]);
 }
 
-export function forEachInStep(step: Step, visit: (child: Term) => void): void {
+export function forEachInStep(step: SequenceItem, visit: (child: CoreNode) => void): void {
   if (step.kind === "rec") for (const { lambda } of step.functions) visit(lambda);
   else {
     visit(step.pattern);
@@ -15,7 +15,7 @@ export function forEachInStep(step: Step, visit: (child: Term) => void): void {
 }
 
 /** Visits the expressions and patterns directly inside a term. */
-export function forEachChild(term: Term, visit: (child: Term) => void): void {
+export function forEachChild(term: CoreNode, visit: (child: CoreNode) => void): void {
   switch (term.kind) {
     case "any":
     case "literal":

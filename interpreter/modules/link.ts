@@ -1,10 +1,19 @@
-import { MAX_NESTING, type Expr, type Program, type Step, type Variable } from "../core/core.js";
-import { forEachChild, forEachInStep, type Term } from "../core/walk.js";
+import {
+  MAX_NESTING,
+  type Expr,
+  type Program,
+  type SequenceItem,
+  type Variable,
+} from "../core/core.js";
+import { forEachChild, forEachInStep, type CoreNode } from "../core/walk.js";
 import type { Source, Span } from "../diagnostics/source.js";
 import { tooDeep } from "../syntax/nesting.js";
 
 /** The variables of a step that only defines functions or constants, outside the entry files. */
-function libraryDefinitions(step: Step, entries: ReadonlySet<Source>): Variable[] | undefined {
+function libraryDefinitions(
+  step: SequenceItem,
+  entries: ReadonlySet<Source>,
+): Variable[] | undefined {
   let variables: Variable[];
   if (step.kind === "rec") variables = step.functions.map(({ variable }) => variable);
   else if (step.pattern.kind === "bind" && step.pattern.inner.kind === "any") {
@@ -37,21 +46,21 @@ function isInert(expr: Expr): boolean {
  * that nothing uses, and holds what remains to `MAX_NESTING`, which desugaring may have deepened.
  */
 export function link(
-  steps: readonly Step[],
+  steps: readonly SequenceItem[],
   result: Expr,
   span: Span,
   entries: ReadonlySet<Source>,
 ): Program["body"] {
   const used = new Set<Variable>();
   let depth = 1;
-  const visit = (term: Term): void => {
+  const visit = (term: CoreNode): void => {
     if (++depth > MAX_NESTING) throw tooDeep(term.span);
     if (term.kind !== "variable") forEachChild(term, visit);
     else if (term.variable.global) used.add(term.variable);
     depth--;
   };
   visit(result);
-  const kept: Step[] = [];
+  const kept: SequenceItem[] = [];
   // A definition is used only by later steps, so one pass from the end finds all that are needed.
   for (const step of steps.toReversed()) {
     if (libraryDefinitions(step, entries)?.every((variable) => !used.has(variable))) continue;

@@ -2,12 +2,12 @@
  * Loads a program. A module is read when desugaring first meets its name, so a program pays only
  * for the modules it uses, and each module's steps come before those of the file that needs it.
  */
-import type { Expr, Program, Step } from "../core/core.js";
+import type { Expr, Program, SequenceItem } from "../core/core.js";
 import { discard, literal } from "../core/desugar/build.js";
 import type { Surroundings } from "../core/desugar/context.js";
 import { DroppedCalls } from "../core/desugar/dropped-calls.js";
 import { hiddenModuleAdvice } from "../core/desugar/library-hints.js";
-import type { Exports } from "../core/desugar/scope.js";
+import type { ModuleExports } from "../core/desugar/scope.js";
 import { desugarFile, type DesugaredFile } from "../core/desugar/statements.js";
 import type { HostArities } from "../core/primitives.js";
 import { AnerisError } from "../diagnostics/diagnostic.js";
@@ -36,9 +36,9 @@ class Loader<File extends ModuleFile> {
   /** Words that the library asked about and that no file read by then contained. */
   readonly unmentioned = new Set<string>();
   private readonly sources: Source[] = [];
-  private readonly steps: Step[] = [];
-  private readonly loaded = new Map<string, Exports>();
-  private readonly origins = new Map<Exports, Source>();
+  private readonly steps: SequenceItem[] = [];
+  private readonly loaded = new Map<string, ModuleExports>();
+  private readonly origins = new Map<ModuleExports, Source>();
   private readonly ownModules = new Map<string, Source>();
   /** For each file, the longest chain of modules that it needs. */
   private readonly chainLengths = new Map<string, number>();
@@ -125,7 +125,7 @@ class Loader<File extends ModuleFile> {
   }
 
   /** An error inside a file that hides a bundled module may mean that the file was not wanted. */
-  private importNamed(file: File, name: Name): Exports {
+  private importNamed(file: File, name: Name): ModuleExports {
     if (!file.source.bundled) this.ownModules.set(name.text, file.source);
     try {
       return this.import(file, name);
@@ -138,7 +138,7 @@ class Loader<File extends ModuleFile> {
     }
   }
 
-  private import(file: File, name: Span): Exports {
+  private import(file: File, name: Span): ModuleExports {
     const exports = this.loaded.get(file.id) ?? this.readModule(file, name);
     const { chainLengths } = this;
     const length = chainLengths.get(file.id) ?? 0;
@@ -147,7 +147,7 @@ class Loader<File extends ModuleFile> {
     return exports;
   }
 
-  private readModule(file: File, name: Span): Exports {
+  private readModule(file: File, name: Span): ModuleExports {
     this.checkImportChain(file, name);
     this.nesting.enter(name);
     const { result, exports } = this.read(file);

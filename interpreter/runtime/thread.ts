@@ -3,11 +3,11 @@ import { UNIT, type Value } from "../values/value.js";
 import type { Node } from "./node.js";
 
 /** The frames that one suspension recorded, innermost first: each a point's id, then its values. */
-export interface Segment {
+export interface StackSegment {
   readonly words: Value[];
   /** Where the frames that have not yet been resumed begin. */
   cursor: number;
-  readonly below: Segment | undefined;
+  readonly below: StackSegment | undefined;
 }
 
 /** A primitive with its operands, and the site of the program that asked for it. */
@@ -21,7 +21,7 @@ export const MAIN_THREAD = 0;
 
 export class Thread implements Waiter {
   state: "ready" | "waiting" | "finished" = "ready";
-  stack: Segment | undefined = undefined;
+  stack: StackSegment | undefined = undefined;
   stackWords = 0;
   /** What the innermost frame receives next; at the end, the thread's result. */
   value: Value = UNIT;

@@ -3,7 +3,7 @@ import { partsOf } from "./structure.js";
 import { isResource, Tag, Variant, type Composite, type Cons, type Value } from "./value.js";
 
 /** Long operations charge for their work, so that a loop around one is still preempted in time. */
-export interface Meter {
+export interface FuelMeter {
   fuel: number;
   /** A handle equals the resource that it stands for. */
   atHome?(value: Value): Value;
@@ -22,14 +22,14 @@ const GROWN_PART_BYTES = 24;
 /** Bytes that can be scanned or copied for one unit of fuel. */
 export const BYTES_PER_FUEL = 16;
 
-export function chargeBytes(meter: Meter, byteCount: number): void {
+export function chargeBytes(meter: FuelMeter, byteCount: number): void {
   meter.fuel -= (byteCount / BYTES_PER_FUEL) | 0;
 }
 
 /** Too few strings below this size can be made between two looks at the heap to matter. */
 export const LONG_STRING_BYTES = 256;
 
-export function chargeReading(meter: Meter, { length }: string): void {
+export function chargeReading(meter: FuelMeter, { length }: string): void {
   chargeBytes(meter, length);
   if (length >= LONG_STRING_BYTES) meter.willRead?.(length);
 }
@@ -71,7 +71,7 @@ function compareHeads(a: Composite, b: Composite): number {
 }
 
 /** -1, 0 or 1, lexicographically from the left. `onAge` hears if that is decided by resources' ids. */
-export function compare(meter: Meter, left: Value, right: Value, onAge?: () => void): number {
+export function compare(meter: FuelMeter, left: Value, right: Value, onAge?: () => void): number {
   let postponed: Value[] | undefined;
   let roomFor = UNNOTICED_PARTS;
   let a = left;
@@ -123,7 +123,7 @@ export function compare(meter: Meter, left: Value, right: Value, onAge?: () => v
   }
 }
 
-export function equal(meter: Meter, a: Value, b: Value): boolean {
+export function equal(meter: FuelMeter, a: Value, b: Value): boolean {
   if (typeof a === "string") chargeReading(meter, a);
   if (a === b) return true;
   if (typeof a !== "object" || typeof b !== "object") return false;

@@ -3,12 +3,12 @@ import { CompiledProgram } from "../../interpreter/compiler/compile.js";
 import type { Program } from "../../interpreter/core/core.js";
 import { AnerisError, type Diagnostic } from "../../interpreter/diagnostics/diagnostic.js";
 import { bytesToText } from "../../interpreter/values/bytes.js";
-import type { Counterexample } from "../../logic/search/counterexample.js";
+import type { SearchCounterexample } from "../../logic/search/counterexample.js";
 import { DEFAULT_MEMORY_MIB, MAX_CRASHES, MAX_MEMORY_MIB } from "../../logic/search/limits.js";
 import { NETWORK_MODELS, type NetworkModel } from "../../logic/search/network.js";
 import { warningsOf } from "../../logic/search/warnings.js";
 import { SEARCH_CHOICES_VERSION, type SearchChoices } from "../../logic/search/replay-choices.js";
-import { Search, type Progress, type StopReason } from "../../logic/search/search.js";
+import { Search, type SearchProgress, type SearchStopReason } from "../../logic/search/search.js";
 import { assembleTrace } from "../../logic/trace/assemble.js";
 import { tellStory } from "../../logic/trace/story.js";
 import { RECOVERIES, type Recovery } from "../../net/recovery/recovery.js";
@@ -39,7 +39,7 @@ export interface CheckOptions extends ProgramOptions, ContractOptions {
   readonly signal?: AbortSignal;
   /** Where to save a counterexample: a path, or `true` for one under `.aneris/`. */
   readonly trace?: TraceTarget;
-  readonly onProgress?: (progress: Progress) => void;
+  readonly onProgress?: (progress: SearchProgress) => void;
   /** Gets each of the result's `warnings`, with its place in the source. */
   readonly onWarning?: (warning: Diagnostic) => void;
 }
@@ -54,9 +54,11 @@ interface Failed {
 }
 
 export type CheckResult = (
-  { readonly verdict: "ok" } | Failed | { readonly verdict: "unknown"; readonly reason: StopReason }
+  | { readonly verdict: "ok" }
+  | Failed
+  | { readonly verdict: "unknown"; readonly reason: SearchStopReason }
 ) &
-  Progress & {
+  SearchProgress & {
     /** Sorted. They are all there only if the verdict is `ok`. */
     readonly outcomes?: readonly string[];
     /** The names given to `sometimes` that were true in no state found. */
@@ -79,7 +81,7 @@ function explain(
   source: ProgramSource,
   program: Program,
   options: CheckOptions,
-  counterexample: Counterexample,
+  counterexample: SearchCounterexample,
   warnings: Diagnostic[],
 ): Failed {
   const choices: SearchChoices = {

@@ -4,7 +4,7 @@ import type { Source } from "../../interpreter/diagnostics/source.js";
 import {
   counterexampleOf,
   explain,
-  type Counterexample,
+  type HistoryCounterexample,
 } from "../../logic/histories/counterexample.js";
 import { readHistory } from "../../logic/histories/history.js";
 import { splitByKey, type Interpretation } from "../../logic/histories/interpretation.js";
@@ -16,7 +16,11 @@ import {
 } from "../../logic/histories/limits.js";
 import { keyValue } from "../../logic/histories/models/key-value.js";
 import { register } from "../../logic/histories/models/register.js";
-import { checkParts, type Budget, type StopReason } from "../../logic/linearizability/check.js";
+import {
+  checkParts,
+  type Budget,
+  type LinearizabilityStopReason,
+} from "../../logic/linearizability/check.js";
 import { historyTrace } from "../../logic/trace/history-trace.js";
 import { hasRoom, OutOfMemory, requireRoom } from "../../net/memory/room.js";
 import { normalizeText, readTextFile } from "../files/text-file.js";
@@ -54,11 +58,15 @@ export type LinearizeResult = {
   | {
       readonly verdict: "failed";
       readonly failure: AnerisError;
-      readonly counterexample: Counterexample;
+      readonly counterexample: HistoryCounterexample;
       /** Where the trace was saved, if that was asked for. */
       readonly trace?: string;
     }
-  | { readonly verdict: "unknown"; readonly reason: StopReason; readonly undecidedKeys: number }
+  | {
+      readonly verdict: "unknown";
+      readonly reason: LinearizabilityStopReason;
+      readonly undecidedKeys: number;
+    }
 );
 
 /** What an operation takes in a counterexample, and in its trace. */

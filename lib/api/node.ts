@@ -6,7 +6,7 @@ import { freshSeed, SeededRandom } from "../../net/random/seeded-random.js";
 import { externalArities } from "../hosting/javascript/externals.js";
 import { abortedError, hostRun } from "../hosting/host-run.js";
 import { toJs, type JsValue } from "../hosting/javascript/js-values.js";
-import { Network, streamOf, type TrafficCounts } from "../hosting/network.js";
+import { HostedNetwork, streamOf, type TrafficCounts } from "../hosting/network.js";
 import { checkOptions, type NodeOptions, type RunOptions } from "../hosting/options.js";
 import { addressFromJs, Peer, type PeerSocket } from "../hosting/javascript/peer.js";
 import { loadSource, type ProgramSource } from "../hosting/program.js";
@@ -30,7 +30,7 @@ export async function createNode(options: NodeOptions = {}): Promise<AnerisNode>
   checkOptions(options);
   const { ip = DEFAULT_IP, signal, seed = freshSeed() } = options;
   const arities = externalArities(options.externals ?? {});
-  const network = new Network(options, seed, false);
+  const network = new HostedNetwork(options, seed, false);
   const random = new SeededRandom(seed, streamOf(options.ip));
   const closed = new AbortController();
   setMaxListeners(0, closed.signal);

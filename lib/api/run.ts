@@ -10,7 +10,7 @@ import type { OpenState } from "../hosting/recovery/open-state.js";
 import { externalArities } from "../hosting/javascript/externals.js";
 import { hostRun } from "../hosting/host-run.js";
 import { toJs, type JsValue } from "../hosting/javascript/js-values.js";
-import { Network, streamOf, type TrafficCounts } from "../hosting/network.js";
+import { HostedNetwork, streamOf, type TrafficCounts } from "../hosting/network.js";
 import { refuseOption } from "../hosting/option-checks.js";
 import { checkOptions, type NodeOptions } from "../hosting/options.js";
 import { loadSource, type ProgramSource } from "../hosting/program.js";
@@ -37,7 +37,7 @@ export interface RunProgramOptions extends NodeOptions {
   readonly onEnd?: (traffic: TrafficCounts) => void;
 }
 
-function linger(network: Network, signal: AbortSignal | undefined): Promise<void> {
+function linger(network: HostedNetwork, signal: AbortSignal | undefined): Promise<void> {
   return new Promise((resolve) => {
     const leave = (): void => {
       clearTimeout(timer);
@@ -82,7 +82,7 @@ async function runFrom(
   const { ip, signal, seed = freshSeed(), externals = {} } = options;
   const program = loadSource(source, options, externalArities(externals), state?.identity?.library);
   const isPrivate = program.isSystem && ip === undefined && options.network === undefined;
-  const network = new Network(options, seed, isPrivate);
+  const network = new HostedNetwork(options, seed, isPrivate);
   if (options.trace !== undefined) {
     const { RunTracer } = await import("../hosting/traces/run-tracer.js");
     network.tracer = new RunTracer(options.trace, source, program, options);

@@ -6,7 +6,7 @@ import {
   initialConfiguration,
 } from "../../interpreter/reference/configurations/configuration.js";
 import { narrate, type Narration } from "../../interpreter/reference/stepper/narrate.js";
-import { Scheduler } from "../../interpreter/reference/stepper/scheduler.js";
+import { StepScheduler } from "../../interpreter/reference/stepper/scheduler.js";
 import { describeValue } from "../../interpreter/reference/terms/print.js";
 import { constantOf } from "../../interpreter/reference/terms/term.js";
 import { bytesFromText } from "../../interpreter/values/bytes.js";
@@ -70,7 +70,7 @@ export async function step(source: ProgramSource, options: StepOptions = {}): Pr
     argv: [program.sources[0].name, ...args],
   };
   const random = new SeededRandom(seed ?? 0);
-  const scheduler = new Scheduler(initialConfiguration(program, inputs), {
+  const scheduler = new StepScheduler(initialConfiguration(program, inputs), {
     draw: (bound) => random.belowBig(bound),
     shuffle: seed !== undefined,
     lossy,

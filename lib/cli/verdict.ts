@@ -6,7 +6,7 @@ import { ExitStatus, exitStatusOf, report, say, warn } from "./terminal.js";
 
 const STATUS = { ok: ExitStatus.fine, failed: ExitStatus.failed, unknown: ExitStatus.noVerdict };
 
-export interface Verdict {
+export interface VerdictReport {
   readonly verdict: keyof typeof STATUS;
   readonly failure?: AnerisError;
   /** How the failure came about, a line at a time. */
@@ -38,19 +38,19 @@ function toJson({ kind, message, node, location }: AnerisError): object {
   return { kind, message, node: node ?? null, file, line };
 }
 
-export function printJson<Result extends Verdict>(result: Result): void {
+export function printJson<Result extends VerdictReport>(result: Result): void {
   const failure = result.failure && toJson(result.failure);
   process.stdout.write(`${JSON.stringify({ ...result, failure })}\n`);
 }
 
 /** Of a single run that ended. */
-export function verdictOfExit(status: number): Verdict {
+export function verdictOfExit(status: number): VerdictReport {
   if (status === 0) return { verdict: "ok" };
   return { verdict: "failed", failure: new AnerisError(exitFailure(status)) };
 }
 
 /** Of a single run that did not end. An error that is no verdict on the program is thrown on. */
-export function verdictOfError(error: unknown): Verdict & { readonly reason?: string } {
+export function verdictOfError(error: unknown): VerdictReport & { readonly reason?: string } {
   if (!(error instanceof AnerisError)) throw error;
   const status = exitStatusOf(error.kind);
   if (status === ExitStatus.refused) throw error;
@@ -63,7 +63,11 @@ export function verdictOfError(error: unknown): Verdict & { readonly reason?: st
  * Prints the whole result as JSON, or else the failure, its story, and the lines of `summary`.
  * Gives the exit status.
  */
-export function conclude(result: Verdict, summary: readonly string[], asJson = false): number {
+export function conclude(
+  result: VerdictReport,
+  summary: readonly string[],
+  asJson = false,
+): number {
   const { failure, story = [], warnings = [] } = result;
   if (asJson) {
     printJson(result);

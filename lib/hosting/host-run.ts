@@ -15,7 +15,7 @@ import { needsContracts } from "./contracts/contract-options.js";
 import type { OpenState } from "./recovery/open-state.js";
 import { messageToJs } from "./javascript/events.js";
 import { externalPrimitive } from "./javascript/externals.js";
-import type { Network } from "./network.js";
+import type { HostedNetwork } from "./network.js";
 import type { NodeOptions } from "./options.js";
 import { machineOptions } from "./program.js";
 
@@ -23,7 +23,7 @@ export function abortedError(): AnerisError {
   return new AnerisError({ kind: "aborted", message: "the run was stopped" });
 }
 
-function reportTraffic(machine: Machine, network: Network): void {
+function reportTraffic(machine: Machine, network: HostedNetwork): void {
   if (!network.wants("send") && !network.wants("receive")) return;
   machine.listen((event) => {
     if (event.type !== "send" && event.type !== "receive") return;
@@ -31,7 +31,11 @@ function reportTraffic(machine: Machine, network: Network): void {
   });
 }
 
-function reportUnreadParameters(machine: Machine, network: Network, options: NodeOptions): void {
+function reportUnreadParameters(
+  machine: Machine,
+  network: HostedNetwork,
+  options: NodeOptions,
+): void {
   for (const message of unreadParameterWarnings(
     Object.keys(options.params ?? {}),
     machine.parametersRead,
@@ -43,7 +47,7 @@ function reportUnreadParameters(machine: Machine, network: Network, options: Nod
 /** Resolves with the machine as the run left it. Any of `signals` aborts the run. */
 export async function hostRun(
   program: Program,
-  network: Network,
+  network: HostedNetwork,
   random: SeededRandom,
   options: NodeOptions,
   signals: readonly (AbortSignal | undefined)[],

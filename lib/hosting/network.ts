@@ -35,7 +35,7 @@ function readCluster(cluster: NodeOptions["cluster"]): Cluster | undefined {
 }
 
 /** Opens nothing, and loads no networking code, until the first bind. */
-export class Network implements Transport {
+export class HostedNetwork implements Transport {
   readonly cluster: Cluster | undefined;
   readonly net: "local" | "host";
   readonly traffic: TrafficCounts = {

@@ -8,7 +8,7 @@ import { DatagramCourier } from "../../net/remote/transport/datagram-courier.js"
 import { ID_BYTES } from "../../net/remote/transport/packet.js";
 import { Seal } from "../../net/remote/transport/seal.js";
 import { readTextFile } from "../files/text-file.js";
-import type { Network } from "./network.js";
+import type { HostedNetwork } from "./network.js";
 import { refuseOption } from "./option-checks.js";
 import type { NodeOptions } from "./options.js";
 
@@ -30,7 +30,7 @@ function readKeyFile(path: string): string | Uint8Array {
   }
 }
 
-function sealFor({ key, keyFile }: NodeOptions, net: Network["net"]): Seal | undefined {
+function sealFor({ key, keyFile }: NodeOptions, net: HostedNetwork["net"]): Seal | undefined {
   const given =
     key ?? (keyFile === undefined ? process.env[KEY_VARIABLE] || undefined : readKeyFile(keyFile));
   if (given === undefined && net === "local") return undefined;
@@ -56,7 +56,7 @@ function freshId(): number {
 
 export function attachRemoteCalls(
   machine: Machine,
-  network: Network,
+  network: HostedNetwork,
   options: NodeOptions,
 ): DatagramCourier {
   return new DatagramCourier(machine, {

@@ -1,9 +1,9 @@
-import type { Place } from "./tokens.js";
+import type { TokenLocation } from "./tokens.js";
 
 /** One change to a large part of a snapshot. A key of `null` says that it has passed its bound. */
 export type ContractChange =
   | readonly [part: "proved", key: string | null]
   | readonly [part: "history", name: string, key: string | null]
-  | readonly [part: "token", key: string, place: Place | null];
+  | readonly [part: "token", key: string, place: TokenLocation | null];
 
 export type ChangeListener = (change: ContractChange) => void;

@@ -12,7 +12,7 @@ import type { RefinementSnapshot } from "../specs/refinement.js";
 import type { ChangeListener } from "./changes.js";
 import type { Direction } from "./footprint.js";
 import type { HistoriesSnapshot } from "./histories.js";
-import { Parts } from "./parts.js";
+import { ContractCheckers } from "./parts.js";
 import type { ContractPlan } from "./plan.js";
 import { contractPrimitive } from "./primitives.js";
 import type { ProtocolsSnapshot } from "./protocols.js";
@@ -30,14 +30,14 @@ export interface ContractsSnapshot {
 }
 
 export class Contracts {
-  private readonly parts: Parts;
+  private readonly parts: ContractCheckers;
 
   /** Before `machine.boot()`. A primitive that the machine has by then keeps its name. */
   constructor(
     private readonly machine: Machine,
     private readonly plan: ContractPlan,
   ) {
-    this.parts = new Parts(machine, plan);
+    this.parts = new ContractCheckers(machine, plan);
     for (const name of machine.program.tables.hostPrimitives.keys()) {
       const primitive = machine.hostPrimitives.has(name)
         ? undefined

@@ -22,7 +22,7 @@ export interface LegalOrder {
 }
 
 /** The latest operations of a spec; `unplaced` is the index of the one that no order explains. */
-export interface Timeline {
+export interface SpecTimeline {
   readonly operations: readonly TimelineEntry[];
   readonly unplaced: number;
   /** Of what came before that. It takes a search, and finds none unless the timeline is whole. */
@@ -34,7 +34,7 @@ export interface Violation {
   /** `failed` ends the run; `dropped` is for a datagram from outside, and does not. */
   readonly outcome: "failed" | "warned" | "dropped";
   readonly datagram?: Datagram;
-  readonly timeline?: Timeline;
+  readonly timeline?: SpecTimeline;
 }
 
 export interface TokenMove {

@@ -5,7 +5,7 @@
  * "every address" and "in order".
  */
 import type { Expr, Program, Variable } from "../../interpreter/core/core.js";
-import { forEachChild, type Term } from "../../interpreter/core/walk.js";
+import { forEachChild, type CoreNode } from "../../interpreter/core/walk.js";
 import type { Span } from "../../interpreter/diagnostics/source.js";
 import { addressKey } from "../../interpreter/values/address.js";
 
@@ -17,7 +17,7 @@ export interface HistoryNeeds {
   readonly isOrdered: boolean;
 }
 
-export interface Footprint extends Readonly<Record<Direction, HistoryNeeds>> {
+export interface ContractFootprint extends Readonly<Record<Direction, HistoryNeeds>> {
   /** Every place that declares a protocol, or what messages carry. */
   readonly declarations: Readonly<Record<"protocol" | "carries", readonly Span[]>>;
 }
@@ -49,7 +49,7 @@ function isEmptyList(expr: Expr): boolean {
 }
 
 class ProgramIndex {
-  private readonly parents = new Map<Term, Term>();
+  private readonly parents = new Map<CoreNode, CoreNode>();
   private readonly uses = new Map<Variable, Expr[]>();
   private readonly definitions = new Map<Variable, Expr>();
   private readonly boundTo = new Map<Expr, Variable>();
@@ -96,7 +96,7 @@ class ProgramIndex {
     return found;
   }
 
-  private visit(term: Term): void {
+  private visit(term: CoreNode): void {
     if (term.kind === "primitive") this.primitives.push(term);
     if (term.kind === "variable") {
       if (!this.uses.has(term.variable)) this.uses.set(term.variable, []);
@@ -115,7 +115,7 @@ class ProgramIndex {
   }
 }
 
-export function footprintOf(program: Program): Footprint {
+export function footprintOf(program: Program): ContractFootprint {
   const index = new ProgramIndex(program);
   const needs = (direction: Direction): HistoryNeeds => {
     const calls = index.callsOf(direction);

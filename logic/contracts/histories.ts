@@ -2,7 +2,7 @@ import { addressKey } from "../../interpreter/values/address.js";
 import { listOf, NONE, type Address, type Datagram } from "../../interpreter/values/value.js";
 import type { Value } from "../../interpreter/values/value.js";
 import type { ChangeListener } from "./changes.js";
-import type { Direction, Footprint } from "./footprint.js";
+import type { Direction, ContractFootprint } from "./footprint.js";
 import { MAX_HISTORY_BYTES, MAX_HISTORY_MESSAGES } from "./limits.js";
 import { messageKey, messageOfKey, messageValue } from "./message.js";
 
@@ -44,7 +44,7 @@ export class Histories {
   onChange: ChangeListener | undefined = undefined;
   private readonly byName = new Map<string, History | null>();
 
-  constructor(private readonly footprint: Footprint) {}
+  constructor(private readonly footprint: ContractFootprint) {}
 
   /** Gives the history's name if it has changed. */
   record(direction: Direction, datagram: Datagram): string | undefined {

@@ -4,7 +4,7 @@ import { Declarations } from "./declarations.js";
 import { Histories } from "./histories.js";
 import { Horizon } from "./horizon.js";
 import type { ContractPlan } from "./plan.js";
-import { Protocols } from "./protocols.js";
+import { ProtocolChecker } from "./protocols.js";
 import { Reporter } from "./reporter.js";
 import { Sandbox } from "./sandbox.js";
 import { Tokens } from "./tokens.js";
@@ -12,7 +12,7 @@ import { View } from "./view.js";
 import { Watchers } from "./watchers.js";
 
 /** The checkers of one run, and what they share. */
-export class Parts {
+export class ContractCheckers {
   readonly reporter: Reporter;
   readonly horizon: Horizon;
   readonly declarations: Declarations;
@@ -21,7 +21,7 @@ export class Parts {
   readonly sandbox: Sandbox;
   readonly tokens: Tokens;
   readonly watchers: Watchers;
-  readonly protocols: Protocols;
+  readonly protocols: ProtocolChecker;
   readonly refinement: Refinement;
 
   constructor(
@@ -36,7 +36,7 @@ export class Parts {
     this.sandbox = new Sandbox(machine, this.view, this.horizon.isLive);
     this.tokens = new Tokens(machine, this.horizon, this.reporter);
     this.watchers = new Watchers(machine, this.declarations, this.sandbox, this.reporter);
-    this.protocols = new Protocols(this);
+    this.protocols = new ProtocolChecker(this);
     this.refinement = new Refinement(this);
   }
 }

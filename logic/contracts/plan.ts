@@ -2,7 +2,7 @@ import type { CompiledProgram } from "../../interpreter/compiler/compile.js";
 import type { Span } from "../../interpreter/diagnostics/source.js";
 import type { Datagram } from "../../interpreter/values/value.js";
 import type { AddressMap } from "../../net/addresses/address-map.js";
-import { footprintOf, type Footprint } from "./footprint.js";
+import { footprintOf, type ContractFootprint } from "./footprint.js";
 
 export type ContractMode = "off" | "warn" | "enforce";
 
@@ -33,7 +33,7 @@ export interface ContractSettings {
 
 /** What all runs of one program share, worked out once. */
 export class ContractPlan {
-  readonly footprint: Footprint;
+  readonly footprint: ContractFootprint;
   /** Sends and receipts matter to some contract. */
   readonly followsMessages: boolean;
   /** Besides being judged, they change tokens or histories. */

@@ -13,9 +13,9 @@ import { kindOf } from "../../interpreter/values/show.js";
 import { fieldOf, UNIT, type Value } from "../../interpreter/values/value.js";
 import { dataOperand, newSpec, specOperand } from "../specs/spec.js";
 import type { AddressRule, Declaration } from "./declarations.js";
-import type { Parts } from "./parts.js";
+import type { ContractCheckers } from "./parts.js";
 
-type Run = (parts: Parts, cpu: Processor, ...operands: Value[]) => Value | void;
+type Run = (parts: ContractCheckers, cpu: Processor, ...operands: Value[]) => Value | void;
 
 interface Definition {
   readonly effect: Effect;
@@ -173,7 +173,7 @@ const DEFINITIONS: Readonly<Record<string, Definition>> = {
 };
 
 /** `undefined` if the name is not one of ours. Off or on, threads can switch at the same places. */
-export function contractPrimitive(name: string, parts: Parts): Primitive | undefined {
+export function contractPrimitive(name: string, parts: ContractCheckers): Primitive | undefined {
   if (!Object.hasOwn(DEFINITIONS, name)) return undefined;
   const { effect, run, isAlwaysOn } = DEFINITIONS[name];
   if (parts.plan.settings.mode === "off" && !isAlwaysOn) return { name, effect, run: () => UNIT };

@@ -13,7 +13,7 @@ import type { AddressRule, Declaration } from "./declarations.js";
 import { MAX_REMEMBERED_BYTES, MAX_REMEMBERED_MESSAGES } from "./limits.js";
 import { MAX_REWOUND_CHANGES, MAX_UNDECLARED_ADDRESSES } from "./limits.js";
 import { messageKey, messageValue } from "./message.js";
-import type { Parts } from "./parts.js";
+import type { ContractCheckers } from "./parts.js";
 import {
   explainRefusal,
   protocolBroken,
@@ -22,13 +22,13 @@ import {
 } from "./protocol-errors.js";
 import { ProvedMessages } from "./proved-messages.js";
 import { Broken, UNSEEN } from "./sandbox.js";
-import type { Token } from "./tokens.js";
+import type { GhostToken } from "./tokens.js";
 import { schemaFileOf } from "./vocabulary.js";
 
 /** What the ledger spends on a token besides its key. */
 const TOKEN_OVERHEAD_BYTES = 200;
 
-const NO_TOKENS: readonly Token[] = [];
+const NO_TOKENS: readonly GhostToken[] = [];
 
 const TITLES = { protocol: "protocol", carries: "`carries`" };
 
@@ -42,7 +42,7 @@ export interface ProtocolsSnapshot {
   readonly restarted: readonly string[];
 }
 
-export class Protocols {
+export class ProtocolChecker {
   /** The ips of nodes that have lost their declarations, and may make them again. */
   restarted = new Set<string>();
   readonly proved = new ProvedMessages();
@@ -52,7 +52,7 @@ export class Protocols {
   /** Whether judging the message at hand has read anything that can change. */
   private hasReadState = false;
 
-  constructor(private readonly parts: Parts) {
+  constructor(private readonly parts: ContractCheckers) {
     const { plan } = parts;
     this.expects = { protocol: plan.uses("protocol"), carries: plan.uses("carries") };
   }
@@ -256,7 +256,7 @@ export class Protocols {
   private cargoOf(
     datagram: Datagram,
     carries: Declaration | undefined,
-  ): readonly Token[] | Refusal {
+  ): readonly GhostToken[] | Refusal {
     if (!carries) return NO_TOKENS;
     const { sandbox, tokens } = this.parts;
     const answer = sandbox.call(carries, [messageValue(datagram)]);

@@ -21,7 +21,7 @@ import { CONTRACT_FUEL, STRANGER_FUEL } from "./limits.js";
 import { TopLevelRefs } from "./top-level-refs.js";
 
 /** Something that can change: a reference, or the name of a label or a history. */
-export type Source = Ref | string;
+export type Dependency = Ref | string;
 
 /** The contract misbehaved. `problem` continues a sentence that it is the subject of. */
 export class Broken {
@@ -66,7 +66,7 @@ export function labelName(ip: string, label: string): string {
 
 export class Sandbox {
   /** What the latest evaluation read. */
-  reads: Source[] = [];
+  reads: Dependency[] = [];
   /** Whether it used `!` on the program's references, and whether it used `peek`. */
   hasDereferenced = false;
   hasPeeked = false;
@@ -163,7 +163,7 @@ export class Sandbox {
     );
   }
 
-  private read(source: Source): void {
+  private read(source: Dependency): void {
     if (this.isPure) {
       throw this.refusal("reads the program's state", "a step depends on its two arguments alone");
     }

@@ -19,16 +19,16 @@ import { describeMessage, messageKey, messageOfKey } from "./message.js";
 import type { Reporter } from "./reporter.js";
 import { tokenKey } from "./token-names.js";
 
-export interface Token {
+export interface GhostToken {
   readonly key: string;
   readonly value: Value;
 }
 
 /** `where` is a node's ip, or a message's key. `hearsay` came from no node of the program. */
-export type Place = readonly [kind: "node" | "message", where: string, hearsay?: true];
+export type TokenLocation = readonly [kind: "node" | "message", where: string, hearsay?: true];
 
 export interface TokensSnapshot {
-  readonly places: readonly (readonly [key: string, ...Place])[];
+  readonly places: readonly (readonly [key: string, ...TokenLocation])[];
   readonly doubts: readonly [tooMany: boolean, tooFew: boolean];
 }
 
@@ -36,7 +36,7 @@ export class Tokens {
   mayListTooMany = false;
   mayListTooFew = false;
   onChange: ChangeListener | undefined = undefined;
-  private readonly places = new Map<string, Place>();
+  private readonly places = new Map<string, TokenLocation>();
   private readonly byMessage = new Map<string, Set<string>>();
   private readonly departed = new Set<string>();
 
@@ -47,12 +47,12 @@ export class Tokens {
   ) {}
 
   /** `undefined` if the value holds a function. */
-  tokenOf(value: Value): Token | undefined {
+  tokenOf(value: Value): GhostToken | undefined {
     const key = tokenKey(this.machine, value, !this.horizon.isLive);
     return key === undefined ? undefined : { key, value };
   }
 
-  mint(token: Token, act: Act): void {
+  mint(token: GhostToken, act: Act): void {
     const { ip } = act.thread.node;
     const place = this.places.get(token.key);
     if (place && !place[2] && this.surelyExists(place)) {
@@ -62,11 +62,11 @@ export class Tokens {
     this.tell({ action: "mint", token: token.value, ip, act });
   }
 
-  mustOwn(token: Token, act: Act): void {
+  mustOwn(token: GhostToken, act: Act): void {
     this.require(token, act.thread.node.ip, "does not own", act);
   }
 
-  burn(token: Token, act: Act): void {
+  burn(token: GhostToken, act: Act): void {
     const { ip } = act.thread.node;
     if (!this.require(token, ip, "burns, but does not own,", act)) return;
     this.put(token.key, undefined);
@@ -74,7 +74,7 @@ export class Tokens {
   }
 
   /** For the first send of a message. Nothing moves if it throws. */
-  send(tokens: readonly Token[], datagram: Datagram, act: Act | undefined): void {
+  send(tokens: readonly GhostToken[], datagram: Datagram, act: Act | undefined): void {
     const { ip } = datagram.src;
     const listed = new Set<string>();
     for (const token of tokens) {
@@ -93,7 +93,7 @@ export class Tokens {
   }
 
   /** Why a message from outside cannot be carrying these tokens, if it cannot. */
-  objectTo(tokens: readonly Token[], datagram: Datagram): Diagnostic | undefined {
+  objectTo(tokens: readonly GhostToken[], datagram: Datagram): Diagnostic | undefined {
     const isTrusted = this.horizon.isColleague(datagram.src);
     const taken = tokens.find(({ key }) => {
       const place = this.places.get(key);
@@ -104,7 +104,7 @@ export class Tokens {
   }
 
   /** For the first arrival of a message from outside. Its receipt then grants the tokens. */
-  expect(tokens: readonly Token[], datagram: Datagram): void {
+  expect(tokens: readonly GhostToken[], datagram: Datagram): void {
     const message = messageKey(datagram);
     const isTrusted = this.horizon.isColleague(datagram.src);
     for (const { key } of tokens) {
@@ -144,7 +144,7 @@ export class Tokens {
   snapshot(isBrief: boolean): TokensSnapshot {
     const keys = isBrief ? [] : [...this.places.keys()].sort();
     return {
-      places: keys.map((key) => [key, ...(this.places.get(key) as Place)]),
+      places: keys.map((key) => [key, ...(this.places.get(key) as TokenLocation)]),
       doubts: [this.mayListTooMany, this.mayListTooFew],
     };
   }
@@ -155,12 +155,18 @@ export class Tokens {
     for (const [key, ...place] of places) this.put(key, place);
   }
 
-  private surelyExists([kind, where]: Place): boolean {
+  private surelyExists([kind, where]: TokenLocation): boolean {
     if (this.mayListTooMany) return false;
     return kind === "node" || this.horizon.seesAddress(messageOfKey(where).dst);
   }
 
-  private require(token: Token, ip: string, deed: string, act?: Act, datagram?: Datagram): boolean {
+  private require(
+    token: GhostToken,
+    ip: string,
+    deed: string,
+    act?: Act,
+    datagram?: Datagram,
+  ): boolean {
     const [kind, where] = this.places.get(token.key) ?? [];
     if ((kind === "node" && where === ip) || this.mayListTooFew) return true;
     const message = `node ${bytesToText(ip)} ${deed} the token ${preview(token.value)}`;
@@ -168,16 +174,16 @@ export class Tokens {
     return false;
   }
 
-  private problem(token: Token, predicate: string, datagram?: Datagram): Diagnostic {
+  private problem(token: GhostToken, predicate: string, datagram?: Datagram): Diagnostic {
     return this.explain(token, `the token ${preview(token.value)} ${predicate}`, datagram);
   }
 
-  private explain(token: Token, start: string, datagram: Datagram | undefined): Diagnostic {
+  private explain(token: GhostToken, start: string, datagram: Datagram | undefined): Diagnostic {
     const notes = datagram ? [{ message: `the message is ${describeMessage(datagram)}` }] : [];
     return { kind: "ownership", message: `${start}; ${this.whereabouts(token)}`, notes };
   }
 
-  private whereabouts({ key }: Token): string {
+  private whereabouts({ key }: GhostToken): string {
     const [kind, where = ""] = this.places.get(key) ?? [];
     if (kind === "node") return `node ${bytesToText(where)} holds it`;
     if (kind === undefined) {
@@ -190,7 +196,7 @@ export class Tokens {
       : `it left this process in the message ${describeMessage(datagram)}`;
   }
 
-  private put(key: string, place: Place | undefined): void {
+  private put(key: string, place: TokenLocation | undefined): void {
     const { places, byMessage } = this;
     if (this.hasGivenUp) return;
     this.onChange?.(["token", key, place ?? null]);

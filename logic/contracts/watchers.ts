@@ -13,14 +13,14 @@ import { preview } from "../../interpreter/values/show.js";
 import { Ref, UNIT, WATCHED, type Value } from "../../interpreter/values/value.js";
 import type { Declaration, Declarations } from "./declarations.js";
 import type { Reporter } from "./reporter.js";
-import { Broken, UNSEEN, type Sandbox, type Source } from "./sandbox.js";
+import { Broken, UNSEEN, type Sandbox, type Dependency } from "./sandbox.js";
 
 /** More labelled values than this make a report longer and no clearer. */
 const MAX_VALUES_LISTED = 8;
 
 interface Watcher {
   readonly declaration: Declaration;
-  reads: readonly Source[];
+  reads: readonly Dependency[];
   dereferences: boolean;
   /** Under `warn`, a violation is reported when it begins, and not while it lasts. */
   isViolated: boolean;
@@ -38,7 +38,7 @@ export class Watchers {
   evaluations = 0;
   private all: Watcher[] = [];
   private stale: Watcher[] = [];
-  private readers = new Map<Source, Readers>();
+  private readers = new Map<Dependency, Readers>();
 
   constructor(
     private readonly machine: Machine,
@@ -57,7 +57,7 @@ export class Watchers {
     this.check(this.enrol(declaration), act);
   }
 
-  changed(source: Source, act: Act | undefined): void {
+  changed(source: Dependency, act: Act | undefined): void {
     const readers = this.readers.get(source);
     const isNew = readers && !(source instanceof Ref && source.value === readers.value);
     if (!isNew && this.stale.length === 0) return;
@@ -118,7 +118,7 @@ export class Watchers {
     return answer instanceof Broken ? answer : new Broken("does not hold");
   }
 
-  private subscribe(watcher: Watcher, reads: readonly Source[]): void {
+  private subscribe(watcher: Watcher, reads: readonly Dependency[]): void {
     const { readers } = this;
     const earlier = watcher.reads;
     if (reads.length === earlier.length && reads.every((each, at) => each === earlier[at])) return;

@@ -1,6 +1,6 @@
 import type { Diagnostic, Note } from "../../interpreter/diagnostics/diagnostic.js";
 import type { Span } from "../../interpreter/diagnostics/source.js";
-import type { Violation } from "../linearizability/model.js";
+import type { LinearizabilityViolation } from "../linearizability/model.js";
 import { showDatum, type Datum } from "./datum.js";
 import type { HistoryEvent } from "./history.js";
 import type { Interpretation, KeyedPart } from "./interpretation.js";
@@ -21,7 +21,7 @@ export interface ShownOperation {
 }
 
 /** The evidence against a history, as plain data. */
-export interface Counterexample {
+export interface HistoryCounterexample {
   /** The key whose operations these are; `null` if the history has no keys. */
   readonly key: Datum;
   readonly operations: readonly ShownOperation[];
@@ -51,9 +51,9 @@ function placesOf(events: readonly HistoryEvent[]): Map<HistoryEvent, EventPlace
 
 export function counterexampleOf<State, Input, Output>(
   { operations }: KeyedPart<State, Input, Output>,
-  { prefix, state, unplaced }: Violation<State>,
+  { prefix, state, unplaced }: LinearizabilityViolation<State>,
   interpretation: Interpretation<State, Input, Output>,
-): Counterexample {
+): HistoryCounterexample {
   const places = placesOf(
     operations.flatMap(({ recorded: { call, end } }) => (end ? [call, end] : [call])),
   );
@@ -85,7 +85,7 @@ function listed(heading: string, operations: readonly ShownOperation[]): Note {
 }
 
 /** Words a counterexample; `span` is the return of the operation that cannot be placed. */
-export function explain(counterexample: Counterexample, span: Span | undefined): Diagnostic {
+export function explain(counterexample: HistoryCounterexample, span: Span | undefined): Diagnostic {
   const { key, operations, prefix, state, unplaced } = counterexample;
   const culprit = operations[unplaced];
   const ordered = new Set([...prefix, unplaced]);

@@ -1,12 +1,12 @@
 import { MemoryMeter } from "../../net/memory/room.js";
 import type { Part } from "../linearizability/check.js";
-import type { Model, Operation } from "../linearizability/model.js";
+import type { Model, HistoryOperation } from "../linearizability/model.js";
 import { canonical, type Datum } from "./datum.js";
 import type { RecordedOperation } from "./history.js";
 import { ITEM_BYTES } from "./record.js";
 
 /** An operation as a model understands it, tied to its place in the file. */
-export interface Interpreted<Input, Output> extends Operation<Input, Output> {
+export interface Interpreted<Input, Output> extends HistoryOperation<Input, Output> {
   /** The object that it acts on; `null` if there is only one. */
   readonly key: Datum;
   readonly recorded: RecordedOperation;
@@ -19,7 +19,7 @@ export interface Interpretation<State, Input, Output> {
   /** The model of one object, given all the operations on it. */
   modelFor(operations: readonly Interpreted<Input, Output>[]): Model<State, Input, Output>;
   /** As in `read → 3`. */
-  showOperation(operation: Operation<Input, Output>): string;
+  showOperation(operation: HistoryOperation<Input, Output>): string;
   showState(state: State): string;
 }
 

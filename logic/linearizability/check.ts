@@ -1,13 +1,13 @@
 import { MemoryGuard } from "../../net/live/memory-guard.js";
 import { hasRoom } from "../../net/memory/room.js";
 import { Pacer } from "../../net/time/pacer.js";
-import type { Model, Operation, Violation } from "./model.js";
-import { Search } from "./search.js";
+import type { Model, HistoryOperation, LinearizabilityViolation } from "./model.js";
+import { LinearizationSearch } from "./search.js";
 
 /** The history of one object. A history is linearizable exactly when each of its parts is. */
 export interface Part<State, Input, Output> {
   readonly model: Model<State, Input, Output>;
-  readonly operations: readonly Operation<Input, Output>[];
+  readonly operations: readonly HistoryOperation<Input, Output>[];
 }
 
 export interface Budget {
@@ -16,13 +16,21 @@ export interface Budget {
   readonly signal?: AbortSignal;
 }
 
-export type StopReason = "timeout" | "memory" | "aborted";
+export type LinearizabilityStopReason = "timeout" | "memory" | "aborted";
 
 /** Parts are named by index. `explored` counts configurations over all of them. */
-export type Verdict<State> = { readonly explored: number } & (
+export type LinearizabilityVerdict<State> = { readonly explored: number } & (
   | { readonly verdict: "ok" }
-  | { readonly verdict: "failed"; readonly part: number; readonly violation: Violation<State> }
-  | { readonly verdict: "unknown"; readonly reason: StopReason; readonly undecided: number }
+  | {
+      readonly verdict: "failed";
+      readonly part: number;
+      readonly violation: LinearizabilityViolation<State>;
+    }
+  | {
+      readonly verdict: "unknown";
+      readonly reason: LinearizabilityStopReason;
+      readonly undecided: number;
+    }
 );
 
 /** A part's turn is counted in steps, not time, so that the same failure is found every time. */
@@ -35,15 +43,15 @@ const OPERATION_BYTES = 300;
 export async function checkParts<State, Input, Output>(
   parts: readonly Part<State, Input, Output>[],
   { timeoutMs, maxMemoryBytes, signal }: Budget,
-): Promise<Verdict<State>> {
+): Promise<LinearizabilityVerdict<State>> {
   const pacer = new Pacer(signal, timeoutMs);
   const waiting = new Set(parts.keys());
-  const searches = new Map<number, Search<State, Input, Output>>();
+  const searches = new Map<number, LinearizationSearch<State, Input, Output>>();
   const guard = new MemoryGuard();
   let explored = 0;
   let bytes = 0;
   let undecided = parts.length;
-  const unknown = (reason: StopReason): Verdict<State> => ({
+  const unknown = (reason: LinearizabilityStopReason): LinearizabilityVerdict<State> => ({
     verdict: "unknown",
     reason,
     undecided,
@@ -65,7 +73,7 @@ export async function checkParts<State, Input, Output>(
         waiting.delete(part);
         continue;
       }
-      const search = resumed ?? new Search(parts[part].model, parts[part].operations);
+      const search = resumed ?? new LinearizationSearch(parts[part].model, parts[part].operations);
       searches.set(part, search);
       explored -= resumed?.explored ?? 0;
       bytes -= resumed?.bytes ?? 0;

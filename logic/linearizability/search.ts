@@ -18,8 +18,8 @@
  *
  * The stack is explicit, so a search can be any depth, and can be paused after any step.
  */
-import type { Model, Operation, Violation } from "./model.js";
-import { Timeline, type Call } from "./timeline.js";
+import type { Model, HistoryOperation, LinearizabilityViolation } from "./model.js";
+import { HistoryCursor, type HistoryCall } from "./timeline.js";
 import { VisitedSet } from "./visited.js";
 
 /** The layout of a configuration: two words, then the bit set of placed calls. */
@@ -31,7 +31,7 @@ const HEADER_WORDS = 2;
 const STATE_OVERHEAD_BYTES = 128;
 
 interface Move<State, Input, Output> {
-  readonly call: Call<Input, Output>;
+  readonly call: HistoryCall<Input, Output>;
   readonly state: State;
 }
 
@@ -41,13 +41,14 @@ interface Frame<State, Input, Output> {
   readonly untried: Move<State, Input, Output>[];
 }
 
-export type Outcome<State> =
-  { readonly verdict: "ok" } | { readonly verdict: "failed"; readonly violation: Violation<State> };
+export type LinearizationOutcome<State> =
+  | { readonly verdict: "ok" }
+  | { readonly verdict: "failed"; readonly violation: LinearizabilityViolation<State> };
 
-export class Search<State, Input, Output> {
+export class LinearizationSearch<State, Input, Output> {
   /** How many configurations have been explored. */
   explored = 0;
-  private readonly timeline: Timeline<Input, Output>;
+  private readonly timeline: HistoryCursor<Input, Output>;
   private readonly configuration: Int32Array;
   private readonly visited: VisitedSet;
   private readonly stateIds = new Map<string, number>();
@@ -62,16 +63,16 @@ export class Search<State, Input, Output> {
   private bestPosition = -1;
   private bestBlocker = 0;
   private bestShared = 0;
-  private lenientSearch: Search<State, Input, Output> | undefined;
+  private lenientSearch: LinearizationSearch<State, Input, Output> | undefined;
   /** The position that no order can pass, once the lenient search has ended. */
   private bound: number | undefined;
 
   constructor(
     private readonly model: Model<State, Input, Output>,
-    private readonly operations: readonly Operation<Input, Output>[],
+    private readonly operations: readonly HistoryOperation<Input, Output>[],
     private readonly lenient = false,
   ) {
-    this.timeline = new Timeline(model, operations);
+    this.timeline = new HistoryCursor(model, operations);
     const { returningWords, words, kindCount } = this.timeline;
     this.configuration = new Int32Array(HEADER_WORDS + words);
     this.visited = new VisitedSet(HEADER_WORDS + returningWords, HEADER_WORDS + words);
@@ -85,7 +86,7 @@ export class Search<State, Input, Output> {
   }
 
   /** Works for about so many steps. Gives `undefined` if there is no verdict yet. */
-  advance(steps: number): Outcome<State> | undefined {
+  advance(steps: number): LinearizationOutcome<State> | undefined {
     const reached = this.bestPosition;
     const outcome = this.explore(steps);
     if (outcome || this.bestPosition > reached) return outcome;
@@ -95,14 +96,14 @@ export class Search<State, Input, Output> {
   }
 
   private seekBound(steps: number): void {
-    this.lenientSearch ??= new Search(this.model, this.operations, true);
+    this.lenientSearch ??= new LinearizationSearch(this.model, this.operations, true);
     const outcome = this.lenientSearch.explore(steps);
     if (!outcome) return;
     this.bound = outcome.verdict === "ok" ? Infinity : this.lenientSearch.bestPosition;
     this.lenientSearch = undefined;
   }
 
-  private explore(steps: number): Outcome<State> | undefined {
+  private explore(steps: number): LinearizationOutcome<State> | undefined {
     for (let step = 0; !this.timeline.atEnd; step++) {
       if (step === steps) return undefined;
       const move = this.frames[this.frames.length - 1].untried.pop();
@@ -120,11 +121,11 @@ export class Search<State, Input, Output> {
     return { verdict: "ok" };
   }
 
-  private isPlaced({ slot }: Call<Input, Output>): boolean {
+  private isPlaced({ slot }: HistoryCall<Input, Output>): boolean {
     return (this.configuration[HEADER_WORDS + (slot >> 5)] & (1 << (slot & 31))) !== 0;
   }
 
-  private flip({ slot, operation }: Call<Input, Output>): void {
+  private flip({ slot, operation }: HistoryCall<Input, Output>): void {
     if (this.lenient && !operation.returned) return;
     this.configuration[HEADER_WORDS + (slot >> 5)] ^= 1 << (slot & 31);
   }
@@ -193,7 +194,7 @@ export class Search<State, Input, Output> {
     this.bestBlocker = this.timeline.open[0].index;
   }
 
-  private failure(): Outcome<State> {
+  private failure(): LinearizationOutcome<State> {
     const last = this.best.at(-1);
     const prefix = this.best.map(({ call }) => call.index);
     const state = last ? last.state : this.model.initial;

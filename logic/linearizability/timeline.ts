@@ -1,9 +1,9 @@
-import type { Model, Operation } from "./model.js";
+import type { Model, HistoryOperation } from "./model.js";
 
 /** An operation, with what the search needs to know of it. */
-export interface Call<Input, Output> {
+export interface HistoryCall<Input, Output> {
   readonly index: number;
-  readonly operation: Operation<Input, Output>;
+  readonly operation: HistoryOperation<Input, Output>;
   /** Infinite if it never returned. */
   readonly deadline: number;
   readonly onlyObserves: boolean;
@@ -16,23 +16,24 @@ export interface Call<Input, Output> {
 const BITS_PER_WORD = 32;
 
 /** A cursor over a history's calls and returns, which knows the calls that are open at it. */
-export class Timeline<Input, Output> {
+export class HistoryCursor<Input, Output> {
   /** How many events lie before the cursor. */
   position = 0;
   /** Earliest deadline first. */
-  readonly open: Call<Input, Output>[] = [];
+  readonly open: HistoryCall<Input, Output>[] = [];
   /** The slots of calls that return fill this many words; those of the others come after. */
   readonly returningWords: number;
   readonly words: number;
   readonly kindCount: number;
-  private readonly events: { at: number; call: Call<Input, Output>; isReturn: boolean }[] = [];
+  private readonly events: { at: number; call: HistoryCall<Input, Output>; isReturn: boolean }[] =
+    [];
 
   constructor(
     model: Model<unknown, Input, Output>,
-    operations: readonly Operation<Input, Output>[],
+    operations: readonly HistoryOperation<Input, Output>[],
   ) {
     const kinds = new Map<string | number, number>();
-    const unreturned: Call<Input, Output>[] = [];
+    const unreturned: HistoryCall<Input, Output>[] = [];
     for (const [index, operation] of operations.entries()) {
       const onlyObserves = model.onlyObserves?.(operation) ?? false;
       if (onlyObserves && !operation.returned) continue;
@@ -56,7 +57,7 @@ export class Timeline<Input, Output> {
   }
 
   /** The call whose return is the next event, if that is a return. */
-  get returning(): Call<Input, Output> | undefined {
+  get returning(): HistoryCall<Input, Output> | undefined {
     const { call, isReturn } = this.events[this.position];
     return isReturn ? call : undefined;
   }
@@ -72,7 +73,7 @@ export class Timeline<Input, Output> {
   }
 
   /** Undoes `forward`, and gives the call if the event was its return. */
-  back(): Call<Input, Output> | undefined {
+  back(): HistoryCall<Input, Output> | undefined {
     const { call, isReturn } = this.events[--this.position];
     if (isReturn) this.open.unshift(call);
     else this.open.splice(this.open.indexOf(call), 1);

@@ -6,14 +6,14 @@
 import type { Node } from "../../interpreter/runtime/node.js";
 import type { Thread } from "../../interpreter/runtime/thread.js";
 import type { Datagram, Int } from "../../interpreter/values/value.js";
-import type { Network } from "./network.js";
+import type { SearchNetwork } from "./network.js";
 import type { StateSpace } from "./state-space.js";
-import { CALL, CRASH, type Transition, type Witness } from "./steps/executor.js";
+import { CALL, CRASH, type Transition, type TransitionObserver } from "./steps/executor.js";
 import type { StepRunner } from "./steps/runner.js";
-import { advance, EMPTY_WORLD, type World } from "./world.js";
+import { advance, EMPTY_WORLD, type GlobalState } from "./world.js";
 
 /** A node crashes, or takes a remote call or its answer, or one of its threads steps. All strings are bytes. */
-export type Step =
+export type CounterexampleStep =
   | { readonly node: string; readonly crashes: true }
   | { readonly node: string; readonly takes: Datagram }
   | {
@@ -29,8 +29,8 @@ export type Step =
       readonly spins?: true;
     };
 
-export interface Counterexample {
-  readonly steps: readonly Step[];
+export interface SearchCounterexample {
+  readonly steps: readonly CounterexampleStep[];
   readonly endsInDeadlock: boolean;
   /** The library has left resending to the network. */
   readonly repeats?: boolean;
@@ -42,7 +42,7 @@ interface Leg {
   readonly pumps: readonly (readonly Transition[])[];
 }
 
-function legBetween(space: StateSpace, from: World, to: World): Leg {
+function legBetween(space: StateSpace, from: GlobalState, to: GlobalState): Leg {
   let leg: Leg | undefined;
   space.pumpLog = [];
   space.expand(from, (next, transition) => {
@@ -59,7 +59,7 @@ function legBetween(space: StateSpace, from: World, to: World): Leg {
  * Goes backwards, keeping for each link the datagrams that later steps receive, latest first. Each send
  * meets the latest of these wants that it can, and a pump is played for as long as it meets one.
  */
-function neededTransitions(legs: readonly Leg[], { messages, model }: Network): Transition[] {
+function neededTransitions(legs: readonly Leg[], { messages, model }: SearchNetwork): Transition[] {
   const turns = legs.flatMap(({ transition, pumps }) => [
     ...(transition ? [{ choices: [transition], isPump: false }] : []),
     ...pumps.map((choices) => ({ choices, isPump: true })),
@@ -107,8 +107,8 @@ function neededTransitions(legs: readonly Leg[], { messages, model }: Network): 
   return played.reverse().flatMap((transition) => transition.parts ?? transition);
 }
 
-class StepWriter implements Witness {
-  readonly steps: Step[] = [];
+class StepWriter implements TransitionObserver {
+  readonly steps: CounterexampleStep[] = [];
   /** For the next step. */
   receives: Datagram | undefined = undefined;
   private draws: string[] = [];
@@ -158,9 +158,9 @@ class StepWriter implements Witness {
 /** `path` starts with the empty world, and `last`, if given, fails from its end. */
 export function writeCounterexample(
   space: StateSpace,
-  path: readonly World[],
+  path: readonly GlobalState[],
   last: Transition | undefined,
-): Step[] {
+): CounterexampleStep[] {
   const { network, executor } = space;
   const legs = path.slice(1).map((to, index) => legBetween(space, path[index], to));
   legs.push({ transition: last, pumps: [] });

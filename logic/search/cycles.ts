@@ -2,24 +2,24 @@
  * Pumps of several transitions: a loop that resends, or answers, and on its way takes a lock or does
  * something else visible. Where the network counts copies, such a loop would have endless states.
  */
-import type { Network } from "./network.js";
-import type { Edge, NodeOptions, Options } from "./options.js";
+import type { SearchNetwork } from "./network.js";
+import type { Edge, EnabledActions, ActionCache } from "./options.js";
 import type { Transition } from "./steps/executor.js";
-import { advance, CONTRACTS, inboxAt, nodeAt, type World } from "./world.js";
+import { advance, CONTRACTS, inboxAt, nodeAt, type GlobalState } from "./world.js";
 
 /** The states of a node that are tried as a way back from each of its steps. */
 const MAX_DETOURS = 32;
 
 export class Cycles {
-  private readonly known = new WeakMap<NodeOptions, NodeOptions>();
+  private readonly known = new WeakMap<EnabledActions, EnabledActions>();
 
   constructor(
-    private readonly network: Network,
-    private readonly options: Options,
+    private readonly network: SearchNetwork,
+    private readonly options: ActionCache,
   ) {}
 
   /** `plain` with the node's cycles among its pumps. */
-  addedTo(plain: NodeOptions, world: World, slot: number): NodeOptions {
+  addedTo(plain: EnabledActions, world: GlobalState, slot: number): EnabledActions {
     if (this.network.model === "aneris") return plain;
     let whole = this.known.get(plain);
     if (whole) return whole;
@@ -31,7 +31,7 @@ export class Cycles {
   }
 
   /** The shortest way back that receives nothing more, as one transition. */
-  private cycleThrough(first: Edge, world: World, slot: number): Transition | undefined {
+  private cycleThrough(first: Edge, world: GlobalState, slot: number): Transition | undefined {
     const { options } = this;
     const isUnseen = ({ transition, inbox, meetsContracts }: Edge): boolean =>
       inbox === world[inboxAt(slot)] &&

@@ -2,12 +2,12 @@
 import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
 import { isComplete } from "../../interpreter/runtime/ending.js";
 import type { Jam } from "./deadlock.js";
-import type { Network } from "./network.js";
-import type { Profiles } from "./profiles.js";
+import type { SearchNetwork } from "./network.js";
+import type { NodeSummaries } from "./profiles.js";
 import { isCall } from "./steps/calls.js";
 import type { Executor } from "./steps/executor.js";
 import { TupleTable } from "./storage/tuple-table.js";
-import { CRASHES, inboxAt, nodeAt, slotCount, type World } from "./world.js";
+import { CRASHES, inboxAt, nodeAt, slotCount, type GlobalState } from "./world.js";
 
 /**
  * The search goes on from a `complete` state: under `aneris run` the process would end there, but
@@ -24,15 +24,15 @@ export class Endings {
 
   constructor(
     private readonly executor: Executor,
-    private readonly network: Network,
-    private readonly profiles: Profiles,
+    private readonly network: SearchNetwork,
+    private readonly profiles: NodeSummaries,
   ) {}
 
   get bytes(): number {
     return this.keys.bytes;
   }
 
-  statusOf(world: World): Status {
+  statusOf(world: GlobalState): Status {
     const { keys, profiles, executor } = this;
     const from = keys.top;
     const jams: Jam["kind"][] = [];
@@ -62,7 +62,7 @@ export class Endings {
   }
 
   /** Whether no remote call is on its way, and no crash is to blame for the waiting. */
-  private isQuiet(world: World): boolean {
+  private isQuiet(world: GlobalState): boolean {
     const { network } = this;
     for (let slot = 0; slot < slotCount(world); slot++) {
       const messages = network.contents(world[inboxAt(slot)]);
@@ -71,7 +71,7 @@ export class Endings {
     return world[CRASHES] === 0;
   }
 
-  private judge(world: World): Status {
+  private judge(world: GlobalState): Status {
     const { stage, machine } = this.executor;
     stage.set(world);
     try {

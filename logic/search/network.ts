@@ -28,7 +28,7 @@ const OVERHEAD_BYTES = 200;
 
 const CACHED_SUMS = 2 ** 16;
 
-export interface Message {
+export interface InFlightMessage {
   readonly datagram: Datagram;
   /** The slot of the node that it is for. */
   readonly slot: number;
@@ -37,7 +37,7 @@ export interface Message {
 }
 
 /** Messages that were sent together to one node. */
-export interface Batch {
+export interface MessageBatch {
   readonly id: number;
   readonly slot: number;
   readonly messages: readonly number[];
@@ -59,15 +59,15 @@ function groupStart(entries: readonly number[], index: number): number {
   return start;
 }
 
-export class Network {
+export class SearchNetwork {
   /** By number, from 1. */
-  readonly messages: Message[] = new Array<Message>(1);
+  readonly messages: InFlightMessage[] = new Array<InFlightMessage>(1);
   private readonly slots = new Map<string, number>();
   private readonly links = new StringTable();
   private readonly keys = new StringTable();
   private readonly inboxes = new TupleTable();
   private readonly batchIds = new TupleTable();
-  private readonly batches: Batch[] = [];
+  private readonly batches: MessageBatch[] = [];
   private readonly sums = new RecentPairs(CACHED_SUMS);
 
   constructor(readonly model: NetworkModel) {}
@@ -101,9 +101,9 @@ export class Network {
   }
 
   /** Sorts what a step has sent by destination. */
-  batchesOf(sent: readonly number[], areEndless: boolean): Batch[] {
+  batchesOf(sent: readonly number[], areEndless: boolean): MessageBatch[] {
     const { messages } = this;
-    const batches: Batch[] = [];
+    const batches: MessageBatch[] = [];
     for (const message of sent) {
       const { slot } = messages[message];
       if (batches.some((batch) => batch.slot === slot)) continue;
@@ -115,18 +115,18 @@ export class Network {
   }
 
   /** All that these transitions send, as often as one likes. */
-  pumpedBy(pumps: readonly { readonly sent: readonly number[] }[]): Batch[] {
+  pumpedBy(pumps: readonly { readonly sent: readonly number[] }[]): MessageBatch[] {
     const all: number[] = [];
     for (const { sent } of pumps) for (const each of sent) if (!all.includes(each)) all.push(each);
     return this.batchesOf(all, true);
   }
 
-  add(inbox: number, batch: Batch): number {
+  add(inbox: number, batch: MessageBatch): number {
     const { sums } = this;
     return sums.get(inbox, batch.id) ?? sums.set(inbox, batch.id, this.added(inbox, batch));
   }
 
-  private added(inbox: number, { messages: mine, areEndless }: Batch): number {
+  private added(inbox: number, { messages: mine, areEndless }: MessageBatch): number {
     const { model } = this;
     const entries = this.inboxes.read(inbox);
     if (model === "fifo") return this.inboxes.add(this.appended(entries, mine, areEndless));

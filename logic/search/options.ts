@@ -5,12 +5,12 @@
  * heap is remembered by the views of all nodes too.
  */
 import { SERVICE_PORT } from "../../interpreter/runtime/service.js";
-import type { Batch, Network } from "./network.js";
-import type { Profiles } from "./profiles.js";
+import type { MessageBatch, SearchNetwork } from "./network.js";
+import type { NodeSummaries } from "./profiles.js";
 import { CALL, type Executor, type Move, type Transition } from "./steps/executor.js";
-import { findRaces, Footprint } from "./steps/races.js";
+import { findRaces, AccessFootprint } from "./steps/races.js";
 import { TupleTable } from "./storage/tuple-table.js";
-import { CONTRACTS, inboxAt, nodeAt, slotCount, type World } from "./world.js";
+import { CONTRACTS, inboxAt, nodeAt, slotCount, type GlobalState } from "./world.js";
 
 /** About what a remembered transition or list takes on the JavaScript heap. */
 const BYTES_PER_ITEM = 128;
@@ -28,17 +28,17 @@ export interface Edge {
   readonly meetsContracts: boolean;
 }
 
-export interface NodeOptions {
+export interface EnabledActions {
   readonly edges: readonly Edge[];
   /** The transitions that change nothing but to send, and so can be repeated at will. */
   readonly pumps: readonly Transition[];
   /** All that those send. */
-  readonly pumped: readonly Batch[];
+  readonly pumped: readonly MessageBatch[];
 }
 
 interface MoveResult {
   readonly transitions: readonly Transition[];
-  readonly footprint: Footprint | undefined;
+  readonly footprint: AccessFootprint | undefined;
   readonly meetsContracts: boolean;
 }
 
@@ -47,7 +47,7 @@ function doAlike(one: Transition, other: Transition): boolean {
   return isAlike && one.sent.join() === other.sent.join();
 }
 
-export class Options {
+export class ActionCache {
   private keys = new TupleTable();
   private items: unknown[] = [];
   private itemCount = 0;
@@ -56,8 +56,8 @@ export class Options {
 
   constructor(
     private readonly executor: Executor,
-    private readonly network: Network,
-    private readonly profiles: Profiles,
+    private readonly network: SearchNetwork,
+    private readonly profiles: NodeSummaries,
   ) {}
 
   get bytes(): number {
@@ -74,7 +74,7 @@ export class Options {
    * Stands for what every step in this world depends on, until `forget`. It is 0 where at most one
    * node still runs: its states then hardly come twice, and nothing is remembered.
    */
-  contextOf(world: World): number {
+  contextOf(world: GlobalState): number {
     const { keys, profiles } = this;
     const from = keys.top;
     let running = 0;
@@ -90,11 +90,11 @@ export class Options {
     return 0;
   }
 
-  of(world: World, slot: number, context: number): NodeOptions {
+  of(world: GlobalState, slot: number, context: number): EnabledActions {
     if (context === 0) return this.gather(world, slot, 0);
     const key = this.keyOf(Key.options, context, world[nodeAt(slot)], world[inboxAt(slot)], 0);
     return (
-      (this.recall(key, world) as NodeOptions | undefined) ??
+      (this.recall(key, world) as EnabledActions | undefined) ??
       this.remember(key, world, () => this.gather(world, slot, context))
     );
   }
@@ -103,7 +103,7 @@ export class Options {
    * Whether receiving the message would do nothing, or only what a timeout can. It is `undefined`
    * if no thread of the node is about to receive at that port.
    */
-  ignores(world: World, slot: number, message: number): boolean | undefined {
+  ignores(world: GlobalState, slot: number, message: number): boolean | undefined {
     const { dst } = this.network.messages[message].datagram;
     const context = this.contextOf(world);
     let isIgnored: true | undefined;
@@ -127,20 +127,20 @@ export class Options {
   }
 
   /** Some step that a node with one thread, which is not receiving, can take. */
-  firstStep(world: World, slot: number): Transition | undefined {
+  firstStep(world: GlobalState, slot: number): Transition | undefined {
     const { threads } = this.profiles.of(world[nodeAt(slot)]);
     if (threads.length !== 1 || !threads[0].canStep || threads[0].port !== 0) return undefined;
     return this.resultOf(world, { slot, thread: 0, message: 0 }, this.contextOf(world))
       .transitions[0];
   }
 
-  private gather(world: World, slot: number, context: number): NodeOptions {
+  private gather(world: GlobalState, slot: number, context: number): EnabledActions {
     const node = world[nodeAt(slot)];
     const inboxBefore = world[inboxAt(slot)];
     const { threads } = this.profiles.of(node);
     const edges: Edge[] = [];
     const pumps: Transition[] = [];
-    const footprints: Footprint[] = [];
+    const footprints: AccessFootprint[] = [];
     const consider = (thread: number, message: number, inbox: number): void => {
       const move = { slot, thread, message };
       const { transitions, footprint, meetsContracts } = this.resultOf(world, move, context);
@@ -166,7 +166,7 @@ export class Options {
     return { edges, pumps, pumped: this.network.pumpedBy(pumps) };
   }
 
-  private resultOf(world: World, move: Move, context: number): MoveResult {
+  private resultOf(world: GlobalState, move: Move, context: number): MoveResult {
     if (context === 0) return this.execute(world, move);
     const key = this.keyOf(
       Key.move,
@@ -185,12 +185,13 @@ export class Options {
     );
   }
 
-  private execute(world: World, move: Move): MoveResult {
+  private execute(world: GlobalState, move: Move): MoveResult {
     const { executor } = this;
     const { threads } = this.profiles.of(world[nodeAt(move.slot)]);
     // Each call stands for a thread of its own.
     const thread = move.thread === CALL ? -move.message : move.thread;
-    const footprint = threads.length > 1 || executor.calls ? new Footprint(thread) : undefined;
+    const footprint =
+      threads.length > 1 || executor.calls ? new AccessFootprint(thread) : undefined;
     executor.hasConsulted = executor.hasMetContracts = false;
     const transitions = executor.execute(world, move, footprint);
     this.hasConsulted ||= executor.hasConsulted;
@@ -208,7 +209,7 @@ export class Options {
     return keys.seal(from);
   }
 
-  private withViews(key: number, world: World): number {
+  private withViews(key: number, world: GlobalState): number {
     const { keys } = this;
     const from = keys.top;
     keys.push(Key.views);
@@ -222,14 +223,14 @@ export class Options {
     return keys.seal(from);
   }
 
-  private recall(key: number, world: World): unknown {
+  private recall(key: number, world: GlobalState): unknown {
     const item = this.items[key];
     if (item !== BY_VIEWS) return item;
     this.hasConsulted = true;
     return this.items[this.withViews(key, world)];
   }
 
-  private remember<Item>(key: number, world: World, make: () => Item): Item {
+  private remember<Item>(key: number, world: GlobalState, make: () => Item): Item {
     const { hasConsulted, items } = this;
     this.hasConsulted = items[key] === BY_VIEWS;
     const item = make();

@@ -8,7 +8,7 @@ import { Recent } from "./storage/recent.js";
 
 const CACHED_PROFILES = 2 ** 16;
 
-export interface Profile {
+export interface NodeSummary {
   /** For each thread, whether it can step without a datagram, and the port it receives at, or 0. */
   readonly threads: readonly { readonly canStep: boolean; readonly port: number }[];
   readonly jam: Jam["kind"] | undefined;
@@ -24,16 +24,16 @@ export interface Profile {
   readonly view: readonly number[];
 }
 
-export class Profiles {
-  private readonly cached = new Recent<Profile>(CACHED_PROFILES);
+export class NodeSummaries {
+  private readonly cached = new Recent<NodeSummary>(CACHED_PROFILES);
 
   constructor(private readonly executor: Executor) {}
 
-  of(node: number): Profile {
+  of(node: number): NodeSummary {
     return this.cached.get(node) ?? this.cached.set(node, this.describe(node));
   }
 
-  private describe(node: number): Profile {
+  private describe(node: number): NodeSummary {
     const { nodes, stage, calls } = this.executor;
     const image = nodes.image(node);
     const { roots, view } = image;

@@ -1,11 +1,11 @@
 /** The `search` kind of choices in a trace: the steps of a counterexample. */
 import { compileValidator } from "../../net/schema/validate.js";
 import type { TraceChoices } from "../trace/format.js";
-import type { Counterexample } from "./counterexample.js";
+import type { SearchCounterexample } from "./counterexample.js";
 
 export const SEARCH_CHOICES_VERSION = 1;
 
-export interface SearchChoices extends TraceChoices, Counterexample {
+export interface SearchChoices extends TraceChoices, SearchCounterexample {
   readonly kind: "search";
   readonly version: typeof SEARCH_CHOICES_VERSION;
 }

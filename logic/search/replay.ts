@@ -14,7 +14,7 @@ import type { Datagram, Int } from "../../interpreter/values/value.js";
 import { Contracts } from "../contracts/contracts.js";
 import type { Recording } from "../trace/assemble.js";
 import { Recorder } from "../trace/recorder.js";
-import type { Counterexample, Step } from "./counterexample.js";
+import type { SearchCounterexample, CounterexampleStep } from "./counterexample.js";
 import { findJam } from "./deadlock.js";
 import { STEP_FUEL_LIMITS } from "./limits.js";
 import { isFailure, type SearchSetup } from "./setup.js";
@@ -23,7 +23,7 @@ import { crash, prepareRestarts } from "./steps/crash.js";
 import { SLICE_FUEL, StepRunner, type Guide } from "./steps/runner.js";
 import { awaitedLock, awaitedSocket, awaitsThread, canStep } from "./steps/waits.js";
 
-type ThreadStep = Extract<Step, { thread: number }>;
+type ThreadStep = Extract<CounterexampleStep, { thread: number }>;
 
 export type ReplaySetup = Pick<SearchSetup, "machine" | "recovery" | "contracts">;
 
@@ -65,7 +65,7 @@ class Replay implements Guide {
   }
 
   /** Stops early, without a failure, where a changed program no longer fits the steps. */
-  run({ steps, endsInDeadlock, repeats = false }: Counterexample): Diagnostic | undefined {
+  run({ steps, endsInDeadlock, repeats = false }: SearchCounterexample): Diagnostic | undefined {
     const { machine } = this;
     this.runner.repeats = repeats;
     machine.boot();
@@ -89,7 +89,7 @@ class Replay implements Guide {
     return deadlockOf(machine, [...new Set([...waiters, ...threads])]);
   }
 
-  private take(step: Step): boolean {
+  private take(step: CounterexampleStep): boolean {
     const { machine } = this;
     const node = machine.node(step.node);
     if (!node) return false;
@@ -159,7 +159,7 @@ class Replay implements Guide {
 export function replayCounterexample(
   program: CompiledProgram,
   setup: ReplaySetup,
-  counterexample: Counterexample,
+  counterexample: SearchCounterexample,
 ): { recording: Recording; failure: Diagnostic | undefined } {
   const replay = new Replay(program, setup);
   let failure: Diagnostic | undefined;

@@ -7,12 +7,12 @@ import { setImmediate } from "node:timers/promises";
 import type { CompiledProgram } from "../../interpreter/compiler/compile.js";
 import { MemoryGuard } from "../../net/live/memory-guard.js";
 import { OutOfMemory } from "../../net/memory/room.js";
-import { writeCounterexample, type Counterexample } from "./counterexample.js";
+import { writeCounterexample, type SearchCounterexample } from "./counterexample.js";
 import type { SearchSetup } from "./setup.js";
 import { StateSpace, type Visitor } from "./state-space.js";
 import type { Transition } from "./steps/executor.js";
 import { grown, TupleTable } from "./storage/tuple-table.js";
-import { EMPTY_WORLD, loneNodeOf, type World } from "./world.js";
+import { EMPTY_WORLD, loneNodeOf, type GlobalState } from "./world.js";
 
 /** How long the event loop, and with it an abort, is kept waiting. */
 const PAUSE_EVERY_MS = 25;
@@ -30,10 +30,10 @@ const CHECKS_PER_LOOK = 64;
 const REMEMBERED_SHARE = 0.25;
 const MAX_REMEMBERED_BYTES = 512 * 2 ** 20;
 
-export type StopReason =
+export type SearchStopReason =
   "states" | "timeout" | "memory" | "aborted" | "rand" | "computation" | "contracts";
 
-export interface Progress {
+export interface SearchProgress {
   readonly states: number;
   readonly transitions: number;
   /** The states that have been found, but not yet gone on from. */
@@ -49,16 +49,16 @@ export interface SearchBudget {
   readonly timeoutMs: number;
   readonly maxMemoryBytes: number;
   readonly signal?: AbortSignal;
-  readonly onProgress?: (progress: Progress) => void;
+  readonly onProgress?: (progress: SearchProgress) => void;
 }
 
-export type Ending =
+export type SearchVerdict =
   | { readonly verdict: "ok" }
-  | { readonly verdict: "failed"; readonly counterexample: Counterexample }
-  | { readonly verdict: "unknown"; readonly reason: StopReason };
+  | { readonly verdict: "failed"; readonly counterexample: SearchCounterexample }
+  | { readonly verdict: "unknown"; readonly reason: SearchStopReason };
 
 class Stop {
-  constructor(readonly reason: StopReason) {}
+  constructor(readonly reason: SearchStopReason) {}
 }
 
 export class Search {
@@ -72,7 +72,7 @@ export class Search {
   /** 1 for each node that is a known state by itself. A model's states are, and this is quicker. */
   private loneNodes = new Uint8Array(1024);
   private current = 0;
-  private world: World = EMPTY_WORLD;
+  private world: GlobalState = EMPTY_WORLD;
   private transitions = 0;
   private depth = 0;
   private failing: Transition | undefined = undefined;
@@ -94,7 +94,7 @@ export class Search {
     this.space.executor.checkBudget = (bytes) => this.checkBudget(bytes);
   }
 
-  get progress(): Progress {
+  get progress(): SearchProgress {
     const { states, transitions, depth, current } = this;
     const ownBytes = states.bytes + this.parents.byteLength + this.loneNodes.byteLength;
     const bytes = ownBytes + this.space.bytes + this.outcomeBytes;
@@ -108,7 +108,7 @@ export class Search {
     return names.filter(([, isReached]) => !isReached).map(([name]) => name);
   }
 
-  async run(): Promise<Ending> {
+  async run(): Promise<SearchVerdict> {
     const { assumptions } = this.space.executor;
     try {
       for (;;) {
@@ -127,7 +127,7 @@ export class Search {
     }
   }
 
-  private qualified(): Ending {
+  private qualified(): SearchVerdict {
     const { sampledSite, monitor } = this.space.executor;
     if (sampledSite !== undefined) return { verdict: "unknown", reason: "rand" };
     return monitor?.contracts.gaps.length
@@ -136,7 +136,7 @@ export class Search {
   }
 
   /** Goes through all states under the present assumptions, or until one of those gives way. */
-  private async pass(): Promise<Ending | undefined> {
+  private async pass(): Promise<SearchVerdict | undefined> {
     const { space } = this;
     const { assumptions } = space.executor;
     assumptions.areRefuted = false;
@@ -218,8 +218,8 @@ export class Search {
     this.outcomes.add(outcome);
   }
 
-  private failure(last: number, endsInDeadlock: boolean): Ending {
-    const path: World[] = [];
+  private failure(last: number, endsInDeadlock: boolean): SearchVerdict {
+    const path: GlobalState[] = [];
     for (let id = last; id !== 0; id = this.parents[id]) path.push(this.states.read(id));
     path.push(EMPTY_WORLD);
     this.space.executor.checkBudget = () => {};

@@ -6,13 +6,13 @@
  * that remains is real; but it assumes that the node will ignore it for good. `verify` checks this
  * on the graph of that node's own states, and where it is wrong the search starts again.
  */
-import type { Network } from "./network.js";
-import type { Options } from "./options.js";
-import type { Profiles } from "./profiles.js";
+import type { SearchNetwork } from "./network.js";
+import type { ActionCache } from "./options.js";
+import type { NodeSummaries } from "./profiles.js";
 import type { Assumptions } from "./steps/assumptions.js";
 import { RecentPairs } from "./storage/recent.js";
 import { TupleTable } from "./storage/tuple-table.js";
-import { advance, inboxAt, nodeAt, type World } from "./world.js";
+import { advance, inboxAt, nodeAt, type GlobalState } from "./world.js";
 
 const CACHED_ANSWERS = 2 ** 16;
 
@@ -30,7 +30,7 @@ interface Vertex {
   readonly slot: number;
   readonly successors: Set<number>;
   /** A world that it occurs in for each state of the top level, whose definitions it may use. */
-  readonly worlds: World[];
+  readonly worlds: GlobalState[];
 }
 
 export class StaleDatagrams {
@@ -45,9 +45,9 @@ export class StaleDatagrams {
   private answers = new RecentPairs(CACHED_ANSWERS);
 
   constructor(
-    private readonly network: Network,
-    private readonly profiles: Profiles,
-    private readonly options: Options,
+    private readonly network: SearchNetwork,
+    private readonly profiles: NodeSummaries,
+    private readonly options: ActionCache,
     private readonly assumptions: Assumptions,
     private isOn: boolean,
     /** Even a node that has finished may come back for its datagrams. */
@@ -63,7 +63,7 @@ export class StaleDatagrams {
   }
 
   /** Must hear of every step that takes the node in `slot` to another state. */
-  noteStep(world: World, slot: number, to: number): void {
+  noteStep(world: GlobalState, slot: number, to: number): void {
     const from = world[nodeAt(slot)];
     const successors = this.isOn ? this.vertices.get(from)?.successors : undefined;
     if (!successors) return;
@@ -72,7 +72,7 @@ export class StaleDatagrams {
   }
 
   /** Must hear of every node in every state that is gone on from. Gives a number for the pair. */
-  noteNode(world: World, slot: number): number {
+  noteNode(world: GlobalState, slot: number): number {
     const node = world[nodeAt(slot)];
     const { settings, profiles, vertices } = this;
     if (!this.isOn || !profiles.of(node).hasSocket) return 0;
@@ -88,7 +88,7 @@ export class StaleDatagrams {
   }
 
   /** The inbox of `slot`, without what its node has no use for. */
-  prune(world: World, slot: number): number {
+  prune(world: GlobalState, slot: number): number {
     const inbox = world[inboxAt(slot)];
     const node = world[nodeAt(slot)];
     if (inbox === 0 || node === 0) return inbox;
@@ -117,7 +117,7 @@ export class StaleDatagrams {
   }
 
   /** A node that is between two receives is followed a little way, to see what it does next. */
-  private seemsStale(world: World, slot: number, message: number): boolean {
+  private seemsStale(world: GlobalState, slot: number, message: number): boolean {
     const { options } = this;
     let ahead = world;
     for (let step = 0; step < MAX_STEPS_AHEAD; step++) {

@@ -11,9 +11,9 @@ import { DEFAULT_IP } from "../../interpreter/runtime/machine.js";
 import { SYSTEM_IP } from "../../interpreter/runtime/node.js";
 import { Cycles } from "./cycles.js";
 import { Endings } from "./endings.js";
-import { Network, type Batch } from "./network.js";
-import { Options, type NodeOptions } from "./options.js";
-import { Profiles } from "./profiles.js";
+import { SearchNetwork, type MessageBatch } from "./network.js";
+import { ActionCache, type EnabledActions } from "./options.js";
+import { NodeSummaries } from "./profiles.js";
 import type { SearchSetup } from "./setup.js";
 import { StaleDatagrams } from "./stale.js";
 import { isCall } from "./steps/calls.js";
@@ -21,23 +21,23 @@ import { BOOT, CRASH, Executor, type Transition } from "./steps/executor.js";
 import { StringTable } from "./storage/string-table.js";
 import { TupleTable } from "./storage/tuple-table.js";
 import { advance, CRASHES, inboxAt, makeRoomFor, nodeAt, OUTPUT, slotCount } from "./world.js";
-import type { World } from "./world.js";
+import type { GlobalState } from "./world.js";
 
 /** Pumps that feed each other ever new datagrams are left for later after this many turns. */
 const MAX_PUMP_TURNS = 256;
 
 /** `next` is absent if the transition ends the run, and is good only until the next call. */
-export type Visitor = (next: World | undefined, transition: Transition | undefined) => void;
+export type Visitor = (next: GlobalState | undefined, transition: Transition | undefined) => void;
 
 export class StateSpace {
-  readonly network: Network;
+  readonly network: SearchNetwork;
   readonly executor: Executor;
-  readonly options: Options;
+  readonly options: ActionCache;
   readonly endings: Endings;
   readonly stale: StaleDatagrams;
   /** While set, it gets the pumps applied on the way to each successor, before the visitor does. */
   pumpLog: (readonly Transition[])[] | undefined = undefined;
-  private readonly profiles: Profiles;
+  private readonly profiles: NodeSummaries;
   private readonly cycles: Cycles;
   private readonly pieces = new StringTable();
   private readonly outputs = new TupleTable();
@@ -48,11 +48,11 @@ export class StateSpace {
     private readonly program: CompiledProgram,
     private readonly setup: SearchSetup,
   ) {
-    this.network = new Network(setup.networkModel);
+    this.network = new SearchNetwork(setup.networkModel);
     this.network.slotOf(program.core.isSystem ? SYSTEM_IP : (setup.machine.ip ?? DEFAULT_IP));
     this.executor = new Executor(program, this.network, setup);
-    this.profiles = new Profiles(this.executor);
-    this.options = new Options(this.executor, this.network, this.profiles);
+    this.profiles = new NodeSummaries(this.executor);
+    this.options = new ActionCache(this.executor, this.network, this.profiles);
     // With amnesia old datagrams matter again, and these two contracts see every receipt.
     const seesReceipts = setup.contracts?.uses("received", "carries") === true;
     const isAmnesic = setup.crashes > 0 && setup.recovery === "amnesia";
@@ -78,7 +78,7 @@ export class StateSpace {
     );
   }
 
-  expand(world: World, visit: Visitor): void {
+  expand(world: GlobalState, visit: Visitor): void {
     if (slotCount(world) === 0) return this.force(world, 0, BOOT, visit);
     const context = this.options.contextOf(world);
     for (let slot = 0; slot < slotCount(world); slot++) {
@@ -102,7 +102,7 @@ export class StateSpace {
   }
 
   /** As bytes. */
-  outputOf(world: World): string {
+  outputOf(world: GlobalState): string {
     const pieces: string[] = [];
     for (let id = world[OUTPUT]; id !== 0;) {
       const [earlier, piece] = this.outputs.read(id);
@@ -112,33 +112,33 @@ export class StateSpace {
     return pieces.reverse().join("");
   }
 
-  private optionsOf(world: World, slot: number, context: number): NodeOptions {
+  private optionsOf(world: GlobalState, slot: number, context: number): EnabledActions {
     const plain = this.options.of(world, slot, context);
     const { hasSocket } = this.profiles.of(world[nodeAt(slot)]);
     return hasSocket ? this.cycles.addedTo(plain, world, slot) : plain;
   }
 
-  private isRunning(world: World, slot: number): boolean {
+  private isRunning(world: GlobalState, slot: number): boolean {
     const node = world[nodeAt(slot)];
     return node !== 0 && this.profiles.of(node).isAlive;
   }
 
   /** A step runs on to its thread's end, so a finished node stands for one that is about to finish. */
-  private mayCrash(world: World, slot: number): boolean {
+  private mayCrash(world: GlobalState, slot: number): boolean {
     const node = world[nodeAt(slot)];
     if (node === 0 || this.profiles.of(node).isDown) return false;
     const { recovery, contracts } = this.setup;
     return this.isRunning(world, slot) || recovery === "amnesia" || contracts !== undefined;
   }
 
-  private force(world: World, slot: number, thread: number, visit: Visitor): void {
+  private force(world: GlobalState, slot: number, thread: number, visit: Visitor): void {
     for (const transition of this.executor.execute(world, { slot, thread, message: 0 })) {
       this.follow(world, transition, world[inboxAt(slot)] ?? 0, -1, visit);
     }
   }
 
   private follow(
-    world: World,
+    world: GlobalState,
     transition: Transition,
     inbox: number,
     context: number,
@@ -181,7 +181,7 @@ export class StateSpace {
   }
 
   /** Whether any inbox has changed. */
-  private post(world: number[], batches: readonly Batch[]): boolean {
+  private post(world: number[], batches: readonly MessageBatch[]): boolean {
     let hasChanged = false;
     for (let index = 0; index < batches.length; index++) {
       const { slot } = batches[index];
@@ -196,7 +196,7 @@ export class StateSpace {
     return hasChanged;
   }
 
-  private pump(world: number[], { pumps, pumped }: NodeOptions): boolean {
+  private pump(world: number[], { pumps, pumped }: EnabledActions): boolean {
     const hasChanged = this.post(world, pumped);
     if (hasChanged) this.pumpLog?.push(pumps);
     return hasChanged;

@@ -3,9 +3,9 @@ import type { Diagnostic } from "../../interpreter/diagnostics/diagnostic.js";
 import { unreadParameterWarnings } from "../../interpreter/diagnostics/parameters.js";
 import { bytesToText } from "../../interpreter/values/bytes.js";
 import { MAX_RAND_BOUND, RAND_SAMPLES } from "./limits.js";
-import type { Ending, Search } from "./search.js";
+import type { SearchVerdict, Search } from "./search.js";
 
-export function warningsOf(search: Search, { verdict }: Ending): Diagnostic[] {
+export function warningsOf(search: Search, { verdict }: SearchVerdict): Diagnostic[] {
   const { machine, runner, assumptions, sampledSite, monitor } = search.space.executor;
   const { sites } = machine.program.tables;
   const warnings = [...(monitor?.warnings.values() ?? [])];

@@ -4,7 +4,7 @@
  */
 import type { Transition } from "./steps/executor.js";
 
-export type World = readonly number[];
+export type GlobalState = readonly number[];
 
 export const CONTRACTS = 0;
 export const OUTPUT = 1;
@@ -12,9 +12,9 @@ export const CRASHES = 2;
 const FIRST_SLOT = 3;
 
 /** Before the top level has begun. */
-export const EMPTY_WORLD: World = [0, 0, 0];
+export const EMPTY_WORLD: GlobalState = [0, 0, 0];
 
-export function slotCount(world: World): number {
+export function slotCount(world: GlobalState): number {
   return (world.length - FIRST_SLOT) >> 1;
 }
 
@@ -32,7 +32,10 @@ export function makeRoomFor(world: number[], slot: number): void {
 }
 
 /** What the transition does to the nodes and the contracts. */
-export function advance(world: World, { move, node, others, contracts }: Transition): number[] {
+export function advance(
+  world: GlobalState,
+  { move, node, others, contracts }: Transition,
+): number[] {
   const next = world.slice();
   makeRoomFor(next, move.slot);
   next[CONTRACTS] = contracts;
@@ -45,7 +48,7 @@ export function advance(world: World, { move, node, others, contracts }: Transit
 }
 
 /** The node of a state that consists of nothing else, or 0. */
-export function loneNodeOf(world: World): number {
+export function loneNodeOf(world: GlobalState): number {
   const isBare = (world[CONTRACTS] | world[OUTPUT] | world[CRASHES] | world[inboxAt(0)]) === 0;
   return slotCount(world) === 1 && isBare ? world[nodeAt(0)] : 0;
 }

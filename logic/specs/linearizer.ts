@@ -10,8 +10,8 @@
 import { Queue } from "../../interpreter/values/queue.js";
 import type { Value } from "../../interpreter/values/value.js";
 import { keyOf } from "./key.js";
-import { Placement, type Step } from "./placement.js";
-import type { Call, World } from "./worlds.js";
+import { Placement, type SpecStep } from "./placement.js";
+import type { OpenCall, Linearization } from "./worlds.js";
 
 /** Worlds tried for one return before it is put off, and before there can be no verdict. */
 const EAGER_WORLDS = 300;
@@ -24,41 +24,41 @@ export const MAX_BACKLOG = 10_000;
 
 /** No order explains this call's result. */
 export interface Failure {
-  readonly call: Call;
+  readonly call: OpenCall;
   /** The keys of the results that it could have given, and the states it may have started in. */
   readonly allowed: readonly string[];
   readonly states: readonly Value[];
 }
 
-export type Progress = Failure | "fine" | "too hard";
+export type LinearizerProgress = Failure | "fine" | "too hard";
 
 export class Linearizer {
-  private readonly backlog = new Queue<{ readonly call: Call; readonly isReturn: boolean }>();
+  private readonly backlog = new Queue<{ readonly call: OpenCall; readonly isReturn: boolean }>();
   /** A return is tried only while fewer results than this are unknown. */
   private tooManyUnknown = Infinity;
 
   /** `open` and `worlds` are as of the front of the backlog. */
   constructor(
-    public worlds: World[],
-    public open: Call[] = [],
+    public worlds: Linearization[],
+    public open: OpenCall[] = [],
   ) {}
 
   get isUpToDate(): boolean {
     return this.backlog.length === 0;
   }
 
-  called(call: Call): void {
+  called(call: OpenCall): void {
     if (this.isUpToDate) this.admit(call);
     else this.backlog.push({ call, isReturn: false });
   }
 
-  returned(call: Call, result: Value): void {
+  returned(call: OpenCall, result: Value): void {
     call.result = keyOf(result);
     this.backlog.push({ call, isReturn: true });
   }
 
   /** Works through the backlog; all of it, unless it `mayWait`. */
-  advance(step: Step, mayWait: boolean): Progress {
+  advance(step: SpecStep, mayWait: boolean): LinearizerProgress {
     const { backlog } = this;
     for (let next = backlog.peek(); next; backlog.shift(), next = backlog.peek()) {
       if (!next.isReturn) {
@@ -79,12 +79,12 @@ export class Linearizer {
     return "fine";
   }
 
-  private admit(call: Call): void {
+  private admit(call: OpenCall): void {
     this.open.push(call);
     this.worlds = this.worlds.map(({ state, fates }) => ({ state, fates: [...fates, []] }));
   }
 
-  private settle(call: Call, step: Step, budget: number): Progress {
+  private settle(call: OpenCall, step: SpecStep, budget: number): LinearizerProgress {
     const placement = new Placement(call, this.open, step, budget);
     const worlds = placement.from(this.worlds);
     if (!worlds) return "too hard";

@@ -4,11 +4,11 @@ import type { Act } from "../../interpreter/runtime/events.js";
 import { bytesToText } from "../../interpreter/values/bytes.js";
 import { preview } from "../../interpreter/values/show.js";
 import type { Value } from "../../interpreter/values/value.js";
-import type { LegalOrder, Timeline } from "../contracts/events.js";
-import type { Operation } from "../linearizability/model.js";
+import type { LegalOrder, SpecTimeline } from "../contracts/events.js";
+import type { HistoryOperation } from "../linearizability/model.js";
 import { findLegalOrder } from "./legal-order.js";
-import type { Step } from "./placement.js";
-import type { Call } from "./worlds.js";
+import type { SpecStep } from "./placement.js";
+import type { OpenCall } from "./worlds.js";
 
 /** Finished operations that are kept for a timeline, and operations that a note lists. */
 export const MAX_LOGGED_OPERATIONS = 100;
@@ -21,7 +21,7 @@ export interface LogEntry {
   returned?: { readonly at: number; readonly result: Value };
 }
 
-function operationOf({ op, calledAt, returned }: LogEntry): Operation<Value, Value> {
+function operationOf({ op, calledAt, returned }: LogEntry): HistoryOperation<Value, Value> {
   return {
     input: op,
     calledAt,
@@ -31,22 +31,22 @@ function operationOf({ op, calledAt, returned }: LogEntry): Operation<Value, Val
 
 /** The latest operations of one spec. They explain a failure, and play no part in finding one. */
 export class OperationLog {
-  private readonly entries = new Map<Call, LogEntry>();
+  private readonly entries = new Map<OpenCall, LogEntry>();
   private position = 0;
 
   /** `initial` is the spec's state before the first operation, if the log begins there. */
   constructor(private initial?: Value) {}
 
-  called(call: Call, act: Act): void {
+  called(call: OpenCall, act: Act): void {
     this.entries.set(call, { op: call.op, act, calledAt: this.position++ });
   }
 
-  returned(call: Call, result: Value): void {
+  returned(call: OpenCall, result: Value): void {
     const entry = this.entries.get(call);
     if (entry) entry.returned = { at: this.position++, result };
   }
 
-  actOf(call: Call): Act | undefined {
+  actOf(call: OpenCall): Act | undefined {
     return this.entries.get(call)?.act;
   }
 
@@ -59,7 +59,7 @@ export class OperationLog {
   }
 
   /** Up to the return of `unplaced`. */
-  timeline(unplaced: Call, step: Step): Timeline | undefined {
+  timeline(unplaced: OpenCall, step: SpecStep): SpecTimeline | undefined {
     const culprit = this.entries.get(unplaced);
     const end = culprit?.returned?.at;
     if (end === undefined) return undefined;
@@ -85,7 +85,7 @@ export class OperationLog {
   }
 }
 
-export function timelineNote({ operations, unplaced }: Timeline): Note {
+export function timelineNote({ operations, unplaced }: SpecTimeline): Note {
   const rows = operations.flatMap(({ process, text, call, return: end }, at) => {
     if (at !== unplaced && operations.length - at > MAX_LISTED_OPERATIONS) return [];
     const interval = `${call}..${end ?? ""}`.padEnd(9);

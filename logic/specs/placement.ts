@@ -8,10 +8,16 @@
 import type { Value } from "../../interpreter/values/value.js";
 import { MemoryMeter, OutOfMemory } from "../../net/memory/room.js";
 import { keyOf } from "./key.js";
-import type { Outcome } from "./spec.js";
-import { State, WorldSet, type Call, type Fate, type World } from "./worlds.js";
+import type { SpecOutcome } from "./spec.js";
+import {
+  SpecState,
+  LinearizationSet,
+  type OpenCall,
+  type CallEffect,
+  type Linearization,
+} from "./worlds.js";
 
-export type Step = (state: Value, op: Value) => Outcome[];
+export type SpecStep = (state: Value, op: Value) => SpecOutcome[];
 
 /** A budget counts worlds. This many fates, or comparisons of worlds, cost as much as one. */
 const DETAILS_PER_WORLD = 16;
@@ -24,10 +30,10 @@ const MOVE_BYTES = 300;
 
 interface Move {
   readonly result: string;
-  readonly state: State;
+  readonly state: SpecState;
 }
 
-function widened(fate: Fate, more: readonly string[], { result }: Call): Fate {
+function widened(fate: CallEffect, more: readonly string[], { result }: OpenCall): CallEffect {
   if (typeof fate === "string") return fate;
   if (result !== undefined) return fate.includes(result) || more.includes(result) ? [result] : [];
   return more.length === 0 ? fate : [...new Set([...fate, ...more])].sort();
@@ -38,27 +44,28 @@ export class Placement {
   readonly allowed = new Set<string>();
   private readonly own: number;
   private readonly meter = new MemoryMeter("try every order");
-  private readonly survivors: World[] = [];
+  private readonly survivors: Linearization[] = [];
   /** `isExplained` if an earlier world explains the result, and can still lead to this one. */
-  private readonly frontier: { readonly world: World; readonly isExplained: boolean }[] = [];
-  private readonly overwrites = new Set<Call>();
-  private readonly seen: WorldSet;
+  private readonly frontier: { readonly world: Linearization; readonly isExplained: boolean }[] =
+    [];
+  private readonly overwrites = new Set<OpenCall>();
+  private readonly seen: LinearizationSet;
   /** By key, so that equal states are one object. */
-  private readonly states = new Map<string, State>();
-  private readonly moves = new Map<State, Move[][]>();
+  private readonly states = new Map<string, SpecState>();
+  private readonly moves = new Map<SpecState, Move[][]>();
 
   constructor(
-    private readonly call: Call,
-    private readonly open: readonly Call[],
-    private readonly step: Step,
+    private readonly call: OpenCall,
+    private readonly open: readonly OpenCall[],
+    private readonly step: SpecStep,
     private readonly budget: number,
   ) {
     this.own = open.indexOf(call);
-    this.seen = new WorldSet(this.overwrites, open);
+    this.seen = new LinearizationSet(this.overwrites, open);
   }
 
   /** The worlds that follow, without the call. `undefined` if budget or heap do not suffice. */
-  from(worlds: readonly World[]): World[] | undefined {
+  from(worlds: readonly Linearization[]): Linearization[] | undefined {
     try {
       return this.search(worlds);
     } catch (error) {
@@ -67,7 +74,7 @@ export class Placement {
     }
   }
 
-  private search(worlds: readonly World[]): World[] | undefined {
+  private search(worlds: readonly Linearization[]): Linearization[] | undefined {
     const { frontier, survivors, open } = this;
     for (const { state, fates } of worlds) {
       frontier.push({ world: { state: this.shared(state), fates }, isExplained: false });
@@ -77,7 +84,7 @@ export class Placement {
       if (this.isOverBudget) return undefined;
     }
     if (survivors.length < 2) return survivors;
-    const distinct = new WorldSet(this.overwrites, open.toSpliced(this.own, 1));
+    const distinct = new LinearizationSet(this.overwrites, open.toSpliced(this.own, 1));
     for (const world of survivors) distinct.add(world);
     return distinct.toArray();
   }
@@ -88,7 +95,7 @@ export class Placement {
     return length + details / DETAILS_PER_WORLD > this.budget;
   }
 
-  private expand({ state, fates: given }: World, isExplained: boolean): void {
+  private expand({ state, fates: given }: Linearization, isExplained: boolean): void {
     const { own, open } = this;
     const wanted = this.call.result as string;
     const fate = given[own];
@@ -128,7 +135,7 @@ export class Placement {
   }
 
   /** The calls that do the very same after any one of the others, so that only the last shows. */
-  private overwritingAmong(moves: readonly Move[][], state: State): number[] {
+  private overwritingAmong(moves: readonly Move[][], state: SpecState): number[] {
     const writers = [...moves.keys()].filter(
       (at) => moves[at].length === 1 && moves[at][0].state !== state,
     );
@@ -145,24 +152,24 @@ export class Placement {
     return found;
   }
 
-  private survive(state: State, fates: readonly Fate[]): void {
+  private survive(state: SpecState, fates: readonly CallEffect[]): void {
     this.survivors.push({ state, fates: fates.toSpliced(this.own, 1) });
   }
 
   /** A call that is alone compares no states, and so spares their keys. */
-  private shared(state: State): State {
+  private shared(state: SpecState): SpecState {
     if (this.open.length === 1) return state;
     this.meter.spend(MOVE_BYTES + state.key.length);
     if (!this.states.has(state.key)) this.states.set(state.key, state);
-    return this.states.get(state.key) as State;
+    return this.states.get(state.key) as SpecState;
   }
 
-  private movesOf(state: State, at: number): Move[] {
+  private movesOf(state: SpecState, at: number): Move[] {
     let known = this.moves.get(state);
     if (!known) this.moves.set(state, (known = []));
     return (known[at] ??= this.step(state.value, this.open[at].op).map((outcome) => ({
       result: keyOf(outcome.result),
-      state: outcome.state === state.value ? state : this.shared(new State(outcome.state)),
+      state: outcome.state === state.value ? state : this.shared(new SpecState(outcome.state)),
     })));
   }
 }

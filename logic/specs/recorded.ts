@@ -17,10 +17,10 @@ import { canonical, isList, isMap, type Datum } from "../histories/datum.js";
 import type { HistoryEvent } from "../histories/history.js";
 import { interpreted, type Interpretation } from "../histories/interpretation.js";
 import { malformed } from "../histories/record.js";
-import type { Model, Operation } from "../linearizability/model.js";
+import type { Model, HistoryOperation } from "../linearizability/model.js";
 import { keyOf } from "./key.js";
-import { describeBrokenStep, same, stepOf, type Outcome, type Spec } from "./spec.js";
-import { State } from "./worlds.js";
+import { describeBrokenStep, same, stepOf, type SpecOutcome, type Spec } from "./spec.js";
+import { SpecState } from "./worlds.js";
 
 /** The results that an end stands for, the plainest first, or that the operation failed. */
 type Output = readonly Value[] | "fail";
@@ -55,7 +55,7 @@ function resultsOf(call: HistoryEvent, { value, span }: HistoryEvent): Value[] {
 }
 
 /** The outcomes that agree with how the operation ended. */
-function agreeing(outcomes: Outcome[], state: Value, output: Output | undefined): Value[] {
+function agreeing(outcomes: SpecOutcome[], state: Value, output: Output | undefined): Value[] {
   const giving = (results: readonly Value[]): Value[] =>
     outcomes
       .filter(({ result }) => results.some((each) => same(each, result)))
@@ -65,7 +65,7 @@ function agreeing(outcomes: Outcome[], state: Value, output: Output | undefined)
   return outcomes.some(({ result }) => typeof result === "boolean") ? giving([false]) : [state];
 }
 
-function showOperation({ input, returned }: Operation<Value, Output>): string {
+function showOperation({ input, returned }: HistoryOperation<Value, Output>): string {
   if (!returned) return preview(input);
   return `${preview(input)} → ${returned.output === "fail" ? "fail" : preview(returned.output[0])}`;
 }
@@ -74,17 +74,17 @@ function showOperation({ input, returned }: Operation<Value, Output>): string {
 export function interpretationBy(
   spec: Spec,
   machine: Machine,
-): Interpretation<State, Value, Output> {
+): Interpretation<SpecState, Value, Output> {
   const sandbox = new Sandbox(machine, { history: () => undefined, seesNode: () => false });
-  const model: Model<State, Value, Output> = {
-    initial: new State(spec.initial),
+  const model: Model<SpecState, Value, Output> = {
+    initial: new SpecState(spec.initial),
     step(state, { input, returned }) {
       const outcomes = stepOf(machine, sandbox, spec, state.value, input);
       if (outcomes instanceof Broken) {
         throw new AnerisError({ kind: "config", ...describeBrokenStep(spec, outcomes) });
       }
       const next = agreeing(outcomes, state.value, returned?.output);
-      return next.map((value) => (value === state.value ? state : new State(value)));
+      return next.map((value) => (value === state.value ? state : new SpecState(value)));
     },
     stateKey: (state) => state.key,
     operationKey: ({ input, returned }) => {

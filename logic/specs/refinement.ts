@@ -7,12 +7,19 @@ import { bytesToText } from "../../interpreter/values/bytes.js";
 import { preview } from "../../interpreter/values/show.js";
 import { UNIT, type Value } from "../../interpreter/values/value.js";
 import type { Declaration } from "../contracts/declarations.js";
-import type { Parts } from "../contracts/parts.js";
+import type { ContractCheckers } from "../contracts/parts.js";
 import { Broken, UNSEEN } from "../contracts/sandbox.js";
 import { MAX_OPEN_CALLS, MAX_WORLDS, type Failure } from "./linearizer.js";
 import { timelineNote } from "./operation-log.js";
-import type { Step } from "./placement.js";
-import { describeBrokenStep, noteOnSpec, same, stepOf, type Outcome, type Spec } from "./spec.js";
+import type { SpecStep } from "./placement.js";
+import {
+  describeBrokenStep,
+  noteOnSpec,
+  same,
+  stepOf,
+  type SpecOutcome,
+  type Spec,
+} from "./spec.js";
 import { Tracker, type TrackerSnapshot } from "./tracker.js";
 
 export type RefinementSnapshot = readonly (readonly [id: string, TrackerSnapshot])[];
@@ -32,7 +39,7 @@ export class Refinement {
   /** The specs whose verdicts have been put off. */
   private readonly waiting = new Map<Tracker, Spec>();
 
-  constructor(private readonly parts: Parts) {}
+  constructor(private readonly parts: ContractCheckers) {}
 
   /** A restarted node makes its specs again, and they start afresh. */
   forget({ id }: Spec): void {
@@ -140,7 +147,7 @@ export class Refinement {
   }
 
   /** Throws a `Broken`, for `guardingSteps`. */
-  private step(spec: Spec, state: Value, op: Value): Outcome[] {
+  private step(spec: Spec, state: Value, op: Value): SpecOutcome[] {
     const outcomes = stepOf(this.parts.machine, this.parts.sandbox, spec, state, op);
     if (outcomes instanceof Broken) throw outcomes;
     return outcomes;
@@ -158,7 +165,7 @@ export class Refinement {
 
   private advance(spec: Spec, tracker: Tracker, mayWait: boolean, act: Act | undefined): void {
     const { linearizer, log } = tracker;
-    const step: Step = (state, op) => this.step(spec, state, op);
+    const step: SpecStep = (state, op) => this.step(spec, state, op);
     const progress = linearizer.advance(step, mayWait);
     if (progress === "fine") {
       if (!linearizer.isUpToDate) return void this.waiting.set(tracker, spec);

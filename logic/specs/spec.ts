@@ -31,7 +31,7 @@ export interface Spec {
 }
 
 /** What a step allows. */
-export interface Outcome {
+export interface SpecOutcome {
   readonly result: Value;
   readonly state: Value;
 }
@@ -94,7 +94,7 @@ export function stepOf(
   spec: Spec,
   state: Value,
   op: Value,
-): Outcome[] | Broken {
+): SpecOutcome[] | Broken {
   const node = machine.nodes[parseInt(spec.id)] ?? machine.root;
   // A pure function is refused before it can ask for anything unseen.
   const answer = sandbox.call(

@@ -4,19 +4,19 @@ import type { Value } from "../../interpreter/values/value.js";
 import { keyOf } from "./key.js";
 import { Linearizer } from "./linearizer.js";
 import { OperationLog } from "./operation-log.js";
-import { State, type Call, type Fate } from "./worlds.js";
+import { SpecState, type OpenCall, type CallEffect } from "./worlds.js";
 
 /** Values go by their keys. `null` is a spec that is no longer checked. */
 export type TrackerSnapshot = {
   readonly open: readonly (readonly [slot: string, op: string])[];
-  readonly worlds: readonly (readonly [state: string, ...Fate[]])[];
+  readonly worlds: readonly (readonly [state: string, ...CallEffect[]])[];
   readonly before: string | null;
 } | null;
 
 /** All that is known of one spec's history. */
 export class Tracker {
   /** The calls that have not returned, by slot. */
-  readonly running = new Map<string, Call>();
+  readonly running = new Map<string, OpenCall>();
   /** What the abstraction function gave at the call of the running operation, if it is alone. */
   before: Value | undefined = undefined;
 
@@ -28,14 +28,14 @@ export class Tracker {
   }
 
   static startingIn(initial: Value): Tracker {
-    const linearizer = new Linearizer([{ state: new State(initial), fates: [] }]);
+    const linearizer = new Linearizer([{ state: new SpecState(initial), fates: [] }]);
     return new Tracker(linearizer, new OperationLog(initial));
   }
 
   static restore(program: CompiledProgram, snapshot: NonNullable<TrackerSnapshot>): Tracker {
     const open = snapshot.open.map(([slot, op]) => ({ slot, op: valueOfKey(program, op) }));
     const worlds = snapshot.worlds.map(([key, ...fates]) => ({
-      state: new State(valueOfKey(program, key), key),
+      state: new SpecState(valueOfKey(program, key), key),
       fates,
     }));
     const tracker = new Tracker(new Linearizer(worlds, open));

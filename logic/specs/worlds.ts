@@ -2,7 +2,7 @@
 import type { Value } from "../../interpreter/values/value.js";
 import { keyOf } from "./key.js";
 
-export interface Call {
+export interface OpenCall {
   /** Unique among the open calls. */
   readonly slot: string;
   readonly op: Value;
@@ -14,10 +14,10 @@ export interface Call {
  * The key of the result with which a call took effect. Or a list: it may still take effect, or give
  * any of these results as having happened already without leaving a mark.
  */
-export type Fate = string | readonly string[];
+export type CallEffect = string | readonly string[];
 
 /** A state of the spec. Its key costs as much as it is large, and a lone state needs none. */
-export class State {
+export class SpecState {
   constructor(
     readonly value: Value,
     private knownKey?: string,
@@ -29,12 +29,12 @@ export class State {
 }
 
 /** `fates` has one for each open call. */
-export interface World {
-  readonly state: State;
-  readonly fates: readonly Fate[];
+export interface Linearization {
+  readonly state: SpecState;
+  readonly fates: readonly CallEffect[];
 }
 
-function covers(wider: readonly Fate[], narrower: readonly Fate[]): boolean {
+function covers(wider: readonly CallEffect[], narrower: readonly CallEffect[]): boolean {
   return narrower.every((fate, at) => {
     const other = wider[at];
     if (typeof other === "string") return fate === other;
@@ -45,17 +45,17 @@ function covers(wider: readonly Fate[], narrower: readonly Fate[]): boolean {
 }
 
 /** Leaves out a world if another allows all that it does. */
-export class WorldSet {
+export class LinearizationSet {
   comparisons = 0;
-  private readonly groups = new Map<string, World[]>();
+  private readonly groups = new Map<string, Linearization[]>();
 
   /** Worlds are compared only if the same calls have taken effect in them, `overwrites` aside. */
   constructor(
-    private readonly overwrites: ReadonlySet<Call>,
-    private readonly open: readonly Call[],
+    private readonly overwrites: ReadonlySet<OpenCall>,
+    private readonly open: readonly OpenCall[],
   ) {}
 
-  add(world: World): boolean {
+  add(world: Linearization): boolean {
     const settled = world.fates.map((fate, at) =>
       typeof fate === "string" && !this.overwrites.has(this.open[at]) ? fate : "",
     );
@@ -67,7 +67,7 @@ export class WorldSet {
     return true;
   }
 
-  toArray(): World[] {
+  toArray(): Linearization[] {
     return [...this.groups.values()].flat();
   }
 }

@@ -7,7 +7,7 @@
  */
 import { Stopped, type Pacer, type StopReason } from "../../net/time/pacer.js";
 import { exhaustionOf, type Exhaustion } from "./witness.js";
-import { reportOf, type Batch, type RunReport, type Runs } from "./runs.js";
+import { reportOf, type RunBatch, type RunReport, type Runs } from "./runs.js";
 import type { Trial } from "./subject.js";
 import { blankSurvey, isFinished, surveyed, type Survey } from "./survey.js";
 import { STEPS_PER_RUN } from "./limits.js";
@@ -31,7 +31,7 @@ export interface Shard {
 /** Other threads that make runs. */
 export interface Crew {
   readonly size: number;
-  run(member: number, batch: Batch): Promise<readonly RunReport[]>;
+  run(member: number, batch: RunBatch): Promise<readonly RunReport[]>;
   dismiss(): Promise<void>;
 }
 
@@ -142,7 +142,7 @@ export class Campaign {
   }
 
   /** None once every run that can still count has been handed out. */
-  private nextBatch(): Batch | undefined {
+  private nextBatch(): RunBatch | undefined {
     const { tally, shard } = this;
     if (tally.isOver || this.hasSeenFailure) return undefined;
     const left = Math.ceil(((this.options.runs ?? Infinity) - this.nextIndex) / shard.count);

@@ -15,7 +15,13 @@ import { choicesOf, type Scenario } from "./scenario.js";
 import { Shrinker } from "./shrink.js";
 import { throwIfRefused } from "./subject.js";
 import { usualSteps } from "./survey.js";
-import { replaySteps, witness, type Exhaustion, type RunOf, type Witness } from "./witness.js";
+import {
+  replaySteps,
+  recordRun,
+  type Exhaustion,
+  type RunOf,
+  type RecordedRun,
+} from "./witness.js";
 
 /** Later failing runs that are looked at, and how many of the shortest of them are shrunk. */
 const RIVALS_FOUND = 24;
@@ -27,7 +33,7 @@ const STEPS_PER_DEPARTURE = 100;
 /** Candidates get twice the steps that the failure took, and these: many will never end. */
 const SPARE_STEPS = 100_000;
 
-export interface Counterexample {
+export interface TestCounterexample {
   readonly scenario: Scenario;
   readonly failure: Diagnostic;
   readonly recording: Recording;
@@ -50,7 +56,7 @@ class Investigation {
   constructor(
     private readonly run: RunOf,
     private readonly pacer: Pacer,
-    private readonly first: Witness,
+    private readonly first: RecordedRun,
     private readonly failure: Diagnostic,
   ) {
     this.best = first.scenario;
@@ -82,7 +88,7 @@ class Investigation {
     });
   }
 
-  private async shrink({ scenario, steps }: Witness): Promise<void> {
+  private async shrink({ scenario, steps }: RecordedRun): Promise<void> {
     const shrinker = this.shrinkerOf(withSteps(scenario, 2 * steps + SPARE_STEPS));
     try {
       await shrinker.shrink();
@@ -105,18 +111,18 @@ class Investigation {
     if (await this.fails({ ...brief, departures })) this.best = { ...brief, departures };
   }
 
-  private async findRivals(): Promise<Witness[]> {
+  private async findRivals(): Promise<RecordedRun[]> {
     const { run, pacer, first } = this;
-    const rivals: Witness[] = [];
+    const rivals: RecordedRun[] = [];
     const maxSteps = 4 * first.steps + SPARE_STEPS;
     let stepsLeft = this.stepsLeft > 0 ? RIVAL_STEPS / run.survey.weight : 0;
     for (let index = run.index + 1; index <= run.index + MAX_RIVAL_RUNS; index++) {
       if (stepsLeft <= 0 || rivals.length === RIVALS_FOUND) break;
-      const rival = await witness({ ...run, index }, pacer, { maxSteps });
+      const rival = await recordRun({ ...run, index }, pacer, { maxSteps });
       stepsLeft -= rival.steps + STEPS_PER_RUN;
       if (!rival.isCut && isSameFailure(rival.failure, this.failure)) rivals.push(rival);
     }
-    const size = ({ scenario }: Witness): number => scenario.departures.length;
+    const size = ({ scenario }: RecordedRun): number => scenario.departures.length;
     return rivals.sort((a, b) => size(a) - size(b)).slice(0, RIVALS_SHRUNK);
   }
 }
@@ -127,9 +133,9 @@ function withSteps(scenario: Scenario, maxSteps: number): Scenario {
 }
 
 /** A runaway has mostly made all its choices early on, and then need not be followed to its end. */
-async function followRunaway(run: RunOf, known: Exhaustion): Promise<Counterexample> {
-  const follow = (maxSteps: number): Promise<Witness> =>
-    witness(run, new Pacer(), { maxSteps, isRecorded: true });
+async function followRunaway(run: RunOf, known: Exhaustion): Promise<TestCounterexample> {
+  const follow = (maxSteps: number): Promise<RecordedRun> =>
+    recordRun(run, new Pacer(), { maxSteps, isRecorded: true });
   const start = await follow(Math.min(known.steps / 2, 10 * MIN_RUN_STEPS));
   const isAll = start.fingerprint === known.fingerprint && !start.scenario.schedule;
   const { scenario, recording, failure } = isAll ? start : await follow(Infinity);
@@ -147,10 +153,10 @@ export async function findCounterexample(
   run: RunOf,
   pacer: Pacer,
   exhaustion: Exhaustion | undefined,
-): Promise<Counterexample> {
+): Promise<TestCounterexample> {
   if (exhaustion) return followRunaway(run, exhaustion);
   const patient = new Pacer();
-  const first = await witness(run, patient);
+  const first = await recordRun(run, patient);
   const { failure } = first;
   throwIfRefused(failure);
   if (!failure) {

@@ -2,10 +2,10 @@
 import type { FaultPlan } from "../../net/faults/plan.js";
 import { resolveFaults } from "../../net/faults/resolve.js";
 import { SeededRandom } from "../../net/random/seeded-random.js";
-import type { Choices, Schedule } from "../../net/simulation/choices.js";
+import type { SimulationChoices, Schedule } from "../../net/simulation/choices.js";
 import { RandomHazards, type PlannedFaults } from "../../net/simulation/random-hazards.js";
 import { RandomSchedule } from "../../net/simulation/random-schedule.js";
-import type { Bounds, Ending } from "../../net/simulation/referee.js";
+import type { Bounds, RunEnding } from "../../net/simulation/referee.js";
 import type { Pacer } from "../../net/time/pacer.js";
 import { DEFAULT_MAX_TIME_MS } from "./limits.js";
 import type { Subject, Trial } from "./subject.js";
@@ -25,7 +25,7 @@ export interface RunSettings {
 /** What a campaign needs to know of a run; small, since workers send it. */
 export interface RunReport {
   readonly index: number;
-  readonly ending: Ending | "failed";
+  readonly ending: RunEnding | "failed";
   readonly steps: number;
   readonly delivered: number;
   readonly fingerprint: number;
@@ -35,7 +35,7 @@ export interface RunReport {
 }
 
 /** `count` runs: `first`, and every `stride`th after it. */
-export interface Batch {
+export interface RunBatch {
   readonly first: number;
   readonly stride: number;
   readonly count: number;
@@ -48,7 +48,7 @@ export function seededSchedule(seed: number, index: number, operations: number):
 export function reportOf(index: number, trial: Trial): RunReport {
   const { steps, network, fingerprint, hadChoice } = trial.simulation;
   const { failure, sometimes, warnings } = trial;
-  const ending = failure ? "failed" : (trial.ending as Ending);
+  const ending = failure ? "failed" : (trial.ending as RunEnding);
   const { delivered } = network;
   return { index, ending, steps, delivered, fingerprint, hadChoice, sometimes, warnings };
 }
@@ -69,7 +69,7 @@ export class Runs {
     return { liveness, maxSteps: maxSteps ?? stepBound(survey, index, liveness), maxTimeMs };
   }
 
-  choices(index: number, survey: Survey): Choices {
+  choices(index: number, survey: Survey): SimulationChoices {
     const { planned } = this;
     const { seed, timerLagMs } = this.settings;
     const { profile } = survey;
@@ -86,7 +86,7 @@ export class Runs {
 
   /** Reports each run as it ends, and stops after the first that fails. */
   async runBatch(
-    { first, stride, count }: Batch,
+    { first, stride, count }: RunBatch,
     survey: Survey,
     pacer: Pacer,
     report: (report: RunReport) => void,

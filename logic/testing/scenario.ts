@@ -4,7 +4,7 @@ import { resolveFaults } from "../../net/faults/resolve.js";
 import { checkFaultOption } from "../../net/faults/plan-schema.js";
 import { DROP_REASONS } from "../../net/faults/fate.js";
 import { compileValidator } from "../../net/schema/validate.js";
-import type { Choices } from "../../net/simulation/choices.js";
+import type { SimulationChoices } from "../../net/simulation/choices.js";
 import { perform, type Script } from "../../net/simulation/script.js";
 import type { Bounds } from "../../net/simulation/referee.js";
 import { COUNT, FLAG, listSchema, objectSchema, TEXT, TIME } from "../trace/schema.js";
@@ -24,7 +24,7 @@ export interface Scenario {
   };
 }
 
-export function choicesOf({ departures, schedule }: Scenario): Choices {
+export function choicesOf({ departures, schedule }: Scenario): SimulationChoices {
   const choices = perform(departures);
   if (!schedule) return choices;
   return {

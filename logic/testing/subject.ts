@@ -3,9 +3,9 @@ import type { CompiledProgram } from "../../interpreter/compiler/compile.js";
 import { AnerisError, type Diagnostic } from "../../interpreter/diagnostics/diagnostic.js";
 import { formatLocation, locate, type Span } from "../../interpreter/diagnostics/source.js";
 import type { Machine, MachineOptions } from "../../interpreter/runtime/machine.js";
-import type { Choices } from "../../net/simulation/choices.js";
+import type { SimulationChoices } from "../../net/simulation/choices.js";
 import type { ServicePlan } from "../../net/simulation/node-services.js";
-import type { Bounds, Outcome } from "../../net/simulation/referee.js";
+import type { Bounds, RunOutcome } from "../../net/simulation/referee.js";
 import { Simulation } from "../../net/simulation/simulation.js";
 import type { Pacer } from "../../net/time/pacer.js";
 import { Contracts } from "../contracts/contracts.js";
@@ -16,7 +16,7 @@ import { weightOf } from "./limits.js";
 /** Between two looks at the real clock and the heap: about a millisecond. */
 const STRETCH_STEPS = 250_000;
 
-export interface Trial extends Outcome {
+export interface Trial extends RunOutcome {
   readonly simulation: Simulation;
   readonly recorder?: Recorder;
   /** Each name given to `sometimes`, and whether it was ever true. */
@@ -50,7 +50,12 @@ export class Subject {
     return weightOf(this.program.tables.sites.length);
   }
 
-  async run(choices: Choices, bounds: Bounds, pacer: Pacer, isRecorded = false): Promise<Trial> {
+  async run(
+    choices: SimulationChoices,
+    bounds: Bounds,
+    pacer: Pacer,
+    isRecorded = false,
+  ): Promise<Trial> {
     const simulation = new Simulation(this.program, this.options, choices, bounds, this.services);
     const { machine } = simulation;
     const recorder = isRecorded ? new Recorder(machine) : undefined;
@@ -58,7 +63,7 @@ export class Subject {
     const violations =
       this.contracts?.settings.mode === "warn" ? collectViolations(machine) : undefined;
     simulation.supervisor = contracts;
-    let outcome: Outcome | undefined;
+    let outcome: RunOutcome | undefined;
     while (!outcome) {
       if (pacer.isDue) await pacer.breathe();
       outcome = simulation.advance(STRETCH_STEPS);

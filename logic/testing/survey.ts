@@ -2,7 +2,7 @@
  * What the first runs of a campaign find out for the rest: how long a run should be allowed, and
  * which faults suit the program. Every shard makes those same runs, so all get the same survey.
  */
-import { UNKNOWN_PROGRAM, type Profile } from "../../net/simulation/profile.js";
+import { UNKNOWN_PROGRAM, type ProgramProfile } from "../../net/simulation/profile.js";
 import { CALIBRATION_RUNS, CALIBRATION_STEPS, ENDING_ALLOWANCE } from "./limits.js";
 import { MAX_RUN_STEPS, MIN_LIVENESS_STEPS, MIN_RUN_STEPS } from "./limits.js";
 import type { Trial } from "./subject.js";
@@ -15,7 +15,7 @@ const LADDER_RARITY = 32;
 const LADDER_GROWTH = 8;
 
 export interface Survey {
-  readonly profile: Profile;
+  readonly profile: ProgramProfile;
   /** See `weightOf`. */
   readonly weight: number;
   readonly runs: number;

@@ -16,7 +16,7 @@ export interface RunOf {
 }
 
 /** It holds nothing of the run's heap, which may be most of the memory. */
-export interface Witness {
+export interface RecordedRun {
   readonly scenario: Scenario;
   readonly failure: Diagnostic | undefined;
   readonly recording: Recording | undefined;
@@ -43,11 +43,11 @@ export function replaySteps(stepsToFailure: number): number {
   return ENDING_ALLOWANCE * (stepsToFailure + MIN_RUN_STEPS);
 }
 
-export async function witness(
+export async function recordRun(
   { runs, index, survey }: RunOf,
   pacer: Pacer,
   { maxSteps = Infinity, isRecorded = false } = {},
-): Promise<Witness> {
+): Promise<RecordedRun> {
   const script: Departure[] = [];
   const own = runs.bounds(index, survey);
   const bounds = { ...own, maxSteps: Math.min(own.maxSteps, maxSteps) };

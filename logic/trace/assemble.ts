@@ -7,7 +7,7 @@ import type { EventDetail, Place, Trace, TraceEvent, TraceFailure } from "./form
 import type { TraceMessage, Unplaced } from "./format.js";
 
 /** An event that is not yet part of a trace. */
-export interface Entry {
+export interface RecordedEvent {
   readonly time: number;
   readonly node?: string;
   readonly thread?: number;
@@ -16,7 +16,7 @@ export interface Entry {
 }
 
 export interface Recording {
-  readonly entries: readonly Entry[];
+  readonly entries: readonly RecordedEvent[];
   readonly omittedEvents: number;
   readonly unplaced?: Unplaced;
 }

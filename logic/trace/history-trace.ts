@@ -1,19 +1,22 @@
 /** The trace of a recorded history that is not linearizable. */
 import type { Diagnostic } from "../../interpreter/diagnostics/diagnostic.js";
-import type { Counterexample } from "../histories/counterexample.js";
+import type { HistoryCounterexample } from "../histories/counterexample.js";
 import { showDatum } from "../histories/datum.js";
 import type { HistoryEvent, RecordedOperation } from "../histories/history.js";
-import { assembleTrace, type Entry } from "./assemble.js";
+import { assembleTrace, type RecordedEvent } from "./assemble.js";
 import type { Trace } from "./format.js";
 import { MAX_TRACE_EVENTS } from "./recorder.js";
 
-function entryOf({ position, process, span }: HistoryEvent, detail: Entry["detail"]): Entry {
+function entryOf(
+  { position, process, span }: HistoryEvent,
+  detail: RecordedEvent["detail"],
+): RecordedEvent {
   return { time: position, node: `process ${process}`, span, detail };
 }
 
 /** `recorded` has the events of each of the counterexample's operations. */
 export function historyTrace(
-  { key, operations, prefix, state, unplaced }: Counterexample,
+  { key, operations, prefix, state, unplaced }: HistoryCounterexample,
   recorded: readonly RecordedOperation[],
   failure: Diagnostic,
 ): Trace {

@@ -3,7 +3,7 @@ import type { Act } from "../../interpreter/runtime/events.js";
 import type { Thread } from "../../interpreter/runtime/thread.js";
 import { preview } from "../../interpreter/values/show.js";
 import type { Value } from "../../interpreter/values/value.js";
-import type { OperationAct, Timeline } from "../contracts/events.js";
+import type { OperationAct, SpecTimeline } from "../contracts/events.js";
 import type { EventDetail, Unplaced } from "./format.js";
 
 export class Operations {
@@ -26,7 +26,7 @@ export class Operations {
     return { type: "return", id, text: `${preview(op)} → ${preview(result)}` };
   }
 
-  blame({ operations, unplaced, findOrder }: Timeline): void {
+  blame({ operations, unplaced, findOrder }: SpecTimeline): void {
     const idAt = (index: number): number | undefined => this.ids.get(operations[index].origin);
     const operation = idAt(unplaced);
     this.unplaced = operation === undefined ? undefined : { operation };

@@ -7,13 +7,13 @@ import type { Thread } from "../../interpreter/runtime/thread.js";
 import { bytesToText } from "../../interpreter/values/bytes.js";
 import { preview } from "../../interpreter/values/show.js";
 import { Ref, WATCHED, type Datagram } from "../../interpreter/values/value.js";
-import type { Cut } from "../../net/faults/resolve.js";
+import type { ResolvedPartition } from "../../net/faults/resolve.js";
 import type { Selector } from "../../net/faults/selector.js";
 import { hasRoom } from "../../net/memory/room.js";
 import type {} from "../../net/remote/calls/events.js";
 import type {} from "../../net/simulation/events.js";
 import type { TokenMove } from "../contracts/events.js";
-import type { Entry, Recording } from "./assemble.js";
+import type { RecordedEvent, Recording } from "./assemble.js";
 import { Copies, type CopyOf } from "./copies.js";
 import { Operations } from "./operations.js";
 
@@ -38,18 +38,18 @@ const TOKEN_ACTIONS = { mint: "mint", burn: "burn", send: "give", receive: "take
 /** The reference in `!r`, `r := v` or `CAS r a b`. */
 const ACCESSED_NAME = /^(?:!\s*|CAS\s+)?([a-z_][\w.']*)(?:$|\s)/;
 
-type Detail = Entry["detail"];
+type Detail = RecordedEvent["detail"];
 
 /** Who an event belongs to: a thread, perhaps at a site, or just the node with this ip, as bytes. */
 export type Actor = { readonly thread: Thread; readonly site?: number } | string;
 
 export class Recorder {
-  private readonly ring: Entry[] = [];
+  private readonly ring: RecordedEvent[] = [];
   private capacity = MAX_TRACE_EVENTS;
   private added = 0;
   private readonly copies = new Copies();
   private readonly labels = new WeakMap<Ref, string>();
-  private readonly cuts: Cut[] = [];
+  private readonly cuts: ResolvedPartition[] = [];
   private readonly operations = new Operations();
   private callerSearches = 0;
 
@@ -230,7 +230,7 @@ export class Recorder {
     if (label !== undefined) this.add({ type: "write", label, value: preview(ref.value) }, actor);
   }
 
-  private partitioned(cut: Cut): void {
+  private partitioned(cut: ResolvedPartition): void {
     const { nodes, program } = this.machine;
     const members = (side: Selector): string[] => {
       const matched = nodes.filter(({ ip, ports }) =>

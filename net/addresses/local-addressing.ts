@@ -7,7 +7,7 @@ import type { Address } from "../../interpreter/values/value.js";
 import { bindErrorCode, type UdpSocket } from "../udp/udp-socket.js";
 import { AddressMap } from "./address-map.js";
 import { LOOPBACK, loopbackHost, type Addressing, type Route } from "./addressing.js";
-import { isLive, type Entry, type Registry } from "./registry.js";
+import { isLive, type RegistryEntry, type Registry } from "./registry.js";
 
 /** How long an answer from the registry is trusted: less than a process takes to restart. */
 const FRESH_MS = 20;
@@ -37,7 +37,7 @@ class Recent<T> {
   }
 }
 
-function inUse(address: Address, by: Entry | undefined): AnerisError {
+function inUse(address: Address, by: RegistryEntry | undefined): AnerisError {
   const place =
     address.port === SERVICE_PORT
       ? `${bytesToText(address.ip)} for remote calls`
@@ -93,7 +93,7 @@ export class LocalAddressing implements Addressing {
 
   private async bindFor(
     address: Address,
-    claim: Entry | undefined,
+    claim: RegistryEntry | undefined,
     bindAt: (real: Address) => Promise<UdpSocket>,
   ): Promise<UdpSocket> {
     // A free port proves a claim dead, even where its process id has been used again.

@@ -19,7 +19,7 @@ const REGISTRY_VERSION = 1;
 /** Longer than a datagram stays in a receive buffer, and too short for its port to come round. */
 const AFTERLIFE_MS = 10_000;
 
-export interface Entry {
+export interface RegistryEntry {
   readonly logical: Address;
   readonly real: Address;
   readonly pid: number;
@@ -34,7 +34,7 @@ function isRunning(pid: number): boolean {
   }
 }
 
-export function isLive({ pid, closedAtMs }: Entry): boolean {
+export function isLive({ pid, closedAtMs }: RegistryEntry): boolean {
   return closedAtMs === undefined && isRunning(pid);
 }
 
@@ -67,11 +67,11 @@ function privateFolder(): string {
   return found.isDirectory() && isPrivate ? folder : refuse("other users can change it");
 }
 
-function readEntry(path: string): Entry | undefined {
+function readEntry(path: string): RegistryEntry | undefined {
   try {
     // Most looks find nothing, and a failed read is slow.
     if (!fs.existsSync(path)) return undefined;
-    const entry = JSON.parse(fs.readFileSync(path, "utf8")) as Entry;
+    const entry = JSON.parse(fs.readFileSync(path, "utf8")) as RegistryEntry;
     const { logical, real, pid } = entry;
     // Whatever the file says, it must never direct a datagram off this machine.
     const isLocal = loopbackHost(real.ip) === real.ip && real.port > 0 && real.port <= MAX_PORT;
@@ -82,7 +82,7 @@ function readEntry(path: string): Entry | undefined {
 }
 
 /** Readers see all of the entry or none. With `link`, it fails if there is one already. */
-function writeEntry(path: string, entry: Entry, place = fs.renameSync): void {
+function writeEntry(path: string, entry: RegistryEntry, place = fs.renameSync): void {
   const draft = `${path}.${process.pid}-${entry.real.port}.draft`;
   try {
     fs.writeFileSync(draft, JSON.stringify(entry));
@@ -102,17 +102,17 @@ export class Registry {
   }
 
   /** The latest claim on an address, which may be dead. */
-  claimOn(logical: Address): Entry | undefined {
+  claimOn(logical: Address): RegistryEntry | undefined {
     return readEntry(this.path("name", logical));
   }
 
-  senderAt(real: Address): Entry | undefined {
+  senderAt(real: Address): RegistryEntry | undefined {
     const entry = readEntry(this.path("port", real));
     return entry && Date.now() - (entry.closedAtMs ?? Infinity) < AFTERLIFE_MS ? entry : undefined;
   }
 
   /** False if another process claimed the address first. `stale` is a claim known to be dead. */
-  publish(logical: Address, real: Address, stale: Entry | undefined): boolean {
+  publish(logical: Address, real: Address, stale: RegistryEntry | undefined): boolean {
     const entry = { logical, real, pid: process.pid };
     const path = this.path("name", logical);
     try {

@@ -1,7 +1,7 @@
 /** What happens to one datagram, as JSON data that can be recorded, shrunk and replayed. */
 
 export const DROP_REASONS = ["drop", "burst", "rate", "partition"] as const;
-export type DropReason = (typeof DROP_REASONS)[number];
+export type FaultDropReason = (typeof DROP_REASONS)[number];
 
 /** One arrival of a datagram. */
 export interface Copy {
@@ -16,7 +16,7 @@ export interface Copy {
 
 export interface Fate {
   /** Set exactly when there are no copies. */
-  readonly dropped?: DropReason;
+  readonly dropped?: FaultDropReason;
   /** Not sorted by delay. */
   readonly copies: readonly Copy[];
 }
@@ -24,7 +24,7 @@ export interface Fate {
 /** The model gives this very object for a datagram that it leaves alone, so `===` finds it. */
 export const UNDISTURBED: Fate = { copies: [{ delayMs: 0 }] };
 
-export const DROPPED: Readonly<Record<DropReason, Fate>> = {
+export const DROPPED: Readonly<Record<FaultDropReason, Fate>> = {
   drop: { dropped: "drop", copies: [] },
   burst: { dropped: "burst", copies: [] },
   rate: { dropped: "rate", copies: [] },

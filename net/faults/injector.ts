@@ -4,12 +4,12 @@ import { applyDamage } from "./fate.js";
 import { countArrival, countDrop, countFate, LinkTable, type Counts } from "./link-counts.js";
 import { FaultModel } from "./model.js";
 import type { Faults } from "./resolve.js";
-import type { Endpoint } from "./selector.js";
+import type { LinkEnd } from "./selector.js";
 
 /** One direction between two endpoints. It is cheap to make, and cheaper to keep. */
-export interface Link {
-  readonly from: Endpoint;
-  readonly to: Endpoint;
+export interface FaultyLink {
+  readonly from: LinkEnd;
+  readonly to: LinkEnd;
   readonly counts: Counts;
   readonly random: SeededRandom;
   /** Really sends one copy, and must not throw; `false` says that there was no room for it. */
@@ -17,11 +17,11 @@ export interface Link {
 }
 
 interface Delayed {
-  readonly link: Link;
+  readonly link: FaultyLink;
   readonly body: Uint8Array;
 }
 
-function deliver(link: Link, body: Uint8Array): void {
+function deliver(link: FaultyLink, body: Uint8Array): void {
   if (link.deliver(body) === false) countDrop(link.counts, "overflow");
   else link.counts.delivered++;
 }
@@ -46,12 +46,17 @@ export class FaultInjector {
   }
 
   /** With a `random` of its own, a link's fates do not depend on the timing of other links. */
-  link(from: Endpoint, to: Endpoint, deliver: Link["deliver"], random = this.random): Link {
+  link(
+    from: LinkEnd,
+    to: LinkEnd,
+    deliver: FaultyLink["deliver"],
+    random = this.random,
+  ): FaultyLink {
     return { from, to, counts: this.links.of(from, to), random, deliver };
   }
 
   /** Copies with no delay are delivered before this returns. `body` must not change afterwards. */
-  send(link: Link, body: Uint8Array): void {
+  send(link: FaultyLink, body: Uint8Array): void {
     countArrival(link.counts, body.length);
     if (this.model.isIdle && this.queue.size === 0) return deliver(link, body);
     const nowMs = performance.now();

@@ -1,7 +1,7 @@
 import { formatHostPort } from "../../interpreter/values/host-port.js";
-import type { DropReason, Fate } from "./fate.js";
+import type { FaultDropReason, Fate } from "./fate.js";
 import { linkKey } from "./model.js";
-import type { Endpoint } from "./selector.js";
+import type { LinkEnd } from "./selector.js";
 
 /** Links counted one by one; all later ones share the row from `*` to `*`. */
 export const MAX_COUNTED_LINKS = 10_000;
@@ -15,7 +15,7 @@ export interface Counts {
   delivered: number;
   dropped: number;
   /** `overflow` is a full queue; `closed` is being still delayed when the link went away. */
-  droppedBy: Record<DropReason | "overflow" | "closed", number>;
+  droppedBy: Record<FaultDropReason | "overflow" | "closed", number>;
   duplicated: number;
   delayed: number;
   reordered: number;
@@ -82,7 +82,7 @@ export class LinkTable {
   private readonly links = new Map<string, LinkCounts>();
 
   /** The live counts of a link, which a caller may keep so as to look them up only once. */
-  of(from: Endpoint, to: Endpoint): LinkCounts {
+  of(from: LinkEnd, to: LinkEnd): LinkCounts {
     const key = linkKey(from, to);
     const known = this.links.get(key);
     if (known) return known;

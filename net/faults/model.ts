@@ -9,8 +9,8 @@
 import type { SeededRandom } from "../random/seeded-random.js";
 import { DROPPED, UNDISTURBED, type Copy, type Fate } from "./fate.js";
 import type { Rate } from "./quantities.js";
-import type { Burst, Cut, Faults, Rule } from "./resolve.js";
-import type { Endpoint } from "./selector.js";
+import type { Burst, ResolvedPartition, Faults, FaultRule } from "./resolve.js";
+import type { LinkEnd } from "./selector.js";
 
 /** Links remembered for each rule. Past this, those that have been idle longest start afresh. */
 export const MAX_LINK_STATES = 65_536;
@@ -25,7 +25,7 @@ class LinkStates {
   private young = new Map<string, LinkState>();
   private old: Map<string, LinkState> | undefined = undefined;
 
-  of(from: Endpoint, to: Endpoint): LinkState {
+  of(from: LinkEnd, to: LinkEnd): LinkState {
     const key = linkKey(from, to);
     let state = this.young.get(key);
     if (state) return state;
@@ -36,18 +36,18 @@ class LinkStates {
   }
 }
 
-export function linkKey(from: Endpoint, to: Endpoint): string {
+export function linkKey(from: LinkEnd, to: LinkEnd): string {
   return `${from.port} ${to.port} ${from.ip.length} ${from.ip}${to.ip}`;
 }
 
-function crosses(cut: Cut, from: Endpoint, to: Endpoint): boolean {
+function crosses(cut: ResolvedPartition, from: LinkEnd, to: LinkEnd): boolean {
   return cut.from.has(from) && (cut.to ? cut.to.has(to) : !cut.from.has(to));
 }
 
 export function isCutOff(
-  cuts: readonly Cut[],
-  from: Endpoint,
-  to: Endpoint,
+  cuts: readonly ResolvedPartition[],
+  from: LinkEnd,
+  to: LinkEnd,
   nowMs: number,
 ): boolean {
   for (let index = 0; index < cuts.length; index++) {
@@ -58,7 +58,7 @@ export function isCutOff(
   return false;
 }
 
-function covers(rule: Rule, from: Endpoint, to: Endpoint): boolean {
+function covers(rule: FaultRule, from: LinkEnd, to: LinkEnd): boolean {
   return (!rule.from || rule.from.has(from)) && (!rule.to || rule.to.has(to));
 }
 
@@ -80,7 +80,7 @@ function queueUp(
 type Draft = { -readonly [Field in keyof Copy]: Copy[Field] };
 
 export class FaultModel {
-  private states: Map<Rule, LinkStates> | undefined = undefined;
+  private states: Map<FaultRule, LinkStates> | undefined = undefined;
 
   constructor(
     private faults: Faults,
@@ -106,7 +106,7 @@ export class FaultModel {
   }
 
   /** `nowMs` counts from the start of the plan. */
-  decide(from: Endpoint, to: Endpoint, bytes: number, nowMs: number): Fate {
+  decide(from: LinkEnd, to: LinkEnd, bytes: number, nowMs: number): Fate {
     const { cuts, rules } = this.faults;
     if (isCutOff(cuts, from, to, nowMs)) return DROPPED.partition;
     let copies: Draft[] | undefined;
@@ -131,7 +131,7 @@ export class FaultModel {
   /** `undefined` stands for one untouched copy, so that the usual case allocates nothing. */
   private disturb(
     earlier: Draft[] | undefined,
-    rule: Rule,
+    rule: FaultRule,
     bytes: number,
     waitMs: number,
   ): Draft[] | undefined {
@@ -163,7 +163,7 @@ export class FaultModel {
     return (link.lostLast = this.happens(lostLast === undefined ? burst.atFirst : next));
   }
 
-  private statesOf(rule: Rule): LinkStates {
+  private statesOf(rule: FaultRule): LinkStates {
     let states = (this.states ??= new Map()).get(rule);
     if (!states) this.states.set(rule, (states = new LinkStates()));
     return states;

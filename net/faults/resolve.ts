@@ -22,7 +22,7 @@ export interface Burst {
   readonly afterDelivery: number;
 }
 
-export interface Rule extends Period {
+export interface FaultRule extends Period {
   /** `undefined` stands for everyone. */
   readonly from: Selector | undefined;
   readonly to: Selector | undefined;
@@ -41,7 +41,7 @@ export interface Rule extends Period {
   readonly truncate: number;
 }
 
-export interface Cut extends Period {
+export interface ResolvedPartition extends Period {
   readonly from: Selector;
   /** `undefined` stands for everyone outside `from`. */
   readonly to: Selector | undefined;
@@ -55,8 +55,8 @@ export interface NodeFault extends Period {
 }
 
 export interface Faults {
-  readonly rules: readonly Rule[];
-  readonly cuts: readonly Cut[];
+  readonly rules: readonly FaultRule[];
+  readonly cuts: readonly ResolvedPartition[];
   /** These two are for the simulator to apply; `FaultModel` ignores them. */
   readonly nodes: readonly NodeFault[];
   readonly crashRate: number;
@@ -108,7 +108,7 @@ export const QUALIFIERS = [
   ["rateQueue", "rateLimit"],
 ] as const;
 
-function resolveRule(entry: Entry<LinkRule>): Rule {
+function resolveRule(entry: Entry<LinkRule>): FaultRule {
   const { fields } = entry;
   for (const [qualifier, fault] of QUALIFIERS) {
     if (fields[qualifier] !== undefined && fields[fault] === undefined) {
@@ -142,14 +142,14 @@ function resolveRule(entry: Entry<LinkRule>): Rule {
   };
 }
 
-function hasEffect(rule: Rule): boolean {
+function hasEffect(rule: FaultRule): boolean {
   const { drop, duplicate, maxDelayMs, reorder, corrupt, truncate, burst, rate } = rule;
   return Boolean(
     drop || duplicate || maxDelayMs || reorder || corrupt || truncate || burst || rate,
   );
 }
 
-function resolveCut(entry: Entry<Partition>): Cut {
+function resolveCut(entry: Entry<Partition>): ResolvedPartition {
   const from = entry.selector("from") as Selector;
   const to = entry.selector("to") ?? (from.hasEveryone ? from : undefined);
   const { startMs, endMs } = entry.period("start", "heal");

@@ -2,7 +2,7 @@ import { MAX_PORT } from "../../interpreter/values/address.js";
 import type { Address } from "../../interpreter/values/value.js";
 
 /** One end of a link. */
-export interface Endpoint extends Address {
+export interface LinkEnd extends Address {
   /** A second name that patterns may use; the proxy's are `client` and `upstream`. */
   readonly role?: string;
 }
@@ -51,7 +51,7 @@ export class Selector {
     return [...this.ips, ...this.patterns.filter((p) => !p.isPrefix).map((p) => p.ip)];
   }
 
-  has({ ip, port, role }: Endpoint): boolean {
+  has({ ip, port, role }: LinkEnd): boolean {
     if (this.ips.has(ip) || (role !== undefined && this.ips.has(role))) return true;
     for (const pattern of this.patterns) {
       if (pattern.port !== undefined && pattern.port !== port) continue;

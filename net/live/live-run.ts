@@ -17,8 +17,8 @@ import { Inr, NONE } from "../../interpreter/values/value.js";
 import type { Address, Datagram, Int, Value } from "../../interpreter/values/value.js";
 import type { SeededRandom } from "../random/seeded-random.js";
 import { MemoryGuard } from "./memory-guard.js";
-import { Scheduler, SLICE_FUEL } from "./scheduler.js";
-import type { Loss, Transport } from "./transport.js";
+import { LiveScheduler, SLICE_FUEL } from "./scheduler.js";
+import type { LocalLoss, Transport } from "./transport.js";
 
 /** Work between two looks at the heap: less than a busy turn's, and too little to fill it. */
 const FUEL_PER_MEMORY_CHECK = 40_000;
@@ -45,7 +45,7 @@ export interface LiveOptions {
   readonly random: SeededRandom;
   readonly machine: MachineOptions;
   readonly traffic: Traffic;
-  readonly lost: (datagram: Datagram, loss: Loss) => void;
+  readonly lost: (datagram: Datagram, loss: LocalLoss) => void;
   /** Boots the machine, or restores it. */
   readonly begin: () => void;
   /** Comes while the sockets are still open. `error` is what ended the run, if anything did. */
@@ -59,7 +59,7 @@ export function isInterruption(error: unknown): boolean {
 
 export class LiveRun implements Environment {
   readonly machine: Machine;
-  readonly scheduler = new Scheduler({
+  readonly scheduler = new LiveScheduler({
     runSlice: (thread) => this.runSlice(thread),
     timeOut: (thread) => this.machine.timeOut(thread),
     endTurn: (isIdle) => this.endTurn(isIdle),

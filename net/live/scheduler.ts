@@ -24,7 +24,7 @@ export interface Workload {
   failed(error: unknown): void;
 }
 
-export class Scheduler {
+export class LiveScheduler {
   isStopped = false;
   private readonly queue = new Queue<Thread>();
   private readonly timers = new TimerHeap<Thread>();

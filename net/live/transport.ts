@@ -21,9 +21,9 @@ export interface Transport {
 }
 
 /** Why a datagram was lost on this side of the wire. */
-export type Loss = "unreachable" | "overflow" | "refused";
+export type LocalLoss = "unreachable" | "overflow" | "refused";
 
 export interface TransportObserver {
   listening(address: Address, real: Address): void;
-  lost(datagram: Datagram, loss: Loss): void;
+  lost(datagram: Datagram, loss: LocalLoss): void;
 }

@@ -2,7 +2,7 @@ import { usageError } from "../../interpreter/diagnostics/diagnostic.js";
 import { formatHostPort } from "../../interpreter/values/host-port.js";
 import { FaultInjector } from "../faults/injector.js";
 import { sumCounts, type Counts, type LinkCounts } from "../faults/link-counts.js";
-import type { Faults, Period, Rule } from "../faults/resolve.js";
+import type { Faults, Period, FaultRule } from "../faults/resolve.js";
 import { SeededRandom } from "../random/seeded-random.js";
 import { Relay, type RelayCounts } from "./relay.js";
 import {
@@ -21,7 +21,7 @@ export interface ProxySettings {
   readonly onWarning: (message: string) => void;
 }
 
-export interface Route {
+export interface ProxyRoute {
   readonly listen: HostPort;
   readonly upstream: HostPort;
 }
@@ -40,7 +40,7 @@ export function formatAddress({ host, port }: HostPort): string {
   return formatHostPort(host, port);
 }
 
-function refuseLoop({ listen, upstream }: Route): void {
+function refuseLoop({ listen, upstream }: ProxyRoute): void {
   if (!arrivesAt(upstream, listen)) return;
   const message = `the upstream ${formatAddress(upstream)} is the proxy's own address`;
   throw usageError(message, "listen on another port");
@@ -49,7 +49,7 @@ function refuseLoop({ listen, upstream }: Route): void {
 export async function resolveRoute(
   listen: string | number,
   upstream: string | number,
-): Promise<Route> {
+): Promise<ProxyRoute> {
   const near = parseHostPort(listen, "the listen address");
   const far = await resolveAddress(parseHostPort(upstream, "the upstream address", 1));
   const route = {
@@ -69,14 +69,14 @@ export class NamedProxy {
   private readonly injector: FaultInjector;
   private readonly counts: RelayCounts = { expired: 0, evicted: 0, strays: 0, errors: 0 };
   private readonly warnedCodes = new Set<string | undefined>();
-  private extraRules: readonly Rule[] = [];
+  private extraRules: readonly FaultRule[] = [];
   private relay: Relay | undefined = undefined;
   private streams = 0;
 
   /** It starts disabled. */
   constructor(
     readonly name: string,
-    public route: Route,
+    public route: ProxyRoute,
     private faults: Faults,
     private readonly settings: ProxySettings,
   ) {
@@ -88,7 +88,7 @@ export class NamedProxy {
   }
 
   /** Port 0 matches whichever port the system chose. */
-  follows({ listen, upstream }: Route): boolean {
+  follows({ listen, upstream }: ProxyRoute): boolean {
     const own = this.route;
     return (
       formatAddress(upstream) === formatAddress(own.upstream) &&
@@ -98,7 +98,7 @@ export class NamedProxy {
   }
 
   /** If the new address cannot be bound, the proxy goes back to the old one. */
-  async configure(route: Route, enabled: boolean): Promise<void> {
+  async configure(route: ProxyRoute, enabled: boolean): Promise<void> {
     const before = { route: this.route, enabled: this.enabled };
     const moves = !this.follows(route);
     if (moves || !enabled) await this.close();
@@ -121,7 +121,7 @@ export class NamedProxy {
   }
 
   /** Rules that act after those of the plan. */
-  setExtraRules(rules: readonly Rule[]): void {
+  setExtraRules(rules: readonly FaultRule[]): void {
     this.extraRules = rules;
     this.injector.change({ ...this.faults, rules: [...this.faults.rules, ...rules] });
   }

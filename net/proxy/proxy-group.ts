@@ -1,6 +1,6 @@
 import { usageError } from "../../interpreter/diagnostics/diagnostic.js";
 import type { Faults } from "../faults/resolve.js";
-import { NamedProxy, type ProxySettings, type ProxyStats, type Route } from "./named-proxy.js";
+import { NamedProxy, type ProxySettings, type ProxyStats, type ProxyRoute } from "./named-proxy.js";
 
 export const MAX_PROXIES = 256;
 
@@ -21,7 +21,7 @@ export class ProxyGroup {
     return [...this.proxies.values()];
   }
 
-  async add(name: string, route: Route, enabled: boolean): Promise<NamedProxy> {
+  async add(name: string, route: ProxyRoute, enabled: boolean): Promise<NamedProxy> {
     if (this.proxies.size >= MAX_PROXIES) {
       throw usageError(`the limit is ${MAX_PROXIES} proxies`);
     }

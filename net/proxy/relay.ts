@@ -10,7 +10,7 @@ import { isIP } from "node:net";
 import { usageError } from "../../interpreter/diagnostics/diagnostic.js";
 import { WaitingLine, type Waiter } from "../../interpreter/values/queue.js";
 import { plainIp } from "../addresses/resolve-host.js";
-import type { FaultInjector, Link } from "../faults/injector.js";
+import type { FaultInjector, FaultyLink } from "../faults/injector.js";
 import type { Faults } from "../faults/resolve.js";
 import type { SeededRandom } from "../random/seeded-random.js";
 import { bindErrorCode, UdpSocket } from "../udp/udp-socket.js";
@@ -63,8 +63,8 @@ export interface RelayOptions {
 interface Session extends Waiter {
   readonly key: string;
   readonly client: RemoteInfo;
-  readonly outward: Link;
-  readonly homeward: Link;
+  readonly outward: FaultyLink;
+  readonly homeward: FaultyLink;
   activeAtMs: number;
   isOver: boolean;
   socket: UdpSocket | undefined;

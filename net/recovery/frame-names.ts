@@ -3,7 +3,7 @@
  * call that it waits for or is about to make, and its values, each named after the variable or the
  * expression that it is the value of. A compiler may number and order all these as it likes.
  */
-import type { Origin, Point } from "../../interpreter/compiler/ir.js";
+import type { SlotOrigin, SuspensionPoint } from "../../interpreter/compiler/ir.js";
 import { APPLY_POINT, PRIMITIVE_POINT } from "../../interpreter/compiler/tables.js";
 import type { Variable } from "../../interpreter/core/core.js";
 import { Cons, listItems, listOf, UNIT, type Value } from "../../interpreter/values/value.js";
@@ -29,8 +29,8 @@ interface Placement {
 }
 
 export class FrameNames {
-  private readonly pointNames = new Map<Point, string>();
-  private readonly points = new Map<string, Point>();
+  private readonly pointNames = new Map<SuspensionPoint, string>();
+  private readonly points = new Map<string, SuspensionPoint>();
   private readonly shapes = new Map<number, string>();
   private readonly placements = new Map<string, Placement>();
 
@@ -102,8 +102,8 @@ export class FrameNames {
     return placement;
   }
 
-  private slotsOf({ inScope, saved, size, owner }: Point): Slot[] {
-    const origins: Origin[] = [];
+  private slotsOf({ inScope, saved, size, owner }: SuspensionPoint): Slot[] {
+    const origins: SlotOrigin[] = [];
     for (let each = inScope; each; each = each.below) origins[each.slot] = each.origin;
     const unique = uniqueNames();
     const names = origins.map((origin) => unique(this.originName(origin)));
@@ -114,7 +114,7 @@ export class FrameNames {
     ];
   }
 
-  private originName(origin: Origin): string {
+  private originName(origin: SlotOrigin): string {
     const { names } = this.codes;
     const isExpression = "kind" in origin || origin.name === undefined;
     return isExpression ? `@${names.span(origin.span)}` : names.variable(origin as Variable);

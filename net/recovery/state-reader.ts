@@ -8,7 +8,7 @@ import { MemoryMeter } from "../memory/room.js";
 import { Step, topFrame } from "../remote/calls/frames.js";
 import { ByteReader } from "../remote/codec/bytes.js";
 import type { CodeEntry, CodeTable } from "../remote/codec/code-table.js";
-import { ValueReader, type Parts, type Resolving } from "../remote/codec/value-codec.js";
+import { ValueReader, type EncodedParts, type Resolving } from "../remote/codec/value-codec.js";
 import { readHandle, readResourceTag } from "../remote/codec/wire-codec.js";
 import { Change, contentOf, entryKey, NODE_MAPS, parseEntryKey, Whose } from "./entries.js";
 import { Unplaceable, type FrameNames } from "./frame-names.js";
@@ -87,7 +87,7 @@ class StateReader implements Resolving {
     return { nodes: this.nodes.filter(Boolean), kept };
   }
 
-  readClosure(_input: ByteReader, parts: Parts): Closure {
+  readClosure(_input: ByteReader, parts: EncodedParts): Closure {
     const [name, ...stored] = (parts.popMany(1)[0] as string).split(" ");
     const held = parts.popMany(stored.length);
     const entry = this.functions.get(name);

@@ -6,7 +6,7 @@
  */
 import type { Machine } from "../../interpreter/runtime/machine.js";
 import type { Node } from "../../interpreter/runtime/node.js";
-import { Thread, type Segment } from "../../interpreter/runtime/thread.js";
+import { Thread, type StackSegment } from "../../interpreter/runtime/thread.js";
 import type { WaitingLine } from "../../interpreter/values/queue.js";
 import {
   addressValue,
@@ -52,7 +52,7 @@ export class StateWriter implements Naming {
   private readonly nodes = new Map<number, Written>();
   private readonly stored = new Set<Resource | Thread>();
   private readonly changed = new Set<Resource | Thread>();
-  private readonly segments = new WeakMap<Segment, StoredFrames>();
+  private readonly segments = new WeakMap<StackSegment, StoredFrames>();
   private readonly closureShapes: string[] = [];
 
   constructor(
@@ -180,7 +180,7 @@ export class StateWriter implements Naming {
   /** A segment changes only by losing its innermost frames, so each frame is converted once. */
   private framesOf({ stack }: Thread): Value {
     const { program } = this.codes;
-    const fresh: Segment[] = [];
+    const fresh: StackSegment[] = [];
     let segment = stack;
     for (; segment && !this.segments.has(segment); segment = segment.below) fresh.push(segment);
     let list: Value = NONE;

@@ -31,7 +31,7 @@ export interface Hazards {
   lagMs(strand: Strand, nowMs: number, steps: number): number | undefined;
 }
 
-export interface Choices {
+export interface SimulationChoices {
   readonly schedule: Schedule;
   readonly hazards: Hazards;
 }

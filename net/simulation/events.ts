@@ -3,7 +3,7 @@ import type { Act } from "../../interpreter/runtime/events.js";
 import type { Node } from "../../interpreter/runtime/node.js";
 import type { Thread } from "../../interpreter/runtime/thread.js";
 import type { Datagram, Int } from "../../interpreter/values/value.js";
-import type { Cut } from "../faults/resolve.js";
+import type { ResolvedPartition } from "../faults/resolve.js";
 
 /** A `datagram` is the very object that was sent, or one that an earlier event derived from it. */
 export interface NetworkEventTypes {
@@ -13,8 +13,8 @@ export interface NetworkEventTypes {
   drop: { readonly datagram: Datagram; readonly reason: string };
   /** Comes just before the datagram is handed to its socket. */
   deliver: { readonly datagram: Datagram };
-  partition: { readonly cut: Cut };
-  heal: { readonly cut: Cut };
+  partition: { readonly cut: ResolvedPartition };
+  heal: { readonly cut: ResolvedPartition };
   pause: { readonly node: Node };
   resume: { readonly node: Node };
   crash: { readonly node: Node };

@@ -6,7 +6,7 @@
 import type { LinkRule, Partition } from "../faults/plan.js";
 import type { SeededRandom } from "../random/seeded-random.js";
 import { MAX_TIMER_MS } from "../units/duration.js";
-import { logUniform, pick, type Profile } from "./profile.js";
+import { logUniform, pick, type ProgramProfile } from "./profile.js";
 
 const MAX_RATE = 0.6;
 const MAX_PARTITIONS = 3;
@@ -23,18 +23,18 @@ function roundMs(timeMs: number): number {
 }
 
 /** Mostly one of the program's own waits; sometimes another, for deadlines that it computes. */
-function timeScaleMs(random: SeededRandom, { waitsMs }: Profile): number {
+function timeScaleMs(random: SeededRandom, { waitsMs }: ProgramProfile): number {
   if (waitsMs.length === 0) return logUniform(random, 1, ANY_TIME_MS);
   if (random.chance(0.85)) return pick(random, waitsMs);
   return logUniform(random, 1, 30 * Math.max(...waitsMs));
 }
 
 /** In brackets, a colon in an ip cannot be taken to start a port. */
-function patternsOf({ ips }: Profile): string[] {
+function patternsOf({ ips }: ProgramProfile): string[] {
   return ips.filter((ip) => ip !== "" && !ip.includes("*")).map((ip) => `[${ip}]`);
 }
 
-export function mixLinkFaults(random: SeededRandom, profile: Profile): LinkRule[] {
+export function mixLinkFaults(random: SeededRandom, profile: ProgramProfile): LinkRule[] {
   if (random.chance(CLEAN_SHARE)) return [];
   const sometimes = <Made>(make: () => Made): Made | undefined =>
     random.chance(0.5) ? make() : undefined;
@@ -61,7 +61,7 @@ export function mixLinkFaults(random: SeededRandom, profile: Profile): LinkRule[
   return rules;
 }
 
-export function mixPartitions(random: SeededRandom, profile: Profile): Partition[] {
+export function mixPartitions(random: SeededRandom, profile: ProgramProfile): Partition[] {
   if (profile.ips.length < 2 || !random.chance(PARTITIONED_SHARE)) return [];
   const nodes = patternsOf(profile);
   if (nodes.length < 2) return [];
@@ -82,6 +82,6 @@ export function mixPartitions(random: SeededRandom, profile: Profile): Partition
 }
 
 /** When a run that checks liveness stops drawing faults. */
-export function calmAfterMs(random: SeededRandom, profile: Profile): number {
+export function calmAfterMs(random: SeededRandom, profile: ProgramProfile): number {
   return timeScaleMs(random, profile) * logUniform(random, 0.5, 100);
 }

@@ -4,12 +4,17 @@ import { Node, ROOT_NODE } from "../../interpreter/runtime/node.js";
 import { bytesFromText } from "../../interpreter/values/bytes.js";
 import { Closure, UNIT, type Datagram, type Value } from "../../interpreter/values/value.js";
 import { isCutOff } from "../faults/model.js";
-import { resolveFaults, type Cut, type NodeFault, type Period } from "../faults/resolve.js";
+import {
+  resolveFaults,
+  type ResolvedPartition,
+  type NodeFault,
+  type Period,
+} from "../faults/resolve.js";
 import type { Timetable } from "./choices.js";
 import type { Clock } from "./clock.js";
 import type {} from "./events.js";
 import type { NodeServices } from "./node-services.js";
-import type { Scheduler } from "./scheduler.js";
+import type { SimulationScheduler } from "./scheduler.js";
 
 interface Boot {
   readonly body: Value;
@@ -27,7 +32,7 @@ export class Outages {
   pendingRestarts = 0;
   /** Those of any kind that have yet to begin or end. */
   pendingChanges = 0;
-  private cuts: readonly Cut[] = [];
+  private cuts: readonly ResolvedPartition[] = [];
   /** How each node was started, and how many crashes keep it down, by ip. */
   private readonly boots = new Map<string, Boot>();
   private readonly downs = new Map<string, number>();
@@ -38,7 +43,7 @@ export class Outages {
   constructor(
     private readonly machine: Machine,
     private readonly clock: Clock,
-    private readonly scheduler: Scheduler,
+    private readonly scheduler: SimulationScheduler,
     private readonly services: NodeServices,
     private readonly watcher: OutageWatcher,
   ) {}

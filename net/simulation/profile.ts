@@ -1,7 +1,7 @@
 import type { SeededRandom } from "../random/seeded-random.js";
 
 /** What earlier runs have shown of a program, so that faults and switches can be aimed at it. */
-export interface Profile {
+export interface ProgramProfile {
   /** The nodes that sent or received, as bytes. */
   readonly ips: readonly string[];
   /** The program's own timeouts and sleeps: a delay matters when it is of their size. */
@@ -13,7 +13,7 @@ export interface Profile {
   readonly operations: number;
 }
 
-export const UNKNOWN_PROGRAM: Profile = {
+export const UNKNOWN_PROGRAM: ProgramProfile = {
   ips: [],
   waitsMs: [],
   durationsMs: [],

@@ -11,7 +11,7 @@ import type { Hazards, Timetable } from "./choices.js";
 import { calmAfterMs, mixLinkFaults, mixPartitions } from "./fault-mix.js";
 import type { Host, Strand } from "./host.js";
 import { LateTimers } from "./late-timers.js";
-import { logUniform, type Profile } from "./profile.js";
+import { logUniform, type ProgramProfile } from "./profile.js";
 import type { Bounds } from "./referee.js";
 
 /** How long a node stays down after a random crash. */
@@ -56,7 +56,7 @@ export class RandomHazards implements Hazards {
   /** Without `planned`, it draws a mix. */
   constructor(
     private readonly random: SeededRandom,
-    private readonly profile: Profile,
+    private readonly profile: ProgramProfile,
     private readonly planned: PlannedFaults | undefined,
     { liveness, maxSteps, maxTimeMs }: Bounds,
     private readonly maxLagMs = 0,

@@ -15,11 +15,11 @@ export interface Bounds {
 }
 
 /** `quiet`: threads wait for datagrams that will never come. `cut`: it reached a bound. */
-export type Ending = "completed" | "quiet" | "cut";
+export type RunEnding = "completed" | "quiet" | "cut";
 
-export interface Outcome {
+export interface RunOutcome {
   /** Absent if a thread or contract failed on the way. */
-  readonly ending?: Ending;
+  readonly ending?: RunEnding;
   readonly failure?: Diagnostic;
 }
 
@@ -43,7 +43,7 @@ export class Referee {
   ) {}
 
   judge(
-    ending: Ending,
+    ending: RunEnding,
     { steps, nowMs, lastRun, hasPendingOutage }: Standing,
   ): Diagnostic | undefined {
     const { machine, bounds } = this;

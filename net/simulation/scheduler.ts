@@ -7,7 +7,7 @@ import { Host, Strand } from "./host.js";
 import { MS_PER_FUEL, QUANTUM_FUEL } from "./pace.js";
 import { RecentFrames } from "./recent-frames.js";
 
-export class Scheduler {
+export class SimulationScheduler {
   private readonly queue = new Queue<Host>();
   private readonly hosts = new Map<string, Host>();
 

@@ -6,7 +6,7 @@ import { intFromBig } from "../../interpreter/primitives/arithmetic.js";
 import type { Datagram, Int } from "../../interpreter/values/value.js";
 import { UNDISTURBED, type Fate } from "../faults/fate.js";
 import type { NodeRule, Partition } from "../faults/plan.js";
-import type { Choices, Hazards, Schedule } from "./choices.js";
+import type { SimulationChoices, Hazards, Schedule } from "./choices.js";
 
 interface Occasion {
   readonly on: string;
@@ -41,7 +41,10 @@ class Links {
 }
 
 /** Makes the same choices as `choices`, and adds each departure to `script` as it is made. */
-export function transcribe({ schedule, hazards }: Choices, script: Departure[]): Choices {
+export function transcribe(
+  { schedule, hazards }: SimulationChoices,
+  script: Departure[],
+): SimulationChoices {
   const { timetable } = hazards;
   const links = new Links();
   for (const partition of timetable.partitions ?? []) script.push({ type: "partition", partition });
@@ -101,7 +104,7 @@ function lookUp<Type extends Occasional["type"]>(
 }
 
 /** Follows a script. On a program that has changed, it does what still applies. */
-export function perform(script: Script): Choices {
+export function perform(script: Script): SimulationChoices {
   const [switches, draws] = [lookUp(script, "switch"), lookUp(script, "rand")];
   const [fates, crashes] = [lookUp(script, "fate"), lookUp(script, "crash")];
   const lateTimers = lookUp(script, "timer");

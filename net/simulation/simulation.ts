@@ -20,7 +20,7 @@ import { NONE, Ref } from "../../interpreter/values/value.js";
 import type { Address, Datagram, Int, Value } from "../../interpreter/values/value.js";
 import { DROPPED, UNDISTURBED } from "../faults/fate.js";
 import { MemoryGuard } from "../live/memory-guard.js";
-import type { Choices } from "./choices.js";
+import type { SimulationChoices } from "./choices.js";
 import { Clock, type Alarm } from "./clock.js";
 import { noteAcquire, noteRelease } from "./deadlock.js";
 import { strandOf, type Strand } from "./host.js";
@@ -28,8 +28,8 @@ import { SimulatedNetwork } from "./network.js";
 import { NodeServices, type ServicePlan } from "./node-services.js";
 import { Outages } from "./outages.js";
 import { QUANTUM_FUEL } from "./pace.js";
-import { Referee, type Bounds, type Ending, type Outcome } from "./referee.js";
-import { Scheduler } from "./scheduler.js";
+import { Referee, type Bounds, type RunEnding, type RunOutcome } from "./referee.js";
+import { SimulationScheduler } from "./scheduler.js";
 
 /** A step is about as much work as a function call. A turn or an alarm is this many. */
 const SWITCH_STEPS = 40;
@@ -58,7 +58,7 @@ export class Simulation implements Environment {
   /** False for as long as every run of the program must have gone just like this one. */
   hadChoice = false;
   readonly waitsMs: number[] = [];
-  private readonly scheduler = new Scheduler(this.clock);
+  private readonly scheduler = new SimulationScheduler(this.clock);
   private readonly services: NodeServices;
   private readonly outages: Outages;
   private readonly referee: Referee;
@@ -73,7 +73,7 @@ export class Simulation implements Environment {
   constructor(
     program: CompiledProgram,
     options: MachineOptions,
-    private readonly choices: Choices,
+    private readonly choices: SimulationChoices,
     private readonly bounds: Bounds,
     plan: ServicePlan,
   ) {
@@ -103,7 +103,7 @@ export class Simulation implements Environment {
   }
 
   /** Runs for about so many more steps, and gives the outcome if that ended the run. */
-  advance(steps: number): Outcome | undefined {
+  advance(steps: number): RunOutcome | undefined {
     try {
       if (this.machine.nodes.length === 0) {
         this.machine.boot();
@@ -272,7 +272,7 @@ export class Simulation implements Environment {
     host.socketOperations++;
   }
 
-  private runUntil(pauseAtSteps: number): Ending | undefined {
+  private runUntil(pauseAtSteps: number): RunEnding | undefined {
     const { scheduler, clock, machine, bounds } = this;
     while (this.steps < pauseAtSteps) {
       if (this.steps >= bounds.maxSteps) return "cut";

@@ -7,11 +7,11 @@
  * - `let a = __if_mentioned "word" b c` is `b` if the user's files contain the word, and else `c`.
  */
 import type { Syntax } from "../../syntax/tree.js";
-import type { Context } from "./context.js";
+import type { DesugarContext } from "./context.js";
 import { resolveName } from "./names.js";
 import type { Meaning } from "./scope.js";
 
-export function libraryAlias(context: Context, value: Syntax): Meaning | undefined {
+export function libraryAlias(context: DesugarContext, value: Syntax): Meaning | undefined {
   if (value.kind === "name") return resolveName(context, value);
   if (value.kind !== "apply" || value.callee.kind !== "name") return undefined;
   const [first, second, third] = value.operands;

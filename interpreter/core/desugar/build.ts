@@ -1,6 +1,6 @@
 /** Constructors of core terms. */
 import type { Span } from "../../diagnostics/source.js";
-import type { Expr, Lambda, Literal, Pattern, Step, Variable } from "../core.js";
+import type { Expr, Lambda, Literal, Pattern, SequenceItem, Variable } from "../core.js";
 
 export function literal(value: Literal, span: Span): Expr {
   return { kind: "literal", value, span };
@@ -29,7 +29,7 @@ export function apply(callee: Expr, operands: readonly Expr[], span: Span): Expr
   return { kind: "apply", callee: callee.callee, operands: callee.operands.concat(operands), span };
 }
 
-export function block(steps: readonly Step[], result: Expr, span: Span): Expr {
+export function block(steps: readonly SequenceItem[], result: Expr, span: Span): Expr {
   if (steps.length === 0) return result;
   if (result.kind !== "block") return { kind: "block", steps, result, span };
   return { kind: "block", steps: steps.concat(result.steps), result: result.result, span };
@@ -62,10 +62,10 @@ export function binder(variable: Variable): Pattern {
   return { kind: "bind", variable, inner: { kind: "any", span }, span };
 }
 
-export function letStep(pattern: Pattern, value: Expr): Step {
+export function letStep(pattern: Pattern, value: Expr): SequenceItem {
   return { kind: "let", pattern, value };
 }
 
-export function discard(value: Expr): Step {
+export function discard(value: Expr): SequenceItem {
   return letStep({ kind: "any", span: value.span }, value);
 }

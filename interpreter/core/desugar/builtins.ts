@@ -1,7 +1,7 @@
 /** The names that a file has without defining or opening anything. */
 import type { Notation } from "../core.js";
 import { LIBRARY_PRIMITIVES, NAMED_PRIMITIVES, OPERATORS } from "../primitives.js";
-import type { Exports, Form, Meaning } from "./scope.js";
+import type { ModuleExports, SpecialForm, Meaning } from "./scope.js";
 
 type Entry = readonly [string, Meaning];
 
@@ -21,7 +21,7 @@ function renamed(names: Readonly<Record<string, Primitive>>): Entry[] {
   return Object.entries(names).map(([name, primitive]) => [name, primitiveMeaning(primitive)]);
 }
 
-function forms(names: Readonly<Record<string, Form>>): Entry[] {
+function forms(names: Readonly<Record<string, SpecialForm>>): Entry[] {
   return Object.entries(names).map(([name, form]) => [name, { kind: "form", form }]);
 }
 
@@ -31,7 +31,7 @@ const SHARED: readonly Entry[] = [
   ...forms({ "&&": "and", "||": "or", "|>": "pipe", "@@": "apply" }),
 ];
 
-export const BUILT_INS: Readonly<Record<Notation, Exports>> = {
+export const BUILT_INS: Readonly<Record<Notation, ModuleExports>> = {
   anr: new Map([
     ...SHARED,
     ...same("quot rem & | ^ << >> ++ ~ <-".split(" ")),
@@ -45,7 +45,7 @@ export const BUILT_INS: Readonly<Record<Notation, Exports>> = {
   ]),
 };
 
-export const LIBRARY_BUILT_INS: Exports = new Map([
+export const LIBRARY_BUILT_INS: ModuleExports = new Map([
   ...same(Object.keys(LIBRARY_PRIMITIVES)),
   ...forms({ __fork_call: "fork" }),
 ]);

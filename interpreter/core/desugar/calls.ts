@@ -5,16 +5,16 @@ import { syntaxError } from "../../syntax/token.js";
 import type { Syntax, SyntaxOf } from "../../syntax/tree.js";
 import type { Expr } from "../core.js";
 import { apply, conditional, lambda, literal, local, primitive, thunk, use } from "./build.js";
-import type { Context } from "./context.js";
+import type { DesugarContext } from "./context.js";
 import { desugar, desugarAll, desugarDropped } from "./expressions.js";
 import { resolveName } from "./names.js";
-import type { Form, Meaning } from "./scope.js";
+import type { SpecialForm, Meaning } from "./scope.js";
 
 const FORM_ARITY = 2;
 
 const NO_OPERANDS: readonly Syntax[] = [];
 
-function expandForm(form: Form, [left, right]: readonly Expr[], span: Span): Expr {
+function expandForm(form: SpecialForm, [left, right]: readonly Expr[], span: Span): Expr {
   switch (form) {
     case "and":
       return conditional(left, right, literal(false, span), span);
@@ -68,7 +68,7 @@ function isStringLiteral(syntax: Syntax): boolean {
 }
 
 /** The body of `start ip e` waits for the new node, with or without its braces. */
-function startOperands(context: Context, operands: readonly Syntax[]): Expr[] {
+function startOperands(context: DesugarContext, operands: readonly Syntax[]): Expr[] {
   return operands.map((operand, index) => {
     if (index !== 1) return desugar(context, operand);
     return thunk(desugarDropped(context, operand.kind === "braces" ? operand.body : operand));
@@ -76,20 +76,26 @@ function startOperands(context: Context, operands: readonly Syntax[]): Expr[] {
 }
 
 /** How many operands it takes, if it is a name that is known to stand for a function. */
-function knownArity(context: Context, syntax: Syntax): number | undefined {
+function knownArity(context: DesugarContext, syntax: Syntax): number | undefined {
   if (syntax.kind !== "name") return undefined;
   const meaning = resolveName(context, syntax);
   return "arity" in meaning ? meaning.arity : undefined;
 }
 
 /** Layout has no meaning, but a line that is a call is no argument for a call that is complete. */
-function checkRunOn(context: Context, { callee, operands, doubtful }: SyntaxOf<"apply">): void {
+function checkRunOn(
+  context: DesugarContext,
+  { callee, operands, doubtful }: SyntaxOf<"apply">,
+): void {
   if (doubtful === undefined || (knownArity(context, callee) ?? 0) > doubtful) return;
   const head = operands[doubtful];
   if (head.kind === "fork" || knownArity(context, head)) throw runOnLine(head.span);
 }
 
-export function desugarCall(context: Context, call: SyntaxOf<"apply" | "name" | "library">): Expr {
+export function desugarCall(
+  context: DesugarContext,
+  call: SyntaxOf<"apply" | "name" | "library">,
+): Expr {
   if (call.kind === "apply") checkRunOn(context, call);
   let callee: Syntax = call;
   let operands = NO_OPERANDS;

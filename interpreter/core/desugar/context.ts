@@ -4,7 +4,7 @@ import type { Name, Statement } from "../../syntax/tree.js";
 import type { Notation } from "../core.js";
 import type { HostArities } from "../primitives.js";
 import type { DroppedCalls } from "./dropped-calls.js";
-import type { Exports, Scope } from "./scope.js";
+import type { ModuleExports, NameScope } from "./scope.js";
 
 /** What desugaring one file needs from the rest of the program. */
 export interface Surroundings {
@@ -14,20 +14,20 @@ export interface Surroundings {
   readonly hostArities: HostArities;
   readonly droppedCalls: DroppedCalls;
   /** Loads the module that this file means by the name. */
-  importModule(name: Name): Exports;
+  importModule(name: Name): ModuleExports;
   /** Loads a bundled module, whatever modules the program has of its own. */
-  importBundled(name: string, span: Span): Exports;
+  importBundled(name: string, span: Span): ModuleExports;
   /** The user's files that have been loaded in place of bundled modules, by module. */
   hiders(): ReadonlyMap<string, Source>;
   /** The file of a module, unless it is a `struct`. */
-  sourceOf(module: Exports): Source | undefined;
+  sourceOf(module: ModuleExports): Source | undefined;
   /** Whether the word occurs in any of the user's files. */
   mentions(word: string): boolean;
   noteStart(): void;
 }
 
-export interface Context extends Surroundings {
-  readonly scope: Scope;
+export interface DesugarContext extends Surroundings {
+  readonly scope: NameScope;
   /** The `let`s whose right-hand sides are being desugared, outermost first, to explain errors. */
   readonly defining: Extract<Statement, { kind: "let" }>[];
 }

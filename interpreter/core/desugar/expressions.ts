@@ -5,17 +5,17 @@
 import { parseRecord } from "../../syntax/atoms.js";
 import { Cursor } from "../../syntax/cursor.js";
 import type { Syntax, SyntaxOf } from "../../syntax/tree.js";
-import type { Expr, Field, Step } from "../core.js";
+import type { Expr, Field, SequenceItem } from "../core.js";
 import * as build from "./build.js";
 import { INJECTIONS, primitiveMeaning } from "./builtins.js";
 import { applyMeaning, desugarCall } from "./calls.js";
-import type { Context } from "./context.js";
+import type { DesugarContext } from "./context.js";
 import { desugarArms, desugarFunction } from "./functions.js";
 import { desugarFor, desugarWhile } from "./loops.js";
 import { checkDistinctFields, noneTakesNothing } from "./patterns.js";
 import { desugarStatement } from "./statements.js";
 
-type Rule<Node> = (context: Context, syntax: Node) => Expr;
+type Rule<Node> = (context: DesugarContext, syntax: Node) => Expr;
 type Rules = { readonly [Node in Syntax as Node["kind"]]: Rule<Node> };
 
 const RULES: Rules = {
@@ -57,7 +57,7 @@ const RULES: Rules = {
     desugar(context, parseRecord(new Cursor(span.source, "anr", context.nesting, span.start))),
 };
 
-export function desugar(context: Context, syntax: Syntax): Expr {
+export function desugar(context: DesugarContext, syntax: Syntax): Expr {
   context.nesting.enter(syntax.span);
   const expr = (RULES[syntax.kind] as Rule<Syntax>)(context, syntax);
   context.nesting.leave();
@@ -65,20 +65,20 @@ export function desugar(context: Context, syntax: Syntax): Expr {
 }
 
 /** For an expression whose value nothing will use. */
-export function desugarDropped(context: Context, syntax: Syntax): Expr {
+export function desugarDropped(context: DesugarContext, syntax: Syntax): Expr {
   const expr = desugar(context, syntax);
   context.droppedCalls.drop(expr);
   return expr;
 }
 
-export function desugarAll(context: Context, items: readonly Syntax[]): Expr[] {
+export function desugarAll(context: DesugarContext, items: readonly Syntax[]): Expr[] {
   // An array that grows by `push` keeps room for sixteen more.
   const exprs = new Array<Expr>(items.length);
   for (let index = 0; index < items.length; index++) exprs[index] = desugar(context, items[index]);
   return exprs;
 }
 
-function desugarConstructor(context: Context, syntax: SyntaxOf<"construct">): Expr {
+function desugarConstructor(context: DesugarContext, syntax: SyntaxOf<"construct">): Expr {
   const { name, span } = syntax;
   const payload = syntax.payload && desugar(context, syntax.payload);
   const injection = INJECTIONS.get(name);
@@ -92,14 +92,14 @@ function desugarConstructor(context: Context, syntax: SyntaxOf<"construct">): Ex
   return build.none(span);
 }
 
-function desugarList(context: Context, syntax: SyntaxOf<"list">): Expr {
+function desugarList(context: DesugarContext, syntax: SyntaxOf<"list">): Expr {
   const { span } = syntax;
   const items = desugarAll(context, syntax.items);
   const tail = syntax.tail ? desugar(context, syntax.tail) : build.none(span);
   return items.length === 0 ? tail : { kind: "list", items, tail, span };
 }
 
-function desugarRecord(context: Context, syntax: SyntaxOf<"record">): Expr {
+function desugarRecord(context: DesugarContext, syntax: SyntaxOf<"record">): Expr {
   checkDistinctFields(syntax.fields);
   const base = syntax.base && desugar(context, syntax.base);
   const fields: Field<Expr>[] = [];
@@ -109,9 +109,12 @@ function desugarRecord(context: Context, syntax: SyntaxOf<"record">): Expr {
   return { kind: "record", base, fields, span: syntax.span };
 }
 
-function desugarBlock(context: Context, { statements, result, span }: SyntaxOf<"block">): Expr {
+function desugarBlock(
+  context: DesugarContext,
+  { statements, result, span }: SyntaxOf<"block">,
+): Expr {
   const mark = context.scope.mark();
-  const steps: Step[] = [];
+  const steps: SequenceItem[] = [];
   const target = { steps, global: false };
   for (let index = 0; index < statements.length; index++) {
     desugarStatement(context, statements[index], target);

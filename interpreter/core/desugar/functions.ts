@@ -1,7 +1,7 @@
 import type { ArmSyntax, PatternSyntax, Syntax, SyntaxOf } from "../../syntax/tree.js";
-import type { Arm, Expr, Lambda, Step, Variable } from "../core.js";
+import type { Arm, Expr, Lambda, SequenceItem, Variable } from "../core.js";
 import { block, lambda, letStep, local, remote, use } from "./build.js";
-import type { Context } from "./context.js";
+import type { DesugarContext } from "./context.js";
 import { desugar } from "./expressions.js";
 import { Binder } from "./patterns.js";
 
@@ -9,7 +9,7 @@ export function isFunction(syntax: Syntax): syntax is SyntaxOf<"fun" | "function
   return syntax.kind === "fun" || syntax.kind === "function";
 }
 
-export function desugarArms(context: Context, syntax: readonly ArmSyntax[]): Arm[] {
+export function desugarArms(context: DesugarContext, syntax: readonly ArmSyntax[]): Arm[] {
   const arms: Arm[] = [];
   const mark = context.scope.mark();
   for (let index = 0; index < syntax.length; index++) {
@@ -25,7 +25,11 @@ export function desugarArms(context: Context, syntax: readonly ArmSyntax[]): Arm
 }
 
 /** Brings a parameter into scope. If it is a real pattern, a step of the body takes it apart. */
-export function bindParameter(context: Context, syntax: PatternSyntax, steps: Step[]): Variable {
+export function bindParameter(
+  context: DesugarContext,
+  syntax: PatternSyntax,
+  steps: SequenceItem[],
+): Variable {
   const { span } = syntax;
   if (syntax.kind === "any") return local("_", span);
   if (syntax.kind === "name" && !syntax.inner) {
@@ -42,14 +46,14 @@ export function bindParameter(context: Context, syntax: PatternSyntax, steps: St
 
 /** Directly nested functions become one lambda, so that the compiler can uncurry it. */
 export function desugarFunction(
-  context: Context,
+  context: DesugarContext,
   syntax: SyntaxOf<"fun" | "function">,
   name?: string,
 ): Lambda {
   const mark = context.scope.mark();
   const location = syntax.kind === "fun" && syntax.location && desugar(context, syntax.location);
   const parameters: Variable[] = [];
-  const steps: Step[] = [];
+  const steps: SequenceItem[] = [];
   let rest: Syntax = syntax;
   for (; rest.kind === "fun"; rest = rest.body) {
     for (const pattern of rest.parameters) parameters.push(bindParameter(context, pattern, steps));

@@ -1,6 +1,6 @@
 /** Hints that lead to the bundled library. They load it, so only an error may ask for one. */
 import type { Source, Span } from "../../diagnostics/source.js";
-import type { Context } from "./context.js";
+import type { DesugarContext } from "./context.js";
 
 /** The modules whose names people write bare, likeliest first. */
 const OPENED_BY_HABIT: readonly string[] = [
@@ -27,13 +27,13 @@ export function hiddenModuleAdvice(module: string, hider: Source): string {
   return `${hider.name} hides the bundled \`${module}\`: ${remedy}`;
 }
 
-function hasName(context: Context, module: string, name: string, span: Span): boolean {
+function hasName(context: DesugarContext, module: string, name: string, span: Span): boolean {
   return context.importBundled(module, span).has(name);
 }
 
 /** If the user's own `module` lacks a name that the bundled one has. */
 export function hiddenNameHint(
-  context: Context,
+  context: DesugarContext,
   module: string,
   name: string,
   span: Span,
@@ -43,7 +43,7 @@ export function hiddenNameHint(
   return hiddenModuleAdvice(module, hider);
 }
 
-export function libraryHint(context: Context, name: string, span: Span): string | undefined {
+export function libraryHint(context: DesugarContext, name: string, span: Span): string | undefined {
   if (context.bundled || !/^\w/.test(name)) return undefined;
   const modules = [...context.hiders().keys(), ...OPENED_BY_HABIT];
   const module = modules.find((each) => hasName(context, each, name, span));

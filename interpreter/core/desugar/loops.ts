@@ -1,13 +1,19 @@
 /** Loops become tail-recursive functions. */
 import type { SyntaxOf } from "../../syntax/tree.js";
-import type { Expr, Step, Variable } from "../core.js";
+import type { Expr, SequenceItem, Variable } from "../core.js";
 import * as build from "./build.js";
-import type { Context } from "./context.js";
+import type { DesugarContext } from "./context.js";
 import { desugar, desugarDropped } from "./expressions.js";
 import { bindParameter } from "./functions.js";
 
 /** `let rec loop parameter = if test then (steps; loop next) in loop first` */
-function loop(parameter: Variable, first: Expr, test: Expr, steps: Step[], next: Expr): Expr {
+function loop(
+  parameter: Variable,
+  first: Expr,
+  test: Expr,
+  steps: SequenceItem[],
+  next: Expr,
+): Expr {
   const { span } = test;
   const variable = build.local("loop", span);
   const call = (operand: Expr): Expr => build.apply(build.use(variable, span), [operand], span);
@@ -17,14 +23,17 @@ function loop(parameter: Variable, first: Expr, test: Expr, steps: Step[], next:
   return build.block([{ kind: "rec", functions: [{ variable, lambda }] }], call(first), span);
 }
 
-export function desugarWhile(context: Context, { test, body, span }: SyntaxOf<"while">): Expr {
+export function desugarWhile(
+  context: DesugarContext,
+  { test, body, span }: SyntaxOf<"while">,
+): Expr {
   const condition = desugar(context, test);
   const steps = [build.discard(desugarDropped(context, body))];
   const unit = (): Expr => build.literal(null, span);
   return loop(build.local("_", span), unit(), condition, steps, unit());
 }
 
-export function desugarFor(context: Context, syntax: SyntaxOf<"for">): Expr {
+export function desugarFor(context: DesugarContext, syntax: SyntaxOf<"for">): Expr {
   const { ascending } = syntax;
   const span = { ...syntax.span, end: syntax.last.span.end };
   const [first, last] = [build.local("first", span), build.local("last", span)];
@@ -33,7 +42,7 @@ export function desugarFor(context: Context, syntax: SyntaxOf<"for">): Expr {
     build.letStep(build.binder(last), desugar(context, syntax.last)),
   ];
   const mark = context.scope.mark();
-  const steps: Step[] = [];
+  const steps: SequenceItem[] = [];
   const counter = bindParameter(context, syntax.counter, steps);
   steps.push(build.discard(desugarDropped(context, syntax.body)));
   context.scope.restore(mark);

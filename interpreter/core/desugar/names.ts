@@ -3,15 +3,15 @@ import { AnerisError } from "../../diagnostics/diagnostic.js";
 import type { Span } from "../../diagnostics/source.js";
 import type { ModulePath, SyntaxOf } from "../../syntax/tree.js";
 import { BUILT_INS, LIBRARY_BUILT_INS } from "./builtins.js";
-import type { Context } from "./context.js";
+import type { DesugarContext } from "./context.js";
 import { hiddenNameHint } from "./library-hints.js";
-import type { Exports, Meaning } from "./scope.js";
+import type { ModuleExports, Meaning } from "./scope.js";
 import { didYouMean } from "./spelling.js";
 import { unboundName } from "./unbound.js";
 
 function member(
-  context: Context,
-  exports: Exports,
+  context: DesugarContext,
+  exports: ModuleExports,
   module: string,
   name: string,
   span: Span,
@@ -27,8 +27,8 @@ function member(
   });
 }
 
-export function resolveModule(context: Context, path: ModulePath): Exports {
-  let exports: Exports | undefined;
+export function resolveModule(context: DesugarContext, path: ModulePath): ModuleExports {
+  let exports: ModuleExports | undefined;
   for (const [index, name] of path.entries()) {
     // Every bundled module can also be reached through `Stdlib`, where no file can hide it.
     const viaStdlib = index === 1 && path[0].text === "Stdlib" && !exports!.has(name.text);
@@ -43,13 +43,13 @@ export function resolveModule(context: Context, path: ModulePath): Exports {
   return exports!;
 }
 
-function hostPrimitive(context: Context, name: string): Meaning | undefined {
+function hostPrimitive(context: DesugarContext, name: string): Meaning | undefined {
   const given = context.hostArities.get(name);
   if (given === undefined) return undefined;
   return { kind: "primitive", name, ...(typeof given === "number" ? { arity: given } : given) };
 }
 
-function predefined(context: Context, name: string, span: Span): Meaning | undefined {
+function predefined(context: DesugarContext, name: string, span: Span): Meaning | undefined {
   return (
     (context.bundled ? undefined : hostPrimitive(context, name)) ??
     BUILT_INS[context.notation].get(name) ??
@@ -59,11 +59,14 @@ function predefined(context: Context, name: string, span: Span): Meaning | undef
 }
 
 /** The bundled library sees the host's primitives too, but they hide nothing that it relies on. */
-function libraryPrimitive(context: Context, name: string): Meaning | undefined {
+function libraryPrimitive(context: DesugarContext, name: string): Meaning | undefined {
   return LIBRARY_BUILT_INS.get(name) ?? hostPrimitive(context, name);
 }
 
-export function resolveName(context: Context, syntax: SyntaxOf<"name" | "library">): Meaning {
+export function resolveName(
+  context: DesugarContext,
+  syntax: SyntaxOf<"name" | "library">,
+): Meaning {
   const { name, span } = syntax;
   if (syntax.kind === "library") {
     return member(context, context.importBundled(syntax.module, span), syntax.module, name, span);

@@ -4,7 +4,7 @@ import { syntaxError } from "../../syntax/token.js";
 import type { FieldSyntax, Name, PatternSyntax } from "../../syntax/tree.js";
 import type { Pattern, Variable } from "../core.js";
 import { INJECTIONS } from "./builtins.js";
-import type { Context } from "./context.js";
+import type { DesugarContext } from "./context.js";
 
 export function checkDistinctFields(fields: readonly FieldSyntax<unknown>[]): void {
   const seen = new Set<string>();
@@ -31,7 +31,7 @@ export class Binder {
   private shared: ReadonlyMap<string, Variable> | undefined = undefined;
 
   constructor(
-    private readonly context: Context,
+    private readonly context: DesugarContext,
     private readonly global: boolean,
   ) {}
 

@@ -2,7 +2,7 @@ import type { Variable } from "../core.js";
 import type { HostForm } from "../primitives.js";
 
 /** Functions whose full application is not a call, because it delays or reorders operands. */
-export type Form = "and" | "or" | "pipe" | "apply" | "fork";
+export type SpecialForm = "and" | "or" | "pipe" | "apply" | "fork";
 
 /** What a name stands for. Modules have capital names, so they can share a table with values. */
 export type Meaning =
@@ -16,13 +16,13 @@ export type Meaning =
       readonly arity: number;
       readonly expand?: HostForm["expand"];
     }
-  | { readonly kind: "form"; readonly form: Form }
-  | { readonly kind: "module"; readonly exports: Exports };
+  | { readonly kind: "form"; readonly form: SpecialForm }
+  | { readonly kind: "module"; readonly exports: ModuleExports };
 
-export type Exports = ReadonlyMap<string, Meaning>;
+export type ModuleExports = ReadonlyMap<string, Meaning>;
 
 /** The names in scope: one table for constant-time lookup, and a log to undo inner bindings. */
-export class Scope {
+export class NameScope {
   private readonly meanings = new Map<string, Meaning | undefined>();
   private readonly boundNames: string[] = [];
   private readonly hidden: (Meaning | undefined)[] = [];

@@ -2,24 +2,24 @@
 import type { Source } from "../../diagnostics/source.js";
 import { syntaxError } from "../../syntax/token.js";
 import type { Definition, ModuleSyntax, Statement, Syntax } from "../../syntax/tree.js";
-import type { Expr, Lambda, Step, Variable } from "../core.js";
+import type { Expr, Lambda, SequenceItem, Variable } from "../core.js";
 import { libraryAlias } from "./aliases.js";
 import * as build from "./build.js";
-import type { Context, Surroundings } from "./context.js";
+import type { DesugarContext, Surroundings } from "./context.js";
 import { desugar, desugarDropped } from "./expressions.js";
 import { desugarFunction, isFunction } from "./functions.js";
 import { resolveModule } from "./names.js";
 import { Binder } from "./patterns.js";
-import { Scope, type Exports, type Meaning } from "./scope.js";
+import { NameScope, type ModuleExports, type Meaning } from "./scope.js";
 
 /** Where statements leave their steps and, in a module, the names that they define. */
 interface Target {
-  readonly steps: Step[];
+  readonly steps: SequenceItem[];
   readonly global: boolean;
   readonly exports?: Map<string, Meaning>;
 }
 
-function define(context: Context, target: Target, name: string, meaning: Meaning): void {
+function define(context: DesugarContext, target: Target, name: string, meaning: Meaning): void {
   context.scope.bind(name, meaning);
   target.exports?.set(name, meaning);
 }
@@ -30,7 +30,7 @@ function arityOf(value: Syntax): number {
 }
 
 function commit(
-  context: Context,
+  context: DesugarContext,
   binder: Binder,
   definitions: readonly Definition[],
   target: Target,
@@ -47,7 +47,10 @@ function commit(
   }
 }
 
-function namedFunction(context: Context, { pattern, value }: Definition): Lambda | undefined {
+function namedFunction(
+  context: DesugarContext,
+  { pattern, value }: Definition,
+): Lambda | undefined {
   if (pattern.kind !== "name" || !isFunction(value)) return undefined;
   context.nesting.enter(value.span);
   const lambda = desugarFunction(context, value, pattern.name.text);
@@ -55,7 +58,11 @@ function namedFunction(context: Context, { pattern, value }: Definition): Lambda
   return lambda;
 }
 
-function desugarLet(context: Context, definitions: readonly Definition[], target: Target): void {
+function desugarLet(
+  context: DesugarContext,
+  definitions: readonly Definition[],
+  target: Target,
+): void {
   const binder = new Binder(context, target.global);
   for (let index = 0; index < definitions.length; index++) {
     const definition = definitions[index];
@@ -74,7 +81,11 @@ function recursiveVariable(binder: Binder, { pattern, value }: Definition): Vari
   throw syntaxError(pattern.span, "`let rec` can only define functions", hint);
 }
 
-function desugarLetRec(context: Context, definitions: readonly Definition[], target: Target): void {
+function desugarLetRec(
+  context: DesugarContext,
+  definitions: readonly Definition[],
+  target: Target,
+): void {
   const binder = new Binder(context, target.global);
   const variables = definitions.map((definition) => recursiveVariable(binder, definition));
   commit(context, binder, definitions, target);
@@ -85,7 +96,7 @@ function desugarLetRec(context: Context, definitions: readonly Definition[], tar
 }
 
 function defineAlias(
-  context: Context,
+  context: DesugarContext,
   definitions: readonly Definition[],
   target: Target,
 ): boolean {
@@ -97,7 +108,11 @@ function defineAlias(
   return meaning !== undefined;
 }
 
-function desugarModule(context: Context, module: ModuleSyntax, outer: Target): Exports {
+function desugarModule(
+  context: DesugarContext,
+  module: ModuleSyntax,
+  outer: Target,
+): ModuleExports {
   if (module.kind === "path") return resolveModule(context, module.path);
   const target = { ...outer, exports: new Map<string, Meaning>() };
   const mark = context.scope.mark();
@@ -106,7 +121,11 @@ function desugarModule(context: Context, module: ModuleSyntax, outer: Target): E
   return target.exports;
 }
 
-export function desugarStatement(context: Context, statement: Statement, target: Target): void {
+export function desugarStatement(
+  context: DesugarContext,
+  statement: Statement,
+  target: Target,
+): void {
   if (statement.kind === "do") {
     target.steps.push(build.discard(desugarDropped(context, statement.value)));
   } else if (statement.kind === "let") {
@@ -126,15 +145,15 @@ export function desugarStatement(context: Context, statement: Statement, target:
 }
 
 /** The bundled library keeps the names that begin with `_` to itself. */
-function publicNames(exports: Exports): Exports {
+function publicNames(exports: ModuleExports): ModuleExports {
   return new Map([...exports].filter(([name]) => name[0] !== "_"));
 }
 
 export interface DesugaredFile {
-  readonly steps: readonly Step[];
+  readonly steps: readonly SequenceItem[];
   /** The value of the file's last expression, to be evaluated after the steps. */
   readonly result: Expr;
-  readonly exports: Exports;
+  readonly exports: ModuleExports;
 }
 
 export function desugarFile(
@@ -142,8 +161,8 @@ export function desugarFile(
   source: Source,
   items: readonly Statement[],
 ): DesugaredFile {
-  const context: Context = { ...surroundings, scope: new Scope(), defining: [] };
-  const target = { steps: [] as Step[], global: true, exports: new Map<string, Meaning>() };
+  const context: DesugarContext = { ...surroundings, scope: new NameScope(), defining: [] };
+  const target = { steps: [] as SequenceItem[], global: true, exports: new Map<string, Meaning>() };
   const lastExpression = items.findLast(({ kind }) => kind === "do");
   const end = source.text.length;
   let result = build.literal(null, { source, start: end, end });

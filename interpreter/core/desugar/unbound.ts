@@ -4,7 +4,7 @@ import type { Span } from "../../diagnostics/source.js";
 import { unsupported } from "../../syntax/slips.js";
 import type { Definition } from "../../syntax/tree.js";
 import { BUILT_INS } from "./builtins.js";
-import type { Context } from "./context.js";
+import type { DesugarContext } from "./context.js";
 import { libraryHint } from "./library-hints.js";
 import { didYouMean } from "./spelling.js";
 
@@ -40,7 +40,11 @@ function definesName({ pattern }: Definition, name: string): boolean {
 }
 
 /** Hints that come from where the name stands. */
-function explainPlace(context: Context, name: string, span: Span): [string, Note?] | undefined {
+function explainPlace(
+  context: DesugarContext,
+  name: string,
+  span: Span,
+): [string, Note?] | undefined {
   const { unindented } = context.defining[0] ?? {};
   if (unindented && unindented.start <= span.start) {
     const note = { message: "this line continues the definition above it", span: unindented };
@@ -62,7 +66,7 @@ function explainPlace(context: Context, name: string, span: Span): [string, Note
   return undefined;
 }
 
-function explainName(context: Context, name: string, span: Span): string | undefined {
+function explainName(context: DesugarContext, name: string, span: Span): string | undefined {
   const { notation, scope, hostArities } = context;
   const known = [...scope.names().toReversed(), ...hostArities.keys()];
   if (notation === "anr" && ANR_HINTS.has(name)) return ANR_HINTS.get(name);
@@ -78,7 +82,7 @@ function explainName(context: Context, name: string, span: Span): string | undef
   );
 }
 
-export function unboundName(context: Context, name: string, span: Span): AnerisError {
+export function unboundName(context: DesugarContext, name: string, span: Span): AnerisError {
   if (context.notation === "ml" && /^raise(_notrace)?$/.test(name)) {
     return unsupported(span, "exceptions");
   }

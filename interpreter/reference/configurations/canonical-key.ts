@@ -6,22 +6,27 @@
  * Each distinct subterm gets a number, so shared parts cost nothing. Keys from different
  * `ConfigurationKeys` cannot be compared.
  */
-import type { Context } from "../terms/context.js";
+import type { EvaluationContext } from "../terms/context.js";
 import {
   fieldsOf,
   foldTerm,
   isResource,
-  type Form,
-  type Resource,
+  type TermForm,
+  type ResourceTerm,
   type Term,
 } from "../terms/term.js";
-import type { Configuration, Lock, Message, Socket } from "./configuration.js";
+import type {
+  Configuration,
+  ReferenceLock,
+  ReferenceMessage,
+  ReferenceSocket,
+} from "./configuration.js";
 
-export function messageKey({ src, dst, body }: Message): string {
+export function messageKey({ src, dst, body }: ReferenceMessage): string {
   return JSON.stringify([src.ip, `${src.port}`, dst.ip, `${dst.port}`, body]);
 }
 
-function socketKey({ address, timeoutUs, buffer }: Socket): string {
+function socketKey({ address, timeoutUs, buffer }: ReferenceSocket): string {
   return `${address?.port},${timeoutUs > 0n},${buffer.map(messageKey)}`;
 }
 
@@ -32,17 +37,17 @@ function numberOf<T>(numbers: Map<T, number>, item: T): number {
 
 export class ConfigurationKeys {
   private readonly shapes = new Map<string, number>();
-  private readonly forms = new Map<Form, number>();
+  private readonly forms = new Map<TermForm, number>();
   /** A term without resources has the same number in every configuration. */
   private readonly lasting = new WeakMap<Term, number>();
 
   of(configuration: Configuration): string {
     const { threads, nodes, soup, output, awaited, result, exitStatus } = configuration;
-    const reached: Resource[] = [];
+    const reached: ResourceTerm[] = [];
     const names = new Map<string, number>();
     const passing = new Map<Term, number>();
 
-    const rename = (resource: Resource): string => {
+    const rename = (resource: ResourceTerm): string => {
       const { kind, home, index } = resource;
       const name = numberOf(names, `${kind} ${index} ${home}`);
       if (name === reached.length) reached.push(resource);
@@ -61,12 +66,12 @@ export class ConfigurationKeys {
           return number;
         },
       );
-    const contextKey = (context: Context | undefined): number[] => {
+    const contextKey = (context: EvaluationContext | undefined): number[] => {
       const levels: number[] = [];
       for (; context; context = context.outer) levels.push(termKey(context.term));
       return levels;
     };
-    const lockKey = (ip: string, { held, acquirers, sleepers }: Lock): unknown[] => {
+    const lockKey = (ip: string, { held, acquirers, sleepers }: ReferenceLock): unknown[] => {
       const place = (number: number): number =>
         threads.findIndex((thread) => thread.ip === ip && thread.number === number);
       return [held, acquirers.map(place), sleepers.map(place)];

@@ -8,43 +8,43 @@ import { translate } from "../terms/translate.js";
 /** The paper's 𝔖. */
 export const SYSTEM_IP = "system";
 
-export interface Address {
+export interface ReferenceAddress {
   readonly ip: string;
   readonly port: bigint;
 }
 
-export interface Message {
-  readonly src: Address;
-  readonly dst: Address;
+export interface ReferenceMessage {
+  readonly src: ReferenceAddress;
+  readonly dst: ReferenceAddress;
   readonly body: string;
 }
 
-export interface Socket {
-  readonly address: Address | undefined;
+export interface ReferenceSocket {
+  readonly address: ReferenceAddress | undefined;
   /** 0 is the paper's blocking bit. The rules treat all other timeouts alike. */
   readonly timeoutUs: bigint;
   /** Oldest first. */
-  readonly buffer: readonly Message[];
+  readonly buffer: readonly ReferenceMessage[];
 }
 
 /** Both lines hold thread numbers, oldest first. */
-export interface Lock {
+export interface ReferenceLock {
   readonly held: boolean;
   readonly acquirers: readonly number[];
   readonly sleepers: readonly number[];
 }
 
-export interface Node {
+export interface ReferenceNode {
   readonly heap: readonly Term[];
-  readonly sockets: readonly Socket[];
-  readonly locks: readonly Lock[];
+  readonly sockets: readonly ReferenceSocket[];
+  readonly locks: readonly ReferenceLock[];
   /** The references that the library keeps for each node, by key. */
   readonly locals: ReadonlyMap<string, Term>;
   readonly threadsStarted: number;
 }
 
 /** `⟨n; K[e]⟩` */
-export interface Thread extends Decomposition {
+export interface ReferenceThread extends Decomposition {
   readonly ip: string;
   /** 0 is the node's main thread. */
   readonly number: number;
@@ -65,10 +65,10 @@ export interface Configuration {
   readonly program: Program;
   readonly inputs: Inputs;
   /** A thread leaves the pool when it is a value. */
-  readonly threads: readonly Thread[];
+  readonly threads: readonly ReferenceThread[];
   /** The first node runs the top level. */
-  readonly nodes: ReadonlyMap<string, Node>;
-  readonly soup: readonly Message[];
+  readonly nodes: ReadonlyMap<string, ReferenceNode>;
+  readonly soup: readonly ReferenceMessage[];
   /** The bytes written to standard output. */
   readonly output: string;
   /** The nodes named by `wait_for`. */
@@ -78,7 +78,7 @@ export interface Configuration {
   readonly exitStatus: number | undefined;
 }
 
-export const NEW_NODE: Node = {
+export const NEW_NODE: ReferenceNode = {
   heap: [],
   sockets: [],
   locks: [],
@@ -86,11 +86,11 @@ export const NEW_NODE: Node = {
   threadsStarted: 1,
 };
 
-export function newThread(ip: string, number: number, term: Term): Thread {
+export function newThread(ip: string, number: number, term: Term): ReferenceThread {
   return { ip, number, parkedAt: undefined, ...decompose(term) };
 }
 
-export function isFinished({ focus, parkedAt }: Thread): boolean {
+export function isFinished({ focus, parkedAt }: ReferenceThread): boolean {
   return focus.isValue && !parkedAt;
 }
 
@@ -121,6 +121,9 @@ export function hasEnded(configuration: Configuration): boolean {
   return awaited.length > 0 && awaited.every(hasReturned);
 }
 
-export function sameAddress(first: Address | undefined, second: Address): boolean {
+export function sameAddress(
+  first: ReferenceAddress | undefined,
+  second: ReferenceAddress,
+): boolean {
   return first?.ip === second.ip && first.port === second.port;
 }

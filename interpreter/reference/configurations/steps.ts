@@ -2,10 +2,10 @@
 import type { Diagnostic, Note } from "../../diagnostics/diagnostic.js";
 import { bytesToText } from "../../values/bytes.js";
 import { reduce } from "../rules/reduce.js";
-import { Stuck, type Choices, type Reduction } from "../rules/rule.js";
+import { Stuck, type RuleChoices, type RuleConclusion } from "../rules/rule.js";
 import { decompose } from "../terms/context.js";
 import { describeTerm } from "../terms/print.js";
-import type { Operation, Resource } from "../terms/term.js";
+import type { RedexForm, ResourceTerm } from "../terms/term.js";
 import {
   hasEnded,
   isFinished,
@@ -14,25 +14,25 @@ import {
   sameAddress,
   SYSTEM_IP,
   type Configuration,
-  type Message,
-  type Node,
-  type Thread,
+  type ReferenceMessage,
+  type ReferenceNode,
+  type ReferenceThread,
 } from "./configuration.js";
 
 export interface ThreadStep {
   readonly kind: "thread";
   readonly rule: string;
-  readonly reduction: Reduction;
-  readonly before: Thread;
-  readonly after: Thread;
-  readonly spawned: Thread | undefined;
+  readonly reduction: RuleConclusion;
+  readonly before: ReferenceThread;
+  readonly after: ReferenceThread;
+  readonly spawned: ReferenceThread | undefined;
   readonly configuration: Configuration;
 }
 
 export interface NetworkStep {
   readonly kind: "network";
   readonly rule: "MESSAGE-DELIVER" | "MESSAGE-DUPLICATE" | "MESSAGE-DROP";
-  readonly message: Message;
+  readonly message: ReferenceMessage;
   readonly configuration: Configuration;
 }
 
@@ -42,13 +42,17 @@ export interface StuckThread {
   readonly diagnostic: Diagnostic;
 }
 
-export type Step = ThreadStep | NetworkStep;
+export type ConfigurationStep = ThreadStep | NetworkStep;
 
 const REDEX_WIDTH = 120;
 
 /** A diagnostic about the thread's redex. From inside the library, it points at the caller too. */
-export function diagnose(kind: Diagnostic["kind"], message: string, thread: Thread): Diagnostic {
-  const span = thread.parkedAt ?? (thread.focus.form as Operation).span;
+export function diagnose(
+  kind: Diagnostic["kind"],
+  message: string,
+  thread: ReferenceThread,
+): Diagnostic {
+  const span = thread.parkedAt ?? (thread.focus.form as RedexForm).span;
   const notes: Note[] = [];
   for (let context = thread.context; span.source.bundled && context; context = context.outer) {
     const { form } = context.term;
@@ -59,12 +63,15 @@ export function diagnose(kind: Diagnostic["kind"], message: string, thread: Thre
   return { kind, message, span, notes, node: bytesToText(thread.ip), thread: thread.number };
 }
 
-function updated<T>(items: readonly T[], change?: readonly [Resource, T]): readonly T[] {
+function updated<T>(items: readonly T[], change?: readonly [ResourceTerm, T]): readonly T[] {
   return change ? items.toSpliced(change[0].index, 1, change[1]) : items;
 }
 
 /** LOCAL-STEP and SOCKET-STEP: a rule changes the state of its own node only. */
-function updatedNode(node: Node, { cell, socket, lock, local, term }: Reduction): Node {
+function updatedNode(
+  node: ReferenceNode,
+  { cell, socket, lock, local, term }: RuleConclusion,
+): ReferenceNode {
   if (!cell && !socket && !lock) return node;
   return {
     heap: updated(node.heap, cell),
@@ -78,13 +85,13 @@ function updatedNode(node: Node, { cell, socket, lock, local, term }: Reduction)
 /** STEP-ATOMIC over EVALUATION-CONTEXT-STEP, for a thread of the pool that is not parked. */
 export function threadStep(
   configuration: Configuration,
-  before: Thread,
-  choices: Choices,
+  before: ReferenceThread,
+  choices: RuleChoices,
 ): ThreadStep | StuckThread {
   const { ip, number } = before;
   const node = configuration.nodes.get(ip)!;
-  const { span } = before.focus.form as Operation;
-  let reduction: Reduction;
+  const { span } = before.focus.form as RedexForm;
+  let reduction: RuleConclusion;
   try {
     reduction = reduce({ configuration, thread: before, node, span, choices });
   } catch (error) {
@@ -94,7 +101,7 @@ export function threadStep(
     return { kind: "stuck", diagnostic: { ...diagnostic, notes: [note, ...diagnostic.notes!] } };
   }
   const { context, focus } = decompose(reduction.term, before.context);
-  const after: Thread = {
+  const after: ReferenceThread = {
     ip,
     number,
     parkedAt: reduction.parks ? span : undefined,
@@ -115,7 +122,7 @@ export function threadStep(
   let { nodes, result } = configuration;
   const changed = updatedNode(node, reduction);
   if (changed !== node) nodes = new Map(nodes).set(ip, changed);
-  let spawned: Thread | undefined;
+  let spawned: ReferenceThread | undefined;
   if (reduction.spawned) {
     const [home, body] = reduction.spawned;
     const host = nodes.get(home);
@@ -186,7 +193,9 @@ export function networkStep(
 }
 
 /** Every step that the rules allow, and every stuck thread. The clock stands at 0. */
-export function* successors(configuration: Configuration): Generator<Step | StuckThread> {
+export function* successors(
+  configuration: Configuration,
+): Generator<ConfigurationStep | StuckThread> {
   if (hasEnded(configuration)) return;
   for (const thread of configuration.threads) {
     if (thread.parkedAt) continue;

@@ -6,11 +6,11 @@ import {
   fieldOf,
   Term,
   UNIT,
-  type Form,
+  type TermForm,
   type FunctionForm,
-  type Operation,
+  type RedexForm,
 } from "../terms/term.js";
-import { boolean, expected, quoted, stuck, type Reduction } from "./rule.js";
+import { boolean, expected, quoted, stuck, type RuleConclusion } from "./rule.js";
 
 /** `[(rec f x = e)/f]`, for each function of the group. */
 function unfolding({ form, parts }: Term): Bindings {
@@ -41,9 +41,9 @@ function caseRule(pattern: Pattern): string {
   return isUnit || isBinder(inner) ? "CASE-LEFT-STEP" : "MATCH-STEP";
 }
 
-function reduceMatch(form: Operation, [subject, ...arms]: readonly Term[]): Reduction {
+function reduceMatch(form: RedexForm, [subject, ...arms]: readonly Term[]): RuleConclusion {
   for (const [index, arm] of arms.entries()) {
-    const { pattern, depth } = arm.form as Form & { kind: "arm" };
+    const { pattern, depth } = arm.form as TermForm & { kind: "arm" };
     const bindings = matchPattern(pattern, subject);
     if (!bindings) continue;
     const parts = arm.parts.map((part) => substitute(part, depth, bindings));
@@ -61,9 +61,9 @@ function field(record: Term, name: string): Term {
 }
 
 export function reduceControl(
-  form: Exclude<Operation, { kind: "primitive" }>,
+  form: Exclude<RedexForm, { kind: "primitive" }>,
   parts: readonly Term[],
-): Reduction {
+): RuleConclusion {
   const [first, second, third] = parts;
   switch (form.kind) {
     case "apply":
@@ -90,7 +90,7 @@ export function reduceControl(
       return { rule: "FIELD-STEP", term: field(first, form.name) };
     case "update": {
       for (const name of form.names) field(first, name);
-      const { names } = first.form as Form & { kind: "record" };
+      const { names } = first.form as TermForm & { kind: "record" };
       const values = names.map((name, index) =>
         form.names.includes(name) ? parts[1 + form.names.indexOf(name)] : first.parts[index],
       );

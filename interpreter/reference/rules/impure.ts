@@ -2,12 +2,20 @@
 import type { PrimitiveName } from "../../core/primitives.js";
 import { SYSTEM_IP } from "../configurations/configuration.js";
 import { areEqual } from "../terms/compare.js";
-import { constant, Term, UNIT, type Resource } from "../terms/term.js";
+import { constant, Term, UNIT, type ResourceTerm } from "../terms/term.js";
 import { threadBody } from "./control.js";
-import { owned, quoted, string, stuck, type Reduction, type Rule, type Site } from "./rule.js";
+import {
+  owned,
+  quoted,
+  string,
+  stuck,
+  type RuleConclusion,
+  type ReductionRule,
+  type Site,
+} from "./rule.js";
 
-export function allocate(value: Term, { thread, node }: Site): Reduction {
-  const location: Resource = { kind: "reference", home: thread.ip, index: node.heap.length };
+export function allocate(value: Term, { thread, node }: Site): RuleConclusion {
+  const location: ResourceTerm = { kind: "reference", home: thread.ip, index: node.heap.length };
   return { rule: "ALLOC-STEP", term: new Term(location), cell: [location, value] };
 }
 
@@ -52,4 +60,4 @@ export const IMPURE_RULES = {
       spawned: [string(ip), threadBody(thunk, site.span)],
     };
   },
-} satisfies Partial<Record<PrimitiveName, Rule>>;
+} satisfies Partial<Record<PrimitiveName, ReductionRule>>;

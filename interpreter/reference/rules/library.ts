@@ -4,11 +4,11 @@ import { bytesToText } from "../../values/bytes.js";
 import { compareValues, kindOf } from "../terms/compare.js";
 import { constant, fieldsOf, itemsOf, list, option, pair, Term } from "../terms/term.js";
 import { allocate } from "./impure.js";
-import { expected, halves, natural, string, stuck, type Rule } from "./rule.js";
+import { expected, halves, natural, string, stuck, type ReductionRule } from "./rule.js";
 
 const MAX_BYTE = 255n;
 
-function pure(operate: (...operands: Term[]) => Term): Rule {
+function pure(operate: (...operands: Term[]) => Term): ReductionRule {
   return (operands) => ({ rule: "LIBRARY-STEP", term: operate(...operands) });
 }
 
@@ -50,4 +50,4 @@ export const LIBRARY_RULES = {
       ? { rule: "LIBRARY-STEP", term: known }
       : { ...allocate(initial, site), local: string(key) };
   },
-} satisfies Partial<Record<PrimitiveName, Rule>>;
+} satisfies Partial<Record<PrimitiveName, ReductionRule>>;

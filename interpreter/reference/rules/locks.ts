@@ -1,13 +1,16 @@
 /** Beyond the paper: locks and monitors, whose waiters park and are served in order. */
 import type { PrimitiveName } from "../../core/primitives.js";
-import type { Lock } from "../configurations/configuration.js";
-import { constant, Term, UNIT, type Resource } from "../terms/term.js";
-import { owned, type Reduction, type Rule } from "./rule.js";
+import type { ReferenceLock } from "../configurations/configuration.js";
+import { constant, Term, UNIT, type ResourceTerm } from "../terms/term.js";
+import { owned, type RuleConclusion, type ReductionRule } from "./rule.js";
 
 /** A rule that gives `()` unless it says otherwise. `thread` is the running thread's number. */
 function onLock(
-  reduce: (lock: Lock, thread: number) => [Lock, Partial<Reduction> & { rule: string }],
-): Rule {
+  reduce: (
+    lock: ReferenceLock,
+    thread: number,
+  ) => [ReferenceLock, Partial<RuleConclusion> & { rule: string }],
+): ReductionRule {
   return ([value], site) => {
     const handle = owned("lock", value, site);
     const [lock, reduction] = reduce(site.node.locks[handle.index], site.thread.number);
@@ -16,12 +19,12 @@ function onLock(
 }
 
 /** Frees the lock, or hands it straight to the thread that has waited longest. */
-function released(lock: Lock): Lock {
+function released(lock: ReferenceLock): ReferenceLock {
   return { ...lock, held: lock.acquirers.length > 0, acquirers: lock.acquirers.slice(1) };
 }
 
 /** Moves the oldest sleepers to the line for the lock. */
-function signal(rule: string, count: number): Rule {
+function signal(rule: string, count: number): ReductionRule {
   return onLock((lock) => {
     const acquirers = [...lock.acquirers, ...lock.sleepers.slice(0, count)];
     const signalled = { held: true, acquirers, sleepers: lock.sleepers.slice(count) };
@@ -29,9 +32,9 @@ function signal(rule: string, count: number): Rule {
   });
 }
 
-const newlock: Rule = (_operands, { thread, node }) => {
-  const handle: Resource = { kind: "lock", home: thread.ip, index: node.locks.length };
-  const lock: Lock = { held: false, acquirers: [], sleepers: [] };
+const newlock: ReductionRule = (_operands, { thread, node }) => {
+  const handle: ResourceTerm = { kind: "lock", home: thread.ip, index: node.locks.length };
+  const lock: ReferenceLock = { held: false, acquirers: [], sleepers: [] };
   return { rule: "NEW-LOCK-STEP", term: new Term(handle), lock: [handle, lock] };
 };
 
@@ -69,4 +72,4 @@ export const LOCK_RULES = {
   ]),
   monitor_signal: signal("MONITOR-SIGNAL-STEP", 1),
   monitor_broadcast: signal("MONITOR-BROADCAST-STEP", Infinity),
-} satisfies Partial<Record<PrimitiveName, Rule>>;
+} satisfies Partial<Record<PrimitiveName, ReductionRule>>;

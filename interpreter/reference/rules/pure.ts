@@ -20,21 +20,21 @@ import {
   quoted,
   string,
   stuck,
-  type Rule,
+  type ReductionRule,
 } from "./rule.js";
 
-function unary(operate: (operand: Term) => Term): Rule {
+function unary(operate: (operand: Term) => Term): ReductionRule {
   return ([operand]) => ({ rule: "UNARY-OPERATION-STEP", term: operate(operand) });
 }
 
-function binary(operate: (left: Term, right: Term) => Constant): Rule {
+function binary(operate: (left: Term, right: Term) => Constant): ReductionRule {
   return ([left, right]) => ({
     rule: "BINARY-OPERATION-STEP",
     term: constant(operate(left, right)),
   });
 }
 
-function onIntegers(operate: (left: bigint, right: bigint) => Constant): Rule {
+function onIntegers(operate: (left: bigint, right: bigint) => Constant): ReductionRule {
   return binary((left, right) => {
     const result = operate(integer(left), integer(right));
     const fits = typeof result !== "bigint" || BigInt.asIntN(MAX_INTEGER_BITS, result) === result;
@@ -50,7 +50,7 @@ function shiftLeft(value: bigint, count: bigint): bigint {
   return value !== 0n && count > MAX_INTEGER_BITS ? tooLarge() : value << count;
 }
 
-function bitwise(operate: (left: bigint, right: bigint) => bigint): Rule {
+function bitwise(operate: (left: bigint, right: bigint) => bigint): ReductionRule {
   return binary((left, right) =>
     isBoolean(left)
       ? operate(BigInt(boolean(left)), BigInt(boolean(right))) === 1n
@@ -133,4 +133,4 @@ export const PURE_RULES = {
   // `assert e` is `if e then () else 0 0`.
   assert: ([test]) =>
     boolean(test) ? { rule: "IF-TRUE-STEP", term: UNIT } : stuck("assertion failed"),
-} satisfies Partial<Record<PrimitiveName, Rule>>;
+} satisfies Partial<Record<PrimitiveName, ReductionRule>>;

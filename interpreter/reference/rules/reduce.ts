@@ -1,7 +1,7 @@
 /** The paper's Head-Step: the one rule, if there is any, that applies to a redex. */
 import { CONTRACT_ARITIES, type PrimitiveName } from "../../core/primitives.js";
 import { AnerisError } from "../../diagnostics/diagnostic.js";
-import type { Operation } from "../terms/term.js";
+import type { RedexForm } from "../terms/term.js";
 import { skipContract } from "./contracts.js";
 import { reduceControl } from "./control.js";
 import { IMPURE_RULES } from "./impure.js";
@@ -9,14 +9,14 @@ import { LIBRARY_RULES } from "./library.js";
 import { LOCK_RULES } from "./locks.js";
 import { PURE_RULES } from "./pure.js";
 import { REMOTE_RULES } from "./remote.js";
-import { stuck, type Reduction, type Rule, type Site } from "./rule.js";
+import { stuck, type RuleConclusion, type ReductionRule, type Site } from "./rule.js";
 import { SOCKET_RULES } from "./sockets.js";
 import { SURROUNDINGS_RULES } from "./surroundings.js";
 
 /** Pairs and injections of values are values, so they have no rule. */
 type Reducible = Exclude<PrimitiveName, "pair" | "inl" | "inr">;
 
-const PRIMITIVE_RULES: Record<Reducible, Rule> = {
+const PRIMITIVE_RULES: Record<Reducible, ReductionRule> = {
   ...PURE_RULES,
   ...IMPURE_RULES,
   ...SOCKET_RULES,
@@ -27,9 +27,9 @@ const PRIMITIVE_RULES: Record<Reducible, Rule> = {
 };
 
 /** Throws `Stuck` if there is none. */
-export function reduce(site: Site): Reduction {
+export function reduce(site: Site): RuleConclusion {
   const { parts } = site.thread.focus;
-  const form = site.thread.focus.form as Operation;
+  const form = site.thread.focus.form as RedexForm;
   if (form.kind !== "primitive") return reduceControl(form, parts);
   if (CONTRACT_ARITIES.has(form.name)) return skipContract(form.name, parts, site);
   if (!Object.hasOwn(PRIMITIVE_RULES, form.name)) {

@@ -1,7 +1,7 @@
 /** Beyond the paper: `e @ ip` as a reliable call, with no transport. */
 import { constant, Term, UNIT } from "../terms/term.js";
 import { threadBody } from "./control.js";
-import { integer, string, type Rule } from "./rule.js";
+import { integer, string, type ReductionRule } from "./rule.js";
 
 export const REMOTE_RULES = {
   /** The caller parks, and a new thread of that node runs `reply_to caller e`. */
@@ -21,4 +21,4 @@ export const REMOTE_RULES = {
     term: UNIT,
     answers: { ip: string(ip), number: Number(integer(number)), value },
   }),
-} satisfies Record<string, Rule>;
+} satisfies Record<string, ReductionRule>;

@@ -2,17 +2,17 @@
 import type { Span } from "../../diagnostics/source.js";
 import type {
   Configuration,
-  Lock,
-  Message,
-  Node,
-  Socket,
-  Thread,
+  ReferenceLock,
+  ReferenceMessage,
+  ReferenceNode,
+  ReferenceSocket,
+  ReferenceThread,
 } from "../configurations/configuration.js";
 import { describeTerm } from "../terms/print.js";
-import { constantOf, type Resource, type Term } from "../terms/term.js";
+import { constantOf, type ResourceTerm, type Term } from "../terms/term.js";
 
 /** What the rules leave open. */
-export interface Choices {
+export interface RuleChoices {
   /** From 0 to `bound - 1`. */
   draw(bound: bigint): bigint;
   nowMs(): bigint;
@@ -21,23 +21,23 @@ export interface Choices {
 /** Where a redex stands. */
 export interface Site {
   readonly configuration: Configuration;
-  readonly thread: Thread;
-  readonly node: Node;
+  readonly thread: ReferenceThread;
+  readonly node: ReferenceNode;
   readonly span: Span;
-  readonly choices: Choices;
+  readonly choices: RuleChoices;
 }
 
 /** The conclusion of a rule: what the redex becomes, and all else that changes. */
-export interface Reduction {
+export interface RuleConclusion {
   readonly rule: string;
   readonly term: Term;
   /** `H[ℓ ↦ v]` */
-  readonly cell?: readonly [Resource, Term];
+  readonly cell?: readonly [ResourceTerm, Term];
   /** `S[sh ↦ s]` */
-  readonly socket?: readonly [Resource, Socket];
-  readonly lock?: readonly [Resource, Lock];
+  readonly socket?: readonly [ResourceTerm, ReferenceSocket];
+  readonly lock?: readonly [ResourceTerm, ReferenceLock];
   /** `M ⊎ {m}` */
-  readonly sent?: Message;
+  readonly sent?: ReferenceMessage;
   /** `⟨n; e⟩`: a new thread, and a new node if there is none of that ip. */
   readonly spawned?: readonly [ip: string, Term];
   /** The key under which the node keeps the result. */
@@ -57,7 +57,7 @@ export interface Reduction {
 }
 
 /** Applies to a primitive whose operands are all values. */
-export type Rule = (operands: readonly Term[], site: Site) => Reduction;
+export type ReductionRule = (operands: readonly Term[], site: Site) => RuleConclusion;
 
 /** Thrown by a rule whose premises fail. It is no `Error`: a search throws many. */
 export class Stuck {
@@ -102,9 +102,9 @@ export function halves(value: Term): readonly Term[] {
 }
 
 /** The premise that a location, handle or lock is in the domain of this node's state. */
-export function owned(kind: Resource["kind"], value: Term, { thread }: Site): Resource {
+export function owned(kind: ResourceTerm["kind"], value: Term, { thread }: Site): ResourceTerm {
   if (value.form.kind !== kind) return expected(`a ${kind}`, value);
-  const resource = value.form as Resource;
+  const resource = value.form as ResourceTerm;
   if (resource.home !== thread.ip) stuck(`this ${kind} belongs to node ${resource.home}`);
   return resource;
 }

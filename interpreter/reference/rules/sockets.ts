@@ -3,10 +3,10 @@ import type { PrimitiveName } from "../../core/primitives.js";
 import {
   sameAddress,
   SYSTEM_IP,
-  type Address,
-  type Socket,
+  type ReferenceAddress,
+  type ReferenceSocket,
 } from "../configurations/configuration.js";
-import { constant, inr, NONE, pair, Term, UNIT, type Resource } from "../terms/term.js";
+import { constant, inr, NONE, pair, Term, UNIT, type ResourceTerm } from "../terms/term.js";
 import {
   expected,
   halves,
@@ -16,8 +16,8 @@ import {
   quoted,
   string,
   stuck,
-  type Reduction,
-  type Rule,
+  type RuleConclusion,
+  type ReductionRule,
   type Site,
 } from "./rule.js";
 
@@ -25,11 +25,11 @@ const MAX_PORT = 65_535n;
 const MAX_BODY_BYTES = 65_507;
 const MICROSECONDS_PER_SECOND = 1_000_000n;
 
-export function addressTerm({ ip, port }: Address): Term {
+export function addressTerm({ ip, port }: ReferenceAddress): Term {
   return pair(constant(ip), constant(port));
 }
 
-function usableAddress(value: Term): Address {
+function usableAddress(value: Term): ReferenceAddress {
   if (value.form.kind !== "pair") expected("an address", value);
   const [ip, port] = halves(value);
   if (integer(port) < 1n || integer(port) > MAX_PORT)
@@ -37,17 +37,20 @@ function usableAddress(value: Term): Address {
   return { ip: string(ip), port: integer(port) };
 }
 
-function lookUp(value: Term, site: Site): [Resource, Socket] {
+function lookUp(value: Term, site: Site): [ResourceTerm, ReferenceSocket] {
   const handle = owned("socket", value, site);
   return [handle, site.node.sockets[handle.index]];
 }
 
 /** The premise `S(sh) = ((Some a, b), B)`. */
-function boundAddress(socket: Socket): Address {
+function boundAddress(socket: ReferenceSocket): ReferenceAddress {
   return socket.address ?? stuck("the socket is not bound");
 }
 
-function setTimeoutUs([handle, socket]: [Resource, Socket], timeoutUs: bigint): Reduction {
+function setTimeoutUs(
+  [handle, socket]: [ResourceTerm, ReferenceSocket],
+  timeoutUs: bigint,
+): RuleConclusion {
   return {
     rule: timeoutUs > 0n ? "SET-SOCKET-TO-NON-BLOCKING-RECEIVE" : "SET-SOCKET-TO-BLOCKING-RECEIVE",
     term: UNIT,
@@ -59,8 +62,8 @@ export const SOCKET_RULES = {
   socket: (_operands, { configuration, thread, node }) => {
     if (configuration.program.isSystem && thread.ip === SYSTEM_IP)
       stuck("the system node has no sockets");
-    const handle: Resource = { kind: "socket", home: thread.ip, index: node.sockets.length };
-    const socket: Socket = { address: undefined, timeoutUs: 0n, buffer: [] };
+    const handle: ResourceTerm = { kind: "socket", home: thread.ip, index: node.sockets.length };
+    const socket: ReferenceSocket = { address: undefined, timeoutUs: 0n, buffer: [] };
     return { rule: "NEW-SOCKET", term: new Term(handle), socket: [handle, socket] };
   },
   socketbind: ([value, place], site) => {
@@ -101,4 +104,4 @@ export const SOCKET_RULES = {
   },
   __set_timeout_us: ([value, microseconds], site) =>
     setTimeoutUs(lookUp(value, site), natural(microseconds)),
-} satisfies Partial<Record<PrimitiveName, Rule>>;
+} satisfies Partial<Record<PrimitiveName, ReductionRule>>;

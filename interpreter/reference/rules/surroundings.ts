@@ -6,7 +6,15 @@ import { kindOf } from "../terms/compare.js";
 import { MAX_SHOWN_BYTES, showValue } from "../terms/print.js";
 import { constant, constantOf, itemsOf, list, NONE, UNIT, type Term } from "../terms/term.js";
 import { requireSystemNode } from "./impure.js";
-import { expected, integer, natural, string, stuck, type Rule, type Site } from "./rule.js";
+import {
+  expected,
+  integer,
+  natural,
+  string,
+  stuck,
+  type ReductionRule,
+  type Site,
+} from "./rule.js";
 
 const MAX_EXIT_STATUS = 255n;
 const MICROSECONDS_PER_MILLISECOND = 1000n;
@@ -81,4 +89,4 @@ export const SURROUNDINGS_RULES = {
       expected(`a status from 0 to ${MAX_EXIT_STATUS}`, status);
     return { rule: "EXIT-STEP", term: UNIT, exitStatus: Number(integer(status)) };
   },
-} satisfies Partial<Record<PrimitiveName, Rule>>;
+} satisfies Partial<Record<PrimitiveName, ReductionRule>>;

@@ -1,8 +1,8 @@
 /** A step in words and terms, for someone who follows a run with the paper at hand. */
 import { bytesToText } from "../../values/bytes.js";
-import type { Message, Thread } from "../configurations/configuration.js";
+import type { ReferenceMessage, ReferenceThread } from "../configurations/configuration.js";
 import { describeThread } from "../../diagnostics/render.js";
-import type { Step, ThreadStep } from "../configurations/steps.js";
+import type { ConfigurationStep, ThreadStep } from "../configurations/steps.js";
 import { addressTerm } from "../rules/sockets.js";
 import { resourceName } from "../terms/layout.js";
 import { describeDecomposition, describeTerm } from "../terms/print.js";
@@ -28,7 +28,7 @@ export function threadName(node: string, number: number): string {
   return `${node}, ${describeThread(number)}`;
 }
 
-export function narrate(step: Step, width: number): Narration {
+export function narrate(step: ConfigurationStep, width: number): Narration {
   const { rule } = step;
   if (step.kind === "network") return { rule, effects: [describeMessage(step.message, width)] };
   const { before, after } = step;
@@ -44,7 +44,7 @@ export function narrate(step: Step, width: number): Narration {
   };
 }
 
-function describeMessage({ src, dst, body }: Message, width: number): string {
+function describeMessage({ src, dst, body }: ReferenceMessage, width: number): string {
   const [text, from, to] = [constant(body), addressTerm(src), addressTerm(dst)].map((term) =>
     describeTerm(term, width),
   );
@@ -57,7 +57,7 @@ function* effectsOf(
 ): Generator<string> {
   const { cell, socket, sent, written, parks, wakes, answers } = reduction;
   const describe = (term: Term): string => describeTerm(term, width);
-  const name = ({ ip, number }: Pick<Thread, "ip" | "number">): string =>
+  const name = ({ ip, number }: Pick<ReferenceThread, "ip" | "number">): string =>
     threadName(bytesToText(ip), number);
   if (cell) yield `heap: ${resourceName(cell[0])} ↦ ${describe(cell[1])}`;
   if (socket) {

@@ -2,16 +2,20 @@
  * Picks one path through the semantics. The rules know no time, so any order is legal; this one
  * keeps a virtual clock, so that sleeps and timeouts fall as the program's author expects.
  */
-import { hasEnded, type Configuration, type Thread } from "../configurations/configuration.js";
+import {
+  hasEnded,
+  type Configuration,
+  type ReferenceThread,
+} from "../configurations/configuration.js";
 import {
   diagnose,
   networkStep,
   threadStep,
-  type Step,
+  type ConfigurationStep,
   type StuckThread,
 } from "../configurations/steps.js";
-import type { Choices } from "../rules/rule.js";
-import type { Resource } from "../terms/term.js";
+import type { RuleChoices } from "../rules/rule.js";
+import type { ResourceTerm } from "../terms/term.js";
 
 export interface Policy {
   /** From 0 to `bound - 1`. */
@@ -34,18 +38,18 @@ const FAULT_ODDS = 5n;
 /** A thread that is passed over until a time, or until a datagram is in a socket. */
 interface Rest {
   readonly untilUs?: bigint;
-  readonly socket?: Resource;
+  readonly socket?: ResourceTerm;
 }
 
-function identity({ ip, number }: Thread): string {
+function identity({ ip, number }: ReferenceThread): string {
   return `${number} ${ip}`;
 }
 
-export class Scheduler {
+export class StepScheduler {
   private nowUs = 0n;
   private readonly rests = new Map<string, Rest>();
   private turn = { of: "", place: -1, stepsLeft: 0 };
-  private readonly choices: Choices = {
+  private readonly choices: RuleChoices = {
     draw: (bound) => this.policy.draw(bound),
     nowMs: () => this.nowUs / 1000n,
   };
@@ -56,7 +60,7 @@ export class Scheduler {
   ) {}
 
   /** Takes a step. Gives `undefined` once no step would change anything; a deadlock is stuck. */
-  next(): Step | StuckThread | undefined {
+  next(): ConfigurationStep | StuckThread | undefined {
     if (hasEnded(this.configuration)) return undefined;
     for (;;) {
       const ready = this.configuration.threads.filter((thread) => this.isReady(thread));
@@ -69,7 +73,7 @@ export class Scheduler {
     }
   }
 
-  private isReady(thread: Thread): boolean {
+  private isReady(thread: ReferenceThread): boolean {
     if (thread.parkedAt) return false;
     const rest = this.rests.size > 0 ? this.rests.get(identity(thread)) : undefined;
     if (!rest || (rest.untilUs !== undefined && rest.untilUs <= this.nowUs)) return true;
@@ -82,7 +86,7 @@ export class Scheduler {
   }
 
   /** A message stays in the soup until a socket is bound to its destination. */
-  private moveMessage(readyThreads: number): Step | undefined {
+  private moveMessage(readyThreads: number): ConfigurationStep | undefined {
     const { configuration, policy } = this;
     const deliveries = configuration.soup.flatMap((_, place) => {
       const delivery = networkStep(configuration, "MESSAGE-DELIVER", place);
@@ -98,7 +102,9 @@ export class Scheduler {
   }
 
   /** Gives no step if the thread turns out to wait for its socket's timeout. */
-  private moveThread(ready: readonly Thread[]): Step | StuckThread | undefined {
+  private moveThread(
+    ready: readonly ReferenceThread[],
+  ): ConfigurationStep | StuckThread | undefined {
     if (ready.length === 0) return undefined;
     const thread = this.policy.shuffle ? ready[this.pick(ready.length)] : this.takeTurn(ready);
     const step = threadStep(this.configuration, thread, this.choices);
@@ -107,7 +113,7 @@ export class Scheduler {
     this.rests.delete(identity(thread));
     this.nowUs += STEP_US;
     if (step.rule.startsWith("RECEIVE-EMPTY-BUFFER")) {
-      const socket = thread.focus.parts[0].form as Resource;
+      const socket = thread.focus.parts[0].form as ResourceTerm;
       const { timeoutUs } = this.configuration.nodes.get(thread.ip)!.sockets[socket.index];
       if (timeoutUs === 0n) this.rests.set(identity(thread), { socket });
       else if (!hasWaited) {
@@ -120,7 +126,7 @@ export class Scheduler {
     return step;
   }
 
-  private takeTurn(ready: readonly Thread[]): Thread {
+  private takeTurn(ready: readonly ReferenceThread[]): ReferenceThread {
     const current = ready.find((thread) => identity(thread) === this.turn.of);
     const { threads } = this.configuration;
     if (current && this.turn.stepsLeft-- > 0) return current;

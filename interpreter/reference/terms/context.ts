@@ -2,14 +2,14 @@
 import { Term } from "./term.js";
 
 /** `K`: `term` has a hole among its parts, and itself stands in `outer`. `undefined` is `•`. */
-export interface Context {
+export interface EvaluationContext {
   readonly term: Term;
-  readonly outer: Context | undefined;
+  readonly outer: EvaluationContext | undefined;
 }
 
 /** `K[e]`, where `e` is the redex, or else the whole is the value `e`. */
 export interface Decomposition {
-  readonly context: Context | undefined;
+  readonly context: EvaluationContext | undefined;
   readonly focus: Term;
 }
 
@@ -33,7 +33,7 @@ function nextToEvaluate({ form, parts }: Term): number {
 }
 
 /** Finds the next redex of `context[focus]`. */
-export function decompose(focus: Term, context?: Context): Decomposition {
+export function decompose(focus: Term, context?: EvaluationContext): Decomposition {
   for (; focus.isValue && context; context = context.outer) focus = plug(context.term, focus);
   while (!focus.isValue) {
     const index = nextToEvaluate(focus);

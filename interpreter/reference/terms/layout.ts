@@ -10,9 +10,9 @@ import {
   literal,
   Term,
   type Constant,
-  type Form,
+  type TermForm,
   type FunctionForm,
-  type Resource,
+  type ResourceTerm,
 } from "./term.js";
 
 /** From the loosest to the tightest. */
@@ -51,7 +51,7 @@ const INFIX_LEVELS = new Map<string, number>([
 /** Text, or a subterm that needs parentheses if it is looser than the level. */
 export type Piece = string | readonly [Term, level: number];
 
-export type Layout = readonly [level: number, pieces: Iterable<Piece>];
+export type TermLayout = readonly [level: number, pieces: Iterable<Piece>];
 
 const ESCAPES: Readonly<Record<string, string>> = {
   '"': '\\"',
@@ -70,7 +70,7 @@ function quote(bytes: string): string {
   return `"${bytes.replace(special, escape)}"`;
 }
 
-function constantLayout(value: Constant): Layout {
+function constantLayout(value: Constant): TermLayout {
   if (typeof value === "string") return [Level.atom, [quote(value)]];
   return [typeof value === "bigint" && value < 0n ? Level.sign : Level.atom, [`${value ?? "()"}`]];
 }
@@ -96,13 +96,13 @@ function fieldPieces(fields: readonly (readonly [string, Term])[]): Piece[] {
   ]);
 }
 
-function call(name: string, operands: readonly Term[]): Layout {
+function call(name: string, operands: readonly Term[]): TermLayout {
   const pieces = operands.flatMap((operand): Piece[] => [" ", [operand, Level.atom]]);
   return [operands.length > 0 ? Level.application : Level.atom, [name, ...pieces]];
 }
 
 /** The layout that `show` gives: functions and resources keep their insides to themselves. */
-export function valueLayout(term: Term): Layout {
+export function valueLayout(term: Term): TermLayout {
   const { form, parts } = term;
   switch (form.kind) {
     case "constant":
@@ -130,12 +130,12 @@ export function valueLayout(term: Term): Layout {
   }
 }
 
-export function resourceName({ kind, index }: Resource): string {
+export function resourceName({ kind, index }: ResourceTerm): string {
   return `${{ reference: "ℓ", socket: "sh", lock: "lock" }[kind]}${index + 1}`;
 }
 
 /** The layout of any term, for a reader who follows a reduction. */
-export function termLayout(term: Term): Layout {
+export function termLayout(term: Term): TermLayout {
   const { form, parts } = term;
   const [first, second, third] = parts;
   switch (form.kind) {
@@ -224,7 +224,7 @@ function letPieces(pattern: Pattern, value: Term): Piece[] {
   return ["let ", [patternTerm(pattern), Level.sequence], " = ", [value, Level.sequence], " in "];
 }
 
-function primitiveLayout(name: string, parts: readonly Term[]): Layout {
+function primitiveLayout(name: string, parts: readonly Term[]): TermLayout {
   const level = INFIX_LEVELS.get(name);
   if (level !== undefined) {
     const [left, right] = name === "++" || name === "<-" ? [level + 1, level] : [level, level + 1];
@@ -251,7 +251,7 @@ function primitiveLayout(name: string, parts: readonly Term[]): Layout {
 /** A term that is written as the pattern is. */
 function patternTerm(pattern: Pattern): Term {
   const { span } = pattern;
-  const built = (form: Form, patterns: readonly Pattern[]): Term =>
+  const built = (form: TermForm, patterns: readonly Pattern[]): Term =>
     new Term(form, patterns.map(patternTerm));
   switch (pattern.kind) {
     case "any":

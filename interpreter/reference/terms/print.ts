@@ -1,6 +1,6 @@
 import { bytesFromText, bytesToText } from "../../values/bytes.js";
 import { HOLE, plug, type Decomposition } from "./context.js";
-import { Level, termLayout, valueLayout, type Layout, type Piece } from "./layout.js";
+import { Level, termLayout, valueLayout, type TermLayout, type Piece } from "./layout.js";
 import { Term } from "./term.js";
 
 const ELLIPSIS = "…";
@@ -8,7 +8,7 @@ const ELLIPSIS = "…";
 /** Gives bytes, and stops soon after `maxBytes`. Subterms below `maxDepth` are left out. */
 function write(
   root: Term,
-  layout: (term: Term) => Layout,
+  layout: (term: Term) => TermLayout,
   maxBytes: number,
   maxDepth = Infinity,
   kept: ReadonlySet<Term> = new Set(),

@@ -11,7 +11,7 @@ import type { Span } from "../../diagnostics/source.js";
 export type Constant = bigint | boolean | string | null;
 
 /** A location, a socket handle or a lock: an index into the state of the node `home`. */
-export interface Resource {
+export interface ResourceTerm {
   readonly kind: "reference" | "socket" | "lock";
   readonly home: string;
   readonly index: number;
@@ -36,9 +36,9 @@ export interface FunctionForm extends Binder {
 }
 
 /** The comment on each form lists its parts. */
-export type Form =
+export type TermForm =
   | { readonly kind: "constant"; readonly value: Constant }
-  | Resource
+  | ResourceTerm
   | FunctionForm
   /** first, second; or the one payload */
   | { readonly kind: "pair" | "inl" | "inr" }
@@ -52,10 +52,10 @@ export type Form =
   | ({ readonly kind: "arm"; readonly pattern: Pattern } & Binder)
   /** the hole of an evaluation context, or (for display) what fills it */
   | { readonly kind: "hole" }
-  | Operation;
+  | RedexForm;
 
 /** The forms that reduce. */
-export type Operation = { readonly span: Span } & (
+export type RedexForm = { readonly span: Span } & (
   | /** function, argument */ { readonly kind: "apply" }
     /** operands */
   | { readonly kind: "primitive"; readonly name: string }
@@ -83,7 +83,7 @@ export class Term {
   readonly freeDepth: number;
 
   constructor(
-    readonly form: Form,
+    readonly form: TermForm,
     readonly parts: readonly Term[] = [],
   ) {
     let freeDepth = CLOSED;
@@ -99,7 +99,7 @@ export class Term {
   }
 }
 
-function makesValue(form: Form, parts: readonly Term[]): boolean {
+function makesValue(form: TermForm, parts: readonly Term[]): boolean {
   switch (form.kind) {
     case "constant":
     case "reference":
@@ -122,7 +122,7 @@ export function constantOf({ form }: Term): Constant | undefined {
   return form.kind === "constant" ? form.value : undefined;
 }
 
-export function isResource(form: Form): form is Resource {
+export function isResource(form: TermForm): form is ResourceTerm {
   return "home" in form;
 }
 

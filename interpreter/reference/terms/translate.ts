@@ -1,6 +1,6 @@
 /** From the core's flat blocks, lists and calls to the paper's nested, one-argument forms. */
 import type { Expr, Lambda, Pattern, RecursiveFunction, Variable } from "../../core/core.js";
-import { list, literal, Term, type Form, type FunctionForm } from "./term.js";
+import { list, literal, Term, type TermForm, type FunctionForm } from "./term.js";
 
 export function translate(expr: Expr): Term {
   return new Translation().term(expr, 0);
@@ -31,7 +31,7 @@ class Translation {
       case "primitive": {
         const { name } = expr;
         const builds = name === "pair" || name === "inl" || name === "inr";
-        const form: Form = builds ? { kind: name } : { kind: "primitive", name, span };
+        const form: TermForm = builds ? { kind: name } : { kind: "primitive", name, span };
         return new Term(form, terms(expr.operands));
       }
       case "block":
@@ -68,7 +68,7 @@ class Translation {
   }
 
   private block({ steps, result, span }: Expr & { kind: "block" }, outerDepth: number): Term {
-    const heads = steps.map((step, index): [Form, Term] => {
+    const heads = steps.map((step, index): [TermForm, Term] => {
       const depth = outerDepth + index;
       if (step.kind === "rec") {
         return [{ kind: "let rec", depth, span }, this.group(step.functions, depth)];

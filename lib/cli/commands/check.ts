@@ -1,7 +1,7 @@
 import { Option, type Command } from "commander";
 import { DEFAULT_MEMORY_MIB, MAX_CRASHES, MAX_MEMORY_MIB } from "../../../logic/search/limits.js";
 import { NETWORK_MODELS, type NetworkModel } from "../../../logic/search/network.js";
-import type { Progress, StopReason } from "../../../logic/search/search.js";
+import type { SearchProgress, SearchStopReason } from "../../../logic/search/search.js";
 import { RECOVERIES, type Recovery } from "../../../net/recovery/recovery.js";
 import { counted, grouped } from "../../../net/units/count.js";
 import { checkProgram, type CheckResult } from "../../api/check.js";
@@ -49,7 +49,7 @@ const FATES: Readonly<Record<Recovery, string>> = {
   checkpoint: "with recovery, which loses only datagrams",
 };
 
-const REASONS: Readonly<Record<StopReason, string>> = {
+const REASONS: Readonly<Record<SearchStopReason, string>> = {
   ...STOPPED,
   states: "reached --max-states",
   rand: "could not try every value of a `rand`",
@@ -71,7 +71,7 @@ export function configure(command: Command): void {
   addJsonFlag(addTraceFlag(addTimeoutFlag(addContractFlags(command))));
 }
 
-function describeCounts({ states, transitions, depth }: Progress): string {
+function describeCounts({ states, transitions, depth }: SearchProgress): string {
   return `${counted(states, "state")}, ${counted(transitions, "transition")}, depth ${depth}`;
 }
 

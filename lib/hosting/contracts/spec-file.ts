@@ -6,7 +6,7 @@ import { specOf } from "../../../logic/specs/spec.js";
 import { SeededRandom } from "../../../net/random/seeded-random.js";
 import { hostRun } from "../host-run.js";
 import type { NodeEvent } from "../javascript/events.js";
-import { Network } from "../network.js";
+import { HostedNetwork } from "../network.js";
 import type { RunOptions } from "../options.js";
 import { loadSource, type ProgramSource } from "../program.js";
 
@@ -28,7 +28,7 @@ export async function loadSpec(
     refuse("starts nodes, so it is no spec file", "put the spec in a file of its own");
   const options = { ...given, contracts: "off", onPrint: () => {} } as const;
   const onEvent = (event: NodeEvent): unknown => event.type === "warning" && warn(event.message);
-  const network = new Network({ ...options, onEvent, events: ["warning"] }, 0, true);
+  const network = new HostedNetwork({ ...options, onEvent, events: ["warning"] }, 0, true);
   try {
     const machine = await hostRun(program, network, new SeededRandom(0), options, [given.signal]);
     const { result = UNIT, globals } = machine.root;

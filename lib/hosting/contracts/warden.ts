@@ -19,7 +19,7 @@ import { isInterruption, type LiveRun } from "../../../net/live/live-run.js";
 import { planContracts } from "./contract-plan.js";
 import { messageToJs } from "../javascript/events.js";
 import { hostProtocolsOf } from "./host-protocols.js";
-import type { Network } from "../network.js";
+import type { HostedNetwork } from "../network.js";
 import type { NodeOptions } from "../options.js";
 
 export class Warden {
@@ -28,7 +28,7 @@ export class Warden {
   private readonly isOff: boolean;
 
   constructor(
-    private readonly network: Network,
+    private readonly network: HostedNetwork,
     private readonly options: NodeOptions,
   ) {
     const { protocols, ip = DEFAULT_IP, contracts } = options;

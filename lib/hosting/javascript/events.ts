@@ -2,7 +2,7 @@
 import type { AnerisError } from "../../../interpreter/diagnostics/diagnostic.js";
 import { bytesToText } from "../../../interpreter/values/bytes.js";
 import type { Address, Datagram } from "../../../interpreter/values/value.js";
-import type { Loss } from "../../../net/live/transport.js";
+import type { LocalLoss } from "../../../net/live/transport.js";
 import { stringToJs } from "./js-values.js";
 
 /** `[ip, port]`, as a program's own addresses cross to JavaScript. */
@@ -15,7 +15,7 @@ export interface Message {
   readonly body: string | Uint8Array;
 }
 
-export type DropReason = Loss | "fault" | "contract";
+export type DropReason = LocalLoss | "fault" | "contract";
 
 export type NodeEvent =
   | {

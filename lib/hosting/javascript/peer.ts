@@ -7,7 +7,7 @@ import { Queue } from "../../../interpreter/values/queue.js";
 import type { Address, Datagram } from "../../../interpreter/values/value.js";
 import { addressToJs, messageToJs, type JsAddress, type Message } from "./events.js";
 import { stringFromJs } from "./js-values.js";
-import type { Network } from "../network.js";
+import type { HostedNetwork } from "../network.js";
 
 export interface PeerSocket extends AsyncIterable<Message> {
   readonly address: JsAddress;
@@ -34,7 +34,7 @@ export class Peer implements PeerSocket {
 
   constructor(
     private readonly src: Address,
-    private readonly network: Network,
+    private readonly network: HostedNetwork,
     private readonly onClose: () => void,
   ) {
     this.address = addressToJs(src);

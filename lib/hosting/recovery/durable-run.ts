@@ -10,7 +10,7 @@ import { Journal, type Commit, type Keep, type Keepsake } from "../../../net/rec
 import type { RestoredState } from "../../../net/recovery/state-reader.js";
 import type { DatagramCourier } from "../../../net/remote/transport/datagram-courier.js";
 import type { StateFolder } from "../../files/state-folder.js";
-import type { Network } from "../network.js";
+import type { HostedNetwork } from "../network.js";
 import {
   checkSameSettings,
   formatIdentity,
@@ -23,7 +23,7 @@ const EXIT_KEY = "exit";
 const CLOCK_KEY = "clock";
 
 /** What the folder held. */
-export interface Origin extends CheckpointedProgram {
+export interface RecoveredState extends CheckpointedProgram {
   readonly identity: StateIdentity | undefined;
   readonly commit: number;
   readonly tornBytes: number;
@@ -45,8 +45,8 @@ export class DurableRun implements Committer, Keepsake {
 
   constructor(
     private readonly folder: StateFolder,
-    private origin: Origin | undefined,
-    private readonly network: Network,
+    private origin: RecoveredState | undefined,
+    private readonly network: HostedNetwork,
     console: Console,
   ) {
     this.gate = new CommitGate(network, console, this);
@@ -55,7 +55,14 @@ export class DurableRun implements Committer, Keepsake {
   /** In place of `Machine.boot`. */
   begin(parts: RunParts): void {
     const { machine } = (this.parts = parts).live;
-    const { codes, frames, restored, identity: earlier, commit, tornBytes } = this.origin as Origin;
+    const {
+      codes,
+      frames,
+      restored,
+      identity: earlier,
+      commit,
+      tornBytes,
+    } = this.origin as RecoveredState;
     this.origin = undefined;
     const folder = this.folder.path;
     const identity = identityOf(machine.program.core, machine.options);

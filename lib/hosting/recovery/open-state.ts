@@ -16,7 +16,7 @@ import {
   type StoredState,
 } from "../../files/state-folder.js";
 import { DurableRun } from "./durable-run.js";
-import type { Network } from "../network.js";
+import type { HostedNetwork } from "../network.js";
 import { checkSameProgram, parseIdentity, type StateIdentity } from "./state-identity.js";
 
 export class OpenState {
@@ -58,7 +58,7 @@ export class OpenState {
   }
 
   /** Once, after `compile`. It hands over what was read, which a long run must not keep alive. */
-  host(network: Network, console: Console): DurableRun {
+  host(network: HostedNetwork, console: Console): DurableRun {
     const { folder, identity, opened, stored } = this;
     this.opened = this.stored = undefined;
     const { lastNumber: commit = 0, tornBytes = 0 } = stored ?? {};

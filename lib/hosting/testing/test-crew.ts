@@ -3,7 +3,7 @@ import { existsSync, readFileSync } from "node:fs";
 import { Worker } from "node:worker_threads";
 import { AnerisError } from "../../../interpreter/diagnostics/diagnostic.js";
 import type { Crew } from "../../../logic/testing/campaign.js";
-import type { Batch, RunReport, RunSettings } from "../../../logic/testing/runs.js";
+import type { RunBatch, RunReport, RunSettings } from "../../../logic/testing/runs.js";
 import type { Survey } from "../../../logic/testing/survey.js";
 import { packagePath } from "../../files/package-root.js";
 import type { TracedProgram } from "../traces/traced-program.js";
@@ -57,7 +57,7 @@ export class WorkerCrew implements Crew {
     });
   }
 
-  run(member: number, batch: Batch): Promise<readonly RunReport[]> {
+  run(member: number, batch: RunBatch): Promise<readonly RunReport[]> {
     const { worker, orders } = this.members[member];
     return new Promise((resolve, reject) => {
       orders.push({ resolve, reject });

@@ -1,6 +1,6 @@
 /** A worker thread of `aneris test`. It makes the batches of runs that it is sent, in turn. */
 import { parentPort, workerData, type MessagePort } from "node:worker_threads";
-import { Runs, type Batch, type RunReport } from "../../../logic/testing/runs.js";
+import { Runs, type RunBatch, type RunReport } from "../../../logic/testing/runs.js";
 import { Pacer } from "../../../net/time/pacer.js";
 import type { Assignment } from "./test-crew.js";
 import { prepareSubject } from "./test-subject.js";
@@ -10,7 +10,7 @@ function serve(port: MessagePort, { traced, settings, survey }: Assignment): voi
   const runs = new Runs(prepareSubject(loadTraced(traced), traced.program), settings);
   const pacer = new Pacer();
   let earlier = Promise.resolve();
-  port.on("message", (batch: Batch) => {
+  port.on("message", (batch: RunBatch) => {
     earlier = earlier.then(async () => {
       const reports: RunReport[] = [];
       await runs.runBatch(batch, survey, pacer, (report) => reports.push(report));

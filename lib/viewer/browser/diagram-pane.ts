@@ -3,7 +3,7 @@
  * area in view and a margin round it are drawn; they are drawn again when the view nears its edge.
  */
 import { drawBody, drawGutter, drawHeader } from "../drawing/diagram.js";
-import { HEADER_HEIGHT, Layout, ROW_HEIGHT, type Area } from "../drawing/layout.js";
+import { HEADER_HEIGHT, DiagramLayout, ROW_HEIGHT, type Area } from "../drawing/layout.js";
 import { legendOf, SAMPLE_HEIGHT } from "../drawing/legend.js";
 import { shape } from "../drawing/shape.js";
 import { canvas, dataOf, element, fill, place } from "./dom.js";
@@ -40,7 +40,7 @@ export class DiagramPane {
     this.sheet,
   );
   readonly legend = element("ul", { class: "legend", "aria-label": "Legend" });
-  private layout!: Layout;
+  private layout!: DiagramLayout;
   private drawn: Area | undefined;
   private fittedWidth = 0;
 
@@ -66,7 +66,7 @@ export class DiagramPane {
   private layOut(): void {
     const { scene, steps } = this.selection;
     this.fittedWidth = this.scroller.clientWidth;
-    const layout = (this.layout = new Layout(scene, steps, this.fittedWidth));
+    const layout = (this.layout = new DiagramLayout(scene, steps, this.fittedWidth));
     this.sheet.style.width = `${layout.gutterWidth + layout.width}px`;
     this.sheet.style.height = `${HEADER_HEIGHT + layout.height}px`;
     this.sheet.style.setProperty("--gutter", `${layout.gutterWidth}px`);

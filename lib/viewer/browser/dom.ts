@@ -1,5 +1,5 @@
 /** Builds the page from shapes. Nothing here, or anywhere in the page, parses a string as markup. */
-import { shape, type Attributes, type Content, type Parts } from "../drawing/shape.js";
+import { shape, type Attributes, type Content, type ShapeChildren } from "../drawing/shape.js";
 
 const SVG = "http://www.w3.org/2000/svg";
 
@@ -20,7 +20,7 @@ function build(content: Content, isInSvg: boolean): Node {
   return built;
 }
 
-export function fill(parent: Element, ...parts: Parts): void {
+export function fill(parent: Element, ...parts: ShapeChildren): void {
   const isSvg = parent.namespaceURI === SVG;
   parent.replaceChildren(...shape("", {}, parts).children.map((child) => build(child, isSvg)));
 }

@@ -1,7 +1,7 @@
 /** The panel beside the diagram: the failure, and all that is known of the selected step. */
 import { addressText } from "../../../logic/trace/wording.js";
 import { grouped } from "../../../net/units/count.js";
-import { classes, shape, type Parts, type Shape } from "../drawing/shape.js";
+import { classes, shape, type ShapeChildren, type Shape } from "../drawing/shape.js";
 import type { Flight } from "../model/flights.js";
 import { labelOf } from "../model/labels.js";
 import type { Scene } from "../model/scene.js";
@@ -103,7 +103,7 @@ export class Inspector {
       .findLast((at) => at !== undefined);
   }
 
-  private drawSummary(step: number): Parts {
+  private drawSummary(step: number): ShapeChildren {
     const { scene } = this;
     const note = [scene.timeText(step), roleOf(scene, step)].filter(Boolean).join(" · ");
     const actor = clip(scene.actorAt(step), 200);

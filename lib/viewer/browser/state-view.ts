@@ -1,10 +1,10 @@
 /** The references, tokens and faults that hold just after a step. */
 import { addressText, describeEvent } from "../../../logic/trace/wording.js";
 import { grouped } from "../../../net/units/count.js";
-import { classes, shape, type Parts, type Shape } from "../drawing/shape.js";
+import { classes, shape, type ShapeChildren, type Shape } from "../drawing/shape.js";
 import { isDuring } from "../model/periods.js";
 import type { Scene } from "../model/scene.js";
-import type { State, Whereabouts } from "../model/state.js";
+import type { SystemState, Whereabouts } from "../model/state.js";
 import { clip } from "../model/text.js";
 
 /** Of each table. Past it, the rows that changed last are the ones shown. */
@@ -18,7 +18,7 @@ interface Row {
   readonly step: number;
 }
 
-export function section(title: string, note: string, ...parts: Parts): Shape {
+export function section(title: string, note: string, ...parts: ShapeChildren): Shape {
   return shape(
     "section",
     { "aria-label": title },
@@ -75,7 +75,7 @@ export class StateView {
     this.lanes = new Map(scene.nodes.map((node, lane) => [node, lane]));
   }
 
-  draw({ references, tokens }: State, now: number): Parts {
+  draw({ references, tokens }: SystemState, now: number): ShapeChildren {
     const { scene, types, lanes } = this;
     const bindings = [...references]
       .sort(([a], [b]) => (lanes.get(a) ?? 0) - (lanes.get(b) ?? 0))

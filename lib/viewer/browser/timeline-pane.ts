@@ -4,7 +4,7 @@ import {
   drawBars,
   drawTrackNames,
   judgedOperations,
-  Timeline,
+  TimelineChart,
   trackMiddle,
 } from "../drawing/timeline.js";
 import { clip } from "../model/text.js";
@@ -15,7 +15,7 @@ import type { Selection } from "./selection.js";
 const MAX_WIDTH = 15_000_000;
 
 export class TimelinePane {
-  private readonly timeline: Timeline;
+  private readonly timeline: TimelineChart;
   private readonly offset: number;
   private readonly bars = canvas("bars");
   private readonly names = canvas("names");
@@ -24,7 +24,7 @@ export class TimelinePane {
 
   constructor(private readonly selection: Selection) {
     const { scene } = selection;
-    const timeline = (this.timeline = new Timeline(judgedOperations(scene), scene.nodes));
+    const timeline = (this.timeline = new TimelineChart(judgedOperations(scene), scene.nodes));
     this.offset = Math.max(0, timeline.width - MAX_WIDTH);
     place(this.names, 0, 0, timeline.nameWidth, timeline.height);
     const sheet = element("div", { class: "sheet" }, this.bars, this.names);

@@ -1,7 +1,7 @@
 /** A flight's line says what kind it is, and its tip how it ended. */
-import type { Ending, Line } from "../model/flights.js";
+import type { FlightEnd, Line } from "../model/flights.js";
 import { diamond, type Tone } from "./glyphs.js";
-import { cornersOf, xAlong, type Area, type Point, type Route } from "./layout.js";
+import { cornersOf, xAlong, type Area, type Point, type ArrowPath } from "./layout.js";
 import { classes, path, rounded, shape, translation, type Shape } from "./shape.js";
 
 const TONES: Readonly<Record<Line, Tone>> = {
@@ -18,13 +18,13 @@ const TIP_GAP = 6;
 export interface Arrow {
   readonly corners: readonly Point[];
   readonly line: Line;
-  readonly ending: Ending;
+  readonly ending: FlightEnd;
   readonly hasTip: boolean;
   readonly token?: Point;
 }
 
 /** The part of a route inside the area, in its coordinates: long dashed lines are slow to paint. */
-export function arrowOf(route: Route, { left, top, bottom }: Area, hasToken: boolean): Arrow {
+export function arrowOf(route: ArrowPath, { left, top, bottom }: Area, hasToken: boolean): Arrow {
   const { line, ending } = route.flight;
   const inside = ({ x, y }: Point): Point => {
     const kept = Math.max(top, Math.min(bottom, y));

@@ -1,6 +1,6 @@
 /** What lies behind the arrows: lanes, outages, partitions, operations and the failure's chain. */
-import { sideOf, type Cut, type Period } from "../model/periods.js";
-import { ROW_HEIGHT, type Area, type Layout } from "./layout.js";
+import { sideOf, type PartitionPeriod, type StepPeriod } from "../model/periods.js";
+import { ROW_HEIGHT, type Area, type DiagramLayout } from "./layout.js";
 import { box, classes, path, type Shape } from "./shape.js";
 
 /** Of the partitions in one area, and of each other kind of period, the latest are drawn. */
@@ -39,14 +39,14 @@ export function outageBar(
 }
 
 /** A wall stands wherever the next lane that the cut concerns is on its other side. */
-function wallsOf(cut: Cut, lanes: readonly string[]): string[] {
+function wallsOf(cut: PartitionPeriod, lanes: readonly string[]): string[] {
   const concerned = lanes.filter((node) => sideOf(cut, node) !== 0);
   return concerned.filter(
     (node, index) => index > 0 && sideOf(cut, node) !== sideOf(cut, concerned[index - 1]),
   );
 }
 
-export function drawBackdrop(layout: Layout, area: Area): Shape[] {
+export function drawBackdrop(layout: DiagramLayout, area: Area): Shape[] {
   const { scene, steps, laneWidth } = layout;
   const lanes = layout.lanesIn(area);
   const shown = new Set(lanes);
@@ -55,7 +55,7 @@ export function drawBackdrop(layout: Layout, area: Area): Shape[] {
     Math.max(area.top, Math.min(area.bottom, layout.yOf(step))) - area.top;
   const first = steps[layout.rowAt(area.top) - 1] ?? -1;
   const last = steps[layout.rowAt(area.bottom) + 1] ?? Infinity;
-  const within = <Each extends Period & { node?: string }>(periods: readonly Each[]): Each[] =>
+  const within = <Each extends StepPeriod & { node?: string }>(periods: readonly Each[]): Each[] =>
     periods
       .filter(({ start, end }) => start <= last && end >= first)
       .filter(

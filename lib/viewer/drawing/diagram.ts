@@ -8,7 +8,7 @@ import { arrowOf, drawArrow, outlineOf } from "./arrows.js";
 import { drawBackdrop } from "./backdrop.js";
 import { drawGlyph, glyphAt, GLYPHS } from "./glyphs.js";
 import { COLUMN_WIDTH, HEADER_HEIGHT, MAX_LABEL_COLUMNS, ROW_HEIGHT } from "./layout.js";
-import type { Area, Layout, Route } from "./layout.js";
+import type { Area, DiagramLayout, ArrowPath } from "./layout.js";
 import { box, caption, classes, path, shape, type Shape } from "./shape.js";
 
 /** Of the arrows with no step in an area, no more are drawn there: they would be a solid mass. */
@@ -28,10 +28,10 @@ const NEAR_LANES = 5;
 /** With less room than this on its left, a label goes on the right. */
 const MIN_LABEL_ROOM = 130;
 
-function routesIn(layout: Layout, area: Area): Route[] {
+function routesIn(layout: DiagramLayout, area: Area): ArrowPath[] {
   const { left, top, right, bottom } = area;
   const own = new Set(layout.stepsIn(area).map((step) => layout.scene.flights.at[step]));
-  const routes: Route[] = [];
+  const routes: ArrowPath[] = [];
   let passing = 0;
   for (const route of layout.routes.values()) {
     const { flight, from, to } = route;
@@ -44,7 +44,7 @@ function routesIn(layout: Layout, area: Area): Route[] {
 }
 
 /** Words that name the other end of the step's arrow, if that is far away. */
-function farPeerOf(layout: Layout, step: number): string {
+function farPeerOf(layout: DiagramLayout, step: number): string {
   const flight = layout.scene.flights.at[step];
   if (!flight || layout.scene.isOfNetwork(step)) return "";
   const distance = Math.abs(layout.xOf(flight.to) - layout.xOf(flight.from));
@@ -58,7 +58,11 @@ interface Placement {
 }
 
 /** Above an arrow that leaves, below one that arrives, and clear of one that passes. */
-function placeLabel(layout: Layout, step: number, route: Route | undefined): Placement | undefined {
+function placeLabel(
+  layout: DiagramLayout,
+  step: number,
+  route: ArrowPath | undefined,
+): Placement | undefined {
   if (!route || route.flight.from === route.flight.to) return { side: 1, rise: 0 };
   const { flight, from, to } = route;
   const heading = to.x > from.x ? 1 : -1;
@@ -73,7 +77,7 @@ function placeLabel(layout: Layout, step: number, route: Route | undefined): Pla
   return heading === 1 ? { side: 1, rise: 0 } : { side: 1, rise: -7 };
 }
 
-function drawStep(layout: Layout, area: Area, step: number): Shape | false {
+function drawStep(layout: DiagramLayout, area: Area, step: number): Shape | false {
   const { scene } = layout;
   const point = layout.pointOf(step);
   const [x, y] = [point.x - area.left, point.y - area.top];
@@ -106,7 +110,7 @@ function drawStep(layout: Layout, area: Area, step: number): Shape | false {
   );
 }
 
-function drawRowBand(layout: Layout, area: Area, step: number): Shape | false {
+function drawRowBand(layout: DiagramLayout, area: Area, step: number): Shape | false {
   const type = layout.scene.eventAt(step)?.type;
   const isGlobal = type === undefined || type === "partition" || type === "heal";
   const top = layout.yOf(step) - area.top - ROW_HEIGHT / 2;
@@ -114,7 +118,7 @@ function drawRowBand(layout: Layout, area: Area, step: number): Shape | false {
   return isGlobal && box(style, 0, top + 1, area.right - area.left, ROW_HEIGHT - 2);
 }
 
-export function drawBody(layout: Layout, area: Area): Shape {
+export function drawBody(layout: DiagramLayout, area: Area): Shape {
   const { scene } = layout;
   const steps = layout.stepsIn(area);
   const isCause = ({ start, steps }: Flight): boolean =>
@@ -140,7 +144,7 @@ export function drawBody(layout: Layout, area: Area): Shape {
 }
 
 /** Step numbers, times, and a `!` at each turning point. */
-export function drawGutter(layout: Layout, area: Area): Shape {
+export function drawGutter(layout: DiagramLayout, area: Area): Shape {
   const { scene, gutterWidth } = layout;
   const numberX = gutterWidth - 10 - (scene.hasClock ? 8 * COLUMN_WIDTH : 0);
   const rows = layout.stepsIn(area).map((step, index, steps) => {
@@ -157,7 +161,7 @@ export function drawGutter(layout: Layout, area: Area): Shape {
   return shape("g", {}, rows);
 }
 
-export function drawHeader(layout: Layout, area: Area): Shape {
+export function drawHeader(layout: DiagramLayout, area: Area): Shape {
   const { scene, laneWidth } = layout;
   const heads = layout.lanesIn(area).map((node) => {
     const name = clip(node, Math.floor((laneWidth - 28) / COLUMN_WIDTH));

@@ -45,7 +45,7 @@ export interface Point {
 }
 
 /** A flight, from where it leaves to where its line stops. */
-export interface Route {
+export interface ArrowPath {
   readonly flight: Flight;
   readonly from: Point;
   readonly to: Point;
@@ -66,13 +66,13 @@ function roomFor(label: string): number {
   return Math.ceil(columnsOf(clip(label, MAX_LABEL_COLUMNS)) * COLUMN_WIDTH) + LABEL_PADDING;
 }
 
-export class Layout {
+export class DiagramLayout {
   readonly lanes: readonly string[];
   readonly laneWidth: number;
   readonly gutterWidth: number;
   readonly width: number;
   readonly height: number;
-  readonly routes: ReadonlyMap<Flight, Route>;
+  readonly routes: ReadonlyMap<Flight, ArrowPath>;
   private readonly laneNumbers: ReadonlyMap<string, number>;
 
   /** `steps` are those that have rows. Given a `fitWidth`, the lanes try to fill just that. */
@@ -148,7 +148,7 @@ export class Layout {
     return { x: flight.end === step ? route.to.x : xAlong(route, y), y };
   }
 
-  private routeOf(flight: Flight): Route {
+  private routeOf(flight: Flight): ArrowPath {
     const { start, end, ending, steps } = flight;
     const [fromX, targetX] = [this.xOf(flight.from), this.xOf(flight.to)];
     const [first, last] = [this.yOf(steps[0]), this.yOf(steps[steps.length - 1])];
@@ -210,13 +210,13 @@ export class Layout {
 }
 
 /** The corners of a route's line. */
-export function cornersOf({ flight, from, to, bends }: Route): Point[] {
+export function cornersOf({ flight, from, to, bends }: ArrowPath): Point[] {
   if (flight.from !== flight.to) return [from, ...bends, to];
   const x = from.x - LOOP_WIDTH;
   return [from, { x, y: from.y }, ...(to.x === x ? [] : [{ x, y: to.y }]), to];
 }
 
-export function xAlong(route: Route, y: number): number {
+export function xAlong(route: ArrowPath, y: number): number {
   if (route.flight.from === route.flight.to) return route.from.x - LOOP_WIDTH;
   const from = route.bends.findLast((bend) => bend.y < y) ?? route.from;
   const to = route.bends.find((bend) => bend.y >= y) ?? route.to;

@@ -1,9 +1,9 @@
 /** Explains the lines and marks that a diagram has, and no others. */
-import type { Ending, Flight, Line } from "../model/flights.js";
+import type { FlightEnd, Flight, Line } from "../model/flights.js";
 import { drawArrow } from "./arrows.js";
 import { outageBar, wall } from "./backdrop.js";
 import { drawGlyph, glyphAt, GLYPHS, type GlyphName } from "./glyphs.js";
-import type { Layout } from "./layout.js";
+import type { DiagramLayout } from "./layout.js";
 import { path, shape, type Shape } from "./shape.js";
 
 export const SAMPLE_HEIGHT = 20;
@@ -55,7 +55,7 @@ const SELF_EVIDENT = new Set<GlyphName>([
 
 const MIDDLE = SAMPLE_HEIGHT / 2;
 
-function arrowEntry(name: string, line: Line, ending: Ending, hasToken = false): LegendEntry {
+function arrowEntry(name: string, line: Line, ending: FlightEnd, hasToken = false): LegendEntry {
   const corners = [2, ending === "arrived" ? 46 : 35].map((x) => ({ x, y: MIDDLE }));
   const token = hasToken ? { x: 17, y: MIDDLE } : undefined;
   const arrow = drawArrow({ corners, line, ending, hasTip: true, token });
@@ -70,7 +70,7 @@ function markEntry(name: string, ...parts: Shape[]): LegendEntry {
   return { name, width: 18, sample: shape("g", {}, parts) };
 }
 
-export function legendOf({ scene, steps, routes }: Layout): LegendEntry[] {
+export function legendOf({ scene, steps, routes }: DiagramLayout): LegendEntry[] {
   const flights = [...routes.keys()];
   const has = (test: (flight: Flight) => boolean): boolean => flights.some(test);
   const glyphs = new Set(steps.map((step) => glyphAt(scene, step)));

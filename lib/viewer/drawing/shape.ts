@@ -13,9 +13,9 @@ export interface Shape {
 export type Content = Shape | string;
 
 /** `false` and `undefined` are left out, and lists are spliced in. */
-export type Parts = readonly (Content | false | undefined | Parts)[];
+export type ShapeChildren = readonly (Content | false | undefined | ShapeChildren)[];
 
-function gather(parts: Parts, into: Content[]): Content[] {
+function gather(parts: ShapeChildren, into: Content[]): Content[] {
   for (const part of parts) {
     if (Array.isArray(part)) gather(part, into);
     else if (part) into.push(part as Content);
@@ -23,7 +23,7 @@ function gather(parts: Parts, into: Content[]): Content[] {
   return into;
 }
 
-export function shape(tag: string, attributes: Attributes = {}, ...parts: Parts): Shape {
+export function shape(tag: string, attributes: Attributes = {}, ...parts: ShapeChildren): Shape {
   return { tag, attributes, children: gather(parts, []) };
 }
 

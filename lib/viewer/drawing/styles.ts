@@ -16,9 +16,9 @@ export const LIGHT = {
   accentWash: "#e6eeff",
 };
 
-export type Palette = Readonly<Record<keyof typeof LIGHT, string>>;
+export type DiagramPalette = Readonly<Record<keyof typeof LIGHT, string>>;
 
-export const DARK: Palette = {
+export const DARK: DiagramPalette = {
   paper: "#11151c",
   panel: "#181d26",
   rule: "#333c4b",
@@ -38,7 +38,7 @@ export const DARK: Palette = {
 export const MONOSPACE =
   'ui-monospace, "SF Mono", Menlo, Consolas, "DejaVu Sans Mono", "Liberation Mono", monospace';
 
-export function diagramStyles(colours: Palette): string {
+export function diagramStyles(colours: DiagramPalette): string {
   const { paper, panel, rule, soft, fault, faultWash, odd, call, callWash, chain, accent } =
     colours;
   const tones = (["ink", "soft", "fault", "odd", "token", "call"] as const).map(

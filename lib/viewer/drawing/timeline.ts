@@ -2,7 +2,7 @@
  * Operations as bars, on the tracks of their nodes. Only the order of calls and returns matters to
  * linearizability, so the axis is not to scale: it stretches until each bar holds its label.
  */
-import { lastStepOf, type Operation } from "../model/operations.js";
+import { lastStepOf, type TracedOperation } from "../model/operations.js";
 import type { Scene } from "../model/scene.js";
 import { clip, columnsOf } from "../model/text.js";
 import { COLUMN_WIDTH, type Area } from "./layout.js";
@@ -17,20 +17,20 @@ const GAP = 12;
 const LABEL_INSET = 9;
 
 export interface Bar {
-  readonly operation: Operation;
+  readonly operation: TracedOperation;
   readonly label: string;
   track: number;
   readonly left: number;
   right: number;
 }
 
-export function operationLabel({ text, rank, isUnplaced, end }: Operation): string {
+export function operationLabel({ text, rank, isUnplaced, end }: TracedOperation): string {
   const label = clip(text, MAX_LABEL_COLUMNS) + (end === Infinity ? " (pending)" : "");
   return isUnplaced ? `✕ ${label}: cannot be placed` : rank ? `${rank}. ${label}` : label;
 }
 
 /** Those that the verdict is about: if it blames one, the operations of the same spec. */
-export function judgedOperations({ operations, unplaced }: Scene): Operation[] {
+export function judgedOperations({ operations, unplaced }: Scene): TracedOperation[] {
   const spec = unplaced?.spec;
   return operations.filter((each) => spec === undefined || (each.spec ?? spec) === spec);
 }
@@ -40,9 +40,9 @@ function leastRight({ left, label }: Bar): number {
 }
 
 /** A bar's `track` counts among its own node's, which has as many as it has operations at once. */
-function packBars(operations: readonly Operation[]): Bar[] {
+function packBars(operations: readonly TracedOperation[]): Bar[] {
   const returns = operations.filter(({ end }) => end !== Infinity).sort((a, b) => a.end - b.end);
-  const bars = new Map<Operation, Bar>();
+  const bars = new Map<TracedOperation, Bar>();
   const pools = new Map(operations.map(({ node }) => [node, { free: [] as number[], size: 0 }]));
   let [x, returned] = [0, 0];
   const closeBefore = (step: number): void => {
@@ -66,7 +66,7 @@ function packBars(operations: readonly Operation[]): Bar[] {
   return [...bars.values()];
 }
 
-export class Timeline {
+export class TimelineChart {
   readonly bars: readonly Bar[];
   readonly tracks: string[] = [];
   readonly width: number;
@@ -74,7 +74,7 @@ export class Timeline {
   readonly nameWidth: number;
 
   /** The operations are in the order of their calls, and the nodes in that of their tracks. */
-  constructor(operations: readonly Operation[], nodes: readonly string[]) {
+  constructor(operations: readonly TracedOperation[], nodes: readonly string[]) {
     const bars = (this.bars = packBars(operations));
     const sizes = new Map(nodes.map((node) => [node, 0]));
     for (const { operation, track } of bars) {
@@ -133,7 +133,7 @@ function drawBar(bar: Bar, area: Area, selected: number | undefined): Shape {
 }
 
 /** Each x counts from the area's left. A bar that begins or ends at `selected` stands out. */
-export function drawBars(timeline: Timeline, area: Area, selected?: number): Shape {
+export function drawBars(timeline: TimelineChart, area: Area, selected?: number): Shape {
   const bars = timeline.bars.filter(({ left, right }) => right >= area.left && left <= area.right);
   const blamed = bars.find(({ operation }) => operation.isUnplaced);
   const rule = (_: string, track: number): Shape | false =>
@@ -148,7 +148,7 @@ export function drawBars(timeline: Timeline, area: Area, selected?: number): Sha
   );
 }
 
-export function drawTrackNames({ tracks }: Timeline, area: Area): Shape {
+export function drawTrackNames({ tracks }: TimelineChart, area: Area): Shape {
   const names = tracks.map(
     (name, track) => isInside(area, track) && caption("ink", GAP, trackMiddle(track), name),
   );

@@ -4,7 +4,7 @@ import { grouped } from "../../../net/units/count.js";
 import { judgedOperations } from "../drawing/timeline.js";
 import { countBelow } from "../model/bisect.js";
 import { Sieve, type Filter } from "../model/filter.js";
-import type { Operation } from "../model/operations.js";
+import type { TracedOperation } from "../model/operations.js";
 import type { Scene } from "../model/scene.js";
 
 /** Step numbers as shown, both included. */
@@ -25,7 +25,7 @@ export interface Excerpt {
   /** Says what was left out, if anything was that the filter lets through. */
   readonly remarks: readonly string[];
   /** For a timeline: the operation that cannot be placed, and those around it. */
-  readonly operations: readonly Operation[];
+  readonly operations: readonly TracedOperation[];
 }
 
 /** A timeline has this many that end before the blamed one begins, and this many that overlap it. */
@@ -35,7 +35,7 @@ export const MAX_OVERLAPPING_OPERATIONS = 40;
 /** When the failure is not at the end, this many steps after it are shown too. */
 const STEPS_AFTER_FOCUS = 5;
 
-function operationsAround(scene: Scene): Operation[] {
+function operationsAround(scene: Scene): TracedOperation[] {
   const operations = judgedOperations(scene);
   // An abstraction function can fail with no operation to blame.
   const isRefinement = scene.trace.failure?.kind === "refinement";

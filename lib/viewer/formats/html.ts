@@ -4,7 +4,7 @@ import { usageError } from "../../../interpreter/diagnostics/diagnostic.js";
 import type { Trace } from "../../../logic/trace/format.js";
 import { packagePath } from "../../files/package-root.js";
 import { readTextFile } from "../../files/text-file.js";
-import { DARK, diagramStyles, LIGHT, MONOSPACE, type Palette } from "../drawing/styles.js";
+import { DARK, diagramStyles, LIGHT, MONOSPACE, type DiagramPalette } from "../drawing/styles.js";
 import type { Filter } from "../model/filter.js";
 import { titleOf } from "../model/labels.js";
 import { PAYLOAD_ID, type Payload } from "../model/payload.js";
@@ -15,7 +15,7 @@ import { escapeMarkup } from "./markup.js";
 export const MAX_PAYLOAD_LENGTH = 128 * 2 ** 20;
 
 function styleSheet(): string {
-  const declare = (scheme: string, palette: Palette): string =>
+  const declare = (scheme: string, palette: DiagramPalette): string =>
     `{ color-scheme: ${scheme}; ${Object.entries(palette)
       .map(([name, colour]) => `--${name}: ${colour}`)
       .join("; ")} }`;
@@ -24,7 +24,7 @@ function styleSheet(): string {
 :root ${declare("light", LIGHT)}
 :root[data-theme="dark"] ${declare("dark", DARK)}
 @media (prefers-color-scheme: dark) { :root:not([data-theme="light"]) ${declare("dark", DARK)} }
-${diagramStyles(variables as Palette)}${readTextFile(packagePath("dist", "viewer", "page.css"))}`;
+${diagramStyles(variables as DiagramPalette)}${readTextFile(packagePath("dist", "viewer", "page.css"))}`;
 }
 
 /** A page gets passed around, so it leaves out local paths, and sources that it never shows. */

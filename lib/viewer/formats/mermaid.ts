@@ -2,7 +2,7 @@
  * A Mermaid sequence diagram. Its arrows cannot slant, so a datagram is drawn where it ends, and a
  * note marks its send if other things happen in between.
  */
-import { Layout } from "../drawing/layout.js";
+import { DiagramLayout } from "../drawing/layout.js";
 import type { Flight, Line } from "../model/flights.js";
 import { bodyOf, labelOf, titleOf } from "../model/labels.js";
 import type { Scene } from "../model/scene.js";
@@ -49,7 +49,7 @@ function arrowLabel(scene: Scene, flight: Flight, step: number): string {
 }
 
 export function toMermaid({ scene, steps, remarks }: Excerpt): string {
-  const layout = new Layout(scene, steps);
+  const layout = new DiagramLayout(scene, steps);
   const lanes = layout.lanes.length > 0 ? layout.lanes : ["(no node)"];
   const idOf = (node: string | undefined): string => `n${layout.laneOf(node)}`;
   const everyone = lanes.length > 1 ? `n0,n${lanes.length - 1}` : "n0";

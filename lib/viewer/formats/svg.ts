@@ -1,10 +1,17 @@
 /** One picture: the failure, the diagram, its legend, and the timeline of a refinement failure. */
 import { drawBody, drawGutter, drawHeader } from "../drawing/diagram.js";
-import { COLUMN_WIDTH, HEADER_HEIGHT, Layout } from "../drawing/layout.js";
+import { COLUMN_WIDTH, HEADER_HEIGHT, DiagramLayout } from "../drawing/layout.js";
 import { legendOf, SAMPLE_HEIGHT } from "../drawing/legend.js";
-import { box, caption, shape, translation, type Parts, type Shape } from "../drawing/shape.js";
+import {
+  box,
+  caption,
+  shape,
+  translation,
+  type ShapeChildren,
+  type Shape,
+} from "../drawing/shape.js";
 import { diagramStyles, LIGHT } from "../drawing/styles.js";
-import { drawBars, drawTrackNames, Timeline } from "../drawing/timeline.js";
+import { drawBars, drawTrackNames, TimelineChart } from "../drawing/timeline.js";
 import { titleOf } from "../model/labels.js";
 import { clip, columnsOf } from "../model/text.js";
 import type { Excerpt } from "./excerpt.js";
@@ -22,7 +29,7 @@ class Sheet {
 
   constructor(readonly width: number) {}
 
-  add(height: number, ...parts: Parts): void {
+  add(height: number, ...parts: ShapeChildren): void {
     this.blocks.push(shape("g", { transform: translation(0, this.height) }, parts));
     this.height += height;
   }
@@ -39,11 +46,11 @@ class Sheet {
   }
 }
 
-function shifted(x: number, ...parts: Parts): Shape {
+function shifted(x: number, ...parts: ShapeChildren): Shape {
   return shape("g", { transform: translation(x, 0) }, parts);
 }
 
-function addLegend(sheet: Sheet, layout: Layout): void {
+function addLegend(sheet: Sheet, layout: DiagramLayout): void {
   const lines: Shape[][] = [];
   let x = Infinity;
   for (const { name, sample, width } of legendOf(layout)) {
@@ -58,8 +65,8 @@ function addLegend(sheet: Sheet, layout: Layout): void {
 }
 
 export function toSvg({ scene, steps, remarks, operations }: Excerpt): string {
-  const layout = new Layout(scene, steps);
-  const timeline = new Timeline(operations, scene.nodes);
+  const layout = new DiagramLayout(scene, steps);
+  const timeline = new TimelineChart(operations, scene.nodes);
   const { gutterWidth } = layout;
   const sheet = new Sheet(
     Math.max(MIN_WIDTH, gutterWidth + layout.width, timeline.nameWidth + timeline.width),

@@ -4,11 +4,11 @@ import { diagnosticOf } from "../../../logic/trace/assemble.js";
 import { placeText } from "../../../logic/trace/story.js";
 import { grouped } from "../../../net/units/count.js";
 import { glyphAt, type GlyphName } from "../drawing/glyphs.js";
-import { Layout } from "../drawing/layout.js";
+import { DiagramLayout } from "../drawing/layout.js";
 import { operationLabel } from "../drawing/timeline.js";
 import type { Line } from "../model/flights.js";
 import { titleOf } from "../model/labels.js";
-import type { Operation } from "../model/operations.js";
+import type { TracedOperation } from "../model/operations.js";
 import { isDuring, type Outage } from "../model/periods.js";
 import { clip, columnsOf, oneLine } from "../model/text.js";
 import type { Excerpt } from "./excerpt.js";
@@ -48,7 +48,7 @@ const MARKS: Partial<Readonly<Record<GlyphName, string>>> = {
   late: ".",
 };
 
-function drawLanes(layout: Layout, step: number, outages: readonly Outage[]): string {
+function drawLanes(layout: DiagramLayout, step: number, outages: readonly Outage[]): string {
   const { scene, lanes } = layout;
   const column = (node: string | undefined): number => (layout.laneOf(node) ?? 0) * LANE_PITCH;
   const glyph = glyphAt(scene, step);
@@ -84,7 +84,7 @@ function tabulate(rows: readonly string[][], alignRight: readonly number[] = [])
 }
 
 function listSteps({ scene, steps }: Excerpt): string[] {
-  const layout = new Layout(scene, steps);
+  const layout = new DiagramLayout(scene, steps);
   const lanes = layout.lanes.length <= MAX_TEXT_LANES ? layout.lanes : [];
   const heads = lanes.map((node, lane) => {
     return ["", "", "", `${"|".padEnd(LANE_PITCH).repeat(lane)}${clip(node, MAX_NAME_COLUMNS)}`];
@@ -110,7 +110,7 @@ function listSteps({ scene, steps }: Excerpt): string[] {
   return [...tabulate([...heads, ...rows], [1, 2]), ...legend];
 }
 
-function listOperations(operations: readonly Operation[]): string[] {
+function listOperations(operations: readonly TracedOperation[]): string[] {
   const ends = operations.flatMap(({ start, end }) => [start, end]);
   const instants = [...new Set(ends)].sort((a, b) => a - b);
   const rows = operations.map((operation) => {

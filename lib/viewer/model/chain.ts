@@ -4,10 +4,10 @@
  */
 import type { Trace } from "../../../logic/trace/format.js";
 import type { Flight, Flights } from "./flights.js";
-import type { Period } from "./periods.js";
+import type { StepPeriod } from "./periods.js";
 
 /** The chain runs along this node's lane, both ends included. */
-export interface Stay extends Period {
+export interface Stay extends StepPeriod {
   readonly node: string;
 }
 

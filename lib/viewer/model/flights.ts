@@ -5,7 +5,7 @@ import { isOfCopy, type CopyEvent } from "../../../logic/trace/wording.js";
 export type Line = "plain" | "duplicate" | "late" | "call" | "answer";
 
 /** `open` is a flight of which the trace knows no end. */
-export type Ending = "arrived" | "lost" | "open";
+export type FlightEnd = "arrived" | "lost" | "open";
 
 /** `start` and `end` are steps; either is absent if it happened outside the trace. */
 export interface Flight {
@@ -14,7 +14,7 @@ export interface Flight {
   readonly start: number | undefined;
   end: number | undefined;
   line: Line;
-  ending: Ending;
+  ending: FlightEnd;
   /** Absent for a remote call. */
   readonly message?: number;
   /** Every step that concerns it, in order. */

@@ -1,10 +1,10 @@
 /** Pairs the calls and returns of a spec's operations. */
 import type { Trace } from "../../../logic/trace/format.js";
 import { actorOf } from "../../../logic/trace/story.js";
-import type { Period } from "./periods.js";
+import type { StepPeriod } from "./periods.js";
 
 /** It starts at -1 if its call was not kept, and ends at `Infinity` if it never returned. */
-export interface Operation extends Period {
+export interface TracedOperation extends StepPeriod {
   readonly node: string;
   readonly actor: string;
   readonly spec: string | undefined;
@@ -14,9 +14,9 @@ export interface Operation extends Period {
   readonly isUnplaced: boolean;
 }
 
-export function operationsOf({ events, failure }: Trace): Operation[] {
+export function operationsOf({ events, failure }: Trace): TracedOperation[] {
   const ranks = new Map(failure?.unplaced?.order?.map((id, index) => [id, index + 1]));
-  const byId = new Map<number, Operation>();
+  const byId = new Map<number, TracedOperation>();
   for (const [step, event] of events.entries()) {
     if (event.type !== "invoke" && event.type !== "return") continue;
     const { id, text, node = "" } = event;
@@ -37,6 +37,6 @@ export function operationsOf({ events, failure }: Trace): Operation[] {
 }
 
 /** The step that stands for an operation: its return, or else its call. */
-export function lastStepOf({ start, end }: Operation): number {
+export function lastStepOf({ start, end }: TracedOperation): number {
   return end === Infinity ? start : end;
 }

@@ -2,17 +2,17 @@
 import type { TraceEvent } from "../../../logic/trace/format.js";
 
 /** Steps. A period that lasts beyond the trace ends at `Infinity`. */
-export interface Period {
+export interface StepPeriod {
   readonly start: number;
   end: number;
 }
 
-export interface Outage extends Period {
+export interface Outage extends StepPeriod {
   readonly kind: "down" | "paused";
   readonly node: string;
 }
 
-export interface Cut extends Period {
+export interface PartitionPeriod extends StepPeriod {
   readonly from: ReadonlySet<string>;
   /** Empty for "all the others". */
   readonly to: ReadonlySet<string>;
@@ -36,9 +36,9 @@ export function outagesOf(events: readonly TraceEvent[]): Outage[] {
   return outages;
 }
 
-export function cutsOf(events: readonly TraceEvent[]): Cut[] {
-  const cuts: Cut[] = [];
-  const current = new Map<number, Cut>();
+export function cutsOf(events: readonly TraceEvent[]): PartitionPeriod[] {
+  const cuts: PartitionPeriod[] = [];
+  const current = new Map<number, PartitionPeriod>();
   for (const [step, event] of events.entries()) {
     if (event.type === "partition") {
       const [from, to] = [new Set(event.from), new Set(event.to)];
@@ -54,10 +54,10 @@ export function cutsOf(events: readonly TraceEvent[]): Cut[] {
 }
 
 /** 1 and 2 are the sides of the cut; 0 is a node that it leaves alone. */
-export function sideOf({ from, to }: Cut, node: string): 0 | 1 | 2 {
+export function sideOf({ from, to }: PartitionPeriod, node: string): 0 | 1 | 2 {
   return from.has(node) ? 1 : to.size === 0 || to.has(node) ? 2 : 0;
 }
 
-export function isDuring({ start, end }: Period, step: number): boolean {
+export function isDuring({ start, end }: StepPeriod, step: number): boolean {
   return start <= step && step < end;
 }

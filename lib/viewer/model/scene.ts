@@ -17,8 +17,8 @@ import { formatDuration } from "../../../net/units/duration.js";
 import { grouped } from "../../../net/units/count.js";
 import { chainTo, type Chain } from "./chain.js";
 import { Flights } from "./flights.js";
-import { lastStepOf, operationsOf, type Operation } from "./operations.js";
-import { cutsOf, outagesOf, type Cut, type Outage } from "./periods.js";
+import { lastStepOf, operationsOf, type TracedOperation } from "./operations.js";
+import { cutsOf, outagesOf, type PartitionPeriod, type Outage } from "./periods.js";
 
 /** A row for each must fit in the tallest element that browsers can scroll. */
 export const MAX_VIEWED_EVENTS = 500_000;
@@ -32,9 +32,9 @@ export class Scene {
   readonly nodes: readonly string[];
   readonly flights: Flights;
   readonly outages: readonly Outage[];
-  readonly cuts: readonly Cut[];
-  readonly operations: readonly Operation[];
-  readonly unplaced: Operation | undefined;
+  readonly cuts: readonly PartitionPeriod[];
+  readonly operations: readonly TracedOperation[];
+  readonly unplaced: TracedOperation | undefined;
   readonly chain: Chain;
   /** A run that was only stopped has not failed. */
   readonly hasFailed: boolean;

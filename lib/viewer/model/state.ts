@@ -14,7 +14,7 @@ export interface Whereabouts {
   readonly step: number;
 }
 
-export interface State {
+export interface SystemState {
   /** By node, then by label. */
   readonly references: Map<string, Map<string, Binding>>;
   readonly tokens: Map<string, Whereabouts>;
@@ -23,13 +23,13 @@ export interface State {
 /** How often a copy of the state is kept, so that stepping back need not start from the top. */
 const STEPS_BETWEEN_COPIES = 8192;
 
-function copyOf({ references, tokens }: State): State {
+function copyOf({ references, tokens }: SystemState): SystemState {
   const nodes = [...references].map(([node, labels]) => [node, new Map(labels)] as const);
   return { references: new Map(nodes), tokens: new Map(tokens) };
 }
 
 export class StateHistory {
-  private readonly copies: State[] = [{ references: new Map(), tokens: new Map() }];
+  private readonly copies: SystemState[] = [{ references: new Map(), tokens: new Map() }];
 
   constructor(
     private readonly trace: Trace,
@@ -37,7 +37,7 @@ export class StateHistory {
     private readonly isDurable: boolean,
   ) {}
 
-  after(last: number): State {
+  after(last: number): SystemState {
     const { copies, trace } = this;
     const nearest = Math.min(copies.length - 1, Math.floor(last / STEPS_BETWEEN_COPIES));
     const state = copyOf(copies[nearest]);
@@ -49,7 +49,7 @@ export class StateHistory {
     return state;
   }
 
-  private apply({ references, tokens }: State, step: number): void {
+  private apply({ references, tokens }: SystemState, step: number): void {
     const event = this.trace.events[step];
     const { node = "" } = event;
     if (event.type === "write") {

@@ -1,5 +1,5 @@
 /** A store with get, put and append, in which every key holds `""` at first. */
-import type { Model, Operation } from "../../linearizability/model.js";
+import type { Model, HistoryOperation } from "../../linearizability/model.js";
 import { canonical, isPair, showDatum, type Datum } from "../datum.js";
 import { valueOf, type HistoryEvent } from "../history.js";
 import { interpreted, type Interpretation } from "../interpretation.js";
@@ -22,7 +22,9 @@ function startsAny(sorted: readonly string[], prefix: string): boolean {
   return low < sorted.length && sorted[low].startsWith(prefix);
 }
 
-function modelFor(operations: readonly Operation<Input, string>[]): Model<string, Input, string> {
+function modelFor(
+  operations: readonly HistoryOperation<Input, string>[],
+): Model<string, Input, string> {
   const seen = operations.flatMap(({ input, returned }) =>
     input.f === "get" && returned ? [returned.output] : [],
   );

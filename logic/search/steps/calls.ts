@@ -7,10 +7,10 @@ import type { Machine } from "../../../interpreter/runtime/machine.js";
 import type { Node } from "../../../interpreter/runtime/node.js";
 import { SERVICE_PORT } from "../../../interpreter/runtime/service.js";
 import type { Datagram } from "../../../interpreter/values/value.js";
-import { Loss } from "../../../net/remote/calls/caller.js";
+import { CallLoss } from "../../../net/remote/calls/caller.js";
 import type { Courier } from "../../../net/remote/calls/courier.js";
 import { formatMessage, isAnswer, parseMessage } from "../../../net/remote/calls/messages.js";
-import type { Message } from "../../../net/remote/calls/messages.js";
+import type { CallMessage } from "../../../net/remote/calls/messages.js";
 import { RemoteCalls } from "../../../net/remote/calls/remote-calls.js";
 import { CodeTable } from "../../../net/remote/codec/code-table.js";
 import { makesRemoteCalls } from "../../../net/remote/primitives.js";
@@ -43,7 +43,7 @@ export class ReliableCalls implements Courier {
   }
 
   /** The body starts with the life of the caller, whether it is a call or its answer. */
-  send(from: Node, to: string, message: Message, life = restartsOf(from)): void {
+  send(from: Node, to: string, message: CallMessage, life = restartsOf(from)): void {
     this.machine.environment.send({
       src: { ip: from.ip, port: SERVICE_PORT },
       dst: { ip: to, port: SERVICE_PORT },
@@ -60,7 +60,7 @@ export class ReliableCalls implements Courier {
   }
 
   restarted({ ip }: Node): void {
-    for (const node of this.machine.nodes) this.calls.lose(node, ip, Loss.restarted);
+    for (const node of this.machine.nodes) this.calls.lose(node, ip, CallLoss.restarted);
   }
 
   /** Once nodes have been loaded, and before `node` steps: its waiting calls are still in view. */

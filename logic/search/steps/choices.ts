@@ -23,7 +23,7 @@ function sample(bound: Int, index: number): Int {
   return value <= Number.MAX_SAFE_INTEGER ? Number(value) : value;
 }
 
-export class Choices {
+export class DrawEnumerator {
   /** Which value each draw takes, as an index, and out of how many. */
   private readonly picks = new Int32Array(MAX_DRAWS);
   private readonly counts = new Int32Array(MAX_DRAWS);

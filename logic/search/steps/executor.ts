@@ -15,18 +15,18 @@ import type { Operation, Thread } from "../../../interpreter/runtime/thread.js";
 import { UNIT, type Datagram, type Int } from "../../../interpreter/values/value.js";
 import { keepCaptures } from "../../contracts/top-level-refs.js";
 import { MAX_RAND_BOUND } from "../limits.js";
-import type { Batch, Network } from "../network.js";
+import type { MessageBatch, SearchNetwork } from "../network.js";
 import { isFailure, type SearchSetup } from "../setup.js";
 import { NodeTable, type NodeImage } from "../storage/node-table.js";
 import { pinResources } from "../storage/roots.js";
-import { CONTRACTS, type World } from "../world.js";
+import { CONTRACTS, type GlobalState } from "../world.js";
 import { Assumptions } from "./assumptions.js";
 import { ReliableCalls } from "./calls.js";
-import { Choices } from "./choices.js";
+import { DrawEnumerator } from "./choices.js";
 import { crash, prepareRestarts } from "./crash.js";
 import { Loops } from "./loops.js";
 import { Monitor } from "./monitor.js";
-import type { Footprint } from "./races.js";
+import type { AccessFootprint } from "./races.js";
 import { DECLARATIONS, Reduction } from "./reduction.js";
 import { Rounds } from "./rounds.js";
 import { SLICE_FUEL, StepRunner, type Guide } from "./runner.js";
@@ -70,7 +70,7 @@ export interface Transition {
   readonly others: readonly number[];
   readonly contracts: number;
   readonly sent: readonly number[];
-  readonly batches: readonly Batch[];
+  readonly batches: readonly MessageBatch[];
   readonly printed: string;
   readonly fails: boolean;
   readonly wasHasty: boolean;
@@ -79,7 +79,7 @@ export interface Transition {
 }
 
 /** Hears what a transition consists of, to write it down for a trace. */
-export interface Witness {
+export interface TransitionObserver {
   loaded(node: Node, threads: readonly Thread[]): void;
   drew(value: Int): void;
   /** The thread has had its step, or has failed in it. */
@@ -106,8 +106,8 @@ export class Executor implements Guide {
   checkBudget: (neededBytes?: number) => void = () => {};
   private readonly reduction: Reduction;
   private readonly loops: Loops;
-  private readonly choices = new Choices();
-  private witness: Witness | undefined = undefined;
+  private readonly choices = new DrawEnumerator();
+  private witness: TransitionObserver | undefined = undefined;
   private image: NodeImage | undefined = undefined;
   private isFollower = false;
   private pace: Pace = "full";
@@ -118,7 +118,7 @@ export class Executor implements Guide {
 
   constructor(
     program: CompiledProgram,
-    private readonly network: Network,
+    private readonly network: SearchNetwork,
     private readonly setup: SearchSetup,
   ) {
     const machine = new RewindableMachine(program, this.runner, setup.machine);
@@ -161,7 +161,7 @@ export class Executor implements Guide {
   }
 
   /** All the transitions of a move, but for those that change nothing. */
-  execute(world: World, move: Move, footprint?: Footprint): Transition[] {
+  execute(world: GlobalState, move: Move, footprint?: AccessFootprint): Transition[] {
     const transitions: Transition[] = [];
     this.choices.plan(NONE);
     this.pace = "hasty" as Pace;
@@ -179,7 +179,11 @@ export class Executor implements Guide {
     return transitions;
   }
 
-  retrace(world: World, { move, picks, wasHasty }: Transition, witness: Witness): void {
+  retrace(
+    world: GlobalState,
+    { move, picks, wasHasty }: Transition,
+    witness: TransitionObserver,
+  ): void {
     this.pace = wasHasty ? "retraced" : "full";
     this.witness = witness;
     this.choices.plan(picks);
@@ -187,7 +191,11 @@ export class Executor implements Guide {
     this.witness = undefined;
   }
 
-  private attempt(world: World, move: Move, footprint?: Footprint): Transition | undefined {
+  private attempt(
+    world: GlobalState,
+    move: Move,
+    footprint?: AccessFootprint,
+  ): Transition | undefined {
     const { machine, monitor, reduction, rounds } = this;
     this.stage.set(world);
     const image = (this.image = this.stage.cast.at(move.slot));
@@ -225,7 +233,7 @@ export class Executor implements Guide {
     return { move, picks, node, others, contracts, sent, batches, printed, fails, wasHasty };
   }
 
-  private play(move: Move, footprint: Footprint | undefined): void {
+  private play(move: Move, footprint: AccessFootprint | undefined): void {
     const { machine, runner, reduction, image } = this;
     const { readied } = runner;
     if (readied.length > 0) readied.length = 0;

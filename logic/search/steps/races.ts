@@ -6,7 +6,7 @@
 import type { Assumptions } from "./assumptions.js";
 
 /** What one thread's next step can touch, over all its choices. */
-export class Footprint {
+export class AccessFootprint {
   /** The id of the lock that the step begins by taking, and holds during all its accesses. */
   lock: number | undefined = undefined;
   /** The ids of the references that it touches. */
@@ -28,7 +28,11 @@ export class Footprint {
   }
 }
 
-function markConflicts(first: Footprint, second: Footprint, assumptions: Assumptions): void {
+function markConflicts(
+  first: AccessFootprint,
+  second: AccessFootprint,
+  assumptions: Assumptions,
+): void {
   for (const ref of first.refs) {
     for (const other of second.accesses[ref] ?? []) {
       for (const access of first.accesses[ref] as number[]) {
@@ -41,7 +45,7 @@ function markConflicts(first: Footprint, second: Footprint, assumptions: Assumpt
 }
 
 /** `footprints` are those of all the steps that one node can take in one state. */
-export function findRaces(footprints: readonly Footprint[], assumptions: Assumptions): void {
+export function findRaces(footprints: readonly AccessFootprint[], assumptions: Assumptions): void {
   for (const first of footprints) {
     for (const second of footprints) {
       const isGuarded = first.lock !== undefined && first.lock === second.lock;

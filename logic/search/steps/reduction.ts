@@ -13,7 +13,7 @@ import type { Operation, Thread } from "../../../interpreter/runtime/thread.js";
 import { Lock, Ref, WATCHED } from "../../../interpreter/values/value.js";
 import type { NodeImage, NodeTable } from "../storage/node-table.js";
 import type { Assumptions } from "./assumptions.js";
-import type { Footprint } from "./races.js";
+import type { AccessFootprint } from "./races.js";
 import { isAcquire, isRelease, isTry } from "./waits.js";
 
 /** The contracts that can read references. */
@@ -44,7 +44,7 @@ export class Reduction {
   /** The step may have put more references where a contract can find them. */
   private hasExposed = false;
   private image: NodeImage | undefined = undefined;
-  private footprint: Footprint | undefined = undefined;
+  private footprint: AccessFootprint | undefined = undefined;
   private isUnderOneLock = false;
   /** The first use of a node-local reference commits a step without warning. */
   private readonly makesCells: boolean;
@@ -60,7 +60,7 @@ export class Reduction {
     this.makesCells = machine.program.tables.callers.has("__node_local");
   }
 
-  begin(image: NodeImage | undefined, footprint: Footprint | undefined): void {
+  begin(image: NodeImage | undefined, footprint: AccessFootprint | undefined): void {
     // All the runs of one move have the same footprint.
     if (footprint !== this.footprint)
       this.isUnderOneLock = !!footprint && this.sharesOneLock(image!);

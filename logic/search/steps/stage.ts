@@ -3,7 +3,7 @@ import { Machine } from "../../../interpreter/runtime/machine.js";
 import type { Node } from "../../../interpreter/runtime/node.js";
 import type { Thread } from "../../../interpreter/runtime/thread.js";
 import type { NodeImage, NodeTable } from "../storage/node-table.js";
-import { nodeAt, slotCount, type World } from "../world.js";
+import { nodeAt, slotCount, type GlobalState } from "../world.js";
 
 /** A machine that can go back to a time before some of its nodes had started. */
 export class RewindableMachine extends Machine {
@@ -34,7 +34,7 @@ export class Stage {
     return image.threads;
   }
 
-  set(world: World): void {
+  set(world: GlobalState): void {
     const { machine, cast } = this;
     let nodeCount = 0;
     let threadCount = 0;

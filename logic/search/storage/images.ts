@@ -1,5 +1,5 @@
 /** The threads, locks and sockets of a saved node, unpacked: each can be put back, and recognised. */
-import type { Operation, Segment, Thread } from "../../../interpreter/runtime/thread.js";
+import type { Operation, StackSegment, Thread } from "../../../interpreter/runtime/thread.js";
 import type { WaitingLine } from "../../../interpreter/values/queue.js";
 import type { Address, Lock, Socket, Value } from "../../../interpreter/values/value.js";
 import type { Holders } from "../deadlock.js";
@@ -27,7 +27,7 @@ export class ThreadImage {
   /** Its rank among the node's threads under the roots that it was loaded with, once known. */
   sortKey: number | undefined = undefined;
   /** The thread uses up its stack as it runs, so this is a copy. */
-  private readonly segment: Segment | undefined;
+  private readonly segment: StackSegment | undefined;
 
   constructor(
     private readonly state: Thread["state"],

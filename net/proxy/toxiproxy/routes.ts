@@ -1,5 +1,5 @@
 /** Toxiproxy's routes, apart from HTTP itself. */
-import { formatAddress, resolveRoute, type NamedProxy, type Route } from "../named-proxy.js";
+import { formatAddress, resolveRoute, type NamedProxy, type ProxyRoute } from "../named-proxy.js";
 import type { ProxyGroup } from "../proxy-group.js";
 import { ApiError } from "./api-error.js";
 import { BodyReader, type ProxyFields } from "./bodies.js";
@@ -13,7 +13,7 @@ export type Handlers = Readonly<Record<string, (body: () => unknown) => Reply | 
 
 interface Wanted {
   readonly name: string;
-  readonly route: Route;
+  readonly route: ProxyRoute;
   readonly enabled: boolean;
 }
 

@@ -1,4 +1,4 @@
-import type { Rule } from "../../faults/resolve.js";
+import type { FaultRule } from "../../faults/resolve.js";
 import type { NamedProxy } from "../named-proxy.js";
 import { ApiError } from "./api-error.js";
 import { rulesOf, type Toxic } from "./toxics.js";
@@ -7,7 +7,7 @@ export const MAX_TOXICS = 64;
 
 /** The toxics of one proxy. Each keeps its rules, and so its state, while the others change. */
 export class ToxicSet {
-  private readonly entries = new Map<string, { toxic: Toxic; rules: readonly Rule[] }>();
+  private readonly entries = new Map<string, { toxic: Toxic; rules: readonly FaultRule[] }>();
 
   constructor(private readonly proxy: NamedProxy) {}
 

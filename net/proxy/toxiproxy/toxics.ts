@@ -1,6 +1,6 @@
 /** Toxiproxy's toxics, each as a rule of the fault model. */
 import type { LinkFaults } from "../../faults/plan.js";
-import { DEFAULT_REORDER_WINDOW_MS, resolveFaults, type Rule } from "../../faults/resolve.js";
+import { DEFAULT_REORDER_WINDOW_MS, resolveFaults, type FaultRule } from "../../faults/resolve.js";
 import { MAX_TIMER_MS } from "../../units/duration.js";
 import { ApiError } from "./api-error.js";
 
@@ -114,7 +114,7 @@ export function createToxic(fields: ToxicFields): Toxic {
   return updateToxic({ name, type, stream, toxicity: 1, attributes: defaults }, fields);
 }
 
-export function rulesOf({ type, stream, toxicity, attributes }: Toxic): readonly Rule[] {
+export function rulesOf({ type, stream, toxicity, attributes }: Toxic): readonly FaultRule[] {
   const to = stream === "upstream" ? "upstream" : "client";
   const rule = { to, probability: toxicity, ...typeNamed(type).faults(attributes) };
   return resolveFaults({ links: [rule] }).rules;

@@ -13,7 +13,7 @@ import { tryAgain, type CallContext } from "./context.js";
 import { announce } from "./events.js";
 import { failureValue } from "./failure.js";
 import { bottomFrame, servingFrames, Step, topFrame } from "./frames.js";
-import { answerHeader, idOf, Kind, type Message } from "./messages.js";
+import { answerHeader, idOf, Kind, type CallMessage } from "./messages.js";
 import { MAX_SHARED_CALLS, parseSharedCall, reserveAnswer } from "./shared-calls.js";
 
 /** The operands of a `return` frame. `cell` keeps a shared call's answer, and is otherwise "". */
@@ -28,7 +28,7 @@ export class Callee {
   constructor(private readonly context: CallContext) {}
 
   /** A call has come for the node `ip`. One that cannot be served yet waits on the root node. */
-  receive(ip: string, from: string, session: number, message: Message): void {
+  receive(ip: string, from: string, session: number, message: CallMessage): void {
     if (this.serve(ip, from, session, message)) return;
     const { machine } = this.context;
     const operands = [ip, from, session, message.header, message.body];
@@ -102,7 +102,7 @@ export class Callee {
     return true;
   }
 
-  private serve(ip: string, from: string, session: number, { header, body }: Message): boolean {
+  private serve(ip: string, from: string, session: number, { header, body }: CallMessage): boolean {
     const node = this.context.machine.node(ip);
     if (!node) return false;
     const { payload, cell } =

@@ -15,15 +15,15 @@ import { tryAgain, type CallContext } from "./context.js";
 import { announce } from "./events.js";
 import { failureFrom, withCaller } from "./failure.js";
 import { Step, topFrame } from "./frames.js";
-import { callHeader, idOf, Kind, MAX_CALLS, type Message } from "./messages.js";
+import { callHeader, idOf, Kind, MAX_CALLS, type CallMessage } from "./messages.js";
 import { sharedCallBody } from "./shared-calls.js";
 
 /** By the machine's clock, or `()` for none. */
 type Deadline = number | Unit;
 
 /** Why a call will get no answer. A waiting thread is woken with this in place of one. */
-export const Loss = { restarted: 0, otherProgram: 1 } as const;
-export type Loss = (typeof Loss)[keyof typeof Loss];
+export const CallLoss = { restarted: 0, otherProgram: 1 } as const;
+export type CallLoss = (typeof CallLoss)[keyof typeof CallLoss];
 
 const TIMED_OUT = Variant.of("TimedOut", undefined);
 const RESTARTED = Variant.of("Restarted", undefined);
@@ -81,7 +81,7 @@ export class Caller {
     // A callback is for the incarnation that asked for it, and owes nothing to earlier ones.
     if (trust !== "relied on" && this.callee.addressOf(thread)?.[0] !== ip) {
       pending.setTrust(ip, trust ? undefined : "relied on");
-      if (trust) return this.lost(cpu, ip, Loss.restarted, deadline);
+      if (trust) return this.lost(cpu, ip, CallLoss.restarted, deadline);
     }
     const id = pending.freeId();
     if (id >= MAX_CALLS) {
@@ -100,7 +100,7 @@ export class Caller {
   }
 
   /** An answer has come for `node`. */
-  receive(node: Node, from: string, { header, body }: Message): void {
+  receive(node: Node, from: string, { header, body }: CallMessage): void {
     const { pending } = this.context.tables(node);
     const id = idOf(header);
     const call = pending.calls[id];
@@ -115,15 +115,15 @@ export class Caller {
   }
 
   /** Ends the calls of `node` that wait for `ip`. If none hears of a restart, the next call does. */
-  lose(node: Node, ip: string, loss: Loss): void {
+  lose(node: Node, ip: string, loss: CallLoss): void {
     const { pending } = this.context.tables(node);
-    if (loss === Loss.restarted && pending.trustIn(ip)) {
+    if (loss === CallLoss.restarted && pending.trustIn(ip)) {
       pending.setTrust(ip, pending.waitsFor(ip) ? undefined : "restarted");
     }
     for (const [id, call] of pending.calls.entries()) {
       if (call?.ip !== ip) continue;
       const { thread } = call;
-      if (loss === Loss.restarted) pending.remove(id);
+      if (loss === CallLoss.restarted) pending.remove(id);
       else if (thread) this.giveUp(node, ip, id);
       if (thread) this.wake(thread, loss);
     }
@@ -140,7 +140,7 @@ export class Caller {
       this.giveUp(cpu.thread.node, ip, id);
       return TIMED_OUT;
     }
-    if (typeof answer !== "string") return this.lost(cpu, ip, answer as Loss, deadline);
+    if (typeof answer !== "string") return this.lost(cpu, ip, answer as CallLoss, deadline);
     try {
       return this.unpack(cpu, ip, id, deadline, answer);
     } catch (error) {
@@ -205,9 +205,9 @@ export class Caller {
     else pending.abandon(id);
   }
 
-  private lost(cpu: Processor, ip: string, loss: Loss, deadline: Deadline): Value {
+  private lost(cpu: Processor, ip: string, loss: CallLoss, deadline: Deadline): Value {
     const node = `node ${bytesToText(ip)}`;
-    if (loss === Loss.otherProgram) {
+    if (loss === CallLoss.otherProgram) {
       const hint = "run the same source files, with the same release of aneris, on every node";
       const message = `${node} runs a different program (the hashes do not match), so it refuses this call`;
       throw cpu.error({ kind: "config", message, hint });

@@ -11,7 +11,7 @@ import { ByteWriter, TooLarge } from "../codec/bytes.js";
 import type { CodeTable } from "../codec/code-table.js";
 import { MAX_VALUE_BYTES, WireCodec, type Border, type Decoded } from "../codec/wire-codec.js";
 import type { Courier } from "./courier.js";
-import { Exports } from "./exports.js";
+import { ExportedResources } from "./exports.js";
 import { PendingCalls } from "./pending.js";
 
 /** How often a thread looks whether the top level has got far enough for it. */
@@ -29,7 +29,7 @@ export interface CallOptions {
 class NodeTables implements Border {
   readonly pending: PendingCalls;
   readonly codec: WireCodec;
-  private readonly exports: Exports;
+  private readonly exports: ExportedResources;
 
   constructor(
     private readonly node: Node,
@@ -37,7 +37,7 @@ class NodeTables implements Border {
   ) {
     this.codec = new WireCodec(context.options.codes, this, context.output);
     this.pending = new PendingCalls(node);
-    this.exports = new Exports(node, () => context.courier.firstHandle(node));
+    this.exports = new ExportedResources(node, () => context.courier.firstHandle(node));
   }
 
   /** Also for a resource of the system node that `start` captured: a step changes only its node. */

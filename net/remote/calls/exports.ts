@@ -8,7 +8,7 @@ const HANDLE_CELL = "remote handle ";
 const NEXT_CELL = "remote next handle";
 
 /** The resources of a node that other nodes have handles for. They are kept in its cells. */
-export class Exports {
+export class ExportedResources {
   /** Least recently used first. */
   private readonly ids = new Map<Resource, number>();
 

@@ -4,7 +4,7 @@
  */
 import type { CompiledProgram } from "../../../interpreter/compiler/compile.js";
 import { APPLY_POINT, PRIMITIVE_POINT } from "../../../interpreter/compiler/tables.js";
-import type { Segment, Thread } from "../../../interpreter/runtime/thread.js";
+import type { StackSegment, Thread } from "../../../interpreter/runtime/thread.js";
 import { listItems, listOf, UNIT, type Value } from "../../../interpreter/values/value.js";
 
 export const Step = {
@@ -27,7 +27,7 @@ export function servingFrames(site: number, address: readonly Value[]): Value[] 
   return [APPLY_POINT, site, UNIT_ARGUMENT, PRIMITIVE_POINT, site, Step.return, listOf(address)];
 }
 
-function operandsAt({ words }: Segment, at: number, step: string): Value[] | undefined {
+function operandsAt({ words }: StackSegment, at: number, step: string): Value[] | undefined {
   const isStep = words[at] === PRIMITIVE_POINT && words[at + 2] === step;
   return isStep ? listItems(words[at + 3]) : undefined;
 }

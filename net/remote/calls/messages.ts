@@ -21,7 +21,7 @@ const IS_ANSWER = 1;
 const OF_TOP_LEVEL = 2;
 const FLAGS = 4;
 
-export interface Message {
+export interface CallMessage {
   /** No two messages that are on their way from one node to another have the same. */
   readonly header: number;
   /** The kind, then the payload. */
@@ -49,14 +49,14 @@ export function idOf(header: number): number {
   return Math.floor(header / FLAGS);
 }
 
-export function formatMessage({ header, body }: Message): string {
+export function formatMessage({ header, body }: CallMessage): string {
   let bytes = "";
   let rest = header;
   for (; rest >= 128; rest >>= 7) bytes += String.fromCharCode((rest & 127) | 128);
   return bytes + String.fromCharCode(rest) + body;
 }
 
-export function parseMessage(bytes: string): Message {
+export function parseMessage(bytes: string): CallMessage {
   const input = new ByteReader(bytes);
   const header = input.natural();
   if (idOf(header) >= MAX_CALLS) throw new Malformed("its call's number is too large");

@@ -15,11 +15,11 @@ import { UNIT } from "../../../interpreter/values/value.js";
 import type { Datagram, Handle, Resource } from "../../../interpreter/values/value.js";
 import { ATTEMPT_PRIMITIVE, CALL_PRIMITIVE } from "../primitives.js";
 import { Callee, type ReturnAddress } from "./callee.js";
-import { Caller, type Loss } from "./caller.js";
+import { Caller, type CallLoss } from "./caller.js";
 import { CallContext, type CallOptions } from "./context.js";
 import type { Courier } from "./courier.js";
 import { Step } from "./frames.js";
-import { isAnswer, isShared, type Message } from "./messages.js";
+import { isAnswer, isShared, type CallMessage } from "./messages.js";
 
 /** Set on a one-node program's node once a thread of its own has called another node. */
 const CLIENT_CELL = "remote client";
@@ -63,14 +63,14 @@ export class RemoteCalls implements Service {
   }
 
   /** For the courier: a message for the node `ip`, from the peer's lifetime `session`. */
-  deliver(ip: string, from: string, session: number, message: Message): void {
+  deliver(ip: string, from: string, session: number, message: CallMessage): void {
     if (!isAnswer(message.header)) return this.callee.receive(ip, from, session, message);
     const node = isShared(message.header) ? this.machine.root : this.machine.node(ip);
     if (node) this.caller.receive(node, from, message);
   }
 
   /** For the courier: `peer` will never answer the calls that `node` has made so far. */
-  lose(node: Node, peer: string, loss: Loss): void {
+  lose(node: Node, peer: string, loss: CallLoss): void {
     this.caller.lose(node, peer, loss);
   }
 

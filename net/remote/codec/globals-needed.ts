@@ -4,7 +4,7 @@
  */
 import { boundVariables } from "../../../interpreter/compiler/patterns.js";
 import type { Expr, Pattern, Variable } from "../../../interpreter/core/core.js";
-import { forEachChild, type Term } from "../../../interpreter/core/walk.js";
+import { forEachChild, type CoreNode } from "../../../interpreter/core/walk.js";
 
 /** For each variable, function or bound expression, those whose values may refer to it. */
 function findUsers(body: Expr): Map<object, object[]> {
@@ -17,7 +17,7 @@ function findUsers(body: Expr): Map<object, object[]> {
     visit(value, binding);
     for (const each of [user, ...patterns.flatMap(boundVariables)]) connect(binding, each);
   };
-  const visit = (term: Term, user: object): void => {
+  const visit = (term: CoreNode, user: object): void => {
     if (term.kind === "variable") return connect(term.variable, user);
     if (term.kind === "lambda") {
       connect(term, user);

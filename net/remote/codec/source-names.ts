@@ -1,6 +1,6 @@
 /** Names for the parts of a program that depend on its text alone, and not on the compiler. */
 import type { Lambda, Program, Variable } from "../../../interpreter/core/core.js";
-import { forEachChild, type Term } from "../../../interpreter/core/walk.js";
+import { forEachChild, type CoreNode } from "../../../interpreter/core/walk.js";
 import type { Source, Span } from "../../../interpreter/diagnostics/source.js";
 import { Malformed } from "./bytes.js";
 
@@ -22,7 +22,7 @@ export class SourceNames {
   constructor(private readonly core: Program) {
     this.files = new Map(core.sources.map((source, index) => [source, index]));
     const unique = uniqueNames();
-    const visit = (term: Term): void => {
+    const visit = (term: CoreNode): void => {
       if (term.kind === "lambda") this.lambdas.set(term, unique(this.span(term.span)));
       forEachChild(term, visit);
     };

@@ -71,13 +71,13 @@ export interface Naming {
   writeResource(resource: Resource | Handle, output: ByteWriter): void;
 }
 
-export interface Parts {
+export interface EncodedParts {
   /** Takes the last so many values read. */
   popMany(count: number): Value[];
 }
 
 export interface Resolving {
-  readClosure(input: ByteReader, parts: Parts): Closure;
+  readClosure(input: ByteReader, parts: EncodedParts): Closure;
   readResource(input: ByteReader): Resource | Handle;
 }
 
@@ -214,7 +214,7 @@ function readMagnitude(input: ByteReader): bigint {
 }
 
 /** Gives only values that a program could have made, or throws `Malformed` or `OutOfMemory`. */
-export class ValueReader implements Parts {
+export class ValueReader implements EncodedParts {
   private readonly numbered: Value[] = [];
   private readonly stack: Value[] = [];
   private names: Map<Value, readonly string[]> | undefined;

@@ -7,7 +7,7 @@ import {
   ValueReader,
   ValueWriter,
   type Naming,
-  type Parts,
+  type EncodedParts,
   type Resolving,
 } from "./value-codec.js";
 
@@ -82,7 +82,7 @@ export class WireCodec implements Naming, Resolving {
     writeHandle(output, resource instanceof Handle ? resource : this.border.export(resource));
   }
 
-  readClosure(input: ByteReader, parts: Parts): Closure {
+  readClosure(input: ByteReader, parts: EncodedParts): Closure {
     const entry = this.codes.byNumber[input.natural()];
     // Number 0 is the top level, which would define the globals a second time.
     if (!entry?.number) throw new Malformed("it names a function that is not in the program");

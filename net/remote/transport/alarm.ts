@@ -12,7 +12,7 @@ const ALARM_THREAD = -1;
  * A timer in any environment. Environments time only threads, so it is one, but of no node's: it
  * keeps no run alive, and no snapshot or report has it.
  */
-export class Alarm {
+export class TransportTimer {
   readonly thread: Thread;
 
   constructor(

@@ -3,10 +3,10 @@ import type { Span } from "../../../interpreter/diagnostics/source.js";
 import type { Machine } from "../../../interpreter/runtime/machine.js";
 import { ROOT_NODE, SYSTEM_IP, type Node } from "../../../interpreter/runtime/node.js";
 import type { Datagram } from "../../../interpreter/values/value.js";
-import { Loss } from "../calls/caller.js";
+import { CallLoss } from "../calls/caller.js";
 import type { CallOptions } from "../calls/context.js";
 import type { Courier } from "../calls/courier.js";
-import { formatMessage, parseMessage, type Message } from "../calls/messages.js";
+import { formatMessage, parseMessage, type CallMessage } from "../calls/messages.js";
 import { RemoteCalls } from "../calls/remote-calls.js";
 import { Malformed } from "../codec/bytes.js";
 import { ATTEMPT_PRIMITIVE, CALL_PRIMITIVE } from "../primitives.js";
@@ -91,13 +91,13 @@ export class DatagramCourier implements Courier, EndpointHost {
 
   restarted(node: Node): void {
     const { root } = this.machine;
-    if (this.down.get(node.ip) === false) this.calls.lose(root, node.ip, Loss.restarted);
+    if (this.down.get(node.ip) === false) this.calls.lose(root, node.ip, CallLoss.restarted);
     this.down.delete(node.ip);
     for (const endpoint of this.endpoints.values()) endpoint.announce();
     this.endpointOf(node);
   }
 
-  send(from: Node, to: string, message: Message, session?: number): void {
+  send(from: Node, to: string, message: CallMessage, session?: number): void {
     if (this.isDirect(from, to)) {
       if (this.down.get(to) !== false) this.calls.deliver(to, from.ip, 0, message);
       return;
@@ -126,7 +126,7 @@ export class DatagramCourier implements Courier, EndpointHost {
   }
 
   deliver(endpoint: Endpoint, link: Link, bytes: string): void {
-    let message: Message;
+    let message: CallMessage;
     try {
       message = parseMessage(bytes);
     } catch (error) {
@@ -136,7 +136,7 @@ export class DatagramCourier implements Courier, EndpointHost {
     this.calls.deliver(endpoint.ip, link.ip, link.peer, message);
   }
 
-  lose(endpoint: Endpoint, peer: string, loss: Loss): void {
+  lose(endpoint: Endpoint, peer: string, loss: CallLoss): void {
     for (const node of this.callersAt(endpoint)) this.calls.lose(node, peer, loss);
   }
 

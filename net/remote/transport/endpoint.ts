@@ -9,8 +9,8 @@ import type { Machine } from "../../../interpreter/runtime/machine.js";
 import type { Node } from "../../../interpreter/runtime/node.js";
 import { SERVICE_PORT } from "../../../interpreter/runtime/service.js";
 import type { Address, Datagram } from "../../../interpreter/values/value.js";
-import { Loss } from "../calls/caller.js";
-import { Alarm } from "./alarm.js";
+import { CallLoss } from "../calls/caller.js";
+import { TransportTimer } from "./alarm.js";
 import { LinkStore } from "./link-store.js";
 import { Link, type LinkHost } from "./link.js";
 import { PacketWriter, parsePacket } from "./packet.js";
@@ -36,7 +36,7 @@ export interface EndpointHost {
   readonly site: number;
   freshId(): number;
   deliver(endpoint: Endpoint, link: Link, message: string): void;
-  lose(endpoint: Endpoint, peer: string, loss: Loss): void;
+  lose(endpoint: Endpoint, peer: string, loss: CallLoss): void;
   watches(endpoint: Endpoint, peer: string): boolean;
   complain(trouble: Trouble, peer: string): void;
 }
@@ -48,7 +48,7 @@ export class Endpoint implements LinkHost {
   private readonly links = new Map<string, Link>();
   /** The links that have a timer running. */
   private readonly active = new Set<Link>();
-  private readonly alarm: Alarm;
+  private readonly alarm: TransportTimer;
   private readonly packets = new PacketWriter();
   private isBound: boolean;
   private restsUntilMs = -Infinity;
@@ -64,7 +64,7 @@ export class Endpoint implements LinkHost {
     this.store = new LinkStore(home);
     this.incarnation = this.store.incarnation(() => host.freshId());
     this.store.restore((peer) => this.linkTo(peer));
-    this.alarm = new Alarm(machine, home, ip, host.site);
+    this.alarm = new TransportTimer(machine, home, ip, host.site);
     this.isBound = machine.environment.bind(this.address, this.alarm.thread) !== undefined;
     this.announce();
   }
@@ -173,7 +173,7 @@ export class Endpoint implements LinkHost {
     const isLive = echo === link.nonce;
     if (fingerprint !== host.fingerprint) {
       // The link stays as it is, for the right program may come back with its state.
-      if (isLive) host.lose(this, link.ip, Loss.otherProgram);
+      if (isLive) host.lose(this, link.ip, CallLoss.otherProgram);
       else host.complain("otherProgram", link.ip);
       if (nonce !== 0) this.greet(link, this.watches(link) ? link.nonce : 0, nonce);
       return;
@@ -191,7 +191,7 @@ export class Endpoint implements LinkHost {
     old.outbound.withdrawAll();
     this.links.delete(old.ip);
     this.active.delete(old);
-    this.host.lose(this, old.ip, Loss.restarted);
+    this.host.lose(this, old.ip, CallLoss.restarted);
     return this.linkTo(old.ip);
   }
 

@@ -4,7 +4,7 @@
  */
 import assert from "node:assert/strict";
 import { initialConfiguration } from "../../../dist/interpreter/reference/configurations/configuration.js";
-import { Scheduler } from "../../../dist/interpreter/reference/stepper/scheduler.js";
+import { StepScheduler } from "../../../dist/interpreter/reference/stepper/scheduler.js";
 import { showValue } from "../../../dist/interpreter/reference/terms/print.js";
 import { constantOf, fieldsOf } from "../../../dist/interpreter/reference/terms/term.js";
 import { bytesToText } from "../../../dist/interpreter/values/bytes.js";
@@ -42,7 +42,10 @@ function isOversized(term) {
 
 /** Gives `undefined` for a program that is too costly. `onStep` sees each step. */
 export function observeReference(program, onStep) {
-  const scheduler = new Scheduler(initialConfiguration(program), { shuffle: false, lossy: false });
+  const scheduler = new StepScheduler(initialConfiguration(program), {
+    shuffle: false,
+    lossy: false,
+  });
   const labels = new Map();
   let step = scheduler.next();
   for (let count = 0; step && step.kind !== "stuck"; step = scheduler.next()) {

@@ -2,10 +2,10 @@ import t from "tap";
 import { MAX_CUTS } from "../../../dist/lib/viewer/drawing/backdrop.js";
 import { drawBody, MAX_PASSING_ARROWS } from "../../../dist/lib/viewer/drawing/diagram.js";
 import { glyphAt, GLYPHS } from "../../../dist/lib/viewer/drawing/glyphs.js";
-import { Layout, xAlong } from "../../../dist/lib/viewer/drawing/layout.js";
+import { DiagramLayout, xAlong } from "../../../dist/lib/viewer/drawing/layout.js";
 import { legendOf } from "../../../dist/lib/viewer/drawing/legend.js";
 import { DARK, LIGHT } from "../../../dist/lib/viewer/drawing/styles.js";
-import { Timeline } from "../../../dist/lib/viewer/drawing/timeline.js";
+import { TimelineChart } from "../../../dist/lib/viewer/drawing/timeline.js";
 import { Sieve } from "../../../dist/lib/viewer/model/filter.js";
 import { labelOf } from "../../../dist/lib/viewer/model/labels.js";
 import { Scene } from "../../../dist/lib/viewer/model/scene.js";
@@ -14,7 +14,7 @@ import { everyEvent, message, traceOf } from "../../support/drawn-traces.js";
 
 function layoutOf(trace) {
   const scene = new Scene(trace);
-  return new Layout(scene, [...Array(scene.stepCount).keys()]);
+  return new DiagramLayout(scene, [...Array(scene.stepCount).keys()]);
 }
 
 function countOf(shape, style) {
@@ -123,7 +123,7 @@ t.test("a timeline keeps the order of calls and returns, and never stacks two ba
     },
   );
   const scene = new Scene(traceOf({ events }));
-  const { bars, tracks } = new Timeline(scene.operations, scene.nodes);
+  const { bars, tracks } = new TimelineChart(scene.operations, scene.nodes);
   const edges = bars.flatMap(({ operation, left, right }) => [
     [operation.start, left],
     [operation.end, right],

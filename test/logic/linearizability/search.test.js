@@ -4,7 +4,7 @@ import { readHistory } from "../../../dist/logic/histories/history.js";
 import { splitByKey } from "../../../dist/logic/histories/interpretation.js";
 import { keyValue } from "../../../dist/logic/histories/models/key-value.js";
 import { register } from "../../../dist/logic/histories/models/register.js";
-import { Search } from "../../../dist/logic/linearizability/search.js";
+import { LinearizationSearch } from "../../../dist/logic/linearizability/search.js";
 import { jsonLines, recordHistory } from "../histories/generate.js";
 
 const returnOf = (operation) => operation.returned?.at ?? Infinity;
@@ -45,7 +45,7 @@ function isLegalPrefix(model, operations, { prefix, state, unplaced }) {
 }
 
 function decide(model, operations, stepsPerTurn) {
-  const search = new Search(model, operations);
+  const search = new LinearizationSearch(model, operations);
   for (;;) {
     const outcome = search.advance(stepsPerTurn);
     if (outcome) return outcome;
@@ -134,7 +134,7 @@ t.test("a long history takes no stack, and one state an operation", async (t) =>
     calledAt: 2 * n,
     returned: { at: 2 * n + 1, output: n },
   }));
-  const search = new Search(counter, operations);
+  const search = new LinearizationSearch(counter, operations);
   t.same(search.advance(Infinity), { verdict: "ok" });
   t.equal(search.explored, operations.length);
 });

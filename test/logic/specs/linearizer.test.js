@@ -2,7 +2,7 @@ import fc from "fast-check";
 import t from "tap";
 import { checkParts } from "../../../dist/logic/linearizability/check.js";
 import { Linearizer, MAX_BACKLOG } from "../../../dist/logic/specs/linearizer.js";
-import { State } from "../../../dist/logic/specs/worlds.js";
+import { SpecState } from "../../../dist/logic/specs/worlds.js";
 
 /** Over three states: a read, writes, a swap, a coin toss, and a step that is not always allowed. */
 function step(state, op) {
@@ -33,7 +33,7 @@ function* happen(events) {
 }
 
 function online(events, mayWait) {
-  const linearizer = new Linearizer([{ state: new State(0), fates: [] }]);
+  const linearizer = new Linearizer([{ state: new SpecState(0), fates: [] }]);
   for (const { call, result } of happen(events)) {
     if (result === undefined) linearizer.called(call);
     else linearizer.returned(call, result);
@@ -87,7 +87,7 @@ t.test("it agrees with the search over recorded histories", async (t) => {
 });
 
 t.test("a verdict waits only until the backlog is full", (t) => {
-  const linearizer = new Linearizer([{ state: new State(0), fates: [] }]);
+  const linearizer = new Linearizer([{ state: new SpecState(0), fates: [] }]);
   const add = (state) => [{ result: state, state: state + 1 }];
   for (let slot = 0; slot < 6; slot++) linearizer.called({ slot: `${slot}`, op: 0 });
   let [progress, returns] = ["fine", 0];
