@@ -6,7 +6,7 @@ import { Campaign } from "../../logic/testing/campaign.js";
 import { findCounterexample } from "../../logic/testing/counterexample.js";
 import { DEFAULT_MAX_JOBS } from "../../logic/testing/limits.js";
 import { Runs, type RunSettings } from "../../logic/testing/runs.js";
-import type { Survey } from "../../logic/testing/survey.js";
+import type { Calibration } from "../../logic/testing/survey.js";
 import { assembleTrace } from "../../logic/trace/assemble.js";
 import { tellStory } from "../../logic/trace/story.js";
 import { checkFaultOption } from "../../net/faults/plan-schema.js";
@@ -15,8 +15,8 @@ import type { Script } from "../../net/simulation/script.js";
 import { Pacer } from "../../net/time/pacer.js";
 import { saveTrace } from "../files/trace-file.js";
 import { loadWhole, type ProgramSource } from "../hosting/program.js";
-import { affordableJobs, WorkerCrew } from "../hosting/testing/test-crew.js";
-import { Doubts } from "../hosting/testing/test-doubts.js";
+import { affordableJobs, ThreadPool } from "../hosting/testing/test-crew.js";
+import { UnusedSettings } from "../hosting/testing/test-doubts.js";
 import {
   checkTestOptions,
   type FailureSize,
@@ -60,14 +60,14 @@ export async function testProgram(
   const traced = describeProgram(source, program, options);
   const settings = settingsOf(program, options);
   const runs = new Runs(prepareSubject(program, traced.program), settings);
-  const doubts = new Doubts(options, runs.planned?.faults);
-  const hire = (survey: Survey): WorkerCrew =>
-    new WorkerCrew(jobs - 1, { traced, settings, survey });
+  const unusedSettings = new UnusedSettings(options, runs.planned?.faults);
+  const hire = (calibration: Calibration): ThreadPool =>
+    new ThreadPool(jobs - 1, { traced, settings, calibration });
   const campaign = new Campaign(runs, {
     runs: options.runs,
     shard,
     hire: jobs > 1 ? hire : undefined,
-    inspect: doubts.inspect,
+    inspect: unusedSettings.inspect,
   });
   const { tally } = campaign;
   const pacer = new Pacer(options.signal, options.timeoutMs, () => {
@@ -76,7 +76,7 @@ export async function testProgram(
   });
 
   const reason = await campaign.run(pacer);
-  const warnings = [...program.warnings, ...doubts.warnings, ...tally.warnings];
+  const warnings = [...program.warnings, ...unusedSettings.warnings, ...tally.warnings];
   const counts = {
     seed: settings.seed,
     runs: tally.runs,
@@ -91,7 +91,7 @@ export async function testProgram(
   if (tally.failed === undefined) return { verdict: "ok", ...counts, saturated: tally.isStale };
 
   const found = await findCounterexample(
-    { runs, index: tally.failed, survey: campaign.survey },
+    { runs, index: tally.failed, calibration: campaign.calibration },
     pacer,
     campaign.exhaustion,
   );

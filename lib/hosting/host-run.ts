@@ -56,7 +56,7 @@ export async function hostRun(
   const compiled = state?.compile(program) ?? new CompiledProgram(program);
   for (const message of program.warnings) network.report({ type: "warning", message });
   const hasContracts = options.protocols || needsContracts(compiled, options);
-  const warden = hasContracts ? await network.guard() : undefined;
+  const contractMonitor = hasContracts ? await network.guard() : undefined;
   const remote = makesRemoteCalls(compiled) ? await import("./remote-calls.js") : undefined;
   if (signals.some((signal) => signal?.aborted)) throw abortedError();
   const { ip, onPrint, externals = {}, timeoutMs } = options;
@@ -71,13 +71,13 @@ export async function hostRun(
     lost: network.lost,
     console: durable?.gate.console ?? console,
     begin: () => {
-      if (durable) durable.begin({ live, courier, contracts });
+      if (durable) durable.begin({ live, callTransport, contracts });
       else machine.boot();
-      if (!isComplete(machine)) courier?.start();
+      if (!isComplete(machine)) callTransport?.start();
     },
     end: (error) => {
       const hasFailed = error !== undefined && !isInterruption(error);
-      courier?.takeLeave();
+      callTransport?.takeLeave();
       return durable?.gate.close(hasFailed).finally(() => console.flush());
     },
     random,
@@ -88,8 +88,8 @@ export async function hostRun(
     machine.hostPrimitives.set(name, externalPrimitive(name, external, live));
   }
   network.tracer?.attach(machine);
-  const contracts = warden?.attach(live);
-  const courier = remote?.attachRemoteCalls(machine, network, options);
+  const contracts = contractMonitor?.attach(live);
+  const callTransport = remote?.attachRemoteCalls(machine, network, options);
   reportTraffic(machine, network);
 
   const interrupt = (kind: InterruptionKind, message: string): void =>
@@ -100,7 +100,7 @@ export async function hostRun(
   const timer = timeoutMs === undefined ? undefined : setTimeout(timeOut, timeoutMs, timeoutMs);
   for (const signal of signals) signal?.addEventListener("abort", abort);
   try {
-    await (warden ? warden.supervise(live) : live.run());
+    await (contractMonitor ? contractMonitor.supervise(live) : live.run());
     await console.written();
     reportUnreadParameters(machine, network, options);
     return machine;

@@ -14,7 +14,7 @@ import { readJsonFile } from "../files/json-file.js";
 import { addressToJs, messageToJs, type DropReason, type NodeEvent } from "./javascript/events.js";
 import type { NodeOptions } from "./options.js";
 import type { RunTracer } from "./traces/run-tracer.js";
-import type { Warden } from "./contracts/warden.js";
+import type { ContractMonitor } from "./contracts/warden.js";
 
 const DEFAULT_NETWORK = "default";
 
@@ -46,7 +46,7 @@ export class HostedNetwork implements Transport {
   /** The addresses at which JavaScript code has sockets. */
   readonly peers = new AddressMap<true>();
   /** Present once there is a contract to check. */
-  warden: Warden | undefined;
+  contractMonitor: ContractMonitor | undefined;
   /** Present if the run is being traced. */
   tracer: RunTracer | undefined;
   private opening: Promise<Transport> | undefined;
@@ -70,9 +70,9 @@ export class HostedNetwork implements Transport {
     if (this.options.protocols || this.options.strict) await this.guard();
   }
 
-  async guard(): Promise<Warden> {
-    const { Warden } = await import("./contracts/warden.js");
-    return (this.warden ??= new Warden(this, this.options));
+  async guard(): Promise<ContractMonitor> {
+    const { ContractMonitor } = await import("./contracts/warden.js");
+    return (this.contractMonitor ??= new ContractMonitor(this, this.options));
   }
 
   wants(type: NodeEvent["type"]): boolean {
@@ -95,7 +95,7 @@ export class HostedNetwork implements Transport {
     await (
       await this.open()
     ).bind(address, (datagram, isOwn) => {
-      if (this.warden?.admits(datagram, isOwn) !== false) receive(datagram, isOwn);
+      if (this.contractMonitor?.admits(datagram, isOwn) !== false) receive(datagram, isOwn);
     });
   }
 

@@ -4,9 +4,9 @@ import { readFileSync } from "node:fs";
 import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
 import type { Machine } from "../../interpreter/runtime/machine.js";
 import { CodeTable } from "../../net/remote/codec/code-table.js";
-import { DatagramCourier } from "../../net/remote/transport/datagram-courier.js";
+import { DatagramCallTransport } from "../../net/remote/transport/datagram-courier.js";
 import { ID_BYTES } from "../../net/remote/transport/packet.js";
-import { Seal } from "../../net/remote/transport/seal.js";
+import { Hmac } from "../../net/remote/transport/seal.js";
 import { readTextFile } from "../files/text-file.js";
 import type { HostedNetwork } from "./network.js";
 import { refuseOption } from "./option-checks.js";
@@ -30,7 +30,7 @@ function readKeyFile(path: string): string | Uint8Array {
   }
 }
 
-function sealFor({ key, keyFile }: NodeOptions, net: HostedNetwork["net"]): Seal | undefined {
+function hmacFor({ key, keyFile }: NodeOptions, net: HostedNetwork["net"]): Hmac | undefined {
   const given =
     key ?? (keyFile === undefined ? process.env[KEY_VARIABLE] || undefined : readKeyFile(keyFile));
   if (given === undefined && net === "local") return undefined;
@@ -44,7 +44,7 @@ function sealFor({ key, keyFile }: NodeOptions, net: HostedNetwork["net"]): Seal
   if (typeof given !== "string" && !(given instanceof Uint8Array))
     refuseOption("key", "a string or bytes");
   const bytes = typeof given === "string" ? Buffer.from(given.trim()) : given;
-  if (bytes.length >= MIN_KEY_BYTES) return new Seal(bytes);
+  if (bytes.length >= MIN_KEY_BYTES) return new Hmac(bytes);
   const message = `the key has ${bytes.length} bytes, but needs at least ${MIN_KEY_BYTES}`;
   throw new AnerisError({ kind: "config", message, hint: HOW_TO_MAKE_A_KEY });
 }
@@ -58,11 +58,11 @@ export function attachRemoteCalls(
   machine: Machine,
   network: HostedNetwork,
   options: NodeOptions,
-): DatagramCourier {
-  return new DatagramCourier(machine, {
+): DatagramCallTransport {
+  return new DatagramCallTransport(machine, {
     codes: new CodeTable(machine.program),
     isWhole: machine.program.core.isSystem && options.ip === undefined,
-    seal: sealFor(options, network.net),
+    hmac: hmacFor(options, network.net),
     freshId,
     warn: (warning) =>
       network.report({

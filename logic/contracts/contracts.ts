@@ -74,12 +74,12 @@ export class Contracts {
 
   /** JavaScript code has sockets too, for which it calls `peerSends` and `peerHas`. */
   shareNodeWith(isPeer: (address: Address) => boolean): void {
-    this.parts.horizon.isPeer = isPeer;
+    this.parts.visibility.isPeer = isPeer;
   }
 
   /** Whether the program or a peer has a socket at the address. */
   isBoundHere(address: Address): boolean {
-    return this.parts.horizon.isBoundHere(address);
+    return this.parts.visibility.isBoundHere(address);
   }
 
   hasProtocol(address: Address): boolean {
@@ -162,7 +162,7 @@ export class Contracts {
       case "label":
         return parts.watchers.changed(labelName(event.thread.node.ip, event.label), event);
       case "start":
-        if (!parts.horizon.seesNode(event.node.ip)) parts.horizon.admitLimits();
+        if (!parts.visibility.seesNode(event.node.ip)) parts.visibility.reportUncheckedContracts();
         return keepCaptures(this.machine.root, event.body);
     }
   }

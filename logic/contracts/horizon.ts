@@ -13,7 +13,7 @@ const BLIND_SPOTS: readonly (readonly [primitives: string[], what: string])[] = 
 ];
 
 /** How far this process can see. In a simulation or a search, it sees everything. */
-export class Horizon {
+export class Visibility {
   readonly isLive: boolean;
   /** A datagram has come from outside, so the machine is not the whole world. */
   hasHeardOutside = false;
@@ -44,18 +44,18 @@ export class Horizon {
 
   /** Whether every send and receipt at this address happens in this process. */
   seesAddress(address: Address): boolean {
-    return this.seesNode(address.ip) && !(this.hasHeardOutside && this.isStranger(address));
+    return this.seesNode(address.ip) && !(this.hasHeardOutside && this.isExternal(address));
   }
 
   /** Whether the program, in whichever process, has no say in what this address does. */
-  isStranger(address: Address): boolean {
+  isExternal(address: Address): boolean {
     if (this.machine.program.core.isSystem) return !this.machine.node(address.ip);
     return !this.isBoundHere(address);
   }
 
   /** Whether another process runs this address's node, and so has checked its sends. */
-  isColleague(address: Address): boolean {
-    return this.isPartial && !this.isStranger(address) && !this.seesNode(address.ip);
+  isInAnotherProcess(address: Address): boolean {
+    return this.isPartial && !this.isExternal(address) && !this.seesNode(address.ip);
   }
 
   isBoundHere(address: Address): boolean {
@@ -65,7 +65,7 @@ export class Horizon {
   }
 
   /** Says, once, all that lies beyond. */
-  admitLimits(): void {
+  reportUncheckedContracts(): void {
     const spots = BLIND_SPOTS.filter(([primitives]) => this.plan.uses(...primitives));
     if (spots.length === 0) return;
     const list = spots.map(([, what]) => what).join("; ");

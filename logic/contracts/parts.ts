@@ -2,7 +2,7 @@ import type { Machine } from "../../interpreter/runtime/machine.js";
 import { Refinement } from "../specs/refinement.js";
 import { Declarations } from "./declarations.js";
 import { Histories } from "./histories.js";
-import { Horizon } from "./horizon.js";
+import { Visibility } from "./horizon.js";
 import type { ContractPlan } from "./plan.js";
 import { ProtocolChecker } from "./protocols.js";
 import { Reporter } from "./reporter.js";
@@ -14,7 +14,7 @@ import { Watchers } from "./watchers.js";
 /** The checkers of one run, and what they share. */
 export class ContractCheckers {
   readonly reporter: Reporter;
-  readonly horizon: Horizon;
+  readonly visibility: Visibility;
   readonly declarations: Declarations;
   readonly histories: Histories;
   readonly view: View;
@@ -29,12 +29,12 @@ export class ContractCheckers {
     readonly plan: ContractPlan,
   ) {
     this.reporter = new Reporter(machine, plan.settings.mode);
-    this.horizon = new Horizon(machine, plan, this.reporter);
+    this.visibility = new Visibility(machine, plan, this.reporter);
     this.declarations = new Declarations(machine);
     this.histories = new Histories(plan.footprint);
-    this.view = new View(this.horizon, this.histories, this.reporter);
-    this.sandbox = new Sandbox(machine, this.view, this.horizon.isLive);
-    this.tokens = new Tokens(machine, this.horizon, this.reporter);
+    this.view = new View(this.visibility, this.histories, this.reporter);
+    this.sandbox = new Sandbox(machine, this.view, this.visibility.isLive);
+    this.tokens = new Tokens(machine, this.visibility, this.reporter);
     this.watchers = new Watchers(machine, this.declarations, this.sandbox, this.reporter);
     this.protocols = new ProtocolChecker(this);
     this.refinement = new Refinement(this);

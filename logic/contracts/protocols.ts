@@ -78,7 +78,7 @@ export class ProtocolChecker {
       });
     }
     declarations.add(declaration);
-    if (this.parts.horizon.isLive) this.reviewBuffer(address);
+    if (this.parts.visibility.isLive) this.reviewBuffer(address);
   }
 
   /** Throws if the message may not go. */
@@ -107,9 +107,9 @@ export class ProtocolChecker {
 
   /** Whether a datagram that nobody here has judged may be delivered. */
   admits(datagram: Datagram): boolean {
-    const { horizon, view, sandbox, machine } = this.parts;
-    horizon.hasHeardOutside ||= horizon.isLive && !horizon.isBoundHere(datagram.src);
-    sandbox.isWary = horizon.isLive && horizon.isStranger(datagram.src);
+    const { visibility, view, sandbox, machine } = this.parts;
+    visibility.hasHeardOutside ||= visibility.isLive && !visibility.isBoundHere(datagram.src);
+    sandbox.isWary = visibility.isLive && visibility.isExternal(datagram.src);
     view.isJudgingStray = sandbox.isWary && machine.program.core.isSystem;
     try {
       return this.judgeArrival(datagram);
@@ -123,13 +123,13 @@ export class ProtocolChecker {
     const socket = this.parts.machine.node(ip)?.ports.get(port);
     for (let left = socket?.buffer.length ?? 0; socket && left > 0; left--) {
       const datagram = dequeue(socket) as Datagram;
-      if (this.parts.horizon.isBoundHere(datagram.src) || this.admits(datagram))
+      if (this.parts.visibility.isBoundHere(datagram.src) || this.admits(datagram))
         enqueue(socket, datagram);
     }
   }
 
   private judgeArrival(datagram: Datagram): boolean {
-    const { declarations, horizon, reporter, tokens } = this.parts;
+    const { declarations, visibility, reporter, tokens } = this.parts;
     const { src, dst } = datagram;
     const rules = declarations.rulesFor(dst);
     if (!rules?.carries && this.mayBeDeclaredElsewhere("carries", src)) tokens.mayListTooFew = true;
@@ -140,7 +140,11 @@ export class ProtocolChecker {
       if (!this.turnAway(refusal, datagram)) return false;
     }
     const cargo = this.cargoOf(datagram, rules?.carries);
-    if (rules?.carries && this.parts.sandbox.reads.length > 0 && horizon.isColleague(src)) {
+    if (
+      rules?.carries &&
+      this.parts.sandbox.reads.length > 0 &&
+      visibility.isInAnotherProcess(src)
+    ) {
       this.giveUpTokens(
         "a `carries` reads state, so processes may disagree on what a message carries",
       );
@@ -198,8 +202,8 @@ export class ProtocolChecker {
 
   /** A node of another process may have declared a rule that this process never hears of. */
   private mayBeDeclaredElsewhere(rule: AddressRule, partner: Address): boolean {
-    const { horizon, declarations, plan, reporter } = this.parts;
-    if (!this.expects[rule] || !horizon.isColleague(partner)) return false;
+    const { visibility, declarations, plan, reporter } = this.parts;
+    if (!this.expects[rule] || !visibility.isInAnotherProcess(partner)) return false;
     if (declarations.ranOnRoot(plan.footprint.declarations[rule])) return false;
     reporter.cannotCheck(
       `a ${TITLES[rule]} declared on another process's node is not known here; declare it at the top level`,
@@ -239,8 +243,9 @@ export class ProtocolChecker {
    * The past of references is gone, but histories can be wound back.
    */
   private mayHaveHeldWhenSent(datagram: Datagram, protocol: Declaration | undefined): boolean {
-    const { horizon, sandbox, histories, view } = this.parts;
-    if (!protocol || !this.hasReadState || !horizon.isColleague(datagram.src)) return false;
+    const { visibility, sandbox, histories, view } = this.parts;
+    if (!protocol || !this.hasReadState || !visibility.isInAnotherProcess(datagram.src))
+      return false;
     const message = messageValue(datagram);
     const readsHeap = (): boolean => sandbox.hasDereferenced || sandbox.hasPeeked;
     if (readsHeap()) return true;

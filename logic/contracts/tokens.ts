@@ -13,7 +13,7 @@ import { preview } from "../../interpreter/values/show.js";
 import type { Datagram, Value } from "../../interpreter/values/value.js";
 import type { ChangeListener } from "./changes.js";
 import type { TokenMove } from "./events.js";
-import type { Horizon } from "./horizon.js";
+import type { Visibility } from "./horizon.js";
 import { MAX_DEPARTED_TOKENS } from "./limits.js";
 import { describeMessage, messageKey, messageOfKey } from "./message.js";
 import type { Reporter } from "./reporter.js";
@@ -42,13 +42,13 @@ export class Tokens {
 
   constructor(
     private readonly machine: Machine,
-    private readonly horizon: Horizon,
+    private readonly visibility: Visibility,
     private readonly reporter: Reporter,
   ) {}
 
   /** `undefined` if the value holds a function. */
   tokenOf(value: Value): GhostToken | undefined {
-    const key = tokenKey(this.machine, value, !this.horizon.isLive);
+    const key = tokenKey(this.machine, value, !this.visibility.isLive);
     return key === undefined ? undefined : { key, value };
   }
 
@@ -87,18 +87,18 @@ export class Tokens {
     const message = messageKey(datagram);
     for (const { key, value } of tokens) {
       this.put(key, ["message", message]);
-      if (!this.horizon.seesAddress(datagram.dst)) this.depart(key);
+      if (!this.visibility.seesAddress(datagram.dst)) this.depart(key);
       this.tell({ action: "send", token: value, ip, datagram });
     }
   }
 
   /** Why a message from outside cannot be carrying these tokens, if it cannot. */
   objectTo(tokens: readonly GhostToken[], datagram: Datagram): Diagnostic | undefined {
-    const isTrusted = this.horizon.isColleague(datagram.src);
+    const isTrusted = this.visibility.isInAnotherProcess(datagram.src);
     const taken = tokens.find(({ key }) => {
       const place = this.places.get(key);
       if (!place || (place[2] && isTrusted) || !this.surelyExists(place)) return false;
-      return place[0] === "node" || !this.horizon.isStranger(messageOfKey(place[1]).dst);
+      return place[0] === "node" || !this.visibility.isExternal(messageOfKey(place[1]).dst);
     });
     return taken && this.problem(taken, "cannot come in a datagram from outside", datagram);
   }
@@ -106,7 +106,7 @@ export class Tokens {
   /** For the first arrival of a message from outside. Its receipt then grants the tokens. */
   expect(tokens: readonly GhostToken[], datagram: Datagram): void {
     const message = messageKey(datagram);
-    const isTrusted = this.horizon.isColleague(datagram.src);
+    const isTrusted = this.visibility.isInAnotherProcess(datagram.src);
     for (const { key } of tokens) {
       this.put(key, isTrusted ? ["message", message] : ["message", message, true]);
     }
@@ -157,7 +157,7 @@ export class Tokens {
 
   private surelyExists([kind, where]: TokenLocation): boolean {
     if (this.mayListTooMany) return false;
-    return kind === "node" || this.horizon.seesAddress(messageOfKey(where).dst);
+    return kind === "node" || this.visibility.seesAddress(messageOfKey(where).dst);
   }
 
   private require(
@@ -187,11 +187,11 @@ export class Tokens {
     const [kind, where = ""] = this.places.get(key) ?? [];
     if (kind === "node") return `node ${bytesToText(where)} holds it`;
     if (kind === undefined) {
-      const elsewhere = this.horizon.isPartial ? ", or another process has it" : "";
+      const elsewhere = this.visibility.isPartial ? ", or another process has it" : "";
       return `it was never minted, or has been burnt${elsewhere}`;
     }
     const datagram = messageOfKey(where);
-    return this.horizon.seesAddress(datagram.dst)
+    return this.visibility.seesAddress(datagram.dst)
       ? `it is in the message ${describeMessage(datagram)}, which is in flight or lost`
       : `it left this process in the message ${describeMessage(datagram)}`;
   }

@@ -2,7 +2,7 @@ import { formatAddress } from "../../interpreter/values/address.js";
 import { NONE, type Address, type Value } from "../../interpreter/values/value.js";
 import type { Direction } from "./footprint.js";
 import { historyName, type Histories } from "./histories.js";
-import type { Horizon } from "./horizon.js";
+import type { Visibility } from "./horizon.js";
 import { MAX_HISTORY_BYTES, MAX_HISTORY_MESSAGES } from "./limits.js";
 import type { Reporter } from "./reporter.js";
 import type { Observations } from "./sandbox.js";
@@ -17,22 +17,22 @@ export class View implements Observations {
   private moment: number | undefined = undefined;
 
   constructor(
-    private readonly horizon: Horizon,
+    private readonly visibility: Visibility,
     private readonly histories: Histories,
     private readonly reporter: Reporter,
   ) {}
 
   seesNode(ip: string): boolean {
-    const sees = this.horizon.seesNode(ip);
-    if (!sees) this.horizon.admitLimits();
+    const sees = this.visibility.seesNode(ip);
+    if (!sees) this.visibility.reportUncheckedContracts();
     return sees;
   }
 
   history(direction: Direction, address: Address): Value | undefined {
-    const { horizon } = this;
-    if (!horizon.seesAddress(address)) {
-      if (this.isJudgingStray && horizon.isStranger(address)) return NONE;
-      return void horizon.admitLimits();
+    const { visibility } = this;
+    if (!visibility.seesAddress(address)) {
+      if (this.isJudgingStray && visibility.isExternal(address)) return NONE;
+      return void visibility.reportUncheckedContracts();
     }
     const messages = this.histories.read(historyName(direction, address), this.moment);
     if (messages !== undefined) return messages;

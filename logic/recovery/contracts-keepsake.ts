@@ -4,7 +4,7 @@
  */
 import { bytesFromText, bytesToText } from "../../interpreter/values/bytes.js";
 import type { Value } from "../../interpreter/values/value.js";
-import type { Keep, Keepsake } from "../../net/recovery/journal.js";
+import type { Keep, CheckpointPart } from "../../net/recovery/journal.js";
 import type { ContractChange } from "../contracts/changes.js";
 import type { Contracts, ContractsSnapshot } from "../contracts/contracts.js";
 
@@ -42,7 +42,7 @@ function merge(
   };
 }
 
-export class ContractsKeepsake implements Keepsake {
+export class ContractsCheckpoint implements CheckpointPart {
   private changes: ContractChange[] = [];
   private batchCount = 0;
   private brief = "";

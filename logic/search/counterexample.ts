@@ -1,5 +1,5 @@
 /**
- * From a path of states to the steps of one real run. The search applies every pump that it can,
+ * From a path of states to the steps of one real run. The search applies every send loop that it can,
  * any number of times; here each is kept just as often as the failure needs its
  * datagrams. Threads get back the numbers that they have in a run from the start.
  */
@@ -10,7 +10,7 @@ import type { SearchNetwork } from "./network.js";
 import type { StateSpace } from "./state-space.js";
 import { CALL, CRASH, type Transition, type TransitionObserver } from "./steps/executor.js";
 import type { StepRunner } from "./steps/runner.js";
-import { advance, EMPTY_WORLD, type GlobalState } from "./world.js";
+import { advance, INITIAL_STATE, type GlobalState } from "./world.js";
 
 /** A node crashes, or takes a remote call or its answer, or one of its threads steps. All strings are bytes. */
 export type CounterexampleStep =
@@ -36,33 +36,33 @@ export interface SearchCounterexample {
   readonly repeats?: boolean;
 }
 
-/** A transition of the path, if any, and the pumps that were applied after it, a node at a time. */
+/** A transition of the path, if any, and the send loops that were applied after it, a node at a time. */
 interface Leg {
   readonly transition: Transition | undefined;
-  readonly pumps: readonly (readonly Transition[])[];
+  readonly sendLoops: readonly (readonly Transition[])[];
 }
 
 function legBetween(space: StateSpace, from: GlobalState, to: GlobalState): Leg {
   let leg: Leg | undefined;
-  space.pumpLog = [];
+  space.sendLoopLog = [];
   space.expand(from, (next, transition) => {
     const isIt = next?.length === to.length && next.every((word, index) => word === to[index]);
-    if (isIt) leg ??= { transition, pumps: space.pumpLog! };
-    space.pumpLog = [];
+    if (isIt) leg ??= { transition, sendLoops: space.sendLoopLog! };
+    space.sendLoopLog = [];
   });
-  space.pumpLog = undefined;
+  space.sendLoopLog = undefined;
   if (!leg) throw new Error("a state of the counterexample cannot be reached again");
   return leg;
 }
 
 /**
  * Goes backwards, keeping for each link the datagrams that later steps receive, latest first. Each send
- * meets the latest of these wants that it can, and a pump is played for as long as it meets one.
+ * meets the latest of these wants that it can, and a send loop is played for as long as it meets one.
  */
 function neededTransitions(legs: readonly Leg[], { messages, model }: SearchNetwork): Transition[] {
-  const turns = legs.flatMap(({ transition, pumps }) => [
-    ...(transition ? [{ choices: [transition], isPump: false }] : []),
-    ...pumps.map((choices) => ({ choices, isPump: true })),
+  const turns = legs.flatMap(({ transition, sendLoops }) => [
+    ...(transition ? [{ choices: [transition], isSendLoop: false }] : []),
+    ...sendLoops.map((choices) => ({ choices, isSendLoop: true })),
   ]);
   const firstSentIn = new Map<number, number>();
   turns.forEach(({ choices }, turn) => {
@@ -92,14 +92,19 @@ function neededTransitions(legs: readonly Leg[], { messages, model }: SearchNetw
     if (model !== "aneris" || !wants.get(link)!.includes(message)) wants.get(link)!.push(message);
   };
   for (let turn = turns.length - 1; turn >= 0; turn--) {
-    const { choices, isPump } = turns[turn];
-    if (!isPump) play(choices[0], turn);
-    // What these pumps receive was there before them, so they need not feed each other.
+    const { choices, isSendLoop } = turns[turn];
+    if (!isSendLoop) play(choices[0], turn);
+    // What these send loops receive was there before them, so they need not feed each other.
     const isOwnFood = (message: number): boolean =>
       choices.some(({ move }) => move.message === message);
     const helps = ({ sent }: Transition): boolean =>
-      isPump && sent.some((message) => !isOwnFood(message) && wantMetBy(message, turn) >= 0);
-    for (let pump = choices.find(helps); pump; pump = choices.find(helps)) play(pump, turn);
+      isSendLoop && sent.some((message) => !isOwnFood(message) && wantMetBy(message, turn) >= 0);
+    for (
+      let applySendLoops = choices.find(helps);
+      applySendLoops;
+      applySendLoops = choices.find(helps)
+    )
+      play(applySendLoops, turn);
   }
   if ([...wants.values()].some((wanted) => wanted.length > 0)) {
     throw new Error("the counterexample receives a datagram that it never sends");
@@ -163,9 +168,9 @@ export function writeCounterexample(
 ): CounterexampleStep[] {
   const { network, executor } = space;
   const legs = path.slice(1).map((to, index) => legBetween(space, path[index], to));
-  legs.push({ transition: last, pumps: [] });
+  legs.push({ transition: last, sendLoops: [] });
   const writer = new StepWriter();
-  let world = EMPTY_WORLD;
+  let world = INITIAL_STATE;
   for (const transition of neededTransitions(legs, network)) {
     const { thread, message, slot } = transition.move;
     const node = network.ipOf(slot);

@@ -1,5 +1,5 @@
 /**
- * Pumps of several transitions: a loop that resends, or answers, and on its way takes a lock or does
+ * Send loops of several transitions: a loop that resends, or answers, and on its way takes a lock or does
  * something else visible. Where the network counts copies, such a loop would have endless states.
  */
 import type { SearchNetwork } from "./network.js";
@@ -18,14 +18,14 @@ export class Cycles {
     private readonly options: ActionCache,
   ) {}
 
-  /** `plain` with the node's cycles among its pumps. */
+  /** `plain` with the node's cycles among its send loops. */
   addedTo(plain: EnabledActions, world: GlobalState, slot: number): EnabledActions {
     if (this.network.model === "aneris") return plain;
     let whole = this.known.get(plain);
     if (whole) return whole;
     const cycles = plain.edges.flatMap((edge) => this.cycleThrough(edge, world, slot) ?? []);
-    const pumps = [...plain.pumps, ...cycles];
-    whole = { edges: plain.edges, pumps, pumped: this.network.pumpedBy(pumps) };
+    const sendLoops = [...plain.sendLoops, ...cycles];
+    whole = { edges: plain.edges, sendLoops, loopSends: this.network.sentByLoops(sendLoops) };
     this.known.set(plain, whole);
     return whole;
   }

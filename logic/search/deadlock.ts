@@ -27,13 +27,17 @@ export function noteHolder(holders: Holders, thread: Thread, { name, operands }:
  *
  * The last two are for ever only if no thread releases another's lock.
  */
-export interface Jam {
+export interface Deadlock {
   readonly kind: "whole" | "idle" | "cycle" | "abandoned";
   readonly threads: readonly Thread[];
 }
 
-/** A node that `servesCalls` can get more threads, and so is never jammed as a whole. */
-export function findJam(node: Node, holders: Holders, servesCalls: boolean): Jam | undefined {
+/** A node that `servesCalls` can get more threads, and so is never deadlocked as a whole. */
+export function findNodeDeadlock(
+  node: Node,
+  holders: Holders,
+  servesCalls: boolean,
+): Deadlock | undefined {
   const waiters: Thread[] = [];
   for (const thread of node.threads) if (awaitedLock(thread)) waiters.push(thread);
   if (waiters.length === 0) return undefined;

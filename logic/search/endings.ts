@@ -1,7 +1,7 @@
 /** Whether a run has ended in a state, or never can. */
 import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
 import { isComplete } from "../../interpreter/runtime/ending.js";
-import type { Jam } from "./deadlock.js";
+import type { Deadlock } from "./deadlock.js";
 import type { SearchNetwork } from "./network.js";
 import type { NodeSummaries } from "./profiles.js";
 import { isCall } from "./steps/calls.js";
@@ -35,7 +35,7 @@ export class Endings {
   statusOf(world: GlobalState): Status {
     const { keys, profiles, executor } = this;
     const from = keys.top;
-    const jams: Jam["kind"][] = [];
+    const deadlocks: Deadlock["kind"][] = [];
     let hasThreads = false;
     let hasLockWaiter = false;
     let isBlocked = true;
@@ -43,7 +43,7 @@ export class Endings {
       const profile = world[nodeAt(slot)] === 0 ? undefined : profiles.of(world[nodeAt(slot)]);
       keys.push(profile?.roots ?? 0);
       if (!profile) continue;
-      if (profile.jam) jams.push(profile.jam);
+      if (profile.deadlock) deadlocks.push(profile.deadlock);
       hasThreads ||= profile.threads.length > 0;
       hasLockWaiter ||= profile.hasLockWaiter;
       isBlocked &&= profile.isBlocked;
@@ -53,12 +53,12 @@ export class Endings {
     if (!hasLockWaiter || status === "fails") return status;
     // An `.ml` program really is over when its main thread is.
     if (status === "complete" && !executor.machine.program.core.isSystem) return status;
-    if (jams.includes("whole")) return "deadlocked";
-    const isCycle = executor.assumptions.locksAreOwned && jams.includes("cycle");
+    if (deadlocks.includes("whole")) return "deadlocked";
+    const isCycle = executor.assumptions.locksAreOwned && deadlocks.includes("cycle");
     if (status === "complete" && !isCycle) return status;
     if (isBlocked && this.isQuiet(world)) return "deadlocked";
     if (isCycle) return "cycle";
-    return jams.includes("abandoned") ? "suspect" : status;
+    return deadlocks.includes("abandoned") ? "suspect" : status;
   }
 
   /** Whether no remote call is on its way, and no crash is to blame for the waiting. */
@@ -72,8 +72,8 @@ export class Endings {
   }
 
   private judge(world: GlobalState): Status {
-    const { stage, machine } = this.executor;
-    stage.set(world);
+    const { loader, machine } = this.executor;
+    loader.set(world);
     try {
       return isComplete(machine) ? "complete" : "running";
     } catch (error) {

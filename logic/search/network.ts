@@ -115,9 +115,10 @@ export class SearchNetwork {
   }
 
   /** All that these transitions send, as often as one likes. */
-  pumpedBy(pumps: readonly { readonly sent: readonly number[] }[]): MessageBatch[] {
+  sentByLoops(sendLoops: readonly { readonly sent: readonly number[] }[]): MessageBatch[] {
     const all: number[] = [];
-    for (const { sent } of pumps) for (const each of sent) if (!all.includes(each)) all.push(each);
+    for (const { sent } of sendLoops)
+      for (const each of sent) if (!all.includes(each)) all.push(each);
     return this.batchesOf(all, true);
   }
 

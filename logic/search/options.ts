@@ -31,9 +31,9 @@ export interface Edge {
 export interface EnabledActions {
   readonly edges: readonly Edge[];
   /** The transitions that change nothing but to send, and so can be repeated at will. */
-  readonly pumps: readonly Transition[];
+  readonly sendLoops: readonly Transition[];
   /** All that those send. */
-  readonly pumped: readonly MessageBatch[];
+  readonly loopSends: readonly MessageBatch[];
 }
 
 interface MoveResult {
@@ -139,7 +139,7 @@ export class ActionCache {
     const inboxBefore = world[inboxAt(slot)];
     const { threads } = this.profiles.of(node);
     const edges: Edge[] = [];
-    const pumps: Transition[] = [];
+    const sendLoops: Transition[] = [];
     const footprints: AccessFootprint[] = [];
     const consider = (thread: number, message: number, inbox: number): void => {
       const move = { slot, thread, message };
@@ -148,7 +148,7 @@ export class ActionCache {
       for (const transition of transitions) {
         const { printed, contracts } = transition;
         const isSame = transition.node === node && contracts === world[CONTRACTS];
-        if (isSame && inbox === inboxBefore && printed === "") pumps.push(transition);
+        if (isSame && inbox === inboxBefore && printed === "") sendLoops.push(transition);
         else edges.push({ transition, inbox, meetsContracts });
       }
     };
@@ -163,7 +163,7 @@ export class ActionCache {
     }
     findRaces(footprints, this.executor.assumptions);
     if (context !== 0) this.itemCount += 2 + edges.length / 2;
-    return { edges, pumps, pumped: this.network.pumpedBy(pumps) };
+    return { edges, sendLoops, loopSends: this.network.sentByLoops(sendLoops) };
   }
 
   private resultOf(world: GlobalState, move: Move, context: number): MoveResult {

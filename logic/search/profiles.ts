@@ -1,6 +1,6 @@
 /** What the search needs to know of a node's state without running it. */
 import { ROOT_NODE } from "../../interpreter/runtime/node.js";
-import { findJam, type Jam } from "./deadlock.js";
+import { findNodeDeadlock, type Deadlock } from "./deadlock.js";
 import { isDown } from "./steps/crash.js";
 import type { Executor } from "./steps/executor.js";
 import { awaitedLock, awaitedSocket, awaitsThread, canStep } from "./steps/waits.js";
@@ -11,7 +11,7 @@ const CACHED_PROFILES = 2 ** 16;
 export interface NodeSummary {
   /** For each thread, whether it can step without a datagram, and the port it receives at, or 0. */
   readonly threads: readonly { readonly canStep: boolean; readonly port: number }[];
-  readonly jam: Jam["kind"] | undefined;
+  readonly deadlock: Deadlock["kind"] | undefined;
   /** Whether any of its threads waits at a lock, and whether each waits for another thread. */
   readonly hasLockWaiter: boolean;
   readonly isBlocked: boolean;
@@ -34,16 +34,16 @@ export class NodeSummaries {
   }
 
   private describe(node: number): NodeSummary {
-    const { nodes, stage, calls } = this.executor;
+    const { nodes, loader, calls } = this.executor;
     const image = nodes.image(node);
     const { roots, view } = image;
-    const threads = stage.load(image).map((thread) => ({
+    const threads = loader.load(image).map((thread) => ({
       canStep: canStep(thread),
       port: awaitedSocket(thread)?.address?.port ?? 0,
     }));
     return {
       threads,
-      jam: findJam(roots.node, nodes.holders, calls !== undefined)?.kind,
+      deadlock: findNodeDeadlock(roots.node, nodes.holders, calls !== undefined)?.kind,
       hasLockWaiter: image.threads.some(awaitedLock),
       isBlocked: image.threads.every(awaitsThread),
       hasSocket: roots.node.ports.size > 0,

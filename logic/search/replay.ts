@@ -15,7 +15,7 @@ import { Contracts } from "../contracts/contracts.js";
 import type { Recording } from "../trace/assemble.js";
 import { Recorder } from "../trace/recorder.js";
 import type { SearchCounterexample, CounterexampleStep } from "./counterexample.js";
-import { findJam } from "./deadlock.js";
+import { findNodeDeadlock } from "./deadlock.js";
 import { STEP_FUEL_LIMITS } from "./limits.js";
 import { isFailure, type SearchSetup } from "./setup.js";
 import { callName, isCall, ReliableCalls } from "./steps/calls.js";
@@ -80,9 +80,12 @@ class Replay implements Guide {
 
   private findDeadlock(): Diagnostic | undefined {
     const { machine, runner, calls } = this;
-    const jams = machine.nodes.flatMap((node) => findJam(node, runner.holders, !!calls) ?? []);
-    const jam = jams.find(({ kind }) => kind === "whole" || kind === "cycle") ?? jams.at(0);
-    if (jam) return deadlockOf(machine, jam.threads);
+    const deadlocks = machine.nodes.flatMap(
+      (node) => findNodeDeadlock(node, runner.holders, !!calls) ?? [],
+    );
+    const deadlock =
+      deadlocks.find(({ kind }) => kind === "whole" || kind === "cycle") ?? deadlocks.at(0);
+    if (deadlock) return deadlockOf(machine, deadlock.threads);
     const threads = allThreads(machine);
     const waiters = threads.filter(awaitedLock);
     if (waiters.length === 0 || !threads.every(awaitsThread)) return undefined;

@@ -12,7 +12,7 @@ import type { SearchSetup } from "./setup.js";
 import { StateSpace, type Visitor } from "./state-space.js";
 import type { Transition } from "./steps/executor.js";
 import { grown, TupleTable } from "./storage/tuple-table.js";
-import { EMPTY_WORLD, loneNodeOf, type GlobalState } from "./world.js";
+import { INITIAL_STATE, loneNodeOf, type GlobalState } from "./world.js";
 
 /** How long the event loop, and with it an abort, is kept waiting. */
 const PAUSE_EVERY_MS = 25;
@@ -72,7 +72,7 @@ export class Search {
   /** 1 for each node that is a known state by itself. A model's states are, and this is quicker. */
   private loneNodes = new Uint8Array(1024);
   private current = 0;
-  private world: GlobalState = EMPTY_WORLD;
+  private world: GlobalState = INITIAL_STATE;
   private transitions = 0;
   private depth = 0;
   private failing: Transition | undefined = undefined;
@@ -158,7 +158,7 @@ export class Search {
         levelEnd = states.size;
         this.depth += Number(current > 1);
       }
-      const world = (this.world = current === 0 ? EMPTY_WORLD : states.read(current));
+      const world = (this.world = current === 0 ? INITIAL_STATE : states.read(current));
       const status = current === 0 ? "running" : space.endings.statusOf(world);
       if (status === "complete") this.complete("");
       else if (status === "suspect") suspect ??= current;
@@ -221,7 +221,7 @@ export class Search {
   private failure(last: number, endsInDeadlock: boolean): SearchVerdict {
     const path: GlobalState[] = [];
     for (let id = last; id !== 0; id = this.parents[id]) path.push(this.states.read(id));
-    path.push(EMPTY_WORLD);
+    path.push(INITIAL_STATE);
     this.space.executor.checkBudget = () => {};
     const steps = writeCounterexample(this.space, path.reverse(), this.failing);
     const { repeats } = this.space.executor.runner;

@@ -1,9 +1,9 @@
 /**
  * The graph that is searched: from a state of the whole system to its successors.
  *
- * A *pump* is a transition that changes nothing but to send, such as a retransmission or the
+ * A *send loop* is a transition that changes nothing but to send, such as a retransmission or the
  * answer to a query. More datagrams in flight take no behaviour away, since they may be lost, so
- * each successor has every pump applied at once. That spares the search all the orders and subsets
+ * each successor has every send loop applied at once. That spares the search all the orders and subsets
  * in which they could have happened.
  */
 import type { CompiledProgram } from "../../interpreter/compiler/compile.js";
@@ -23,8 +23,8 @@ import { TupleTable } from "./storage/tuple-table.js";
 import { advance, CRASHES, inboxAt, makeRoomFor, nodeAt, OUTPUT, slotCount } from "./world.js";
 import type { GlobalState } from "./world.js";
 
-/** Pumps that feed each other ever new datagrams are left for later after this many turns. */
-const MAX_PUMP_TURNS = 256;
+/** Send loops that feed each other ever new datagrams are left for later after this many turns. */
+const MAX_SEND_LOOP_TURNS = 256;
 
 /** `next` is absent if the transition ends the run, and is good only until the next call. */
 export type Visitor = (next: GlobalState | undefined, transition: Transition | undefined) => void;
@@ -35,14 +35,14 @@ export class StateSpace {
   readonly options: ActionCache;
   readonly endings: Endings;
   readonly stale: StaleDatagrams;
-  /** While set, it gets the pumps applied on the way to each successor, before the visitor does. */
-  pumpLog: (readonly Transition[])[] | undefined = undefined;
+  /** While set, it gets the send loops applied on the way to each successor, before the visitor does. */
+  sendLoopLog: (readonly Transition[])[] | undefined = undefined;
   private readonly profiles: NodeSummaries;
   private readonly cycles: Cycles;
   private readonly pieces = new StringTable();
   private readonly outputs = new TupleTable();
-  /** The slots whose node or inbox has changed since its pumps were last applied. */
-  private readonly stirred: number[] = [];
+  /** The slots whose node or inbox has changed since its send loops were last applied. */
+  private readonly changedSlots: number[] = [];
 
   constructor(
     private readonly program: CompiledProgram,
@@ -89,9 +89,9 @@ export class StateSpace {
       for (let index = 0; index < edges.length; index++) {
         this.follow(world, edges[index].transition, edges[index].inbox, context, visit);
       }
-      if (options.pumps.length === 0) continue;
+      if (options.sendLoops.length === 0) continue;
       const next = world.slice();
-      if (!this.pump(next, options)) continue;
+      if (!this.applySendLoops(next, options)) continue;
       this.saturate(next);
       visit(next, undefined);
     }
@@ -154,10 +154,10 @@ export class StateSpace {
     next[inboxAt(move.slot)] = this.stale.prune(next, move.slot);
     this.post(next, batches);
     if (context !== 0 || others.length > 0) {
-      this.stir(move.slot);
-      for (let at = 0; at < others.length; at += 2) this.stir(others[at]);
+      this.markChanged(move.slot);
+      for (let at = 0; at < others.length; at += 2) this.markChanged(others[at]);
     }
-    if (this.stirred.length > 0) this.saturate(next);
+    if (this.changedSlots.length > 0) this.saturate(next);
     visit(next, transition);
   }
 
@@ -176,8 +176,8 @@ export class StateSpace {
     }
   }
 
-  private stir(slot: number): void {
-    if (!this.stirred.includes(slot)) this.stirred.push(slot);
+  private markChanged(slot: number): void {
+    if (!this.changedSlots.includes(slot)) this.changedSlots.push(slot);
   }
 
   /** Whether any inbox has changed. */
@@ -191,24 +191,29 @@ export class StateSpace {
       if ((world[at] = this.network.add(before, batches[index])) === before) continue;
       if ((world[at] = this.stale.prune(world, slot)) === before) continue;
       hasChanged = true;
-      this.stir(slot);
+      this.markChanged(slot);
     }
     return hasChanged;
   }
 
-  private pump(world: number[], { pumps, pumped }: EnabledActions): boolean {
-    const hasChanged = this.post(world, pumped);
-    if (hasChanged) this.pumpLog?.push(pumps);
+  private applySendLoops(world: number[], { sendLoops, loopSends }: EnabledActions): boolean {
+    const hasChanged = this.post(world, loopSends);
+    if (hasChanged) this.sendLoopLog?.push(sendLoops);
     return hasChanged;
   }
 
   private saturate(world: number[]): void {
-    const { stirred, options } = this;
+    const { changedSlots, options } = this;
     const context = options.contextOf(world);
-    for (let turn = 0; context !== 0 && stirred.length > 0 && turn < MAX_PUMP_TURNS; turn++) {
-      const slot = stirred.pop() as number;
-      if (this.isRunning(world, slot)) this.pump(world, this.optionsOf(world, slot, context));
+    for (
+      let turn = 0;
+      context !== 0 && changedSlots.length > 0 && turn < MAX_SEND_LOOP_TURNS;
+      turn++
+    ) {
+      const slot = changedSlots.pop() as number;
+      if (this.isRunning(world, slot))
+        this.applySendLoops(world, this.optionsOf(world, slot, context));
     }
-    while (stirred.length > 0) stirred.pop();
+    while (changedSlots.length > 0) changedSlots.pop();
   }
 }

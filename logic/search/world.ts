@@ -12,7 +12,7 @@ export const CRASHES = 2;
 const FIRST_SLOT = 3;
 
 /** Before the top level has begun. */
-export const EMPTY_WORLD: GlobalState = [0, 0, 0];
+export const INITIAL_STATE: GlobalState = [0, 0, 0];
 
 export function slotCount(world: GlobalState): number {
   return (world.length - FIRST_SLOT) >> 1;

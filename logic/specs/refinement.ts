@@ -128,7 +128,7 @@ export class Refinement {
 
   private trackerOf({ id, initial }: Spec): Tracker | null {
     if (!this.trackers.has(id)) {
-      const isShared = this.parts.horizon.isPartial && parseInt(id) === ROOT_NODE;
+      const isShared = this.parts.visibility.isPartial && parseInt(id) === ROOT_NODE;
       this.trackers.set(id, isShared ? null : Tracker.startingIn(initial));
     }
     return this.trackers.get(id) as Tracker | null;

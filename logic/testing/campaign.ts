@@ -1,7 +1,7 @@
 /**
  * Makes runs until one fails or there have been enough.
  *
- * After the survey, runs are handed out in batches, to this thread and to any workers. Whoever
+ * After the calibration, runs are handed out in batches, to this thread and to any workers. Whoever
  * makes them, their reports enter the tally in the order of their indices, and nothing after the
  * run that ends it counts. So the result depends neither on the number of threads nor on timing.
  */
@@ -9,7 +9,7 @@ import { Stopped, type Pacer, type StopReason } from "../../net/time/pacer.js";
 import { exhaustionOf, type Exhaustion } from "./witness.js";
 import { reportOf, type RunBatch, type RunReport, type Runs } from "./runs.js";
 import type { Trial } from "./subject.js";
-import { blankSurvey, isFinished, surveyed, type Survey } from "./survey.js";
+import { emptyCalibration, isFinished, calibrated, type Calibration } from "./survey.js";
 import { STEPS_PER_RUN } from "./limits.js";
 import { Tally } from "./tally.js";
 
@@ -29,7 +29,7 @@ export interface Shard {
 }
 
 /** Other threads that make runs. */
-export interface Crew {
+export interface WorkerPool {
   readonly size: number;
   run(member: number, batch: RunBatch): Promise<readonly RunReport[]>;
   dismiss(): Promise<void>;
@@ -39,16 +39,16 @@ export interface CampaignOptions {
   /** Over all shards. By default, each shard has a budget of work. */
   readonly runs?: number;
   readonly shard?: Shard;
-  readonly hire?: (survey: Survey) => Crew;
-  /** Sees the survey's runs, which are the only ones sure to be made on this thread. */
+  readonly hire?: (calibration: Calibration) => WorkerPool;
+  /** Sees the calibration's runs, which are the only ones sure to be made on this thread. */
   readonly inspect?: (trial: Trial) => void;
 }
 
 export class Campaign {
   readonly tally: Tally;
   /** As the failing run had it, if there is one. */
-  survey: Survey;
-  /** Set if the failing run was the survey's, and would be slow to make again. */
+  calibration: Calibration;
+  /** Set if the failing run was the calibration's, and would be slow to make again. */
   exhaustion: Exhaustion | undefined = undefined;
   private readonly shard: Shard;
   /** How many of the runs are this shard's. */
@@ -56,7 +56,7 @@ export class Campaign {
   private nextIndex: number;
   private readonly early = new Map<number, RunReport>();
   private hasSeenFailure = false;
-  private crewError: Error | undefined = undefined;
+  private poolError: Error | undefined = undefined;
 
   constructor(
     private readonly runs: Runs,
@@ -67,14 +67,14 @@ export class Campaign {
     this.nextIndex = index - 1;
     const plan = runs.settings.faults;
     const { weight } = runs.subject;
-    this.survey = blankSurvey(weight);
+    this.calibration = emptyCalibration(weight);
     this.tally = new Tally(this.quota, weight, plan !== undefined && Object.keys(plan).length > 0);
   }
 
   /** Gives the reason if it was stopped before its end. */
   async run(pacer: Pacer): Promise<StopReason | undefined> {
     try {
-      await this.takeSurvey(pacer);
+      await this.calibrate(pacer);
       if (!this.tally.isOver) await this.runBatches(pacer);
       return undefined;
     } catch (error) {
@@ -83,62 +83,62 @@ export class Campaign {
     }
   }
 
-  private async takeSurvey(pacer: Pacer): Promise<void> {
+  private async calibrate(pacer: Pacer): Promise<void> {
     const { tally } = this;
-    while (!isFinished(this.survey) && !tally.isOver) {
-      const index = this.survey.runs;
-      const trial = await this.runs.run(index, this.survey, pacer);
+    while (!isFinished(this.calibration) && !tally.isOver) {
+      const index = this.calibration.runs;
+      const trial = await this.runs.run(index, this.calibration, pacer);
       this.options.inspect?.(trial);
       if (index === this.nextIndex) {
         tally.add(reportOf(index, trial));
         this.nextIndex += this.shard.count;
         this.exhaustion = exhaustionOf(trial);
       }
-      if (tally.failed === undefined) this.survey = surveyed(this.survey, trial);
+      if (tally.failed === undefined) this.calibration = calibrated(this.calibration, trial);
     }
   }
 
   private async runBatches(pacer: Pacer): Promise<void> {
-    const { tally, runs, survey } = this;
-    let crew: Crew | undefined;
+    const { tally, runs, calibration } = this;
+    let pool: WorkerPool | undefined;
     try {
       while (!tally.isOver) {
-        if (this.crewError) throw this.crewError;
-        if (!crew && this.deservesCrew()) crew = this.hire();
+        if (this.poolError) throw this.poolError;
+        if (!pool && this.deservesWorkers()) pool = this.hire();
         const batch = this.nextBatch();
-        if (batch) await runs.runBatch(batch, survey, pacer, (report) => this.collect(report));
+        if (batch) await runs.runBatch(batch, calibration, pacer, (report) => this.collect(report));
         else await pacer.rest();
       }
     } finally {
-      await crew?.dismiss();
+      await pool?.dismiss();
     }
   }
 
   private get meanSteps(): number {
-    const { tally, survey } = this;
-    return tally.runs > survey.runs
+    const { tally, calibration } = this;
+    return tally.runs > calibration.runs
       ? tally.steps / tally.runs
-      : survey.steps / survey.runs + STEPS_PER_RUN;
+      : calibration.steps / calibration.runs + STEPS_PER_RUN;
   }
 
   /** A default campaign may be over at any moment, so it must first prove to be long. */
-  private deservesCrew(): boolean {
+  private deservesWorkers(): boolean {
     const { quota, tally } = this;
     const steps = quota === undefined ? tally.steps : (quota - tally.runs) * this.meanSteps;
-    return this.options.hire !== undefined && steps * this.survey.weight >= WORKER_STEPS;
+    return this.options.hire !== undefined && steps * this.calibration.weight >= WORKER_STEPS;
   }
 
-  private hire(): Crew {
-    const crew = (this.options.hire as (survey: Survey) => Crew)(this.survey);
+  private hire(): WorkerPool {
+    const pool = (this.options.hire as (calibration: Calibration) => WorkerPool)(this.calibration);
     const employ = async (member: number): Promise<void> => {
       for (let batch; (batch = this.nextBatch());) {
-        for (const report of await crew.run(member, batch)) this.collect(report);
+        for (const report of await pool.run(member, batch)) this.collect(report);
       }
     };
-    for (let lane = 0; lane < crew.size * BATCHES_PER_WORKER; lane++) {
-      employ(lane % crew.size).catch((error: Error) => (this.crewError ??= error));
+    for (let lane = 0; lane < pool.size * BATCHES_PER_WORKER; lane++) {
+      employ(lane % pool.size).catch((error: Error) => (this.poolError ??= error));
     }
-    return crew;
+    return pool;
   }
 
   /** None once every run that can still count has been handed out. */
@@ -147,7 +147,7 @@ export class Campaign {
     if (tally.isOver || this.hasSeenFailure) return undefined;
     const left = Math.ceil(((this.options.runs ?? Infinity) - this.nextIndex) / shard.count);
     if (left <= 0) return undefined;
-    const count = Math.min(left, Math.ceil(BATCH_STEPS / this.survey.weight / this.meanSteps));
+    const count = Math.min(left, Math.ceil(BATCH_STEPS / this.calibration.weight / this.meanSteps));
     const batch = { first: this.nextIndex, stride: shard.count, count };
     this.nextIndex += count * shard.count;
     return batch;

@@ -60,7 +60,7 @@ class Investigation {
     private readonly failure: Diagnostic,
   ) {
     this.best = first.scenario;
-    this.stepsLeft = SHRINK_STEPS / run.survey.weight;
+    this.stepsLeft = SHRINK_STEPS / run.calibration.weight;
   }
 
   async pursue(): Promise<void> {
@@ -102,7 +102,7 @@ class Investigation {
   /** That a run does not finish within a short bound proves nothing until the long one agrees. */
   private async shrinkEndless(): Promise<void> {
     const { scenario } = this.first;
-    const brief = withSteps(scenario, usualSteps(this.run.survey));
+    const brief = withSteps(scenario, usualSteps(this.run.calibration));
     const shrinker = this.shrinkerOf(brief);
     await shrinker.shrink();
     const departures = shrinker.best;
@@ -115,7 +115,7 @@ class Investigation {
     const { run, pacer, first } = this;
     const rivals: RecordedRun[] = [];
     const maxSteps = 4 * first.steps + SPARE_STEPS;
-    let stepsLeft = this.stepsLeft > 0 ? RIVAL_STEPS / run.survey.weight : 0;
+    let stepsLeft = this.stepsLeft > 0 ? RIVAL_STEPS / run.calibration.weight : 0;
     for (let index = run.index + 1; index <= run.index + MAX_RIVAL_RUNS; index++) {
       if (stepsLeft <= 0 || rivals.length === RIVALS_FOUND) break;
       const rival = await recordRun({ ...run, index }, pacer, { maxSteps });

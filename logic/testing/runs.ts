@@ -1,15 +1,15 @@
-/** The numbered runs of a campaign. Each is a function of the settings, the survey and its index. */
+/** The numbered runs of a campaign. Each is a function of the settings, the calibration and its index. */
 import type { FaultPlan } from "../../net/faults/plan.js";
 import { resolveFaults } from "../../net/faults/resolve.js";
 import { SeededRandom } from "../../net/random/seeded-random.js";
 import type { SimulationChoices, Schedule } from "../../net/simulation/choices.js";
-import { RandomHazards, type PlannedFaults } from "../../net/simulation/random-hazards.js";
+import { RandomFaults, type PlannedFaults } from "../../net/simulation/random-hazards.js";
 import { RandomSchedule } from "../../net/simulation/random-schedule.js";
 import type { Bounds, RunEnding } from "../../net/simulation/referee.js";
 import type { Pacer } from "../../net/time/pacer.js";
 import { DEFAULT_MAX_TIME_MS } from "./limits.js";
 import type { Subject, Trial } from "./subject.js";
-import { stepBound, type Survey } from "./survey.js";
+import { stepBound, type Calibration } from "./survey.js";
 
 export interface RunSettings {
   readonly seed: number;
@@ -64,35 +64,45 @@ export class Runs {
     this.planned = plan && { plan, faults: resolveFaults(plan) };
   }
 
-  bounds(index: number, survey: Survey): Bounds {
+  bounds(index: number, calibration: Calibration): Bounds {
     const { liveness, maxSteps, maxTimeMs = DEFAULT_MAX_TIME_MS } = this.settings;
-    return { liveness, maxSteps: maxSteps ?? stepBound(survey, index, liveness), maxTimeMs };
+    return { liveness, maxSteps: maxSteps ?? stepBound(calibration, index, liveness), maxTimeMs };
   }
 
-  choices(index: number, survey: Survey): SimulationChoices {
+  choices(index: number, calibration: Calibration): SimulationChoices {
     const { planned } = this;
     const { seed, timerLagMs } = this.settings;
-    const { profile } = survey;
+    const { profile } = calibration;
     const random = new SeededRandom(seed, 2 * index + 1);
     return {
       schedule: seededSchedule(seed, index, profile.operations),
-      hazards: new RandomHazards(random, profile, planned, this.bounds(index, survey), timerLagMs),
+      faults: new RandomFaults(
+        random,
+        profile,
+        planned,
+        this.bounds(index, calibration),
+        timerLagMs,
+      ),
     };
   }
 
-  run(index: number, survey: Survey, pacer: Pacer): Promise<Trial> {
-    return this.subject.run(this.choices(index, survey), this.bounds(index, survey), pacer);
+  run(index: number, calibration: Calibration, pacer: Pacer): Promise<Trial> {
+    return this.subject.run(
+      this.choices(index, calibration),
+      this.bounds(index, calibration),
+      pacer,
+    );
   }
 
   /** Reports each run as it ends, and stops after the first that fails. */
   async runBatch(
     { first, stride, count }: RunBatch,
-    survey: Survey,
+    calibration: Calibration,
     pacer: Pacer,
     report: (report: RunReport) => void,
   ): Promise<void> {
     for (let index = first; index < first + count * stride; index += stride) {
-      const trial = await this.run(index, survey, pacer);
+      const trial = await this.run(index, calibration, pacer);
       report(reportOf(index, trial));
       if (trial.failure) return;
     }

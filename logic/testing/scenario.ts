@@ -1,4 +1,4 @@
-/** The choices that a trace of `aneris test` holds, which repeat one run with no seed or survey. */
+/** The choices that a trace of `aneris test` holds, which repeat one run with no seed or calibration. */
 import type { SchemaObject } from "ajv";
 import { resolveFaults } from "../../net/faults/resolve.js";
 import { checkFaultOption } from "../../net/faults/plan-schema.js";
@@ -64,6 +64,6 @@ const SCENARIO = objectSchema(
 export function checkScenario(data: unknown): Scenario {
   const what = "the trace's choices are damaged";
   const scenario = compileValidator<Scenario>(SCENARIO)(data, what);
-  resolveFaults(checkFaultOption(perform(scenario.departures).hazards.timetable, what), what);
+  resolveFaults(checkFaultOption(perform(scenario.departures).faults.scheduled, what), what);
   return scenario;
 }

@@ -1,6 +1,6 @@
 /**
  * What the first runs of a campaign find out for the rest: how long a run should be allowed, and
- * which faults suit the program. Every shard makes those same runs, so all get the same survey.
+ * which faults suit the program. Every shard makes those same runs, so all get the same calibration.
  */
 import { UNKNOWN_PROGRAM, type ProgramProfile } from "../../net/simulation/profile.js";
 import { CALIBRATION_RUNS, CALIBRATION_STEPS, ENDING_ALLOWANCE } from "./limits.js";
@@ -14,7 +14,7 @@ const MAX_WAITS = 16;
 const LADDER_RARITY = 32;
 const LADDER_GROWTH = 8;
 
-export interface Survey {
+export interface Calibration {
   readonly profile: ProgramProfile;
   /** See `weightOf`. */
   readonly weight: number;
@@ -26,12 +26,12 @@ export interface Survey {
   readonly hasBeenCut: boolean;
 }
 
-export function blankSurvey(weight: number): Survey {
+export function emptyCalibration(weight: number): Calibration {
   const counts = { runs: 0, steps: 0, longestSteps: 0 };
   return { profile: UNKNOWN_PROGRAM, weight, ...counts, hasCompleted: false, hasBeenCut: false };
 }
 
-export function isFinished({ runs, steps, weight }: Survey): boolean {
+export function isFinished({ runs, steps, weight }: Calibration): boolean {
   return runs >= CALIBRATION_RUNS || steps * weight >= CALIBRATION_STEPS;
 }
 
@@ -39,9 +39,9 @@ function union<Item>(first: readonly Item[], second: readonly Item[]): Item[] {
   return [...new Set([...first, ...second])];
 }
 
-export function surveyed(survey: Survey, { simulation, ending }: Trial): Survey {
+export function calibrated(calibration: Calibration, { simulation, ending }: Trial): Calibration {
   const { machine, steps, clock, network, operations, waitsMs } = simulation;
-  const { profile } = survey;
+  const { profile } = calibration;
   const isCut = ending === "cut";
   // Of an endless run, what counts is the part that later runs will have time for.
   const share = isCut ? Math.min(1, MIN_RUN_STEPS / steps) : 1;
@@ -54,28 +54,28 @@ export function surveyed(survey: Survey, { simulation, ending }: Trial): Survey 
       sends: Math.max(profile.sends, Math.ceil(network.sent * share)),
       operations: Math.max(profile.operations, Math.ceil(operations * share)),
     },
-    weight: survey.weight,
-    runs: survey.runs + 1,
-    steps: survey.steps + steps,
-    longestSteps: isCut ? survey.longestSteps : Math.max(survey.longestSteps, steps),
-    hasCompleted: survey.hasCompleted || ending === "completed",
-    hasBeenCut: survey.hasBeenCut || isCut,
+    weight: calibration.weight,
+    runs: calibration.runs + 1,
+    steps: calibration.steps + steps,
+    longestSteps: isCut ? calibration.longestSteps : Math.max(calibration.longestSteps, steps),
+    hasCompleted: calibration.hasCompleted || ending === "completed",
+    hasBeenCut: calibration.hasBeenCut || isCut,
   };
 }
 
 /** Enough for an ordinary run of this program, and little enough to waste on an endless one. */
-export function usualSteps({ longestSteps }: Survey): number {
+export function usualSteps({ longestSteps }: Calibration): number {
   return Math.min(MAX_RUN_STEPS, MIN_RUN_STEPS + 5 * longestSteps);
 }
 
-export function stepBound(survey: Survey, index: number, liveness: boolean): number {
-  const most = Math.floor(MAX_RUN_STEPS / survey.weight);
-  if (!survey.hasCompleted && !survey.hasBeenCut && !isFinished(survey)) return most;
-  let steps = usualSteps(survey);
-  if (liveness) return Math.floor(MIN_LIVENESS_STEPS / survey.weight) + 4 * steps;
-  if (!survey.hasBeenCut) steps *= ENDING_ALLOWANCE;
+export function stepBound(calibration: Calibration, index: number, liveness: boolean): number {
+  const most = Math.floor(MAX_RUN_STEPS / calibration.weight);
+  if (!calibration.hasCompleted && !calibration.hasBeenCut && !isFinished(calibration)) return most;
+  let steps = usualSteps(calibration);
+  if (liveness) return Math.floor(MIN_LIVENESS_STEPS / calibration.weight) + 4 * steps;
+  if (!calibration.hasBeenCut) steps *= ENDING_ALLOWANCE;
   for (let rest = index; rest > 0 && rest % LADDER_RARITY === 0; rest /= LADDER_RARITY) {
     steps *= LADDER_GROWTH;
   }
-  return Math.min(Math.max(most, usualSteps(survey)), steps);
+  return Math.min(Math.max(most, usualSteps(calibration)), steps);
 }

@@ -7,12 +7,12 @@ import { ENDING_ALLOWANCE, MIN_RUN_STEPS } from "./limits.js";
 import type { Runs } from "./runs.js";
 import type { Scenario } from "./scenario.js";
 import type { Trial } from "./subject.js";
-import type { Survey } from "./survey.js";
+import type { Calibration } from "./survey.js";
 
 export interface RunOf {
   readonly runs: Runs;
   readonly index: number;
-  readonly survey: Survey;
+  readonly calibration: Calibration;
 }
 
 /** It holds nothing of the run's heap, which may be most of the memory. */
@@ -44,21 +44,25 @@ export function replaySteps(stepsToFailure: number): number {
 }
 
 export async function recordRun(
-  { runs, index, survey }: RunOf,
+  { runs, index, calibration }: RunOf,
   pacer: Pacer,
   { maxSteps = Infinity, isRecorded = false } = {},
 ): Promise<RecordedRun> {
   const script: Departure[] = [];
-  const own = runs.bounds(index, survey);
+  const own = runs.bounds(index, calibration);
   const bounds = { ...own, maxSteps: Math.min(own.maxSteps, maxSteps) };
-  const choices = transcribe(runs.choices(index, survey), script);
+  const choices = transcribe(runs.choices(index, calibration), script);
   const trial = await runs.subject.run(choices, bounds, pacer, isRecorded);
   const { failure, isExhausted, recorder } = trial;
   const { steps, fingerprint } = trial.simulation;
   const isCut = trial.ending === "cut";
   const facts = { failure, recording: recorder?.recording, steps, fingerprint, isCut, isExhausted };
   if (isCut && failure?.kind === "liveness") {
-    const schedule = { seed: runs.settings.seed, index, operations: survey.profile.operations };
+    const schedule = {
+      seed: runs.settings.seed,
+      index,
+      operations: calibration.profile.operations,
+    };
     const departures = script.filter(({ type }) => type !== "switch" && type !== "rand");
     return { ...facts, scenario: { bounds, departures, schedule } };
   }

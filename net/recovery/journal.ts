@@ -22,7 +22,7 @@ export interface Commit {
 export type Keep = (key: string, value: Value | undefined) => void;
 
 /** Something besides the nodes that a commit covers. */
-export interface Keepsake {
+export interface CheckpointPart {
   /** Calls `keep` for each entry that has changed or, if `isFull`, for all. */
   save(keep: Keep, isFull: boolean): void;
   /** The same, for what is worth keeping only in a commit that is made anyway. */
@@ -38,7 +38,7 @@ export class Journal {
     private readonly machine: Machine,
     private readonly codes: CodeTable,
     private readonly frames: FrameNames,
-    private readonly keepsakes: readonly Keepsake[] = [],
+    private readonly checkpointParts: readonly CheckpointPart[] = [],
   ) {}
 
   /** The resources that the commits since the last full one name, but do not hold. */
@@ -73,11 +73,11 @@ export class Journal {
       : (this.writer as StateWriter);
     this.writer = writer;
     const keep: Keep = (key, value) => writer.keep(key, value);
-    for (const keepsake of this.keepsakes) keepsake.save(keep, isFull);
+    for (const checkpointPart of this.checkpointParts) checkpointPart.save(keep, isFull);
     let bytes = writer.commit(nodes);
     if (bytes === "") return undefined;
     if (isFull && writer.valueCount > MAX_STATE_VALUES) throw new TooLarge();
-    for (const keepsake of this.keepsakes) keepsake.stamp?.(keep);
+    for (const checkpointPart of this.checkpointParts) checkpointPart.stamp?.(keep);
     bytes += writer.commit([]);
     this.roomBytes = isFull
       ? Math.max(bytes.length, MIN_GROWTH_BYTES)

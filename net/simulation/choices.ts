@@ -6,32 +6,32 @@
 import type { Datagram, Int } from "../../interpreter/values/value.js";
 import type { Fate } from "../faults/fate.js";
 import type { FaultPlan } from "../faults/plan.js";
-import type { Host, Strand } from "./host.js";
+import type { Host, Task } from "./host.js";
 
 export interface Schedule {
   /**
    * Asked before each shared operation. `undefined` goes on; 0 goes to the back of the queue; more
    * also lets everything happen that can in that time, which is how a thread gets a low priority.
    */
-  stallMs(strand: Strand, site: number): number | undefined;
+  stallMs(task: Task, site: number): number | undefined;
   /** The result of `rand bound`. */
-  draw(strand: Strand, bound: Int): Int;
+  draw(task: Task, bound: Int): Int;
 }
 
 /** The faults that are fixed before the run. */
-export type Timetable = Pick<FaultPlan, "partitions" | "nodes">;
+export type ScheduledFaults = Pick<FaultPlan, "partitions" | "nodes">;
 
-export interface Hazards {
-  readonly timetable: Timetable;
+export interface FaultChoices {
+  readonly scheduled: ScheduledFaults;
   /** Asked of each datagram that no partition stops. `steps` is the work done so far. */
   fate(datagram: Datagram, nowMs: number, steps: number): Fate;
   /** Asked before each send and receive: for how long the node goes down, if it crashes now. */
   downMs(host: Host, nowMs: number, steps: number): number | undefined;
   /** Asked when a thread's sleep or timeout is due: by how much it is late, if it is. */
-  lagMs(strand: Strand, nowMs: number, steps: number): number | undefined;
+  lagMs(task: Task, nowMs: number, steps: number): number | undefined;
 }
 
 export interface SimulationChoices {
   readonly schedule: Schedule;
-  readonly hazards: Hazards;
+  readonly faults: FaultChoices;
 }

@@ -5,15 +5,15 @@ import { findLockCycle } from "../../interpreter/runtime/lock-cycle.js";
 import type { Machine } from "../../interpreter/runtime/machine.js";
 import type { Thread } from "../../interpreter/runtime/thread.js";
 import type { Value } from "../../interpreter/values/value.js";
-import { strandOf, type Strand } from "./host.js";
+import { taskOf, type Task } from "./host.js";
 
-export function noteAcquire(strand: Strand, lock: Value): void {
-  const locks = (strand.locks ??= []);
+export function noteAcquire(task: Task, lock: Value): void {
+  const locks = (task.locks ??= []);
   if (!locks.includes(lock)) locks.push(lock);
 }
 
 /** False if the thread had not taken the lock, which is then a signal and has no holder. */
-export function noteRelease({ locks = [] }: Strand, lock: Value): boolean {
+export function noteRelease({ locks = [] }: Task, lock: Value): boolean {
   const index = locks.lastIndexOf(lock);
   if (index >= 0) locks.splice(index, 1);
   return index >= 0;
@@ -26,7 +26,7 @@ function wantedLock({ operation }: Thread): Value | undefined {
 function findCycle(waiters: readonly Thread[], signals: ReadonlySet<Value>): Thread[] | undefined {
   const holders = new Map<Value | undefined, Thread>();
   for (const thread of waiters) {
-    for (const lock of strandOf(thread).locks ?? []) {
+    for (const lock of taskOf(thread).locks ?? []) {
       if (lock !== thread.operation?.operands[0] && !signals.has(lock)) holders.set(lock, thread);
     }
   }

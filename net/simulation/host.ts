@@ -12,15 +12,16 @@ export class Host {
   /** Its threads run only while this is 0: each pause counts, and so does a rest. */
   holds = 0;
   /** The threads that wait for a turn, and whether the host itself does. */
-  readonly strands = new Queue<Strand>();
+  readonly readyTasks = new Queue<Task>();
   isQueued = false;
   /** Its ready threads, whether running, queued or stalled. */
   readyCount = 0;
   /** A rest that news would cut short, and the earliest time at which it may end. */
-  doze: { readonly alarm: Alarm; readonly notBeforeMs: number } | undefined = undefined;
+  interruptibleRest: { readonly alarm: Alarm; readonly notBeforeMs: number } | undefined =
+    undefined;
   /** Of the order of its operations, and of what it drew and was sent. */
   fingerprint = 0;
-  strandCount = 0;
+  threadCount = 0;
   /** Sends and receives begun so far. */
   socketOperations = 0;
 
@@ -38,7 +39,7 @@ export class Host {
   }
 }
 
-export class Strand {
+export class Task {
   /** The thread's id, except that it keeps counting over restarts. */
   readonly serial: number;
   /** Shared operations begun, `rand`s drawn, and timers that have come due, so far. */
@@ -61,7 +62,7 @@ export class Strand {
     readonly thread: Thread,
     readonly host: Host,
   ) {
-    this.serial = host.strandCount++;
+    this.serial = host.threadCount++;
   }
 
   /** The same in runs that differ elsewhere. */
@@ -70,6 +71,6 @@ export class Strand {
   }
 }
 
-export function strandOf(thread: Thread): Strand {
-  return thread.scheduling as Strand;
+export function taskOf(thread: Thread): Task {
+  return thread.scheduling as Task;
 }

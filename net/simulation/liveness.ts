@@ -7,7 +7,7 @@ import { bytesToText } from "../../interpreter/values/bytes.js";
 import type { Bounds } from "./referee.js";
 
 /** When the last fault was over. */
-export class Calm {
+export class FaultFreePeriod {
   private sinceSteps = 0;
   private sinceMs = 0;
 
@@ -27,7 +27,7 @@ export class Calm {
  * Blames the first node that should have returned and has not: the top level, or a `wait_for`
  * node. One that is down for good has no main thread, and is excused.
  */
-export function findLaggard(machine: Machine, isQuiet: boolean): Diagnostic | undefined {
+export function findLivenessViolation(machine: Machine, isQuiet: boolean): Diagnostic | undefined {
   const { root, program } = machine;
   const [main, ...others] = [root, ...[...root.awaited.keys()].map((ip) => machine.node(ip))]
     .flatMap((node) => [...(node?.threads ?? [])])

@@ -7,7 +7,7 @@ import type { Recovery } from "../recovery/recovery.js";
 import { SimulatedDisks } from "../recovery/simulated-disks.js";
 import { CodeTable } from "../remote/codec/code-table.js";
 import { makesRemoteCalls } from "../remote/primitives.js";
-import { DatagramCourier } from "../remote/transport/datagram-courier.js";
+import { DatagramCallTransport } from "../remote/transport/datagram-courier.js";
 
 /** Ids this far apart leave room for the handles that are numbered from them. */
 const ID_STRIDE = 2 ** 24 + 1;
@@ -29,7 +29,7 @@ export class ServicePlan {
 
 export class NodeServices {
   readonly recovery: Recovery;
-  readonly courier: DatagramCourier | undefined;
+  readonly callTransport: DatagramCallTransport | undefined;
   readonly disks: SimulatedDisks | undefined;
   private idCount = 0;
 
@@ -38,15 +38,16 @@ export class NodeServices {
     if (!codes) return;
     if (makesRemoteCalls(machine.program)) {
       const freshId = (): number => ++this.idCount * ID_STRIDE;
-      this.courier = new DatagramCourier(machine, { codes, isWhole: true, freshId });
+      this.callTransport = new DatagramCallTransport(machine, { codes, isWhole: true, freshId });
     }
-    this.disks = frames && new SimulatedDisks(machine, codes, frames, () => this.courier?.save());
+    this.disks =
+      frames && new SimulatedDisks(machine, codes, frames, () => this.callTransport?.save());
   }
 
   /** Gives the node to put in the place of one that crashes, if it recovers from its disk. */
   crash(node: Node, willRestart: boolean): Node | undefined {
     const restored = willRestart ? this.disks?.restore(node) : undefined;
-    this.courier?.crashed(node.ip, restored !== undefined);
+    this.callTransport?.crashed(node.ip, restored !== undefined);
     return restored;
   }
 }

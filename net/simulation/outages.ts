@@ -10,7 +10,7 @@ import {
   type NodeFault,
   type Period,
 } from "../faults/resolve.js";
-import type { Timetable } from "./choices.js";
+import type { ScheduledFaults } from "./choices.js";
 import type { Clock } from "./clock.js";
 import type {} from "./events.js";
 import type { NodeServices } from "./node-services.js";
@@ -49,9 +49,9 @@ export class Outages {
   ) {}
 
   /** Call it once the machine has booted. */
-  follow(timetable: Timetable): void {
-    if (!timetable.partitions?.length && !timetable.nodes?.length) return;
-    const { cuts, nodes } = resolveFaults(timetable);
+  follow(scheduled: ScheduledFaults): void {
+    if (!scheduled.partitions?.length && !scheduled.nodes?.length) return;
+    const { cuts, nodes } = resolveFaults(scheduled);
     const { machine } = this;
     this.cuts = cuts;
     for (const cut of cuts) {
@@ -157,7 +157,7 @@ export class Outages {
     if (!node) return;
     if (this.frozen.delete(ip)) this.scheduler.release(this.scheduler.host(ip));
     else this.startAfresh(node);
-    this.services.courier?.restarted(node);
+    this.services.callTransport?.restarted(node);
     this.announce("restart", ip);
   }
 

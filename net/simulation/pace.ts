@@ -59,8 +59,9 @@ export class Pace {
     // Until each thread has had a turn, one of them may have real work to do.
     const fruitless = this.pollingQuanta - threadCount;
     const ratio = this.busyFuel / HALF_SPEED_FUEL;
-    const tiredness = Math.min(MAX_SLOWDOWN, 1 + ratio * ratio);
-    const slowdown = fruitless > 0 ? Math.max(tiredness, POLLING_GROWTH ** fruitless) : tiredness;
+    const busySlowdown = Math.min(MAX_SLOWDOWN, 1 + ratio * ratio);
+    const slowdown =
+      fruitless > 0 ? Math.max(busySlowdown, POLLING_GROWTH ** fruitless) : busySlowdown;
     const workMs = owedFuel * MS_PER_FUEL;
     const restMs = workMs * slowdown;
     return hasSent ? Math.max(workMs, Math.min(restMs, MAX_SENDER_REST_MS)) : restMs;

@@ -7,9 +7,9 @@ import type { FaultPlan } from "../faults/plan.js";
 import { resolveFaults, type Faults } from "../faults/resolve.js";
 import type { SeededRandom } from "../random/seeded-random.js";
 import { MAX_TIMER_MS } from "../units/duration.js";
-import type { Hazards, Timetable } from "./choices.js";
+import type { FaultChoices, ScheduledFaults } from "./choices.js";
 import { calmAfterMs, mixLinkFaults, mixPartitions } from "./fault-mix.js";
-import type { Host, Strand } from "./host.js";
+import type { Host, Task } from "./host.js";
 import { LateTimers } from "./late-timers.js";
 import { logUniform, type ProgramProfile } from "./profile.js";
 import type { Bounds } from "./referee.js";
@@ -36,7 +36,7 @@ function lastChangeMs({ rules, cuts, nodes }: Faults): number {
 }
 
 /** Ends the partitions and pauses that have no end. A node that never restarts stays down. */
-function endedAt({ partitions, nodes }: Timetable, calmMs: number): Timetable {
+function endedAt({ partitions, nodes }: ScheduledFaults, calmMs: number): ScheduledFaults {
   return {
     partitions: partitions?.map((partition) => ({ ...partition, heal: partition.heal ?? calmMs })),
     nodes: nodes?.map((event) =>
@@ -45,8 +45,8 @@ function endedAt({ partitions, nodes }: Timetable, calmMs: number): Timetable {
   };
 }
 
-export class RandomHazards implements Hazards {
-  readonly timetable: Timetable;
+export class RandomFaults implements FaultChoices {
+  readonly scheduled: ScheduledFaults;
   private readonly calmMs: number = Infinity;
   private readonly calmSteps: number = Infinity;
   private readonly crashRate: number;
@@ -62,7 +62,7 @@ export class RandomHazards implements Hazards {
     private readonly maxLagMs = 0,
   ) {
     this.crashRate = planned?.faults.crashRate ?? 0;
-    this.timetable = planned
+    this.scheduled = planned
       ? { partitions: planned.plan.partitions, nodes: planned.plan.nodes }
       : { partitions: mixPartitions(random, profile) };
     if (!liveness) return;
@@ -70,7 +70,7 @@ export class RandomHazards implements Hazards {
     const stormMs = Math.min(calmAfterMs(random, profile), maxTimeMs * STORMY_SHARE);
     this.calmMs = Math.min(MAX_TIMER_MS, Math.ceil(fromMs + stormMs));
     this.calmSteps = maxSteps * STORMY_SHARE;
-    this.timetable = endedAt(this.timetable, this.calmMs);
+    this.scheduled = endedAt(this.scheduled, this.calmMs);
   }
 
   fate({ src, dst, body }: Datagram, nowMs: number, steps: number): Fate {
@@ -85,7 +85,7 @@ export class RandomHazards implements Hazards {
     return Math.round(logUniform(random, MIN_DOWN_MS, MAX_DOWN_MS));
   }
 
-  lagMs(_strand: Strand, nowMs: number, steps: number): number | undefined {
+  lagMs(_task: Task, nowMs: number, steps: number): number | undefined {
     if (this.maxLagMs === 0 || this.isCalm(nowMs, steps)) return undefined;
     return (this.lateTimers ??= new LateTimers(this.random, this.maxLagMs)).lagMs();
   }
@@ -94,7 +94,7 @@ export class RandomHazards implements Hazards {
     return nowMs >= this.calmMs || steps >= this.calmSteps;
   }
 
-  /** Partitions are left out: they are in the timetable. */
+  /** Partitions are left out: they are scheduled before the run. */
   private makeModel(): FaultModel {
     const { planned, random, profile } = this;
     const faults = planned?.faults ?? resolveFaults({ links: mixLinkFaults(random, profile) });

@@ -12,7 +12,7 @@ import { intFromBig } from "../../interpreter/primitives/arithmetic.js";
 import type { Int } from "../../interpreter/values/value.js";
 import type { SeededRandom } from "../random/seeded-random.js";
 import type { Schedule } from "./choices.js";
-import type { Strand } from "./host.js";
+import type { Task } from "./host.js";
 import { logUniform } from "./profile.js";
 
 const MIN_STALL_MS = 0.001;
@@ -53,20 +53,20 @@ export class RandomSchedule implements Schedule {
     this.untilSwitch = this.gap();
   }
 
-  stallMs(strand: Strand, site: number): number | undefined {
+  stallMs(task: Task, site: number): number | undefined {
     const { random } = this;
     if (this.untilSwitch-- === 0) {
       this.untilSwitch = this.gap();
-      return random.chance(this.stallShare) ? this.stall(strand) : 0;
+      return random.chance(this.stallShare) ? this.stall(task) : 0;
     }
-    if (strand.operations === 0 && this.hasPriorities) return this.stall(strand);
-    if (strand.hasForked && random.chance(SWITCH_AFTER_FORK)) return this.stall(strand);
+    if (task.operations === 0 && this.hasPriorities) return this.stall(task);
+    if (task.hasForked && random.chance(SWITCH_AFTER_FORK)) return this.stall(task);
     return this.salt !== 0 && this.isWeak(site) && random.chance(0.5)
-      ? this.stall(strand)
+      ? this.stall(task)
       : undefined;
   }
 
-  draw(_strand: Strand, bound: Int): Int {
+  draw(_task: Task, bound: Int): Int {
     const { random } = this;
     return typeof bound === "number" ? random.below(bound) : intFromBig(random.belowBig(bound));
   }
@@ -81,7 +81,7 @@ export class RandomSchedule implements Schedule {
     return (mixed >>> 0) / 2 ** 32 < WEAK_SPOT_SHARE;
   }
 
-  private stall({ stalledMs }: Strand): number {
+  private stall({ stalledMs }: Task): number {
     const leftMs = MAX_STALL_MS - stalledMs;
     if (leftMs <= MIN_STALL_MS) return MIN_STALL_MS;
     return Math.round(logUniform(this.random, MIN_STALL_MS, leftMs) * 1000) / 1000;

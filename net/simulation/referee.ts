@@ -5,7 +5,7 @@ import type { Machine } from "../../interpreter/runtime/machine.js";
 import type { Thread } from "../../interpreter/runtime/thread.js";
 import type { Value } from "../../interpreter/values/value.js";
 import { findDeadlock } from "./deadlock.js";
-import { Calm, findLaggard } from "./liveness.js";
+import { FaultFreePeriod, findLivenessViolation } from "./liveness.js";
 
 export interface Bounds {
   readonly maxSteps: number;
@@ -32,8 +32,8 @@ interface Standing {
   readonly hasPendingOutage: boolean;
 }
 
-export class Referee {
-  readonly calm = new Calm();
+export class RunJudge {
+  readonly faultFree = new FaultFreePeriod();
   /** The locks that some thread has released without having taken them. */
   readonly signals = new Set<Value>();
 
@@ -54,7 +54,7 @@ export class Referee {
     const isQuiet = ending === "quiet";
     const deadlock = findDeadlock(machine, this.signals, isQuiet);
     if (deadlock || !bounds.liveness) return deadlock;
-    const hadTime = isQuiet || this.calm.hasLasted(steps, nowMs, bounds);
-    return hadTime && !hasPendingOutage ? findLaggard(machine, isQuiet) : undefined;
+    const hadTime = isQuiet || this.faultFree.hasLasted(steps, nowMs, bounds);
+    return hadTime && !hasPendingOutage ? findLivenessViolation(machine, isQuiet) : undefined;
   }
 }

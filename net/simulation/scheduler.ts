@@ -3,7 +3,7 @@ import type { Node } from "../../interpreter/runtime/node.js";
 import type { Thread } from "../../interpreter/runtime/thread.js";
 import { Queue } from "../../interpreter/values/queue.js";
 import type { Clock } from "./clock.js";
-import { Host, Strand } from "./host.js";
+import { Host, Task } from "./host.js";
 import { MS_PER_FUEL, QUANTUM_FUEL } from "./pace.js";
 import { RecentFrames } from "./recent-frames.js";
 
@@ -29,28 +29,28 @@ export class SimulationScheduler {
 
   /** Queues a thread that is new or has woken. */
   admit(thread: Thread): void {
-    const strand = (thread.scheduling ??= new Strand(thread, this.host(thread.node.ip))) as Strand;
-    strand.stalledMs = 0;
-    strand.host.readyCount++;
-    this.enqueue(strand);
-    if (strand.host.doze) this.rouse(strand.host);
+    const task = (thread.scheduling ??= new Task(thread, this.host(thread.node.ip))) as Task;
+    task.stalledMs = 0;
+    task.host.readyCount++;
+    this.enqueue(task);
+    if (task.host.interruptibleRest) this.rouse(task.host);
   }
 
   /** Queues a thread that was stopped though it could go on. */
-  requeue(strand: Strand, stallMs: number): void {
-    strand.stalledMs += stallMs;
-    if (stallMs === 0) this.enqueue(strand);
-    else this.clock.after(stallMs, () => this.enqueue(strand));
+  requeue(task: Task, stallMs: number): void {
+    task.stalledMs += stallMs;
+    if (stallMs === 0) this.enqueue(task);
+    else this.clock.after(stallMs, () => this.enqueue(task));
   }
 
   /** Takes the next thread that can run at this instant. */
-  next(): Strand | undefined {
+  next(): Task | undefined {
     for (let host; (host = this.queue.shift());) {
       host.isQueued = false;
       if (host.holds > 0) continue;
-      const strand = host.strands.shift() as Strand;
+      const task = host.readyTasks.shift() as Task;
       this.offer(host);
-      if (strand.thread.state !== "finished") return strand;
+      if (task.thread.state !== "finished") return task;
       // A crash ends threads wherever they are.
       host.readyCount--;
     }
@@ -67,22 +67,22 @@ export class SimulationScheduler {
   }
 
   /** Accounts for a thread's turn. Once its node owes a quantum, it rests. */
-  charge(strand: Strand, fuel: number): void {
-    const { host, thread } = strand;
+  charge(task: Task, fuel: number): void {
+    const { host, thread } = task;
     const { pace } = host;
     pace.owedFuel += fuel;
     if (thread.state !== "ready" && --host.readyCount === 0) pace.idle();
-    pace.hasProgressed ||= !(strand.recentFrames ??= new RecentFrames()).repeats(thread);
+    pace.hasProgressed ||= !(task.recentFrames ??= new RecentFrames()).repeats(thread);
     if (pace.owedFuel >= QUANTUM_FUEL) this.rest(host, thread.node);
   }
 
-  private enqueue(strand: Strand): void {
-    strand.host.strands.push(strand);
-    this.offer(strand.host);
+  private enqueue(task: Task): void {
+    task.host.readyTasks.push(task);
+    this.offer(task.host);
   }
 
   private offer(host: Host): void {
-    if (host.isQueued || host.holds > 0 || host.strands.length === 0) return;
+    if (host.isQueued || host.holds > 0 || host.readyTasks.length === 0) return;
     host.isQueued = true;
     this.queue.push(host);
   }
@@ -93,16 +93,17 @@ export class SimulationScheduler {
     const restMs = host.pace.settle(node.threads.size);
     this.hold(host);
     const alarm = clock.after(restMs, () => {
-      host.doze = undefined;
+      host.interruptibleRest = undefined;
       this.release(host);
     });
-    if (!hasSent) host.doze = { alarm, notBeforeMs: clock.nowMs + owedFuel * MS_PER_FUEL };
+    if (!hasSent)
+      host.interruptibleRest = { alarm, notBeforeMs: clock.nowMs + owedFuel * MS_PER_FUEL };
   }
 
   /** A spinning thread must not make its node slow to answer a datagram or a timer. */
   private rouse(host: Host): void {
-    const { alarm, notBeforeMs } = host.doze as NonNullable<Host["doze"]>;
-    host.doze = undefined;
+    const { alarm, notBeforeMs } = host.interruptibleRest as NonNullable<Host["interruptibleRest"]>;
+    host.interruptibleRest = undefined;
     host.pace.hasProgressed = true;
     this.clock.cancel(alarm);
     this.clock.at(notBeforeMs, alarm.item);

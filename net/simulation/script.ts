@@ -6,7 +6,7 @@ import { intFromBig } from "../../interpreter/primitives/arithmetic.js";
 import type { Datagram, Int } from "../../interpreter/values/value.js";
 import { UNDISTURBED, type Fate } from "../faults/fate.js";
 import type { NodeRule, Partition } from "../faults/plan.js";
-import type { SimulationChoices, Hazards, Schedule } from "./choices.js";
+import type { SimulationChoices, FaultChoices, Schedule } from "./choices.js";
 
 interface Occasion {
   readonly on: string;
@@ -42,46 +42,46 @@ class Links {
 
 /** Makes the same choices as `choices`, and adds each departure to `script` as it is made. */
 export function transcribe(
-  { schedule, hazards }: SimulationChoices,
+  { schedule, faults }: SimulationChoices,
   script: Departure[],
 ): SimulationChoices {
-  const { timetable } = hazards;
+  const { scheduled } = faults;
   const links = new Links();
-  for (const partition of timetable.partitions ?? []) script.push({ type: "partition", partition });
-  for (const outage of timetable.nodes ?? []) script.push({ type: "outage", outage });
+  for (const partition of scheduled.partitions ?? []) script.push({ type: "partition", partition });
+  for (const outage of scheduled.nodes ?? []) script.push({ type: "outage", outage });
   return {
     schedule: {
-      stallMs(strand, site) {
-        const stallMs = schedule.stallMs(strand, site);
+      stallMs(task, site) {
+        const stallMs = schedule.stallMs(task, site);
         if (stallMs === undefined) return undefined;
-        script.push({ type: "switch", on: strand.name, nth: strand.operations, stallMs });
+        script.push({ type: "switch", on: task.name, nth: task.operations, stallMs });
         return stallMs;
       },
-      draw(strand, bound) {
-        const value = schedule.draw(strand, bound);
+      draw(task, bound) {
+        const value = schedule.draw(task, bound);
         if (value === 0) return 0;
-        script.push({ type: "rand", on: strand.name, nth: strand.draws, value: String(value) });
+        script.push({ type: "rand", on: task.name, nth: task.draws, value: String(value) });
         return value;
       },
     },
-    hazards: {
-      timetable,
+    faults: {
+      scheduled,
       fate(datagram, nowMs, steps) {
         const occasion = links.next(datagram);
-        const fate = hazards.fate(datagram, nowMs, steps);
+        const fate = faults.fate(datagram, nowMs, steps);
         if (fate !== UNDISTURBED) script.push({ type: "fate", ...occasion, fate });
         return fate;
       },
       downMs(host, nowMs, steps) {
-        const downMs = hazards.downMs(host, nowMs, steps);
+        const downMs = faults.downMs(host, nowMs, steps);
         if (downMs === undefined) return undefined;
         script.push({ type: "crash", on: host.ip, nth: host.socketOperations, downMs });
         return downMs;
       },
-      lagMs(strand, nowMs, steps) {
-        const lagMs = hazards.lagMs(strand, nowMs, steps);
+      lagMs(task, nowMs, steps) {
+        const lagMs = faults.lagMs(task, nowMs, steps);
         if (lagMs === undefined) return undefined;
-        script.push({ type: "timer", on: strand.name, nth: strand.timers, lagMs });
+        script.push({ type: "timer", on: task.name, nth: task.timers, lagMs });
         return lagMs;
       },
     },
@@ -114,8 +114,8 @@ export function perform(script: Script): SimulationChoices {
     draw: ({ name, draws: nth }, bound): Int =>
       intFromBig(BigInt(draws(name, nth)?.value ?? 0) % BigInt(bound)),
   };
-  const hazards: Hazards = {
-    timetable: {
+  const faults: FaultChoices = {
+    scheduled: {
       partitions: script.flatMap((each) => (each.type === "partition" ? each.partition : [])),
       nodes: script.flatMap((each) => (each.type === "outage" ? each.outage : [])),
     },
@@ -126,5 +126,5 @@ export function perform(script: Script): SimulationChoices {
     downMs: ({ ip, socketOperations }) => crashes(ip, socketOperations)?.downMs,
     lagMs: ({ name, timers }) => lateTimers(name, timers)?.lagMs,
   };
-  return { schedule, hazards };
+  return { schedule, faults };
 }

@@ -23,12 +23,12 @@ import { MemoryGuard } from "../live/memory-guard.js";
 import type { SimulationChoices } from "./choices.js";
 import { Clock, type Alarm } from "./clock.js";
 import { noteAcquire, noteRelease } from "./deadlock.js";
-import { strandOf, type Strand } from "./host.js";
+import { taskOf, type Task } from "./host.js";
 import { SimulatedNetwork } from "./network.js";
 import { NodeServices, type ServicePlan } from "./node-services.js";
 import { Outages } from "./outages.js";
 import { QUANTUM_FUEL } from "./pace.js";
-import { Referee, type Bounds, type RunEnding, type RunOutcome } from "./referee.js";
+import { RunJudge, type Bounds, type RunEnding, type RunOutcome } from "./referee.js";
 import { SimulationScheduler } from "./scheduler.js";
 
 /** A step is about as much work as a function call. A turn or an alarm is this many. */
@@ -61,10 +61,10 @@ export class Simulation implements Environment {
   private readonly scheduler = new SimulationScheduler(this.clock);
   private readonly services: NodeServices;
   private readonly outages: Outages;
-  private readonly referee: Referee;
+  private readonly runJudge: RunJudge;
   private memoryGuard: MemoryGuard | undefined = undefined;
   private shortage: Diagnostic | undefined = undefined;
-  private running: Strand | undefined = undefined;
+  private running: Task | undefined = undefined;
   private lastRun: Thread | undefined = undefined;
   // What the running thread was stopped for.
   private stallMs: number | undefined = undefined;
@@ -78,10 +78,10 @@ export class Simulation implements Environment {
     plan: ServicePlan,
   ) {
     const machine = (this.machine = new Machine(program, this, options));
-    this.referee = new Referee(machine, bounds);
+    this.runJudge = new RunJudge(machine, bounds);
     this.services = new NodeServices(machine, plan);
     this.outages = new Outages(machine, this.clock, this.scheduler, this.services, {
-      changed: () => this.referee.calm.disturb(this.steps, this.clock.nowMs),
+      changed: () => this.runJudge.faultFree.disturb(this.steps, this.clock.nowMs),
       nodeReplaced: (ip, keepsState) =>
         this.supervisor?.nodeReplaced(ip, keepsState ? this.supervisor.tokensOf(ip) : []),
     });
@@ -107,7 +107,7 @@ export class Simulation implements Environment {
     try {
       if (this.machine.nodes.length === 0) {
         this.machine.boot();
-        this.outages.follow(this.choices.hazards.timetable);
+        this.outages.follow(this.choices.faults.scheduled);
       }
       const ending = this.runUntil(this.steps + steps);
       if (!ending) {
@@ -117,7 +117,7 @@ export class Simulation implements Environment {
         );
       }
       this.supervisor?.finish();
-      const failure = this.referee.judge(ending, {
+      const failure = this.runJudge.judge(ending, {
         steps: this.steps,
         nowMs: this.clock.nowMs,
         lastRun: this.lastRun as Thread,
@@ -141,15 +141,15 @@ export class Simulation implements Environment {
   }
 
   preempts(thread: Thread, { name }: Primitive, operands: readonly Value[]): boolean {
-    const strand = strandOf(thread);
+    const task = taskOf(thread);
     const { site } = this.machine.program.processor;
     this.operations++;
-    strand.host.mix(site + 1 + (strand.serial << 20));
-    strand.host.pace.hasShared = true;
-    if (name !== "!") this.notice(strand, name, operands, site);
-    this.stallMs = this.choices.schedule.stallMs(strand, site);
-    strand.operations++;
-    strand.hasForked = false;
+    task.host.mix(site + 1 + (task.serial << 20));
+    task.host.pace.hasShared = true;
+    if (name !== "!") this.notice(task, name, operands, site);
+    this.stallMs = this.choices.schedule.stallMs(task, site);
+    task.operations++;
+    task.hasForked = false;
     return this.stallMs !== undefined || this.downMs !== undefined;
   }
 
@@ -168,11 +168,11 @@ export class Simulation implements Environment {
 
   random(bound: Int, thread: Thread): Int {
     const { machine } = this;
-    const strand = strandOf(thread);
-    const value = this.choices.schedule.draw(strand, bound);
-    strand.draws++;
-    this.hadChoice = strand.host.pace.hasProgressed = true;
-    strand.host.mix(typeof value === "number" ? value : Number(value & 0xffffffffn));
+    const task = taskOf(thread);
+    const value = this.choices.schedule.draw(task, bound);
+    task.draws++;
+    this.hadChoice = task.host.pace.hasProgressed = true;
+    task.host.mix(typeof value === "number" ? value : Number(value & 0xffffffffn));
     machine.emit?.({ type: "random", thread, site: machine.program.processor.site, value, bound });
     return value;
   }
@@ -205,10 +205,10 @@ export class Simulation implements Environment {
     if (datagram.src.port === SERVICE_PORT && this.running) this.riskCrash(this.running);
     const fate = this.outages.cutsOff(datagram)
       ? DROPPED.partition
-      : this.choices.hazards.fate(datagram, this.clock.nowMs, this.steps);
+      : this.choices.faults.fate(datagram, this.clock.nowMs, this.steps);
     if (fate !== UNDISTURBED && this.bounds.liveness) {
       const delayMs = Math.max(0, ...fate.copies.map((copy) => copy.delayMs));
-      this.referee.calm.disturb(this.steps, this.clock.nowMs + delayMs);
+      this.runJudge.faultFree.disturb(this.steps, this.clock.nowMs + delayMs);
     }
     this.running?.host.mixSent(datagram);
     this.hadChoice = true;
@@ -225,31 +225,31 @@ export class Simulation implements Environment {
   /** While nothing else has happened that it could race with, a timer is punctual. */
   private ring(thread: Thread): void {
     const { clock, machine } = this;
-    const strand = thread.scheduling as Strand | undefined;
-    if (!strand || !this.hadChoice) return machine.timeOut(thread);
-    const lagMs = this.choices.hazards.lagMs(strand, clock.nowMs, this.steps);
-    strand.timers++;
+    const task = thread.scheduling as Task | undefined;
+    if (!task || !this.hadChoice) return machine.timeOut(thread);
+    const lagMs = this.choices.faults.lagMs(task, clock.nowMs, this.steps);
+    task.timers++;
     if (lagMs === undefined) return machine.timeOut(thread);
-    this.referee.calm.disturb(this.steps, clock.nowMs + lagMs);
+    this.runJudge.faultFree.disturb(this.steps, clock.nowMs + lagMs);
     machine.emit?.({ type: "switch", thread, lagMs });
     thread.timer = clock.after(lagMs, () => machine.timeOut(thread));
   }
 
   /** Learns what it can from an operation that is about to happen. */
-  private notice(strand: Strand, name: string, operands: readonly Value[], site: number): void {
-    const { pace } = strand.host;
+  private notice(task: Task, name: string, operands: readonly Value[], site: number): void {
+    const { pace } = task.host;
     const [target, operand] = operands;
     switch (name) {
       case "sendto":
         pace.hasSent = true;
-        pace.hasProgressed ||= operand !== strand.lastBody;
-        strand.lastBody = operand;
-        return this.riskCrash(strand);
+        pace.hasProgressed ||= operand !== task.lastBody;
+        task.lastBody = operand;
+        return this.riskCrash(task);
       case "receivefrom":
         pace.hasProgressed = true;
-        return this.riskCrash(strand);
+        return this.riskCrash(task);
       case "<-":
-        strand.hasWritten = true;
+        task.hasWritten = true;
         pace.hasProgressed ||= target instanceof Ref && target.value !== operand;
         return;
       case "CAS":
@@ -257,18 +257,18 @@ export class Simulation implements Environment {
         return;
       case "acquire":
       case "monitor_acquire":
-        return noteAcquire(strand, target);
+        return noteAcquire(task, target);
       case "release":
       case "monitor_release":
-        if (!noteRelease(strand, target)) this.referee.signals.add(target);
+        if (!noteRelease(task, target)) this.runJudge.signals.add(target);
         return;
       case "start":
         if (typeof target === "string") this.outages.starting(target, { body: operand, site });
     }
   }
 
-  private riskCrash({ host }: Strand): void {
-    this.downMs ??= this.choices.hazards.downMs(host, this.clock.nowMs, this.steps);
+  private riskCrash({ host }: Task): void {
+    this.downMs ??= this.choices.faults.downMs(host, this.clock.nowMs, this.steps);
     host.socketOperations++;
   }
 
@@ -276,11 +276,11 @@ export class Simulation implements Environment {
     const { scheduler, clock, machine, bounds } = this;
     while (this.steps < pauseAtSteps) {
       if (this.steps >= bounds.maxSteps) return "cut";
-      const strand = scheduler.next();
-      if (strand) {
-        this.takeTurn(strand);
+      const task = scheduler.next();
+      if (task) {
+        this.takeTurn(task);
         if (machine.exitStatus !== undefined) return "completed";
-        if (strand.thread.state === "finished" && this.hasCompleted()) return "completed";
+        if (task.thread.state === "finished" && this.hasCompleted()) return "completed";
       } else if (clock.nextMs === Infinity) {
         return this.hasCompleted() ? "completed" : "quiet";
       } else if (clock.nextMs > bounds.maxTimeMs) {
@@ -299,25 +299,25 @@ export class Simulation implements Environment {
     return (machine.threadCount > 0 || this.outages.pendingRestarts === 0) && isComplete(machine);
   }
 
-  private takeTurn(strand: Strand): void {
+  private takeTurn(task: Task): void {
     const { machine, scheduler } = this;
-    const { thread, host } = strand;
+    const { thread, host } = task;
     const fuel = thread.node.threads.size === 1 ? host.pace.sliceFuel : QUANTUM_FUEL;
     const nodeCount = machine.nodes.length;
-    this.running = strand;
+    this.running = task;
     this.lastRun = thread;
     this.stallMs = undefined;
-    strand.hasWritten = false;
+    task.hasWritten = false;
     const spent = fuel - machine.run(thread, fuel) + SWITCH_STEPS;
     this.running = undefined;
     this.steps += spent + machine.sideFuel;
     machine.sideFuel = 0;
     if (thread.state === "ready") {
-      const isNews = this.stallMs !== undefined || (host.readyCount > 1 && strand.hasWritten);
+      const isNews = this.stallMs !== undefined || (host.readyCount > 1 && task.hasWritten);
       if (isNews && this.downMs === undefined) machine.emit?.({ type: "switch", thread });
-      scheduler.requeue(strand, this.stallMs ?? 0);
+      scheduler.requeue(task, this.stallMs ?? 0);
     }
-    scheduler.charge(strand, spent);
+    scheduler.charge(task, spent);
     this.services.disks?.commit();
     for (let index = nodeCount; index < machine.nodes.length; index++) {
       this.outages.enforce(machine.nodes[index].ip);

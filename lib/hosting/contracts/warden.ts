@@ -22,7 +22,7 @@ import { hostProtocolsOf } from "./host-protocols.js";
 import type { HostedNetwork } from "../network.js";
 import type { NodeOptions } from "../options.js";
 
-export class Warden {
+export class ContractMonitor {
   private readonly runs = new Map<LiveRun, Contracts>();
   private readonly hostProtocols: AddressMap<HostProtocol> | undefined;
   private readonly isOff: boolean;

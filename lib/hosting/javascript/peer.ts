@@ -62,7 +62,7 @@ export class Peer implements PeerSocket {
         `a datagram holds at most ${MAX_BODY_BYTES} bytes, not ${datagram.body.length}`,
       );
     }
-    this.network.warden?.peerSends(datagram);
+    this.network.contractMonitor?.peerSends(datagram);
     if (this.network.wants("send")) this.network.report({ type: "send", ...messageToJs(datagram) });
     this.network.traffic.sent++;
     this.network.send(datagram);
@@ -70,7 +70,7 @@ export class Peer implements PeerSocket {
 
   async receive({ timeoutMs }: { readonly timeoutMs?: number } = {}): Promise<Message | undefined> {
     const datagram = dequeue(this.inbox) ?? (this.closing ? undefined : await this.next(timeoutMs));
-    if (datagram) this.network.warden?.peerHas("received", datagram);
+    if (datagram) this.network.contractMonitor?.peerHas("received", datagram);
     const message = datagram && messageToJs(datagram);
     if (message) this.network.report({ type: "receive", ...message });
     return message;

@@ -2,13 +2,18 @@
 import { isComplete } from "../../../interpreter/runtime/ending.js";
 import { listItems, listOf, type Address, type Value } from "../../../interpreter/values/value.js";
 import type { Contracts } from "../../../logic/contracts/contracts.js";
-import { ContractsKeepsake } from "../../../logic/recovery/contracts-keepsake.js";
+import { ContractsCheckpoint } from "../../../logic/recovery/contracts-keepsake.js";
 import type { Console, LiveRun } from "../../../net/live/live-run.js";
 import type { CheckpointedProgram } from "../../../net/recovery/checkpointed-program.js";
 import { CommitGate, type Committer } from "../../../net/recovery/commit-gate.js";
-import { Journal, type Commit, type Keep, type Keepsake } from "../../../net/recovery/journal.js";
+import {
+  Journal,
+  type Commit,
+  type Keep,
+  type CheckpointPart,
+} from "../../../net/recovery/journal.js";
 import type { RestoredState } from "../../../net/recovery/state-reader.js";
-import type { DatagramCourier } from "../../../net/remote/transport/datagram-courier.js";
+import type { DatagramCallTransport } from "../../../net/remote/transport/datagram-courier.js";
 import type { StateFolder } from "../../files/state-folder.js";
 import type { HostedNetwork } from "../network.js";
 import {
@@ -31,11 +36,11 @@ export interface RecoveredState extends CheckpointedProgram {
 
 export interface RunParts {
   readonly live: LiveRun;
-  readonly courier: DatagramCourier | undefined;
+  readonly callTransport: DatagramCallTransport | undefined;
   readonly contracts: Contracts | undefined;
 }
 
-export class DurableRun implements Committer, Keepsake {
+export class DurableRun implements Committer, CheckpointPart {
   readonly gate: CommitGate;
   // All three are set by `begin`, before the gate can ask for a commit.
   private parts!: RunParts;
@@ -68,7 +73,7 @@ export class DurableRun implements Committer, Keepsake {
     const identity = identityOf(machine.program.core, machine.options);
     if (earlier) checkSameSettings(folder, earlier, identity);
     this.identity = formatIdentity(identity);
-    const contracts = parts.contracts && new ContractsKeepsake(parts.contracts);
+    const contracts = parts.contracts && new ContractsCheckpoint(parts.contracts);
     this.journal = new Journal(machine, codes, frames, contracts ? [this, contracts] : [this]);
     if (restored) {
       this.resume(restored);
@@ -102,8 +107,8 @@ export class DurableRun implements Committer, Keepsake {
   }
 
   private takeCommit(): Commit | undefined {
-    const { live, courier } = this.parts;
-    courier?.save();
+    const { live, callTransport } = this.parts;
+    callTransport?.save();
     return this.journal.commit(live.machine.nodes);
   }
 

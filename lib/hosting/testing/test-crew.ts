@@ -2,9 +2,9 @@
 import { existsSync, readFileSync } from "node:fs";
 import { Worker } from "node:worker_threads";
 import { AnerisError } from "../../../interpreter/diagnostics/diagnostic.js";
-import type { Crew } from "../../../logic/testing/campaign.js";
+import type { WorkerPool } from "../../../logic/testing/campaign.js";
 import type { RunBatch, RunReport, RunSettings } from "../../../logic/testing/runs.js";
-import type { Survey } from "../../../logic/testing/survey.js";
+import type { Calibration } from "../../../logic/testing/survey.js";
 import { packagePath } from "../../files/package-root.js";
 import type { TracedProgram } from "../traces/traced-program.js";
 
@@ -12,7 +12,7 @@ import type { TracedProgram } from "../traces/traced-program.js";
 export interface Assignment {
   readonly traced: TracedProgram;
   readonly settings: RunSettings;
-  readonly survey: Survey;
+  readonly calibration: Calibration;
 }
 
 interface Order {
@@ -38,7 +38,7 @@ export function affordableJobs(wanted: number): number {
   return Math.max(1, Math.min(wanted, Math.floor(limitBytes / THREAD_ADDRESS_BYTES)));
 }
 
-export class WorkerCrew implements Crew {
+export class ThreadPool implements WorkerPool {
   private readonly members: { readonly worker: Worker; readonly orders: Order[] }[];
 
   constructor(

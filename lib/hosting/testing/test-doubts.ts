@@ -11,7 +11,7 @@ function nodesNamedIn({ rules, cuts, nodes }: Faults): string[] {
   return [...sides.flatMap((side) => side?.names ?? []), ...nodes.map(({ ip }) => ip)];
 }
 
-export class Doubts {
+export class UnusedSettings {
   private readonly parameters: readonly string[];
   private readonly parametersRead = new Set<string>();
   private readonly unknownNodes: Set<string>;

@@ -6,14 +6,14 @@ import type { Assignment } from "./test-crew.js";
 import { prepareSubject } from "./test-subject.js";
 import { loadTraced } from "../traces/traced-program.js";
 
-function serve(port: MessagePort, { traced, settings, survey }: Assignment): void {
+function serve(port: MessagePort, { traced, settings, calibration }: Assignment): void {
   const runs = new Runs(prepareSubject(loadTraced(traced), traced.program), settings);
   const pacer = new Pacer();
   let earlier = Promise.resolve();
   port.on("message", (batch: RunBatch) => {
     earlier = earlier.then(async () => {
       const reports: RunReport[] = [];
-      await runs.runBatch(batch, survey, pacer, (report) => reports.push(report));
+      await runs.runBatch(batch, calibration, pacer, (report) => reports.push(report));
       port.postMessage(reports);
     });
   });

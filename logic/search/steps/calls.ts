@@ -8,7 +8,7 @@ import type { Node } from "../../../interpreter/runtime/node.js";
 import { SERVICE_PORT } from "../../../interpreter/runtime/service.js";
 import type { Datagram } from "../../../interpreter/values/value.js";
 import { CallLoss } from "../../../net/remote/calls/caller.js";
-import type { Courier } from "../../../net/remote/calls/courier.js";
+import type { CallTransport } from "../../../net/remote/calls/courier.js";
 import { formatMessage, isAnswer, parseMessage } from "../../../net/remote/calls/messages.js";
 import type { CallMessage } from "../../../net/remote/calls/messages.js";
 import { RemoteCalls } from "../../../net/remote/calls/remote-calls.js";
@@ -29,7 +29,7 @@ export function callName({ body }: Datagram): string {
   return body.slice(0, 2 + [...body.slice(1, 8)].findIndex((byte) => byte < "\x80"));
 }
 
-export class ReliableCalls implements Courier {
+export class ReliableCalls implements CallTransport {
   readonly isOpen = false;
   private readonly calls: RemoteCalls;
 

@@ -3,7 +3,7 @@
  * thread steps, and with which datagram. For each value of the `rand`s on its way it gives one
  * *transition*: that step, and then the first steps of the threads that it made or woke.
  *
- * A step is first run *in haste*: heap accesses that nothing can observe are not counted, and a
+ * A step is first run in *fast mode*: heap accesses that nothing can observe are not counted, and a
  * `rand` that the run before has passed does not stop the thread. That spends fuel differently, and
  * fuel decides where a spinning thread is stopped, so a step that needs more is run again in full.
  */
@@ -30,7 +30,7 @@ import type { AccessFootprint } from "./races.js";
 import { DECLARATIONS, Reduction } from "./reduction.js";
 import { Rounds } from "./rounds.js";
 import { SLICE_FUEL, StepRunner, type Guide } from "./runner.js";
-import { RewindableMachine, Stage } from "./stage.js";
+import { RewindableMachine, StateLoader } from "./stage.js";
 import { isSleep } from "./waits.js";
 
 /** In place of a thread's position. */
@@ -50,8 +50,8 @@ const SLICE_BYTES = SLICE_FUEL * 64;
 
 const NONE: readonly never[] = [];
 
-/** `spoilt` is a hasty run that has needed more fuel, and `retraced` a hasty one done in full. */
-type Pace = "hasty" | "spoilt" | "full" | "retraced";
+/** `fastAborted`: a fast run needed more fuel. `fastRetraced`: a fast run is repeated for a trace. */
+type ExecutionMode = "fast" | "fastAborted" | "full" | "fastRetraced";
 
 export interface Move {
   readonly slot: number;
@@ -73,7 +73,7 @@ export interface Transition {
   readonly batches: readonly MessageBatch[];
   readonly printed: string;
   readonly fails: boolean;
-  readonly wasHasty: boolean;
+  readonly wasFast: boolean;
   /** If it stands for several in a row. */
   readonly parts?: readonly Transition[];
 }
@@ -92,7 +92,7 @@ export class Executor implements Guide {
   readonly runner = new StepRunner(this);
   readonly machine: RewindableMachine;
   readonly nodes: NodeTable;
-  readonly stage: Stage;
+  readonly loader: StateLoader;
   readonly rounds: Rounds;
   readonly monitor: Monitor | undefined;
   readonly calls: ReliableCalls | undefined;
@@ -110,7 +110,7 @@ export class Executor implements Guide {
   private witness: TransitionObserver | undefined = undefined;
   private image: NodeImage | undefined = undefined;
   private isFollower = false;
-  private pace: Pace = "full";
+  private mode: ExecutionMode = "full";
   private sends: number[] = [];
   private output = "";
   private operation = GIVEN_UP;
@@ -127,7 +127,7 @@ export class Executor implements Guide {
     this.runner.repeats =
       network.model === "aneris" && !(setup.crashes > 0 && setup.recovery === "amnesia");
     this.nodes = new NodeTable(program, this.runner.holders);
-    this.stage = new Stage(machine, this.nodes);
+    this.loader = new StateLoader(machine, this.nodes);
     this.loops = new Loops(program, this.nodes);
     this.rounds = new Rounds(this.nodes, this.runner, this.loops);
     if (program.core.isSystem) {
@@ -164,11 +164,11 @@ export class Executor implements Guide {
   execute(world: GlobalState, move: Move, footprint?: AccessFootprint): Transition[] {
     const transitions: Transition[] = [];
     this.choices.plan(NONE);
-    this.pace = "hasty" as Pace;
+    this.mode = "fast" as ExecutionMode;
     do {
       let transition = this.attempt(world, move, footprint);
-      if (this.pace === "spoilt") {
-        this.pace = "full";
+      if (this.mode === "fastAborted") {
+        this.mode = "full";
         this.choices.repeat();
         transition = this.attempt(world, move, footprint);
       }
@@ -181,10 +181,10 @@ export class Executor implements Guide {
 
   retrace(
     world: GlobalState,
-    { move, picks, wasHasty }: Transition,
+    { move, picks, wasFast }: Transition,
     witness: TransitionObserver,
   ): void {
-    this.pace = wasHasty ? "retraced" : "full";
+    this.mode = wasFast ? "fastRetraced" : "full";
     this.witness = witness;
     this.choices.plan(picks);
     this.attempt(world, move, undefined);
@@ -197,8 +197,8 @@ export class Executor implements Guide {
     footprint?: AccessFootprint,
   ): Transition | undefined {
     const { machine, monitor, reduction, rounds } = this;
-    this.stage.set(world);
-    const image = (this.image = this.stage.cast.at(move.slot));
+    this.loader.set(world);
+    const image = (this.image = this.loader.slotImages.at(move.slot));
     const nodeCount = machine.nodes.length;
     monitor?.begin(world[CONTRACTS]);
     if (this.sends.length > 0) this.sends = [];
@@ -213,7 +213,7 @@ export class Executor implements Guide {
       if (!(error instanceof AnerisError && isFailure(error.kind))) throw error;
       fails = true;
     }
-    if (this.pace === "spoilt") return undefined;
+    if (this.mode === "fastAborted") return undefined;
     const ends = fails || machine.exitStatus !== undefined;
     const contracts = monitor && !ends ? monitor.end() : 0;
     if (monitor) {
@@ -229,8 +229,8 @@ export class Executor implements Guide {
     const sent = sends.length > 0 ? sends : NONE;
     const batches = sends.length > 0 ? this.network.batchesOf(sends, false) : NONE;
     const picks = this.choices.taken;
-    const wasHasty = this.pace === "hasty";
-    return { move, picks, node, others, contracts, sent, batches, printed, fails, wasHasty };
+    const wasFast = this.mode === "fast";
+    return { move, picks, node, others, contracts, sent, batches, printed, fails, wasFast };
   }
 
   private play(move: Move, footprint: AccessFootprint | undefined): void {
@@ -243,7 +243,7 @@ export class Executor implements Guide {
     if (!image) machine.boot();
     if (first) this.step(first, move.thread === CALL ? undefined : this.datagramOf(move));
     for (let next = 0; next < readied.length && next < MAX_FOLLOWERS; next++) {
-      if (machine.exitStatus !== undefined || this.pace === "spoilt") return;
+      if (machine.exitStatus !== undefined || this.mode === "fastAborted") return;
       this.isFollower = true;
       this.rounds.begin(undefined);
       reduction.beginFollower();
@@ -261,14 +261,14 @@ export class Executor implements Guide {
       return this.runner.readied.pop();
     }
     // The callers of a node that restarts hear of it, so a crash can change every node.
-    for (const each of this.stage.cast) if (each) this.handOver(each);
+    for (const each of this.loader.slotImages) if (each) this.handOver(each);
     this.monitor?.wake();
     crash(this.machine, node, this.setup.recovery, this.monitor?.contracts, this.calls);
     return undefined;
   }
 
   private handOver({ roots: { node }, threads }: NodeImage): void {
-    this.stage.spoil(node);
+    this.loader.invalidate(node);
     this.witness?.loaded(node, threads);
   }
 
@@ -278,7 +278,7 @@ export class Executor implements Guide {
 
   private step(thread: Thread, datagram: Datagram | undefined): void {
     this.loops.begin();
-    this.runner.ignoresHeap = this.pace === "hasty" && this.reduction.hidesHeapOf(thread);
+    this.runner.ignoresHeap = this.mode === "fast" && this.reduction.hidesHeapOf(thread);
     try {
       this.runner.run(thread, datagram);
     } finally {
@@ -302,7 +302,7 @@ export class Executor implements Guide {
   admits(thread: Thread, operation: Operation, isFirst: boolean): boolean {
     const { name, operands } = operation;
     if (name === "rand" || isSleep(operation)) {
-      if (isFirst && this.pace === "hasty" && this.choices.hasPlan) {
+      if (isFirst && this.mode === "fast" && this.choices.hasPlan) {
         this.loops.retakePlace();
         return true;
       }
@@ -333,7 +333,7 @@ export class Executor implements Guide {
   }
 
   drawAtOnce(bound: Int): Int | undefined {
-    if (this.pace !== "hasty" || !this.choices.hasPlan) return undefined;
+    if (this.mode !== "fast" || !this.choices.hasPlan) return undefined;
     this.loops.retakePlace();
     return this.choices.draw(bound);
   }
@@ -341,8 +341,8 @@ export class Executor implements Guide {
   refuels(thread: Thread): boolean {
     const { loops, assumptions } = this;
     if (this.rounds.wantsPause) return this.rounds.pause(thread);
-    if (this.pace === "hasty") this.pace = "spoilt";
-    if (this.pace !== "full") return this.pace === "retraced";
+    if (this.mode === "fast") this.mode = "fastAborted";
+    if (this.mode !== "full") return this.mode === "fastRetraced";
     if (this.runner.readied.length >= MAX_FOLLOWERS) return false;
     if (loops.repeatsState(thread, this.image)) return false;
     if (!this.witness) this.checkBudget(SLICE_BYTES);

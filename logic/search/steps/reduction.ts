@@ -80,7 +80,7 @@ export class Reduction {
   /** Whether every read and write of the thread would be let through and teach nothing, for now. */
   hidesHeapOf(thread: Thread): boolean {
     if (this.observers.heap) return false;
-    if (!this.footprint && !this.hasRivals(thread)) return true;
+    if (!this.footprint && !this.hasOtherThreads(thread)) return true;
     return this.isUnderOneLock && !this.isCommitted;
   }
 
@@ -97,7 +97,7 @@ export class Reduction {
     const { node } = thread;
     // A fork and the first use of a node-local reference come without warning.
     if (node.nextThreadId !== this.threadCount) this.isCommitted = true;
-    if (this.hasRivals(thread) && node.cells.size !== this.cellCount) this.isCommitted = true;
+    if (this.hasOtherThreads(thread) && node.cells.size !== this.cellCount) this.isCommitted = true;
     const isAlone = this.isAlone();
     const mover = this.moverOf(thread, operation, isFirst);
     if (!isFirst && mover !== "both" && mover !== "left") {
@@ -112,27 +112,27 @@ export class Reduction {
   private moverOf(thread: Thread, operation: Operation, isFirst: boolean): Mover {
     const { observers, assumptions } = this;
     const { name, operands, site } = operation;
-    const hasRivals = this.hasRivals(thread);
-    const local = hasRivals ? "visible" : "both";
+    const hasOtherThreads = this.hasOtherThreads(thread);
+    const local = hasOtherThreads ? "visible" : "both";
     switch (name) {
       case "<-":
       case "CAS":
       case "!":
         if (name !== "!" && this.isExposed(operands[0])) return "visible";
-        if (!hasRivals) return "both";
+        if (!hasOtherThreads) return "both";
         return name === "CAS" || assumptions.isVisible(site) ? "visible" : "unraced";
       case "ref_lbl":
         return observers.heap ? "visible" : "both";
       case "acquire":
       case "monitor_acquire":
-        if (!hasRivals) return (operands[0] as Lock).held ? "first" : "both";
+        if (!hasOtherThreads) return (operands[0] as Lock).held ? "first" : "both";
         if (!isFirst && this.isUnshared(operands[0] as Lock)) return "both";
         return isFirst && !assumptions.locksArePlain ? "visible" : "first";
       case "release":
       case "monitor_release":
-        return hasRivals && assumptions.locksArePlain ? "left" : local;
+        return hasOtherThreads && assumptions.locksArePlain ? "left" : local;
       case "receivefrom":
-        return isFirst && (observers.receives || hasRivals) ? "visible" : "first";
+        return isFirst && (observers.receives || hasOtherThreads) ? "visible" : "first";
       case "sendto":
         return observers.sends || assumptions.isVisible(site) ? "visible" : "left";
       case "start":
@@ -166,7 +166,7 @@ export class Reduction {
     return !(output && mayEnd && root.result !== undefined);
   }
 
-  private hasRivals({ node }: Thread): boolean {
+  private hasOtherThreads({ node }: Thread): boolean {
     return node.threads.size > 1 || this.observers.calls;
   }
 
@@ -204,13 +204,13 @@ export class Reduction {
 
   private noteLock(thread: Thread, name: string, lock: Lock, isFirst: boolean): void {
     const { assumptions, footprint } = this;
-    const hasRivals = this.hasRivals(thread);
+    const hasOtherThreads = this.hasOtherThreads(thread);
     if (isAcquire(name) || thread.state === "waiting") {
       if (isFirst && footprint) footprint.lock = lock.id;
     } else if (isTry(name)) {
-      if (hasRivals) assumptions.distrustLocks();
+      if (hasOtherThreads) assumptions.distrustLocks();
     } else if (isRelease(name)) {
-      if (!lock.held && hasRivals) assumptions.distrustLocks();
+      if (!lock.held && hasOtherThreads) assumptions.distrustLocks();
       if (this.nodes.holders.get(lock) !== thread) assumptions.locksAreOwned = false;
     }
   }

@@ -13,9 +13,9 @@ export class RewindableMachine extends Machine {
   }
 }
 
-export class Stage {
+export class StateLoader {
   /** By slot, the nodes of the world that was last set. */
-  readonly cast: (NodeImage | undefined)[] = [];
+  readonly slotImages: (NodeImage | undefined)[] = [];
   /** By node index, what is loaded and has not been stepped since. */
   private readonly images: (NodeImage | undefined)[] = [];
 
@@ -35,29 +35,29 @@ export class Stage {
   }
 
   set(world: GlobalState): void {
-    const { machine, cast } = this;
+    const { machine, slotImages } = this;
     let nodeCount = 0;
     let threadCount = 0;
     for (let slot = 0; slot < slotCount(world); slot++) {
       const id = world[nodeAt(slot)];
       if (id === 0) {
-        cast[slot] = undefined;
+        slotImages[slot] = undefined;
         continue;
       }
-      if (cast[slot]?.id !== id) cast[slot] = this.nodes.image(id);
-      const image = cast[slot] as NodeImage;
+      if (slotImages[slot]?.id !== id) slotImages[slot] = this.nodes.image(id);
+      const image = slotImages[slot] as NodeImage;
       const { node } = image.roots;
       nodeCount++;
       threadCount += this.load(image).length;
       if (machine.nodes[node.index] !== node) machine.adopt(node);
     }
-    if (cast.length !== slotCount(world)) cast.length = slotCount(world);
+    if (slotImages.length !== slotCount(world)) slotImages.length = slotCount(world);
     if (machine.nodes.length !== nodeCount) machine.nodes.length = nodeCount;
     machine.threadCount = threadCount;
     machine.exitStatus = undefined;
   }
 
-  spoil({ index }: Node): void {
+  invalidate({ index }: Node): void {
     this.images[index] = undefined;
   }
 }

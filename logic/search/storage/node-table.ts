@@ -114,7 +114,7 @@ export class NodeTable {
     return this.images.get(id) ?? this.images.set(id, this.unpack(id));
   }
 
-  /** Loads into `image.roots.node`. Other nodes at its index are spoilt. */
+  /** Loads into `image.roots.node`. Other nodes at its index become invalid. */
   load(image: NodeImage): void {
     const { node } = image.roots;
     const { threads, refs, others } = image;

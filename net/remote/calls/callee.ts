@@ -166,6 +166,6 @@ export class Callee {
 
   private send(node: Node, [to, session, header, cell]: ReturnAddress, body: string): void {
     if (cell !== "") node.cells.set(cell, body);
-    this.context.courier.send(node, to, { header, body }, session);
+    this.context.callTransport.send(node, to, { header, body }, session);
   }
 }

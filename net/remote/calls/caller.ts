@@ -95,7 +95,7 @@ export class Caller {
     thread.pushFrames(primitiveFrame(site, Step.answer, [ip, id, deadline]));
     announce(machine, "call", cpu, ip, id);
     cpu.block(undefined, timeoutMs);
-    this.context.courier.send(node, ip, { header: callHeader(id, isShared), body });
+    this.context.callTransport.send(node, ip, { header: callHeader(id, isShared), body });
     return undefined;
   }
 
@@ -201,7 +201,7 @@ export class Caller {
   private giveUp(node: Node, ip: string, id: number): void {
     const { pending } = this.context.tables(node);
     const header = callHeader(id, this.sharesCalls(node, ip));
-    if (this.context.courier.withdraw(node, ip, header)) pending.remove(id);
+    if (this.context.callTransport.withdraw(node, ip, header)) pending.remove(id);
     else pending.abandon(id);
   }
 

@@ -10,7 +10,7 @@ import { OutOfMemory } from "../../memory/room.js";
 import { ByteWriter, TooLarge } from "../codec/bytes.js";
 import type { CodeTable } from "../codec/code-table.js";
 import { MAX_VALUE_BYTES, WireCodec, type Border, type Decoded } from "../codec/wire-codec.js";
-import type { Courier } from "./courier.js";
+import type { CallTransport } from "./courier.js";
 import { ExportedResources } from "./exports.js";
 import { PendingCalls } from "./pending.js";
 
@@ -37,7 +37,7 @@ class NodeTables implements Border {
   ) {
     this.codec = new WireCodec(context.options.codes, this, context.output);
     this.pending = new PendingCalls(node);
-    this.exports = new ExportedResources(node, () => context.courier.firstHandle(node));
+    this.exports = new ExportedResources(node, () => context.callTransport.firstHandle(node));
   }
 
   /** Also for a resource of the system node that `start` captured: a step changes only its node. */
@@ -60,7 +60,7 @@ export class CallContext {
 
   constructor(
     readonly machine: Machine,
-    readonly courier: Courier,
+    readonly callTransport: CallTransport,
     readonly options: CallOptions,
   ) {}
 

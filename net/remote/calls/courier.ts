@@ -6,7 +6,7 @@ import type { CallMessage } from "./messages.js";
  * Carries each message exactly once, in any order, to `RemoteCalls.receive`. Either end may be the
  * system node, and the two may be the same.
  */
-export interface Courier {
+export interface CallTransport {
   /** Other processes can call this one. */
   readonly isOpen: boolean;
   /** A `session` is one that `receive` was given: the message is void if that peer has restarted. */

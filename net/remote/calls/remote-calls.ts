@@ -17,7 +17,7 @@ import { ATTEMPT_PRIMITIVE, CALL_PRIMITIVE } from "../primitives.js";
 import { Callee, type ReturnAddress } from "./callee.js";
 import { Caller, type CallLoss } from "./caller.js";
 import { CallContext, type CallOptions } from "./context.js";
-import type { Courier } from "./courier.js";
+import type { CallTransport } from "./courier.js";
 import { Step } from "./frames.js";
 import { isAnswer, isShared, type CallMessage } from "./messages.js";
 
@@ -32,10 +32,10 @@ export class RemoteCalls implements Service {
   /** Adds the primitives to the machine, and becomes its service. */
   constructor(
     private readonly machine: Machine,
-    private readonly courier: Courier,
+    private readonly callTransport: CallTransport,
     private readonly options: CallOptions,
   ) {
-    this.context = new CallContext(machine, courier, options);
+    this.context = new CallContext(machine, callTransport, options);
     const callee = (this.callee = new Callee(this.context));
     const caller = (this.caller = new Caller(this.context, callee));
     // A message commutes with the steps of other threads, so none of these is a place to switch.
@@ -59,17 +59,17 @@ export class RemoteCalls implements Service {
   }
 
   get isOpen(): boolean {
-    return this.courier.isOpen;
+    return this.callTransport.isOpen;
   }
 
-  /** For the courier: a message for the node `ip`, from the peer's lifetime `session`. */
+  /** For the transport: a message for the node `ip`, from the peer's lifetime `session`. */
   deliver(ip: string, from: string, session: number, message: CallMessage): void {
     if (!isAnswer(message.header)) return this.callee.receive(ip, from, session, message);
     const node = isShared(message.header) ? this.machine.root : this.machine.node(ip);
     if (node) this.caller.receive(node, from, message);
   }
 
-  /** For the courier: `peer` will never answer the calls that `node` has made so far. */
+  /** For the transport: `peer` will never answer the calls that `node` has made so far. */
   lose(node: Node, peer: string, loss: CallLoss): void {
     this.caller.lose(node, peer, loss);
   }
@@ -85,7 +85,7 @@ export class RemoteCalls implements Service {
   }
 
   receive(datagram: Datagram): boolean {
-    return this.courier.receive?.(datagram) ?? false;
+    return this.callTransport.receive?.(datagram) ?? false;
   }
 
   rescue(thread: Thread, { diagnostic }: AnerisError): boolean {
@@ -104,7 +104,7 @@ export class RemoteCalls implements Service {
   }
 
   waitsOnThread(thread: Thread): boolean {
-    return this.options.isWhole && this.courier.isQuiet() && this.caller.waitsForEver(thread);
+    return this.options.isWhole && this.callTransport.isQuiet() && this.caller.waitsForEver(thread);
   }
 
   /** A call made while serving another does not make a node a client. */

@@ -5,7 +5,7 @@ import { ROOT_NODE, SYSTEM_IP, type Node } from "../../../interpreter/runtime/no
 import type { Datagram } from "../../../interpreter/values/value.js";
 import { CallLoss } from "../calls/caller.js";
 import type { CallOptions } from "../calls/context.js";
-import type { Courier } from "../calls/courier.js";
+import type { CallTransport } from "../calls/courier.js";
 import { formatMessage, parseMessage, type CallMessage } from "../calls/messages.js";
 import { RemoteCalls } from "../calls/remote-calls.js";
 import { Malformed } from "../codec/bytes.js";
@@ -15,7 +15,7 @@ import { Complaints } from "./complaints.js";
 import { Endpoint, type EndpointHost, type Trouble } from "./endpoint.js";
 import { hasLinks } from "./link-store.js";
 import type { Link } from "./link.js";
-import type { Seal } from "./seal.js";
+import type { Hmac } from "./seal.js";
 
 /** A handle's number then takes five bytes. */
 const HANDLE_RANGE = 2 ** 34;
@@ -23,17 +23,17 @@ const HANDLE_RANGE = 2 ** 34;
 export interface TransportOptions extends CallOptions {
   /** A number of `ID_BYTES` bytes that is not 0, and that no lifetime of any node has drawn. */
   readonly freshId: () => number;
-  readonly seal?: Seal;
+  readonly hmac?: Hmac;
 }
 
 /**
  * A machine that runs a whole system has an endpoint for each node that calls or is called. Any
  * other has one, whose state is the root node's, so that a top level can use it before it starts.
  */
-export class DatagramCourier implements Courier, EndpointHost {
+export class DatagramCallTransport implements CallTransport, EndpointHost {
   readonly calls: RemoteCalls;
   readonly fingerprint: string;
-  readonly seal: Seal | undefined;
+  readonly hmac: Hmac | undefined;
   readonly site: number;
   readonly freshId: () => number;
   private readonly endpoints = new Map<string, Endpoint>();
@@ -49,7 +49,7 @@ export class DatagramCourier implements Courier, EndpointHost {
     const { codes, warn } = options;
     const { hostPrimitives } = machine.program.tables;
     this.calls = new RemoteCalls(machine, this, options);
-    ({ seal: this.seal, freshId: this.freshId } = options);
+    ({ hmac: this.hmac, freshId: this.freshId } = options);
     this.fingerprint = codes.fingerprint;
     this.site = codes.siteAt(
       (hostPrimitives.get(CALL_PRIMITIVE) ?? hostPrimitives.get(ATTEMPT_PRIMITIVE)) as Span,

@@ -15,7 +15,7 @@ import { LinkStore } from "./link-store.js";
 import { Link, type LinkHost } from "./link.js";
 import { PacketWriter, parsePacket } from "./packet.js";
 import type { Greeting, Packet } from "./packet.js";
-import type { Seal } from "./seal.js";
+import type { Hmac } from "./seal.js";
 
 /** Nodes that one node has ever talked to. A link cannot be forgotten while its peer may retry. */
 export const MAX_PEERS = 65_536;
@@ -31,7 +31,7 @@ export type Trouble = "forged" | "malformed" | "otherProgram" | "rolledBack" | "
 export interface EndpointHost {
   readonly machine: Machine;
   readonly fingerprint: string;
-  readonly seal: Seal | undefined;
+  readonly hmac: Hmac | undefined;
   /** Blamed if the socket cannot be bound. */
   readonly site: number;
   freshId(): number;
@@ -87,7 +87,7 @@ export class Endpoint implements LinkHost {
 
   receive({ src: { ip }, body }: Datagram): void {
     const { host } = this;
-    const bytes = host.seal ? host.seal.open(ip, this.ip, body) : body;
+    const bytes = host.hmac ? host.hmac.open(ip, this.ip, body) : body;
     if (bytes === undefined) return host.complain("forged", ip);
     const packet = parsePacket(bytes);
     if (!packet) return host.complain("malformed", ip);
@@ -136,9 +136,9 @@ export class Endpoint implements LinkHost {
   }
 
   transmit(link: Link, packet: Packet): void {
-    const { seal, machine } = this.host;
+    const { hmac, machine } = this.host;
     const bytes = this.packets.format(packet);
-    const body = seal ? seal.sign(this.ip, link.ip, bytes) : bytes;
+    const body = hmac ? hmac.sign(this.ip, link.ip, bytes) : bytes;
     machine.environment.send({ src: this.address, dst: { ip: link.ip, port: SERVICE_PORT }, body });
   }
 

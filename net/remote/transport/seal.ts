@@ -3,7 +3,7 @@ import { createHmac, createSecretKey, timingSafeEqual, type KeyObject } from "no
 const SIGNATURE_BYTES = 16;
 
 /** Signs datagrams with a shared key, for their two ends only. It does not hide them. */
-export class Seal {
+export class Hmac {
   private readonly key: KeyObject;
 
   constructor(key: Uint8Array) {

@@ -6,7 +6,7 @@ import { loadText } from "../../../dist/lib/files/load-program.js";
 import { prepareSubject } from "../../../dist/lib/hosting/testing/test-subject.js";
 import { Pacer } from "../../../dist/net/time/pacer.js";
 import { Runs } from "../../../dist/logic/testing/runs.js";
-import { blankSurvey, surveyed } from "../../../dist/logic/testing/survey.js";
+import { emptyCalibration, calibrated } from "../../../dist/logic/testing/survey.js";
 import { networkedPrograms, threadedPrograms } from "../../support/generate-concurrent.js";
 import { naiveSearch } from "../../support/naive-search.js";
 import { handoffPrograms } from "./handoffs.js";
@@ -83,11 +83,11 @@ for (const networkModel of ["aneris", "no-duplicates", "fifo"]) {
 async function simulatedOutcomes(source) {
   const runs = new Runs(prepareSubject(loadText(source), {}), { seed: 1, maxSteps: 5000 });
   const outcomes = new Set();
-  let survey = blankSurvey(1);
+  let survey = emptyCalibration(1);
   for (let index = 0; index < 25; index++) {
     const [choices, bounds] = [runs.choices(index, survey), runs.bounds(index, survey)];
     const trial = await runs.subject.run(choices, bounds, new Pacer(), true);
-    survey = surveyed(survey, trial);
+    survey = calibrated(survey, trial);
     const printed = trial.recorder.recording.entries.filter(
       ({ detail }) => detail.type === "print",
     );

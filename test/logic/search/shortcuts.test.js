@@ -1,4 +1,4 @@
-/** The search's caches and hasty steps change no count and hide no failure. */
+/** The search's caches and fast steps change no count and hide no failure. */
 import t from "tap";
 import { checkProgram } from "../../../dist/lib/index.js";
 import { root } from "../../support/command.js";

@@ -5,8 +5,8 @@ import { Machine } from "../../../dist/interpreter/runtime/machine.js";
 import { NONE } from "../../../dist/interpreter/values/value.js";
 import { loadSource } from "../../../dist/lib/hosting/program.js";
 import { CodeTable } from "../../../dist/net/remote/codec/code-table.js";
-import { DatagramCourier } from "../../../dist/net/remote/transport/datagram-courier.js";
-import { Seal } from "../../../dist/net/remote/transport/seal.js";
+import { DatagramCallTransport } from "../../../dist/net/remote/transport/datagram-courier.js";
+import { Hmac } from "../../../dist/net/remote/transport/seal.js";
 import { Clock } from "../../../dist/net/simulation/clock.js";
 
 export const compile = (text) => new CompiledProgram(loadSource({ text }, {}));
@@ -57,15 +57,15 @@ class Process {
     };
     this.receive = (datagram) => guarded(() => this.machine.deliver(datagram))();
     this.machine = new Machine(program, environment, { ip });
-    this.courier = new DatagramCourier(this.machine, {
+    this.callTransport = new DatagramCallTransport(this.machine, {
       codes: new CodeTable(program),
       isWhole: false,
-      seal: key && new Seal(Buffer.from(key)),
+      hmac: key && new Hmac(Buffer.from(key)),
       freshId: () => ++world.idCount * 2 ** 24,
       warn: ({ message }) => this.warnings.push(message),
     });
     this.machine.boot();
-    this.courier.start();
+    this.callTransport.start();
   }
 }
 
