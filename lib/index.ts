@@ -13,9 +13,9 @@ export { compileProgram, runProgram, type RunProgramOptions, type RunResult } fr
 export { step, type StepOptions, type StepResult } from "./api/step.js";
 export { testProgram } from "./api/test.js";
 export { viewTrace, type ViewOptions } from "./api/view.js";
-export type { JsAddress, Message, NodeEvent } from "./hosting/javascript/events.js";
-export { list, type JsValue } from "./hosting/javascript/js-values.js";
-export type { NodeOptions, Protocols, RunOptions } from "./hosting/options.js";
-export type { PeerSocket } from "./hosting/javascript/peer.js";
-export type { ProgramSource } from "./hosting/program.js";
-export type { TestOptions, TestProgress, TestResult } from "./hosting/testing/test-options.js";
+export type { JsAddress, Message, NodeEvent } from "./bridge/events.js";
+export { list, type JsValue } from "./bridge/js-values.js";
+export type { NodeOptions, Protocols, RunOptions } from "./options/run-options.js";
+export type { PeerSocket } from "./bridge/peer.js";
+export type { ProgramSource } from "./program/program.js";
+export type { TestOptions, TestProgress, TestResult } from "./options/test-options.js";

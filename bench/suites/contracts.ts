@@ -1,7 +1,7 @@
 /** What a protocol costs a UDP echo: the same program with contracts off and on, turn by turn. */
 import { runProgram } from "../../lib/api/run.js";
 import { packagePath } from "../../lib/files/package-root.js";
-import type { ContractOptions } from "../../lib/hosting/contracts/contract-options.js";
+import type { ContractOptions } from "../../lib/options/contract-options.js";
 import { median, printFigure } from "../harness/measure.js";
 
 const ROUND_TRIPS = 20_000;

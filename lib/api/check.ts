@@ -13,13 +13,13 @@ import { assembleTrace } from "../../logic/trace/assemble.js";
 import { tellStory } from "../../logic/trace/story.js";
 import { RECOVERIES, type Recovery } from "../../net/recovery/recovery.js";
 import { saveTrace, type TraceTarget } from "../files/trace-file.js";
-import type { ContractOptions } from "../hosting/contracts/contract-options.js";
-import { planContracts } from "../hosting/contracts/contract-plan.js";
-import { checkChoice, checkWholeNumber } from "../hosting/option-checks.js";
-import { checkOptions } from "../hosting/options.js";
-import { loadWhole, type ProgramOptions, type ProgramSource } from "../hosting/program.js";
-import { replayChoices, searchedMachine } from "../hosting/traces/search-replayer.js";
-import { describeProgram } from "../hosting/traces/traced-program.js";
+import type { ContractOptions } from "../options/contract-options.js";
+import { planContracts } from "../program/contract-plan.js";
+import { checkChoice, checkWholeNumber } from "../options/option-checks.js";
+import { checkOptions } from "../options/run-options.js";
+import { loadWhole, type ProgramOptions, type ProgramSource } from "../program/program.js";
+import { replayChoices, searchedMachine } from "../replay/search-replayer.js";
+import { describeProgram } from "../replay/traced-program.js";
 
 export interface CheckOptions extends ProgramOptions, ContractOptions {
   /** The ip of a program that is one node. */

@@ -25,9 +25,9 @@ import { historyTrace } from "../../logic/trace/history-trace.js";
 import { hasRoom, OutOfMemory, requireRoom } from "../../net/memory/room.js";
 import { normalizeText, readTextFile } from "../files/text-file.js";
 import { saveTrace, type TraceTarget } from "../files/trace-file.js";
-import { refuseOption } from "../hosting/option-checks.js";
-import { checkOptions } from "../hosting/options.js";
-import type { ProgramOptions, ProgramSource } from "../hosting/program.js";
+import { refuseOption } from "../options/option-checks.js";
+import { checkOptions } from "../options/run-options.js";
+import type { ProgramOptions, ProgramSource } from "../program/program.js";
 
 /** A file's path, or the text of a history. */
 export type HistorySource = string | URL | { readonly text: string; readonly name?: string };
@@ -80,7 +80,7 @@ async function interpretationOf(
   const { model, spec, include, params, signal, timeoutMs = DEFAULT_TIMEOUT_MS } = options;
   if (spec !== undefined) {
     if (model !== undefined) throw usageError("give a model or a spec, but not both");
-    const { loadSpec } = await import("../hosting/contracts/spec-file.js");
+    const { loadSpec } = await import("../program/spec-file.js");
     return loadSpec(spec, { include, params, signal, timeoutMs }, warn);
   }
   for (const name of Object.keys(params ?? {}))

@@ -3,13 +3,13 @@ import { AnerisError, usageError } from "../../interpreter/diagnostics/diagnosti
 import { DEFAULT_IP } from "../../interpreter/runtime/machine.js";
 import { UNIT } from "../../interpreter/values/value.js";
 import { freshSeed, SeededRandom } from "../../net/random/seeded-random.js";
-import { externalArities } from "../hosting/javascript/externals.js";
-import { abortedError, hostRun } from "../hosting/host-run.js";
-import { toJs, type JsValue } from "../hosting/javascript/js-values.js";
-import { HostedNetwork, streamOf, type TrafficCounts } from "../hosting/network.js";
-import { checkOptions, type NodeOptions, type RunOptions } from "../hosting/options.js";
-import { addressFromJs, Peer, type PeerSocket } from "../hosting/javascript/peer.js";
-import { loadSource, type ProgramSource } from "../hosting/program.js";
+import { externalArities } from "../bridge/externals.js";
+import { abortedError, hostRun } from "../live/host-run.js";
+import { toJs, type JsValue } from "../bridge/js-values.js";
+import { HostedNetwork, streamOf, type TrafficCounts } from "../live/network.js";
+import { checkOptions, type NodeOptions, type RunOptions } from "../options/run-options.js";
+import { addressFromJs, Peer, type PeerSocket } from "../bridge/peer.js";
+import { loadSource, type ProgramSource } from "../program/program.js";
 
 /** Runs may overlap. They share the node's ports, and nothing else. */
 export interface AnerisNode {

@@ -12,9 +12,9 @@ import {
 } from "../../net/proxy/relay.js";
 import type { ApiServer } from "../../net/proxy/toxiproxy/server.js";
 import { freshSeed } from "../../net/random/seeded-random.js";
-import { MAX_TIMER_MS } from "../../net/units/duration.js";
+import { MAX_TIMER_MS } from "../../net/time/duration.js";
 import { packageVersion } from "../files/package-root.js";
-import { checkWholeNumber } from "../hosting/option-checks.js";
+import { checkWholeNumber } from "../options/option-checks.js";
 
 /** An address is `host:port`, `[ipv6]:port`, or a port on loopback. Give `upstream`, `api` or both. */
 export interface ProxyOptions {

@@ -6,9 +6,9 @@ import type { Trace } from "../../logic/trace/format.js";
 import { tellStory } from "../../logic/trace/story.js";
 import { Pacer, Stopped, type StopReason } from "../../net/time/pacer.js";
 import { readTraceFile, saveTrace } from "../files/trace-file.js";
-import { currentProgram, type CurrentProgram } from "../hosting/traces/current-program.js";
-import { checkOptions } from "../hosting/options.js";
-import { REPLAYERS } from "../hosting/traces/replayers.js";
+import { currentProgram, type CurrentProgram } from "../replay/current-program.js";
+import { checkOptions } from "../options/run-options.js";
+import { REPLAYERS } from "../replay/replayers.js";
 
 export interface ReplayOptions {
   /** Runs the trace's own copy of the program, even if the files have changed since. */

@@ -6,14 +6,14 @@ import { show } from "../../interpreter/values/show.js";
 import { UNIT, type Value } from "../../interpreter/values/value.js";
 import { requireRoom } from "../../net/memory/room.js";
 import { freshSeed, SeededRandom } from "../../net/random/seeded-random.js";
-import type { OpenState } from "../hosting/recovery/open-state.js";
-import { externalArities } from "../hosting/javascript/externals.js";
-import { hostRun } from "../hosting/host-run.js";
-import { toJs, type JsValue } from "../hosting/javascript/js-values.js";
-import { HostedNetwork, streamOf, type TrafficCounts } from "../hosting/network.js";
-import { refuseOption } from "../hosting/option-checks.js";
-import { checkOptions, type NodeOptions } from "../hosting/options.js";
-import { loadSource, type ProgramSource } from "../hosting/program.js";
+import type { OpenState } from "../live/recovery/open-state.js";
+import { externalArities } from "../bridge/externals.js";
+import { hostRun } from "../live/host-run.js";
+import { toJs, type JsValue } from "../bridge/js-values.js";
+import { HostedNetwork, streamOf, type TrafficCounts } from "../live/network.js";
+import { refuseOption } from "../options/option-checks.js";
+import { checkOptions, type NodeOptions } from "../options/run-options.js";
+import { loadSource, type ProgramSource } from "../program/program.js";
 
 /** How long a finished run stays for datagrams whose receiver may still be starting. */
 const LINGER_MS = 2000;
@@ -62,7 +62,7 @@ export async function runProgram(
   const { stateDir } = options;
   if (stateDir === undefined) return runFrom(source, options, undefined);
   if (typeof stateDir !== "string" || stateDir === "") refuseOption("stateDir", "a folder's path");
-  const { OpenState } = await import("../hosting/recovery/open-state.js");
+  const { OpenState } = await import("../live/recovery/open-state.js");
   const state = await OpenState.open(stateDir);
   return runFrom(source, options, state).finally(() => state.folder.close());
 }
@@ -84,7 +84,7 @@ async function runFrom(
   const isPrivate = program.isSystem && ip === undefined && options.network === undefined;
   const network = new HostedNetwork(options, seed, isPrivate);
   if (options.trace !== undefined) {
-    const { RunTracer } = await import("../hosting/traces/run-tracer.js");
+    const { RunTracer } = await import("../live/run-tracer.js");
     network.tracer = new RunTracer(options.trace, source, program, options);
   }
   try {

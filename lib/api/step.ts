@@ -14,10 +14,10 @@ import { MemoryGuard } from "../../net/live/memory-guard.js";
 import { OutOfMemory } from "../../net/memory/room.js";
 import { SeededRandom } from "../../net/random/seeded-random.js";
 import { Pacer } from "../../net/time/pacer.js";
-import { formatDuration } from "../../net/units/duration.js";
-import { checkWholeNumber } from "../hosting/option-checks.js";
-import { checkOptions, type RunOptions } from "../hosting/options.js";
-import { loadWhole, parameterTexts, type ProgramSource } from "../hosting/program.js";
+import { formatDuration } from "../../net/time/duration.js";
+import { checkWholeNumber } from "../options/option-checks.js";
+import { checkOptions, type RunOptions } from "../options/run-options.js";
+import { loadWhole, parameterTexts, type ProgramSource } from "../program/program.js";
 
 export interface StepOptions extends RunOptions {
   /** The node of a program that is no system; `127.0.0.1` by default. */

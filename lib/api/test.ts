@@ -6,7 +6,7 @@ import { Campaign } from "../../logic/testing/campaign.js";
 import { findCounterexample } from "../../logic/testing/counterexample.js";
 import { DEFAULT_MAX_JOBS } from "../../logic/testing/limits.js";
 import { Runs, type RunSettings } from "../../logic/testing/runs.js";
-import type { Calibration } from "../../logic/testing/survey.js";
+import type { Calibration } from "../../logic/testing/calibration.js";
 import { assembleTrace } from "../../logic/trace/assemble.js";
 import { tellStory } from "../../logic/trace/story.js";
 import { checkFaultOption } from "../../net/faults/plan-schema.js";
@@ -14,17 +14,17 @@ import { freshSeed } from "../../net/random/seeded-random.js";
 import type { Script } from "../../net/simulation/script.js";
 import { Pacer } from "../../net/time/pacer.js";
 import { saveTrace } from "../files/trace-file.js";
-import { loadWhole, type ProgramSource } from "../hosting/program.js";
-import { affordableJobs, ThreadPool } from "../hosting/testing/test-crew.js";
-import { UnusedSettings } from "../hosting/testing/test-doubts.js";
+import { loadWhole, type ProgramSource } from "../program/program.js";
+import { affordableJobs, ThreadPool } from "../workers/thread-pool.js";
+import { UnusedSettings } from "../options/unused-settings.js";
 import {
   checkTestOptions,
   type FailureSize,
   type TestOptions,
   type TestResult,
-} from "../hosting/testing/test-options.js";
-import { prepareSubject } from "../hosting/testing/test-subject.js";
-import { describeProgram } from "../hosting/traces/traced-program.js";
+} from "../options/test-options.js";
+import { prepareSubject } from "../workers/test-subject.js";
+import { describeProgram } from "../replay/traced-program.js";
 
 function settingsOf({ isSystem }: Program, options: TestOptions): RunSettings {
   const { seed = freshSeed(), liveness = false, maxSteps, maxTimeMs, timerLagMs } = options;

@@ -2,7 +2,7 @@ import { usageError } from "../../interpreter/diagnostics/diagnostic.js";
 import type { Trace } from "../../logic/trace/format.js";
 import { requireRoom } from "../../net/memory/room.js";
 import { readTraceFile } from "../files/trace-file.js";
-import { refuseOption } from "../hosting/option-checks.js";
+import { refuseOption } from "../options/option-checks.js";
 import { excerptOf, type StepRange } from "../viewer/formats/excerpt.js";
 import { toHtml } from "../viewer/formats/html.js";
 import { isFormat, STILL_FORMATS, type Format } from "../viewer/formats/table.js";

@@ -1,6 +1,6 @@
 /** The flags that say how `run`, `test` and `check` treat contracts. */
 import { Option, type Command } from "commander";
-import { CONTRACT_MODES, type ContractOptions } from "../hosting/contracts/contract-options.js";
+import { CONTRACT_MODES, type ContractOptions } from "../options/contract-options.js";
 
 /** Their values have the names and types of the API's options. */
 export type ContractFlags = ContractOptions;

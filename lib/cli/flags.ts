@@ -1,8 +1,8 @@
 /** Flags that several commands share, so that they are spelt, read and explained alike. */
 import { InvalidArgumentError, type Command } from "commander";
 import { usageError } from "../../interpreter/diagnostics/diagnostic.js";
-import { DURATION_HINT, MAX_TIMER_MS, parseDurationMs } from "../../net/units/duration.js";
-import type { ProgramSource } from "../hosting/program.js";
+import { DURATION_HINT, MAX_TIMER_MS, parseDurationMs } from "../../net/time/duration.js";
+import type { ProgramSource } from "../program/program.js";
 
 export function wholeNumber(min: number, max = Number.MAX_SAFE_INTEGER): (text: string) => number {
   const range = max === Number.MAX_SAFE_INTEGER ? `from ${min} up` : `from ${min} to ${max}`;

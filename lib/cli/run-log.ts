@@ -2,9 +2,9 @@
 import { SERVICE_PORT } from "../../interpreter/runtime/service.js";
 import { formatHostPort } from "../../interpreter/values/host-port.js";
 import { preview } from "../../interpreter/values/show.js";
-import type { Message, NodeEvent } from "../hosting/javascript/events.js";
-import { stringFromJs } from "../hosting/javascript/js-values.js";
-import type { TrafficCounts } from "../hosting/network.js";
+import type { Message, NodeEvent } from "../bridge/events.js";
+import { stringFromJs } from "../bridge/js-values.js";
+import type { TrafficCounts } from "../live/network.js";
 import { report, say } from "./terminal.js";
 import type { ViolationLog } from "./violation-log.js";
 

@@ -1,6 +1,6 @@
 /** The last lines of `aneris test`. They hold nothing that could differ between two machines. */
-import { counted, grouped } from "../../net/units/count.js";
-import type { FailureSize, TestResult } from "../hosting/testing/test-options.js";
+import { counted, grouped } from "../../interpreter/diagnostics/counts.js";
+import type { FailureSize, TestResult } from "../options/test-options.js";
 import { describeUnreached, STOPPED, traceAdvice } from "./verdict.js";
 
 function describeSize({ faults, switches, draws }: FailureSize): string {

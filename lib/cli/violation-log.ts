@@ -1,6 +1,6 @@
 /** Shows the violations that do not end a run, at a rate that no flood can raise. */
 import type { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
-import type { NodeEvent } from "../hosting/javascript/events.js";
+import type { NodeEvent } from "../bridge/events.js";
 import { report, say } from "./terminal.js";
 
 /** From one place in the program, or from outside: this many at once, then one an interval. */

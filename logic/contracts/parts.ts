@@ -2,7 +2,7 @@ import type { Machine } from "../../interpreter/runtime/machine.js";
 import { Refinement } from "../specs/refinement.js";
 import { Declarations } from "./declarations.js";
 import { Histories } from "./histories.js";
-import { Visibility } from "./horizon.js";
+import { Visibility } from "./visibility.js";
 import type { ContractPlan } from "./plan.js";
 import { ProtocolChecker } from "./protocols.js";
 import { Reporter } from "./reporter.js";

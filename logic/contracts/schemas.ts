@@ -4,7 +4,7 @@ import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
 import { bytesToExactText } from "../../interpreter/values/bytes.js";
 import { weighJson } from "../../net/memory/json-weight.js";
 import { requireRoom } from "../../net/memory/room.js";
-import { describeSchemaError, requireAjv } from "../../net/schema/validate.js";
+import { describeSchemaError, requireAjv } from "../../net/json-schema/validate.js";
 import type { BodyCheck } from "./plan.js";
 
 /** A stray packet can put its own text in a problem, as the name of a property. */

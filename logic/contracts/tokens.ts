@@ -13,7 +13,7 @@ import { preview } from "../../interpreter/values/show.js";
 import type { Datagram, Value } from "../../interpreter/values/value.js";
 import type { ChangeListener } from "./changes.js";
 import type { TokenMove } from "./events.js";
-import type { Visibility } from "./horizon.js";
+import type { Visibility } from "./visibility.js";
 import { MAX_DEPARTED_TOKENS } from "./limits.js";
 import { describeMessage, messageKey, messageOfKey } from "./message.js";
 import type { Reporter } from "./reporter.js";

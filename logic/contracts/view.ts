@@ -2,7 +2,7 @@ import { formatAddress } from "../../interpreter/values/address.js";
 import { NONE, type Address, type Value } from "../../interpreter/values/value.js";
 import type { Direction } from "./footprint.js";
 import { historyName, type Histories } from "./histories.js";
-import type { Visibility } from "./horizon.js";
+import type { Visibility } from "./visibility.js";
 import { MAX_HISTORY_BYTES, MAX_HISTORY_MESSAGES } from "./limits.js";
 import type { Reporter } from "./reporter.js";
 import type { Observations } from "./sandbox.js";

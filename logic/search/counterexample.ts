@@ -10,7 +10,7 @@ import type { SearchNetwork } from "./network.js";
 import type { StateSpace } from "./state-space.js";
 import { CALL, CRASH, type Transition, type TransitionObserver } from "./steps/executor.js";
 import type { StepRunner } from "./steps/runner.js";
-import { advance, INITIAL_STATE, type GlobalState } from "./world.js";
+import { advance, INITIAL_STATE, type GlobalState } from "./global-state.js";
 
 /** A node crashes, or takes a remote call or its answer, or one of its threads steps. All strings are bytes. */
 export type CounterexampleStep =

@@ -3,9 +3,9 @@
  * something else visible. Where the network counts copies, such a loop would have endless states.
  */
 import type { SearchNetwork } from "./network.js";
-import type { Edge, EnabledActions, ActionCache } from "./options.js";
+import type { Edge, EnabledActions, ActionCache } from "./actions.js";
 import type { Transition } from "./steps/executor.js";
-import { advance, CONTRACTS, inboxAt, nodeAt, type GlobalState } from "./world.js";
+import { advance, CONTRACTS, inboxAt, nodeAt, type GlobalState } from "./global-state.js";
 
 /** The states of a node that are tried as a way back from each of its steps. */
 const MAX_DETOURS = 32;

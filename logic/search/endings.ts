@@ -3,11 +3,11 @@ import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
 import { isComplete } from "../../interpreter/runtime/ending.js";
 import type { Deadlock } from "./deadlock.js";
 import type { SearchNetwork } from "./network.js";
-import type { NodeSummaries } from "./profiles.js";
+import type { NodeSummaries } from "./node-summaries.js";
 import { isCall } from "./steps/calls.js";
 import type { Executor } from "./steps/executor.js";
 import { TupleTable } from "./storage/tuple-table.js";
-import { CRASHES, inboxAt, nodeAt, slotCount, type GlobalState } from "./world.js";
+import { CRASHES, inboxAt, nodeAt, slotCount, type GlobalState } from "./global-state.js";
 
 /**
  * The search goes on from a `complete` state: under `aneris run` the process would end there, but

@@ -1,5 +1,5 @@
 /** The `search` kind of choices in a trace: the steps of a counterexample. */
-import { compileValidator } from "../../net/schema/validate.js";
+import { compileValidator } from "../../net/json-schema/validate.js";
 import type { TraceChoices } from "../trace/format.js";
 import type { SearchCounterexample } from "./counterexample.js";
 

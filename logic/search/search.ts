@@ -12,7 +12,7 @@ import type { SearchSetup } from "./setup.js";
 import { StateSpace, type Visitor } from "./state-space.js";
 import type { Transition } from "./steps/executor.js";
 import { grown, TupleTable } from "./storage/tuple-table.js";
-import { INITIAL_STATE, loneNodeOf, type GlobalState } from "./world.js";
+import { INITIAL_STATE, loneNodeOf, type GlobalState } from "./global-state.js";
 
 /** How long the event loop, and with it an abort, is kept waiting. */
 const PAUSE_EVERY_MS = 25;

@@ -7,12 +7,12 @@
  * on the graph of that node's own states, and where it is wrong the search starts again.
  */
 import type { SearchNetwork } from "./network.js";
-import type { ActionCache } from "./options.js";
-import type { NodeSummaries } from "./profiles.js";
+import type { ActionCache } from "./actions.js";
+import type { NodeSummaries } from "./node-summaries.js";
 import type { Assumptions } from "./steps/assumptions.js";
 import { RecentPairs } from "./storage/recent.js";
 import { TupleTable } from "./storage/tuple-table.js";
-import { advance, inboxAt, nodeAt, type GlobalState } from "./world.js";
+import { advance, inboxAt, nodeAt, type GlobalState } from "./global-state.js";
 
 const CACHED_ANSWERS = 2 ** 16;
 

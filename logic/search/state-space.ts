@@ -12,16 +12,24 @@ import { SYSTEM_IP } from "../../interpreter/runtime/node.js";
 import { Cycles } from "./cycles.js";
 import { Endings } from "./endings.js";
 import { SearchNetwork, type MessageBatch } from "./network.js";
-import { ActionCache, type EnabledActions } from "./options.js";
-import { NodeSummaries } from "./profiles.js";
+import { ActionCache, type EnabledActions } from "./actions.js";
+import { NodeSummaries } from "./node-summaries.js";
 import type { SearchSetup } from "./setup.js";
 import { StaleDatagrams } from "./stale.js";
 import { isCall } from "./steps/calls.js";
 import { BOOT, CRASH, Executor, type Transition } from "./steps/executor.js";
 import { StringTable } from "./storage/string-table.js";
 import { TupleTable } from "./storage/tuple-table.js";
-import { advance, CRASHES, inboxAt, makeRoomFor, nodeAt, OUTPUT, slotCount } from "./world.js";
-import type { GlobalState } from "./world.js";
+import {
+  advance,
+  CRASHES,
+  inboxAt,
+  makeRoomFor,
+  nodeAt,
+  OUTPUT,
+  slotCount,
+} from "./global-state.js";
+import type { GlobalState } from "./global-state.js";
 
 /** Send loops that feed each other ever new datagrams are left for later after this many turns. */
 const MAX_SEND_LOOP_TURNS = 256;

@@ -10,7 +10,7 @@ import type { Model, HistoryOperation } from "../linearizability/model.js";
 import { LinearizationSearch } from "../linearizability/search.js";
 import type { SpecStep } from "./placement.js";
 import { same } from "./spec.js";
-import { SpecState } from "./worlds.js";
+import { SpecState } from "./linearizations.js";
 
 /** The order only adorns a report, which must not wait for it. */
 const MAX_ORDER_STEPS = 50_000;

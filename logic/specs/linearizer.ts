@@ -11,7 +11,7 @@ import { Queue } from "../../interpreter/values/queue.js";
 import type { Value } from "../../interpreter/values/value.js";
 import { keyOf } from "./key.js";
 import { Placement, type SpecStep } from "./placement.js";
-import type { OpenCall, Linearization } from "./worlds.js";
+import type { OpenCall, Linearization } from "./linearizations.js";
 
 /** Worlds tried for one return before it is put off, and before there can be no verdict. */
 const EAGER_WORLDS = 300;

@@ -8,7 +8,7 @@ import type { LegalOrder, SpecTimeline } from "../contracts/events.js";
 import type { HistoryOperation } from "../linearizability/model.js";
 import { findLegalOrder } from "./legal-order.js";
 import type { SpecStep } from "./placement.js";
-import type { OpenCall } from "./worlds.js";
+import type { OpenCall } from "./linearizations.js";
 
 /** Finished operations that are kept for a timeline, and operations that a note lists. */
 export const MAX_LOGGED_OPERATIONS = 100;

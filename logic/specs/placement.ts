@@ -15,7 +15,7 @@ import {
   type OpenCall,
   type CallEffect,
   type Linearization,
-} from "./worlds.js";
+} from "./linearizations.js";
 
 export type SpecStep = (state: Value, op: Value) => SpecOutcome[];
 

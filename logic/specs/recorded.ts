@@ -20,7 +20,7 @@ import { malformed } from "../histories/record.js";
 import type { Model, HistoryOperation } from "../linearizability/model.js";
 import { keyOf } from "./key.js";
 import { describeBrokenStep, same, stepOf, type SpecOutcome, type Spec } from "./spec.js";
-import { SpecState } from "./worlds.js";
+import { SpecState } from "./linearizations.js";
 
 /** The results that an end stands for, the plainest first, or that the operation failed. */
 type Output = readonly Value[] | "fail";

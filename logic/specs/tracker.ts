@@ -4,7 +4,7 @@ import type { Value } from "../../interpreter/values/value.js";
 import { keyOf } from "./key.js";
 import { Linearizer } from "./linearizer.js";
 import { OperationLog } from "./operation-log.js";
-import { SpecState, type OpenCall, type CallEffect } from "./worlds.js";
+import { SpecState, type OpenCall, type CallEffect } from "./linearizations.js";
 
 /** Values go by their keys. `null` is a spec that is no longer checked. */
 export type TrackerSnapshot = {

@@ -6,10 +6,10 @@
  * run that ends it counts. So the result depends neither on the number of threads nor on timing.
  */
 import { Stopped, type Pacer, type StopReason } from "../../net/time/pacer.js";
-import { exhaustionOf, type Exhaustion } from "./witness.js";
+import { exhaustionOf, type Exhaustion } from "./recorded-run.js";
 import { reportOf, type RunBatch, type RunReport, type Runs } from "./runs.js";
 import type { Trial } from "./subject.js";
-import { emptyCalibration, isFinished, calibrated, type Calibration } from "./survey.js";
+import { emptyCalibration, isFinished, calibrated, type Calibration } from "./calibration.js";
 import { STEPS_PER_RUN } from "./limits.js";
 import { Tally } from "./tally.js";
 

@@ -14,14 +14,14 @@ import { SHRINK_STEPS, STEPS_PER_RUN } from "./limits.js";
 import { choicesOf, type Scenario } from "./scenario.js";
 import { Shrinker } from "./shrink.js";
 import { throwIfRefused } from "./subject.js";
-import { usualSteps } from "./survey.js";
+import { usualSteps } from "./calibration.js";
 import {
   replaySteps,
   recordRun,
   type Exhaustion,
   type RunOf,
   type RecordedRun,
-} from "./witness.js";
+} from "./recorded-run.js";
 
 /** Later failing runs that are looked at, and how many of the shortest of them are shrunk. */
 const RIVALS_FOUND = 24;

@@ -3,10 +3,10 @@ import type { SchemaObject } from "ajv";
 import { resolveFaults } from "../../net/faults/resolve.js";
 import { checkFaultOption } from "../../net/faults/plan-schema.js";
 import { DROP_REASONS } from "../../net/faults/fate.js";
-import { compileValidator } from "../../net/schema/validate.js";
+import { compileValidator } from "../../net/json-schema/validate.js";
 import type { SimulationChoices } from "../../net/simulation/choices.js";
 import { perform, type Script } from "../../net/simulation/script.js";
-import type { Bounds } from "../../net/simulation/referee.js";
+import type { Bounds } from "../../net/simulation/run-judge.js";
 import { COUNT, FLAG, listSchema, objectSchema, TEXT, TIME } from "../trace/schema.js";
 import { seededSchedule } from "./runs.js";
 

@@ -5,7 +5,7 @@ import { formatLocation, locate, type Span } from "../../interpreter/diagnostics
 import type { Machine, MachineOptions } from "../../interpreter/runtime/machine.js";
 import type { SimulationChoices } from "../../net/simulation/choices.js";
 import type { ServicePlan } from "../../net/simulation/node-services.js";
-import type { Bounds, RunOutcome } from "../../net/simulation/referee.js";
+import type { Bounds, RunOutcome } from "../../net/simulation/run-judge.js";
 import { Simulation } from "../../net/simulation/simulation.js";
 import type { Pacer } from "../../net/time/pacer.js";
 import { Contracts } from "../contracts/contracts.js";

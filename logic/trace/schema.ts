@@ -2,7 +2,7 @@
 import { RECOVERIES } from "../../net/recovery/recovery.js";
 import type { SchemaObject } from "ajv";
 import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
-import { compileValidator } from "../../net/schema/validate.js";
+import { compileValidator } from "../../net/json-schema/validate.js";
 import { sha256 } from "./assemble.js";
 import { TRACE_COMMANDS, TRACE_FORMAT, TRACE_VERSION } from "./format.js";
 import type { EventType, Trace } from "./format.js";

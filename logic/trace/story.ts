@@ -5,8 +5,8 @@
  */
 import { describeThread } from "../../interpreter/diagnostics/render.js";
 import { SERVICE_PORT } from "../../interpreter/runtime/service.js";
-import { formatDuration } from "../../net/units/duration.js";
-import { counted } from "../../net/units/count.js";
+import { formatDuration } from "../../net/time/duration.js";
+import { counted } from "../../interpreter/diagnostics/counts.js";
 import { causesOf } from "./causes.js";
 import type { EventType, Trace, TraceEvent } from "./format.js";
 import { addressText, describeEvent, isOfCopy, ordinal } from "./wording.js";

@@ -1,7 +1,7 @@
 /** One event in words. The node that it belongs to is the sentence's subject, and is left out. */
 import { describeThread } from "../../interpreter/diagnostics/render.js";
 import { formatHostPort } from "../../interpreter/values/host-port.js";
-import { formatDuration } from "../../net/units/duration.js";
+import { formatDuration } from "../../net/time/duration.js";
 import type { Trace, TraceAddress, TraceEvent } from "./format.js";
 
 const DROP_REASONS: Readonly<Record<string, string>> = {

@@ -1,7 +1,7 @@
 /** The cluster file: where each logical address really is, and the program's parameters. */
 import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
 import { MAX_PORT } from "../../interpreter/values/address.js";
-import { compileValidator } from "../schema/validate.js";
+import { compileValidator } from "../json-schema/validate.js";
 
 const CLUSTER_VERSION = 1;
 

@@ -1,5 +1,5 @@
 import { TimerHeap } from "../time/timer-heap.js";
-import { MAX_TIMER_MS } from "../units/duration.js";
+import { MAX_TIMER_MS } from "../time/duration.js";
 
 export const MAX_DELAYED_DATAGRAMS = 100_000;
 export const MAX_DELAYED_BYTES = 64 * 2 ** 20;

@@ -1,5 +1,5 @@
 import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
-import { compileValidator } from "../schema/validate.js";
+import { compileValidator } from "../json-schema/validate.js";
 import { FAULT_PLAN_VERSION, MAX_PLAN_ENTRIES, type FaultPlan } from "./plan.js";
 import { resolveFaults } from "./resolve.js";
 

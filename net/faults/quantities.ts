@@ -1,5 +1,5 @@
 /** The notations that flags and plans share. Each parser gives `undefined` for bad text. */
-import { MAX_TIMER_MS, parseDurationMs } from "../units/duration.js";
+import { MAX_TIMER_MS, parseDurationMs } from "../time/duration.js";
 import type { Duration } from "./plan.js";
 
 export const RANGE_HINT =

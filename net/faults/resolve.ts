@@ -1,6 +1,6 @@
 /** Turns a plan into numbers and selectors, once, for any number of models to share. */
 import { AnerisError, usageError } from "../../interpreter/diagnostics/diagnostic.js";
-import { DURATION_HINT } from "../units/duration.js";
+import { DURATION_HINT } from "../time/duration.js";
 import type { Addresses, Duration, FaultPlan, LinkRule, NodeRule, Partition } from "./plan.js";
 import { RANGE_HINT, RATE_HINT, toMs, toRangeMs, toRate, type Rate } from "./quantities.js";
 import { PATTERN_HINT, Selector } from "./selector.js";

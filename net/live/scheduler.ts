@@ -7,7 +7,7 @@
 import type { Thread } from "../../interpreter/runtime/thread.js";
 import { Queue } from "../../interpreter/values/queue.js";
 import { TimerHeap, type TimerEntry } from "../time/timer-heap.js";
-import { MAX_TIMER_MS } from "../units/duration.js";
+import { MAX_TIMER_MS } from "../time/duration.js";
 
 const TURN_MS = 1;
 

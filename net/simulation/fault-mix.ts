@@ -5,7 +5,7 @@
  */
 import type { LinkRule, Partition } from "../faults/plan.js";
 import type { SeededRandom } from "../random/seeded-random.js";
-import { MAX_TIMER_MS } from "../units/duration.js";
+import { MAX_TIMER_MS } from "../time/duration.js";
 import { logUniform, pick, type ProgramProfile } from "./profile.js";
 
 const MAX_RATE = 0.6;

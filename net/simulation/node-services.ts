@@ -7,7 +7,7 @@ import type { Recovery } from "../recovery/recovery.js";
 import { SimulatedDisks } from "../recovery/simulated-disks.js";
 import { CodeTable } from "../remote/codec/code-table.js";
 import { makesRemoteCalls } from "../remote/primitives.js";
-import { DatagramCallTransport } from "../remote/transport/datagram-courier.js";
+import { DatagramCallTransport } from "../remote/transport/datagram-transport.js";
 
 /** Ids this far apart leave room for the handles that are numbered from them. */
 const ID_STRIDE = 2 ** 24 + 1;

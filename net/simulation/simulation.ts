@@ -28,7 +28,7 @@ import { SimulatedNetwork } from "./network.js";
 import { NodeServices, type ServicePlan } from "./node-services.js";
 import { Outages } from "./outages.js";
 import { QUANTUM_FUEL } from "./pace.js";
-import { RunJudge, type Bounds, type RunEnding, type RunOutcome } from "./referee.js";
+import { RunJudge, type Bounds, type RunEnding, type RunOutcome } from "./run-judge.js";
 import { SimulationScheduler } from "./scheduler.js";
 
 /** A step is about as much work as a function call. A turn or an alarm is this many. */

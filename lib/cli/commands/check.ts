@@ -3,7 +3,7 @@ import { DEFAULT_MEMORY_MIB, MAX_CRASHES, MAX_MEMORY_MIB } from "../../../logic/
 import { NETWORK_MODELS, type NetworkModel } from "../../../logic/search/network.js";
 import type { SearchProgress, SearchStopReason } from "../../../logic/search/search.js";
 import { RECOVERIES, type Recovery } from "../../../net/recovery/recovery.js";
-import { counted, grouped } from "../../../net/units/count.js";
+import { counted, grouped } from "../../../interpreter/diagnostics/counts.js";
 import { checkProgram, type CheckResult } from "../../api/check.js";
 import { addContractFlags, type ContractFlags } from "../contract-flags.js";
 import {

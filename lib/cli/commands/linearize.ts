@@ -1,7 +1,7 @@
 import { Option, type Command } from "commander";
 import { usageError } from "../../../interpreter/diagnostics/diagnostic.js";
 import { DEFAULT_MEMORY_MIB, MAX_MEMORY_MIB } from "../../../logic/histories/limits.js";
-import { counted } from "../../../net/units/count.js";
+import { counted } from "../../../interpreter/diagnostics/counts.js";
 import { linearize, type LinearizeOptions, type LinearizeResult } from "../../api/linearize.js";
 import {
   addJsonFlag,

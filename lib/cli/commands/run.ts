@@ -3,10 +3,10 @@ import { basename } from "node:path";
 import { Option, type Command } from "commander";
 import { AnerisError, usageError } from "../../../interpreter/diagnostics/diagnostic.js";
 import { compileProgram, runProgram } from "../../api/run.js";
-import type { TrafficCounts } from "../../hosting/network.js";
-import type { NodeOptions } from "../../hosting/options.js";
-import type { ProgramSource } from "../../hosting/program.js";
-import { soundFiles } from "../../hosting/sound-files.js";
+import type { TrafficCounts } from "../../live/network.js";
+import type { NodeOptions } from "../../options/run-options.js";
+import type { ProgramSource } from "../../program/program.js";
+import { soundFiles } from "../../program/compile-together.js";
 import { addContractFlags, type ContractFlags } from "../contract-flags.js";
 import { addFaultFlags, faultPlanFromFlags } from "../fault-flags.js";
 import {

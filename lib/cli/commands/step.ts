@@ -2,7 +2,7 @@ import type { Command } from "commander";
 import { once } from "node:events";
 import { printable } from "../../../interpreter/diagnostics/render.js";
 import { threadName } from "../../../interpreter/reference/stepper/narrate.js";
-import { counted } from "../../../net/units/count.js";
+import { counted } from "../../../interpreter/diagnostics/counts.js";
 import {
   DEFAULT_MAX_STEPS,
   DEFAULT_WIDTH,

@@ -3,9 +3,9 @@ import { usageError } from "../../../interpreter/diagnostics/diagnostic.js";
 import type { Shard } from "../../../logic/testing/campaign.js";
 import { MAX_JOBS, MAX_RUNS } from "../../../logic/testing/limits.js";
 import { RECOVERIES } from "../../../net/recovery/recovery.js";
-import { counted } from "../../../net/units/count.js";
+import { counted } from "../../../interpreter/diagnostics/counts.js";
 import { testProgram } from "../../api/test.js";
-import type { TestOptions, TestProgress } from "../../hosting/testing/test-options.js";
+import type { TestOptions, TestProgress } from "../../options/test-options.js";
 import { addContractFlags, type ContractFlags } from "../contract-flags.js";
 import { addFaultFlags, faultPlanFromFlags } from "../fault-flags.js";
 import {

@@ -1,6 +1,6 @@
 /** The panel beside the diagram: the failure, and all that is known of the selected step. */
 import { addressText } from "../../../logic/trace/wording.js";
-import { grouped } from "../../../net/units/count.js";
+import { grouped } from "../../../interpreter/diagnostics/counts.js";
 import { classes, shape, type ShapeChildren, type Shape } from "../drawing/shape.js";
 import type { Flight } from "../model/flights.js";
 import { labelOf } from "../model/labels.js";

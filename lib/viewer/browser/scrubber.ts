@@ -1,5 +1,5 @@
 /** A slider over all the steps shown, with a tick wherever there is a fault. */
-import { grouped } from "../../../net/units/count.js";
+import { grouped } from "../../../interpreter/diagnostics/counts.js";
 import { path } from "../drawing/shape.js";
 import { canvas, element, fill, setAttributes } from "./dom.js";
 import type { Selection } from "./selection.js";

@@ -1,6 +1,6 @@
 /** The references, tokens and faults that hold just after a step. */
 import { addressText, describeEvent } from "../../../logic/trace/wording.js";
-import { grouped } from "../../../net/units/count.js";
+import { grouped } from "../../../interpreter/diagnostics/counts.js";
 import { classes, shape, type ShapeChildren, type Shape } from "../drawing/shape.js";
 import { isDuring } from "../model/periods.js";
 import type { Scene } from "../model/scene.js";

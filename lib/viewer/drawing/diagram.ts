@@ -1,5 +1,5 @@
 /** The sequence diagram, an area at a time, in coordinates that count from the area's corner. */
-import { grouped } from "../../../net/units/count.js";
+import { grouped } from "../../../interpreter/diagnostics/counts.js";
 import type { Flight } from "../model/flights.js";
 import { labelOf } from "../model/labels.js";
 import { lastStepOf } from "../model/operations.js";

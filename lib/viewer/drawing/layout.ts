@@ -3,7 +3,7 @@
  * any stretch of a long trace can be drawn without the rest. A step that is filtered out lies
  * between its neighbours' rows, which gives an arrow somewhere to end.
  */
-import { grouped } from "../../../net/units/count.js";
+import { grouped } from "../../../interpreter/diagnostics/counts.js";
 import { countBelow } from "../model/bisect.js";
 import type { Flight } from "../model/flights.js";
 import { labelOf } from "../model/labels.js";

@@ -1,6 +1,6 @@
 /** The part of a trace that a picture or a listing shows. */
 import { usageError } from "../../../interpreter/diagnostics/diagnostic.js";
-import { grouped } from "../../../net/units/count.js";
+import { grouped } from "../../../interpreter/diagnostics/counts.js";
 import { judgedOperations } from "../drawing/timeline.js";
 import { countBelow } from "../model/bisect.js";
 import { Sieve, type Filter } from "../model/filter.js";

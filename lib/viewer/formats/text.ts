@@ -2,7 +2,7 @@
 import { renderDiagnostic } from "../../../interpreter/diagnostics/render.js";
 import { diagnosticOf } from "../../../logic/trace/assemble.js";
 import { placeText } from "../../../logic/trace/story.js";
-import { grouped } from "../../../net/units/count.js";
+import { grouped } from "../../../interpreter/diagnostics/counts.js";
 import { glyphAt, type GlyphName } from "../drawing/glyphs.js";
 import { DiagramLayout } from "../drawing/layout.js";
 import { operationLabel } from "../drawing/timeline.js";

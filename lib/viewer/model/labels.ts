@@ -2,7 +2,7 @@
 import { describeThread } from "../../../interpreter/diagnostics/render.js";
 import { SERVICE_PORT } from "../../../interpreter/runtime/service.js";
 import { describeEvent } from "../../../logic/trace/wording.js";
-import { formatDuration } from "../../../net/units/duration.js";
+import { formatDuration } from "../../../net/time/duration.js";
 import type { Scene } from "./scene.js";
 
 /** A body that has quotes of its own, as JSON has, is easier to read bare than escaped. */

@@ -13,8 +13,8 @@ import {
   TURNING_POINTS,
 } from "../../../logic/trace/story.js";
 import { describeEvent, isOfCopy } from "../../../logic/trace/wording.js";
-import { formatDuration } from "../../../net/units/duration.js";
-import { grouped } from "../../../net/units/count.js";
+import { formatDuration } from "../../../net/time/duration.js";
+import { grouped } from "../../../interpreter/diagnostics/counts.js";
 import { chainTo, type Chain } from "./chain.js";
 import { Flights } from "./flights.js";
 import { lastStepOf, operationsOf, type TracedOperation } from "./operations.js";

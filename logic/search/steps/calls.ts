@@ -8,7 +8,7 @@ import type { Node } from "../../../interpreter/runtime/node.js";
 import { SERVICE_PORT } from "../../../interpreter/runtime/service.js";
 import type { Datagram } from "../../../interpreter/values/value.js";
 import { CallLoss } from "../../../net/remote/calls/caller.js";
-import type { CallTransport } from "../../../net/remote/calls/courier.js";
+import type { CallTransport } from "../../../net/remote/calls/call-transport.js";
 import { formatMessage, isAnswer, parseMessage } from "../../../net/remote/calls/messages.js";
 import type { CallMessage } from "../../../net/remote/calls/messages.js";
 import { RemoteCalls } from "../../../net/remote/calls/remote-calls.js";

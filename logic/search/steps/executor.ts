@@ -19,7 +19,7 @@ import type { MessageBatch, SearchNetwork } from "../network.js";
 import { isFailure, type SearchSetup } from "../setup.js";
 import { NodeTable, type NodeImage } from "../storage/node-table.js";
 import { pinResources } from "../storage/roots.js";
-import { CONTRACTS, type GlobalState } from "../world.js";
+import { CONTRACTS, type GlobalState } from "../global-state.js";
 import { Assumptions } from "./assumptions.js";
 import { ReliableCalls } from "./calls.js";
 import { DrawEnumerator } from "./choices.js";
@@ -30,7 +30,7 @@ import type { AccessFootprint } from "./races.js";
 import { DECLARATIONS, Reduction } from "./reduction.js";
 import { Rounds } from "./rounds.js";
 import { SLICE_FUEL, StepRunner, type Guide } from "./runner.js";
-import { RewindableMachine, StateLoader } from "./stage.js";
+import { RewindableMachine, StateLoader } from "./state-loader.js";
 import { isSleep } from "./waits.js";
 
 /** In place of a thread's position. */

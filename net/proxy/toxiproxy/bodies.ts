@@ -1,5 +1,5 @@
 /** The request bodies. Unknown fields are ignored, since clients send back all that they got. */
-import { compileValidator } from "../../schema/validate.js";
+import { compileValidator } from "../../json-schema/validate.js";
 import { MAX_PROXIES } from "../proxy-group.js";
 import type { ToxicFields } from "./toxics.js";
 

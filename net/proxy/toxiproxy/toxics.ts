@@ -1,7 +1,7 @@
 /** Toxiproxy's toxics, each as a rule of the fault model. */
 import type { LinkFaults } from "../../faults/plan.js";
 import { DEFAULT_REORDER_WINDOW_MS, resolveFaults, type FaultRule } from "../../faults/resolve.js";
-import { MAX_TIMER_MS } from "../../units/duration.js";
+import { MAX_TIMER_MS } from "../../time/duration.js";
 import { ApiError } from "./api-error.js";
 
 /** TCP would slow the sender down; UDP cannot, so a `bandwidth` backlog ends in loss. */

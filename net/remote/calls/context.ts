@@ -10,7 +10,7 @@ import { OutOfMemory } from "../../memory/room.js";
 import { ByteWriter, TooLarge } from "../codec/bytes.js";
 import type { CodeTable } from "../codec/code-table.js";
 import { MAX_VALUE_BYTES, WireCodec, type Border, type Decoded } from "../codec/wire-codec.js";
-import type { CallTransport } from "./courier.js";
+import type { CallTransport } from "./call-transport.js";
 import { ExportedResources } from "./exports.js";
 import { PendingCalls } from "./pending.js";
 

@@ -17,7 +17,7 @@ import { ATTEMPT_PRIMITIVE, CALL_PRIMITIVE } from "../primitives.js";
 import { Callee, type ReturnAddress } from "./callee.js";
 import { Caller, type CallLoss } from "./caller.js";
 import { CallContext, type CallOptions } from "./context.js";
-import type { CallTransport } from "./courier.js";
+import type { CallTransport } from "./call-transport.js";
 import { Step } from "./frames.js";
 import { isAnswer, isShared, type CallMessage } from "./messages.js";
 

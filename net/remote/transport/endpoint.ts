@@ -15,7 +15,7 @@ import { LinkStore } from "./link-store.js";
 import { Link, type LinkHost } from "./link.js";
 import { PacketWriter, parsePacket } from "./packet.js";
 import type { Greeting, Packet } from "./packet.js";
-import type { Hmac } from "./seal.js";
+import type { Hmac } from "./hmac.js";
 
 /** Nodes that one node has ever talked to. A link cannot be forgotten while its peer may retry. */
 export const MAX_PEERS = 65_536;

@@ -1,6 +1,6 @@
 import { renderDiagnostic } from "../../../dist/interpreter/diagnostics/render.js";
-import { planContracts } from "../../../dist/lib/hosting/contracts/contract-plan.js";
-import { loadSource } from "../../../dist/lib/hosting/program.js";
+import { planContracts } from "../../../dist/lib/program/contract-plan.js";
+import { loadSource } from "../../../dist/lib/program/program.js";
 import { Contracts } from "../../../dist/logic/contracts/contracts.js";
 import { execute } from "../../support/engine.js";
 

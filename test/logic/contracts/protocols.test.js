@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import t from "tap";
-import { loadSource } from "../../../dist/lib/hosting/program.js";
+import { loadSource } from "../../../dist/lib/program/program.js";
 import { footprintOf } from "../../../dist/logic/contracts/footprint.js";
 import * as limits from "../../../dist/logic/contracts/limits.js";
 import { messageKey, messageOfKey } from "../../../dist/logic/contracts/message.js";

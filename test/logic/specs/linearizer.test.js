@@ -2,7 +2,7 @@ import fc from "fast-check";
 import t from "tap";
 import { checkParts } from "../../../dist/logic/linearizability/check.js";
 import { Linearizer, MAX_BACKLOG } from "../../../dist/logic/specs/linearizer.js";
-import { SpecState } from "../../../dist/logic/specs/worlds.js";
+import { SpecState } from "../../../dist/logic/specs/linearizations.js";
 
 /** Over three states: a read, writes, a swap, a coin toss, and a step that is not always allowed. */
 function step(state, op) {

@@ -3,10 +3,10 @@ import { AnerisError } from "../../../dist/interpreter/diagnostics/diagnostic.js
 import { isComplete } from "../../../dist/interpreter/runtime/ending.js";
 import { Machine } from "../../../dist/interpreter/runtime/machine.js";
 import { NONE } from "../../../dist/interpreter/values/value.js";
-import { loadSource } from "../../../dist/lib/hosting/program.js";
+import { loadSource } from "../../../dist/lib/program/program.js";
 import { CodeTable } from "../../../dist/net/remote/codec/code-table.js";
-import { DatagramCallTransport } from "../../../dist/net/remote/transport/datagram-courier.js";
-import { Hmac } from "../../../dist/net/remote/transport/seal.js";
+import { DatagramCallTransport } from "../../../dist/net/remote/transport/datagram-transport.js";
+import { Hmac } from "../../../dist/net/remote/transport/hmac.js";
 import { Clock } from "../../../dist/net/simulation/clock.js";
 
 export const compile = (text) => new CompiledProgram(loadSource({ text }, {}));

@@ -1,0 +1,47 @@
+/** The program as a trace holds it. */
+import { resolve } from "node:path";
+import { fileURLToPath } from "node:url";
+import type { Program } from "../../interpreter/core/core.js";
+import type { TraceParts } from "../../logic/trace/assemble.js";
+import type { TraceProgram } from "../../logic/trace/format.js";
+import type { LibraryTexts } from "../files/module-finder.js";
+import { recordedFile, RecordedFinder } from "../files/recorded-finder.js";
+import { loadWeighed } from "../files/weighed-load.js";
+import {
+  HOST_ARITIES,
+  parameterTexts,
+  type ProgramOptions,
+  type ProgramSource,
+} from "../program/program.js";
+
+export type TracedProgram = Required<Pick<TraceParts, "program" | "sources">>;
+
+export function describeProgram(
+  source: ProgramSource,
+  { sources, notation }: Program,
+  options: ProgramOptions & Pick<TraceProgram, "ip" | "contracts" | "strict" | "recovery">,
+): TracedProgram {
+  const { include = [], args = [], ip, contracts, strict, recovery } = options;
+  const file = source instanceof URL ? fileURLToPath(source) : source;
+  return {
+    sources,
+    program: {
+      path: typeof file === "string" ? resolve(file) : undefined,
+      directory: process.cwd(),
+      notation,
+      include,
+      params: parameterTexts(options),
+      args,
+      ip,
+      contracts,
+      strict,
+      recovery,
+    },
+  };
+}
+
+/** Loads the program from the text that was recorded, with the bundled library as it is now or then. */
+export function loadTraced({ program, sources }: TracedProgram, library?: LibraryTexts): Program {
+  const entry = recordedFile(sources[0], program.notation);
+  return loadWeighed(entry, new RecordedFinder(sources, program.include, library), HOST_ARITIES);
+}

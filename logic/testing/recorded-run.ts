@@ -1,0 +1,71 @@
+/** Makes a run of a campaign again, and writes down its choices. */
+import type { Diagnostic } from "../../interpreter/diagnostics/diagnostic.js";
+import { transcribe, type Departure } from "../../net/simulation/script.js";
+import type { Pacer } from "../../net/time/pacer.js";
+import type { Recording } from "../trace/assemble.js";
+import { ENDING_ALLOWANCE, MIN_RUN_STEPS } from "./limits.js";
+import type { Runs } from "./runs.js";
+import type { Scenario } from "./scenario.js";
+import type { Trial } from "./subject.js";
+import type { Calibration } from "./calibration.js";
+
+export interface RunOf {
+  readonly runs: Runs;
+  readonly index: number;
+  readonly calibration: Calibration;
+}
+
+/** It holds nothing of the run's heap, which may be most of the memory. */
+export interface RecordedRun {
+  readonly scenario: Scenario;
+  readonly failure: Diagnostic | undefined;
+  readonly recording: Recording | undefined;
+  readonly steps: number;
+  readonly fingerprint: number;
+  readonly isCut: boolean;
+  readonly isExhausted: boolean;
+}
+
+/** A failure for want of memory, stack or threads. */
+export interface Exhaustion {
+  readonly failure: Diagnostic;
+  readonly steps: number;
+  readonly fingerprint: number;
+}
+
+export function exhaustionOf({ isExhausted, failure, simulation }: Trial): Exhaustion | undefined {
+  const { steps, fingerprint } = simulation;
+  return isExhausted && failure ? { failure, steps, fingerprint } : undefined;
+}
+
+/** A trace's bound leaves room for a mended program, which runs on past the failure. */
+export function replaySteps(stepsToFailure: number): number {
+  return ENDING_ALLOWANCE * (stepsToFailure + MIN_RUN_STEPS);
+}
+
+export async function recordRun(
+  { runs, index, calibration }: RunOf,
+  pacer: Pacer,
+  { maxSteps = Infinity, isRecorded = false } = {},
+): Promise<RecordedRun> {
+  const script: Departure[] = [];
+  const own = runs.bounds(index, calibration);
+  const bounds = { ...own, maxSteps: Math.min(own.maxSteps, maxSteps) };
+  const choices = transcribe(runs.choices(index, calibration), script);
+  const trial = await runs.subject.run(choices, bounds, pacer, isRecorded);
+  const { failure, isExhausted, recorder } = trial;
+  const { steps, fingerprint } = trial.simulation;
+  const isCut = trial.ending === "cut";
+  const facts = { failure, recording: recorder?.recording, steps, fingerprint, isCut, isExhausted };
+  if (isCut && failure?.kind === "liveness") {
+    const schedule = {
+      seed: runs.settings.seed,
+      index,
+      operations: calibration.profile.operations,
+    };
+    const departures = script.filter(({ type }) => type !== "switch" && type !== "rand");
+    return { ...facts, scenario: { bounds, departures, schedule } };
+  }
+  if (!isCut) bounds.maxSteps = replaySteps(steps);
+  return { ...facts, scenario: { bounds, departures: script } };
+}
