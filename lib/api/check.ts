@@ -4,45 +4,19 @@ import type { Program } from "../../interpreter/core/core.js";
 import { AnerisError, type Diagnostic } from "../../interpreter/diagnostics/diagnostic.js";
 import { bytesToText } from "../../interpreter/values/bytes.js";
 import type { SearchCounterexample } from "../../logic/search/counterexample.js";
-import { DEFAULT_MEMORY_MIB, MAX_CRASHES, MAX_MEMORY_MIB } from "../../logic/search/limits.js";
-import { NETWORK_MODELS, type NetworkModel } from "../../logic/search/network.js";
+import { DEFAULT_MEMORY_MIB } from "../../logic/search/limits.js";
 import { warningsOf } from "../../logic/search/warnings.js";
 import { SEARCH_CHOICES_VERSION, type SearchChoices } from "../../logic/search/replay-choices.js";
 import { Search, type SearchProgress, type SearchStopReason } from "../../logic/search/search.js";
 import { assembleTrace } from "../../logic/trace/assemble.js";
 import { tellStory } from "../../logic/trace/story.js";
-import { RECOVERIES, type Recovery } from "../../net/recovery/recovery.js";
-import { saveTrace, type TraceTarget } from "../files/trace-file.js";
-import type { ContractOptions } from "../options/contract-options.js";
+import { saveTrace } from "../files/trace-file.js";
 import { planContracts } from "../program/contract-plan.js";
-import { checkChoice, checkWholeNumber } from "../options/option-checks.js";
-import { checkOptions } from "../options/run-options.js";
-import { loadWhole, type ProgramOptions, type ProgramSource } from "../program/program.js";
+import { loadWhole, type ProgramSource } from "../program/program.js";
 import { replayChoices, searchedMachine } from "../replay/search-replayer.js";
 import { describeProgram } from "../replay/traced-program.js";
-
-export interface CheckOptions extends ProgramOptions, ContractOptions {
-  /** The ip of a program that is one node. */
-  readonly ip?: string;
-  /** What the network does besides losing datagrams. By default `aneris`: duplicate and reorder. */
-  readonly networkModel?: NetworkModel;
-  /** The most crashes in one run; by default none. */
-  readonly crashes?: number;
-  /** Whether a crashed node stays down (`none`, the default), starts afresh or resumes. */
-  readonly recovery?: Recovery;
-  /** Lists the standard outputs of the runs that end. */
-  readonly outcomes?: boolean;
-  /** Reaching any of these three, or aborting `signal`, gives the verdict `unknown`. */
-  readonly maxStates?: number;
-  readonly timeoutMs?: number;
-  readonly maxMemoryMiB?: number;
-  readonly signal?: AbortSignal;
-  /** Where to save a counterexample: a path, or `true` for one under `.aneris/`. */
-  readonly trace?: TraceTarget;
-  readonly onProgress?: (progress: SearchProgress) => void;
-  /** Gets each of the result's `warnings`, with its place in the source. */
-  readonly onWarning?: (warning: Diagnostic) => void;
-}
+import { checkOptions } from "../options/option-checks.js";
+import { CHECK_OPTIONS, SEARCH_DEFAULTS, type CheckOptions } from "../options/search-options.js";
 
 interface Failed {
   readonly verdict: "failed";
@@ -66,15 +40,6 @@ export type CheckResult = (
     /** What the verdict leaves out, and broken contracts if those only warn. */
     readonly warnings: readonly string[];
   };
-
-function checkSearchOptions(options: CheckOptions): void {
-  checkOptions(options);
-  checkChoice("networkModel", options.networkModel, NETWORK_MODELS);
-  checkChoice("recovery", options.recovery, RECOVERIES);
-  checkWholeNumber("crashes", options.crashes, 0, MAX_CRASHES);
-  checkWholeNumber("maxStates", options.maxStates, 1);
-  checkWholeNumber("maxMemoryMiB", options.maxMemoryMiB, 1, MAX_MEMORY_MIB);
-}
 
 /** The error comes from a run on a new machine, which also proves the counterexample real. */
 function explain(
@@ -106,9 +71,13 @@ export async function checkProgram(
   source: ProgramSource,
   options: CheckOptions = {},
 ): Promise<CheckResult> {
-  checkSearchOptions(options);
-  const { networkModel = "aneris", recovery = "none", outcomes = false } = options;
-  const crashes = recovery === "checkpoint" ? 0 : (options.crashes ?? 0);
+  options = checkOptions("checkProgram", CHECK_OPTIONS, options);
+  const {
+    networkModel = SEARCH_DEFAULTS.networkModel,
+    recovery = SEARCH_DEFAULTS.recovery,
+    outcomes = false,
+  } = options;
+  const crashes = recovery === "checkpoint" ? 0 : (options.crashes ?? SEARCH_DEFAULTS.crashes);
   const program = loadWhole(source, options);
   const compiled = new CompiledProgram(program);
   const machine = searchedMachine(program, options);

@@ -12,7 +12,6 @@ import {
   DEFAULT_MEMORY_MIB,
   DEFAULT_TIMEOUT_MS,
   MAX_HISTORY_BYTES,
-  MAX_MEMORY_MIB,
 } from "../../logic/histories/limits.js";
 import { keyValue } from "../../logic/histories/models/key-value.js";
 import { register } from "../../logic/histories/models/register.js";
@@ -24,28 +23,12 @@ import {
 import { historyTrace } from "../../logic/trace/history-trace.js";
 import { hasRoom, OutOfMemory, requireRoom } from "../../net/memory/room.js";
 import { normalizeText, readTextFile } from "../files/text-file.js";
-import { saveTrace, type TraceTarget } from "../files/trace-file.js";
-import { refuseOption } from "../options/option-checks.js";
-import { checkOptions } from "../options/run-options.js";
-import type { ProgramOptions, ProgramSource } from "../program/program.js";
+import { saveTrace } from "../files/trace-file.js";
+import { checkOptions, refuseOption } from "../options/option-checks.js";
+import { LINEARIZE_OPTIONS, type LinearizeOptions } from "../options/history-options.js";
 
 /** A file's path, or the text of a history. */
 export type HistorySource = string | URL | { readonly text: string; readonly name?: string };
-
-export interface LinearizeOptions extends Pick<ProgramOptions, "include" | "params"> {
-  /** Give either this or `spec`. */
-  readonly model?: "register" | "kv";
-  /** A program that makes a `spec`; `include` and `params` are for loading it. */
-  readonly spec?: ProgramSource;
-  /** How long the search may take; a minute by default. */
-  readonly timeoutMs?: number;
-  /** How much the search may remember; 512 by default. */
-  readonly maxMemoryMiB?: number;
-  /** Saves a failure's trace at this path or, if `true`, under `.aneris/`. */
-  readonly trace?: TraceTarget;
-  /** Ends the search with the verdict "unknown". */
-  readonly signal?: AbortSignal;
-}
 
 export type LinearizeResult = {
   readonly operations: number;
@@ -92,9 +75,6 @@ async function interpretationOf(
 
 function budgetOf(options: LinearizeOptions): Budget {
   const { timeoutMs = DEFAULT_TIMEOUT_MS, maxMemoryMiB = DEFAULT_MEMORY_MIB, signal } = options;
-  if (!(maxMemoryMiB > 0 && maxMemoryMiB <= MAX_MEMORY_MIB)) {
-    refuseOption("maxMemoryMiB", `above 0 and at most ${MAX_MEMORY_MIB}`);
-  }
   return { timeoutMs, maxMemoryBytes: maxMemoryMiB * 2 ** 20, signal };
 }
 
@@ -116,7 +96,7 @@ export async function linearize(
   history: HistorySource,
   options: LinearizeOptions = {},
 ): Promise<LinearizeResult> {
-  checkOptions(options);
+  options = checkOptions("linearize", LINEARIZE_OPTIONS, options);
   const budget = budgetOf(options);
   const warnings: string[] = [];
   const warn = (message: string): void => void warnings.push(message);

@@ -7,9 +7,15 @@ import { externalArities } from "../bridge/externals.js";
 import { abortedError, hostRun } from "../live/host-run.js";
 import { toJs, type JsValue } from "../bridge/js-values.js";
 import { HostedNetwork, streamOf, type TrafficCounts } from "../live/network.js";
-import { checkOptions, type NodeOptions, type RunOptions } from "../options/run-options.js";
 import { addressFromJs, Peer, type PeerSocket } from "../bridge/peer.js";
 import { loadSource, type ProgramSource } from "../program/program.js";
+import { checkOptions, checkValues } from "../options/option-checks.js";
+import {
+  NODE_OPTIONS,
+  RUN_OPTIONS,
+  type NodeOptions,
+  type RunOptions,
+} from "../options/run-options.js";
 
 /** Runs may overlap. They share the node's ports, and nothing else. */
 export interface AnerisNode {
@@ -27,7 +33,7 @@ export interface AnerisNode {
 
 /** Makes a node on real UDP. Its `signal` closes it. */
 export async function createNode(options: NodeOptions = {}): Promise<AnerisNode> {
-  checkOptions(options);
+  options = checkOptions("createNode", NODE_OPTIONS, options);
   const { ip = DEFAULT_IP, signal, seed = freshSeed() } = options;
   const arities = externalArities(options.externals ?? {});
   const network = new HostedNetwork(options, seed, false);
@@ -45,8 +51,9 @@ export async function createNode(options: NodeOptions = {}): Promise<AnerisNode>
 
   async function execute(source: ProgramSource, given: RunOptions = {}): Promise<JsValue> {
     requireOpen();
-    const merged = { ...options, ...given, params: { ...options.params, ...given.params } };
-    checkOptions(merged);
+    given = checkOptions("run", RUN_OPTIONS, given);
+    const params = { ...options.params, ...given.params };
+    const merged = checkValues(NODE_OPTIONS, { ...options, ...given, params });
     const program = loadSource(source, merged, arities);
     const machine = await hostRun(program, network, random, merged, [closed.signal, given.signal]);
     const { exitStatus, root } = machine;

@@ -7,36 +7,13 @@ import { ProxyGroup } from "../../net/proxy/proxy-group.js";
 import {
   DEFAULT_IDLE_TIMEOUT_MS,
   DEFAULT_MAX_CLIENTS,
-  MAX_CLIENTS,
   refuseUnknownNames,
 } from "../../net/proxy/relay.js";
 import type { ApiServer } from "../../net/proxy/toxiproxy/server.js";
 import { freshSeed } from "../../net/random/seeded-random.js";
-import { MAX_TIMER_MS } from "../../net/time/duration.js";
 import { packageVersion } from "../files/package-root.js";
-import { checkWholeNumber } from "../options/option-checks.js";
-
-/** An address is `host:port`, `[ipv6]:port`, or a port on loopback. Give `upstream`, `api` or both. */
-export interface ProxyOptions {
-  /** Where clients send; by default, a free port on loopback. */
-  readonly listen?: string | number;
-  readonly upstream?: string | number;
-  /** The proxy's name in the HTTP API and in the counts; `default` by default. */
-  readonly name?: string;
-  /** They apply in both directions, and also to proxies made through the HTTP API. */
-  readonly faults?: FaultPlan;
-  readonly seed?: number;
-  /** Where to serve Toxiproxy's HTTP API. */
-  readonly api?: string | number;
-  /** Further names by which requests may address the HTTP API. */
-  readonly apiHosts?: readonly string[];
-  readonly idleTimeoutMs?: number;
-  readonly maxClients?: number;
-  /** Closes the proxy. */
-  readonly signal?: AbortSignal;
-  /** Hears once of each kind of system error that loses a datagram. */
-  readonly onWarning?: (message: string) => void;
-}
+import { checkOptions } from "../options/option-checks.js";
+import { PROXY_OPTIONS, type ProxyOptions } from "../options/proxy-options.js";
 
 export interface UdpProxy {
   /** Where clients send, as it was first bound; absent if no `upstream` was given. */
@@ -77,15 +54,13 @@ export function createProxy(
 ): Promise<UdpProxy & { readonly listen: string; readonly port: number }>;
 export function createProxy(options: ProxyOptions): Promise<UdpProxy>;
 export async function createProxy(options: ProxyOptions = {}): Promise<UdpProxy> {
+  options = checkOptions("createProxy", PROXY_OPTIONS, options);
   const { listen, upstream, name, api, signal, seed = freshSeed(), onWarning = () => {} } = options;
   const { idleTimeoutMs = DEFAULT_IDLE_TIMEOUT_MS, maxClients = DEFAULT_MAX_CLIENTS } = options;
   if (upstream === undefined && (listen !== undefined || api === undefined)) {
     throw usageError("the proxy needs an upstream address to forward to");
   }
   const settings = { seed, idleTimeoutMs: Math.ceil(idleTimeoutMs), maxClients, onWarning };
-  checkWholeNumber("seed", seed, 0);
-  checkWholeNumber("idleTimeoutMs", settings.idleTimeoutMs, 1, MAX_TIMER_MS);
-  checkWholeNumber("maxClients", maxClients, 1, MAX_CLIENTS);
   const group = new ProxyGroup(proxyFaults(options.faults), settings);
 
   let server: ApiServer | undefined;

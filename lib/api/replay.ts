@@ -7,18 +7,9 @@ import { tellStory } from "../../logic/trace/story.js";
 import { Pacer, Stopped, type StopReason } from "../../net/time/pacer.js";
 import { readTraceFile, saveTrace } from "../files/trace-file.js";
 import { currentProgram, type CurrentProgram } from "../replay/current-program.js";
-import { checkOptions } from "../options/run-options.js";
 import { REPLAYERS } from "../replay/replayers.js";
-
-export interface ReplayOptions {
-  /** Runs the trace's own copy of the program, even if the files have changed since. */
-  readonly recorded?: boolean;
-  /** Saves the trace of this run, failed or not, at this path. */
-  readonly trace?: string;
-  /** Each ends the replay with the verdict "unknown". */
-  readonly timeoutMs?: number;
-  readonly signal?: AbortSignal;
-}
+import { checkOptions } from "../options/option-checks.js";
+import { REPLAY_OPTIONS, type ReplayOptions } from "../options/replay-options.js";
 
 export type ReplayResult = {
   /** The sources that are no longer as they were recorded. */
@@ -88,7 +79,7 @@ export async function replayTrace(
   path: string,
   options: ReplayOptions = {},
 ): Promise<ReplayResult> {
-  checkOptions({ timeoutMs: options.timeoutMs });
+  options = checkOptions("replayTrace", REPLAY_OPTIONS, options);
   const { recorded = false, signal, timeoutMs } = options;
   const original = readTraceFile(path);
   const { command, choices } = original;

@@ -11,9 +11,14 @@ import { externalArities } from "../bridge/externals.js";
 import { hostRun } from "../live/host-run.js";
 import { toJs, type JsValue } from "../bridge/js-values.js";
 import { HostedNetwork, streamOf, type TrafficCounts } from "../live/network.js";
-import { refuseOption } from "../options/option-checks.js";
-import { checkOptions, type NodeOptions } from "../options/run-options.js";
 import { loadSource, type ProgramSource } from "../program/program.js";
+import { checkOptions } from "../options/option-checks.js";
+import {
+  COMPILE_OPTIONS,
+  RUN_PROGRAM_OPTIONS,
+  type RunProgramOptions,
+} from "../options/run-program-options.js";
+import type { NodeOptions } from "../options/run-options.js";
 
 /** How long a finished run stays for datagrams whose receiver may still be starting. */
 const LINGER_MS = 2000;
@@ -26,15 +31,6 @@ export interface RunResult {
   /** The status given to `exit`, or 0. */
   readonly exitStatus: number;
   readonly traffic: TrafficCounts;
-}
-
-export interface RunProgramOptions extends NodeOptions {
-  /** Commits the run's state to this folder, and resumes from what is there. */
-  readonly stateDir?: string;
-  /** Saves a trace of the run at this path, however it ends. */
-  readonly trace?: string;
-  /** Hears the counts however the run ends. */
-  readonly onEnd?: (traffic: TrafficCounts) => void;
 }
 
 function linger(network: HostedNetwork, signal: AbortSignal | undefined): Promise<void> {
@@ -58,10 +54,9 @@ export async function runProgram(
   source: ProgramSource,
   options: RunProgramOptions = {},
 ): Promise<RunResult> {
-  checkOptions(options);
+  options = checkOptions("runProgram", RUN_PROGRAM_OPTIONS, options);
   const { stateDir } = options;
   if (stateDir === undefined) return runFrom(source, options, undefined);
-  if (typeof stateDir !== "string" || stateDir === "") refuseOption("stateDir", "a folder's path");
   const { OpenState } = await import("../live/recovery/open-state.js");
   const state = await OpenState.open(stateDir);
   return runFrom(source, options, state).finally(() => state.folder.close());
@@ -120,6 +115,6 @@ export function compileProgram(
   source: ProgramSource,
   options: Pick<NodeOptions, "include" | "externals"> = {},
 ): void {
-  checkOptions(options);
+  options = checkOptions("compileProgram", COMPILE_OPTIONS, options);
   new CompiledProgram(loadSource(source, options, externalArities(options.externals ?? {})));
 }

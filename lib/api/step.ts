@@ -5,7 +5,7 @@ import {
   hasEnded,
   initialConfiguration,
 } from "../../interpreter/reference/configurations/configuration.js";
-import { narrate, type Narration } from "../../interpreter/reference/stepper/narrate.js";
+import { narrate } from "../../interpreter/reference/stepper/narrate.js";
 import { StepScheduler } from "../../interpreter/reference/stepper/scheduler.js";
 import { describeValue } from "../../interpreter/reference/terms/print.js";
 import { constantOf } from "../../interpreter/reference/terms/term.js";
@@ -15,24 +15,14 @@ import { OutOfMemory } from "../../net/memory/room.js";
 import { SeededRandom } from "../../net/random/seeded-random.js";
 import { Pacer } from "../../net/time/pacer.js";
 import { formatDuration } from "../../net/time/duration.js";
-import { checkWholeNumber } from "../options/option-checks.js";
-import { checkOptions, type RunOptions } from "../options/run-options.js";
 import { loadWhole, parameterTexts, type ProgramSource } from "../program/program.js";
-
-export interface StepOptions extends RunOptions {
-  /** The node of a program that is no system; `127.0.0.1` by default. */
-  readonly ip?: string;
-  /** With a seed, a thread or a message is picked at random for each step. Without, they take turns. */
-  readonly seed?: number;
-  /** Let the network drop and duplicate messages. */
-  readonly lossy?: boolean;
-  /** 10,000 by default. */
-  readonly maxSteps?: number;
-  /** The most characters in which a term is written; 120 by default. */
-  readonly width?: number;
-  /** Called for each step, counting from 1. The run waits for a promise that it returns. */
-  readonly onStep?: (step: Narration, count: number) => void | Promise<void>;
-}
+import { checkOptions } from "../options/option-checks.js";
+import {
+  DEFAULT_MAX_STEPS,
+  DEFAULT_WIDTH,
+  STEP_OPTIONS,
+  type StepOptions,
+} from "../options/step-options.js";
 
 export interface StepResult {
   readonly steps: number;
@@ -45,22 +35,15 @@ export interface StepResult {
   readonly warnings: readonly string[];
 }
 
-export const DEFAULT_MAX_STEPS = 10_000;
-export const DEFAULT_WIDTH = 120;
-export const MIN_WIDTH = 20;
-export const MAX_WIDTH = 100_000;
-
 /**
  * Runs a program on the reference semantics, one rule at a time and with no real I/O. Rejects with
  * an `AnerisError` of kind `stuck` or `deadlock` if the program fails, and `timeout` past `maxSteps`
  * or `timeoutMs`.
  */
 export async function step(source: ProgramSource, options: StepOptions = {}): Promise<StepResult> {
-  checkOptions(options);
+  options = checkOptions("step", STEP_OPTIONS, options);
   const { args = [], ip, seed, lossy = false, onStep, signal, timeoutMs = Infinity } = options;
   const { maxSteps = DEFAULT_MAX_STEPS, width = DEFAULT_WIDTH } = options;
-  checkWholeNumber("maxSteps", maxSteps, 1);
-  checkWholeNumber("width", width, MIN_WIDTH, MAX_WIDTH);
 
   // Contracts are erased here, so they must not be expanded into the engine's primitives.
   const program = loadWhole(source, options, CONTRACT_ARITIES);

@@ -18,13 +18,14 @@ import { loadWhole, type ProgramSource } from "../program/program.js";
 import { affordableJobs, ThreadPool } from "../workers/thread-pool.js";
 import { UnusedSettings } from "../options/unused-settings.js";
 import {
-  checkTestOptions,
+  TEST_OPTIONS,
   type FailureSize,
   type TestOptions,
   type TestResult,
 } from "../options/test-options.js";
 import { prepareSubject } from "../workers/test-subject.js";
 import { describeProgram } from "../replay/traced-program.js";
+import { checkOptions } from "../options/option-checks.js";
 
 function settingsOf({ isSystem }: Program, options: TestOptions): RunSettings {
   const { seed = freshSeed(), liveness = false, maxSteps, maxTimeMs, timerLagMs } = options;
@@ -53,7 +54,7 @@ export async function testProgram(
   source: ProgramSource,
   options: TestOptions = {},
 ): Promise<TestResult> {
-  checkTestOptions(options);
+  options = checkOptions("testProgram", TEST_OPTIONS, options);
   const { shard } = options;
   const jobs = affordableJobs(options.jobs ?? Math.min(availableParallelism(), DEFAULT_MAX_JOBS));
   const program = loadWhole(source, options);

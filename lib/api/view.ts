@@ -2,31 +2,12 @@ import { usageError } from "../../interpreter/diagnostics/diagnostic.js";
 import type { Trace } from "../../logic/trace/format.js";
 import { requireRoom } from "../../net/memory/room.js";
 import { readTraceFile } from "../files/trace-file.js";
-import { refuseOption } from "../options/option-checks.js";
-import { excerptOf, type StepRange } from "../viewer/formats/excerpt.js";
+import { excerptOf } from "../viewer/formats/excerpt.js";
 import { toHtml } from "../viewer/formats/html.js";
-import { isFormat, STILL_FORMATS, type Format } from "../viewer/formats/table.js";
-import type { Filter } from "../viewer/model/filter.js";
+import { STILL_FORMATS } from "../viewer/formats/table.js";
 import { Scene } from "../viewer/model/scene.js";
-
-/** A page holds the whole trace, and opens with the filter; the other formats show what passes. */
-export interface ViewOptions extends Filter {
-  /** The default is "html". */
-  readonly format?: Format;
-  /** Not for a page. The default is as many as the format usually holds, up to the failure. */
-  readonly steps?: StepRange;
-}
-
-function checkViewOptions({ format = "html", steps, nodes = [], grep = "" }: ViewOptions): void {
-  if (!isFormat(format)) refuseOption("format", "html, svg, mermaid or text");
-  if (!Array.isArray(nodes)) refuseOption("nodes", "an array of strings");
-  if (typeof grep !== "string") refuseOption("grep", "a string");
-  if (steps === undefined) return;
-  if (format === "html") refuseOption("steps", "left out for a page, which shows them all");
-  if (typeof steps !== "object" || !((steps?.from ?? 0) <= (steps?.to ?? Infinity))) {
-    refuseOption("steps", "a range whose `from` is not above its `to`");
-  }
-}
+import { checkOptions, refuseOption } from "../options/option-checks.js";
+import { VIEW_OPTIONS, type ViewOptions } from "../options/view-options.js";
 
 function sceneOf(trace: Trace, path: string, wanted: readonly string[]): Scene {
   const scene = new Scene(trace);
@@ -40,8 +21,10 @@ function sceneOf(trace: Trace, path: string, wanted: readonly string[]): Scene {
 
 /** Draws the trace at `path`, and gives the text of the page, picture or listing. */
 export function viewTrace(path: string, options: ViewOptions = {}): string {
-  checkViewOptions(options);
+  options = checkOptions("viewTrace", VIEW_OPTIONS, options);
   const { format = "html", steps, nodes, grep, causes, all } = options;
+  if (steps && format === "html")
+    refuseOption("steps", "left out for a page, which shows them all");
   const filter = { nodes, grep, causes, all };
   const scene = sceneOf(readTraceFile(path), path, nodes ?? []);
   if (format === "html") return toHtml(scene.trace, filter);

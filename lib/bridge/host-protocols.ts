@@ -39,9 +39,6 @@ function protocolOf(key: string, given: Protocols[string]): HostProtocol {
 }
 
 export function hostProtocolsOf(protocols: Protocols, ownIp: string): AddressMap<HostProtocol> {
-  if (typeof protocols !== "object" || Array.isArray(protocols)) {
-    refuseOption("protocols", "an object from addresses to predicates or schemas");
-  }
   const byAddress = new AddressMap<HostProtocol>();
   for (const [key, given] of Object.entries(protocols)) {
     const address = addressOf(key, ownIp);

@@ -13,7 +13,8 @@ import { RANGE_HINT, RATE_HINT, toRangeMs, toRate } from "../../net/faults/quant
 import { QUALIFIERS } from "../../net/faults/resolve.js";
 import { PATTERN_HINT, Selector } from "../../net/faults/selector.js";
 import { readFaultPlanFile } from "../files/fault-plan-file.js";
-import { duration } from "./flags.js";
+import { duration } from "../options/kinds.js";
+import { parserOf } from "./flags.js";
 
 function refuse(hint: string): never {
   throw new InvalidArgumentError(hint);
@@ -94,11 +95,11 @@ const LINK_FLAGS: readonly Flag[] = [
   ["--duplicate <p>", "deliver a second copy", probability],
   ["--delay <time>", "delay by a time or a range, as in 5ms..50ms", delay],
   ["--reorder <p>", "hold a datagram back so that later ones overtake it", probability],
-  ["--reorder-window <time>", "the longest such hold (default: 50ms)", duration],
+  ["--reorder-window <time>", "the longest such hold (default: 50ms)", parserOf(duration)],
   ["--burst-loss <p>", "lose this share of datagrams, in bursts", probability],
   ["--burst-length <n>", "the mean datagrams in a burst (default: 5)", burstLength],
   ["--rate-limit <rate>", "limit each link, as in 100/s or 64kB/s", rate],
-  ["--rate-queue <time>", "drop what would wait longer for that (default: 1s)", duration],
+  ["--rate-queue <time>", "drop what would wait longer for that (default: 1s)", parserOf(duration)],
   ["--corrupt <p>", "invert one bit (outside the Aneris model)", probability],
   ["--truncate <p>", "cut a datagram short (outside the Aneris model)", probability],
 ];

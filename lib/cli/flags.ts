@@ -1,74 +1,45 @@
-/** Flags that several commands share, so that they are spelt, read and explained alike. */
-import { InvalidArgumentError, type Command } from "commander";
-import { usageError } from "../../interpreter/diagnostics/diagnostic.js";
-import { DURATION_HINT, MAX_TIMER_MS, parseDurationMs } from "../../net/time/duration.js";
+/** Makes flags from the tables in lib/options/, and reads their values back. */
+import { InvalidArgumentError, Option, type Command } from "commander";
+import { AnerisError, usageError } from "../../interpreter/diagnostics/diagnostic.js";
 import type { ProgramSource } from "../program/program.js";
+import type { AnyTable, Kind, OptionsOf } from "../options/declaration.js";
 
-export function wholeNumber(min: number, max = Number.MAX_SAFE_INTEGER): (text: string) => number {
-  const range = max === Number.MAX_SAFE_INTEGER ? `from ${min} up` : `from ${min} to ${max}`;
-  return (text) => {
-    const value = /^\d[\d_]*$/.test(text) ? Number(text.replaceAll("_", "")) : NaN;
-    if (value >= min && value <= max) return value;
-    throw new InvalidArgumentError(`give a whole number ${range}`);
+/** Commander adds the flag's name to a refusal. */
+export function parserOf<Value>(kind: Kind<Value>): (text: string, earlier?: Value) => Value {
+  return (text, earlier) => {
+    try {
+      const value = kind.parse ? kind.parse(text, earlier) : text;
+      if (kind.accepts(value)) return value as Value;
+    } catch (error) {
+      throw error instanceof AnerisError ? new InvalidArgumentError(error.message) : error;
+    }
+    throw new InvalidArgumentError(`give ${kind.wanted}`);
   };
 }
 
-export function duration(text: string): number {
-  const durationMs = parseDurationMs(text);
-  if (durationMs === undefined) throw new InvalidArgumentError(DURATION_HINT);
-  if (durationMs > MAX_TIMER_MS) throw new InvalidArgumentError("the limit is 596h");
-  return durationMs;
+export function addFlags(command: Command, ...tables: AnyTable[]): Command {
+  for (const declared of tables.flatMap((table) => Object.values(table))) {
+    const { kind, flag, help, group } = declared;
+    if (flag === undefined) continue;
+    const option = new Option(flag, help).default(declared.default);
+    if (kind.choices) option.choices(kind.choices);
+    else if (option.required) option.argParser(parserOf(kind));
+    command.addOption(group ? option.helpGroup(group) : option);
+  }
+  return command;
 }
 
-/** An empty one, as an unset shell variable gives, would silently mean none. */
-export function filePath(text: string): string {
-  if (text === "") throw new InvalidArgumentError("give a file's path");
-  return text;
-}
-
-export function repeated(text: string, earlier: string[] = []): string[] {
-  return [...earlier, text];
-}
-
-function parameter(text: string, earlier: Record<string, string> = {}): Record<string, string> {
-  const equals = text.indexOf("=");
-  if (equals < 1) throw new InvalidArgumentError("write it as name=value");
-  return { ...earlier, [text.slice(0, equals)]: text.slice(equals + 1) };
-}
-
-export interface ProgramFlags {
-  readonly include?: string[];
-  readonly param?: Record<string, string>;
-}
-
-/** For every command that loads a program. */
-export function addProgramFlags(command: Command): Command {
-  return command
-    .option("-I, --include <dir>", "look for modules under this folder too (repeatable)", repeated)
-    .option("--param <name=value>", 'a value for `param "name" default` (repeatable)', parameter);
-}
-
-export function addSeedFlag(command: Command): Command {
-  return command.option("--seed <n>", "fix the random choices", wholeNumber(0));
-}
-
-/** Its value is in milliseconds. */
-export function addTimeoutFlag(command: Command): Command {
-  return command.option("--timeout <duration>", "give up after this long, as in 10s", duration);
-}
-
-export function addJsonFlag(command: Command): Command {
-  return command.option("--json", "print the result as one JSON object");
-}
-
-/** For the commands that take a system only as a whole. */
-export function addIpFlag(command: Command): Command {
-  return command.option("--ip <ip>", "the ip of a one-node program (default: 127.0.0.1)");
-}
-
-export function addMemoryFlag(command: Command, defaultMiB: number, maxMiB: number): Command {
-  const help = "give up when the search needs more";
-  return command.option("--max-memory <MiB>", help, wholeNumber(1, maxMiB), defaultMiB);
+/** The values of a table's flags, under the names of its options. */
+export function readFlags<Table extends AnyTable>(
+  command: Command,
+  table: Table,
+): OptionsOf<Table> {
+  const values: Record<string, unknown> = {};
+  for (const [name, { flag }] of Object.entries(table)) {
+    const option = command.options.find(({ flags }) => flags === flag);
+    if (option) values[name] = command.getOptionValue(option.attributeName());
+  }
+  return values as OptionsOf<Table>;
 }
 
 /** The program itself, which `programsOf` reads. */

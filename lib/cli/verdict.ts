@@ -1,7 +1,5 @@
 /** How a command that gives a verdict ends: with a report or one JSON object, and a status. */
-import type { Command } from "commander";
 import { AnerisError, exitFailure } from "../../interpreter/diagnostics/diagnostic.js";
-import { filePath } from "./flags.js";
 import { ExitStatus, exitStatusOf, report, say, warn } from "./terminal.js";
 
 const STATUS = { ok: ExitStatus.fine, failed: ExitStatus.failed, unknown: ExitStatus.noVerdict };
@@ -22,11 +20,6 @@ export const STOPPED = {
   memory: "ran out of memory (raise --max-memory, or Node's --max-old-space-size)",
   aborted: "was interrupted",
 };
-
-export function addTraceFlag(command: Command): Command {
-  const help = "where to save a failure's trace (default: in .aneris/)";
-  return command.option("--trace <file>", help, filePath);
-}
 
 /** As it must be typed in a shell. */
 function shellWord(word: string): string {

@@ -9,7 +9,6 @@ import { ID_BYTES } from "../../net/remote/transport/packet.js";
 import { Hmac } from "../../net/remote/transport/hmac.js";
 import { readTextFile } from "../files/text-file.js";
 import type { HostedNetwork } from "./network.js";
-import { refuseOption } from "../options/option-checks.js";
 import type { NodeOptions } from "../options/run-options.js";
 
 const KEY_VARIABLE = "ANERIS_KEY";
@@ -41,8 +40,6 @@ function hmacFor({ key, keyFile }: NodeOptions, net: HostedNetwork["net"]): Hmac
       hint: `${HOW_TO_MAKE_A_KEY}, and give it with --key-file, or in ${KEY_VARIABLE}`,
     });
   }
-  if (typeof given !== "string" && !(given instanceof Uint8Array))
-    refuseOption("key", "a string or bytes");
   const bytes = typeof given === "string" ? Buffer.from(given.trim()) : given;
   if (bytes.length >= MIN_KEY_BYTES) return new Hmac(bytes);
   const message = `the key has ${bytes.length} bytes, but needs at least ${MIN_KEY_BYTES}`;

@@ -1,9 +1,10 @@
 /** What can be said about contracts. This much is loaded even for a program that has none. */
 import type { CompiledProgram } from "../../interpreter/compiler/compile.js";
 import { CONTRACT_NAMES } from "../../logic/contracts/vocabulary.js";
-import { checkChoice } from "./option-checks.js";
+import type { OptionTable } from "./declaration.js";
+import { oneOf, onOrOff } from "./kinds.js";
 
-export const CONTRACT_MODES = ["off", "warn", "enforce"] as const;
+const CONTRACT_MODES = ["off", "warn", "enforce"] as const;
 
 export interface ContractOptions {
   /** What a broken contract does: nothing, a report, or by default the end of the run. */
@@ -12,9 +13,18 @@ export interface ContractOptions {
   readonly strict?: boolean;
 }
 
-export function checkContractOptions({ contracts }: ContractOptions): void {
-  checkChoice("contracts", contracts, CONTRACT_MODES);
-}
+export const CONTRACT_OPTIONS: OptionTable<ContractOptions> = {
+  contracts: {
+    kind: oneOf(CONTRACT_MODES),
+    flag: "--contracts <mode>",
+    help: "what a broken contract does (default: enforce)",
+  },
+  strict: {
+    kind: onOrOff,
+    flag: "--strict",
+    help: "make it a violation to send to an address that has no protocol",
+  },
+};
 
 export function needsContracts({ tables }: CompiledProgram, { strict }: ContractOptions): boolean {
   return (

@@ -1,14 +1,23 @@
 /** What `createNode`, `runProgram` and the command line can be told. */
-import { usageError } from "../../interpreter/diagnostics/diagnostic.js";
 import type { Cluster } from "../../net/addresses/cluster.js";
 import type { FaultPlan } from "../../net/faults/plan.js";
-import { MAX_TIMER_MS } from "../../net/time/duration.js";
 import type { PrintListener } from "../live/console.js";
-import { checkContractOptions, type ContractOptions } from "./contract-options.js";
 import type { Message, NodeEvent } from "../bridge/events.js";
 import type { Externals } from "../bridge/externals.js";
-import { checkChoice, checkWholeNumber, refuseOption } from "./option-checks.js";
 import type { ProgramOptions } from "../program/program.js";
+import { CONTRACT_OPTIONS, type ContractOptions } from "./contract-options.js";
+import type { OptionTable } from "./declaration.js";
+import {
+  anyText,
+  callback,
+  filePath,
+  isObject,
+  listOf,
+  objectOf,
+  oneOf,
+  someText,
+} from "./kinds.js";
+import { IP, PROGRAM_OPTIONS, SEED, STOP_OPTIONS } from "./general-options.js";
 
 export interface RunOptions extends ProgramOptions {
   /** Stops the run, which then rejects with the kind `aborted`. */
@@ -49,25 +58,50 @@ export interface NodeOptions extends RunOptions, ContractOptions {
   readonly events?: readonly NodeEvent["type"][];
 }
 
-/** For callers without a type checker: the mistakes that would otherwise fail far from here. */
-export function checkOptions(options: NodeOptions): void {
-  if (typeof options !== "object" || options === null) {
-    throw usageError("the options must be an object");
-  }
-  const { net, seed, timeoutMs } = options;
-  checkContractOptions(options);
-  for (const name of ["ip", "network", "keyFile"] as const) {
-    const text = options[name];
-    if (text === "" || (text !== undefined && typeof text !== "string")) {
-      refuseOption(name, "a string that is not empty");
-    }
-  }
-  for (const name of ["include", "args", "events"] as const) {
-    if (!Array.isArray(options[name] ?? [])) refuseOption(name, "an array of strings");
-  }
-  checkChoice("net", net, ["local", "host"]);
-  checkWholeNumber("seed", seed, 0);
-  if (timeoutMs !== undefined && !(timeoutMs >= 0 && timeoutMs <= MAX_TIMER_MS)) {
-    refuseOption("timeoutMs", `from 0 to ${MAX_TIMER_MS}`);
-  }
-}
+export const RUN_OPTIONS: OptionTable<RunOptions> = { ...PROGRAM_OPTIONS, ...STOP_OPTIONS };
+
+export const NODE_OPTIONS: OptionTable<NodeOptions> = {
+  ip: { ...IP, help: "the node's ip; of a system, run only this node" },
+  net: {
+    kind: oneOf(["local", "host"]),
+    flag: "--net <mode>",
+    help: "loopback only, or real addresses",
+  },
+  network: {
+    kind: someText,
+    flag: "--network <name>",
+    help: "keep this group of local processes apart from others",
+  },
+  cluster: {
+    kind: {
+      wanted: "a cluster file's path or content",
+      accepts: (value) => someText.accepts(value) || isObject(value),
+    },
+    flag: "--cluster <file.json>",
+    help: "real addresses and parameters",
+  },
+  key: {
+    kind: {
+      wanted: "a string or bytes",
+      accepts: (value) => anyText.accepts(value) || value instanceof Uint8Array,
+    },
+  },
+  keyFile: {
+    kind: filePath,
+    flag: "--key-file <file>",
+    help: "the key that signs remote calls (or set ANERIS_KEY)",
+  },
+  ...RUN_OPTIONS,
+  seed: SEED,
+  ...CONTRACT_OPTIONS,
+  faults: { kind: objectOf("a fault plan") },
+  externals: { kind: objectOf("functions") },
+  protocols: { kind: objectOf("a predicate or a schema for each address") },
+  onPrint: { kind: callback() },
+  onEvent: { kind: callback() },
+  events: {
+    kind: listOf(
+      oneOf(["listening", "send", "receive", "drop", "violation", "note", "recovery", "warning"]),
+    ),
+  },
+};

@@ -6,10 +6,18 @@ import type { FaultPlan } from "../../net/faults/plan.js";
 import { RECOVERIES, type Recovery } from "../../net/recovery/recovery.js";
 import type { StopReason } from "../../net/time/pacer.js";
 import type { TraceTarget } from "../files/trace-file.js";
-import type { ContractOptions } from "./contract-options.js";
-import { checkChoice, checkWholeNumber, refuseOption } from "./option-checks.js";
-import { checkOptions } from "./run-options.js";
 import type { ProgramOptions } from "../program/program.js";
+import { CONTRACT_OPTIONS, type ContractOptions } from "./contract-options.js";
+import type { Kind, OptionTable } from "./declaration.js";
+import { callback, duration, isObject, oneOf, onOrOff, refuseText, wholeNumber } from "./kinds.js";
+import {
+  IP,
+  JSON_OUTPUT,
+  PROGRAM_OPTIONS,
+  SEED,
+  STOP_OPTIONS,
+  FAILURE_TRACE,
+} from "./general-options.js";
 
 export interface TestProgress {
   readonly phase: "running" | "shrinking";
@@ -90,20 +98,80 @@ export type TestResult = {
     }
 );
 
-export function checkTestOptions(options: TestOptions): void {
-  const { shard } = options;
-  checkOptions({ ...options, faults: undefined });
-  checkChoice("recovery", options.recovery, RECOVERIES);
-  checkWholeNumber("runs", options.runs, 1, MAX_RUNS);
-  checkWholeNumber("jobs", options.jobs, 1, MAX_JOBS);
-  checkWholeNumber("maxSteps", options.maxSteps, 1);
-  for (const name of ["maxTimeMs", "timerLagMs"] as const) {
-    const timeMs = options[name];
-    if (timeMs !== undefined && !(Number.isFinite(timeMs) && timeMs >= 0)) {
-      refuseOption(name, "a number, 0 or more");
-    }
-  }
-  if (!shard) return;
-  checkWholeNumber("shard.count", shard.count ?? NaN, 1, MAX_RUNS);
-  checkWholeNumber("shard.index", shard.index ?? NaN, 1, shard.count);
-}
+/** Simulated time needs no timer, so the API sets it no limit. */
+const virtualTime: Kind<number> = {
+  ...duration,
+  wanted: "a number, 0 or more",
+  accepts: (value) => Number.isFinite(value) && Number(value) >= 0,
+};
+
+const shard: Kind<Shard> = {
+  wanted: "an object with a `count`, and an `index` from 1 to that",
+  fields: { index: { kind: wholeNumber(1, MAX_RUNS) }, count: { kind: wholeNumber(1, MAX_RUNS) } },
+  accepts: (value) => isObject(value) && Number(value.index) <= Number(value.count),
+  parse(text) {
+    const [index, count] = /^(\d+)\/(\d+)$/.exec(text)?.slice(1).map(Number) ?? [0, 0];
+    if (index >= 1 && index <= count && count <= MAX_RUNS) return { index, count };
+    return refuseText("write it as i/n, with i from 1 to n, as in 2/4");
+  },
+};
+
+export const TEST_OPTIONS: OptionTable<TestOptions> = {
+  runs: {
+    kind: wholeNumber(1, MAX_RUNS),
+    flag: "--runs <n>",
+    help: "how many (default: about ten seconds' worth)",
+  },
+  liveness: {
+    kind: onOrOff,
+    flag: "--liveness",
+    help: "faults stop at some point, and the `wait_for` nodes must then finish",
+  },
+  jobs: {
+    kind: wholeNumber(1, MAX_JOBS),
+    flag: "--jobs <n>",
+    help: "threads to use (default: one a core)",
+  },
+  shard: {
+    kind: shard,
+    flag: "--shard <i/n>",
+    help: "make only every nth run, beginning with the ith",
+  },
+  maxSteps: {
+    kind: wholeNumber(1),
+    flag: "--max-steps <n>",
+    help: "cut a run off after this much work",
+  },
+  maxTimeMs: {
+    kind: virtualTime,
+    flag: "--max-time <duration>",
+    help: "or after this much virtual time (default: 168h)",
+  },
+  timerLagMs: {
+    kind: virtualTime,
+    flag: "--timer-lag <duration>",
+    help: "let sleeps and timeouts be late by up to this much",
+  },
+  ip: IP,
+  ...PROGRAM_OPTIONS,
+  seed: SEED,
+  ...STOP_OPTIONS,
+  trace: FAILURE_TRACE,
+  ...CONTRACT_OPTIONS,
+  faults: {
+    kind: {
+      wanted: "a fault plan or false",
+      accepts: (value) => value === false || isObject(value),
+    },
+  },
+  recovery: {
+    kind: oneOf(RECOVERIES),
+    flag: "--recovery <kind>",
+    help: "a crashed node resumes, starts afresh (the default), or stays down",
+    group: "Faults:",
+  },
+  onProgress: { kind: callback() },
+};
+
+/** What only the command has. */
+export const TEST_FLAGS = { json: JSON_OUTPUT };

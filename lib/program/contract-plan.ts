@@ -2,10 +2,11 @@ import type { CompiledProgram } from "../../interpreter/compiler/compile.js";
 import { ContractPlan, type ContractSettings } from "../../logic/contracts/plan.js";
 import { DiskSchemas } from "../files/schema-files.js";
 import {
-  checkContractOptions,
+  CONTRACT_OPTIONS,
   needsContracts,
   type ContractOptions,
 } from "../options/contract-options.js";
+import { checkValues } from "../options/option-checks.js";
 
 /** Once for a program, however many runs follow. `undefined` if there is nothing to check. */
 export function planContracts(
@@ -14,7 +15,8 @@ export function planContracts(
   world: ContractSettings["world"],
   hostProtocols?: ContractSettings["hostProtocols"],
 ): ContractPlan | undefined {
-  checkContractOptions(options);
+  // They may come from a trace.
+  checkValues(CONTRACT_OPTIONS, options);
   if (!hostProtocols && !needsContracts(program, options)) return undefined;
   const { contracts: mode = "enforce", strict = false } = options;
   return new ContractPlan(program, {

@@ -1,38 +1,19 @@
-import { Option, type Command } from "commander";
-import { DEFAULT_MEMORY_MIB, MAX_CRASHES, MAX_MEMORY_MIB } from "../../../logic/search/limits.js";
-import { NETWORK_MODELS, type NetworkModel } from "../../../logic/search/network.js";
+import type { Command } from "commander";
+import type { NetworkModel } from "../../../logic/search/network.js";
 import type { SearchProgress, SearchStopReason } from "../../../logic/search/search.js";
-import { RECOVERIES, type Recovery } from "../../../net/recovery/recovery.js";
+import type { Recovery } from "../../../net/recovery/recovery.js";
 import { counted, grouped } from "../../../interpreter/diagnostics/counts.js";
 import { checkProgram, type CheckResult } from "../../api/check.js";
-import { addContractFlags, type ContractFlags } from "../contract-flags.js";
-import {
-  addIpFlag,
-  addJsonFlag,
-  addMemoryFlag,
-  addProgramArgument,
-  addProgramFlags,
-  addTimeoutFlag,
-  programsOf,
-  wholeNumber,
-  type ProgramFlags,
-} from "../flags.js";
 import { ProgressLine } from "../progress.js";
 import { interruptSignal, report } from "../terminal.js";
-import { addTraceFlag, conclude, describeUnreached, STOPPED, traceAdvice } from "../verdict.js";
-
-interface Flags extends ProgramFlags, ContractFlags {
-  readonly ip?: string;
-  readonly networkModel: NetworkModel;
-  readonly crashes: number;
-  readonly recovery: Recovery;
-  readonly outcomes?: boolean;
-  readonly maxStates?: number;
-  readonly maxMemory: number;
-  readonly timeout?: number;
-  readonly trace?: string;
-  readonly json?: boolean;
-}
+import { conclude, describeUnreached, STOPPED, traceAdvice } from "../verdict.js";
+import {
+  CHECK_FLAGS,
+  CHECK_OPTIONS,
+  SEARCH_DEFAULTS,
+  type CheckOptions,
+} from "../../options/search-options.js";
+import { addFlags, addProgramArgument, programsOf, readFlags } from "../flags.js";
 
 /** `--json` has them all. */
 const MAX_OUTCOMES_LISTED = 50;
@@ -58,32 +39,28 @@ const REASONS: Readonly<Record<SearchStopReason, string>> = {
 };
 
 export function configure(command: Command): void {
-  const model = new Option("--network-model <name>", "what the network does besides lose");
-  const recovery = new Option("--recovery <kind>", "what becomes of a crashed node");
-  addIpFlag(addProgramFlags(addProgramArgument(command)))
-    .addOption(model.choices(NETWORK_MODELS).default("aneris"))
-    .option("--crashes <n>", "the most crashes in a run", wholeNumber(0, MAX_CRASHES), 0)
-    .addOption(recovery.choices(RECOVERIES).default("none"))
-    .option("--seed <n>", "changes nothing: a search makes every choice", wholeNumber(0))
-    .option("--outcomes", "list the distinct outputs of the runs that end")
-    .option("--max-states <n>", "give up after this many states", wholeNumber(1));
-  addMemoryFlag(command, DEFAULT_MEMORY_MIB, MAX_MEMORY_MIB);
-  addJsonFlag(addTraceFlag(addTimeoutFlag(addContractFlags(command))));
+  addFlags(addProgramArgument(command), CHECK_OPTIONS, CHECK_FLAGS);
 }
 
 function describeCounts({ states, transitions, depth }: SearchProgress): string {
   return `${counted(states, "state")}, ${counted(transitions, "transition")}, depth ${depth}`;
 }
 
-function describeBounds(flags: Flags): string {
-  const { networkModel, crashes, recovery, param = {}, contracts = "enforce" } = flags;
+function describeBounds(options: CheckOptions): string {
+  const {
+    networkModel,
+    crashes,
+    recovery,
+    params = {},
+    contracts = "enforce",
+  } = { ...SEARCH_DEFAULTS, ...options };
   return [
     `every schedule, \`rand\` and timeout; ${FAULTS[networkModel]}`,
     crashes === 0
       ? "no crashes"
       : `up to ${counted(crashes, "crash", "crashes")} ${FATES[recovery]}`,
     ...(contracts === "enforce" ? [] : ["contracts not enforced"]),
-    ...Object.entries(param).map(([name, value]) => `${name}=${value}`),
+    ...Object.entries(params).map(([name, value]) => `${name}=${value}`),
   ].join("; ");
 }
 
@@ -96,7 +73,7 @@ function listOutcomes(outcomes: readonly string[]): string[] {
   ];
 }
 
-function summarize(result: CheckResult, flags: Flags): string[] {
+function summarize(result: CheckResult, options: CheckOptions): string[] {
   const counts = describeCounts(result);
   if (result.verdict === "failed") {
     return [`failed: after ${counted(result.states, "state")}`, ...traceAdvice(result.trace)];
@@ -106,20 +83,18 @@ function summarize(result: CheckResult, flags: Flags): string[] {
     ...describeUnreached(result.unreached),
   ];
   return result.verdict === "ok"
-    ? [...found, `ok: verified, ${counts}`, `bounds: ${describeBounds(flags)}`]
+    ? [...found, `ok: verified, ${counts}`, `bounds: ${describeBounds(options)}`]
     : [...found, `unknown: the search ${REASONS[result.reason]}; no failure in ${counts}`];
 }
 
 export async function execute(command: Command, args: string[]): Promise<number> {
-  const flags = command.opts<Flags>();
+  const options = readFlags(command, CHECK_OPTIONS);
+  const { json } = readFlags(command, CHECK_FLAGS);
   const line = new ProgressLine();
   const result = await checkProgram(programsOf(command)[0], {
-    ...flags,
-    params: flags.param,
+    ...options,
     args,
-    timeoutMs: flags.timeout,
-    maxMemoryMiB: flags.maxMemory,
-    trace: flags.trace ?? true,
+    trace: options.trace ?? true,
     signal: interruptSignal(),
     onProgress: (progress) =>
       line.update(() => {
@@ -128,10 +103,10 @@ export async function execute(command: Command, args: string[]): Promise<number>
       }),
     onWarning: (warning) => {
       line.clear();
-      if (!flags.json) report(warning, "warning");
+      if (!json) report(warning, "warning");
     },
   }).finally(() => line.clear());
   // The warnings have been shown already, with their places.
-  const shown = flags.json ? result : { ...result, warnings: [] };
-  return conclude(shown, summarize(result, flags), flags.json);
+  const shown = json ? result : { ...result, warnings: [] };
+  return conclude(shown, summarize(result, options), json);
 }

@@ -1,44 +1,18 @@
 import { once } from "node:events";
 import type { Command } from "commander";
 import { usageError } from "../../../interpreter/diagnostics/diagnostic.js";
-import { DEFAULT_MAX_CLIENTS, MAX_CLIENTS } from "../../../net/proxy/relay.js";
 import { reportStats } from "../../../net/proxy/stats-report.js";
-import { createProxy, type ProxyOptions, type UdpProxy } from "../../api/proxy.js";
+import { createProxy, type UdpProxy } from "../../api/proxy.js";
 import { addFaultFlags, faultPlanFromFlags } from "../fault-flags.js";
-import { addSeedFlag, duration, repeated, wholeNumber } from "../flags.js";
 import { ExitStatus, interruptSignal, report, say } from "../terminal.js";
-
-interface ProxyFlags extends Pick<
-  ProxyOptions,
-  "listen" | "upstream" | "name" | "api" | "seed" | "maxClients"
-> {
-  readonly apiHost?: string[];
-  readonly idleTimeout?: number;
-  readonly statsEvery?: number;
-  readonly timeout?: number;
-  readonly json?: boolean;
-}
+import { PROXY_FLAGS, PROXY_OPTIONS } from "../../options/proxy-options.js";
+import { addFlags, readFlags } from "../flags.js";
 
 /** Left alone, the first of these would start Node's debugger. */
 const STATS_SIGNALS = ["SIGUSR1", "SIGUSR2"] as const;
 
 export function configure(command: Command): void {
-  command
-    .option("--listen <host:port>", "where clients send (default: a free port on loopback)")
-    .option("--upstream <host:port>", "the server to forward to")
-    .option("--api <[host:]port>", "serve Toxiproxy's HTTP API, on loopback unless a host is given")
-    .option("--api-host <name>", "let API requests use this host name too (repeatable)", repeated)
-    .option("--name <name>", 'the name of the proxy in the API (default: "default")')
-    .option("--idle-timeout <duration>", "forget a client after this long (default: 60s)", duration)
-    .option(
-      "--max-clients <n>",
-      `the most clients to remember (default: ${DEFAULT_MAX_CLIENTS})`,
-      wholeNumber(1, MAX_CLIENTS),
-    )
-    .option("--stats-every <duration>", "print the counts this often, as SIGUSR2 does", duration)
-    .option("--timeout <duration>", "stop after this long", duration)
-    .option("--json", "print the counts as a line of JSON on standard output");
-  addFaultFlags(addSeedFlag(command));
+  addFaultFlags(addFlags(command, PROXY_OPTIONS, PROXY_FLAGS));
 }
 
 function printStats(proxy: UdpProxy, json = false): void {
@@ -48,8 +22,12 @@ function printStats(proxy: UdpProxy, json = false): void {
 }
 
 export async function execute(command: Command): Promise<number> {
-  const { apiHost, idleTimeout, statsEvery, timeout, json, ...flags } = command.opts<ProxyFlags>();
-  if (flags.upstream === undefined && (flags.listen !== undefined || flags.api === undefined)) {
+  const options = readFlags(command, PROXY_OPTIONS);
+  const { statsEveryMs, timeoutMs, json } = readFlags(command, PROXY_FLAGS);
+  if (
+    options.upstream === undefined &&
+    (options.listen !== undefined || options.api === undefined)
+  ) {
     throw usageError(
       "the proxy needs --upstream, or --api alone",
       "try `aneris proxy --listen 127.0.0.1:9001 --upstream 127.0.0.1:9000 --drop 0.1`",
@@ -57,15 +35,13 @@ export async function execute(command: Command): Promise<number> {
   }
   const interrupted = once(interruptSignal(), "abort");
   const proxy = await createProxy({
-    ...flags,
+    ...options,
     faults: faultPlanFromFlags(command),
-    apiHosts: apiHost,
-    idleTimeoutMs: idleTimeout,
     onWarning: (message) => report({ kind: "environment", message }, "warning"),
   });
   const print = (): void => printStats(proxy, json);
   for (const name of STATS_SIGNALS) process.on(name, print);
-  if (statsEvery) setInterval(print, statsEvery).unref();
+  if (statsEveryMs) setInterval(print, statsEveryMs).unref();
 
   say(`seed ${proxy.seed}`);
   for (const { listen, upstream } of proxy.stats()) {
@@ -75,7 +51,7 @@ export async function execute(command: Command): Promise<number> {
 
   await new Promise((stop) => {
     void interrupted.then(stop);
-    if (timeout !== undefined) setTimeout(stop, timeout).unref();
+    if (timeoutMs !== undefined) setTimeout(stop, timeoutMs).unref();
   });
   await proxy.close();
   print();

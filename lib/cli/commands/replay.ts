@@ -1,22 +1,16 @@
 import type { Command } from "commander";
 import { replayTrace, type ReplayResult } from "../../api/replay.js";
-import { addJsonFlag, addTimeoutFlag, filePath } from "../flags.js";
 import { interruptSignal } from "../terminal.js";
 import { conclude, STOPPED } from "../verdict.js";
-
-interface ReplayFlags {
-  readonly recorded?: boolean;
-  readonly trace?: string;
-  readonly timeout?: number;
-  readonly json?: boolean;
-}
+import { REPLAY_FLAGS, REPLAY_OPTIONS } from "../../options/replay-options.js";
+import { addFlags, readFlags } from "../flags.js";
 
 export function configure(command: Command): void {
-  command
-    .argument("<trace>", "a trace of `aneris test` or `aneris check`")
-    .option("--recorded", "run the trace's own copy of the program, even if the files have changed")
-    .option("--trace <file>", "save the trace of this run", filePath);
-  addJsonFlag(addTimeoutFlag(command));
+  addFlags(
+    command.argument("<trace>", "a trace of `aneris test` or `aneris check`"),
+    REPLAY_OPTIONS,
+    REPLAY_FLAGS,
+  );
 }
 
 function summarize(result: ReplayResult): string[] {
@@ -34,8 +28,9 @@ function summarize(result: ReplayResult): string[] {
 }
 
 export async function execute(command: Command): Promise<number> {
-  const { recorded, trace, timeout: timeoutMs, json } = command.opts<ReplayFlags>();
+  const options = readFlags(command, REPLAY_OPTIONS);
+  const { json } = readFlags(command, REPLAY_FLAGS);
   const signal = interruptSignal();
-  const result = await replayTrace(command.args[0], { recorded, trace, timeoutMs, signal });
+  const result = await replayTrace(command.args[0], { ...options, signal });
   return conclude(result, summarize(result), json);
 }

@@ -1,24 +1,12 @@
 import { constants } from "node:os";
 import { basename } from "node:path";
-import { Option, type Command } from "commander";
+import type { Command } from "commander";
 import { AnerisError, usageError } from "../../../interpreter/diagnostics/diagnostic.js";
 import { compileProgram, runProgram } from "../../api/run.js";
 import type { TrafficCounts } from "../../live/network.js";
-import type { NodeOptions } from "../../options/run-options.js";
 import type { ProgramSource } from "../../program/program.js";
 import { soundFiles } from "../../program/compile-together.js";
-import { addContractFlags, type ContractFlags } from "../contract-flags.js";
 import { addFaultFlags, faultPlanFromFlags } from "../fault-flags.js";
-import {
-  addJsonFlag,
-  addProgramArgument,
-  addProgramFlags,
-  addSeedFlag,
-  addTimeoutFlag,
-  filePath,
-  programsOf,
-  type ProgramFlags,
-} from "../flags.js";
 import { describeTraffic, eventLogger } from "../run-log.js";
 import {
   ExitStatus,
@@ -30,37 +18,14 @@ import {
 } from "../terminal.js";
 import { printJson, verdictOfError, verdictOfExit } from "../verdict.js";
 import { ViolationLog } from "../violation-log.js";
-
-interface RunFlags
-  extends ProgramFlags, ContractFlags, Pick<NodeOptions, "ip" | "net" | "network" | "seed"> {
-  readonly cluster?: string;
-  readonly keyFile?: string;
-  readonly stateDir?: string;
-  readonly timeout?: number;
-  readonly trace?: string;
-  readonly json?: boolean;
-  readonly verbose?: boolean;
-  readonly dryRun?: boolean;
-}
+import { RUN_FLAGS, RUN_PROGRAM_OPTIONS } from "../../options/run-program-options.js";
+import { addFlags, addProgramArgument, programsOf, readFlags } from "../flags.js";
 
 /** Shells report a process that a signal ended as this plus the signal's number. */
 const SIGNAL_STATUS_BASE = 128;
 
 export function configure(command: Command): void {
-  addProgramArgument(command)
-    .option("--ip <ip>", "the node's ip; of a system, run only this node")
-    .addOption(
-      new Option("--net <mode>", "loopback only, or real addresses").choices(["local", "host"]),
-    )
-    .option("--network <name>", "keep this group of local processes apart from others")
-    .option("--cluster <file.json>", "real addresses and parameters")
-    .option("--key-file <file>", "the key that signs remote calls (or set ANERIS_KEY)")
-    .option("--state-dir <dir>", "commit the node's state here, and resume from it");
-  addTimeoutFlag(addSeedFlag(addProgramFlags(command)))
-    .option("--trace <file>", "save a trace of the run, for `aneris view`", filePath)
-    .option("-v, --verbose", "show a line for each datagram")
-    .option("--dry-run", "only load and compile each file, and report its errors");
-  addFaultFlags(addContractFlags(addJsonFlag(command)));
+  addFaultFlags(addFlags(addProgramArgument(command), RUN_PROGRAM_OPTIONS, RUN_FLAGS));
 }
 
 /** Files that a folder of OCaml sources holds, and that no run would read. */
@@ -70,7 +35,11 @@ function reasonToSkip(source: ProgramSource): string | undefined {
   return /^ast\.ml$/i.test(basename(source)) ? "`Ast` is always the bundled one" : undefined;
 }
 
-function dryRun(sources: readonly ProgramSource[], { include, json }: RunFlags): number {
+function dryRun(
+  sources: readonly ProgramSource[],
+  include?: readonly string[],
+  json = false,
+): number {
   if (json) throw usageError("--dry-run runs nothing, so it has no result for --json");
   const paths = sources.filter((source) => typeof source === "string");
   const sound: ReadonlySet<ProgramSource> = soundFiles(
@@ -98,22 +67,19 @@ function dryRun(sources: readonly ProgramSource[], { include, json }: RunFlags):
 }
 
 export async function execute(command: Command, args: string[]): Promise<number> {
-  const flags = command.opts<RunFlags>();
-  const sources = programsOf(command, flags.dryRun);
-  if (flags.dryRun) return dryRun(sources, flags);
-  const { ip, net, network, cluster, seed, include, verbose, contracts, strict, trace, json } =
-    flags;
+  const options = readFlags(command, RUN_PROGRAM_OPTIONS);
+  const { verbose, json, dryRun: isDry } = readFlags(command, RUN_FLAGS);
+  const { include, trace } = options;
+  const sources = programsOf(command, isDry);
+  if (isDry) return dryRun(sources, include, json);
   const violations = new ViolationLog();
   const signal = interruptSignal();
   let traffic: TrafficCounts | undefined;
   try {
     const { shown, exitStatus } = await runProgram(sources[0], {
-      ...{ ip, net, network, cluster, seed, include, args, signal, contracts, strict },
-      keyFile: flags.keyFile,
-      stateDir: flags.stateDir,
-      trace,
-      params: flags.param,
-      timeoutMs: flags.timeout,
+      ...options,
+      args,
+      signal,
       faults: faultPlanFromFlags(command),
       onPrint: json ? (line) => process.stderr.write(`${line}\n`) : undefined,
       onEvent: eventLogger(violations),

@@ -3,35 +3,11 @@ import { once } from "node:events";
 import { printable } from "../../../interpreter/diagnostics/render.js";
 import { threadName } from "../../../interpreter/reference/stepper/narrate.js";
 import { counted } from "../../../interpreter/diagnostics/counts.js";
-import {
-  DEFAULT_MAX_STEPS,
-  DEFAULT_WIDTH,
-  MAX_WIDTH,
-  MIN_WIDTH,
-  step,
-  type StepOptions,
-  type StepResult,
-} from "../../api/step.js";
-import {
-  addIpFlag,
-  addJsonFlag,
-  addProgramArgument,
-  addProgramFlags,
-  addSeedFlag,
-  addTimeoutFlag,
-  programsOf,
-  wholeNumber,
-  type ProgramFlags,
-} from "../flags.js";
+import { step, type StepResult } from "../../api/step.js";
 import { ExitStatus, interruptSignal, warn } from "../terminal.js";
 import { conclude, printJson, verdictOfError, verdictOfExit } from "../verdict.js";
-
-interface StepFlags
-  extends ProgramFlags, Pick<StepOptions, "ip" | "seed" | "lossy" | "maxSteps" | "width"> {
-  readonly timeout?: number;
-  readonly quiet?: boolean;
-  readonly json?: boolean;
-}
+import { STEP_FLAGS, STEP_OPTIONS, type StepOptions } from "../../options/step-options.js";
+import { addFlags, addProgramArgument, programsOf, readFlags } from "../flags.js";
 
 const COUNT_COLUMNS = 4;
 
@@ -41,17 +17,7 @@ const RULE_COLUMNS = 21;
 const MARGIN = " ".repeat(COUNT_COLUMNS + 2 + RULE_COLUMNS + 2);
 
 export function configure(command: Command): void {
-  addIpFlag(addProgramArgument(command));
-  addJsonFlag(addTimeoutFlag(addSeedFlag(addProgramFlags(command))))
-    .option("--lossy", "let the network drop and duplicate messages")
-    .option("--max-steps <n>", "give up after this many steps", wholeNumber(1), DEFAULT_MAX_STEPS)
-    .option(
-      "--width <n>",
-      "the most characters for one term",
-      wholeNumber(MIN_WIDTH, MAX_WIDTH),
-      DEFAULT_WIDTH,
-    )
-    .option("-q, --quiet", "print only how the run ends");
+  addFlags(addProgramArgument(command), STEP_OPTIONS, STEP_FLAGS);
 }
 
 async function writeLines(stream: NodeJS.WriteStream, lines: readonly string[]): Promise<void> {
@@ -82,13 +48,12 @@ function describeEnd({ steps, result, exitStatus, waitingThreads }: StepResult):
 }
 
 export async function execute(command: Command, args: string[]): Promise<number> {
-  const { param, timeout, quiet, json, ...flags } = command.opts<StepFlags>();
+  const options = readFlags(command, STEP_OPTIONS);
+  const { quiet, json } = readFlags(command, STEP_FLAGS);
   let outcome: StepResult;
   try {
     outcome = await step(programsOf(command)[0], {
-      ...flags,
-      params: param,
-      timeoutMs: timeout,
+      ...options,
       args,
       onStep: quiet ? undefined : transcriber(json ? process.stderr : process.stdout),
       signal: interruptSignal(),

@@ -7,10 +7,6 @@ export const EXTENSIONS = { html: ".html", svg: ".svg", mermaid: ".mmd", text: "
 
 export type Format = keyof typeof EXTENSIONS;
 
-export function isFormat(name: string): name is Format {
-  return Object.hasOwn(EXTENSIONS, name);
-}
-
 interface StillFormat {
   readonly draw: (excerpt: Excerpt) => string;
   readonly capacity: Capacity;

@@ -1,0 +1,27 @@
+/** What `replayTrace` and `aneris replay` can be told. */
+import type { OptionTable } from "./declaration.js";
+import { filePath, onOrOff } from "./kinds.js";
+import { JSON_OUTPUT, STOP_OPTIONS } from "./general-options.js";
+
+export interface ReplayOptions {
+  /** Runs the trace's own copy of the program, even if the files have changed since. */
+  readonly recorded?: boolean;
+  /** Saves the trace of this run, failed or not, at this path. */
+  readonly trace?: string;
+  /** Each ends the replay with the verdict "unknown". */
+  readonly timeoutMs?: number;
+  readonly signal?: AbortSignal;
+}
+
+export const REPLAY_OPTIONS: OptionTable<ReplayOptions> = {
+  recorded: {
+    kind: onOrOff,
+    flag: "--recorded",
+    help: "run the trace's own copy of the program, even if the files have changed",
+  },
+  trace: { kind: filePath, flag: "--trace <file>", help: "save the trace of this run" },
+  ...STOP_OPTIONS,
+};
+
+/** What only the command has. */
+export const REPLAY_FLAGS = { json: JSON_OUTPUT };
