@@ -5,7 +5,7 @@ import type { ProgramSource } from "../program/program.js";
 import type { AnyTable, Kind, OptionsOf } from "../options/declaration.js";
 
 /** Commander adds the flag's name to a refusal. */
-export function parserOf<Value>(kind: Kind<Value>): (text: string, earlier?: Value) => Value {
+function parserOf<Value>(kind: Kind<Value>): (text: string, earlier?: Value) => Value {
   return (text, earlier) => {
     try {
       const value = kind.parse ? kind.parse(text, earlier) : text;
