@@ -27,3 +27,7 @@ export const MAX_DEPARTED_TOKENS = 1000;
 export const MAX_REWOUND_CHANGES = 64;
 
 export const MAX_SCHEMA_BYTES = 4 * 2 ** 20;
+
+/** The work of checking one body against a schema: so many steps, and more for each byte. */
+export const SCHEMA_STEPS = 5_000_000;
+export const SCHEMA_STEPS_PER_BYTE = 100;

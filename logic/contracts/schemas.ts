@@ -4,7 +4,12 @@ import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
 import { bytesToExactText } from "../../interpreter/values/bytes.js";
 import { weighJson } from "../../net/memory/json-weight.js";
 import { requireRoom } from "../../net/memory/room.js";
-import { describeSchemaError, requireAjv } from "../../net/json-schema/validate.js";
+import { declaredDraft, draftOf, modernize, type Draft } from "../../net/json-schema/drafts.js";
+import { adaptKeywords } from "../../net/json-schema/keywords.js";
+import { Pattern } from "../../net/json-schema/patterns/pattern.js";
+import { OutOfSteps, StepBudget } from "../../net/json-schema/steps.js";
+import { describeSchemaError, requireLazily } from "../../net/json-schema/validate.js";
+import { SCHEMA_STEPS, SCHEMA_STEPS_PER_BYTE } from "./limits.js";
 import type { BodyCheck } from "./plan.js";
 
 /** A stray packet can put its own text in a problem, as the name of a property. */
@@ -21,64 +26,64 @@ export interface SchemaSource {
   readonly neighbours?: { readonly url: string; read(url: string): unknown };
 }
 
-/** Keywords that mean nothing, or something else, before 2020-12 and 2019-09. */
-const SINCE_2020 = /"(prefixItems|\$dynamicRef)":/;
-const SINCE_2019 =
-  /"(unevaluated(Items|Properties)|dependent(Required|Schemas)|m(in|ax)Contains)":/;
-
-function checkerFor(schema: object): Ajv {
-  const draft = "$schema" in schema ? String(schema.$schema) : undefined;
-  const is = (name: string, keywords: RegExp): boolean =>
-    draft?.includes(name) ?? keywords.test(JSON.stringify(schema));
-  if (draft !== undefined && !/draft-0[67]|2019-09|2020-12|org\/schema#?$/.test(draft)) {
-    throw new Error(`${draft} is not draft-07, 2019-09 or 2020-12`);
-  }
-  const entry = is("2020-12", SINCE_2020)
-    ? "ajv/dist/2020.js"
-    : is("2019-09", SINCE_2019)
-      ? "ajv/dist/2019.js"
-      : "ajv";
-  const Checker = requireAjv<{ default: typeof Ajv }>(entry).default;
+function checkerFor(draft: Draft, budget: StepBudget): Ajv {
+  const entry = draft >= 2019 ? (`ajv/dist/${draft}.js` as const) : "ajv";
+  const Checker = requireLazily<{ default: typeof Ajv }>(entry).default;
+  const regExp = Object.assign((source: string) => new Pattern(source, budget), { code: "Pattern" });
   // As the standard has it, `format` and unknown keywords are annotations.
-  return new Checker({ strict: false, validateFormats: false, logger: false, ownProperties: true });
+  const checker = new Checker({
+    strict: false,
+    validateFormats: false,
+    logger: false,
+    ownProperties: true,
+    code: { regExp },
+  });
+  adaptKeywords(checker, budget);
+  return checker;
 }
 
-/** Without `$schema`, which has chosen the checker and is often misspelt with `https`. */
-function bare(schema: unknown): AnySchema {
-  if (typeof schema === "boolean") return schema;
-  if (typeof schema !== "object" || schema === null || Array.isArray(schema)) {
-    throw new Error("a schema is an object or a boolean");
-  }
-  return { ...schema, $schema: undefined, $async: undefined };
+/** Schemas that are published together name each other by address, and lie side by side on disk. */
+function fileOf(url: string, rootId: unknown, rootFile: string): string | undefined {
+  if (url.startsWith("file:")) return url;
+  const base = typeof rootId === "string" ? rootId.replace(/[^/]*(#.*)?$/, "") : "";
+  const file = url.startsWith(base) ? new URL(url.slice(base.length), rootFile).href : "";
+  return file.startsWith("file:") ? file : undefined;
 }
 
-function compile({ name, schema, neighbours }: SchemaSource): ValidateFunction {
+function compile({ name, schema, neighbours }: SchemaSource, budget: StepBudget): ValidateFunction {
+  const declared = declaredDraft(schema);
+  const target = draftOf(schema);
   const admitted = (given: unknown): AnySchema => {
-    const part = bare(given);
-    requireRoom(`compile ${name}`, COMPILED_GROWTH * weighJson(JSON.stringify(part)).bytes);
-    return part;
+    if (typeof given === "boolean") return given;
+    if (typeof given !== "object" || given === null || Array.isArray(given)) {
+      throw new Error("a schema is an object or a boolean");
+    }
+    requireRoom(`compile ${name}`, COMPILED_GROWTH * weighJson(JSON.stringify(given)).bytes);
+    return modernize({ ...given }, declaredDraft(given) ?? declared, target);
   };
   const root = admitted(schema);
-  const checker = checkerFor(Object(schema));
-  const located = typeof root === "object" && neighbours ? { $id: neighbours.url, ...root } : root;
-  for (const added = new Set<string>(); ;) {
+  const checker = checkerFor(target, budget);
+  if (typeof root === "boolean" || !neighbours) return checker.compile(root);
+  const located = { $id: neighbours.url, ...root };
+  for (const added = new Set([neighbours.url]); ;) {
     try {
       return checker.compile(located);
     } catch (error) {
       const { missingSchema: url } = error as { missingSchema?: string };
-      if (!neighbours || !url?.startsWith("file:") || url === neighbours.url || added.has(url))
-        throw error;
+      const file = url && !added.has(url) && url !== located.$id && fileOf(url, located.$id, neighbours.url);
+      if (!file) throw error;
       added.add(url);
-      checker.addSchema(admitted(neighbours.read(url)), url);
+      checker.addSchema(admitted(neighbours.read(file)), url);
     }
   }
 }
 
 /** Throws an `AnerisError` if it is no schema. */
 export function compileSchema(source: SchemaSource): BodyCheck {
+  const budget = new StepBudget();
   let isValid: ValidateFunction;
   try {
-    isValid = compile(source);
+    isValid = compile(source, budget);
   } catch (error) {
     if (error instanceof AnerisError) throw error;
     if (error instanceof RangeError) {
@@ -94,9 +99,12 @@ export function compileSchema(source: SchemaSource): BodyCheck {
     });
   }
   return (body) => {
+    const steps = (budget.left = SCHEMA_STEPS + SCHEMA_STEPS_PER_BYTE * body.length);
     try {
       if (isValid(JSON.parse(bytesToExactText(body) ?? ""))) return undefined;
     } catch (error) {
+      if (error instanceof OutOfSteps)
+        return `checking the body takes more than the limit of ${steps} steps, in ${source.name}`;
       return error instanceof SyntaxError
         ? "the body is not JSON"
         : "the body is nested too deeply";

@@ -2,8 +2,10 @@ import { createRequire } from "node:module";
 import type { Ajv, ErrorObject, SchemaObject } from "ajv";
 import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
 
-/** Loads `ajv` on first use: it takes longer to load than all the rest of the product. */
-export function requireAjv<Module>(entry: `ajv${string}`): Module {
+/** Loads a library on first use: `ajv` takes longer to load than all the rest of the product. */
+export function requireLazily<Module>(
+  entry: `ajv${string}` | "re2js" | "@eslint-community/regexpp",
+): Module {
   return createRequire(import.meta.url)(entry) as Module;
 }
 
@@ -27,7 +29,7 @@ export function describeSchemaError({
 export type Validator<T> = (data: unknown, what: string) => T;
 
 export function compileValidator<T>(schema: SchemaObject): Validator<T> {
-  const { Ajv: Checker } = requireAjv<{ Ajv: typeof Ajv }>("ajv");
+  const { Ajv: Checker } = requireLazily<{ Ajv: typeof Ajv }>("ajv");
   const isValid = new Checker({ allowUnionTypes: true, validateSchema: false }).compile<T>(schema);
   return (data, what) => {
     if (isValid(data)) return data;
