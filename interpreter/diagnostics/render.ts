@@ -24,6 +24,14 @@ export function printable(text: string): string {
   return text.replace(TERMINAL_CONTROLS, (control) => `\\u{${control.charCodeAt(0).toString(16)}}`);
 }
 
+/** `JSON.stringify` leaves the controls beyond ASCII's first 32 as they are. */
+export function printableJson(value: object): string {
+  return JSON.stringify(value).replace(
+    TERMINAL_CONTROLS,
+    (control) => `\\u${control.charCodeAt(0).toString(16).padStart(4, "0")}`,
+  );
+}
+
 export function describeThread(thread: number): string {
   return thread === 0 ? "main thread" : `thread ${thread}`;
 }

@@ -13,7 +13,9 @@ const ESCAPES: Readonly<Record<string, string>> = {
 };
 
 /* eslint-disable no-control-regex -- control characters are what they look for */
-const ESCAPED_IN_TEXT = /["\\\x00-\x1f\x7f]/g;
+/** With the UTF-8 of the C1 controls, and of those that reorder text. */
+const ESCAPED_IN_TEXT =
+  /["\\\x00-\x1f\x7f]|\xc2[\x80-\x9f]|\xe2\x80[\xaa-\xae]|\xe2\x81[\xa6-\xa9]/g;
 const ESCAPED_IN_BINARY = /["\\\x00-\x1f\x7f-\xff]/g;
 /* eslint-enable no-control-regex */
 
@@ -23,14 +25,19 @@ const QUOTED_AT_ONCE = 2 ** 16;
 /** Is told how long the text has become, now and then, and may throw. */
 export type GrowthWatch = (length: number) => void;
 
+function escapeBytes(bytes: string): string {
+  if (bytes.length > 1) return [...bytes].map(escapeBytes).join("");
+  return ESCAPES[bytes] ?? `\\${String(bytes.charCodeAt(0)).padStart(3, "0")}`;
+}
+
 export function quote(bytes: string, watch?: GrowthWatch): string {
   const escaped = bytesToExactText(bytes) === undefined ? ESCAPED_IN_BINARY : ESCAPED_IN_TEXT;
-  const escape = (byte: string): string =>
-    ESCAPES[byte] ?? `\\${String(byte.charCodeAt(0)).padStart(3, "0")}`;
   let quoted = '"';
-  for (let at = 0; at < bytes.length; at += QUOTED_AT_ONCE) {
+  for (let at = 0; at < bytes.length;) {
     if (at > 0) watch?.(quoted.length);
-    quoted += bytes.slice(at, at + QUOTED_AT_ONCE).replace(escaped, escape);
+    const part = clip(bytes.slice(at), QUOTED_AT_ONCE);
+    quoted += part.replace(escaped, escapeBytes);
+    at += part.length;
   }
   return `${quoted}"`;
 }

@@ -1,4 +1,5 @@
 /** How a command that gives a verdict ends: with a report or one JSON object, and a status. */
+import { printableJson } from "../../interpreter/diagnostics/render.js";
 import { AnerisError, exitFailure } from "../../interpreter/diagnostics/diagnostic.js";
 import { ExitStatus, exitStatusOf, report, say, warn } from "./terminal.js";
 
@@ -33,7 +34,7 @@ function toJson({ kind, message, node, location }: AnerisError): object {
 
 export function printJson<Result extends VerdictReport>(result: Result): void {
   const failure = result.failure && toJson(result.failure);
-  process.stdout.write(`${JSON.stringify({ ...result, failure })}\n`);
+  process.stdout.write(`${printableJson({ ...result, failure })}\n`);
 }
 
 /** Of a single run that ended. */

@@ -22,8 +22,9 @@ async function lock(folder: string): Promise<Unlock> {
   const name = `aneris-state-${dev}-${ino}`;
   if (process.platform === "linux") return listenOn(`\0${name}`);
   if (process.platform === "win32") return listenOn(`\\\\.\\pipe\\${name}`);
-  const { O_CREAT, O_RDWR, O_NONBLOCK } = constants;
-  const descriptor = openSync(join(folder, "lock"), O_CREAT | O_RDWR | O_NONBLOCK | O_EXLOCK);
+  const { O_CREAT, O_RDWR, O_NONBLOCK, O_NOFOLLOW } = constants;
+  const flags = O_CREAT | O_RDWR | O_NONBLOCK | O_NOFOLLOW | O_EXLOCK;
+  const descriptor = openSync(join(folder, "lock"), flags, 0o600);
   return () => closeSync(descriptor);
 }
 

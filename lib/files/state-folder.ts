@@ -3,8 +3,8 @@
  *
  * `checkpoint` is a log. A full commit replaces it by a rename, and any other is appended; the next
  * is not written until the last is on disk, so only the final record can be torn. `synced` holds the
- * number of the last commit known to be on disk. It is never itself synced, and so may lag, but it
- * tells a torn record, which nobody has seen the effects of, from a lost one.
+ * number of the last commit known to be on disk. It is synced only when it is made, and so may
+ * lag, but it tells a torn record, which nobody has seen the effects of, from a lost one.
  */
 import * as fs from "node:fs";
 import { join } from "node:path";
@@ -13,14 +13,11 @@ import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
 import type { Commit } from "../../net/recovery/journal.js";
 import { formatLog, formatRecord, parseLog, recordAt, STATE_VERSION } from "./commit-log.js";
 import { lockFolder } from "./folder-lock.js";
+import { preparePrivateFolder, readPrivateFile, replacePrivateFile } from "./private-folder.js";
 import { fileError } from "./text-file.js";
 
 const LOG = "checkpoint";
-const DRAFT = "checkpoint.new";
 const MARK = "synced";
-
-/** A state can hold anything that the program has seen. */
-const PRIVATE = 0o600;
 
 export interface StoredState {
   /** The first record. */
@@ -47,29 +44,7 @@ export function damagedState(folder: string, how: string): AnerisError {
   );
 }
 
-function readIfPresent(path: string): Buffer | undefined {
-  try {
-    return fs.readFileSync(path);
-  } catch (error) {
-    if ((error as NodeJS.ErrnoException).code === "ENOENT") return undefined;
-    throw fileError(`read ${path}`, error);
-  }
-}
-
-/** A full disk first shows as a short write. */
-function writeAll(descriptor: number, bytes: Buffer): void {
-  for (let at = 0; at < bytes.length;) at += fs.writeSync(descriptor, bytes, at);
-}
-
-const sync = promisify(fs.fsync);
 const syncData = promisify(fs.fdatasync);
-
-async function syncFolder(path: string): Promise<void> {
-  // Windows cannot open a folder, and makes a rename durable by itself.
-  if (process.platform === "win32") return;
-  const descriptor = fs.openSync(path, "r");
-  await sync(descriptor).finally(() => fs.closeSync(descriptor));
-}
 
 export class StateFolder {
   private log: number | undefined;
@@ -85,11 +60,10 @@ export class StateFolder {
   static async open(path: string): Promise<StateFolder> {
     let unlock;
     try {
-      if (fs.mkdirSync(path, { recursive: true })) await syncFolder(join(path, ".."));
+      await preparePrivateFolder(path);
       unlock = await lockFolder(path);
     } catch (error) {
-      const isFile = (error as NodeJS.ErrnoException).code === "EEXIST";
-      throw fileError(`keep state in ${path}`, isFile ? new Error("it is not a folder") : error);
+      throw fileError(`keep state in ${path}`, error);
     }
     if (unlock) return new StateFolder(path, unlock);
     throw stateError(
@@ -102,8 +76,8 @@ export class StateFolder {
   /** `undefined` only if nothing has ever been committed here. */
   read(): StoredState | undefined {
     const { path } = this;
-    const file = readIfPresent(join(path, LOG));
-    const mark = readIfPresent(join(path, MARK));
+    const file = readPrivateFile(join(path, LOG));
+    const mark = readPrivateFile(join(path, MARK));
     if (!file && !mark) return undefined;
     if (!file) throw damagedState(path, `the file ${LOG} is missing`);
     const { version, records, intactBytes, hasHole } = parseLog(file);
@@ -116,7 +90,14 @@ export class StateFolder {
     if (hasHole || records.length < 2)
       throw damagedState(path, `the file ${LOG} is corrupt at byte ${intactBytes}`);
     const lastNumber = (this.lastNumber = records[records.length - 1].number);
-    const syncedNumber = (mark && recordAt(mark, 0)?.number) ?? 0;
+    const syncedNumber = mark ? recordAt(mark, 0)?.number : 0;
+    if (syncedNumber === undefined) {
+      throw stateError(
+        path,
+        `is damaged: the file ${MARK} is corrupt, so commits after ${lastNumber} may have been lost`,
+        `restore the folder from a copy; or, to go on from commit ${lastNumber} all the same, remove ${join(path, MARK)}`,
+      );
+    }
     if (lastNumber < syncedNumber) {
       throw stateError(
         path,
@@ -137,13 +118,10 @@ export class StateFolder {
           formatLog([{ number: record.number - 1, payload: identity }, record]),
         );
       else await this.append(formatRecord(record));
-      this.mark ??= fs.openSync(
-        join(this.path, MARK),
-        fs.constants.O_CREAT | fs.constants.O_WRONLY,
-        PRIVATE,
-      );
       const mark = formatRecord({ number: record.number, payload: "" });
-      fs.writeSync(this.mark, mark, 0, mark.length, 0);
+      if (this.mark === undefined)
+        this.mark = await replacePrivateFile(join(this.path, MARK), mark);
+      else fs.writeSync(this.mark, mark, 0, mark.length, 0);
     } catch (error) {
       const { diagnostic } = fileError(`commit the state to ${this.path}`, error);
       const hint =
@@ -160,7 +138,7 @@ export class StateFolder {
 
   private async append(record: Buffer): Promise<void> {
     const log = this.log as number;
-    writeAll(log, record);
+    fs.writeFileSync(log, record);
     await syncData(log);
     // The lock does not reach another container or machine, but a process there replaces the log.
     if (fs.fstatSync(log).nlink === 0)
@@ -168,18 +146,8 @@ export class StateFolder {
   }
 
   private async replaceLog(contents: Buffer): Promise<void> {
-    const draft = join(this.path, DRAFT);
     if (this.log !== undefined) fs.closeSync(this.log);
     this.log = undefined;
-    try {
-      this.log = fs.openSync(draft, "w", PRIVATE);
-      writeAll(this.log, contents);
-      await sync(this.log);
-      fs.renameSync(draft, join(this.path, LOG));
-    } catch (error) {
-      fs.rmSync(draft, { force: true });
-      throw error;
-    }
-    await syncFolder(this.path);
+    this.log = await replacePrivateFile(join(this.path, LOG), contents);
   }
 }

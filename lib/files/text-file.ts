@@ -1,6 +1,5 @@
 import { isAscii } from "node:buffer";
-import { closeSync, existsSync, fstatSync, mkdirSync, openSync, readSync } from "node:fs";
-import { dirname } from "node:path";
+import { closeSync, fstatSync, openSync, readSync } from "node:fs";
 import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
 import { locate } from "../../interpreter/diagnostics/source.js";
 import { OutOfMemory, requireRoom } from "../../net/memory/room.js";
@@ -24,11 +23,6 @@ export function fileError(action: string, error: unknown): AnerisError {
   const { code = "", message } = error as NodeJS.ErrnoException;
   const reason = REASONS[code] ?? message;
   return new AnerisError({ kind: "environment", message: `cannot ${action}: ${reason}` });
-}
-
-/** If a file stands in the folder's place, the write that follows says so. */
-export function makeFolderFor(path: string): void {
-  if (!existsSync(dirname(path))) mkdirSync(dirname(path), { recursive: true });
 }
 
 /** Reads on past the size that the system gives, which for a pipe or device is 0. */
@@ -55,7 +49,7 @@ function readAtMost(path: string, maxBytes: number): Buffer {
 }
 
 /** UTF-16 shows by its mark or, as these files start with ASCII, by a zero in the first unit. */
-function detectEncoding([first, second]: Buffer): string {
+function detectEncoding([first, second]: Uint8Array): string {
   if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return "utf-16le";
   if ((first === 0xfe && second === 0xff) || (first === 0 && second > 0)) return "utf-16be";
   return "utf-8";
@@ -74,32 +68,40 @@ export function normalizeText(text: string): string {
   return parts.join("");
 }
 
-function decode(bytes: Buffer, path: string): string {
-  const encoding = detectEncoding(bytes);
+/** `undefined` if the bytes are not text. */
+export function decodeText(bytes: Uint8Array): string | undefined {
   try {
-    return new TextDecoder(encoding, { fatal: true }).decode(bytes);
+    return new TextDecoder(detectEncoding(bytes), { fatal: true }).decode(bytes);
   } catch {
-    const lossy = normalizeText(new TextDecoder(encoding).decode(bytes));
-    const start = lossy.indexOf("\ufffd");
-    const { line } = locate({ source: { name: path, text: lossy }, start, end: start });
-    throw new AnerisError({
-      kind: "config",
-      message: `${path}, line ${line}: the file is not valid ${encoding.toUpperCase()}`,
-      hint: "save it as UTF-8",
-    });
+    return undefined;
+  }
+}
+
+function refuseEncoding(bytes: Buffer, path: string): never {
+  const encoding = detectEncoding(bytes);
+  const lossy = normalizeText(new TextDecoder(encoding).decode(bytes));
+  const start = lossy.indexOf("\ufffd");
+  const { line } = locate({ source: { name: path, text: lossy }, start, end: start });
+  throw new AnerisError({
+    kind: "config",
+    message: `${path}, line ${line}: the file is not valid ${encoding.toUpperCase()}`,
+    hint: "save it as UTF-8",
+  });
+}
+
+export function readBytes(path: string, maxBytes: number): Buffer {
+  try {
+    return readAtMost(path, maxBytes);
+  } catch (error) {
+    throw error instanceof OutOfMemory ? error : fileError(`read ${path}`, error);
   }
 }
 
 /** The one way to read a file that a person wrote, however their editor saved it. */
 export function readTextFile(path: string, maxBytes: number = MAX_TEXT_FILE_BYTES): string {
-  let bytes: Buffer;
-  try {
-    bytes = readAtMost(path, maxBytes);
-  } catch (error) {
-    throw error instanceof OutOfMemory ? error : fileError(`read ${path}`, error);
-  }
+  const bytes = readBytes(path, maxBytes);
   // Beyond ASCII a character may take two bytes, and converting line ends makes two more copies.
   const copies = (isAscii(bytes) ? 1 : 2) * (bytes.includes("\r") ? 3 : 1);
   requireRoom(`read ${path}`, bytes.length * copies);
-  return normalizeText(decode(bytes, path));
+  return normalizeText(decodeText(bytes) ?? refuseEncoding(bytes, path));
 }

@@ -1,6 +1,6 @@
 /** Traces on disk: JSON with a line for each event, so that they can be searched and compared. */
 import { createHash } from "node:crypto";
-import { appendFileSync, closeSync, openSync, writeFileSync } from "node:fs";
+import { appendFileSync } from "node:fs";
 import { basename, extname, join, resolve } from "node:path";
 import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
 import type { Source } from "../../interpreter/diagnostics/source.js";
@@ -8,7 +8,8 @@ import { TRACE_FORMAT, type Trace } from "../../logic/trace/format.js";
 import { checkTrace } from "../../logic/trace/schema.js";
 import { requireRoom } from "../../net/memory/room.js";
 import { readJsonText } from "./json-file.js";
-import { fileError, makeFolderFor } from "./text-file.js";
+import { prepareOutput, writeOutput } from "./output-file.js";
+import { fileError } from "./text-file.js";
 
 /** Above the most that the recorder keeps, and below V8's longest string. */
 const MAX_TRACE_BYTES = 384 * 2 ** 20;
@@ -57,7 +58,6 @@ function intoFile(path: string, sources: readonly Source[], write: () => void): 
     if (sources.some(({ name }) => resolve(name) === resolve(path))) {
       throw new Error("that would overwrite its own source");
     }
-    makeFolderFor(path);
     write();
   } catch (error) {
     throw fileError(`write the trace ${path}`, error);
@@ -65,7 +65,10 @@ function intoFile(path: string, sources: readonly Source[], write: () => void): 
 }
 
 export function checkWritable(path: string, sources: readonly Source[]): void {
-  intoFile(path, sources, () => appendFileSync(path, ""));
+  intoFile(path, sources, () => {
+    prepareOutput(path);
+    appendFileSync(path, "");
+  });
 }
 
 /** Makes the folder if need be, and gives the path; by default, one under `.aneris/`. */
@@ -73,14 +76,9 @@ export function writeTraceFile(trace: Trace, path?: string): string {
   const longestSource = trace.sources.reduce((most, { text }) => Math.max(most, text.length), 0);
   requireRoom("write the trace", WORKING_COPIES * longestSource);
   const target = path ?? defaultPath(trace);
-  intoFile(target, trace.sources, () => {
-    const descriptor = openSync(target, "w");
-    try {
-      for (const part of formatTrace(trace)) writeFileSync(descriptor, part);
-    } finally {
-      closeSync(descriptor);
-    }
-  });
+  intoFile(target, trace.sources, () =>
+    writeOutput(target, formatTrace(trace), path !== undefined),
+  );
   return target;
 }
 

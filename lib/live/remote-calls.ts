@@ -1,13 +1,12 @@
 /** Remote calls on a real network. Loaded only for a program that makes them. */
 import { randomBytes } from "node:crypto";
-import { readFileSync } from "node:fs";
 import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
 import type { Machine } from "../../interpreter/runtime/machine.js";
 import { CodeTable } from "../../net/remote/codec/code-table.js";
 import { DatagramCallTransport } from "../../net/remote/transport/datagram-transport.js";
 import { ID_BYTES } from "../../net/remote/transport/packet.js";
 import { Hmac } from "../../net/remote/transport/hmac.js";
-import { readTextFile } from "../files/text-file.js";
+import { keyBytes, readKeyFile } from "../files/key-file.js";
 import type { HostedNetwork } from "./network.js";
 import type { NodeOptions } from "../options/run-options.js";
 
@@ -15,19 +14,8 @@ const KEY_VARIABLE = "ANERIS_KEY";
 
 /** Anyone who sees one datagram can try keys against it at leisure. */
 const MIN_KEY_BYTES = 16;
-const MAX_KEY_BYTES = 64 * 1024;
 
 const HOW_TO_MAKE_A_KEY = "make one with `openssl rand -hex 32 > aneris.key`";
-
-/** Text counts without the space around it, however it was saved; anything else as it is. */
-function readKeyFile(path: string): string | Uint8Array {
-  try {
-    return readTextFile(path, MAX_KEY_BYTES);
-  } catch (error) {
-    if (error instanceof AnerisError && error.kind === "config") return readFileSync(path);
-    throw error;
-  }
-}
 
 function hmacFor({ key, keyFile }: NodeOptions, net: HostedNetwork["net"]): Hmac | undefined {
   const given =
@@ -40,7 +28,7 @@ function hmacFor({ key, keyFile }: NodeOptions, net: HostedNetwork["net"]): Hmac
       hint: `${HOW_TO_MAKE_A_KEY}, and give it with --key-file, or in ${KEY_VARIABLE}`,
     });
   }
-  const bytes = typeof given === "string" ? Buffer.from(given.trim()) : given;
+  const bytes = keyBytes(given);
   if (bytes.length >= MIN_KEY_BYTES) return new Hmac(bytes);
   const message = `the key has ${bytes.length} bytes, but needs at least ${MIN_KEY_BYTES}`;
   throw new AnerisError({ kind: "config", message, hint: HOW_TO_MAKE_A_KEY });

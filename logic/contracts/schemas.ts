@@ -29,7 +29,9 @@ export interface SchemaSource {
 function checkerFor(draft: Draft, budget: StepBudget): Ajv {
   const entry = draft >= 2019 ? (`ajv/dist/${draft}.js` as const) : "ajv";
   const Checker = requireLazily<{ default: typeof Ajv }>(entry).default;
-  const regExp = Object.assign((source: string) => new Pattern(source, budget), { code: "Pattern" });
+  const regExp = Object.assign((source: string) => new Pattern(source, budget), {
+    code: "Pattern",
+  });
   // As the standard has it, `format` and unknown keywords are annotations.
   const checker = new Checker({
     strict: false,
@@ -70,7 +72,8 @@ function compile({ name, schema, neighbours }: SchemaSource, budget: StepBudget)
       return checker.compile(located);
     } catch (error) {
       const { missingSchema: url } = error as { missingSchema?: string };
-      const file = url && !added.has(url) && url !== located.$id && fileOf(url, located.$id, neighbours.url);
+      const file =
+        url && !added.has(url) && url !== located.$id && fileOf(url, located.$id, neighbours.url);
       if (!file) throw error;
       added.add(url);
       checker.addSchema(admitted(neighbours.read(file)), url);

@@ -30,7 +30,9 @@ const HOLDS_SCHEMAS = words(
     "unevaluatedProperties propertyNames allOf anyOf oneOf not if then else",
 );
 /** They decide nothing, so one of the wrong type must not keep a schema from loading. */
-const ANNOTATIONS = words("title description $comment examples format readOnly writeOnly deprecated");
+const ANNOTATIONS = words(
+  "title description $comment examples format readOnly writeOnly deprecated",
+);
 
 const isObject = (value: unknown): value is Schema =>
   typeof value === "object" && value !== null && !Array.isArray(value);
@@ -68,7 +70,9 @@ function fromDraft3(schema: Schema): void {
   if (all.length > 0) schema.allOf = all.concat(schema.allOf ?? []);
   if (typeof schema.divisibleBy === "number") schema.multipleOf = schema.divisibleBy;
   if (isObject(schema.dependencies))
-    schema.dependencies = mapValues(schema.dependencies, (on) => (typeof on === "string" ? [on] : on));
+    schema.dependencies = mapValues(schema.dependencies, (on) =>
+      typeof on === "string" ? [on] : on,
+    );
 }
 
 /** Forms that have one meaning, in whichever draft they turn up. */

@@ -35,7 +35,9 @@ function isMultiple(value: number, unit: number, budget: StepBudget): boolean {
   const shift = Math.abs(a.exponent - b.exponent);
   budget.spend(32 + shift);
   const scale = 10n ** BigInt(shift);
-  return (a.exponent > b.exponent ? (a.digits * scale) % b.digits : a.digits % (b.digits * scale)) === 0n;
+  return (
+    (a.exponent > b.exponent ? (a.digits * scale) % b.digits : a.digits % (b.digits * scale)) === 0n
+  );
 }
 
 /** The same text for equal values, whatever the order of their properties. */
@@ -52,7 +54,9 @@ function equal(a: unknown, b: unknown, budget: StepBudget): boolean {
   const [names, fields] = [Object.keys(b), Object.entries(a)];
   budget.spend(1 + STEPS_PER_PROPERTY * (names.length + fields.length));
   if (Array.isArray(a) !== Array.isArray(b) || names.length !== fields.length) return false;
-  return fields.every(([name, part]) => Object.hasOwn(b, name) && equal(part, Reflect.get(b, name), budget));
+  return fields.every(
+    ([name, part]) => Object.hasOwn(b, name) && equal(part, Reflect.get(b, name), budget),
+  );
 }
 
 /** `ajv` compares every item with every other. */
@@ -91,7 +95,9 @@ export function adaptKeywords(checker: Ajv, budget: StepBudget): void {
   for (const keyword of LOOPS) charge(keyword, visit, ({ data }) => data);
 
   const divides = (value: number, unit: number): boolean => isMultiple(value, unit, budget);
-  rewrite("multipleOf", (at) => at.fail(code`!${nameOf(at, divides)}(${at.data}, ${at.schemaCode})`));
+  rewrite("multipleOf", (at) =>
+    at.fail(code`!${nameOf(at, divides)}(${at.data}, ${at.schemaCode})`),
+  );
   const duplicateIn = (items: unknown[]): unknown => findDuplicate(items, budget);
   rewrite("uniqueItems", (at) => {
     if (!at.schema) return;
@@ -105,7 +111,8 @@ export function adaptKeywords(checker: Ajv, budget: StepBudget): void {
       const allowed: unknown[] = keyword === "enum" ? at.schema : [at.schema];
       if (allowed.length > 0 && !allowed.some((value) => value && typeof value === "object"))
         return original();
-      const isAllowed = (value: unknown): boolean => allowed.some((each) => equal(each, value, budget));
+      const isAllowed = (value: unknown): boolean =>
+        allowed.some((each) => equal(each, value, budget));
       at.fail(code`!${nameOf(at, isAllowed)}(${at.data})`);
     });
   }

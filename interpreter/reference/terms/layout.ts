@@ -64,10 +64,12 @@ const ESCAPES: Readonly<Record<string, string>> = {
 
 function quote(bytes: string): string {
   const special =
-    bytesToExactText(bytes) === undefined ? /["\\]|[^ -~]/g : /["\\]|[^ -~\x80-\xff]/g;
+    bytesToExactText(bytes) === undefined
+      ? /["\\]|[^ -~]/g
+      : /["\\]|[^ -~\x80-\xff]|\xc2[\x80-\x9f]|\xe2(\x80[\xaa-\xae]|\x81[\xa6-\xa9])/g;
   const escape = (byte: string): string =>
     ESCAPES[byte] ?? `\\${String(byte.charCodeAt(0)).padStart(3, "0")}`;
-  return `"${bytes.replace(special, escape)}"`;
+  return `"${bytes.replace(special, (found) => [...found].map(escape).join(""))}"`;
 }
 
 function constantLayout(value: Constant): TermLayout {

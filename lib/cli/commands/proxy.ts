@@ -1,5 +1,6 @@
 import { once } from "node:events";
 import type { Command } from "commander";
+import { printableJson } from "../../../interpreter/diagnostics/render.js";
 import { usageError } from "../../../interpreter/diagnostics/diagnostic.js";
 import { reportStats } from "../../../net/proxy/stats-report.js";
 import { createProxy, type UdpProxy } from "../../api/proxy.js";
@@ -17,7 +18,7 @@ export function configure(command: Command): void {
 
 function printStats(proxy: UdpProxy, json = false): void {
   const proxies = proxy.stats();
-  if (json) process.stdout.write(`${JSON.stringify({ seed: proxy.seed, proxies })}\n`);
+  if (json) process.stdout.write(`${printableJson({ seed: proxy.seed, proxies })}\n`);
   else for (const line of proxies.flatMap(reportStats)) say(line);
 }
 

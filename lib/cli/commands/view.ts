@@ -1,9 +1,11 @@
-import { statSync, writeFileSync } from "node:fs";
+import { statSync } from "node:fs";
 import { extname } from "node:path";
 import type { Command } from "commander";
 import { usageError, type AnerisError } from "../../../interpreter/diagnostics/diagnostic.js";
 import { viewTrace } from "../../api/view.js";
-import { fileError, makeFolderFor } from "../../files/text-file.js";
+import { writeOutput } from "../../files/output-file.js";
+import { fileError } from "../../files/text-file.js";
+import { mermaidWarning } from "../../viewer/formats/mermaid.js";
 import { EXTENSIONS, type Format } from "../../viewer/formats/table.js";
 import { openFile } from "../../viewer/open-file.js";
 import { ExitStatus, report, say, warn } from "../terminal.js";
@@ -32,11 +34,10 @@ function isSameFile(one: string, other: string): boolean {
   return a !== undefined && a.isFile() && a.dev === b?.dev && a.ino === b.ino;
 }
 
-function save(text: string, path: string, trace: string): void {
+function save(text: string, path: string, trace: string, isNamedByUser: boolean): void {
   try {
-    makeFolderFor(path);
     if (isSameFile(path, trace)) throw new Error("that is the trace itself");
-    writeFileSync(path, text);
+    writeOutput(path, [text], isNamedByUser);
   } catch (error) {
     throw fileError(`write ${path}`, error);
   }
@@ -58,12 +59,14 @@ export async function execute(command: Command): Promise<number> {
     warn(`${out} will hold ${format}; for a picture, write an .svg file and convert that`);
   }
   const text = viewTrace(trace, { ...options, format });
+  const warning = format === "mermaid" && mermaidWarning(text);
+  if (warning) warn(warning);
   const target = out ?? (format === "html" || open ? pathBeside(trace, format) : STANDARD_OUTPUT);
   if (target === STANDARD_OUTPUT) {
     process.stdout.write(text);
     return ExitStatus.fine;
   }
-  save(text, target, trace);
+  save(text, target, trace, out !== undefined);
   say(`wrote ${target}`);
   // The file is written, so having no browser is only a warning.
   if (open)

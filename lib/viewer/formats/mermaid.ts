@@ -9,6 +9,9 @@ import type { Scene } from "../model/scene.js";
 import { clip } from "../model/text.js";
 import type { Excerpt } from "./excerpt.js";
 
+/** The default of Mermaid's `maxTextSize`. */
+const MAX_RENDERED_CHARACTERS = 50_000;
+
 const MAX_LABEL_COLUMNS = 80;
 const MAX_FAILURE_COLUMNS = 400;
 const WRAP = /(.{1,60})(?: |$)/gu;
@@ -46,6 +49,11 @@ function arrowLabel(scene: Scene, flight: Flight, step: number): string {
   return (
     label(bodyOf(scene, message)) + (remarks.length > 0 ? ` (${label(remarks.join(", "))})` : "")
   );
+}
+
+export function mermaidWarning({ length }: string): string | undefined {
+  if (length <= MAX_RENDERED_CHARACTERS) return undefined;
+  return `the diagram has ${length} characters, and Mermaid renders at most ${MAX_RENDERED_CHARACTERS} unless its maxTextSize is raised; choose fewer steps, or the format svg`;
 }
 
 export function toMermaid({ scene, steps, remarks }: Excerpt): string {

@@ -14,7 +14,6 @@ interface StillFormat {
   readonly stepBytes: number;
 }
 
-/** Mermaid refuses a text of over 50,000 characters, unless it is configured otherwise. */
 export const STILL_FORMATS: Readonly<Record<Exclude<Format, "html">, StillFormat>> = {
   svg: { draw: toSvg, capacity: { usual: 500, most: 10_000 }, stepBytes: 4000 },
   mermaid: { draw: toMermaid, capacity: { usual: 200, most: 10_000 }, stepBytes: 800 },

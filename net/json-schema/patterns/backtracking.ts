@@ -163,7 +163,12 @@ class Compiler {
       const captured = match.text.substring(match.get(closed), match.get(closed + 1));
       match.budget.spend(captured.length >> (ignoresCase ? 0 : 3));
       const end = match.at + (isBackward ? -captured.length : captured.length);
-      if (end < 0 || end > match.text.length || fold(match.text.substring(match.at, end)) !== fold(captured) || match.isInsidePair(end))
+      if (
+        end < 0 ||
+        end > match.text.length ||
+        fold(match.text.substring(match.at, end)) !== fold(captured) ||
+        match.isInsidePair(end)
+      )
         return undefined;
       match.at = end;
       return next;

@@ -32,14 +32,17 @@ function respell(source: string): string {
     if (token[0] !== "[") return literal(token);
     const parts = token.match(CLASS_TOKEN) as string[];
     const isBesideSet = (at: number): boolean => SET.test(parts[at - 1]) || SET.test(parts[at + 1]);
-    return parts.map((part, at) => (part === "-" && isBesideSet(at) ? "\\-" : literal(part))).join("");
+    return parts
+      .map((part, at) => (part === "-" && isBesideSet(at) ? "\\-" : literal(part)))
+      .join("");
   });
 }
 
 /** Throws an error that quotes the pattern as it was written. */
 export function parsePattern(source: string): AST.Pattern {
-  const { RegExpParser } =
-    requireLazily<typeof import("@eslint-community/regexpp")>("@eslint-community/regexpp");
+  const { RegExpParser } = requireLazily<typeof import("@eslint-community/regexpp")>(
+    "@eslint-community/regexpp",
+  );
   try {
     // Other languages write a flag for the whole pattern as `(?i)`.
     const strict = respell(source).replace(/^\(\?([ims]+)\)(.*)/s, "(?$1:$2)");

@@ -50,6 +50,40 @@ t.test("a stopped run goes on where it was, and a finished one is not run again"
   }
 });
 
+t.test("a damaged mark is refused until it is removed", async (t) => {
+  const { folder, next } = await someState(t);
+  const mark = join(folder, "synced");
+  for (const damaged of [fs.readFileSync(mark).fill(7, 9, 10), ""]) {
+    fs.writeFileSync(mark, damaged);
+    await refuses(t, folder, /synced is corrupt/);
+  }
+  fs.rmSync(mark);
+  t.match(await runFor(1, folder), { lines: [next] });
+});
+
+t.test("the folder is private, and no link in it is followed", async (t) => {
+  const base = scratch(t, { other: "kept" });
+  const [folder, other] = [join(base, "a/b"), join(base, "other")];
+  await runFor(1, folder);
+  for (const made of ["a", "a/b"]) t.equal(fs.statSync(join(base, made)).mode & 0o777, 0o700);
+  for (const name of ["checkpoint.new", "synced.new"]) fs.symlinkSync(other, join(folder, name));
+  t.match(await runFor(1, folder), { outcome: "resumed" });
+  for (const name of ["synced", "checkpoint"]) {
+    fs.rmSync(join(folder, name));
+    fs.symlinkSync(other, join(folder, name));
+    await refuses(t, folder, `${name}: it is a symbolic link`);
+  }
+  t.equal(fs.readFileSync(other, "utf8"), "kept");
+});
+
+t.test("a folder of another user is refused", async (t) => {
+  const { folder } = await someState(t);
+  const { geteuid } = process;
+  t.teardown(() => (process.geteuid = geteuid));
+  process.geteuid = () => geteuid() + 1;
+  await refuses(t, folder, /belongs to another user/);
+});
+
 t.test("a torn commit is dropped, wherever it was cut", async (t) => {
   const { folder, log } = await someState(t);
   const [intact, mark] = [log, join(folder, "synced")].map((path) => fs.readFileSync(path));

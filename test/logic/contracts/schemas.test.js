@@ -54,14 +54,29 @@ t.test("what other people's schemas contain", (t) => {
     [{ const: { nullable: true } }, [{ nullable: true }], [{}]],
     [{ not: { enum: [{ a: [1] }, 2] } }, [{ valueOf: 1 }, { a: { 0: 1 } }], [{ a: [1] }, 2]],
     [{ description: null, examples: {}, enum: [1, 1] }, [1], [2]],
-    [{ uniqueItems: true }, [[1, "1", [1], { a: 1 }]], [[{ a: 1, b: 2 }, { b: 2, a: 1 }]]],
+    [
+      { uniqueItems: true },
+      [[1, "1", [1], { a: 1 }]],
+      [
+        [
+          { a: 1, b: 2 },
+          { b: 2, a: 1 },
+        ],
+      ],
+    ],
     [{ ...draft(4), minimum: 1, exclusiveMinimum: true }, [2], [1]],
-    [{ ...draft(4), $ref: "#t", maxLength: 0, definitions: { t: { id: "#t", ...text } } }, ["a"], [1]],
+    [
+      { ...draft(4), $ref: "#t", maxLength: 0, definitions: { t: { id: "#t", ...text } } },
+      ["a"],
+      [1],
+    ],
     [{ ...draft(3), properties: { a: { type: "any", required: true } } }, [{ a: 1 }], [{}]],
     [{ ...draft(3), extends: { divisibleBy: 2 }, disallow: "string" }, [2], [3, ""]],
   ]) {
     const check = checkOf(schema);
-    const refused = [...good, ...bad].filter((value) => check(bytesFromText(JSON.stringify(value))));
+    const refused = [...good, ...bad].filter((value) =>
+      check(bytesFromText(JSON.stringify(value))),
+    );
     t.strictSame(refused, bad, JSON.stringify(schema));
   }
   t.throws(() => checkOf({ pattern: "\\Aa\\z" }), /the pattern \\Aa\\z is not one of JavaScript's/);

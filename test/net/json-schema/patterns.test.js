@@ -6,7 +6,9 @@ import { parsePattern } from "../../../dist/net/json-schema/patterns/pattern.js"
 import { StepBudget } from "../../../dist/net/json-schema/steps.js";
 
 const oneOf = (words) => fc.constantFrom(...words.split(" "));
-const character = oneOf("a a b . \\s \\S \\w \\D [^a] [] [^] [a-é] [^\\s\\d] \\u{1f600} [😀] \\p{L} \\n \\ud83d");
+const character = oneOf(
+  "a a b . \\s \\S \\w \\D [^a] [] [^] [a-é] [^\\s\\d] \\u{1f600} [😀] \\p{L} \\n \\ud83d",
+);
 const quantifier = oneOf("* + ? *? +? ?? {2} {0,2} {1,2}? {2,} {0}");
 const { pattern } = fc.letrec((tie) => ({
   pattern: fc.array(tie("term"), { maxLength: 3 }).map((terms) => terms.join("")),
