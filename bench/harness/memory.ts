@@ -1,4 +1,4 @@
-import { collectGarbage } from "../../net/live/memory-guard.js";
+import { collectGarbage } from "../../net/heap/heap-usage.js";
 
 /** What this process holds in JavaScript objects and buffers, once garbage is gone. */
 export function heldBytes(): number {

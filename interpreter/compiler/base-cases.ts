@@ -9,7 +9,7 @@ import type { Expr, Lambda, Pattern, Variable } from "../core/core.js";
 import { forEachChild, type CoreNode } from "../core/walk.js";
 import { NONE, UNIT } from "../values/value.js";
 import type { Builder } from "./builder.js";
-import { Fragment } from "./ir.js";
+import { Fragment } from "../ir/ir.js";
 import { construct } from "./operations.js";
 import { allOf } from "./operators.js";
 import { compilePattern, isUnit } from "./patterns.js";

@@ -9,8 +9,8 @@ import {
   type SuspensionPoint,
   type SlotStack,
   type IrStatement,
-} from "./ir.js";
-import type { Tables } from "./tables.js";
+} from "../ir/ir.js";
+import type { Tables } from "../ir/tables.js";
 
 const NO_SLOTS: readonly number[] = [];
 

@@ -1,24 +1,17 @@
 /** Core to running JavaScript. `ir.ts` describes the form in between, and `emit.ts` the result. */
 import type { Program } from "../core/core.js";
 import type { Span } from "../diagnostics/source.js";
-import { intrinsics, primitiveCaller } from "../runtime/intrinsics.js";
+import { functionName, type IrFunction, type SuspensionPoint } from "../ir/ir.js";
+import { Places } from "../ir/places.js";
+import { APPLY_POINT, PRIMITIVE_POINT, Tables } from "../ir/tables.js";
+import { PRIMITIVES } from "../primitives/table.js";
+import type { CompiledProgram, Resumer } from "../runtime/compiled-program.js";
 import { Processor } from "../runtime/processor.js";
-import type { Code, Value } from "../values/value.js";
+import type { Code } from "../values/value.js";
 import { Listing, writeEntry, writeResumer } from "./emit.js";
-import { functionName, type IrFunction, type SuspensionPoint } from "./ir.js";
+import { intrinsics, primitiveCaller } from "./intrinsics.js";
 import { layOutFrames } from "./liveness.js";
 import { lowerProgram } from "./lower.js";
-import { Places } from "./places.js";
-import { APPLY_POINT, PRIMITIVE_POINT, Tables } from "./tables.js";
-
-/** Continues a function from the frame at `words[from]`, given the result that it waited for. */
-export type Resumer = (
-  depth: number,
-  point: number,
-  result: Value,
-  words: readonly Value[],
-  from: number,
-) => Value | undefined;
 
 /** An `APPLY_POINT` frame holds the site of the application and the list of its arguments. */
 const APPLY_FRAME_SIZE = 2;
@@ -39,12 +32,11 @@ const LINKED_NAME = /\b[fkp]\d+\b/g;
 /** Past this it pays to look for the names in use: every part of a constant has one. */
 const MANY_NAMES = 5000;
 
-/** Immutable once built, apart from caches, so any number of machines can run it in turn. */
-export class CompiledProgram {
+class GeneratedProgram implements CompiledProgram {
+  readonly primitives = PRIMITIVES;
   readonly tables: Tables;
   readonly places: Places;
-  readonly processor = new Processor(this);
-  /** The entries of all functions, as generated. */
+  readonly processor: Processor = new Processor(this);
   readonly javascript: string;
   private readonly intrinsics = intrinsics(this.processor);
   private readonly resumers: (Resumer | undefined)[];
@@ -52,7 +44,7 @@ export class CompiledProgram {
 
   constructor(
     readonly core: Program,
-    { stopsAtEveryCall = false } = {},
+    stopsAtEveryCall: boolean,
   ) {
     this.tables = new Tables(stopsAtEveryCall);
     this.places = new Places(core.sources, this.tables.sites);
@@ -80,7 +72,7 @@ export class CompiledProgram {
     return this.tables.functions[id].code;
   }
 
-  /** How many values follow this point's id in a frame. */
+  
   frameSize(point: number): number {
     if (point > PRIMITIVE_POINT) return this.tables.points[point].size;
     return point === APPLY_POINT ? APPLY_FRAME_SIZE : PRIMITIVE_FRAME_SIZE;
@@ -90,7 +82,7 @@ export class CompiledProgram {
     return (this.resumers[owner.code.id] ??= this.loadResumer(owner));
   }
 
-  /** The program's calls among the frames of a V8 stack trace, innermost first. */
+  
   callsIn(stackTrace: string): Span[] {
     return [...stackTrace.matchAll(SCRIPT_POSITION)].flatMap(
       ([, script, line]) =>
@@ -122,4 +114,8 @@ export class CompiledProgram {
     const instantiate = new Function(`linked,${Object.keys(this.intrinsics).join()}`, text);
     return instantiate(objects, ...Object.values(this.intrinsics)) as Result;
   }
+}
+
+export function compile(core: Program, { stopsAtEveryCall = false } = {}): CompiledProgram {
+  return new GeneratedProgram(core, stopsAtEveryCall);
 }

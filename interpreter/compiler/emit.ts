@@ -8,7 +8,7 @@
  * while `at` still names the point to resume at. There it reloads the frame and clears `at`.
  */
 import type { Span } from "../diagnostics/source.js";
-import { MAX_SHORT_FRAME } from "../runtime/intrinsics.js";
+import { MAX_SHORT_FRAME } from "./intrinsics.js";
 import {
   functionName,
   slotName,
@@ -18,7 +18,7 @@ import {
   type IrFunction,
   type SuspensionPoint,
   type IrStatement,
-} from "./ir.js";
+} from "../ir/ir.js";
 
 /** What V8 keeps in a frame besides our slots and operands, in words, with room to spare. */
 const FRAME_OVERHEAD_WORDS = 20;

@@ -1,5 +1,5 @@
 /** Finds what each frame must hold, so that a dead value is neither kept alive nor hashed. */
-import { union, type IrFunction, type SuspensionPoint, type IrStatement } from "./ir.js";
+import { union, type IrFunction, type SuspensionPoint, type IrStatement } from "../ir/ir.js";
 
 function slotsIn(set: bigint): number[] {
   const slots: number[] = [];

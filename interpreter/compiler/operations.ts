@@ -3,7 +3,7 @@ import type { Span } from "../diagnostics/source.js";
 import { PRIMITIVES } from "../primitives/table.js";
 import { Pair, Variant, type Value } from "../values/value.js";
 import { internalized, stringLiteral, type Builder } from "./builder.js";
-import { commaList, compound, functionName, type Fragment } from "./ir.js";
+import { commaList, compound, functionName, type Fragment } from "../ir/ir.js";
 import { allocation, CONSTRUCTORS, RESULT_TYPES, TEMPLATES } from "./operators.js";
 import { MAX_PARAMETERS } from "./scope.js";
 

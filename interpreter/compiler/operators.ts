@@ -2,9 +2,10 @@
  * The common case of each hot primitive, as JavaScript; every other case goes to the primitive.
  * V8 inlines by the size of the bytecode, cold parts included, so each template is kept short.
  */
+import type { PrimitiveName } from "../core/primitives.js";
+import { compound, type Fragment, type KnownType } from "../ir/ir.js";
 import { Cons, inl, inr, Pair, Tag, type Value } from "../values/value.js";
 import type { Builder } from "./builder.js";
-import { compound, type Fragment, type KnownType } from "./ir.js";
 
 /** Operands are names or literals. `general` is the call of the whole primitive. */
 type Template = (operands: readonly Fragment[], general: () => string) => string;
@@ -67,7 +68,9 @@ function projection(half: "first" | "second"): Template {
   return ([{ js }], general) => guarded([`${js}.tag===${Tag.pair}`], `${js}.${half}`, general);
 }
 
-export const TEMPLATES: ReadonlyMap<string, Template> = new Map<string, Template>([
+const ORDERINGS = ["<", "<=", ">", ">="] as const;
+
+export const TEMPLATES: ReadonlyMap<string, Template> = new Map<PrimitiveName, Template>([
   ["+", sum("+")],
   ["-", sum("-")],
   [
@@ -108,8 +111,8 @@ export const TEMPLATES: ReadonlyMap<string, Template> = new Map<string, Template
   ],
   ["~", ([a], general) => guarded([...allOf("number", [a]), ...isSmall(a)], `~${a.js}`, general)],
   ["negate", ([a], general) => guarded(allOf("number", [a]), `0-${a.js}`, general)],
-  ...["&", "|", "^"].map((name) => [name, bitwise(name)] as const),
-  ...["<", "<=", ">", ">="].map((name) => [name, onNumbers((a, b) => a + name + b)] as const),
+  ...(["&", "|", "^"] as const).map((name) => [name, bitwise(name)] as const),
+  ...ORDERINGS.map((name) => [name, onNumbers((a, b) => a + name + b)] as const),
   ["=", equality],
   ["not", ([a], general) => guarded(allOf("boolean", [a]), `!${a.js}`, general)],
   ["len", ([a], general) => guarded(allOf("string", [a]), `${a.js}.length`, general)],
@@ -123,10 +126,14 @@ export const TEMPLATES: ReadonlyMap<string, Template> = new Map<string, Template
   ],
 ]);
 
-export const RESULT_TYPES: ReadonlyMap<string, KnownType> = new Map<string, KnownType>([
-  ...["<", "<=", ">", ">=", "=", "<>", "not"].map((name) => [name, "boolean"] as const),
-  ...["++", "i2s", "substring", "show"].map((name) => [name, "string"] as const),
-  ...["len", "find", "__compare", "__byte"].map((name) => [name, "number"] as const),
+function giving(type: KnownType, names: readonly PrimitiveName[]): [string, KnownType][] {
+  return names.map((name) => [name, type]);
+}
+
+export const RESULT_TYPES: ReadonlyMap<string, KnownType> = new Map([
+  ...giving("boolean", [...ORDERINGS, "=", "<>", "not"]),
+  ...giving("string", ["++", "i2s", "substring", "show"]),
+  ...giving("number", ["len", "find", "__compare", "__byte"]),
 ]);
 
 /** An allocation that cannot fail: done now if its operands are constants. */

@@ -2,7 +2,7 @@ import type { Pattern, Variable } from "../core/core.js";
 import { forEachChild, type CoreNode } from "../core/walk.js";
 import { Tag, UNIT } from "../values/value.js";
 import { stringLiteral, type Builder } from "./builder.js";
-import { Fragment } from "./ir.js";
+import { Fragment } from "../ir/ir.js";
 import { fieldIfAny } from "./records.js";
 
 /** A pattern as JavaScript: a test, and where each variable is once it has passed. */

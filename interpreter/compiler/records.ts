@@ -2,7 +2,7 @@
 import type { Span } from "../diagnostics/source.js";
 import { recordOf } from "../values/value.js";
 import { internalized, stringLiteral, type Builder } from "./builder.js";
-import { commaList, compound, type Fragment } from "./ir.js";
+import { commaList, compound, type Fragment } from "../ir/ir.js";
 
 export function record(
   builder: Builder,

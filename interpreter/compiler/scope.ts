@@ -9,8 +9,8 @@ import type { Lambda, Variable } from "../core/core.js";
 import { AnerisError } from "../diagnostics/diagnostic.js";
 import { Closure } from "../values/value.js";
 import type { Builder } from "./builder.js";
-import { Fragment, type IrFunction } from "./ir.js";
-import type { Tables } from "./tables.js";
+import { Fragment, type IrFunction } from "../ir/ir.js";
+import type { Tables } from "../ir/tables.js";
 
 /** Parameters are JavaScript parameters, and must fit on its stack. */
 export const MAX_PARAMETERS = 255;

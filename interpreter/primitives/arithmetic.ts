@@ -27,7 +27,7 @@ export function chargeBig(cpu: Processor, value: bigint): bigint {
   const size = FUEL_BY_SIZE.find(([bits]) => BigInt.asIntN(bits, value) === value);
   if (!size) throw tooLarge(cpu);
   cpu.fuel -= size[1];
-  if (size[0] === MAX_INTEGER_BITS) cpu.requireRoom(MAX_INTEGER_BITS / 8);
+  if (size[0] === MAX_INTEGER_BITS) cpu.reserve(MAX_INTEGER_BITS / 8);
   return value;
 }
 
@@ -97,7 +97,7 @@ function ordering(name: string, holds: (a: Int, b: Int) => boolean): Primitive["
 }
 
 /* prettier-ignore */
-export const ARITHMETIC: readonly Primitive[] = definePrimitives("none", {
+export const ARITHMETIC = definePrimitives("pure", {
   "+": arithmetic("+", (a, b) => a + b, (a, b) => a + b),
   "-": arithmetic("-", (a, b) => a - b, (a, b) => a - b),
   "*": arithmetic("*", (a, b) => a * b, (a, b) => a * b),

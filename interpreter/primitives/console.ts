@@ -1,6 +1,6 @@
 /** Output, input and parameters. */
-import type { Stream } from "../runtime/environment.js";
-import { definePrimitives, type Primitive } from "../runtime/primitive.js";
+import type { Stream } from "../runtime/events.js";
+import { definePrimitives } from "../runtime/primitive.js";
 import type { Processor } from "../runtime/processor.js";
 import { bytesToText } from "../values/bytes.js";
 import { chargeReading } from "../values/compare.js";
@@ -41,7 +41,7 @@ function readParameter(cpu: Processor, name: string, text: string, example: Valu
   );
 }
 
-export const CONSOLE: readonly Primitive[] = [
+export const CONSOLE = {
   ...definePrimitives("local", {
     param: (cpu, key, fallback) => {
       const { options, parametersRead } = cpu.machine;
@@ -53,11 +53,11 @@ export const CONSOLE: readonly Primitive[] = [
     },
     __argv: (cpu) => listOf(cpu.machine.options.argv ?? [""]),
   }),
-  ...definePrimitives("shared", {
+  ...definePrimitives("output", {
     print: (cpu, value) =>
       write(cpu, "stdout", `${typeof value === "string" ? value : showWithinLimit(cpu, value)}\n`),
     __write: (cpu, stream, text) =>
       write(cpu, stream === 2 ? "stderr" : "stdout", stringOperand(cpu, "print_string", text)),
-    __read_line: (cpu) => cpu.machine.environment.readLine(cpu.thread) ?? cpu.block(),
+    }), ...definePrimitives("input", { __read_line: (cpu) => cpu.machine.environment.readLine(cpu.thread) ?? cpu.block(),
   }),
-];
+};

@@ -1,24 +1,9 @@
 /** Pairs, addresses and assertions, and the reflection that the library's `Json` is built on. */
-import { definePrimitives, type Primitive } from "../runtime/primitive.js";
+import { definePrimitives } from "../runtime/primitive.js";
 import type { Processor } from "../runtime/processor.js";
 import { bytesToText } from "../values/bytes.js";
 import { kindOf } from "../values/show.js";
-import {
-  Cons,
-  Inr,
-  inr,
-  inrPayload,
-  isInt,
-  listItems,
-  listOf,
-  NONE,
-  Pair,
-  recordOf,
-  RecordValue,
-  UNIT,
-  Variant,
-  type Value,
-} from "../values/value.js";
+import { Cons, Inr, inr, inrPayload, isInt, listItems, listOf, NONE, Pair, recordOf, RecordValue, UNIT, Variant, type Value } from "../values/value.js";
 import { intOperand, stringOperand, wrongOperand } from "./operands.js";
 
 const MAX_FAILURE_BYTES = 64 * 1024;
@@ -28,7 +13,7 @@ function pairOperand(cpu: Processor, name: string, value: Value): Pair {
   throw wrongOperand(cpu, name, "a pair", value);
 }
 
-export const DATA: readonly Primitive[] = definePrimitives("none", {
+export const DATA = definePrimitives("pure", {
   fst: (cpu, pair) => pairOperand(cpu, "fst", pair).first,
   snd: (cpu, pair) => pairOperand(cpu, "snd", pair).second,
   makeaddress: (cpu, ip, port) =>

@@ -1,4 +1,4 @@
-import { definePrimitives, type Primitive } from "../runtime/primitive.js";
+import { definePrimitives } from "../runtime/primitive.js";
 import type { Processor } from "../runtime/processor.js";
 import { equal } from "../values/compare.js";
 import { Ref, UNIT, WATCHED, type Value } from "../values/value.js";
@@ -10,12 +10,12 @@ function allocate({ thread: { node } }: Processor, value: Value): Ref {
 
 function store({ machine, thread, site }: Processor, ref: Ref, value: Value): void {
   ref.value = value;
-  if (ref.writer === WATCHED) machine.emit?.({ type: "write", thread, site, ref });
+  if (ref.writer === WATCHED) machine.emit?.({ type: "write", thread, site, target: ref });
 }
 
-export const HEAP: readonly Primitive[] = [
+export const HEAP = {
   // Nobody else can see a new reference, so making one needs no say from the environment.
-  ...definePrimitives("none", { ref: allocate }),
+  ...definePrimitives("pure", { ref: allocate }),
   ...definePrimitives("local", {
     __node_local: (cpu, name, initial) => {
       const { cells } = cpu.thread.node;
@@ -24,19 +24,21 @@ export const HEAP: readonly Primitive[] = [
       return cells.get(key);
     },
   }),
-  ...definePrimitives("shared", {
-    "!": (cpu, ref) => ownOperand(cpu, "!", ref, Ref).value,
+  ...definePrimitives("read", {
+    "!": (cpu, ref) => ownOperand(cpu, "!", ref, Ref, true).value,
+  }),
+  ...definePrimitives("write", {
     "<-": (cpu, ref, value) => {
       store(cpu, ownOperand(cpu, "<-", ref, Ref), value);
       return UNIT;
     },
-    CAS: (cpu, target, expected, value) => {
+    }), ...definePrimitives("compare-and-swap", { CAS: (cpu, target, expected, value) => {
       const ref = ownOperand(cpu, "CAS", target, Ref);
       const matches = equal(cpu, ref.value, expected);
       if (matches) store(cpu, ref, value);
       return matches;
     },
-    ref_lbl: (cpu, name, value) => {
+    }), ...definePrimitives("label", { ref_lbl: (cpu, name, value) => {
       const { machine, thread, site } = cpu;
       const label = stringOperand(cpu, "ref_lbl", name);
       const ref = allocate(cpu, value);
@@ -48,4 +50,4 @@ export const HEAP: readonly Primitive[] = [
       return ref;
     },
   }),
-];
+};

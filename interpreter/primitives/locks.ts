@@ -1,5 +1,6 @@
 /** Locks and monitors. A release hands the lock straight to the longest waiter, so none starves. */
-import { definePrimitives, type Primitive } from "../runtime/primitive.js";
+import type { Role } from "../core/roles.js";
+import { definePrimitive, definePrimitives, type Primitive } from "../runtime/primitive.js";
 import type { Processor } from "../runtime/processor.js";
 import type { Thread } from "../runtime/thread.js";
 import { Lock, UNIT, type Value } from "../values/value.js";
@@ -11,54 +12,55 @@ function newLock({ thread: { node } }: Processor): Lock {
   return new Lock(node.index, node.nextResourceId++);
 }
 
-function tryAcquire(_cpu: Processor, lock: Lock): boolean {
-  const wasFree = !lock.held;
-  lock.held = true;
-  return wasFree;
+function tryAcquire(cpu: Processor, lock: Lock): boolean {
+  return lock.take(cpu.thread);
 }
 
 function acquire(cpu: Processor, lock: Lock): Value | undefined {
-  return tryAcquire(cpu, lock) ? UNIT : cpu.block(lock.acquirers);
+  return lock.take(cpu.thread) ? UNIT : cpu.block(lock.acquirers);
 }
 
 function release(cpu: Processor, lock: Lock): Value {
   const next = lock.acquirers.first as Thread | undefined;
+  lock.holder = next;
   if (next) cpu.machine.wake(next, UNIT);
   else lock.held = false;
   return UNIT;
 }
 
+function wait(cpu: Processor, lock: Lock): undefined {
+  release(cpu, lock);
+  return cpu.block(lock.sleepers);
+}
+
 /** The longest sleeper goes on to take the lock again. */
 function signal(cpu: Processor, lock: Lock): Value {
   const sleeper = lock.sleepers.first as Thread | undefined;
-  if (sleeper && tryAcquire(cpu, lock)) cpu.machine.wake(sleeper, UNIT);
+  if (sleeper && lock.take(sleeper)) cpu.machine.wake(sleeper, UNIT);
   else sleeper?.standIn(lock.acquirers);
   return UNIT;
 }
 
-const OPERATIONS: Readonly<Record<string, LockOperation>> = {
-  acquire,
-  try_acquire: tryAcquire,
-  release,
-  monitor_acquire: acquire,
-  monitor_try_acquire: tryAcquire,
-  monitor_release: release,
-  monitor_signal: signal,
-  monitor_wait: (cpu, lock) => {
-    release(cpu, lock);
-    return cpu.block(lock.sleepers);
-  },
-  monitor_broadcast: (cpu, lock) => {
-    while (lock.sleepers.first) signal(cpu, lock);
-    return UNIT;
-  },
-};
+function broadcast(cpu: Processor, lock: Lock): Value {
+  while (lock.sleepers.first) signal(cpu, lock);
+  return UNIT;
+}
 
-export const LOCKS: readonly Primitive[] = [
-  ...definePrimitives("none", { newlock: newLock, new_monitor: newLock }),
-  ...Object.entries(OPERATIONS).map(([name, operation]): Primitive => ({
-    name,
-    effect: "shared",
-    run: (cpu, lock) => operation(cpu, ownOperand(cpu, name, lock, Lock)),
-  })),
-];
+function onLock(name: string, role: Role, operation: LockOperation): Primitive {
+  return definePrimitive(name, role, (cpu, lock) =>
+    operation(cpu, ownOperand(cpu, name, lock, Lock)),
+  );
+}
+
+export const LOCKS = {
+  ...definePrimitives("pure", { newlock: newLock, new_monitor: newLock }),
+  acquire: onLock("acquire", "acquire", acquire),
+  try_acquire: onLock("try_acquire", "try-acquire", tryAcquire),
+  release: onLock("release", "release", release),
+  monitor_acquire: onLock("monitor_acquire", "acquire", acquire),
+  monitor_try_acquire: onLock("monitor_try_acquire", "try-acquire", tryAcquire),
+  monitor_release: onLock("monitor_release", "release", release),
+  monitor_wait: onLock("monitor_wait", "wait", wait),
+  monitor_signal: onLock("monitor_signal", "signal", signal),
+  monitor_broadcast: onLock("monitor_broadcast", "signal", broadcast),
+};

@@ -1,15 +1,17 @@
 /** Checks on operands. Each gives the operand at its type, or is stuck and says what was wrong. */
+import { withArticle } from "../diagnostics/counts.js";
 import type { AnerisError } from "../diagnostics/diagnostic.js";
 import { SYSTEM_IP } from "../runtime/node.js";
 import type { Processor } from "../runtime/processor.js";
 import { MAX_PORT } from "../values/address.js";
 import { bytesToText } from "../values/bytes.js";
-import { describe, kindOf, type Kind } from "../values/show.js";
-import { Handle, isInt, isResource, Pair } from "../values/value.js";
+import { isResource } from "../values/resources.js";
+import { describe, kindOf } from "../values/show.js";
+import { Handle, isInt, Pair } from "../values/value.js";
 import type { Address, Int, Resource, Value } from "../values/value.js";
 
 /** The usual cause of finding a value of this kind where another was needed. */
-const LIKELY_FIXES: ReadonlyMap<Kind, string> = new Map([
+const LIKELY_FIXES: ReadonlyMap<string, string> = new Map([
   ["function", "a call may be missing an argument"],
   ["reference", "read a reference with `!`, as in `!r`"],
   ["inr", "take the value out of `Some` with `match`"],
@@ -56,28 +58,29 @@ export function addressOperand(cpu: Processor, name: string, value: Value): Addr
   return { ip: value.first, port };
 }
 
-function resourceHint(name: string, wanted: Kind, value: Value): string | undefined {
+function resourceHint(name: string, wanted: string, value: Value): string | undefined {
   if (name === "!" && typeof value === "boolean") return "negate with `not`";
   if (wanted === "socket" && kindOf(value) === "function") return "`socket ()` makes one";
   const isStore = name === "<-" && kindOf(value) !== "function";
   return isStore ? "only a reference can change: make one with `let r = ref ...`" : undefined;
 }
 
-/** A reference, socket or lock of the running node. */
+/** A resource of the running node. Unless it is only read, it may be about to change. */
 export function ownOperand<Own extends Resource>(
   cpu: Processor,
   name: string,
   operand: Value,
   type: abstract new (...parts: never[]) => Own,
+  isRead = false,
 ): Own {
   const value = cpu.atHome(operand);
   if (value instanceof type && value.home === cpu.thread.node.index) {
-    if (name !== "!") cpu.machine.onUse?.(value);
+    if (!isRead) cpu.machine.onUse?.(value);
     return value;
   }
   const wanted = kindOf(type.prototype as Own);
   if (kindOf(value) !== wanted || !(isResource(value) || value instanceof Handle)) {
-    throw wrongOperand(cpu, name, `a ${wanted}`, value, resourceHint(name, wanted, value));
+    throw wrongOperand(cpu, name, withArticle(wanted), value, resourceHint(name, wanted, value));
   }
   const owner = value instanceof Handle ? value.ip : cpu.machine.nodes[value.home].ip;
   if (owner === cpu.thread.node.ip) {

@@ -1,6 +1,6 @@
 /** The paper's socket rules. The network itself is the environment's business. */
 import { ROOT_NODE } from "../runtime/node.js";
-import { definePrimitives, type Primitive } from "../runtime/primitive.js";
+import { definePrimitives } from "../runtime/primitive.js";
 import type { Processor } from "../runtime/processor.js";
 import { dequeue } from "../runtime/socket-buffer.js";
 import { formatAddress, MAX_BODY_BYTES, receipt } from "../values/address.js";
@@ -45,7 +45,7 @@ function refuseBind(cpu: Processor, socket: Socket, address: Address): void {
   }
 }
 
-export const SOCKETS: readonly Primitive[] = [
+export const SOCKETS = {
   ...definePrimitives("local", {
     socket: (cpu) => {
       const { node } = cpu.thread;
@@ -55,7 +55,7 @@ export const SOCKETS: readonly Primitive[] = [
       return new Socket(node.index, node.nextResourceId++);
     },
   }),
-  ...definePrimitives("shared", {
+  ...definePrimitives("bind", {
     socketbind: (cpu, handle, target) => {
       const { machine, thread, site } = cpu;
       const socket = ownOperand(cpu, "socketbind", handle, Socket);
@@ -66,7 +66,7 @@ export const SOCKETS: readonly Primitive[] = [
       machine.emit?.({ type: "bind", thread, site, address });
       return machine.environment.bind(address, thread) ?? cpu.block();
     },
-    sendto: (cpu, handle, text, target) => {
+    }), ...definePrimitives("send", { sendto: (cpu, handle, text, target) => {
       const { machine, thread, site } = cpu;
       const src = boundOperand(cpu, "sendto", handle).address;
       const body = stringOperand(cpu, "sendto", text);
@@ -83,14 +83,14 @@ export const SOCKETS: readonly Primitive[] = [
       machine.environment.send(datagram);
       return body.length;
     },
-    receivefrom: (cpu, handle) => {
+    }), ...definePrimitives("receive", { receivefrom: (cpu, handle) => {
       const socket = boundOperand(cpu, "receivefrom", handle);
       const datagram = dequeue(socket);
       if (!datagram) return cpu.block(socket.receivers, socket.timeoutMs || undefined);
       cpu.machine.emit?.({ type: "receive", thread: cpu.thread, site: cpu.site, datagram });
       return receipt(datagram);
     },
-    settimeout: (cpu, handle, seconds, microseconds) => {
+    }), ...definePrimitives("socket-option", { settimeout: (cpu, handle, seconds, microseconds) => {
       const socket = boundOperand(cpu, "settimeout", handle);
       socket.timeoutMs =
         naturalOperand(cpu, "settimeout", seconds) * 1000 +
@@ -103,4 +103,4 @@ export const SOCKETS: readonly Primitive[] = [
       return UNIT;
     },
   }),
-];
+};

@@ -1,4 +1,4 @@
-import { definePrimitives, type Primitive } from "../runtime/primitive.js";
+import { definePrimitives } from "../runtime/primitive.js";
 import { LARGE_BYTES, type Processor } from "../runtime/processor.js";
 import { chargeBytes, LONG_STRING_BYTES } from "../values/compare.js";
 import { preview, show } from "../values/show.js";
@@ -26,9 +26,7 @@ function readOperand(cpu: Processor, name: string, value: Value): string {
 }
 
 export function showWithinLimit(cpu: Processor, value: Value): string {
-  const shown = show(value, MAX_STRING_BYTES, (length) => {
-    if (length >= LARGE_BYTES) cpu.requireRoom(length);
-  });
+  const shown = show(value, MAX_STRING_BYTES, cpu);
   if (shown.length > MAX_STRING_BYTES) throw tooLong(cpu);
   cpu.fuel -= shown.length;
   return shown;
@@ -53,7 +51,7 @@ function search(cpu: Processor, name: string, text: Value, from: Value, needle: 
   return index;
 }
 
-export const STRINGS: readonly Primitive[] = definePrimitives("none", {
+export const STRINGS = definePrimitives("pure", {
   "++": (cpu, a, b) => {
     const left = stringOperand(cpu, "++", a);
     const right = stringOperand(cpu, "++", b);
@@ -62,7 +60,7 @@ export const STRINGS: readonly Primitive[] = definePrimitives("none", {
     chargeBytes(cpu, shorter);
     const joined = left + right;
     if (joined.length >= LONG_STRING_BYTES) cpu.joinedBytes += joined.length;
-    if (shorter >= LARGE_BYTES) cpu.requireRoom(joined.length);
+    if (shorter >= LARGE_BYTES) cpu.reserve(joined.length);
     return joined;
   },
   len: (cpu, text) => {

@@ -1,3 +1,4 @@
+import type { PrimitiveName } from "../core/primitives.js";
 import type { Primitive } from "../runtime/primitive.js";
 import { ARITHMETIC } from "./arithmetic.js";
 import { CONSOLE } from "./console.js";
@@ -8,9 +9,12 @@ import { SOCKETS } from "./sockets.js";
 import { STRINGS } from "./strings.js";
 import { THREADS } from "./threads.js";
 
-/** The engine's primitives by name, but for those that the compiler always writes out itself. */
-export const PRIMITIVES: ReadonlyMap<string, Primitive> = new Map(
-  [ARITHMETIC, STRINGS, DATA, HEAP, LOCKS, SOCKETS, THREADS, CONSOLE]
-    .flat()
-    .map((primitive) => [primitive.name, primitive]),
-);
+/** The compiler always writes these out itself. */
+type Inlined = "pair" | "inl" | "inr" | "<>";
+
+const BY_NAME: Record<Exclude<PrimitiveName, Inlined>, Primitive> = {
+  ...{ ...ARITHMETIC, ...STRINGS, ...DATA, ...HEAP },
+  ...{ ...LOCKS, ...SOCKETS, ...THREADS, ...CONSOLE },
+};
+
+export const PRIMITIVES: ReadonlyMap<string, Primitive> = new Map(Object.entries(BY_NAME));

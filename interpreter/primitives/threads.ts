@@ -1,6 +1,6 @@
 /** Threads, nodes, time and chance. */
 import { ROOT_NODE, SYSTEM_IP } from "../runtime/node.js";
-import { definePrimitives, type Primitive } from "../runtime/primitive.js";
+import { definePrimitives } from "../runtime/primitive.js";
 import type { Processor } from "../runtime/processor.js";
 import { bytesToText } from "../values/bytes.js";
 import { Cons, NONE, UNIT } from "../values/value.js";
@@ -25,7 +25,7 @@ function chargeThread(cpu: Processor): void {
   throw cpu.stuck(`there would be more threads than the limit of ${MAX_THREADS}`);
 }
 
-export const THREADS: readonly Primitive[] = [
+export const THREADS = {
   ...definePrimitives("local", {
     fork: (cpu, body) => {
       const { machine, thread, site } = cpu;
@@ -36,24 +36,27 @@ export const THREADS: readonly Primitive[] = [
     },
     self: (cpu) => cpu.thread.node.ip,
     now: (cpu) => Math.floor(cpu.machine.environment.now()),
-    rand: (cpu, value) => {
+    }), ...definePrimitives("draw", { rand: (cpu, value) => {
       const bound = intOperand(cpu, "rand", value);
       if (bound <= 0) throw wrongOperand(cpu, "rand", "a positive bound", bound);
       return cpu.machine.environment.random(bound, cpu.thread) ?? cpu.block();
     },
-    __search: ({ machine, thread }) => {
+    }), ...definePrimitives("local", { __search: ({ machine, thread }) => {
       const search = machine.environment.searchOf?.(thread.node);
       return search ? new Cons(search.restarts, search.repeats) : NONE;
     },
-    sleep: (cpu, ms) => cpu.block(undefined, naturalOperand(cpu, "sleep", ms)),
-    __sleep_us: (cpu, us) => cpu.block(undefined, naturalOperand(cpu, "sleep", us) / 1000),
+    
     wait_for: (cpu, ip) => {
       requireSystemNode(cpu, "wait_for");
       cpu.thread.node.awaited.set(stringOperand(cpu, "wait_for", ip), cpu.site);
       return UNIT;
     },
   }),
-  ...definePrimitives("shared", {
+  ...definePrimitives("sleep", {
+    sleep: (cpu, ms) => cpu.block(undefined, naturalOperand(cpu, "sleep", ms)),
+    __sleep_us: (cpu, us) => cpu.block(undefined, naturalOperand(cpu, "sleep", us) / 1000),
+  }),
+  ...definePrimitives("start", {
     start: (cpu, name, body) => {
       const { machine, thread, site } = cpu;
       requireSystemNode(cpu, "start");
@@ -68,7 +71,7 @@ export const THREADS: readonly Primitive[] = [
       machine.emit?.({ type: "start", thread, site, node, body });
       return UNIT;
     },
-    exit: (cpu, status) => {
+    }), ...definePrimitives("exit", { exit: (cpu, status) => {
       if (typeof status !== "number" || status < 0 || status > 255) {
         throw wrongOperand(cpu, "exit", "a status from 0 to 255", status);
       }
@@ -76,4 +79,4 @@ export const THREADS: readonly Primitive[] = [
       return cpu.block();
     },
   }),
-];
+};

@@ -1,4 +1,4 @@
-import { APPLY_POINT, PRIMITIVE_POINT } from "../compiler/tables.js";
+import { APPLY_POINT, PRIMITIVE_POINT } from "../ir/tables.js";
 import { describe } from "../values/show.js";
 import { Closure, listOf, PartialCall, UNIT, type Value } from "../values/value.js";
 import type { Processor } from "./processor.js";

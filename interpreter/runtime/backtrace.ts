@@ -1,9 +1,9 @@
 /** Says where a failure happened. It reads V8's stack, so running code keeps no record for it. */
-import type { CompiledProgram } from "../compiler/compile.js";
-import { PRIMITIVE_POINT } from "../compiler/tables.js";
 import type { Diagnostic, Note } from "../diagnostics/diagnostic.js";
 import { formatLocation, locate, type Span } from "../diagnostics/source.js";
+import { PRIMITIVE_POINT } from "../ir/tables.js";
 import { bytesToText } from "../values/bytes.js";
+import type { CompiledProgram } from "./compiled-program.js";
 import type { Processor } from "./processor.js";
 import type { Thread } from "./thread.js";
 

@@ -99,7 +99,7 @@ export function findWakeableThread(machine: Machine): Thread | undefined {
 export function deadlockOf(machine: Machine, threads: readonly Thread[]): Diagnostic {
   const first = threads.find(waitsOnLock) ?? threads[0];
   const others = threads.filter((thread) => thread !== first);
-  const wanted = first.operation?.name === "monitor_wait" ? "a signal" : "a lock";
+  const wanted = first.operation?.role === "wait" ? "a signal" : "a lock";
   return {
     kind: "deadlock",
     message: `deadlock: this thread waits for ${wanted}, and no thread is left to wake it`,

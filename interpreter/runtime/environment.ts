@@ -1,10 +1,11 @@
 import type { Diagnostic } from "../diagnostics/diagnostic.js";
 import type { Address, Datagram, Int, Value } from "../values/value.js";
+import type { Stream } from "./events.js";
 import type { Node } from "./node.js";
 import type { Primitive } from "./primitive.js";
 import type { Thread } from "./thread.js";
 
-export type Stream = "stdout" | "stderr";
+
 
 /**
  * All that a machine cannot decide for itself. Real UDP, the simulator and the search each

@@ -1,7 +1,10 @@
+import type { HeapObject } from "../values/resources.js";
 import type { Address, Datagram, Ref, Value } from "../values/value.js";
-import type { Stream } from "./environment.js";
 import type { Node } from "./node.js";
 import type { Thread } from "./thread.js";
+
+
+export type Stream = "stdout" | "stderr";
 
 /** The thread that acted, and where: an index into the program's sites. */
 export interface Act {
@@ -25,8 +28,8 @@ export interface EventTypes {
   /** The datagram found its socket's buffer full, and is lost. */
   overflow: { readonly datagram: Datagram };
   label: Act & { readonly label: string; readonly ref: Ref };
-  /** A `WATCHED` reference was written. While anyone listens, labelled ones are watched. */
-  write: Act & { readonly ref: Ref };
+  /** A watched object was written. While anyone listens, labelled references are watched. */
+  write: Act & { readonly target: HeapObject };
   print: Act & { readonly stream: Stream; readonly bytes: string };
 }
 

@@ -1,10 +1,9 @@
 /** One run of a program: its nodes, and the operations by which an environment drives them. */
-import type { CompiledProgram } from "../compiler/compile.js";
 import { AnerisError } from "../diagnostics/diagnostic.js";
-import { PRIMITIVES } from "../primitives/table.js";
 import { receipt } from "../values/address.js";
 import { Closure, NONE, UNIT, type Datagram, type Resource, type Value } from "../values/value.js";
 import { applyFrame } from "./apply.js";
+import type { CompiledProgram } from "./compiled-program.js";
 import type { Environment } from "./environment.js";
 import type { Listener } from "./events.js";
 import { Node, ROOT_NODE, SYSTEM_IP } from "./node.js";
@@ -128,7 +127,7 @@ export class Machine {
   }
 
   primitive(name: string): Primitive {
-    const found = this.hostPrimitives.get(name) ?? PRIMITIVES.get(name);
+    const found = this.hostPrimitives.get(name) ?? this.program.primitives.get(name);
     if (found) return found;
     const span = this.program.tables.hostPrimitives.get(name);
     throw new AnerisError({ kind: "usage", message: `\`${name}\` cannot be used here`, span });
@@ -172,8 +171,8 @@ export class Machine {
 
   /** Ends a `sleep`, or a `receivefrom` with `None`. */
   timeOut(thread: Thread): void {
-    const { name, site } = thread.operation as Operation;
-    if (name === "receivefrom") this.emit?.({ type: "timeout", thread, site });
+    const { role, site } = thread.operation as Operation;
+    if (role === "receive") this.emit?.({ type: "timeout", thread, site });
     this.wake(thread, thread.line ? NONE : UNIT);
   }
 

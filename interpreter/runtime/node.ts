@@ -29,3 +29,17 @@ export class Node {
     readonly ip: string,
   ) {}
 }
+
+/** A node's maps, under the names that checkpoints know them by. Every one must be here. */
+export const NODE_MAPS = {
+  cells: "cell",
+  labels: "label",
+  ports: "port",
+  awaited: "awaited",
+} as const satisfies Record<MapName, string>;
+
+type MapName = keyof {
+  [Name in keyof Node as Node[Name] extends Map<unknown, unknown> ? Name : never]: true;
+};
+
+export const NODE_MAP_NAMES = Object.keys(NODE_MAPS) as MapName[];

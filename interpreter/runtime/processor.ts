@@ -7,13 +7,14 @@
  *
  * There is one processor for each compiled program, and nothing in it outlasts a call of `run`.
  */
-import type { CompiledProgram } from "../compiler/compile.js";
-import { APPLY_POINT, PRIMITIVE_POINT } from "../compiler/tables.js";
 import { AnerisError, type Diagnostic } from "../diagnostics/diagnostic.js";
+import { APPLY_POINT, PRIMITIVE_POINT } from "../ir/tables.js";
+import type { HeapBudget } from "../values/heap-budget.js";
 import type { WaitingLine } from "../values/queue.js";
 import { Handle, listItems, UNIT, type Value } from "../values/value.js";
 import { apply } from "./apply.js";
 import { locateFailure } from "./backtrace.js";
+import type { CompiledProgram } from "./compiled-program.js";
 import type { Machine } from "./machine.js";
 import type { Primitive } from "./primitive.js";
 import type { Thread } from "./thread.js";
@@ -45,7 +46,7 @@ const MAX_JOINED_BYTES = 2 ** 32;
 /** Stands in for the environment while a function is evaluated on the side; see `evaluate.ts`. */
 export type Interceptor = (primitive: Primitive, operands: Value[]) => Value;
 
-export class Processor {
+export class Processor implements HeapBudget {
   fuel = 0;
   /** What is left for a function on the side, beyond its present portion. */
   reserveFuel = 0;
@@ -84,13 +85,13 @@ export class Processor {
     const left = this.reserveFuel + this.fuel;
     this.reserveFuel = Math.max(0, left - SIDE_PORTION_FUEL);
     if (left <= 0) return 0;
-    this.requireRoom(SIDE_PORTION_BYTES);
+    this.reserve(SIDE_PORTION_BYTES);
     return left - this.reserveFuel;
   }
 
-  /** Before one large allocation, which could fill the heap between two routine looks at it. */
-  requireRoom(bytes: number): void {
-    const shortage = this.machine.environment.memoryShortage?.(bytes);
+  /** Only a large allocation could fill the heap between two of the environment's own looks. */
+  reserve(bytes: number): void {
+    const shortage = bytes < LARGE_BYTES ? undefined : this.machine.environment.memoryShortage?.(bytes);
     if (shortage) throw this.error(shortage);
   }
 
@@ -99,7 +100,7 @@ export class Processor {
     if (this.joinedBytes < LARGE_BYTES) return;
     const joined = Math.min(this.joinedBytes, MAX_JOINED_BYTES);
     this.joinedBytes = Math.max(0, joined - Math.max(byteCount, LARGE_BYTES));
-    this.requireRoom(Math.min(joined, byteCount));
+    this.reserve(Math.max(LARGE_BYTES, Math.min(joined, byteCount)));
   }
 
   /** Does a primitive that has an effect, unless the environment switches threads first. */
@@ -111,7 +112,7 @@ export class Processor {
       primitive.effect === "shared" &&
       machine.environment.preempts?.(thread, primitive, operands)
     ) {
-      thread.operation = { name: primitive.name, operands, site: this.site };
+      thread.operation = { name: primitive.name, role: primitive.role, operands, site: this.site };
       return undefined;
     }
     return this.performNow(primitive, operands);
@@ -122,7 +123,7 @@ export class Processor {
     // Most have one operand, and a spread costs more than many of them do.
     const result =
       operands.length === 1 ? primitive.run(this, operands[0]) : primitive.run(this, ...operands);
-    if (thread.state === "waiting") thread.operation = { name: primitive.name, operands, site };
+    if (thread.state === "waiting") thread.operation = { name: primitive.name, role: primitive.role, operands, site };
     return result;
   }
 

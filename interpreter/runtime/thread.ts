@@ -1,3 +1,4 @@
+import type { Role } from "../core/roles.js";
 import type { Waiter, WaitingLine } from "../values/queue.js";
 import { UNIT, type Value } from "../values/value.js";
 import type { Node } from "./node.js";
@@ -13,6 +14,7 @@ export interface StackSegment {
 /** A primitive with its operands, and the site of the program that asked for it. */
 export interface Operation {
   readonly name: string;
+  readonly role: Role;
   readonly operands: readonly Value[];
   readonly site: number;
 }

@@ -1,16 +1,17 @@
 /** Structural equality and order. They keep their own stack, so depth is bounded by memory. */
+import type { HeapBudget } from "./heap-budget.js";
+import { isResource } from "./resources.js";
 import { partsOf } from "./structure.js";
-import { isResource, Tag, Variant, type Composite, type Cons, type Value } from "./value.js";
+import { Tag, Variant, type Composite, type Cons, type Resource, type Value } from "./value.js";
 
 /** Long operations charge for their work, so that a loop around one is still preempted in time. */
-export interface FuelMeter {
+export interface FuelMeter extends Partial<HeapBudget> {
   fuel: number;
   /** A handle equals the resource that it stands for. */
   atHome?(value: Value): Value;
   /** Hears of a long string before it is read. */
   willRead?(byteCount: number): void;
-  /** Hears before the comparison's own stack grows by this much. */
-  requireRoom?(bytes: number): void;
+  
 }
 
 const FUEL_PER_PART = 4;
@@ -52,6 +53,7 @@ function compareNames(a: readonly string[], b: readonly string[]): number {
 
 /** Compares all of two values with the same tag, except their parts. */
 function compareHeads(a: Composite, b: Composite): number {
+  if (isResource(a)) return order(a.home, (b as Resource).home) || order(a.id, (b as Resource).id);
   switch (a.tag) {
     case Tag.record:
       return compareNames(a.names, (b as typeof a).names);
@@ -61,10 +63,6 @@ function compareHeads(a: Composite, b: Composite): number {
       return order(a.code.id, (b as typeof a).code.id);
     case Tag.handle:
       return order(a.ip, (b as typeof a).ip) || order(a.id, (b as typeof a).id);
-    case Tag.ref:
-    case Tag.socket:
-    case Tag.lock:
-      return order(a.home, (b as typeof a).home) || order(a.id, (b as typeof a).id);
     default:
       return 0;
   }
@@ -80,7 +78,7 @@ export function compare(meter: FuelMeter, left: Value, right: Value, onAge?: () 
     meter.fuel -= FUEL_PER_PART;
     if (postponed !== undefined && postponed.length > roomFor) {
       roomFor *= 2;
-      meter.requireRoom?.(roomFor * GROWN_PART_BYTES);
+      meter.reserve?.(roomFor * GROWN_PART_BYTES);
     }
     if (typeof a === "string") chargeReading(meter, a);
     if (a !== b) {

@@ -1,7 +1,10 @@
 /** Values in source notation. Works from its own stack, so depth is bounded by memory. */
+import { withArticle } from "../diagnostics/counts.js";
 import { bytesToExactText, bytesToText } from "./bytes.js";
-import { Cons, isNone, listOf, Pair, Tag, UNIT, Variant } from "./value.js";
-import type { Composite, Value } from "./value.js";
+import type { HeapBudget } from "./heap-budget.js";
+import { isResource, RESOURCE_KINDS } from "./resources.js";
+import { Cons, Handle, isNone, listOf, Pair, Tag, UNIT, Variant } from "./value.js";
+import type { Composite, Resource, Value } from "./value.js";
 
 const ESCAPES: Readonly<Record<string, string>> = {
   '"': '\\"',
@@ -22,27 +25,28 @@ const ESCAPED_IN_BINARY = /["\\\x00-\x1f\x7f-\xff]/g;
 /** A replacement holds a string for each match until it ends, so a long text goes in parts. */
 const QUOTED_AT_ONCE = 2 ** 16;
 
-/** Is told how long the text has become, now and then, and may throw. */
-export type GrowthWatch = (length: number) => void;
 
 function escapeBytes(bytes: string): string {
   if (bytes.length > 1) return [...bytes].map(escapeBytes).join("");
   return ESCAPES[bytes] ?? `\\${String(bytes.charCodeAt(0)).padStart(3, "0")}`;
 }
 
-export function quote(bytes: string, watch?: GrowthWatch): string {
+
+
+export function quote(bytes: string, heap?: HeapBudget): string {
   const escaped = bytesToExactText(bytes) === undefined ? ESCAPED_IN_BINARY : ESCAPED_IN_TEXT;
   let quoted = '"';
   for (let at = 0; at < bytes.length;) {
-    if (at > 0) watch?.(quoted.length);
+    if (at > 0) heap?.reserve(quoted.length);
     const part = clip(bytes.slice(at), QUOTED_AT_ONCE);
     quoted += part.replace(escaped, escapeBytes);
     at += part.length;
+  
   }
   return `${quoted}"`;
 }
 
-const RESOURCE_NAMES = { [Tag.ref]: "<ref>", [Tag.socket]: "<socket>", [Tag.lock]: "<lock>" };
+
 
 /** How an entry on the stack is to be written. */
 type Role =
@@ -91,7 +95,7 @@ class Printer {
   constructor(
     root: Value,
     private readonly maxLength: number,
-    private readonly watch: GrowthWatch | undefined,
+    private readonly heap: HeapBudget | undefined,
   ) {
     this.push(root, "value");
   }
@@ -104,7 +108,7 @@ class Printer {
     if (role === "rest") return value instanceof Cons ? this.item("; ", value) : "]";
     if (role === "left" && value instanceof Pair) return this.halves("", value, "value");
     if (typeof value === "object") return this.open(value, role);
-    if (typeof value === "string") return quote(clip(value, this.maxLength), this.watch);
+    if (typeof value === "string") return quote(clip(value, this.maxLength), this.heap);
     return role === "argument" && Number(value) < 0 ? `(${value})` : String(value);
   }
 
@@ -168,9 +172,9 @@ class Printer {
       case Tag.partial:
         return "<fun>";
       case Tag.handle:
-        return RESOURCE_NAMES[value.of];
+        return RESOURCE_KINDS[value.of].shown;
       default:
-        return RESOURCE_NAMES[value.tag];
+        return RESOURCE_KINDS[value.tag].shown;
     }
   }
 }
@@ -179,8 +183,8 @@ class Printer {
 const BATCH_BYTES = 2 ** 15;
 
 /** Gives bytes. Stops soon after `maxLength`, so a longer result means that it was cut. */
-export function show(root: Value, maxLength: number = Infinity, watch?: GrowthWatch): string {
-  const printer = new Printer(root, maxLength, watch);
+export function show(root: Value, maxLength: number = Infinity, heap?: HeapBudget): string {
+  const printer = new Printer(root, maxLength, heap);
   let shown = "";
   let batch: string[] = [];
   for (let length = 0; length <= maxLength;) {
@@ -189,7 +193,7 @@ export function show(root: Value, maxLength: number = Infinity, watch?: GrowthWa
     length += piece.length;
     batch.push(piece);
     if (length - shown.length >= BATCH_BYTES) {
-      watch?.(length);
+      heap?.reserve(length);
       shown += batch.join("");
       batch = [];
     }
@@ -213,10 +217,7 @@ export function preview(value: Value): string {
   return bytesToText(clipped) + (shown.length > PREVIEW_BYTES ? "..." : "");
 }
 
-export type Kind =
-  (typeof KINDS)[Composite["tag"] & keyof typeof KINDS] | "int" | "bool" | "string";
-
-const KINDS = {
+const KINDS: Readonly<Record<Exclude<Composite, Resource | Handle>["tag"], string>> = {
   [Tag.unit]: "unit",
   [Tag.pair]: "pair",
   [Tag.inl]: "inl",
@@ -226,25 +227,21 @@ const KINDS = {
   [Tag.variant]: "constructor",
   [Tag.closure]: "function",
   [Tag.partial]: "function",
-  [Tag.ref]: "reference",
-  [Tag.socket]: "socket",
-  [Tag.lock]: "lock",
-} as const;
+  };
 
-export function kindOf(value: Value): Kind {
-  if (typeof value === "object") return KINDS[value.tag === Tag.handle ? value.of : value.tag];
+/** As `__kind` gives it. */
+export function kindOf(value: Value): string {
+  if (value instanceof Handle) return RESOURCE_KINDS[value.of].noun;
+  if (isResource(value)) return RESOURCE_KINDS[value.tag].noun;
+  if (typeof value === "object") return KINDS[value.tag];
   return typeof value === "string" ? "string" : typeof value === "boolean" ? "bool" : "int";
 }
 
 /** A value with its kind, as in `the string "a"`, to stand in a sentence. */
 export function describe(value: Value): string {
   const kind = kindOf(value);
+  if (kind === "function" || isResource(value) || value instanceof Handle) return withArticle(kind);
   switch (kind) {
-    case "function":
-    case "reference":
-    case "socket":
-    case "lock":
-      return `a ${kind}`;
     case "int":
       return `the integer ${preview(value)}`;
     case "string":

@@ -6,7 +6,7 @@
  * a test into its hidden-class check; `()` is an object so that reading a tag never throws.
  */
 import type { Span } from "../diagnostics/source.js";
-import { Queue, WaitingLine } from "./queue.js";
+import { Queue, WaitingLine, type Waiter } from "./queue.js";
 
 export const Tag = {
   unit: 0,
@@ -209,12 +209,21 @@ export class Socket {
 export class Lock {
   declare readonly tag: typeof Tag.lock;
   held = false;
+  /** The thread that took it. Any thread may release it, but a deadlock is recognised by this. */
+  holder: Waiter | undefined = undefined;
   readonly acquirers = new WaitingLine();
   readonly sleepers = new WaitingLine();
   constructor(
     readonly home: number,
     readonly id: number,
   ) {}
+
+  /** False if it is held already. */
+  take(thread: Waiter): boolean {
+    if (this.held) return false;
+    this.holder = thread;
+    return (this.held = true);
+  }
 }
 
 /** Stands for a resource of the node `ip` that came over the network. Only that node can use it. */
@@ -224,6 +233,7 @@ export class Handle {
     readonly ip: string,
     readonly id: number,
     readonly of: Resource["tag"],
+    readonly length = 0,
   ) {}
 }
 
@@ -270,9 +280,7 @@ export function isInt(value: Value): value is Int {
   return typeof value === "number" || typeof value === "bigint";
 }
 
-export function isResource(value: Value): value is Resource {
-  return value instanceof Ref || value instanceof Socket || value instanceof Lock;
-}
+
 
 export function listOf(items: readonly Value[], tail: Value = NONE): Value {
   return items.reduceRight<Value>((rest, item) => new Cons(item, rest), tail);

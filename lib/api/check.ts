@@ -1,22 +1,22 @@
 /** Searches every behaviour of a program. */
-import { CompiledProgram } from "../../interpreter/compiler/compile.js";
+import { compile } from "../../interpreter/compiler/compile.js";
 import type { Program } from "../../interpreter/core/core.js";
 import { AnerisError, type Diagnostic } from "../../interpreter/diagnostics/diagnostic.js";
 import { bytesToText } from "../../interpreter/values/bytes.js";
 import type { SearchCounterexample } from "../../logic/search/counterexample.js";
 import { DEFAULT_MEMORY_MIB } from "../../logic/search/limits.js";
-import { warningsOf } from "../../logic/search/warnings.js";
 import { SEARCH_CHOICES_VERSION, type SearchChoices } from "../../logic/search/replay-choices.js";
 import { Search, type SearchProgress, type SearchStopReason } from "../../logic/search/search.js";
+import { warningsOf } from "../../logic/search/warnings.js";
 import { assembleTrace } from "../../logic/trace/assemble.js";
 import { tellStory } from "../../logic/trace/story.js";
 import { saveTrace } from "../files/trace-file.js";
+import { checkOptions } from "../options/option-checks.js";
+import { CHECK_OPTIONS, SEARCH_DEFAULTS, type CheckOptions } from "../options/search-options.js";
 import { planContracts } from "../program/contract-plan.js";
 import { loadWhole, type ProgramSource } from "../program/program.js";
 import { replayChoices, searchedMachine } from "../replay/search-replayer.js";
 import { describeProgram } from "../replay/traced-program.js";
-import { checkOptions } from "../options/option-checks.js";
-import { CHECK_OPTIONS, SEARCH_DEFAULTS, type CheckOptions } from "../options/search-options.js";
 
 interface Failed {
   readonly verdict: "failed";
@@ -79,7 +79,7 @@ export async function checkProgram(
   } = options;
   const crashes = recovery === "checkpoint" ? 0 : (options.crashes ?? SEARCH_DEFAULTS.crashes);
   const program = loadWhole(source, options);
-  const compiled = new CompiledProgram(program);
+  const compiled = compile(program);
   const machine = searchedMachine(program, options);
   const contracts = planContracts(compiled, options, "searched");
   const search = new Search(

@@ -21,7 +21,7 @@ import {
   type LinearizabilityStopReason,
 } from "../../logic/linearizability/check.js";
 import { historyTrace } from "../../logic/trace/history-trace.js";
-import { hasRoom, OutOfMemory, requireRoom } from "../../net/memory/room.js";
+import { hasRoom, OutOfMemory, requireRoom } from "../../net/heap/heap-guard.js";
 import { normalizeText, readTextFile } from "../files/text-file.js";
 import { saveTrace } from "../files/trace-file.js";
 import { checkOptions, refuseOption } from "../options/option-checks.js";

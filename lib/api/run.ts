@@ -1,24 +1,21 @@
-import { CompiledProgram } from "../../interpreter/compiler/compile.js";
+import { compile } from "../../interpreter/compiler/compile.js";
 import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
 import { MAX_STRING_BYTES } from "../../interpreter/primitives/strings.js";
 import { bytesToText } from "../../interpreter/values/bytes.js";
 import { show } from "../../interpreter/values/show.js";
 import { UNIT, type Value } from "../../interpreter/values/value.js";
-import { requireRoom } from "../../net/memory/room.js";
+import { HeapGuard } from "../../net/heap/heap-guard.js";
 import { freshSeed, SeededRandom } from "../../net/random/seeded-random.js";
-import type { OpenState } from "../live/recovery/open-state.js";
 import { externalArities } from "../bridge/externals.js";
-import { hostRun } from "../live/host-run.js";
 import { toJs, type JsValue } from "../bridge/js-values.js";
+import { hostRun } from "../live/host-run.js";
 import { HostedNetwork, streamOf, type TrafficCounts } from "../live/network.js";
-import { loadSource, type ProgramSource } from "../program/program.js";
+import { OpenState } from "../live/recovery/open-state.js";
 import { checkOptions } from "../options/option-checks.js";
-import {
-  COMPILE_OPTIONS,
-  RUN_PROGRAM_OPTIONS,
-  type RunProgramOptions,
-} from "../options/run-program-options.js";
 import type { NodeOptions } from "../options/run-options.js";
+import { COMPILE_OPTIONS, RUN_PROGRAM_OPTIONS } from "../options/run-program-options.js";
+import type { RunProgramOptions } from "../options/run-program-options.js";
+import { loadSource, type ProgramSource } from "../program/program.js";
 
 /** How long a finished run stays for datagrams whose receiver may still be starting. */
 const LINGER_MS = 2000;
@@ -63,7 +60,7 @@ export async function runProgram(
 }
 
 function showResult(result: Value): string {
-  const shown = show(result, MAX_STRING_BYTES, (length) => requireRoom("show the result", length));
+  const shown = show(result, MAX_STRING_BYTES, new HeapGuard("show the result"));
   if (shown.length <= MAX_STRING_BYTES) return bytesToText(shown);
   const message = `the result's text is longer than the limit of ${MAX_STRING_BYTES / 2 ** 20} MiB`;
   throw new AnerisError({ kind: "stuck", message });
@@ -116,5 +113,6 @@ export function compileProgram(
   options: Pick<NodeOptions, "include" | "externals"> = {},
 ): void {
   options = checkOptions("compileProgram", COMPILE_OPTIONS, options);
-  new CompiledProgram(loadSource(source, options, externalArities(options.externals ?? {})));
+  
+  compile(loadSource(source, options, externalArities(options.externals ?? {})));
 }

@@ -1,28 +1,21 @@
 import { CONTRACT_ARITIES } from "../../interpreter/core/primitives.js";
 import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
 import { unreadParameterWarnings } from "../../interpreter/diagnostics/parameters.js";
-import {
-  hasEnded,
-  initialConfiguration,
-} from "../../interpreter/reference/configurations/configuration.js";
+import { hasEnded, initialConfiguration } from "../../interpreter/reference/configurations/configuration.js";
 import { narrate } from "../../interpreter/reference/stepper/narrate.js";
 import { StepScheduler } from "../../interpreter/reference/stepper/scheduler.js";
 import { describeValue } from "../../interpreter/reference/terms/print.js";
 import { constantOf } from "../../interpreter/reference/terms/term.js";
 import { bytesFromText } from "../../interpreter/values/bytes.js";
-import { MemoryGuard } from "../../net/live/memory-guard.js";
-import { OutOfMemory } from "../../net/memory/room.js";
+import { OutOfMemory } from "../../net/heap/heap-guard.js";
+import { heapShortage } from "../../net/heap/heap-usage.js";
 import { SeededRandom } from "../../net/random/seeded-random.js";
-import { Pacer } from "../../net/time/pacer.js";
 import { formatDuration } from "../../net/time/duration.js";
-import { loadWhole, parameterTexts, type ProgramSource } from "../program/program.js";
+import { Pacer } from "../../net/time/pacer.js";
 import { checkOptions } from "../options/option-checks.js";
-import {
-  DEFAULT_MAX_STEPS,
-  DEFAULT_WIDTH,
-  STEP_OPTIONS,
-  type StepOptions,
-} from "../options/step-options.js";
+import { DEFAULT_MAX_STEPS, DEFAULT_WIDTH, STEP_OPTIONS } from "../options/step-options.js";
+import type { StepOptions } from "../options/step-options.js";
+import { loadWhole, parameterTexts, type ProgramSource } from "../program/program.js";
 
 export interface StepResult {
   readonly steps: number;
@@ -61,7 +54,7 @@ export async function step(source: ProgramSource, options: StepOptions = {}): Pr
 
   const pacer = new Pacer(signal, timeoutMs);
   const read = new Set<string>();
-  const guard = new MemoryGuard();
+  
   let steps = 0;
   for (let next = scheduler.next(); next; next = scheduler.next()) {
     if (next.kind === "stuck") throw new AnerisError(next.diagnostic);
@@ -78,7 +71,7 @@ export async function step(source: ProgramSource, options: StepOptions = {}): Pr
     }
     // A step may have joined two strings, which take their room only once a later one reads them.
     const made = next.kind === "thread" ? constantOf(next.reduction.term) : undefined;
-    if (guard.check(typeof made === "string" ? made.length : 0))
+    if (heapShortage(typeof made === "string" ? made.length : 0))
       throw new OutOfMemory(`go on after ${steps} steps`);
     steps++;
     const parameter = next.kind === "thread" ? next.reduction.parameter : undefined;

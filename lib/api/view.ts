@@ -1,6 +1,6 @@
 import { usageError } from "../../interpreter/diagnostics/diagnostic.js";
 import type { Trace } from "../../logic/trace/format.js";
-import { requireRoom } from "../../net/memory/room.js";
+import { requireRoom } from "../../net/heap/heap-guard.js";
 import { readTraceFile } from "../files/trace-file.js";
 import { excerptOf } from "../viewer/formats/excerpt.js";
 import { toHtml } from "../viewer/formats/html.js";

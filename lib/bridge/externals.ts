@@ -1,5 +1,5 @@
 import { AnerisError, usageError } from "../../interpreter/diagnostics/diagnostic.js";
-import type { Primitive } from "../../interpreter/runtime/primitive.js";
+import { definePrimitive, type Primitive } from "../../interpreter/runtime/primitive.js";
 import type { Value } from "../../interpreter/values/value.js";
 import type { LiveRun } from "../../net/live/live-run.js";
 import { fromJs, toJs } from "./js-values.js";
@@ -39,17 +39,12 @@ export function externalPrimitive(name: string, external: External, live: LiveRu
       throw new AnerisError({ kind: "stuck", message: problem(error) });
     }
   };
-  return {
-    name,
-    effect: "shared",
-    run: (cpu, ...operands) => {
+  return definePrimitive(name, "opaque", (cpu, ...operands) => {
       try {
         const answer = external(...operands.map((operand) => toJs(operand, machine)));
         if (!isThenable(answer)) return fromJs(answer, machine);
         return live.wakeWhen(cpu.thread, awaited(answer)) ?? cpu.block();
       } catch (error) {
         throw cpu.stuck(problem(error));
-      }
-    },
-  };
+      } });
 }

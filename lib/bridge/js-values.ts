@@ -6,7 +6,7 @@ import { kindOf } from "../../interpreter/values/show.js";
 import { partsOf } from "../../interpreter/values/structure.js";
 import * as values from "../../interpreter/values/value.js";
 import { Tag, type Value } from "../../interpreter/values/value.js";
-import { MemoryMeter } from "../../net/memory/room.js";
+import { HeapGuard } from "../../net/heap/heap-guard.js";
 
 export type JsValue =
   | undefined
@@ -59,9 +59,9 @@ function convert<From, To>(root: From, recipeOf: (from: From) => Recipe<From, To
   const inProgress = Symbol();
   const known = new Map<From, To | typeof inProgress>();
   const open = [{ from: root, recipe: recipeOf(root), done: [] as To[] }];
-  const meter = new MemoryMeter("convert a value this large");
+  const heap = new HeapGuard("convert a value this large");
   for (;;) {
-    meter.spend(PART_BYTES);
+    heap.reserve(PART_BYTES);
     const { from, recipe, done } = open[open.length - 1];
     const [parts, build] = recipe;
     if (done.length < parts.length) {

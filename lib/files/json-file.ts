@@ -1,6 +1,6 @@
 import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
-import { weighJson } from "../../net/memory/json-weight.js";
-import { requireRoom } from "../../net/memory/room.js";
+import { weighJson } from "../../net/heap/json-weight.js";
+import { requireRoom } from "../../net/heap/heap-guard.js";
 import { readTextFile } from "./text-file.js";
 
 /** Far deeper than any plan, cluster, schema or trace, and safe for recursive code. */

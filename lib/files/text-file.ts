@@ -2,7 +2,7 @@ import { isAscii } from "node:buffer";
 import { closeSync, fstatSync, openSync, readSync } from "node:fs";
 import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
 import { locate } from "../../interpreter/diagnostics/source.js";
-import { OutOfMemory, requireRoom } from "../../net/memory/room.js";
+import { OutOfMemory, requireRoom } from "../../net/heap/heap-guard.js";
 
 /** Far above any program or configuration, and small enough to refuse at once. */
 const MAX_TEXT_FILE_BYTES = 16 * 2 ** 20;

@@ -6,7 +6,7 @@ import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
 import type { Source } from "../../interpreter/diagnostics/source.js";
 import { TRACE_FORMAT, type Trace } from "../../logic/trace/format.js";
 import { checkTrace } from "../../logic/trace/schema.js";
-import { requireRoom } from "../../net/memory/room.js";
+import { requireRoom } from "../../net/heap/heap-guard.js";
 import { readJsonText } from "./json-file.js";
 import { prepareOutput, writeOutput } from "./output-file.js";
 import { fileError } from "./text-file.js";

@@ -4,8 +4,8 @@ import type { HostArities } from "../../interpreter/core/primitives.js";
 import type { ModuleFinder } from "../../interpreter/modules/finder.js";
 import { loadProgram } from "../../interpreter/modules/loader.js";
 import type { Name } from "../../interpreter/syntax/tree.js";
-import { hasDefaultHeap } from "../../net/live/memory-guard.js";
-import { requireRoom } from "../../net/memory/room.js";
+import { hasDefaultHeap } from "../../net/heap/heap-usage.js";
+import { requireRoom } from "../../net/heap/heap-guard.js";
 import type { DiskFile } from "./module-finder.js";
 
 /** A program of up to this many characters fits in any heap that Node itself runs well in. */

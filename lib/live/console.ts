@@ -2,10 +2,10 @@
 import { once } from "node:events";
 import type { Interface } from "node:readline";
 import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
-import type { Stream } from "../../interpreter/runtime/environment.js";
+import type { Stream } from "../../interpreter/runtime/events.js";
 import { bytesFromText, bytesToText } from "../../interpreter/values/bytes.js";
+import { hasRoom, OutOfMemory } from "../../net/heap/heap-guard.js";
 import type { Console } from "../../net/live/live-run.js";
-import { hasRoom, OutOfMemory } from "../../net/memory/room.js";
 
 /** Gets what each `print` wrote, without the final newline. */
 export type PrintListener = (line: string, origin: { node: string; stream: Stream }) => void;

@@ -9,18 +9,22 @@ import { Contracts } from "../../logic/contracts/contracts.js";
 import type { Violation } from "../../logic/contracts/events.js";
 import type { Direction } from "../../logic/contracts/footprint.js";
 import type { ContractPlan, HostProtocol } from "../../logic/contracts/plan.js";
-import {
-  explainRefusal,
-  protocolBroken,
-  protocolMissing,
-} from "../../logic/contracts/protocol-errors.js";
+import { explainRefusal, protocolBroken, protocolMissing } from "../../logic/contracts/protocol-errors.js";
 import type { AddressMap } from "../../net/addresses/address-map.js";
 import { isInterruption, type LiveRun } from "../../net/live/live-run.js";
-import { planContracts } from "../program/contract-plan.js";
-import { messageToJs } from "../bridge/events.js";
+import { messageToJs, type DropReason, type NodeEvent } from "../bridge/events.js";
 import { hostProtocolsOf } from "../bridge/host-protocols.js";
-import type { HostedNetwork } from "./network.js";
 import type { NodeOptions } from "../options/run-options.js";
+import { planContracts } from "../program/contract-plan.js";
+
+/** What a monitor needs of the network that it watches. */
+export interface MonitoredNetwork {
+  readonly isPrivate: boolean;
+  readonly peers: AddressMap<true>;
+  wants(type: NodeEvent["type"]): boolean;
+  report(event: NodeEvent): void;
+  lost(datagram: Datagram, reason: DropReason): void;
+}
 
 export class ContractMonitor {
   private readonly runs = new Map<LiveRun, Contracts>();
@@ -28,7 +32,7 @@ export class ContractMonitor {
   private readonly isOff: boolean;
 
   constructor(
-    private readonly network: HostedNetwork,
+    private readonly network: MonitoredNetwork,
     private readonly options: NodeOptions,
   ) {
     const { protocols, ip = DEFAULT_IP, contracts } = options;

@@ -1,5 +1,5 @@
 /** Puts one run together: the program, its network, its streams and what stops it. */
-import { CompiledProgram } from "../../interpreter/compiler/compile.js";
+import { compile } from "../../interpreter/compiler/compile.js";
 import type { Program } from "../../interpreter/core/core.js";
 import { AnerisError, type InterruptionKind } from "../../interpreter/diagnostics/diagnostic.js";
 import { unreadParameterWarnings } from "../../interpreter/diagnostics/parameters.js";
@@ -10,14 +10,14 @@ import { isInterruption, LiveRun } from "../../net/live/live-run.js";
 import type { SeededRandom } from "../../net/random/seeded-random.js";
 import { makesRemoteCalls } from "../../net/remote/primitives.js";
 import { formatDuration } from "../../net/time/duration.js";
-import { CallbackConsole, ProcessConsole } from "./console.js";
-import { needsContracts } from "../options/contract-options.js";
-import type { OpenState } from "./recovery/open-state.js";
 import { messageToJs } from "../bridge/events.js";
 import { externalPrimitive } from "../bridge/externals.js";
-import type { HostedNetwork } from "./network.js";
+import { needsContracts } from "../options/contract-options.js";
 import type { NodeOptions } from "../options/run-options.js";
 import { machineOptions } from "../program/program.js";
+import { CallbackConsole, ProcessConsole } from "./console.js";
+import type { HostedNetwork } from "./network.js";
+import type { OpenState } from "./recovery/open-state.js";
 
 export function abortedError(): AnerisError {
   return new AnerisError({ kind: "aborted", message: "the run was stopped" });
@@ -53,7 +53,7 @@ export async function hostRun(
   signals: readonly (AbortSignal | undefined)[],
   state?: OpenState,
 ): Promise<Machine> {
-  const compiled = state?.compile(program) ?? new CompiledProgram(program);
+  const compiled = state?.compile(program) ?? compile(program);
   for (const message of program.warnings) network.report({ type: "warning", message });
   const hasContracts = options.protocols || needsContracts(compiled, options);
   const contractMonitor = hasContracts ? await network.guard() : undefined;

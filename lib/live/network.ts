@@ -1,6 +1,6 @@
 /** Chooses and opens the real network of a node or system, and counts what crosses it. */
 import { networkInterfaces } from "node:os";
-import { hashText } from "../../interpreter/snapshot/hash.js";
+import { hashText } from "../../net/addresses/hash-text.js";
 import { SERVICE_PORT } from "../../interpreter/runtime/service.js";
 import { formatAddress } from "../../interpreter/values/address.js";
 import type { Address, Datagram } from "../../interpreter/values/value.js";

@@ -1,5 +1,5 @@
 /** What can be said about contracts. This much is loaded even for a program that has none. */
-import type { CompiledProgram } from "../../interpreter/compiler/compile.js";
+import type { CompiledProgram } from "../../interpreter/runtime/compiled-program.js";
 import { CONTRACT_NAMES } from "../../logic/contracts/vocabulary.js";
 import type { OptionTable } from "./declaration.js";
 import { oneOf, onOrOff } from "./kinds.js";

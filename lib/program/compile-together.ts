@@ -1,5 +1,5 @@
 /** Checks a project's files in one pass; one by one, each would load all that it needs again. */
-import { CompiledProgram } from "../../interpreter/compiler/compile.js";
+import { compile } from "../../interpreter/compiler/compile.js";
 import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
 import { loadTogether } from "../../interpreter/modules/loader.js";
 import { DiskFinder, readModuleFile } from "../files/module-finder.js";
@@ -13,7 +13,7 @@ export function soundFiles(paths: readonly string[], include: readonly string[] 
     const finder = new WeighingFinder(new DiskFinder(include));
     const files = paths.map((path) => finder.admit(readModuleFile(path)));
     const { program, loaded } = loadTogether(files, finder, HOST_ARITIES);
-    new CompiledProgram(program);
+    compile(program);
     return new Set(loaded.map(({ source }) => source.name));
   } catch (error) {
     if (error instanceof AnerisError) return new Set();

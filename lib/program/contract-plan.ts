@@ -1,11 +1,8 @@
-import type { CompiledProgram } from "../../interpreter/compiler/compile.js";
+import type { CompiledProgram } from "../../interpreter/runtime/compiled-program.js";
 import { ContractPlan, type ContractSettings } from "../../logic/contracts/plan.js";
 import { DiskSchemas } from "../files/schema-files.js";
-import {
-  CONTRACT_OPTIONS,
-  needsContracts,
-  type ContractOptions,
-} from "../options/contract-options.js";
+import { CONTRACT_OPTIONS, needsContracts } from "../options/contract-options.js";
+import type { ContractOptions } from "../options/contract-options.js";
 import { checkValues } from "../options/option-checks.js";
 
 /** Once for a program, however many runs follow. `undefined` if there is nothing to check. */

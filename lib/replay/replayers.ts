@@ -1,29 +1,5 @@
 /** Who repeats each kind of choices that a trace can hold. */
-import type { Program } from "../../interpreter/core/core.js";
-import type { Diagnostic } from "../../interpreter/diagnostics/diagnostic.js";
-import type { Recording } from "../../logic/trace/assemble.js";
-import type { TraceChoices, TraceProgram } from "../../logic/trace/format.js";
-import type { Pacer } from "../../net/time/pacer.js";
-
-/** `directory` is the one from which the names of the program's sources now count. */
-export type ReplayerOptions = TraceProgram;
-
-export interface Replayed {
-  readonly recording: Recording;
-  /** Absent if the run did not fail this time. */
-  readonly failure?: Diagnostic;
-}
-
-/**
- * Runs `program`, which may have changed since, by the choices. They come from a file: it checks
- * them first, and throws a `config` error if they are damaged.
- */
-export type Replayer = (
-  program: Program,
-  options: ReplayerOptions,
-  choices: TraceChoices,
-  pacer: Pacer,
-) => Replayed | Promise<Replayed>;
+import type { Replayer } from "./replayer.js";
 
 /** By the `kind` of the choices. */
 export const REPLAYERS: ReadonlyMap<string, () => Promise<Replayer>> = new Map([

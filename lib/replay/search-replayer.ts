@@ -1,5 +1,5 @@
 /** Repeats a counterexample of `aneris check`. */
-import { CompiledProgram } from "../../interpreter/compiler/compile.js";
+import { compile } from "../../interpreter/compiler/compile.js";
 import type { Program } from "../../interpreter/core/core.js";
 import type { MachineOptions } from "../../interpreter/runtime/machine.js";
 import { bytesFromText } from "../../interpreter/values/bytes.js";
@@ -7,7 +7,7 @@ import { checkSearchChoices, type SearchChoices } from "../../logic/search/repla
 import { replayCounterexample } from "../../logic/search/replay.js";
 import { planContracts } from "../program/contract-plan.js";
 import { machineOptions, type ProgramOptions } from "../program/program.js";
-import type { Replayed, Replayer, ReplayerOptions } from "./replayers.js";
+import type { Replayed, Replayer, ReplayerOptions } from "./replayer.js";
 
 export function searchedMachine(
   program: Program,
@@ -22,7 +22,7 @@ export function replayChoices(
   options: ReplayerOptions,
   choices: SearchChoices,
 ): Replayed {
-  const compiled = new CompiledProgram(program);
+  const compiled = compile(program);
   const setup = {
     machine: searchedMachine(program, options),
     recovery: options.recovery ?? "none",

@@ -1,5 +1,5 @@
 /** Readies a program for simulation, in the same way for a campaign, its workers and a replay. */
-import { CompiledProgram } from "../../interpreter/compiler/compile.js";
+import { compile } from "../../interpreter/compiler/compile.js";
 import type { Program } from "../../interpreter/core/core.js";
 import { bytesFromText } from "../../interpreter/values/bytes.js";
 import { replayScenario } from "../../logic/testing/replay.js";
@@ -7,10 +7,10 @@ import { Subject } from "../../logic/testing/subject.js";
 import { ServicePlan } from "../../net/simulation/node-services.js";
 import { planContracts } from "../program/contract-plan.js";
 import { machineOptions } from "../program/program.js";
-import type { Replayer, ReplayerOptions } from "../replay/replayers.js";
+import type { Replayer, ReplayerOptions } from "../replay/replayer.js";
 
 export function prepareSubject(program: Program, options: ReplayerOptions): Subject {
-  const compiled = new CompiledProgram(program);
+  const compiled = compile(program);
   const ip = options.ip && bytesFromText(options.ip);
   const contracts = planContracts(compiled, options, "simulated");
   return new Subject(

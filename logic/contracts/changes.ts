@@ -1,4 +1,5 @@
-import type { TokenLocation } from "./tokens.js";
+/** `where` is a node's ip, or a message's key. `hearsay` came from no node of the program. */
+export type TokenLocation = readonly [kind: "node" | "message", where: string, hearsay?: true];
 
 /** One change to a large part of a snapshot. A key of `null` says that it has passed its bound. */
 export type ContractChange =

@@ -158,7 +158,7 @@ export class Contracts {
       case "receive":
         return this.record("received", event.datagram, event);
       case "write":
-        return parts.watchers.changed(event.ref, event);
+        return parts.watchers.changed(event.target, event);
       case "label":
         return parts.watchers.changed(labelName(event.thread.node.ip, event.label), event);
       case "start":

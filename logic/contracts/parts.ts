@@ -1,18 +1,19 @@
 import type { Machine } from "../../interpreter/runtime/machine.js";
 import { Refinement } from "../specs/refinement.js";
+import type { ContractContext } from "./context.js";
 import { Declarations } from "./declarations.js";
 import { Histories } from "./histories.js";
-import { Visibility } from "./visibility.js";
 import type { ContractPlan } from "./plan.js";
 import { ProtocolChecker } from "./protocols.js";
 import { Reporter } from "./reporter.js";
 import { Sandbox } from "./sandbox.js";
 import { Tokens } from "./tokens.js";
 import { View } from "./view.js";
+import { Visibility } from "./visibility.js";
 import { Watchers } from "./watchers.js";
 
 /** The checkers of one run, and what they share. */
-export class ContractCheckers {
+export class ContractCheckers implements ContractContext {
   readonly reporter: Reporter;
   readonly visibility: Visibility;
   readonly declarations: Declarations;

@@ -1,5 +1,5 @@
-import type { CompiledProgram } from "../../interpreter/compiler/compile.js";
 import type { Span } from "../../interpreter/diagnostics/source.js";
+import type { CompiledProgram } from "../../interpreter/runtime/compiled-program.js";
 import type { Datagram } from "../../interpreter/values/value.js";
 import type { AddressMap } from "../../net/addresses/address-map.js";
 import { footprintOf, type ContractFootprint } from "./footprint.js";

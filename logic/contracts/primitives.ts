@@ -1,12 +1,9 @@
 /** The primitives of contracts: each checks its operands, and hands them to its checker. */
+import type { Role } from "../../interpreter/core/roles.js";
 import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
-import {
-  addressOperand,
-  stringOperand,
-  wrongOperand,
-} from "../../interpreter/primitives/operands.js";
+import { addressOperand, stringOperand, wrongOperand } from "../../interpreter/primitives/operands.js";
 import type { Act } from "../../interpreter/runtime/events.js";
-import type { Effect, Primitive } from "../../interpreter/runtime/primitive.js";
+import { definePrimitive, type Primitive } from "../../interpreter/runtime/primitive.js";
 import type { Processor } from "../../interpreter/runtime/processor.js";
 import { bytesToText } from "../../interpreter/values/bytes.js";
 import { kindOf } from "../../interpreter/values/show.js";
@@ -18,7 +15,7 @@ import type { ContractCheckers } from "./parts.js";
 type Run = (parts: ContractCheckers, cpu: Processor, ...operands: Value[]) => Value | void;
 
 interface Definition {
-  readonly effect: Effect;
+  readonly role: Role;
   readonly run: Run;
   /** Otherwise it does nothing with contracts off, and gives `()`. */
   readonly isAlwaysOn?: true;
@@ -62,13 +59,13 @@ function addressRule(rule: AddressRule): Definition {
     const { ip, port } = addressOperand(cpu, rule, address);
     protocols.declare(declaration(cpu, rule, ip, port, body), actOf(cpu));
   };
-  return { effect: "shared", run };
+  return { role: "declare", run };
 }
 
 function watcher(kind: "invariant" | "sometimes"): Definition {
   const run: Run = ({ watchers }, cpu, name, body) =>
     watchers.declare(declaration(cpu, kind, stringOperand(cpu, kind, name), 0, body), actOf(cpu));
-  return { effect: "shared", run };
+  return { role: "declare", run };
 }
 
 function tokenAction(name: string, action: "mint" | "mustOwn" | "burn"): Definition {
@@ -77,7 +74,7 @@ function tokenAction(name: string, action: "mint" | "mustOwn" | "burn"): Definit
     if (!token) throw wrongOperand(cpu, name, "a token with no function in it", value);
     tokens[action](token, actOf(cpu));
   };
-  return { effect: "shared", run };
+  return { role: "opaque", run };
 }
 
 /** The sandbox does these itself, so they get here only from the program. */
@@ -88,7 +85,7 @@ function observation(name: string): Definition {
       "call it in the function given to `protocol`, `carries`, `invariant`, `sometimes` or `abstraction`",
     );
   };
-  return { effect: "local", run, isAlwaysOn: true };
+  return { role: "local", run, isAlwaysOn: true };
 }
 
 const loadSchema: Run = ({ plan }, cpu, path) => {
@@ -141,16 +138,16 @@ const DEFINITIONS: Readonly<Record<string, Definition>> = {
   peek: observation("peek"),
   sent: observation("sent"),
   received: observation("received"),
-  schema: { effect: "local", run: loadSchema, isAlwaysOn: true },
-  __conforms: { effect: "local", run: conforms, isAlwaysOn: true },
+  schema: { role: "local", run: loadSchema, isAlwaysOn: true },
+  __conforms: { role: "local", run: conforms, isAlwaysOn: true },
   note: {
-    effect: "local",
+    role: "local",
     run: (_parts, cpu, value) => cpu.machine.emit?.({ type: "note", ...actOf(cpu), value }),
     isAlwaysOn: true,
   },
-  spec: { effect: "shared", run: makeSpec, isAlwaysOn: true },
+  spec: { role: "opaque", run: makeSpec, isAlwaysOn: true },
   operation: {
-    effect: "shared",
+    role: "opaque",
     run: ({ refinement }, cpu, spec, op) =>
       refinement.call(
         specOperand(cpu, "operation", spec),
@@ -158,9 +155,9 @@ const DEFINITIONS: Readonly<Record<string, Definition>> = {
         actOf(cpu),
       ),
   },
-  __return: { effect: "shared", run: finishOperation, isAlwaysOn: true },
+  __return: { role: "opaque", run: finishOperation, isAlwaysOn: true },
   abstraction: {
-    effect: "shared",
+    role: "declare",
     run: ({ refinement }, cpu, value, body) => {
       const spec = specOperand(cpu, "abstraction", value);
       refinement.declareAbstraction(
@@ -175,7 +172,8 @@ const DEFINITIONS: Readonly<Record<string, Definition>> = {
 /** `undefined` if the name is not one of ours. Off or on, threads can switch at the same places. */
 export function contractPrimitive(name: string, parts: ContractCheckers): Primitive | undefined {
   if (!Object.hasOwn(DEFINITIONS, name)) return undefined;
-  const { effect, run, isAlwaysOn } = DEFINITIONS[name];
-  if (parts.plan.settings.mode === "off" && !isAlwaysOn) return { name, effect, run: () => UNIT };
-  return { name, effect, run: (cpu, ...operands) => run(parts, cpu, ...operands) ?? UNIT };
+  const { role, run, isAlwaysOn } = DEFINITIONS[name];
+  const isOff = parts.plan.settings.mode === "off" && !isAlwaysOn;
+  if (isOff) return definePrimitive(name, role, () => UNIT);
+  return definePrimitive(name, role, (cpu, ...operands) => run(parts, cpu, ...operands) ?? UNIT);
 }

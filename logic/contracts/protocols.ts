@@ -9,17 +9,12 @@ import { addressKey, formatAddress } from "../../interpreter/values/address.js";
 import { describe } from "../../interpreter/values/show.js";
 import { listItems, type Address, type Datagram } from "../../interpreter/values/value.js";
 import { AddressMap } from "../../net/addresses/address-map.js";
+import type { ContractContext } from "./context.js";
 import type { AddressRule, Declaration } from "./declarations.js";
-import { MAX_REMEMBERED_BYTES, MAX_REMEMBERED_MESSAGES } from "./limits.js";
-import { MAX_REWOUND_CHANGES, MAX_UNDECLARED_ADDRESSES } from "./limits.js";
+import { MAX_REMEMBERED_BYTES, MAX_REMEMBERED_MESSAGES, MAX_REWOUND_CHANGES, MAX_UNDECLARED_ADDRESSES } from "./limits.js";
 import { messageKey, messageValue } from "./message.js";
-import type { ContractCheckers } from "./parts.js";
-import {
-  explainRefusal,
-  protocolBroken,
-  protocolMissing,
-  type Refusal,
-} from "./protocol-errors.js";
+import { explainRefusal, protocolBroken, protocolMissing } from "./protocol-errors.js";
+import type { Refusal } from "./protocol-errors.js";
 import { ProvedMessages } from "./proved-messages.js";
 import { Broken, UNSEEN } from "./sandbox.js";
 import type { GhostToken } from "./tokens.js";
@@ -52,13 +47,13 @@ export class ProtocolChecker {
   /** Whether judging the message at hand has read anything that can change. */
   private hasReadState = false;
 
-  constructor(private readonly parts: ContractCheckers) {
-    const { plan } = parts;
+  constructor(private readonly context: ContractContext) {
+    const { plan } = context;
     this.expects = { protocol: plan.uses("protocol"), carries: plan.uses("carries") };
   }
 
   declare(declaration: Declaration, act: Act): void {
-    const { declarations, reporter, plan } = this.parts;
+    const { declarations, reporter, plan } = this.context;
     const rule = declaration.kind as AddressRule;
     const address = { ip: declaration.name, port: declaration.port };
     const kind = rule === "protocol" ? rule : "ownership";
@@ -78,12 +73,12 @@ export class ProtocolChecker {
       });
     }
     declarations.add(declaration);
-    if (this.parts.visibility.isLive) this.reviewBuffer(address);
+    if (this.context.visibility.isLive) this.reviewBuffer(address);
   }
 
   /** Throws if the message may not go. */
   send(datagram: Datagram, act: Act | undefined, mayLackProtocol = false): void {
-    const { declarations, plan, reporter, tokens } = this.parts;
+    const { declarations, plan, reporter, tokens } = this.context;
     const { dst } = datagram;
     const rules = declarations.rulesFor(dst);
     const { expects } = this;
@@ -107,7 +102,7 @@ export class ProtocolChecker {
 
   /** Whether a datagram that nobody here has judged may be delivered. */
   admits(datagram: Datagram): boolean {
-    const { visibility, view, sandbox, machine } = this.parts;
+    const { visibility, view, sandbox, machine } = this.context;
     visibility.hasHeardOutside ||= visibility.isLive && !visibility.isBoundHere(datagram.src);
     sandbox.isWary = visibility.isLive && visibility.isExternal(datagram.src);
     view.isJudgingStray = sandbox.isWary && machine.program.core.isSystem;
@@ -120,16 +115,16 @@ export class ProtocolChecker {
 
   /** Datagrams from outside may have come between the bind and the declaration. */
   private reviewBuffer({ ip, port }: Address): void {
-    const socket = this.parts.machine.node(ip)?.ports.get(port);
+    const socket = this.context.machine.node(ip)?.ports.get(port);
     for (let left = socket?.buffer.length ?? 0; socket && left > 0; left--) {
       const datagram = dequeue(socket) as Datagram;
-      if (this.parts.visibility.isBoundHere(datagram.src) || this.admits(datagram))
+      if (this.context.visibility.isBoundHere(datagram.src) || this.admits(datagram))
         enqueue(socket, datagram);
     }
   }
 
   private judgeArrival(datagram: Datagram): boolean {
-    const { declarations, visibility, reporter, tokens } = this.parts;
+    const { declarations, visibility, reporter, tokens } = this.context;
     const { src, dst } = datagram;
     const rules = declarations.rulesFor(dst);
     if (!rules?.carries && this.mayBeDeclaredElsewhere("carries", src)) tokens.mayListTooFew = true;
@@ -142,7 +137,7 @@ export class ProtocolChecker {
     const cargo = this.cargoOf(datagram, rules?.carries);
     if (
       rules?.carries &&
-      this.parts.sandbox.reads.length > 0 &&
+      this.context.sandbox.reads.length > 0 &&
       visibility.isInAnotherProcess(src)
     ) {
       this.giveUpTokens(
@@ -192,17 +187,17 @@ export class ProtocolChecker {
     if (!this.proved.isComplete) return;
     this.proved.add(messageKey(datagram), extraBytes);
     if (this.proved.isComplete) return;
-    this.parts.reporter.cannotCheck(FORGOTTEN);
-    this.parts.tokens.giveUp();
+    this.context.reporter.cannotCheck(FORGOTTEN);
+    this.context.tokens.giveUp();
   }
 
   private turnAway(refusal: Refusal, datagram: Datagram): boolean {
-    return this.parts.reporter.turnAway(explainRefusal(refusal, datagram, "outside"), { datagram });
+    return this.context.reporter.turnAway(explainRefusal(refusal, datagram, "outside"), { datagram });
   }
 
   /** A node of another process may have declared a rule that this process never hears of. */
   private mayBeDeclaredElsewhere(rule: AddressRule, partner: Address): boolean {
-    const { visibility, declarations, plan, reporter } = this.parts;
+    const { visibility, declarations, plan, reporter } = this.context;
     if (!this.expects[rule] || !visibility.isInAnotherProcess(partner)) return false;
     if (declarations.ranOnRoot(plan.footprint.declarations[rule])) return false;
     reporter.cannotCheck(
@@ -216,7 +211,7 @@ export class ProtocolChecker {
     protocol: Declaration | undefined,
     isNeeded: boolean,
   ): Refusal | undefined {
-    const { sandbox, declarations, plan } = this.parts;
+    const { sandbox, declarations, plan } = this.context;
     const { dst } = datagram;
     if (!protocol) {
       const hostProtocol = plan.settings.hostProtocols?.get(dst);
@@ -243,7 +238,7 @@ export class ProtocolChecker {
    * The past of references is gone, but histories can be wound back.
    */
   private mayHaveHeldWhenSent(datagram: Datagram, protocol: Declaration | undefined): boolean {
-    const { visibility, sandbox, histories, view } = this.parts;
+    const { visibility, sandbox, histories, view } = this.context;
     if (!protocol || !this.hasReadState || !visibility.isInAnotherProcess(datagram.src))
       return false;
     const message = messageValue(datagram);
@@ -263,7 +258,7 @@ export class ProtocolChecker {
     carries: Declaration | undefined,
   ): readonly GhostToken[] | Refusal {
     if (!carries) return NO_TOKENS;
-    const { sandbox, tokens } = this.parts;
+    const { sandbox, tokens } = this.context;
     const answer = sandbox.call(carries, [messageValue(datagram)]);
     const hasReadState = sandbox.reads.length > 0;
     this.hasReadState ||= hasReadState;
@@ -279,8 +274,8 @@ export class ProtocolChecker {
   }
 
   private giveUpTokens(why: string): void {
-    this.parts.reporter.cannotCheck(`tokens are no longer checked: ${why}`);
-    this.parts.tokens.giveUp();
+    this.context.reporter.cannotCheck(`tokens are no longer checked: ${why}`);
+    this.context.tokens.giveUp();
   }
 
   private misbehaviour(rule: Declaration, { problem, notes, hint }: Broken, dst: Address): Refusal {
@@ -288,7 +283,7 @@ export class ProtocolChecker {
     return {
       kind: rule.kind === "protocol" ? "protocol" : "ownership",
       problem: `fails the ${title} of ${formatAddress(dst)}, which ${problem}`,
-      notes: [...notes, this.parts.declarations.noteOn(rule, `the ${title} is declared here`)],
+      notes: [...notes, this.context.declarations.noteOn(rule, `the ${title} is declared here`)],
       hint,
     };
   }

@@ -5,6 +5,8 @@
  * invariant knows when to look again; writes are done only to references that this evaluation made
  * itself; all else is refused.
  */
+import type { PrimitiveName } from "../../interpreter/core/primitives.js";
+import { isHeapAccess, type Role } from "../../interpreter/core/roles.js";
 import { AnerisError, type Note } from "../../interpreter/diagnostics/diagnostic.js";
 import { addressOperand, stringOperand } from "../../interpreter/primitives/operands.js";
 import { evaluate } from "../../interpreter/runtime/evaluate.js";
@@ -12,6 +14,8 @@ import type { Machine } from "../../interpreter/runtime/machine.js";
 import { ROOT_NODE } from "../../interpreter/runtime/node.js";
 import type { Primitive } from "../../interpreter/runtime/primitive.js";
 import type { Processor } from "../../interpreter/runtime/processor.js";
+import { Thread } from "../../interpreter/runtime/thread.js";
+import { isHeapObject, type HeapObject } from "../../interpreter/values/resources.js";
 import { describe } from "../../interpreter/values/show.js";
 import { inr, NONE, Ref, type Address, type Value } from "../../interpreter/values/value.js";
 import type { Callback } from "./declarations.js";
@@ -20,8 +24,8 @@ import { historyName } from "./histories.js";
 import { CONTRACT_FUEL, STRANGER_FUEL } from "./limits.js";
 import { TopLevelRefs } from "./top-level-refs.js";
 
-/** Something that can change: a reference, or the name of a label or a history. */
-export type Dependency = Ref | string;
+/** Something that can change: an object of the heap, or the name of a label or a history. */
+export type Dependency = HeapObject | string;
 
 /** The contract misbehaved. `problem` continues a sentence that it is the subject of. */
 export class Broken {
@@ -46,18 +50,20 @@ export interface Observations {
 
 const HARMLESS = new Set(["self", "param", "__argv", "schema", "__conforms"]);
 
-const DEEDS: Readonly<Record<string, string>> = {
-  "<-": "writes to the program's state",
-  CAS: "writes to the program's state",
-  sendto: "sends a message",
-  print: "prints",
-  __write: "prints",
-  fork: "forks a thread",
-  rand: "draws a random number",
-  now: "reads the clock",
-  receivefrom: "blocks in `receivefrom`",
+const DEEDS: Readonly<Partial<Record<Role, string>>> = {
+  write: "writes to the program's state",
+  "compare-and-swap": "writes to the program's state",
+  send: "sends a message",
+  output: "prints",
+  draw: "draws a random number",
+  receive: "blocks in `receivefrom`",
   sleep: "blocks in `sleep`",
   acquire: "blocks in `acquire`",
+};
+
+const LOCAL_DEEDS: Readonly<Partial<Record<PrimitiveName, string>>> = {
+  fork: "forks a thread",
+  now: "reads the clock",
 };
 
 export function labelName(ip: string, label: string): string {
@@ -134,23 +140,22 @@ export class Sandbox {
   }
 
   private readonly interceptor = (primitive: Primitive, operands: Value[]): Value => {
-    const { name } = primitive;
+    const { name, role } = primitive;
     const [first, second] = operands;
     if (name === "peek") return this.peek(first, second);
     if (name === "sent" || name === "received") return this.history(name, first);
-    const isAccess = name === "!" || name === "<-" || name === "CAS";
-    if (isAccess ? !this.isProgramRef(first) : HARMLESS.has(name)) {
+    if (isHeapAccess(role) ? !this.belongsToProgram(first) : HARMLESS.has(name)) {
       return primitive.run(this.cpu, ...operands) as Value;
     }
-    if (name === "!") return this.dereference(first as Ref);
+    if (role === "read") return this.dereference(primitive, operands);
     throw this.refusal(
-      DEEDS[name] ?? `uses \`${name}\``,
+      DEEDS[role] ?? LOCAL_DEEDS[name as PrimitiveName] ?? `uses \`${name}\``,
       "a contract may only read and compute, so that the program behaves the same without it",
     );
   };
 
-  private isProgramRef(value: Value): boolean {
-    if (!(value instanceof Ref)) return false;
+  private belongsToProgram(value: Value): boolean {
+    if (!isHeapObject(value)) return false;
     return value.home !== this.cpu.thread.node.index || value.id < this.firstOwnId;
   }
 
@@ -171,13 +176,23 @@ export class Sandbox {
     this.readCount++;
   }
 
-  private dereference(given: Ref): Value {
+  /** A contract may read any node's heap, which the primitive itself would refuse. */
+  private dereference(primitive: Primitive, [operand, ...rest]: readonly Value[]): Value {
+    const given = operand as HeapObject;
     const mayBeStandIn =
       this.hasCopies && given.home === ROOT_NODE && this.machine.program.core.isSystem;
-    const ref = mayBeStandIn ? this.topLevelRefs.original(this.machine.root, given) : given;
-    this.read(ref);
+    const target = mayBeStandIn ? this.topLevelRefs.original(this.machine.root, given) : given;
+    this.read(target);
     this.hasDereferenced = true;
-    return ref.value;
+    if (target instanceof Ref) return target.value;
+    const { cpu } = this;
+    const { thread } = cpu;
+    cpu.thread = new Thread(this.machine.nodes[given.home], thread.id);
+    try {
+      return primitive.run(cpu, target, ...rest) as Value;
+    } finally {
+      cpu.thread = thread;
+    }
   }
 
   private peek(ipOperand: Value, labelOperand: Value): Value {

@@ -2,8 +2,8 @@
 import type { Ajv, AnySchema, ErrorObject, ValidateFunction } from "ajv";
 import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
 import { bytesToExactText } from "../../interpreter/values/bytes.js";
-import { weighJson } from "../../net/memory/json-weight.js";
-import { requireRoom } from "../../net/memory/room.js";
+import { requireRoom } from "../../net/heap/heap-guard.js";
+import { weighJson } from "../../net/heap/json-weight.js";
 import { declaredDraft, draftOf, modernize, type Draft } from "../../net/json-schema/drafts.js";
 import { adaptKeywords } from "../../net/json-schema/keywords.js";
 import { Pattern } from "../../net/json-schema/patterns/pattern.js";

@@ -1,11 +1,11 @@
 /** Turns a token into the text by which it is compared and stored. */
 import type { Machine } from "../../interpreter/runtime/machine.js";
 import { SYSTEM_IP } from "../../interpreter/runtime/node.js";
-import { CellTag, flattenValue, type Cell } from "../../interpreter/snapshot/snapshot.js";
-import { partsOf } from "../../interpreter/values/structure.js";
-import { isResource, listItems, listOf, NONE, Tag } from "../../interpreter/values/value.js";
+import { reachableResources } from "../../interpreter/values/structure.js";
+import { CellTag, flattenValue, type Cell } from "../../interpreter/values/value-key.js";
+import { listItems, listOf, NONE, Tag } from "../../interpreter/values/value.js";
 import type { Resource, Value } from "../../interpreter/values/value.js";
-import { MemoryMeter } from "../../net/memory/room.js";
+import { HeapGuard } from "../../net/heap/heap-guard.js";
 
 const CELL = "contracts: inside tokens";
 
@@ -18,27 +18,21 @@ function lastingId(machine: Machine, resource: Resource): number {
   return known.includes(resource) ? known.indexOf(resource) : known.length;
 }
 
-function resourcesIn(token: Value): Resource[] {
-  const reached = new Set([token]);
-  for (const value of reached) {
-    if (typeof value === "object") for (const part of partsOf(value)) reached.add(part);
-  }
-  return [...reached].filter(isResource);
-}
+
 
 /** `undefined` if the value holds a function. `mayBeCopied` is whether nodes may be restored. */
 export function tokenKey(machine: Machine, token: Value, mayBeCopied: boolean): string | undefined {
-  const cells = flattenValue(token, new MemoryMeter("hold a token this large"));
+  const cells = flattenValue(token, new HeapGuard("hold a token this large"));
   const has = (tag: number): boolean =>
     cells.some((cell) => typeof cell === "object" && cell[0] === tag);
   if (has(Tag.closure)) return undefined;
-  if (!mayBeCopied || !has(CellTag.foreign)) return JSON.stringify(cells);
-  const resources = resourcesIn(token);
+  if (!mayBeCopied || !has(CellTag.resource)) return JSON.stringify(cells);
+  const resources = reachableResources([token]);
   const renamed = cells.map((cell): Cell => {
-    if (typeof cell !== "object" || cell[0] !== CellTag.foreign) return cell;
-    const [tag, home, id] = cell[1] as number[];
+    if (typeof cell !== "object" || cell[0] !== CellTag.resource) return cell;
+    const [tag, home, id, ...length] = cell[1] as number[];
     const resource = resources.find((each) => each.home === home && each.id === id) as Resource;
-    return [CellTag.foreign, [tag, home, lastingId(machine, resource)]];
+    return [CellTag.resource, [tag, home, lastingId(machine, resource), ...length]];
   });
   return JSON.stringify(renamed);
 }

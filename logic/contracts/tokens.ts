@@ -7,25 +7,23 @@
 import type { Diagnostic } from "../../interpreter/diagnostics/diagnostic.js";
 import type { Act } from "../../interpreter/runtime/events.js";
 import type { Machine } from "../../interpreter/runtime/machine.js";
-import { valueOfKey } from "../../interpreter/snapshot/value-key.js";
 import { bytesToText } from "../../interpreter/values/bytes.js";
 import { preview } from "../../interpreter/values/show.js";
+import { valueOfKey } from "../../interpreter/values/value-key.js";
 import type { Datagram, Value } from "../../interpreter/values/value.js";
-import type { ChangeListener } from "./changes.js";
+import type { ChangeListener, TokenLocation } from "./changes.js";
 import type { TokenMove } from "./events.js";
-import type { Visibility } from "./visibility.js";
 import { MAX_DEPARTED_TOKENS } from "./limits.js";
 import { describeMessage, messageKey, messageOfKey } from "./message.js";
 import type { Reporter } from "./reporter.js";
 import { tokenKey } from "./token-names.js";
+import type { Visibility } from "./visibility.js";
 
 export interface GhostToken {
   readonly key: string;
   readonly value: Value;
 }
 
-/** `where` is a node's ip, or a message's key. `hearsay` came from no node of the program. */
-export type TokenLocation = readonly [kind: "node" | "message", where: string, hearsay?: true];
 
 export interface TokensSnapshot {
   readonly places: readonly (readonly [key: string, ...TokenLocation])[];

@@ -3,8 +3,9 @@
  * Contracts may read such references, so they are found again on the system node, by id.
  */
 import type { Node } from "../../interpreter/runtime/node.js";
-import { partsOf } from "../../interpreter/values/structure.js";
-import { Cons, NONE, Ref, type Value } from "../../interpreter/values/value.js";
+import { isHeapObject, type HeapObject } from "../../interpreter/values/resources.js";
+import { partsOf, reachableResources } from "../../interpreter/values/structure.js";
+import { Cons, NONE, type Value } from "../../interpreter/values/value.js";
 
 const CELL = "contracts: given to nodes";
 
@@ -15,9 +16,9 @@ export function keepCaptures(root: Node, body: Value): void {
 }
 
 export class TopLevelRefs {
-  private readonly byId = new Map<number, Ref>();
+  private readonly byId = new Map<number, HeapObject>();
 
-  original(root: Node, ref: Ref): Ref {
+  original(root: Node, ref: HeapObject): HeapObject {
     if (!this.byId.has(ref.id)) this.collect(root);
     return this.byId.get(ref.id) ?? ref;
   }
@@ -27,14 +28,9 @@ export class TopLevelRefs {
   }
 
   private collect(root: Node): void {
-    const reached = new Set([...root.globals, ...root.cells.values(), ...root.labels.values()]);
-    for (const value of reached) {
-      if (value instanceof Ref) {
-        this.byId.set(value.id, value);
-        reached.add(value.value);
-      } else if (typeof value === "object") {
-        for (const part of partsOf(value)) reached.add(part);
-      }
+    const roots = [...root.globals, ...root.cells.values(), ...root.labels.values()];
+    for (const each of reachableResources(roots, true)) {
+      if (isHeapObject(each)) this.byId.set(each.id, each);
     }
   }
 }

@@ -9,11 +9,12 @@ import type { Diagnostic } from "../../interpreter/diagnostics/diagnostic.js";
 import type { Act } from "../../interpreter/runtime/events.js";
 import type { Machine } from "../../interpreter/runtime/machine.js";
 import { bytesToText } from "../../interpreter/values/bytes.js";
+import { setWatched } from "../../interpreter/values/resources.js";
 import { preview } from "../../interpreter/values/show.js";
 import { Ref, UNIT, WATCHED, type Value } from "../../interpreter/values/value.js";
 import type { Declaration, Declarations } from "./declarations.js";
 import type { Reporter } from "./reporter.js";
-import { Broken, UNSEEN, type Sandbox, type Dependency } from "./sandbox.js";
+import { Broken, UNSEEN, type Dependency, type Sandbox } from "./sandbox.js";
 
 /** More labelled values than this make a report longer and no clearer. */
 const MAX_VALUES_LISTED = 8;
@@ -128,7 +129,7 @@ export class Watchers {
     }
     for (const source of reads) {
       const value = source instanceof Ref ? source.value : undefined;
-      if (source instanceof Ref) source.writer = WATCHED;
+      if (typeof source !== "string") setWatched(source, true);
       if (!readers.has(source)) readers.set(source, { watchers: new Set(), value });
       readers.get(source)?.watchers.add(watcher);
     }

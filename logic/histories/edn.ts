@@ -1,6 +1,6 @@
 import type { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
 import type { Source } from "../../interpreter/diagnostics/source.js";
-import type { MemoryMeter } from "../../net/memory/room.js";
+import type { HeapBudget } from "../../interpreter/values/heap-budget.js";
 import { canonical, MAX_NESTING, type Datum } from "./datum.js";
 import { endOfString, ITEM_BYTES, malformed, parseInteger, type HistoryRecord } from "./record.js";
 
@@ -14,7 +14,7 @@ const DECIMAL = /^[+-]?\d+(\.\d*)?([eE][+-]?\d+)?M?$/;
 export class EdnReader {
   constructor(
     private readonly source: Source,
-    private readonly meter: MemoryMeter,
+    private readonly heap: HeapBudget,
     private at = 0,
     private readonly end = source.text.length,
   ) {}
@@ -46,7 +46,7 @@ export class EdnReader {
   }
 
   read(depth = 0): Datum {
-    this.meter.spend(ITEM_BYTES);
+    this.heap.reserve(ITEM_BYTES);
     const first = this.peek();
     if (first === "") throw this.error(this.at - 1, "a value is missing after this");
     if (depth > MAX_NESTING) {
@@ -84,7 +84,7 @@ export class EdnReader {
     const start = this.at;
     this.at = endOfString(this.source.text, start);
     if (this.at < 0) throw this.error(start, "this string is never closed");
-    this.meter.spend(2 * (this.at - start));
+    this.heap.reserve(2 * (this.at - start));
     try {
       return JSON.parse(this.source.text.slice(start, this.at).replaceAll("\t", "\\t")) as string;
     } catch {

@@ -1,7 +1,8 @@
 /** Reads a history file of any format into operations, still without meaning for any model. */
 import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
 import { locate, type Source, type Span } from "../../interpreter/diagnostics/source.js";
-import { MemoryMeter } from "../../net/memory/room.js";
+import type { HeapBudget } from "../../interpreter/values/heap-budget.js";
+import { HeapGuard } from "../../net/heap/heap-guard.js";
 import { canonical, isMap, showDatum, type Datum } from "./datum.js";
 import { EdnReader } from "./edn.js";
 import { readJepsenLog } from "./jepsen-log.js";
@@ -31,10 +32,10 @@ export interface RecordedOperation {
   end?: HistoryEvent;
 }
 
-function readRecords(source: Source, meter: MemoryMeter): HistoryRecord[] {
-  if (/^\s*(?:\[\s*)?\{\s*"/.test(source.text)) return readJsonLines(source, meter);
+function readRecords(source: Source, heap: HeapBudget): HistoryRecord[] {
+  if (/^\s*(?:\[\s*)?\{\s*"/.test(source.text)) return readJsonLines(source, heap);
   const isEdn = /^\s*(?:[[(]\s*)?(?:[{#;\])]|$)/.test(source.text);
-  return isEdn ? new EdnReader(source, meter).records() : readJepsenLog(source, meter);
+  return isEdn ? new EdnReader(source, heap).records() : readJepsenLog(source, heap);
 }
 
 /** Exports from Clojure sometimes keep a keyword's colon in JSON. */
@@ -72,9 +73,9 @@ function mismatch(event: HistoryEvent, call: HistoryEvent, what: string): Aneris
 export function readHistory(source: Source): RecordedOperation[] {
   const operations: RecordedOperation[] = [];
   const running = new Map<number | string, RecordedOperation>();
-  const meter = new MemoryMeter(`read ${source.name}`);
-  for (const [position, record] of readRecords(source, meter).entries()) {
-    meter.spend(ITEM_BYTES);
+  const heap = new HeapGuard(`read ${source.name}`);
+  for (const [position, record] of readRecords(source, heap).entries()) {
+    heap.reserve(ITEM_BYTES);
     const event = toEvent(record, position);
     if (!event) continue;
     const { process, type, f, key } = event;

@@ -1,6 +1,6 @@
-import { MemoryMeter } from "../../net/memory/room.js";
+import { HeapGuard } from "../../net/heap/heap-guard.js";
 import type { Part } from "../linearizability/check.js";
-import type { Model, HistoryOperation } from "../linearizability/model.js";
+import type { HistoryOperation, Model } from "../linearizability/model.js";
 import { canonical, type Datum } from "./datum.js";
 import type { RecordedOperation } from "./history.js";
 import { ITEM_BYTES } from "./record.js";
@@ -32,9 +32,9 @@ export function splitByKey<State, Input, Output>(
   interpretation: Interpretation<State, Input, Output>,
 ): KeyedPart<State, Input, Output>[] {
   const groups = new Map<string, Interpreted<Input, Output>[]>();
-  const meter = new MemoryMeter("hold this history");
+  const heap = new HeapGuard("hold this history");
   for (const recorded of history) {
-    meter.spend(ITEM_BYTES);
+    heap.reserve(ITEM_BYTES);
     const operation = interpretation.interpret(recorded);
     if (!operation) continue;
     const key = canonical(operation.key);
@@ -42,7 +42,7 @@ export function splitByKey<State, Input, Output>(
     groups.get(key)!.push(operation);
   }
   return [...groups.values()].map((operations) => {
-    meter.spend(ITEM_BYTES);
+    heap.reserve(ITEM_BYTES);
     return { model: interpretation.modelFor(operations), operations };
   });
 }

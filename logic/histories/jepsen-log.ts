@@ -1,5 +1,5 @@
 import type { Source, Span } from "../../interpreter/diagnostics/source.js";
-import type { MemoryMeter } from "../../net/memory/room.js";
+import type { HeapBudget } from "../../interpreter/values/heap-budget.js";
 import { EdnReader } from "./edn.js";
 import { malformed, type HistoryRecord } from "./record.js";
 
@@ -11,8 +11,8 @@ const LOG_PREFIX = /\b(?:TRACE|DEBUG|INFO|WARN|ERROR)\b.*?\s([a-z][\w-]*\.[\w.-]
 /** These loggers write the events, so any other line of theirs is a damaged event. */
 const EVENT_LOGGERS: readonly string[] = ["jepsen.util", "jepsen.print"];
 
-function readEvent(span: Span, meter: MemoryMeter): HistoryRecord {
-  const reader = new EdnReader(span.source, meter, span.start, span.end);
+function readEvent(span: Span, heap: HeapBudget): HistoryRecord {
+  const reader = new EdnReader(span.source, heap, span.start, span.end);
   const [process, type, f, value] = [reader.read(), reader.read(), reader.read(), reader.read()];
   // Jepsen writes the reason for a failure after the value.
   const error = reader.peek() !== "";
@@ -20,7 +20,7 @@ function readEvent(span: Span, meter: MemoryMeter): HistoryRecord {
 }
 
 /** Reads lines of `process :type :f value`, bare or logged, and skips other log messages. */
-export function readJepsenLog(source: Source, meter: MemoryMeter): HistoryRecord[] {
+export function readJepsenLog(source: Source, heap: HeapBudget): HistoryRecord[] {
   const records: HistoryRecord[] = [];
   const { text } = source;
   for (let start = 0, end; start < text.length; start = end + 1) {
@@ -31,7 +31,7 @@ export function readJepsenLog(source: Source, meter: MemoryMeter): HistoryRecord
     const event = EVENT_START.exec(head);
     if (event) {
       if (event[0].startsWith(":nemesis")) continue;
-      records.push(readEvent({ source, start: start + event.index, end }, meter));
+      records.push(readEvent({ source, start: start + event.index, end }, heap));
     } else if (line.trim() !== "") {
       const logger = LOG_PREFIX.exec(head)?.[1];
       if (logger !== undefined && !EVENT_LOGGERS.includes(logger)) continue;

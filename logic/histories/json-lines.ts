@@ -1,6 +1,6 @@
 import type { Source } from "../../interpreter/diagnostics/source.js";
-import { weighJson } from "../../net/memory/json-weight.js";
-import type { MemoryMeter } from "../../net/memory/room.js";
+import type { HeapBudget } from "../../interpreter/values/heap-budget.js";
+import { weighJson } from "../../net/heap/json-weight.js";
 import { MAX_NESTING, type Datum } from "./datum.js";
 import { endOfString, ITEM_BYTES, malformed, parseInteger, type HistoryRecord } from "./record.js";
 
@@ -8,7 +8,7 @@ import { endOfString, ITEM_BYTES, malformed, parseInteger, type HistoryRecord } 
 const LONG_INTEGER = /(?<=[\s:,[])-?[1-9]\d{15,}(?=[\s,\]}])/y;
 
 /** Reads the object that opens at `start`. */
-function readObject(source: Source, start: number, meter: MemoryMeter): HistoryRecord {
+function readObject(source: Source, start: number, heap: HeapBudget): HistoryRecord {
   const { text } = source;
   let exact = "";
   let copied = start;
@@ -38,7 +38,7 @@ function readObject(source: Source, start: number, meter: MemoryMeter): HistoryR
   } while (depth > 0);
   const span = { source, start, end: at };
   const json = exact + text.slice(copied, at);
-  meter.spend(ITEM_BYTES + weighJson(json).bytes);
+  heap.reserve(ITEM_BYTES + weighJson(json).bytes);
   try {
     return { datum: JSON.parse(json) as Datum, span };
   } catch {
@@ -47,7 +47,7 @@ function readObject(source: Source, start: number, meter: MemoryMeter): HistoryR
 }
 
 /** Reads JSON objects, one after another or in one array. */
-export function readJsonLines(source: Source, meter: MemoryMeter): HistoryRecord[] {
+export function readJsonLines(source: Source, heap: HeapBudget): HistoryRecord[] {
   const text = source.text.trimEnd();
   const first = text.search(/\S/);
   const wrapped = text[first] === "[";
@@ -57,7 +57,7 @@ export function readJsonLines(source: Source, meter: MemoryMeter): HistoryRecord
   const records: HistoryRecord[] = [];
   for (let at = wrapped ? first + 1 : first; at < text.length - Number(wrapped);) {
     if (text[at] === "{") {
-      const record = readObject(source, at, meter);
+      const record = readObject(source, at, heap);
       records.push(record);
       at = record.span.end;
     } else if (/[\s,]/.test(text[at])) at++;

@@ -1,7 +1,7 @@
-import { MemoryGuard } from "../../net/live/memory-guard.js";
-import { hasRoom } from "../../net/memory/room.js";
+import { hasRoom } from "../../net/heap/heap-guard.js";
+import { heapShortage } from "../../net/heap/heap-usage.js";
 import { Pacer } from "../../net/time/pacer.js";
-import type { Model, HistoryOperation, LinearizabilityViolation } from "./model.js";
+import type { HistoryOperation, LinearizabilityViolation, Model } from "./model.js";
 import { LinearizationSearch } from "./search.js";
 
 /** The history of one object. A history is linearizable exactly when each of its parts is. */
@@ -47,7 +47,7 @@ export async function checkParts<State, Input, Output>(
   const pacer = new Pacer(signal, timeoutMs);
   const waiting = new Set(parts.keys());
   const searches = new Map<number, LinearizationSearch<State, Input, Output>>();
-  const guard = new MemoryGuard();
+  
   let explored = 0;
   let bytes = 0;
   let undecided = parts.length;
@@ -87,7 +87,7 @@ export async function checkParts<State, Input, Output>(
         retire(part);
       }
       // Giving up the largest search leaves the others room to find a failure.
-      while (searches.size > 0 && (bytes > maxMemoryBytes || guard.check())) {
+      while (searches.size > 0 && (bytes > maxMemoryBytes || heapShortage())) {
         retire([...searches].reduce((a, b) => (b[1].bytes > a[1].bytes ? b : a))[0]);
       }
     }

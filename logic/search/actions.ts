@@ -5,12 +5,13 @@
  * heap is remembered by the views of all nodes too.
  */
 import { SERVICE_PORT } from "../../interpreter/runtime/service.js";
+import { CONTRACTS, inboxAt, nodeAt, slotCount, type GlobalState } from "./global-state.js";
 import type { MessageBatch, SearchNetwork } from "./network.js";
 import type { NodeSummaries } from "./node-summaries.js";
-import { CALL, type Executor, type Move, type Transition } from "./steps/executor.js";
-import { findRaces, AccessFootprint } from "./steps/races.js";
+import type { Executor } from "./steps/executor.js";
+import { AccessFootprint, findRaces } from "./steps/races.js";
 import { TupleTable } from "./storage/tuple-table.js";
-import { CONTRACTS, inboxAt, nodeAt, slotCount, type GlobalState } from "./global-state.js";
+import { CALL, type Move, type Transition } from "./transition.js";
 
 /** About what a remembered transition or list takes on the JavaScript heap. */
 const BYTES_PER_ITEM = 128;

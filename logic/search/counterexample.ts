@@ -6,11 +6,12 @@
 import type { Node } from "../../interpreter/runtime/node.js";
 import type { Thread } from "../../interpreter/runtime/thread.js";
 import type { Datagram, Int } from "../../interpreter/values/value.js";
+import { advance, INITIAL_STATE, type GlobalState } from "./global-state.js";
 import type { SearchNetwork } from "./network.js";
 import type { StateSpace } from "./state-space.js";
-import { CALL, CRASH, type Transition, type TransitionObserver } from "./steps/executor.js";
+import type { TransitionObserver } from "./steps/executor.js";
 import type { StepRunner } from "./steps/runner.js";
-import { advance, INITIAL_STATE, type GlobalState } from "./global-state.js";
+import { CALL, CRASH, type Transition } from "./transition.js";
 
 /** A node crashes, or takes a remote call or its answer, or one of its threads steps. All strings are bytes. */
 export type CounterexampleStep =
@@ -99,12 +100,7 @@ function neededTransitions(legs: readonly Leg[], { messages, model }: SearchNetw
       choices.some(({ move }) => move.message === message);
     const helps = ({ sent }: Transition): boolean =>
       isSendLoop && sent.some((message) => !isOwnFood(message) && wantMetBy(message, turn) >= 0);
-    for (
-      let applySendLoops = choices.find(helps);
-      applySendLoops;
-      applySendLoops = choices.find(helps)
-    )
-      play(applySendLoops, turn);
+    for (let loop = choices.find(helps); loop; loop = choices.find(helps)) play(loop, turn);
   }
   if ([...wants.values()].some((wanted) => wanted.length > 0)) {
     throw new Error("the counterexample receives a datagram that it never sends");

@@ -2,10 +2,10 @@
  * Send loops of several transitions: a loop that resends, or answers, and on its way takes a lock or does
  * something else visible. Where the network counts copies, such a loop would have endless states.
  */
-import type { SearchNetwork } from "./network.js";
-import type { Edge, EnabledActions, ActionCache } from "./actions.js";
-import type { Transition } from "./steps/executor.js";
+import type { ActionCache, Edge, EnabledActions } from "./actions.js";
 import { advance, CONTRACTS, inboxAt, nodeAt, type GlobalState } from "./global-state.js";
+import type { SearchNetwork } from "./network.js";
+import type { Transition } from "./transition.js";
 
 /** The states of a node that are tried as a way back from each of its steps. */
 const MAX_DETOURS = 32;

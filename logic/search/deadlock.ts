@@ -1,23 +1,10 @@
 /** Which threads of a node wait at locks that will never let them through. */
 import { findLockCycle } from "../../interpreter/runtime/lock-cycle.js";
 import type { Node } from "../../interpreter/runtime/node.js";
-import type { Operation, Thread } from "../../interpreter/runtime/thread.js";
-import { Lock } from "../../interpreter/values/value.js";
-import { awaitedLock, awaitsSignal, isAcquire, isRelease, isTry } from "./steps/waits.js";
+import type { Thread } from "../../interpreter/runtime/thread.js";
+import { awaitedLock, awaitsSignal } from "./steps/waits.js";
 
-/** Who took each lock. The language does not care, but a deadlock is recognised by it. */
-export type Holders = WeakMap<Lock, Thread>;
 
-/** Call it just before the operation is done. */
-export function noteHolder(holders: Holders, thread: Thread, { name, operands }: Operation): void {
-  const lock = operands[0];
-  if (!(lock instanceof Lock)) return;
-  let holder: unknown;
-  if (isAcquire(name) || isTry(name) || thread.state === "waiting") holder = !lock.held && thread;
-  else if (isRelease(name)) holder = lock.acquirers.first;
-  else if (name.startsWith("monitor_")) holder = !lock.held && lock.sleepers.first;
-  if (holder) holders.set(lock, holder as Thread);
-}
 
 /**
  * - `whole`: every thread of the node waits at a lock.
@@ -35,7 +22,7 @@ export interface Deadlock {
 /** A node that `servesCalls` can get more threads, and so is never deadlocked as a whole. */
 export function findNodeDeadlock(
   node: Node,
-  holders: Holders,
+  
   servesCalls: boolean,
 ): Deadlock | undefined {
   const waiters: Thread[] = [];
@@ -47,7 +34,7 @@ export function findNodeDeadlock(
   }
   const acquirers = waiters.filter((thread) => !awaitsSignal(thread));
   const blockerOf = (thread: Thread): Thread | undefined =>
-    holders.get(awaitedLock(thread) as Lock);
+    awaitedLock(thread)?.holder as Thread | undefined;
   const cycle = findLockCycle(acquirers, blockerOf);
   if (cycle) return { kind: "cycle", threads: cycle };
   const abandoned = acquirers.find((thread) => {

@@ -2,7 +2,7 @@
  * A state of the whole system, as a short list of numbers: the contracts' state, the output so
  * far, the crashes so far, and then for each slot its node and its inbox. Throughout, 0 means none.
  */
-import type { Transition } from "./steps/executor.js";
+import type { Transition } from "./transition.js";
 
 export type GlobalState = readonly number[];
 

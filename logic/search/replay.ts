@@ -1,11 +1,8 @@
 /** Runs a counterexample from the start on a new machine, without any of the search's tables. */
-import type { CompiledProgram } from "../../interpreter/compiler/compile.js";
-import {
-  AnerisError,
-  exitFailure,
-  type Diagnostic,
-} from "../../interpreter/diagnostics/diagnostic.js";
+import { AnerisError, exitFailure } from "../../interpreter/diagnostics/diagnostic.js";
+import type { Diagnostic } from "../../interpreter/diagnostics/diagnostic.js";
 import { blame } from "../../interpreter/runtime/backtrace.js";
+import type { CompiledProgram } from "../../interpreter/runtime/compiled-program.js";
 import { allThreads, deadlockOf, isComplete } from "../../interpreter/runtime/ending.js";
 import { Machine } from "../../interpreter/runtime/machine.js";
 import type { Operation, Thread } from "../../interpreter/runtime/thread.js";
@@ -14,7 +11,7 @@ import type { Datagram, Int } from "../../interpreter/values/value.js";
 import { Contracts } from "../contracts/contracts.js";
 import type { Recording } from "../trace/assemble.js";
 import { Recorder } from "../trace/recorder.js";
-import type { SearchCounterexample, CounterexampleStep } from "./counterexample.js";
+import type { CounterexampleStep, SearchCounterexample } from "./counterexample.js";
 import { findNodeDeadlock } from "./deadlock.js";
 import { STEP_FUEL_LIMITS } from "./limits.js";
 import { isFailure, type SearchSetup } from "./setup.js";
@@ -79,9 +76,9 @@ class Replay implements Guide {
   }
 
   private findDeadlock(): Diagnostic | undefined {
-    const { machine, runner, calls } = this;
+    const { machine, calls } = this;
     const deadlocks = machine.nodes.flatMap(
-      (node) => findNodeDeadlock(node, runner.holders, !!calls) ?? [],
+      (node) => findNodeDeadlock(node,  !!calls) ?? [],
     );
     const deadlock =
       deadlocks.find(({ kind }) => kind === "whole" || kind === "cycle") ?? deadlocks.at(0);
@@ -138,8 +135,8 @@ class Replay implements Guide {
     return blame(this.machine.program, this.last as Thread, exitFailure(status));
   }
 
-  admits(_thread: Thread, { name }: Operation): boolean {
-    return this.runner.operations < this.step.operations && name !== "receivefrom";
+  admits(_thread: Thread, { role }: Operation): boolean {
+    return this.runner.operations < this.step.operations && role !== "receive";
   }
 
   draw(bound: Int): Int {

@@ -4,15 +4,15 @@
  * as well. Beside it, each state has only the number of the one it was first reached from.
  */
 import { setImmediate } from "node:timers/promises";
-import type { CompiledProgram } from "../../interpreter/compiler/compile.js";
-import { MemoryGuard } from "../../net/live/memory-guard.js";
-import { OutOfMemory } from "../../net/memory/room.js";
+import type { CompiledProgram } from "../../interpreter/runtime/compiled-program.js";
+import { OutOfMemory } from "../../net/heap/heap-guard.js";
+import { heapShortage } from "../../net/heap/heap-usage.js";
 import { writeCounterexample, type SearchCounterexample } from "./counterexample.js";
+import { INITIAL_STATE, loneNodeOf, type GlobalState } from "./global-state.js";
 import type { SearchSetup } from "./setup.js";
 import { StateSpace, type Visitor } from "./state-space.js";
-import type { Transition } from "./steps/executor.js";
 import { grown, TupleTable } from "./storage/tuple-table.js";
-import { INITIAL_STATE, loneNodeOf, type GlobalState } from "./global-state.js";
+import type { Transition } from "./transition.js";
 
 /** How long the event loop, and with it an abort, is kept waiting. */
 const PAUSE_EVERY_MS = 25;
@@ -79,7 +79,7 @@ export class Search {
   private outcomeBytes = 0;
   private isFull = false;
   private checks = 0;
-  private readonly guard = new MemoryGuard();
+  
   private readonly deadlineMs: number;
   private pauseAtMs = 0;
   private mustPause = false;
@@ -236,7 +236,7 @@ export class Search {
     const { maxMemoryBytes } = this.budget;
     const remembered = Math.min(this.space.options.bytes, maxMemoryBytes * REMEMBERED_SHARE);
     if (this.progress.bytes + remembered > maxMemoryBytes) throw new Stop("memory");
-    if (this.guard.check(neededBytes)) throw new Stop("memory");
+    if (heapShortage(neededBytes)) throw new Stop("memory");
     this.mustPause = nowMs >= this.pauseAtMs;
   }
 

@@ -6,30 +6,22 @@
  * each successor has every send loop applied at once. That spares the search all the orders and subsets
  * in which they could have happened.
  */
-import type { CompiledProgram } from "../../interpreter/compiler/compile.js";
+import type { CompiledProgram } from "../../interpreter/runtime/compiled-program.js";
 import { DEFAULT_IP } from "../../interpreter/runtime/machine.js";
 import { SYSTEM_IP } from "../../interpreter/runtime/node.js";
+import { ActionCache, type EnabledActions } from "./actions.js";
 import { Cycles } from "./cycles.js";
 import { Endings } from "./endings.js";
+import { advance, CRASHES, inboxAt, makeRoomFor, nodeAt, OUTPUT, slotCount, type GlobalState } from "./global-state.js";
 import { SearchNetwork, type MessageBatch } from "./network.js";
-import { ActionCache, type EnabledActions } from "./actions.js";
 import { NodeSummaries } from "./node-summaries.js";
 import type { SearchSetup } from "./setup.js";
 import { StaleDatagrams } from "./stale.js";
 import { isCall } from "./steps/calls.js";
-import { BOOT, CRASH, Executor, type Transition } from "./steps/executor.js";
+import { Executor } from "./steps/executor.js";
 import { StringTable } from "./storage/string-table.js";
 import { TupleTable } from "./storage/tuple-table.js";
-import {
-  advance,
-  CRASHES,
-  inboxAt,
-  makeRoomFor,
-  nodeAt,
-  OUTPUT,
-  slotCount,
-} from "./global-state.js";
-import type { GlobalState } from "./global-state.js";
+import { BOOT, CRASH, type Transition } from "./transition.js";
 
 /** Send loops that feed each other ever new datagrams are left for later after this many turns. */
 const MAX_SEND_LOOP_TURNS = 256;

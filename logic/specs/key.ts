@@ -1,8 +1,8 @@
-import { keyOfValue } from "../../interpreter/snapshot/value-key.js";
+import { keyOfValue } from "../../interpreter/values/value-key.js";
 import type { Value } from "../../interpreter/values/value.js";
-import { MemoryMeter } from "../../net/memory/room.js";
+import { HeapGuard } from "../../net/heap/heap-guard.js";
 
 /** Of a state, an operation or a result. Making it takes several times the value's own memory. */
 export function keyOf(value: Value): string {
-  return keyOfValue(value, new MemoryMeter("check a spec on a value this large"));
+  return keyOfValue(value, new HeapGuard("check a spec on a value this large"));
 }

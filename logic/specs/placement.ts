@@ -6,16 +6,11 @@
  * - a write that another then overwrites unseen, which is noted in the same way.
  */
 import type { Value } from "../../interpreter/values/value.js";
-import { MemoryMeter, OutOfMemory } from "../../net/memory/room.js";
+import { HeapGuard, OutOfMemory } from "../../net/heap/heap-guard.js";
 import { keyOf } from "./key.js";
+import { LinearizationSet, SpecState } from "./linearizations.js";
+import type { CallEffect, Linearization, OpenCall } from "./linearizations.js";
 import type { SpecOutcome } from "./spec.js";
-import {
-  SpecState,
-  LinearizationSet,
-  type OpenCall,
-  type CallEffect,
-  type Linearization,
-} from "./linearizations.js";
 
 export type SpecStep = (state: Value, op: Value) => SpecOutcome[];
 
@@ -43,7 +38,7 @@ export class Placement {
   /** The keys of all results that the call could have given. */
   readonly allowed = new Set<string>();
   private readonly own: number;
-  private readonly meter = new MemoryMeter("try every order");
+  private readonly heap = new HeapGuard("try every order");
   private readonly survivors: Linearization[] = [];
   /** `isExplained` if an earlier world explains the result, and can still lead to this one. */
   private readonly frontier: { readonly world: Linearization; readonly isExplained: boolean }[] =
@@ -125,7 +120,7 @@ export class Placement {
     for (const [at, each] of moves.entries()) {
       for (const move of each) {
         if (move.state === state || this.isOverBudget) continue;
-        this.meter.spend(MOVE_BYTES + 8 * open.length);
+        this.heap.reserve(MOVE_BYTES + 8 * open.length);
         const next = (overwriting.includes(at) ? absorbed : fates).with(at, move.result);
         if (at === own) this.survive(move.state, next);
         else
@@ -159,7 +154,7 @@ export class Placement {
   /** A call that is alone compares no states, and so spares their keys. */
   private shared(state: SpecState): SpecState {
     if (this.open.length === 1) return state;
-    this.meter.spend(MOVE_BYTES + state.key.length);
+    this.heap.reserve(MOVE_BYTES + state.key.length);
     if (!this.states.has(state.key)) this.states.set(state.key, state);
     return this.states.get(state.key) as SpecState;
   }

@@ -2,24 +2,18 @@
 import type { Diagnostic, Note } from "../../interpreter/diagnostics/diagnostic.js";
 import type { Act } from "../../interpreter/runtime/events.js";
 import { ROOT_NODE } from "../../interpreter/runtime/node.js";
-import { valueOfKey } from "../../interpreter/snapshot/value-key.js";
 import { bytesToText } from "../../interpreter/values/bytes.js";
 import { preview } from "../../interpreter/values/show.js";
+import { valueOfKey } from "../../interpreter/values/value-key.js";
 import { UNIT, type Value } from "../../interpreter/values/value.js";
+import type { ContractContext } from "../contracts/context.js";
 import type { Declaration } from "../contracts/declarations.js";
-import type { ContractCheckers } from "../contracts/parts.js";
 import { Broken, UNSEEN } from "../contracts/sandbox.js";
 import { MAX_OPEN_CALLS, MAX_WORLDS, type Failure } from "./linearizer.js";
 import { timelineNote } from "./operation-log.js";
 import type { SpecStep } from "./placement.js";
-import {
-  describeBrokenStep,
-  noteOnSpec,
-  same,
-  stepOf,
-  type SpecOutcome,
-  type Spec,
-} from "./spec.js";
+import { describeBrokenStep, noteOnSpec, same, stepOf } from "./spec.js";
+import type { Spec, SpecOutcome } from "./spec.js";
 import { Tracker, type TrackerSnapshot } from "./tracker.js";
 
 export type RefinementSnapshot = readonly (readonly [id: string, TrackerSnapshot])[];
@@ -39,7 +33,7 @@ export class Refinement {
   /** The specs whose verdicts have been put off. */
   private readonly waiting = new Map<Tracker, Spec>();
 
-  constructor(private readonly parts: ContractCheckers) {}
+  constructor(private readonly context: ContractContext) {}
 
   /** A restarted node makes its specs again, and they start afresh. */
   forget({ id }: Spec): void {
@@ -48,7 +42,7 @@ export class Refinement {
   }
 
   declareAbstraction(spec: Spec, abstraction: Declaration, act: Act): void {
-    const { declarations } = this.parts;
+    const { declarations } = this.context;
     const earlier = declarations.abstractionOf(spec.id);
     if (earlier) {
       const notes = [declarations.noteOn(earlier, "the first is declared here")];
@@ -62,14 +56,14 @@ export class Refinement {
       `the abstraction function does not give the initial state of ${preview(spec.name)}`,
       [
         { message: `it gives ${preview(state)}` },
-        noteOnSpec(this.parts.machine, spec, `the initial state is ${preview(spec.initial)}`),
+        noteOnSpec(this.context.machine, spec, `the initial state is ${preview(spec.initial)}`),
       ],
     );
   }
 
   /** Gives the call's slot: the lowest that is free on its node, so that states repeat. */
   call(spec: Spec, op: Value, act: Act): number {
-    const { machine } = this.parts;
+    const { machine } = this.context;
     machine.emit?.({ type: "call", ...act, spec: bytesToText(spec.name), op, origin: act });
     const tracker = this.trackerOf(spec);
     if (!tracker) return 0;
@@ -89,7 +83,7 @@ export class Refinement {
   }
 
   return(spec: Spec, op: Value, slot: number, result: Value, act: Act): void {
-    const { machine, plan } = this.parts;
+    const { machine, plan } = this.context;
     machine.emit?.({ type: "return", ...act, spec: bytesToText(spec.name), op, result });
     const tracker = this.trackers.get(spec.id);
     const call = tracker?.running.get(slotName(act, slot));
@@ -122,13 +116,13 @@ export class Refinement {
     if (this.trackers.size > 0) this.trackers.clear();
     if (this.waiting.size > 0) this.waiting.clear();
     for (const [id, each] of snapshot) {
-      this.trackers.set(id, each && Tracker.restore(this.parts.machine.program, each));
+      this.trackers.set(id, each && Tracker.restore(this.context.machine.program, each));
     }
   }
 
   private trackerOf({ id, initial }: Spec): Tracker | null {
     if (!this.trackers.has(id)) {
-      const isShared = this.parts.visibility.isPartial && parseInt(id) === ROOT_NODE;
+      const isShared = this.context.visibility.isPartial && parseInt(id) === ROOT_NODE;
       this.trackers.set(id, isShared ? null : Tracker.startingIn(initial));
     }
     return this.trackers.get(id) as Tracker | null;
@@ -141,14 +135,14 @@ export class Refinement {
 
   private giveUp(spec: Spec, why: string): void {
     this.retire(spec);
-    this.parts.reporter.cannotCheck(
+    this.context.reporter.cannotCheck(
       `whether ${preview(spec.name)} is linearizable is unknown from here on: ${why}`,
     );
   }
 
   /** Throws a `Broken`, for `guardingSteps`. */
   private step(spec: Spec, state: Value, op: Value): SpecOutcome[] {
-    const outcomes = stepOf(this.parts.machine, this.parts.sandbox, spec, state, op);
+    const outcomes = stepOf(this.context.machine, this.context.sandbox, spec, state, op);
     if (outcomes instanceof Broken) throw outcomes;
     return outcomes;
   }
@@ -159,7 +153,7 @@ export class Refinement {
     } catch (thrown) {
       if (!(thrown instanceof Broken)) throw thrown;
       this.retire(spec);
-      this.parts.reporter.violate(act, { kind: "refinement", ...describeBrokenStep(spec, thrown) });
+      this.context.reporter.violate(act, { kind: "refinement", ...describeBrokenStep(spec, thrown) });
     }
   }
 
@@ -181,17 +175,17 @@ export class Refinement {
     this.retire(spec);
     const timeline = log.timeline(progress.call, step);
     const diagnostic = this.explain(spec, progress, timeline ? [timelineNote(timeline)] : []);
-    this.parts.reporter.violate(log.actOf(progress.call) ?? act, diagnostic, { timeline });
+    this.context.reporter.violate(log.actOf(progress.call) ?? act, diagnostic, { timeline });
   }
 
   private explain(spec: Spec, { call, allowed, states }: Failure, history: Note[]): Diagnostic {
-    const shown = (key: string): string => preview(valueOfKey(this.parts.machine.program, key));
+    const shown = (key: string): string => preview(valueOfKey(this.context.machine.program, key));
     const results = allowed.length > 0 ? `only ${alternatives(allowed.map(shown))}` : "no result";
     const why = `the spec allows ${results} here, where its state is ${alternatives(states.map(preview))}`;
     return {
       kind: "refinement",
       message: `not linearizable: no order of the operations on ${preview(spec.name)} explains \`${preview(call.op)} → ${shown(call.result as string)}\``,
-      notes: [noteOnSpec(this.parts.machine, spec, why), ...history],
+      notes: [noteOnSpec(this.context.machine, spec, why), ...history],
     };
   }
 
@@ -203,7 +197,7 @@ export class Refinement {
     const allowed = outcomes.map(
       (each) => `${preview(each.result)} with the state ${preview(each.state)}`,
     );
-    const { declarations } = this.parts;
+    const { declarations } = this.context;
     this.fail(
       act,
       `\`${preview(op)} → ${preview(result)}\` is no step of ${preview(spec.name)} under its abstraction function`,
@@ -211,7 +205,7 @@ export class Refinement {
         { message: `the abstract state before: ${preview(before)}` },
         { message: `the abstract state after:  ${preview(after)}` },
         noteOnSpec(
-          this.parts.machine,
+          this.context.machine,
           spec,
           `the spec allows ${alternatives(allowed) || "no result"}`,
         ),
@@ -225,7 +219,7 @@ export class Refinement {
 
   /** `undefined` if there is no abstraction function, or it has no answer. */
   private abstractState(spec: Spec, act: Act): Value | undefined {
-    const { declarations, sandbox } = this.parts;
+    const { declarations, sandbox } = this.context;
     const abstraction = declarations.abstractionOf(spec.id);
     const answer = abstraction && sandbox.call(abstraction, [UNIT]);
     if (answer === UNSEEN) return undefined;
@@ -243,7 +237,7 @@ export class Refinement {
   }
 
   private fail(act: Act | undefined, message: string, notes: readonly Note[], hint?: string): void {
-    this.parts.reporter.violate(act, { kind: "refinement", message, notes, hint });
+    this.context.reporter.violate(act, { kind: "refinement", message, notes, hint });
   }
 }
 

@@ -5,14 +5,8 @@ import type { Machine } from "../../interpreter/runtime/machine.js";
 import type { Processor } from "../../interpreter/runtime/processor.js";
 import { equal } from "../../interpreter/values/compare.js";
 import { describe, preview } from "../../interpreter/values/show.js";
-import { partsOf } from "../../interpreter/values/structure.js";
-import {
-  isResource,
-  listItems,
-  Pair,
-  RecordValue,
-  Variant,
-} from "../../interpreter/values/value.js";
+import { reachableResources } from "../../interpreter/values/structure.js";
+import { listItems, Pair, RecordValue, Variant } from "../../interpreter/values/value.js";
 import type { Value } from "../../interpreter/values/value.js";
 import { Broken, type Sandbox } from "../contracts/sandbox.js";
 
@@ -38,14 +32,8 @@ export interface SpecOutcome {
 
 /** States, operations and results are compared across nodes and snapshots, so they hold no identity. */
 export function dataOperand(cpu: Processor, name: string, value: Value): Value {
-  if (typeof value !== "object") return value;
-  const reached = new Set<Value>([value]);
-  for (const each of reached) {
-    if (isResource(each))
-      throw wrongOperand(cpu, name, "data with no reference, socket or lock in it", value);
-    if (typeof each === "object") for (const part of partsOf(each)) reached.add(part);
-  }
-  return value;
+  if (typeof value !== "object" || reachableResources([value]).length === 0) return value;
+  throw wrongOperand(cpu, name, "data with no reference, socket or lock in it", value);
 }
 
 /** Each call makes a state machine of its own, as `ref` makes a reference. */

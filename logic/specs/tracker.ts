@@ -1,10 +1,10 @@
-import type { CompiledProgram } from "../../interpreter/compiler/compile.js";
-import { valueOfKey } from "../../interpreter/snapshot/value-key.js";
+import type { CompiledProgram } from "../../interpreter/runtime/compiled-program.js";
+import { valueOfKey } from "../../interpreter/values/value-key.js";
 import type { Value } from "../../interpreter/values/value.js";
 import { keyOf } from "./key.js";
+import { SpecState, type CallEffect, type OpenCall } from "./linearizations.js";
 import { Linearizer } from "./linearizer.js";
 import { OperationLog } from "./operation-log.js";
-import { SpecState, type OpenCall, type CallEffect } from "./linearizations.js";
 
 /** Values go by their keys. `null` is a spec that is no longer checked. */
 export type TrackerSnapshot = {

@@ -2,14 +2,15 @@
 import type { FaultPlan } from "../../net/faults/plan.js";
 import { resolveFaults } from "../../net/faults/resolve.js";
 import { SeededRandom } from "../../net/random/seeded-random.js";
-import type { SimulationChoices, Schedule } from "../../net/simulation/choices.js";
+import type { Bounds } from "../../net/simulation/bounds.js";
+import type { Schedule, SimulationChoices } from "../../net/simulation/choices.js";
 import { RandomFaults, type PlannedFaults } from "../../net/simulation/random-faults.js";
 import { RandomSchedule } from "../../net/simulation/random-schedule.js";
-import type { Bounds, RunEnding } from "../../net/simulation/run-judge.js";
+import type { RunEnding } from "../../net/simulation/run-judge.js";
 import type { Pacer } from "../../net/time/pacer.js";
+import { stepBound, type Calibration } from "./calibration.js";
 import { DEFAULT_MAX_TIME_MS } from "./limits.js";
 import type { Subject, Trial } from "./subject.js";
-import { stepBound, type Calibration } from "./calibration.js";
 
 export interface RunSettings {
   readonly seed: number;

@@ -1,12 +1,12 @@
 /** The choices that a trace of `aneris test` holds, which repeat one run with no seed or calibration. */
 import type { SchemaObject } from "ajv";
-import { resolveFaults } from "../../net/faults/resolve.js";
-import { checkFaultOption } from "../../net/faults/plan-schema.js";
 import { DROP_REASONS } from "../../net/faults/fate.js";
+import { checkFaultOption } from "../../net/faults/plan-schema.js";
+import { resolveFaults } from "../../net/faults/resolve.js";
 import { compileValidator } from "../../net/json-schema/validate.js";
+import type { Bounds } from "../../net/simulation/bounds.js";
 import type { SimulationChoices } from "../../net/simulation/choices.js";
 import { perform, type Script } from "../../net/simulation/script.js";
-import type { Bounds } from "../../net/simulation/run-judge.js";
 import { COUNT, FLAG, listSchema, objectSchema, TEXT, TIME } from "../trace/schema.js";
 import { seededSchedule } from "./runs.js";
 

@@ -1,11 +1,12 @@
 /** A program made ready for testing, and one run of it with its contracts on. */
-import type { CompiledProgram } from "../../interpreter/compiler/compile.js";
 import { AnerisError, type Diagnostic } from "../../interpreter/diagnostics/diagnostic.js";
 import { formatLocation, locate, type Span } from "../../interpreter/diagnostics/source.js";
+import type { CompiledProgram } from "../../interpreter/runtime/compiled-program.js";
 import type { Machine, MachineOptions } from "../../interpreter/runtime/machine.js";
+import type { Bounds } from "../../net/simulation/bounds.js";
 import type { SimulationChoices } from "../../net/simulation/choices.js";
 import type { ServicePlan } from "../../net/simulation/node-services.js";
-import type { Bounds, RunOutcome } from "../../net/simulation/run-judge.js";
+import type { RunOutcome } from "../../net/simulation/run-judge.js";
 import { Simulation } from "../../net/simulation/simulation.js";
 import type { Pacer } from "../../net/time/pacer.js";
 import { Contracts } from "../contracts/contracts.js";

@@ -9,7 +9,7 @@ import { preview } from "../../interpreter/values/show.js";
 import { Ref, WATCHED, type Datagram } from "../../interpreter/values/value.js";
 import type { ResolvedPartition } from "../../net/faults/resolve.js";
 import type { Selector } from "../../net/faults/selector.js";
-import { hasRoom } from "../../net/memory/room.js";
+import { hasRoom } from "../../net/heap/heap-guard.js";
 import type {} from "../../net/remote/calls/events.js";
 import type {} from "../../net/simulation/events.js";
 import type { TokenMove } from "../contracts/events.js";
@@ -134,7 +134,7 @@ export class Recorder {
         this.labels.set(event.ref, bytesToText(event.label));
         return this.written(event.ref, event);
       case "write":
-        return this.written(event.ref, event);
+        return event.target instanceof Ref ? this.written(event.target, event) : undefined;
       case "print": {
         const { stream, bytes } = event;
         const cut = bytes.length > MAX_PRINTED_BYTES ? "..." : "";

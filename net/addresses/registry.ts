@@ -9,7 +9,7 @@ import * as fs from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
-import { hashText } from "../../interpreter/snapshot/hash.js";
+import { hashText } from "./hash-text.js";
 import { addressKey, MAX_PORT } from "../../interpreter/values/address.js";
 import type { Address } from "../../interpreter/values/value.js";
 import { loopbackHost } from "./addressing.js";

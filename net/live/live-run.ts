@@ -1,22 +1,17 @@
 /** One run of a program in real time, on a real transport. */
-import type { CompiledProgram } from "../../interpreter/compiler/compile.js";
 import { AnerisError, type Diagnostic } from "../../interpreter/diagnostics/diagnostic.js";
 import { intFromBig } from "../../interpreter/primitives/arithmetic.js";
 import { blame } from "../../interpreter/runtime/backtrace.js";
-import {
-  allThreads,
-  deadlockOf,
-  findWakeableThread,
-  isComplete,
-  waitsOnThread,
-} from "../../interpreter/runtime/ending.js";
-import type { Environment, Stream } from "../../interpreter/runtime/environment.js";
+import type { CompiledProgram } from "../../interpreter/runtime/compiled-program.js";
+import { allThreads, deadlockOf, findWakeableThread, isComplete, waitsOnThread } from "../../interpreter/runtime/ending.js";
+import type { Environment } from "../../interpreter/runtime/environment.js";
+import type { Stream } from "../../interpreter/runtime/events.js";
 import { Machine, type MachineOptions } from "../../interpreter/runtime/machine.js";
 import type { Thread } from "../../interpreter/runtime/thread.js";
 import { Inr, NONE } from "../../interpreter/values/value.js";
 import type { Address, Datagram, Int, Value } from "../../interpreter/values/value.js";
+import { heapShortage } from "../heap/heap-usage.js";
 import type { SeededRandom } from "../random/seeded-random.js";
-import { MemoryGuard } from "./memory-guard.js";
 import { LiveScheduler, SLICE_FUEL } from "./scheduler.js";
 import type { LocalLoss, Transport } from "./transport.js";
 
@@ -70,7 +65,7 @@ export class LiveRun implements Environment {
   private lastRun: Thread | undefined;
   /** While this thread can still wake, there is no deadlock, and no need to look at the rest. */
   private wakeable: Thread | undefined;
-  private memoryGuard: MemoryGuard | undefined;
+  
   private fuelSinceCheck = 0;
 
   constructor(
@@ -134,7 +129,7 @@ export class LiveRun implements Environment {
   }
 
   memoryShortage(bytes: number): Diagnostic | undefined {
-    return (this.memoryGuard ??= new MemoryGuard()).check(bytes);
+    return heapShortage(bytes);
   }
 
   random(bound: Int): Int {

@@ -1,5 +1,6 @@
-import { CompiledProgram } from "../../interpreter/compiler/compile.js";
+import { compile } from "../../interpreter/compiler/compile.js";
 import type { Program } from "../../interpreter/core/core.js";
+import type { CompiledProgram } from "../../interpreter/runtime/compiled-program.js";
 import { CodeTable } from "../remote/codec/code-table.js";
 import { FrameNames, Unplaceable } from "./frame-names.js";
 import { readState, type RestoredState } from "./state-reader.js";
@@ -28,9 +29,9 @@ function open(program: CompiledProgram, commits: readonly string[]): Checkpointe
  */
 export function compileForCommits(core: Program, commits: readonly string[]): CheckpointedProgram {
   try {
-    return open(new CompiledProgram(core), commits);
+    return open(compile(core), commits);
   } catch (error) {
     if (!(error instanceof Unplaceable)) throw error;
-    return open(new CompiledProgram(core, { stopsAtEveryCall: true }), commits);
+    return open(compile(core, { stopsAtEveryCall: true }), commits);
   }
 }

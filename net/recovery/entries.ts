@@ -9,20 +9,16 @@
  * | `cell N KEY`       | An entry of `Node.cells`; the same for `label` and `port`                |
  * | `awaited N IP`     | The place of the `wait_for`                                              |
  * | `thread N ID`      | `[waiting; value; operation option; wake-up time option; frames]`        |
- * | `resource N ID`    | A reference's value, `[address option; timeout]` or `[held; line; line]` |
+ * | `resource N ID`    | Its fields, as `resource-content.ts` stores them                         |
  * | `host 0 KEY`       | Whatever the host keeps beside the nodes                                 |
  */
-import type { Node } from "../../interpreter/runtime/node.js";
-import { Inr, inr, inrPayload, isNone, NONE, type Value } from "../../interpreter/values/value.js";
+import type { NODE_MAPS } from "../../interpreter/runtime/node.js";
+import { inr, inrPayload, isNone, NONE } from "../../interpreter/values/value.js";
+import type { Inr, Value } from "../../interpreter/values/value.js";
 
-export const NODE_MAPS = {
-  cell: "cells",
-  label: "labels",
-  port: "ports",
-  awaited: "awaited",
-} as const satisfies Record<string, keyof Node>;
 
-export type EntryKind = keyof typeof NODE_MAPS | "node" | "global" | "thread" | "resource" | "host";
+
+export type EntryKind = (typeof NODE_MAPS)[keyof typeof NODE_MAPS] | "node" | "global" | "thread" | "resource" | "host";
 
 /** The first byte of each change. */
 export const Change = { delete: 0, set: 1 } as const;

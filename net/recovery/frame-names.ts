@@ -3,8 +3,8 @@
  * call that it waits for or is about to make, and its values, each named after the variable or the
  * expression that it is the value of. A compiler may number and order all these as it likes.
  */
-import type { SlotOrigin, SuspensionPoint } from "../../interpreter/compiler/ir.js";
-import { APPLY_POINT, PRIMITIVE_POINT } from "../../interpreter/compiler/tables.js";
+import type { SlotOrigin, SuspensionPoint } from "../../interpreter/ir/ir.js";
+import { APPLY_POINT, PRIMITIVE_POINT } from "../../interpreter/ir/tables.js";
 import type { Variable } from "../../interpreter/core/core.js";
 import { Cons, listItems, listOf, UNIT, type Value } from "../../interpreter/values/value.js";
 import type { CodeTable } from "../remote/codec/code-table.js";

@@ -3,7 +3,7 @@ import type { Machine } from "../../interpreter/runtime/machine.js";
 import type { Node } from "../../interpreter/runtime/node.js";
 import type { Thread } from "../../interpreter/runtime/thread.js";
 import type { Resource, Value } from "../../interpreter/values/value.js";
-import { OutOfMemory } from "../memory/room.js";
+import { OutOfMemory } from "../heap/heap-guard.js";
 import { TooLarge } from "../remote/codec/bytes.js";
 import type { CodeTable } from "../remote/codec/code-table.js";
 import type { FrameNames } from "./frame-names.js";

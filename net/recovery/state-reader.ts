@@ -1,17 +1,18 @@
 /** Replays commits, and makes nodes of the result. `entries.ts` says what each entry holds. */
-import { Node } from "../../interpreter/runtime/node.js";
+import { Node, NODE_MAP_NAMES, NODE_MAPS } from "../../interpreter/runtime/node.js";
 import { Thread } from "../../interpreter/runtime/thread.js";
-import { emptyResource } from "../../interpreter/snapshot/restore.js";
-import { listItems, Socket, Tag } from "../../interpreter/values/value.js";
-import type { Closure, Handle, Pair, Resource, Value } from "../../interpreter/values/value.js";
-import { MemoryMeter } from "../memory/room.js";
+import { RESOURCE_KINDS } from "../../interpreter/values/resources.js";
+import { listItems, Socket } from "../../interpreter/values/value.js";
+import type { Closure, Handle, Resource, Value } from "../../interpreter/values/value.js";
+import { HeapGuard } from "../heap/heap-guard.js";
 import { Step, topFrame } from "../remote/calls/frames.js";
 import { ByteReader } from "../remote/codec/bytes.js";
 import type { CodeEntry, CodeTable } from "../remote/codec/code-table.js";
 import { ValueReader, type EncodedParts, type Resolving } from "../remote/codec/value-codec.js";
-import { readHandle, readResourceTag } from "../remote/codec/wire-codec.js";
-import { Change, contentOf, entryKey, NODE_MAPS, parseEntryKey, Whose } from "./entries.js";
+import { readHandle, readResourceKind } from "../remote/codec/wire-codec.js";
+import { Change, contentOf, entryKey, parseEntryKey, Whose } from "./entries.js";
 import { Unplaceable, type FrameNames } from "./frame-names.js";
+import { loadContent } from "./resource-content.js";
 
 export interface RestoredState {
   /** For `Machine.adopt`, in order. Their sockets are not yet bound in any environment. */
@@ -25,15 +26,15 @@ function reviveWait(thread: Thread): void {
   const { operation, wakeAtMs, line } = thread;
   if (thread.state !== "waiting" || !operation || line) return;
   const [socket] = operation.operands;
-  if (operation.name === "receivefrom" && socket instanceof Socket)
+  if (operation.role === "receive" && socket instanceof Socket)
     return thread.standIn(socket.receivers);
   const goesOn =
-    wakeAtMs !== undefined || operation.name === "exit" || topFrame(thread, Step.answer);
-  if (goesOn && operation.name !== "receivefrom") return;
+    wakeAtMs !== undefined || operation.role === "exit" || topFrame(thread, Step.answer);
+  if (goesOn && operation.role !== "receive") return;
   thread.state = "ready";
   thread.wakeAtMs = undefined;
   // The socket has its address, and is bound with all the others.
-  if (operation.name === "socketbind") Object.assign(thread, { operation: undefined, value: 0 });
+  if (operation.role === "bind") Object.assign(thread, { operation: undefined, value: 0 });
 }
 
 /** About what an entry takes when it is read, and again when it is put in its place. */
@@ -45,7 +46,7 @@ class StateReader implements Resolving {
   private readonly values = new ValueReader(this);
   private readonly functions: ReadonlyMap<string, CodeEntry>;
   private readonly nodes: Node[] = [];
-  private readonly meter = new MemoryMeter("read the state");
+  private readonly heap = new HeapGuard("read the state");
   private readonly threads = new Map<string, Thread>();
 
   constructor(
@@ -59,7 +60,7 @@ class StateReader implements Resolving {
 
   replay(commit: string): void {
     for (const input = new ByteReader(commit); input.remaining > 0;) {
-      this.meter.spend(ENTRY_BYTES);
+      this.heap.reserve(ENTRY_BYTES);
       if (input.byte() === Change.delete) this.entries.delete(input.counted());
       else this.entries.set(input.counted(), this.values.read(input));
     }
@@ -74,9 +75,10 @@ class StateReader implements Resolving {
       else if (kind === "thread") this.addThread(this.nodes[index], Number(name), value);
       else if (kind === "awaited")
         this.nodes[index].awaited.set(name, this.frames.siteNamed(value as string));
-      else if (kind === "cell" || kind === "label" || kind === "port") {
-        const map: Map<string | number, Value> = this.nodes[index][NODE_MAPS[kind]];
-        map.set(kind === "port" ? Number(name) : name, value);
+      else {
+        const field = NODE_MAP_NAMES.find((each) => NODE_MAPS[each] === kind);
+        const map: Map<string | number, Value> | undefined = field && this.nodes[index][field];
+        map?.set(kind === "port" ? Number(name) : name, value);
       }
     }
     for (const [key, resource] of this.resources) this.fill(resource, this.entries.get(key));
@@ -101,15 +103,15 @@ class StateReader implements Resolving {
 
   readResource(input: ByteReader): Resource | Handle {
     if (input.byte() === Whose.handle) return readHandle(input);
-    const [tag, home, id] = [readResourceTag(input), input.natural(), input.natural()];
+    const [[tag, length], home, id] = [readResourceKind(input), input.natural(), input.natural()];
     const key = entryKey("resource", home, id);
-    if (!this.resources.has(key)) this.resources.set(key, emptyResource(tag, home, id));
+    if (!this.resources.has(key)) this.resources.set(key, RESOURCE_KINDS[tag].empty(home, id, length));
     return this.resources.get(key) as Resource;
   }
 
   private *parsed(): Generator<[...ReturnType<typeof parseEntryKey>, Value]> {
     for (const [key, value] of this.entries) {
-      this.meter.spend(ENTRY_BYTES);
+      this.heap.reserve(ENTRY_BYTES);
       yield [...parseEntryKey(key), value];
     }
   }
@@ -142,29 +144,15 @@ class StateReader implements Resolving {
     const operation = contentOf(doing);
     if (operation !== undefined) {
       const [name, site, ...operands] = listItems(operation) as [string, string, ...Value[]];
-      thread.operation = { name, site: this.frames.siteNamed(site), operands };
+      const role = this.codes.program.primitives.get(name)?.role ?? "opaque";
+      thread.operation = { name, role, site: this.frames.siteNamed(site), operands };
     }
     this.threads.set(entryKey("thread", node.index, id), thread);
   }
 
   private fill(resource: Resource, saved: Value | undefined): void {
     if (saved === undefined) return;
-    if (resource.tag === Tag.ref) {
-      resource.value = saved;
-    } else if (resource.tag === Tag.socket) {
-      const [option, timeoutMs] = listItems(saved) as Value[];
-      const address = contentOf(option) as Pair | undefined;
-      resource.address = address && { ip: address.first as string, port: address.second as number };
-      resource.timeoutMs = Number(timeoutMs);
-    } else {
-      const [held, ...lines] = listItems(saved) as Value[];
-      resource.held = held as boolean;
-      [resource.acquirers, resource.sleepers].forEach((line, index) => {
-        for (const id of listItems(lines[index]) as number[]) {
-          this.threads.get(entryKey("thread", resource.home, id))?.standIn(line);
-        }
-      });
-    }
+    loadContent(resource, saved, (id) => this.threads.get(entryKey("thread", resource.home, id)));
   }
 }
 

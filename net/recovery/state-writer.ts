@@ -5,25 +5,18 @@
  * locks report their use, references their first write, and a node's maps their changed keys.
  */
 import type { Machine } from "../../interpreter/runtime/machine.js";
-import type { Node } from "../../interpreter/runtime/node.js";
+import { NODE_MAP_NAMES, NODE_MAPS, type Node } from "../../interpreter/runtime/node.js";
 import { Thread, type StackSegment } from "../../interpreter/runtime/thread.js";
-import type { WaitingLine } from "../../interpreter/values/queue.js";
-import {
-  addressValue,
-  Cons,
-  Handle,
-  listOf,
-  NONE,
-  Tag,
-  WATCHED,
-} from "../../interpreter/values/value.js";
-import type { Closure, Resource, Value } from "../../interpreter/values/value.js";
+import { isHeapObject, lengthOf, setWatched } from "../../interpreter/values/resources.js";
+import { Handle, listOf, NONE } from "../../interpreter/values/value.js";
+import type { Closure, Cons, Resource, Value } from "../../interpreter/values/value.js";
 import { ByteWriter } from "../remote/codec/bytes.js";
 import type { CodeTable } from "../remote/codec/code-table.js";
 import { ValueWriter, type Naming } from "../remote/codec/value-codec.js";
-import { writeHandle, writeResourceTag } from "../remote/codec/wire-codec.js";
-import { Change, entryKey, NODE_MAPS, optionOf, Whose, type EntryKind } from "./entries.js";
+import { writeHandle, writeResourceKind } from "../remote/codec/wire-codec.js";
+import { Change, entryKey, optionOf, Whose } from "./entries.js";
 import type { FrameNames } from "./frame-names.js";
+import { storeContent } from "./resource-content.js";
 import { WatchedMap } from "./watched-map.js";
 
 /** A commit is one string, and JavaScript's longest has 512 MiB. */
@@ -74,7 +67,7 @@ export class StateWriter implements Naming {
     } else if (this.stored.has(part)) {
       this.changed.add(part);
       // Further writes can take the fast path, unless a listener may be watching them too.
-      if (part.tag === Tag.ref && !this.machine.emit) part.writer = part.home;
+      if (isHeapObject(part) && !this.machine.emit) setWatched(part, false);
     }
   }
 
@@ -89,7 +82,7 @@ export class StateWriter implements Naming {
     // Writing one part can find more, which the iterator then reaches too.
     for (const part of this.changed) {
       if (part instanceof Thread) this.writeThread(part);
-      else this.put(entryKey("resource", part.home, part.id), this.contentOf(part));
+      else this.writeContent(part);
     }
     this.changed.clear();
     return this.output.take();
@@ -105,7 +98,7 @@ export class StateWriter implements Naming {
 
   writeResource(resource: Resource | Handle, output: ByteWriter): void {
     if (resource instanceof Handle) return writeHandle(output.byte(Whose.handle), resource);
-    writeResourceTag(output.byte(Whose.node), resource.tag)
+    writeResourceKind(output.byte(Whose.node), resource.tag, lengthOf(resource))
       .natural(resource.home)
       .natural(resource.id);
     // Another node's resource can only be compared or passed on, so its name is all of it.
@@ -141,7 +134,8 @@ export class StateWriter implements Naming {
       );
       this.put(entryKey("global", index, name), globals[written.globalCount]);
     }
-    for (const [kind, field] of Object.entries(NODE_MAPS)) {
+    for (const field of NODE_MAP_NAMES) {
+      const kind = NODE_MAPS[field];
       const plain: Map<string | number, Value> = node[field];
       const map: WatchedMap<string | number, Value> =
         plain instanceof WatchedMap ? plain : new WatchedMap(plain);
@@ -149,7 +143,7 @@ export class StateWriter implements Naming {
       for (const key of map.takeChanged(isNew)) {
         const item = map.get(key);
         const value = kind === "awaited" ? this.frames.siteName(item as number) : item;
-        this.put(entryKey(kind as EntryKind, index, key), value);
+        this.put(entryKey(kind, index, key), value);
       }
     }
   }
@@ -203,18 +197,8 @@ export class StateWriter implements Naming {
     return list;
   }
 
-  /** Datagrams that wait in a socket are left out: a crash loses them, as UDP may. */
-  private contentOf(resource: Resource): Value {
-    if (resource.tag === Tag.ref) {
-      resource.writer = WATCHED;
-      return resource.value;
-    }
-    if (resource.tag === Tag.socket) {
-      const { address, timeoutMs } = resource;
-      return listOf([optionOf(address && addressValue(address)), `${timeoutMs}`]);
-    }
-    const ids = (line: WaitingLine): Value =>
-      listOf(line.toArray().map((thread) => (thread as Thread).id));
-    return listOf([resource.held, ids(resource.acquirers), ids(resource.sleepers)]);
+  private writeContent(resource: Resource): void {
+    if (isHeapObject(resource)) setWatched(resource, true);
+    this.put(entryKey("resource", resource.home, resource.id), storeContent(resource));
   }
 }

@@ -1,6 +1,6 @@
 /** All that a host needs before it knows whether a program makes remote calls. */
-import type { CompiledProgram } from "../../interpreter/compiler/compile.js";
 import type { HostArities } from "../../interpreter/core/primitives.js";
+import type { CompiledProgram } from "../../interpreter/runtime/compiled-program.js";
 
 export const CALL_PRIMITIVE = "@";
 export const ATTEMPT_PRIMITIVE = "__remote_attempt";

@@ -20,7 +20,7 @@ export function noteRelease({ locks = [] }: Task, lock: Value): boolean {
 }
 
 function wantedLock({ operation }: Thread): Value | undefined {
-  return operation?.name === "monitor_wait" ? undefined : operation?.operands[0];
+  return operation?.role === "wait" ? undefined : operation?.operands[0];
 }
 
 function findCycle(waiters: readonly Thread[], signals: ReadonlySet<Value>): Thread[] | undefined {

@@ -4,7 +4,7 @@ import { threadNotes } from "../../interpreter/runtime/ending.js";
 import type { Machine } from "../../interpreter/runtime/machine.js";
 import { MAIN_THREAD } from "../../interpreter/runtime/thread.js";
 import { bytesToText } from "../../interpreter/values/bytes.js";
-import type { Bounds } from "./run-judge.js";
+import type { Bounds } from "./bounds.js";
 
 /** When the last fault was over. */
 export class FaultFreePeriod {

@@ -1,5 +1,5 @@
 /** What a simulated node has beyond its threads: remote calls, and a disk to recover from. */
-import type { CompiledProgram } from "../../interpreter/compiler/compile.js";
+import type { CompiledProgram } from "../../interpreter/runtime/compiled-program.js";
 import type { Machine } from "../../interpreter/runtime/machine.js";
 import type { Node } from "../../interpreter/runtime/node.js";
 import { FrameNames } from "../recovery/frame-names.js";

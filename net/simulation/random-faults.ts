@@ -7,12 +7,12 @@ import type { FaultPlan } from "../faults/plan.js";
 import { resolveFaults, type Faults } from "../faults/resolve.js";
 import type { SeededRandom } from "../random/seeded-random.js";
 import { MAX_TIMER_MS } from "../time/duration.js";
+import type { Bounds } from "./bounds.js";
 import type { FaultChoices, ScheduledFaults } from "./choices.js";
 import { calmAfterMs, mixLinkFaults, mixPartitions } from "./fault-mix.js";
 import type { Host, Task } from "./host.js";
 import { LateTimers } from "./late-timers.js";
 import { logUniform, type ProgramProfile } from "./profile.js";
-import type { Bounds } from "./run-judge.js";
 
 /** How long a node stays down after a random crash. */
 const MIN_DOWN_MS = 1;

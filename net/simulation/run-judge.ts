@@ -4,15 +4,9 @@ import { blame } from "../../interpreter/runtime/backtrace.js";
 import type { Machine } from "../../interpreter/runtime/machine.js";
 import type { Thread } from "../../interpreter/runtime/thread.js";
 import type { Value } from "../../interpreter/values/value.js";
+import type { Bounds } from "./bounds.js";
 import { findDeadlock } from "./deadlock.js";
 import { FaultFreePeriod, findLivenessViolation } from "./liveness.js";
-
-export interface Bounds {
-  readonly maxSteps: number;
-  readonly maxTimeMs: number;
-  /** The top level and the `wait_for` nodes must return, once faults have stopped. */
-  readonly liveness: boolean;
-}
 
 /** `quiet`: threads wait for datagrams that will never come. `cut`: it reached a bound. */
 export type RunEnding = "completed" | "quiet" | "cut";

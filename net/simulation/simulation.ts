@@ -5,21 +5,24 @@
  * Threads take turns until none can run at this instant; then the clock jumps to its next alarm,
  * which is a timer, a delayed datagram, an outage, or the end of a stall or of a node's rest.
  */
-import type { CompiledProgram } from "../../interpreter/compiler/compile.js";
+import type { Role } from "../../interpreter/core/roles.js";
 import { AnerisError, type Diagnostic } from "../../interpreter/diagnostics/diagnostic.js";
 import { MAX_THREADS } from "../../interpreter/primitives/threads.js";
 import { blame } from "../../interpreter/runtime/backtrace.js";
+import type { CompiledProgram } from "../../interpreter/runtime/compiled-program.js";
 import { isComplete } from "../../interpreter/runtime/ending.js";
 import type { Environment } from "../../interpreter/runtime/environment.js";
 import { Machine, type MachineOptions } from "../../interpreter/runtime/machine.js";
 import type { Primitive } from "../../interpreter/runtime/primitive.js";
-import { SERVICE_PORT } from "../../interpreter/runtime/service.js";
 import { MAX_STACK_WORDS } from "../../interpreter/runtime/processor.js";
+import { SERVICE_PORT } from "../../interpreter/runtime/service.js";
 import type { Thread } from "../../interpreter/runtime/thread.js";
-import { NONE, Ref } from "../../interpreter/values/value.js";
+import { accessedValue } from "../../interpreter/values/resources.js";
+import { NONE } from "../../interpreter/values/value.js";
 import type { Address, Datagram, Int, Value } from "../../interpreter/values/value.js";
 import { DROPPED, UNDISTURBED } from "../faults/fate.js";
-import { MemoryGuard } from "../live/memory-guard.js";
+import { heapShortage } from "../heap/heap-usage.js";
+import type { Bounds } from "./bounds.js";
 import type { SimulationChoices } from "./choices.js";
 import { Clock, type Alarm } from "./clock.js";
 import { noteAcquire, noteRelease } from "./deadlock.js";
@@ -28,7 +31,7 @@ import { SimulatedNetwork } from "./network.js";
 import { NodeServices, type ServicePlan } from "./node-services.js";
 import { Outages } from "./outages.js";
 import { QUANTUM_FUEL } from "./pace.js";
-import { RunJudge, type Bounds, type RunEnding, type RunOutcome } from "./run-judge.js";
+import { RunJudge, type RunEnding, type RunOutcome } from "./run-judge.js";
 import { SimulationScheduler } from "./scheduler.js";
 
 /** A step is about as much work as a function call. A turn or an alarm is this many. */
@@ -62,7 +65,7 @@ export class Simulation implements Environment {
   private readonly services: NodeServices;
   private readonly outages: Outages;
   private readonly runJudge: RunJudge;
-  private memoryGuard: MemoryGuard | undefined = undefined;
+  
   private shortage: Diagnostic | undefined = undefined;
   private running: Task | undefined = undefined;
   private lastRun: Thread | undefined = undefined;
@@ -140,13 +143,13 @@ export class Simulation implements Environment {
     this.scheduler.admit(thread);
   }
 
-  preempts(thread: Thread, { name }: Primitive, operands: readonly Value[]): boolean {
+  preempts(thread: Thread, { role }: Primitive, operands: readonly Value[]): boolean {
     const task = taskOf(thread);
     const { site } = this.machine.program.processor;
     this.operations++;
     task.host.mix(site + 1 + (task.serial << 20));
     task.host.pace.hasShared = true;
-    if (name !== "!") this.notice(task, name, operands, site);
+    if (role !== "read") this.notice(task, role, operands, site);
     this.stallMs = this.choices.schedule.stallMs(task, site);
     task.operations++;
     task.hasForked = false;
@@ -163,7 +166,7 @@ export class Simulation implements Environment {
   }
 
   memoryShortage(bytes: number): Diagnostic | undefined {
-    return (this.shortage = (this.memoryGuard ??= new MemoryGuard()).check(bytes));
+    return (this.shortage = heapShortage(bytes));
   }
 
   random(bound: Int, thread: Thread): Int {
@@ -236,30 +239,30 @@ export class Simulation implements Environment {
   }
 
   /** Learns what it can from an operation that is about to happen. */
-  private notice(task: Task, name: string, operands: readonly Value[], site: number): void {
+  private notice(task: Task, role: Role, operands: readonly Value[], site: number): void {
     const { pace } = task.host;
     const [target, operand] = operands;
-    switch (name) {
-      case "sendto":
+    switch (role) {
+      case "send":
         pace.hasSent = true;
         pace.hasProgressed ||= operand !== task.lastBody;
         task.lastBody = operand;
         return this.riskCrash(task);
-      case "receivefrom":
+      case "receive":
         pace.hasProgressed = true;
         return this.riskCrash(task);
-      case "<-":
+      case "write":
         task.hasWritten = true;
-        pace.hasProgressed ||= target instanceof Ref && target.value !== operand;
+        pace.hasProgressed ||= accessedValue(operands) !== operands[operands.length - 1];
         return;
-      case "CAS":
-        pace.hasProgressed ||= target instanceof Ref && target.value === operand;
+      case "compare-and-swap":
+        pace.hasProgressed ||= accessedValue(operands) === operand;
         return;
       case "acquire":
-      case "monitor_acquire":
+      
         return noteAcquire(task, target);
       case "release":
-      case "monitor_release":
+      
         if (!noteRelease(task, target)) this.runJudge.signals.add(target);
         return;
       case "start":

@@ -1,23 +1,23 @@
-import { CompiledProgram } from "../../dist/interpreter/compiler/compile.js";
+import { compile } from "../../dist/interpreter/compiler/compile.js";
 import { AnerisError } from "../../dist/interpreter/diagnostics/diagnostic.js";
 import { isComplete } from "../../dist/interpreter/runtime/ending.js";
 import { Machine } from "../../dist/interpreter/runtime/machine.js";
-import { restoreNode } from "../../dist/interpreter/snapshot/restore.js";
-import { snapshotNode } from "../../dist/interpreter/snapshot/snapshot.js";
+
 import { bytesToText } from "../../dist/interpreter/values/bytes.js";
 import { show } from "../../dist/interpreter/values/show.js";
 import { NONE } from "../../dist/interpreter/values/value.js";
 import { loadText } from "../../dist/lib/files/load-program.js";
 import { SeededRandom } from "../../dist/net/random/seeded-random.js";
+import { NODE_COPIES } from "./node-copies.js";
 
 const earliest = (threads) =>
   threads.reduce((a, b) => (a === undefined || b.wakeAtMs < a.wakeAtMs ? b : a), undefined);
 
 /**
- * Runs a program (text, or a loaded one) in memory: round robin, virtual time, a perfect network.
+ * Runs a program (text, or a loaded or compiled one) in memory: round robin, virtual time, a perfect network.
  *
  * - `preempt`: suspend at every call and before every shared operation.
- * - `copy`: after every suspension, go on from a copy of the node, restored from JSON.
+ * - `copy`: after every suspension, go on from a copy of the node, made by "checkpoint" or "search".
  * - `network(datagram, random)`: the delays in ms of the copies that arrive; `[]` drops it.
  * - `setUp(machine)`: called before the boot; `afterCopy()`, after each copy.
  * - `observe(machine, thread)`: called after every suspension.
@@ -28,7 +28,7 @@ const earliest = (threads) =>
 export function execute(source, options = {}) {
   const { preempt, copy, network = () => [0], observe, seed = 0, maxSlices = Infinity } = options;
   const core = typeof source === "string" ? loadText(source, options) : source;
-  const program = new CompiledProgram(core);
+  const program = core.tables ? core : compile(core);
   const random = new SeededRandom(seed);
   const output = { stdout: "", stderr: "" };
   const timers = new Set();
@@ -54,14 +54,13 @@ export function execute(source, options = {}) {
   };
   const machine = new Machine(program, environment, options.machine);
 
+  const copyNode = copy && NODE_COPIES[copy](machine);
+
   function replaceWithCopy(node) {
-    const queued = ready;
-    const snapshot = JSON.parse(JSON.stringify(snapshotNode(program, node)));
-    const restored = restoreNode(program, snapshot);
-    ready = [];
+    const queued = ready.map((thread) => [thread, thread.node === node]);
+    const [restored, copyOfThread] = copyNode(node);
     machine.adopt(restored);
-    const copies = new Map([...restored.threads].map((thread) => [thread.id, thread]));
-    ready = queued.map((thread) => (thread.node === node ? copies.get(thread.id) : thread));
+    ready = queued.map(([thread, isCopied]) => (isCopied ? copyOfThread(thread) : thread));
     options.afterCopy?.();
   }
 

@@ -63,8 +63,10 @@ export function diagnose(
   return { kind, message, span, notes, node: bytesToText(thread.ip), thread: thread.number };
 }
 
-function updated<T>(items: readonly T[], change?: readonly [ResourceTerm, T]): readonly T[] {
-  return change ? items.toSpliced(change[0].index, 1, change[1]) : items;
+function updated<T>(items: readonly T[], change?: readonly [ResourceTerm, ...T[]]): readonly T[] {
+  if (!change) return items;
+  const [{ index }, ...values] = change;
+  return items.slice(0, index).concat(values, items.slice(index + values.length));
 }
 
 /** LOCAL-STEP and SOCKET-STEP: a rule changes the state of its own node only. */

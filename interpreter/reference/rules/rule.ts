@@ -31,8 +31,8 @@ export interface Site {
 export interface RuleConclusion {
   readonly rule: string;
   readonly term: Term;
-  /** `H[ℓ ↦ v]` */
-  readonly cell?: readonly [ResourceTerm, Term];
+  /** `H[ℓ ↦ v]`. Any further values go to the locations that follow ℓ. */
+  readonly cell?: readonly [ResourceTerm, Term, ...Term[]];
   /** `S[sh ↦ s]` */
   readonly socket?: readonly [ResourceTerm, ReferenceSocket];
   readonly lock?: readonly [ResourceTerm, ReferenceLock];

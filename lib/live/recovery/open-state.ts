@@ -1,22 +1,16 @@
 /** The folder of `--state-dir`, locked and read, before the run begins. */
-import type { CompiledProgram } from "../../../interpreter/compiler/compile.js";
 import type { Program } from "../../../interpreter/core/core.js";
+import type { CompiledProgram } from "../../../interpreter/runtime/compiled-program.js";
+import { OutOfMemory } from "../../../net/heap/heap-guard.js";
 import type { Console } from "../../../net/live/live-run.js";
-import { OutOfMemory } from "../../../net/memory/room.js";
-import {
-  compileForCommits,
-  type CheckpointedProgram,
-} from "../../../net/recovery/checkpointed-program.js";
+import { compileForCommits } from "../../../net/recovery/checkpointed-program.js";
+import type { CheckpointedProgram } from "../../../net/recovery/checkpointed-program.js";
 import { Unplaceable } from "../../../net/recovery/frame-names.js";
 import { Malformed } from "../../../net/remote/codec/bytes.js";
-import {
-  damagedState,
-  stateError,
-  StateFolder,
-  type StoredState,
-} from "../../files/state-folder.js";
-import { DurableRun } from "./durable-run.js";
+import { damagedState, stateError, StateFolder } from "../../files/state-folder.js";
+import type { StoredState } from "../../files/state-folder.js";
 import type { HostedNetwork } from "../network.js";
+import { DurableRun } from "./durable-run.js";
 import { checkSameProgram, parseIdentity, type StateIdentity } from "./state-identity.js";
 
 export class OpenState {

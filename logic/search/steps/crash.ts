@@ -5,7 +5,6 @@ import { Closure, UNIT } from "../../../interpreter/values/value.js";
 import type { Recovery } from "../../../net/recovery/recovery.js";
 import type {} from "../../../net/simulation/events.js";
 import type { Contracts } from "../../contracts/contracts.js";
-import type { ReliableCalls } from "./calls.js";
 
 const BODY_CELL = "search body";
 const DOWN_CELL = "search down";
@@ -32,7 +31,7 @@ export function crash(
   node: Node,
   recovery: Recovery,
   contracts: Contracts | undefined,
-  calls: ReliableCalls | undefined,
+  calls: { restarted(node: Node): void } | undefined,
 ): void {
   machine.emit?.({ type: "crash", node });
   const empty = new Node(node.index, node.ip);

@@ -7,19 +7,20 @@
  * `rand` that the run before has passed does not stop the thread. That spends fuel differently, and
  * fuel decides where a spinning thread is stopped, so a step that needs more is run again in full.
  */
-import type { CompiledProgram } from "../../../interpreter/compiler/compile.js";
 import { AnerisError } from "../../../interpreter/diagnostics/diagnostic.js";
 import { whereabouts } from "../../../interpreter/runtime/backtrace.js";
+import type { CompiledProgram } from "../../../interpreter/runtime/compiled-program.js";
 import type { Node } from "../../../interpreter/runtime/node.js";
 import type { Operation, Thread } from "../../../interpreter/runtime/thread.js";
 import { UNIT, type Datagram, type Int } from "../../../interpreter/values/value.js";
 import { keepCaptures } from "../../contracts/top-level-refs.js";
+import { CONTRACTS, type GlobalState } from "../global-state.js";
 import { MAX_RAND_BOUND } from "../limits.js";
-import type { MessageBatch, SearchNetwork } from "../network.js";
+import type { SearchNetwork } from "../network.js";
 import { isFailure, type SearchSetup } from "../setup.js";
 import { NodeTable, type NodeImage } from "../storage/node-table.js";
 import { pinResources } from "../storage/roots.js";
-import { CONTRACTS, type GlobalState } from "../global-state.js";
+import { CALL, CRASH, type Move, type Transition } from "../transition.js";
 import { Assumptions } from "./assumptions.js";
 import { ReliableCalls } from "./calls.js";
 import { DrawEnumerator } from "./choices.js";
@@ -31,19 +32,13 @@ import { DECLARATIONS, Reduction } from "./reduction.js";
 import { Rounds } from "./rounds.js";
 import { SLICE_FUEL, StepRunner, type Guide } from "./runner.js";
 import { RewindableMachine, StateLoader } from "./state-loader.js";
-import { isSleep } from "./waits.js";
-
-/** In place of a thread's position. */
-export const BOOT = -1;
-export const CRASH = -2;
-export const CALL = -3;
 
 /** A transition ends once it has sent or forked this many, so that it ends. */
 const MAX_SENDS = 256;
 const MAX_FOLLOWERS = 256;
 
 /** What a thread that has outrun the limit on fuel waits in, for good. */
-const GIVEN_UP: Operation = { name: "an endless computation", operands: [], site: 0 };
+const GIVEN_UP: Operation = { name: "an endless computation", role: "opaque", operands: [], site: 0 };
 
 /** About what a slice of fuel can allocate. */
 const SLICE_BYTES = SLICE_FUEL * 64;
@@ -52,31 +47,6 @@ const NONE: readonly never[] = [];
 
 /** `fastAborted`: a fast run needed more fuel. `fastRetraced`: a fast run is repeated for a trace. */
 type ExecutionMode = "fast" | "fastAborted" | "full" | "fastRetraced";
-
-export interface Move {
-  readonly slot: number;
-  /** Its position in the node. */
-  readonly thread: number;
-  /** The message that it receives, or 0. */
-  readonly message: number;
-}
-
-export interface Transition {
-  readonly move: Move;
-  readonly picks: readonly number[];
-  /** The state that it leaves the node in, or 0 if it ends the run. */
-  readonly node: number;
-  /** A slot and a node, for each other node that it starts or changes. */
-  readonly others: readonly number[];
-  readonly contracts: number;
-  readonly sent: readonly number[];
-  readonly batches: readonly MessageBatch[];
-  readonly printed: string;
-  readonly fails: boolean;
-  readonly wasFast: boolean;
-  /** If it stands for several in a row. */
-  readonly parts?: readonly Transition[];
-}
 
 /** Hears what a transition consists of, to write it down for a trace. */
 export interface TransitionObserver {
@@ -126,7 +96,7 @@ export class Executor implements Guide {
     // After amnesia a resend may meet another protocol than the one that judged the first send.
     this.runner.repeats =
       network.model === "aneris" && !(setup.crashes > 0 && setup.recovery === "amnesia");
-    this.nodes = new NodeTable(program, this.runner.holders);
+    this.nodes = new NodeTable(program);
     this.loader = new StateLoader(machine, this.nodes);
     this.loops = new Loops(program, this.nodes);
     this.rounds = new Rounds(this.nodes, this.runner, this.loops);
@@ -300,26 +270,26 @@ export class Executor implements Guide {
   }
 
   admits(thread: Thread, operation: Operation, isFirst: boolean): boolean {
-    const { name, operands } = operation;
-    if (name === "rand" || isSleep(operation)) {
+    const { role, operands } = operation;
+    if (role === "draw" || role === "sleep") {
       if (isFirst && this.mode === "fast" && this.choices.hasPlan) {
         this.loops.retakePlace();
         return true;
       }
       if (this.isFollower || this.loops.repeatsPlace(thread, operation)) return false;
       this.operation = operation;
-      return name !== "rand" || this.choices.hasRoomFor(operands[0] as Int);
+      return role !== "draw" || this.choices.hasRoomFor(operands[0] as Int);
     }
-    if (name === "sendto") {
+    if (role === "send") {
       if (this.sends.length >= MAX_SENDS || this.loops.repeatsSend(operands)) return false;
       this.operation = operation;
     }
     const { reduction, monitor } = this;
     if (!reduction.admits(thread, operation, isFirst)) return false;
     if (this.runner.ignoresHeap && !reduction.hidesHeapOf(thread)) this.runner.watchHeap();
-    if (monitor && (reduction.hasShownWrite || monitor.hears(name))) {
-      monitor.wake(!monitor.hears(name));
-      this.hasMetContracts ||= name !== "sendto" && name !== "receivefrom";
+    if (monitor && (reduction.hasShownWrite || monitor.hears(operation))) {
+      monitor.wake(!monitor.hears(operation));
+      this.hasMetContracts ||= role !== "send" && role !== "receive";
     }
     this.readsBefore = monitor?.contracts.reads ?? 0;
     return true;

@@ -1,5 +1,5 @@
 /** Where a step must end so that it ends at all: when its thread comes round to where it has been. */
-import type { CompiledProgram } from "../../../interpreter/compiler/compile.js";
+import type { CompiledProgram } from "../../../interpreter/runtime/compiled-program.js";
 import type { Operation, Thread } from "../../../interpreter/runtime/thread.js";
 import { equal } from "../../../interpreter/values/compare.js";
 import type { Value } from "../../../interpreter/values/value.js";

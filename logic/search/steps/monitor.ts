@@ -1,6 +1,7 @@
 /** The contracts of a search. Their state is a number, and is put back only for a step that needs it. */
 import type { Diagnostic } from "../../../interpreter/diagnostics/diagnostic.js";
 import type { Machine } from "../../../interpreter/runtime/machine.js";
+import type { Operation } from "../../../interpreter/runtime/thread.js";
 import { Contracts, type ContractsSnapshot } from "../../contracts/contracts.js";
 import type {} from "../../contracts/events.js";
 import type { ContractPlan } from "../../contracts/plan.js";
@@ -51,9 +52,9 @@ export class Monitor {
   }
 
   /** Whether contracts hear of this operation, leaving aside writes. */
-  hears(name: string): boolean {
-    if (name === "sendto" || name === "receivefrom") return this.plan.followsMessages;
-    return name === "start" || this.machine.hostPrimitives.has(name);
+  hears({ name, role }: Operation): boolean {
+    if (role === "send" || role === "receive") return this.plan.followsMessages;
+    return role === "start" || this.machine.hostPrimitives.has(name);
   }
 
   /** Before anything that they hear of. Until then, nothing that they can see has changed. */

@@ -8,13 +8,14 @@
  * not to race, which `races.ts` checks; for that check they must come before any operation that
  * another thread could react to. A write that a contract might read is always visible.
  */
+import { isHeapAccess, type Role } from "../../../interpreter/core/roles.js";
 import type { Machine } from "../../../interpreter/runtime/machine.js";
 import type { Operation, Thread } from "../../../interpreter/runtime/thread.js";
-import { Lock, Ref, WATCHED } from "../../../interpreter/values/value.js";
+import { accessedValue, isHeapObject, isWatched, setWatched, type HeapObject } from "../../../interpreter/values/resources.js";
+import { Lock, type Value } from "../../../interpreter/values/value.js";
 import type { NodeImage, NodeTable } from "../storage/node-table.js";
 import type { Assumptions } from "./assumptions.js";
 import type { AccessFootprint } from "./races.js";
-import { isAcquire, isRelease, isTry } from "./waits.js";
 
 /** The contracts that can read references. */
 export const DECLARATIONS = ["invariant", "sometimes", "abstraction", "protocol", "carries"];
@@ -89,7 +90,7 @@ export class Reduction {
     if (this.observers.calls || this.assumptions.hasVisibleSites || this.makesCells) return false;
     const lock = threads[0]?.operation?.operands[0];
     const takesIt = ({ operation, state }: Thread): boolean =>
-      operation?.operands[0] === lock && (state === "waiting" || isAcquire(operation!.name));
+      operation?.operands[0] === lock && (state === "waiting" || operation!.role === "acquire");
     return lock instanceof Lock && threads.every(takesIt);
   }
 
@@ -111,47 +112,48 @@ export class Reduction {
 
   private moverOf(thread: Thread, operation: Operation, isFirst: boolean): Mover {
     const { observers, assumptions } = this;
-    const { name, operands, site } = operation;
+    const { role, operands, site } = operation;
     const hasOtherThreads = this.hasOtherThreads(thread);
     const local = hasOtherThreads ? "visible" : "both";
-    switch (name) {
-      case "<-":
-      case "CAS":
-      case "!":
-        if (name !== "!" && this.isExposed(operands[0])) return "visible";
+    switch (role) {
+      case "write":
+      case "compare-and-swap":
+      case "read":
+        if (role !== "read" && this.isExposed(operands[0])) return "visible";
         if (!hasOtherThreads) return "both";
-        return name === "CAS" || assumptions.isVisible(site) ? "visible" : "unraced";
-      case "ref_lbl":
+        return role === "compare-and-swap" || assumptions.isVisible(site) ? "visible" : "unraced";
+      case "label":
         return observers.heap ? "visible" : "both";
       case "acquire":
-      case "monitor_acquire":
         if (!hasOtherThreads) return (operands[0] as Lock).held ? "first" : "both";
         if (!isFirst && this.isUnshared(operands[0] as Lock)) return "both";
         return isFirst && !assumptions.locksArePlain ? "visible" : "first";
       case "release":
-      case "monitor_release":
+      
         return hasOtherThreads && assumptions.locksArePlain ? "left" : local;
-      case "receivefrom":
+      case "receive":
         return isFirst && (observers.receives || hasOtherThreads) ? "visible" : "first";
-      case "sendto":
+      case "send":
         return observers.sends || assumptions.isVisible(site) ? "visible" : "left";
       case "start":
         return "left";
-      case "print":
-      case "__write":
+      case "output":
         return observers.output ? "visible" : "both";
-      case "__read_line":
+      case "input":
+      case "pure":
+      case "local":
+      case "sleep":
+      case "draw":
         return "both";
-      case "try_acquire":
-      case "monitor_try_acquire":
-      case "monitor_wait":
-      case "monitor_signal":
-      case "monitor_broadcast":
-      case "socketbind":
-      case "settimeout":
-      case "__set_timeout_us":
+      case "try-acquire":
+      case "wait":
+      case "signal":
+      case "bind":
+      case "socket-option":
         return local;
-      default:
+      case "exit":
+      case "declare":
+      case "opaque":
         return "visible";
     }
   }
@@ -175,43 +177,43 @@ export class Reduction {
     return !held && !this.isCommitted && id >= (this.image?.nextResourceId ?? Infinity);
   }
 
-  private isExposed(target: unknown): boolean {
-    if (!this.observers.heap || !(target instanceof Ref)) return false;
-    return this.hasExposed || target.writer === WATCHED || target.id < this.image!.exposedBelow;
+  private isExposed(target: Value): boolean {
+    if (!this.observers.heap || !isHeapObject(target)) return false;
+    return this.hasExposed || isWatched(target) || target.id < this.image!.exposedBelow;
   }
 
-  private note(thread: Thread, { name, operands, site }: Operation, isFirst: boolean): void {
+  private note(thread: Thread, { role, operands, site }: Operation, isFirst: boolean): void {
     const { footprint, image } = this;
     const target = operands[0];
-    if (target instanceof Lock) return this.noteLock(thread, name, target, isFirst);
-    if (name === "!" || name === "<-" || name === "CAS") {
-      if (footprint && target instanceof Ref && target.id < image!.nextResourceId) {
-        if (target.home === image!.roots.node.index) footprint.add(target.id, site, name !== "!");
+    if (target instanceof Lock) return this.noteLock(thread, role, target, isFirst);
+    if (isHeapAccess(role)) {
+      if (footprint && isHeapObject(target) && target.id < image!.nextResourceId) {
+        if (target.home === image!.roots.node.index) footprint.add(target.id, site, role !== "read");
       }
-      if (name === "!" || !this.isExposed(target)) return;
+      if (role === "read" || !this.isExposed(target)) return;
       // Contracts hear of exactly the writes that they might read, and that change something.
-      const ref = target as Ref;
-      const isIdle = name === "<-" && ref.value === operands[1];
-      ref.writer = isIdle && ref.id < (image?.exposedBelow ?? 0) ? ref.home : WATCHED;
-      if (ref.writer !== WATCHED) return;
-    } else if (name !== "ref_lbl" || !this.observers.heap) {
-      this.hasExposed ||= name === "start" || DECLARATIONS.includes(name);
+      const written = target as HeapObject;
+      const isIdle = role === "write" && accessedValue(operands) === operands[operands.length - 1];
+      setWatched(written, !(isIdle && written.id < (image?.exposedBelow ?? 0)));
+      if (!isWatched(written)) return;
+    } else if (role !== "label" || !this.observers.heap) {
+      this.hasExposed ||= role === "start" || role === "declare";
       return;
     }
     this.hasShownWrite = true;
     this.hasExposed ||= this.nodes.holdsResource(operands[operands.length - 1]);
   }
 
-  private noteLock(thread: Thread, name: string, lock: Lock, isFirst: boolean): void {
+  private noteLock(thread: Thread, role: Role, lock: Lock, isFirst: boolean): void {
     const { assumptions, footprint } = this;
     const hasOtherThreads = this.hasOtherThreads(thread);
-    if (isAcquire(name) || thread.state === "waiting") {
+    if (role === "acquire" || thread.state === "waiting") {
       if (isFirst && footprint) footprint.lock = lock.id;
-    } else if (isTry(name)) {
+    } else if (role === "try-acquire") {
       if (hasOtherThreads) assumptions.distrustLocks();
-    } else if (isRelease(name)) {
+    } else if (role === "release" || role === "wait") {
       if (!lock.held && hasOtherThreads) assumptions.distrustLocks();
-      if (this.nodes.holders.get(lock) !== thread) assumptions.locksAreOwned = false;
+      if (lock.holder !== thread) assumptions.locksAreOwned = false;
     }
   }
 }

@@ -5,7 +5,8 @@
  * A thread waits for a datagram or a lock by being stopped just before the operation, as in the
  * paper, where a blocked step is one that cannot yet be taken. So no order of waiters is kept.
  */
-import type { Environment, Stream } from "../../../interpreter/runtime/environment.js";
+import type { Environment } from "../../../interpreter/runtime/environment.js";
+import type { Stream } from "../../../interpreter/runtime/events.js";
 import type { Machine } from "../../../interpreter/runtime/machine.js";
 import type { Node } from "../../../interpreter/runtime/node.js";
 import type { Primitive } from "../../../interpreter/runtime/primitive.js";
@@ -15,9 +16,7 @@ import { NONE, UNIT } from "../../../interpreter/values/value.js";
 import type { Datagram, Int, Lock, Value } from "../../../interpreter/values/value.js";
 import { ATTEMPT_PRIMITIVE } from "../../../net/remote/primitives.js";
 import type {} from "../../../net/simulation/events.js";
-import { noteHolder, type Holders } from "../deadlock.js";
 import { restartsOf } from "./crash.js";
-import { isSleep } from "./waits.js";
 
 /** The guide is asked whether to go on after this many calls. */
 export const SLICE_FUEL = 2 ** 13;
@@ -47,7 +46,7 @@ export class StepRunner implements Environment {
   readonly readied: Thread[] = [];
   /** Where the program first read the clock. */
   clockSite: number | undefined = undefined;
-  readonly holders: Holders = new WeakMap();
+  
   machine = undefined as unknown as Machine;
   private running: Thread | undefined = undefined;
 
@@ -65,7 +64,7 @@ export class StepRunner implements Environment {
     if (datagram) machine.deliver(datagram);
     if (thread.operation) {
       guide.admits(thread, thread.operation, true);
-      this.count(thread, thread.operation);
+      this.operations++;
       if (thread.state === "waiting") this.endWait(thread, thread.operation);
     }
     for (;;) {
@@ -76,10 +75,10 @@ export class StepRunner implements Environment {
         if ((this.spins = !guide.refuels(thread))) break;
       } else if (state === "ready") {
         break;
-      } else if (operation.name === "receivefrom") {
+      } else if (operation.role === "receive") {
         machine.timeOut(thread);
       } else {
-        const isChoice = operation.name === "rand" || isSleep(operation);
+        const isChoice = operation.role === "draw" || operation.role === "sleep";
         if (!isChoice || !guide.admits(thread, operation, false)) break;
         this.operations++;
         this.endWait(thread, operation);
@@ -88,32 +87,26 @@ export class StepRunner implements Environment {
     this.running = undefined;
   }
 
-  private endWait(thread: Thread, { name, operands, site }: Operation): void {
+  private endWait(thread: Thread, { role, operands, site }: Operation): void {
     const { machine } = this;
-    if (name === "rand") {
+    if (role === "draw") {
       const bound = operands[0] as Int;
       const value = this.guide.draw(bound);
       machine.emit?.({ type: "random", thread, site, value, bound });
       return machine.wake(thread, value);
     }
-    if (name === "monitor_wait") (operands[0] as Lock).held = true;
+    if (role === "wait") (operands[0] as Lock).take(thread);
     machine.wake(thread, UNIT);
   }
 
-  preempts(thread: Thread, { name }: Primitive, operands: Value[]): boolean {
+  preempts(thread: Thread, { name, role }: Primitive, operands: Value[]): boolean {
     const { processor } = this.machine.program;
     const { site } = processor;
     // The search must see which reference, lock or socket a handle stands for.
-    if (this.machine.service && name !== "print") operands[0] = processor.atHome(operands[0]);
-    const operation = { name, operands, site };
-    if (!this.guide.admits(thread, operation, false)) return true;
-    this.count(thread, operation);
-    return false;
-  }
-
-  private count(thread: Thread, operation: Operation): void {
+    if (this.machine.service && role !== "output") operands[0] = processor.atHome(operands[0]);
+    if (!this.guide.admits(thread, { name, role, operands, site }, false)) return true;
     this.operations++;
-    noteHolder(this.holders, thread, operation);
+    return false;
   }
 
   ready(thread: Thread): void {

@@ -1,28 +1,12 @@
 /** What a stopped thread needs in order to take its next step. */
-import type { Operation, Thread } from "../../../interpreter/runtime/thread.js";
+import type { Thread } from "../../../interpreter/runtime/thread.js";
 import { Lock, Socket } from "../../../interpreter/values/value.js";
-
-export function isSleep({ name }: Operation): boolean {
-  return name === "sleep" || name === "__sleep_us";
-}
-
-export function isTry(name: string): boolean {
-  return name === "try_acquire" || name === "monitor_try_acquire";
-}
-
-export function isRelease(name: string): boolean {
-  return name === "release" || name === "monitor_release" || name === "monitor_wait";
-}
-
-export function isAcquire(name: string): boolean {
-  return name === "acquire" || name === "monitor_acquire";
-}
 
 /** The lock or monitor at which only another thread can let this one go on. */
 export function awaitedLock({ operation, state, node }: Thread): Lock | undefined {
   const lock = operation?.operands[0];
   if (!operation || !(lock instanceof Lock) || lock.home !== node.index) return undefined;
-  return state === "waiting" || (lock.held && isAcquire(operation.name)) ? lock : undefined;
+  return state === "waiting" || (lock.held && operation.role === "acquire") ? lock : undefined;
 }
 
 export function awaitsSignal(thread: Thread): boolean {
@@ -31,7 +15,7 @@ export function awaitsSignal(thread: Thread): boolean {
 
 /** The bound socket that the thread is about to receive from. */
 export function awaitedSocket({ operation, node }: Thread): Socket | undefined {
-  const socket = operation?.name === "receivefrom" ? operation.operands[0] : undefined;
+  const socket = operation?.role === "receive" ? operation.operands[0] : undefined;
   return socket instanceof Socket && socket.home === node.index && socket.address
     ? socket
     : undefined;
@@ -43,7 +27,7 @@ export function canStep(thread: Thread): boolean {
   if (!operation) return true;
   const lock = awaitedLock(thread);
   if (lock) return !lock.held && awaitsSignal(thread);
-  if (state === "waiting") return operation.name === "rand" || thread.wakeAtMs !== undefined;
+  if (state === "waiting") return operation.role === "draw" || thread.wakeAtMs !== undefined;
   return awaitedSocket(thread)?.timeoutMs !== 0;
 }
 

@@ -1,23 +1,24 @@
 /**
- * Nodes as small numbers: the search's own form of a snapshot. It is canonical in the same way as
- * `snapshotNode`, and in the order of threads too, but is made for saving and loading a million
- * times a second: it shares structure between states, and loads into objects that it reuses.
+ * Nodes as small numbers. Two nodes get one number if no program can tell them apart: garbage,
+ * sharing, the order of allocation and the order of threads leave no trace. It is made for saving
+ * and loading a million times a second, so states share structure and are loaded into reused objects.
  *
  * A node is its *roots* (globals, labels, cells and ports, which seldom change), the contents of
  * the resources that the roots reach, its threads, and the contents of the other resources.
  * Contracts can read only the first two, which make up the node's *view*.
- *
- * Sockets have empty buffers and no waiting line here: the search stops before each `receivefrom`.
+ 
  */
-import type { CompiledProgram } from "../../../interpreter/compiler/compile.js";
+import type { Role } from "../../../interpreter/core/roles.js";
+import type { CompiledProgram } from "../../../interpreter/runtime/compiled-program.js";
 import type { Node } from "../../../interpreter/runtime/node.js";
 import { MAIN_THREAD, Thread, type Operation } from "../../../interpreter/runtime/thread.js";
+import { isHeapObject } from "../../../interpreter/values/resources.js";
 import { Tag, WATCHED } from "../../../interpreter/values/value.js";
-import type { Lock, Ref, Resource, Socket, Value } from "../../../interpreter/values/value.js";
-import type { Holders } from "../deadlock.js";
-import { LockImage, SocketImage, ThreadImage, type ResourceImage } from "./images.js";
+import type { Ref, Resource, Value } from "../../../interpreter/values/value.js";
 import { Recent } from "./recent.js";
+import { ResourceImage, writeFields } from "./resource-image.js";
 import { isUnchanged, pinnedCount, RootsTable, type Roots } from "./roots.js";
+import { ThreadImage } from "./thread-image.js";
 import { TupleTable } from "./tuple-table.js";
 import { isOpen, ValueTable } from "./value-table.js";
 
@@ -41,7 +42,7 @@ export interface NodeImage {
   /** The objects that its threads are loaded into, and what goes into each. */
   readonly threads: readonly Thread[];
   readonly threadImages: readonly ThreadImage[];
-  /** Its references with their contents. The others are sockets and locks. */
+  /** Its references with their contents. They are many, and so have a loop of their own. */
   readonly refs: readonly { readonly ref: Ref; readonly value: Value }[];
   readonly others: readonly ResourceImage[];
   /** The references with a lower id are in the view. */
@@ -50,12 +51,7 @@ export interface NodeImage {
   readonly view: readonly number[];
 }
 
-function writeLine(rows: TupleTable, line: Lock["acquirers"], threads: readonly Thread[]): void {
-  for (let waiter = line.first; waiter; waiter = waiter.behind) {
-    rows.push(1 + threads.indexOf(waiter as Thread));
-  }
-  rows.push(0);
-}
+
 
 export class NodeTable {
   /** The threads of the node last saved, in the order that it will be loaded with. */
@@ -65,6 +61,8 @@ export class NodeTable {
   /** The operation that was last written, and its number as a string. */
   private lastName = "";
   private lastNameId = 0;
+  /** By that number. */
+  private readonly roles = new Map<number, Role>();
   private readonly rows = new TupleTable();
   private readonly values: ValueTable;
   private readonly roots: RootsTable;
@@ -72,7 +70,7 @@ export class NodeTable {
 
   constructor(
     private readonly program: CompiledProgram,
-    readonly holders: Holders,
+    
   ) {
     this.values = new ValueTable(program);
     this.roots = new RootsTable(this.values);
@@ -234,8 +232,11 @@ export class NodeTable {
     rows.push(((stackWords + 1) << FLAG_BITS) | flags);
     rows.push(values.write(value));
     if (operation) {
-      const { name, site, operands } = operation;
-      if (name !== this.lastName) this.lastNameId = values.strings.add((this.lastName = name));
+      const { name, role, site, operands } = operation;
+      if (name !== this.lastName) {
+        this.lastNameId = values.strings.add((this.lastName = name));
+        this.roles.set(this.lastNameId, role);
+      }
       rows.push(this.lastNameId);
       rows.push(site);
       rows.push(operands.length);
@@ -261,16 +262,8 @@ export class NodeTable {
     for (let index = first; index < values.foundCount; index++) {
       const resource = found[index];
       rows.push(values.write(resource));
-      if (resource.tag === Tag.ref) {
-        rows.push(values.write(resource.value));
-      } else if (resource.tag === Tag.socket) {
-        rows.push(resource.address?.port ?? 0);
-        rows.push(Number(resource.timeoutMs > 0));
-      } else {
-        rows.push(resource.held ? 2 + threads.indexOf(this.holders.get(resource) as Thread) : 0);
-        writeLine(rows, resource.acquirers, threads);
-        writeLine(rows, resource.sleepers, threads);
-      }
+      if (resource.tag === Tag.ref) rows.push(values.write(resource.value));
+      else writeFields(resource, { rows, values, threads });
     }
     rows.push(0);
     return values.foundCount;
@@ -288,10 +281,10 @@ export class NodeTable {
     const readResources = (isExposed: boolean): void => {
       for (let word = next(); word !== 0; word = next()) {
         const resource = this.values.read(word) as Resource;
-        if (isExposed && resource.tag === Tag.ref) view.push(words[at]);
+        if (isExposed && isHeapObject(resource)) view.push(words[at]);
         nextResourceId = Math.max(nextResourceId, resource.id + 1);
         if (resource.tag === Tag.ref) refs.push({ ref: resource, value: this.values.read(next()) });
-        else others.push(this.readOther(resource, roots.node.ip, next));
+        else others.push(new ResourceImage(resource, { values: this.values, ip: roots.node.ip, next }));
       }
     };
     readResources(true);
@@ -322,11 +315,12 @@ export class NodeTable {
     const value = values.read(next());
     let operation: Operation | undefined;
     if (head & HAS_OPERATION) {
-      const name = values.strings.read(next());
+      const nameId = next();
+      const [name, role] = [values.strings.read(nameId), this.roles.get(nameId) as Role];
       const site = next();
       const operands: Value[] = [];
       for (let left = next(); left > 0; left--) operands.push(values.read(next()));
-      operation = { name, operands, site };
+      operation = { name, role, operands, site };
     }
     const frames: Value[] = [];
     while (frames.length < (head >>> FLAG_BITS) - 1) {
@@ -338,18 +332,5 @@ export class NodeTable {
     return new ThreadImage(state, head & HAS_TIMER ? 0 : undefined, value, operation, frames);
   }
 
-  private readOther(resource: Socket | Lock, ip: string, next: () => number): ResourceImage {
-    if (resource.tag === Tag.socket) {
-      const port = next();
-      return new SocketImage(resource, port === 0 ? undefined : { ip, port }, next());
-    }
-    const readLine = (): number[] => {
-      const positions: number[] = [];
-      for (let word = next(); word !== 0; word = next()) positions.push(word - 1);
-      return positions;
-    };
-    const holder = next();
-    const position = Math.max(-1, holder - 2);
-    return new LockImage(resource, this.holders, holder > 0, position, readLine(), readLine());
-  }
+  
 }

@@ -1,14 +1,13 @@
 /** The part of a node that seldom changes, and so is compared rather than written each time. */
-import { Node } from "../../../interpreter/runtime/node.js";
+import { Node, NODE_MAP_NAMES, type NODE_MAPS } from "../../../interpreter/runtime/node.js";
 import type { Thread } from "../../../interpreter/runtime/thread.js";
 import type { Resource, Value } from "../../../interpreter/values/value.js";
 import { Recent } from "./recent.js";
-import type { ValueTable } from "./value-table.js";
+import { NOT_A_VALUE, type ValueTable } from "./value-table.js";
 
 const CACHED_ROOTS = 2 ** 12;
 
-/** Tuples that are not values start with a word that no value's tuple starts with. */
-const NOT_A_VALUE = 0;
+
 
 const PINNED_CELL = "search pinned";
 
@@ -43,12 +42,14 @@ export interface Roots {
   readonly resources: readonly Resource[];
 }
 
-function tablesOf({ cells, labels, ports, awaited }: Node): Table[] {
-  return [cells, labels, ports, awaited];
+function tablesOf(node: Node): Table[] {
+  return NODE_MAP_NAMES.map((name) => node[name]);
 }
 
 function tablesSize({ cells, labels, ports, awaited }: Node): number {
-  return cells.size + labels.size + ports.size + awaited.size;
+  // Written out for speed, and checked against the description.
+  const sizes: Record<keyof typeof NODE_MAPS, Table> = { cells, labels, ports, awaited };
+  return sizes.cells.size + sizes.labels.size + sizes.ports.size + sizes.awaited.size;
 }
 
 function isSameTable(live: Table, saved: Entries): boolean {
@@ -88,8 +89,7 @@ export class RootsTable {
     const entries = (table: Table): Value[] =>
       [...table].sort(([a], [b]) => (a < b ? -1 : 1)).flat();
     const lists = [globals, ...tablesOf(node).map(entries), result === undefined ? [] : [result]];
-    const ids = [[index, ip], ...lists].map((list) =>
-      values.tuples.add([NOT_A_VALUE, ...list.map((value) => values.write(value))]),
+    const ids = [[index, ip], ...lists].map((list) => values.writeList(list)
     );
     return values.tuples.add([NOT_A_VALUE, ...ids]);
   }
@@ -114,11 +114,7 @@ export class RootsTable {
     const { values } = this;
     const { tuples } = values;
     const ids = tuples.read(id).slice(1);
-    const [[index, ip], globals, ...lists] = ids.map((list) =>
-      tuples
-        .read(list)
-        .slice(1)
-        .map((word) => values.read(word)),
+    const [[index, ip], globals, ...lists] = ids.map((list) => values.readList(list)
     );
     const node = new Node(index as number, ip as string);
     node.globals = globals;

@@ -1,4 +1,4 @@
-import { MemoryMeter } from "../../../net/memory/room.js";
+import { HeapGuard } from "../../../net/heap/heap-guard.js";
 
 /** A map entry, an array slot and a string's header. */
 const OVERHEAD_BYTES = 72;
@@ -11,7 +11,7 @@ export class StringTable {
   bytes = 0;
   private readonly strings: string[] = [];
   private readonly ids = [new Map<string, number>()];
-  private readonly meter = new MemoryMeter("store a state");
+  private readonly heap = new HeapGuard("store a state");
 
   constructor() {
     this.add("");
@@ -20,7 +20,7 @@ export class StringTable {
   add(text: string): number {
     const { ids } = this;
     // Looking a joined string up makes its first copy.
-    this.meter.spend(text.length);
+    this.heap.reserve(text.length);
     for (let index = 0; index < ids.length; index++) {
       const id = ids[index].get(text);
       if (id !== undefined) return id;

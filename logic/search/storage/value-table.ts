@@ -11,13 +11,12 @@
  * Most steps leave that order alone. A resource is *settled* once it and all before it have been
  * found under the numbers they were read with; a value that holds no others has the word it had.
  */
-import type { CompiledProgram } from "../../../interpreter/compiler/compile.js";
-import { composite, emptyResource } from "../../../interpreter/snapshot/restore.js";
-import { headOf, type Head } from "../../../interpreter/snapshot/snapshot.js";
-import { partsOf } from "../../../interpreter/values/structure.js";
+import type { CompiledProgram } from "../../../interpreter/runtime/compiled-program.js";
+import { isResource, isResourceTag, lengthOf, RESOURCE_KINDS } from "../../../interpreter/values/resources.js";
+import { composite, headOf, partsOf, type Head } from "../../../interpreter/values/structure.js";
 import { Cons, NONE, Pair, Tag, UNIT, Variant } from "../../../interpreter/values/value.js";
 import type { Composite, Int, Resource, Value } from "../../../interpreter/values/value.js";
-import { MemoryMeter } from "../../../net/memory/room.js";
+import { HeapGuard } from "../../../net/heap/heap-guard.js";
 import { Recent, RecentPairs, RecentQuads } from "./recent.js";
 import { StringTable } from "./string-table.js";
 import { TupleTable } from "./tuple-table.js";
@@ -63,9 +62,8 @@ interface Note {
   reach?: number;
 }
 
-function isResourceTag(tag: number): boolean {
-  return tag === Tag.ref || tag === Tag.socket || tag === Tag.lock;
-}
+/** Tuples that are not values start with a word that no value's tuple starts with. */
+export const NOT_A_VALUE = 0;
 
 export function isOpen(word: number): boolean {
   return (word & KIND_MASK) === OPEN;
@@ -79,7 +77,7 @@ export class ValueTable {
   foundCount = 0;
   /** A measure of the time spent on writing. */
   work = 0;
-  private readonly meter = new MemoryMeter("store a state");
+  private readonly heap = new HeapGuard("store a state");
   private home = 0;
   private pinned = 0;
   private settled = 0;
@@ -144,6 +142,20 @@ export class ValueTable {
     }
   }
 
+  /** The number of a tuple that holds these values. */
+  writeList(list: readonly Value[]): number {
+    const words = [NOT_A_VALUE];
+    for (let index = 0; index < list.length; index++) words.push(this.write(list[index]));
+    this.work += list.length;
+    return this.tuples.add(words);
+  }
+
+  readList(id: number): Value[] {
+    const words = this.tuples.read(id).slice(1);
+    this.heap.reserve(words.length * PART_BYTES);
+    return words.map((word) => this.read(word));
+  }
+
   private writeWithin(value: Value, depth: number): number {
     if (typeof value === "object") {
       const { word } = value as Note;
@@ -189,7 +201,7 @@ export class ValueTable {
       return TOO_DEEP;
     }
     this.work++;
-    this.meter.spend(PART_BYTES);
+    this.heap.reserve(PART_BYTES);
     const word = this.writeParts(value, depth - 1);
     if (word === TOO_DEEP) return word;
     if (isOpen(word)) {
@@ -208,8 +220,8 @@ export class ValueTable {
       if (value.first === undefined) return ((value as Note).word = this.writeCell(head, depth));
       return this.writeCell(head, depth, value.first, value.second, value.third);
     }
+    if (isResource(value)) return this.writeResource(value);
     const { tag } = value;
-    if (isResourceTag(tag)) return this.writeResource(value as Resource);
     const { tuples } = this;
     const from = tuples.top;
     const parts = partsOf(value);
@@ -259,6 +271,9 @@ export class ValueTable {
       found[this.foundCount++] = resource;
       if (number === id && id === this.settled) this.settled++;
     }
+    if (RESOURCE_KINDS[tag].hasLength) {
+      return this.tuples.add([tag, home, number, lengthOf(resource)]) * 4 + OPEN;
+    }
     const kind = (home << TAG_BITS) | tag;
     return (
       resourceWords.get(number, kind) ??
@@ -266,7 +281,7 @@ export class ValueTable {
     );
   }
 
-  private headNumber(value: Composite): number {
+  private headNumber(value: Exclude<Composite, Resource>): number {
     const head = headOf(value) as Exclude<Head, string>;
     if (typeof head === "number") return head;
     if (head !== this.lastHead) {
@@ -295,14 +310,15 @@ export class ValueTable {
       this.unread = word;
       return undefined;
     }
-    this.meter.spend(PART_BYTES);
+    this.heap.reserve(PART_BYTES);
     const words = this.tuples.read(id);
     const tag = words[0] & TAG_MASK;
     if (tag === INTEGER_TAG) return this.cached.set(id, parseHex(this.strings.read(words[1])));
     if (isResourceTag(tag)) {
       if (!this.resources.has(id)) {
         const note: Note = { word, reach: words[2] + 1 };
-        this.resources.set(id, Object.assign(emptyResource(tag, words[1], words[2]), note));
+        const resource = RESOURCE_KINDS[tag].empty(words[1], words[2], words[3]);
+        this.resources.set(id, Object.assign(resource, note));
       }
       return this.cached.set(id, this.resources.get(id) as Resource);
     }
@@ -314,7 +330,8 @@ export class ValueTable {
       if (isOpen(words[index])) reach = Math.max(reach, (part as Note).reach as number);
       parts.push(part);
     }
-    const value = composite(this.program, tag, this.head(tag, words[0] >>> TAG_BITS), parts);
+    const head = this.head(tag, words[0] >>> TAG_BITS);
+    const value = composite(this.program, tag as Exclude<Composite, Resource>["tag"], head, parts);
     (value as Note).word = word;
     if (kind === OPEN) (value as Note).reach = reach;
     return this.cached.set(id, value);

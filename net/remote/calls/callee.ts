@@ -7,7 +7,7 @@ import type { Processor } from "../../../interpreter/runtime/processor.js";
 import type { Thread } from "../../../interpreter/runtime/thread.js";
 import { bytesToText } from "../../../interpreter/values/bytes.js";
 import { Closure, Pair, UNIT, type Value } from "../../../interpreter/values/value.js";
-import { OutOfMemory } from "../../memory/room.js";
+import { OutOfMemory } from "../../heap/heap-guard.js";
 import { Malformed } from "../codec/bytes.js";
 import { tryAgain, type CallContext } from "./context.js";
 import { announce } from "./events.js";

@@ -6,7 +6,7 @@ import { ROOT_NODE, type Node } from "../../../interpreter/runtime/node.js";
 import type { Processor } from "../../../interpreter/runtime/processor.js";
 import { chargeBytes } from "../../../interpreter/values/compare.js";
 import type { Handle, Resource, Value } from "../../../interpreter/values/value.js";
-import { OutOfMemory } from "../../memory/room.js";
+import { OutOfMemory } from "../../heap/heap-guard.js";
 import { ByteWriter, TooLarge } from "../codec/bytes.js";
 import type { CodeTable } from "../codec/code-table.js";
 import { MAX_VALUE_BYTES, WireCodec, type Border, type Decoded } from "../codec/wire-codec.js";

@@ -1,4 +1,5 @@
 import type { Node } from "../../../interpreter/runtime/node.js";
+import { lengthOf } from "../../../interpreter/values/resources.js";
 import { Handle, type Resource } from "../../../interpreter/values/value.js";
 
 /** Past this many, the quarter that has gone unused the longest is released. */
@@ -26,7 +27,7 @@ export class ExportedResources {
   export(resource: Resource): Handle {
     const id = this.ids.get(resource) ?? this.add(resource);
     this.markUsed(resource, id);
-    return new Handle(this.node.ip, id, resource.tag);
+    return new Handle(this.node.ip, id, resource.tag, lengthOf(resource));
   }
 
   resolve({ ip, id, of }: Handle): Resource | undefined {

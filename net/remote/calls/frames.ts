@@ -2,8 +2,8 @@
  * The steps of a remote call are primitives that frames feed, so that a call in progress is part of
  * its threads' stacks. Checkpoints store these names, and the operands given for each.
  */
-import type { CompiledProgram } from "../../../interpreter/compiler/compile.js";
-import { APPLY_POINT, PRIMITIVE_POINT } from "../../../interpreter/compiler/tables.js";
+import { APPLY_POINT, PRIMITIVE_POINT } from "../../../interpreter/ir/tables.js";
+import type { CompiledProgram } from "../../../interpreter/runtime/compiled-program.js";
 import type { StackSegment, Thread } from "../../../interpreter/runtime/thread.js";
 import { listItems, listOf, UNIT, type Value } from "../../../interpreter/values/value.js";
 

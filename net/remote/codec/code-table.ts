@@ -1,8 +1,8 @@
 /** A program's functions as other processes, and later releases, know them. */
 import { createHash } from "node:crypto";
-import type { CompiledProgram } from "../../../interpreter/compiler/compile.js";
-import type { IrFunction } from "../../../interpreter/compiler/ir.js";
 import type { Span } from "../../../interpreter/diagnostics/source.js";
+import type { IrFunction } from "../../../interpreter/ir/ir.js";
+import type { CompiledProgram } from "../../../interpreter/runtime/compiled-program.js";
 import { Closure, type Value } from "../../../interpreter/values/value.js";
 import { Malformed } from "./bytes.js";
 import { globalsNeeded } from "./globals-needed.js";

@@ -12,7 +12,7 @@ import { partsOf } from "../../../interpreter/values/structure.js";
 import * as values from "../../../interpreter/values/value.js";
 import { Closure, Cons, Pair, Tag } from "../../../interpreter/values/value.js";
 import type { Composite, Handle, Resource, Value } from "../../../interpreter/values/value.js";
-import { requireRoom } from "../../memory/room.js";
+import { requireRoom } from "../../heap/heap-guard.js";
 import { Malformed, TooLarge, type ByteReader, type ByteWriter } from "./bytes.js";
 
 const Op = {
@@ -183,8 +183,11 @@ export class ValueWriter {
       case Tag.partial:
         output.byte(Op.partial).natural(value.given.length);
         break;
+      case Tag.unit:
+        output.byte(Op.unit);
+        break;
       default:
-        this.naming.writeResource(value as Resource | Handle, output.byte(Op.resource));
+        this.naming.writeResource(value, output.byte(Op.resource));
     }
     this.number(value);
   }

@@ -1,36 +1,38 @@
 /** Values between nodes: a closure is a function's number with its captured values. */
-import { Handle, Tag } from "../../../interpreter/values/value.js";
+import { RESOURCE_KINDS } from "../../../interpreter/values/resources.js";
+import { Handle } from "../../../interpreter/values/value.js";
 import type { Closure, Resource, Value } from "../../../interpreter/values/value.js";
 import { ByteReader, ByteWriter, Malformed } from "./bytes.js";
 import type { CodeTable } from "./code-table.js";
-import {
-  ValueReader,
-  ValueWriter,
-  type Naming,
-  type EncodedParts,
-  type Resolving,
-} from "./value-codec.js";
+import { ValueReader, ValueWriter } from "./value-codec.js";
+import type { EncodedParts, Naming, Resolving } from "./value-codec.js";
 
 /** A list of two million integers fits, and what any input decodes to fits in memory. */
 export const MAX_VALUE_BYTES = 16 * 2 ** 20;
 
-export function readResourceTag(input: ByteReader): Resource["tag"] {
-  const tag = [Tag.ref, Tag.socket, Tag.lock][input.byte()];
+const TAGS_BY_CODE = new Map(
+  Object.entries(RESOURCE_KINDS).map(([tag, { code }]) => [code, Number(tag) as Resource["tag"]]),
+);
+
+/** All of a resource's name but its node and id. */
+export function readResourceKind(input: ByteReader): [tag: Resource["tag"], length: number] {
+  const tag = TAGS_BY_CODE.get(input.byte());
   if (tag === undefined) throw new Malformed("a resource is of no known kind");
-  return tag;
+  return [tag, RESOURCE_KINDS[tag].hasLength ? input.natural() : 0];
 }
 
-export function writeResourceTag(output: ByteWriter, tag: Resource["tag"]): ByteWriter {
-  return output.byte(tag === Tag.ref ? 0 : tag === Tag.socket ? 1 : 2);
+export function writeResourceKind(output: ByteWriter, tag: Resource["tag"], length: number): ByteWriter {
+  const { code, hasLength } = RESOURCE_KINDS[tag];
+  return hasLength ? output.byte(code).natural(length) : output.byte(code);
 }
 
-export function writeHandle(output: ByteWriter, { ip, id, of }: Handle): void {
-  writeResourceTag(output, of).counted(ip).natural(id);
+export function writeHandle(output: ByteWriter, { ip, id, of, length }: Handle): void {
+  writeResourceKind(output, of, length).counted(ip).natural(id);
 }
 
 export function readHandle(input: ByteReader): Handle {
-  const of = readResourceTag(input);
-  return new Handle(input.counted(), input.natural(), of);
+  const [of, length] = readResourceKind(input);
+  return new Handle(input.counted(), input.natural(), of, length);
 }
 
 /** Where a node's resources become handles, and its handles resources again. */

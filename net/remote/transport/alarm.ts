@@ -22,7 +22,7 @@ export class TransportTimer {
     private readonly site: number,
   ) {
     this.thread = new Thread(node, ALARM_THREAD);
-    this.thread.operation = { name: RING_PRIMITIVE, operands: [], site };
+    this.thread.operation = { name: RING_PRIMITIVE, role: "local", operands: [], site };
     this.wait();
   }
 

@@ -2,10 +2,11 @@
 import type { Span } from "../../../interpreter/diagnostics/source.js";
 import type { Machine } from "../../../interpreter/runtime/machine.js";
 import { ROOT_NODE, SYSTEM_IP, type Node } from "../../../interpreter/runtime/node.js";
+import { definePrimitive } from "../../../interpreter/runtime/primitive.js";
 import type { Datagram } from "../../../interpreter/values/value.js";
+import type { CallTransport } from "../calls/call-transport.js";
 import { CallLoss } from "../calls/caller.js";
 import type { CallOptions } from "../calls/context.js";
-import type { CallTransport } from "../calls/call-transport.js";
 import { formatMessage, parseMessage, type CallMessage } from "../calls/messages.js";
 import { RemoteCalls } from "../calls/remote-calls.js";
 import { Malformed } from "../codec/bytes.js";
@@ -13,9 +14,9 @@ import { ATTEMPT_PRIMITIVE, CALL_PRIMITIVE } from "../primitives.js";
 import { RING_PRIMITIVE } from "./alarm.js";
 import { Complaints } from "./complaints.js";
 import { Endpoint, type EndpointHost, type Trouble } from "./endpoint.js";
+import type { Hmac } from "./hmac.js";
 import { hasLinks } from "./link-store.js";
 import type { Link } from "./link.js";
-import type { Hmac } from "./hmac.js";
 
 /** A handle's number then takes five bytes. */
 const HANDLE_RANGE = 2 ** 34;
@@ -55,11 +56,7 @@ export class DatagramCallTransport implements CallTransport, EndpointHost {
       (hostPrimitives.get(CALL_PRIMITIVE) ?? hostPrimitives.get(ATTEMPT_PRIMITIVE)) as Span,
     );
     this.complaints = warn && new Complaints(warn);
-    machine.hostPrimitives.set(RING_PRIMITIVE, {
-      name: RING_PRIMITIVE,
-      effect: "local",
-      run: (_cpu, ip) => this.endpoints.get(ip as string)?.ring(),
-    });
+    machine.hostPrimitives.set(RING_PRIMITIVE, definePrimitive(RING_PRIMITIVE, "local", (_cpu, ip) => this.endpoints.get(ip as string)?.ring()));
   }
 
   get isOpen(): boolean {

@@ -30,7 +30,7 @@ t.test(
     t.match(generated(source), "last.second=t");
     t.equal(resultOf(source), expected);
     t.equal(
-      resultOf(source.replace("300000", "30"), { preempt: true, copy: true }),
+      resultOf(source.replace("300000", "30"), { preempt: true, copy: "checkpoint" }),
       expected.replace("300000", "30"),
     );
   },
@@ -68,7 +68,7 @@ t.test("a field is read in place if its record is guessed, and searched for if n
     "(2, 4, { a = 1; b = 9; c = 0 }, { b = 9; c = 0 }, 5, 9, { a = 1; b = 2; c = 3 })";
   t.match(generated(source), /names===k\d+\?v0\.values\[k\d+\]/);
   t.equal(resultOf(source), expected);
-  t.equal(resultOf(source, { preempt: true, copy: true }), expected);
+  t.equal(resultOf(source, { preempt: true, copy: "checkpoint" }), expected);
   t.match(execute("let r = { a = 1 } in r.b").error.message, "has no field `b`");
   t.match(execute("let r = { a = 1 } in { r with a = 2; b = 3 }").error.message, "no field `b`");
   t.match(execute("let r = { a = 1 } in (r.a).a").error.message, "is not a record");
@@ -95,7 +95,7 @@ t.test("None is one value however it is made", async (t) => {
   const source = `let wrap x = inl x let test v = match v with None -> 1 | inl _ -> 2 end;;
     let r = ref (wrap ()) in sleep 1; (test !r, test (wrap 0))`;
   t.equal(resultOf(source), "(1, 2)");
-  t.equal(resultOf(source, { preempt: true, copy: true }), "(1, 2)");
+  t.equal(resultOf(source, { preempt: true, copy: "checkpoint" }), "(1, 2)");
 });
 
 t.test("a constant list longer than V8's stack loads", async (t) => {
@@ -130,7 +130,7 @@ t.test("a function with more variables than fit in slots survives suspension", a
   const source = `let id x = sleep 0; x;;
     let f x0 = ${lines(300, (n) => `let x${n + 1} = id x${n} + 1 in`)} ${lines(301, (n) => `x${n}`, " + ")};; f 0`;
   t.equal(resultOf(source), "45150");
-  t.equal(resultOf(source, { preempt: true, copy: true }), "45150");
+  t.equal(resultOf(source, { preempt: true, copy: "checkpoint" }), "45150");
 });
 
 t.test("20,000 definitions, statements and list items run", async (t) => {

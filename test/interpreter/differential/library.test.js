@@ -25,6 +25,6 @@ for (const [name, text] of PROGRAMS) {
     const program = loadText(text, { name });
     const expected = observeReference(program);
     t.equal(expected.end, "complete");
-    t.strictSame(observeEngine(program, "restored"), expected);
+    t.strictSame(observeEngine(program, "recovered"), expected);
   });
 }

@@ -82,7 +82,8 @@ function assertOneRepresentation(value) {
 export const MODES = {
   direct: {},
   preempted: { preempt: true },
-  restored: { preempt: true, copy: true },
+  recovered: { preempt: true, copy: "checkpoint" },
+  searched: { preempt: true, copy: "search" },
 };
 
 export function observeEngine(program, mode, run = execute) {

@@ -66,11 +66,17 @@ const BUGS = {
     "",
     "preempted",
   ],
-  "a snapshot forgets that a lock is held": [
-    "snapshot/restore",
-    ".held = ",
-    ".wasHeld = ",
-    "restored",
+  "a checkpoint forgets that a lock is held": [
+    "../net/recovery/resource-content",
+    "store: (flag) => flag",
+    "store: () => false",
+    "recovered",
+  ],
+  "the search forgets that a lock is held": [
+    "../logic/search/storage/resource-image",
+    "plain(Number, Boolean)",
+    "plain(Number, () => false)",
+    "searched",
   ],
   "a successful CAS stores nothing": [
     "primitives/heap",
@@ -79,7 +85,7 @@ const BUGS = {
   ],
 };
 
-const COPIED = /interpreter[\\/](compiler|runtime|primitives|snapshot)[\\/]/;
+const COPIED = /[\\/](compiler|runtime|primitives|recovery|storage|support)[\\/]/;
 
 /** The `execute` of an engine in which `module` has gone through `change`. */
 async function alteredEngine(module, change) {
@@ -113,7 +119,7 @@ function check(execute, mode, { size = 5, ...options }) {
 
 t.test("an unaltered copy passes", async (t) => {
   t.notOk(
-    check(await alteredEngine("compiler/lower", (text) => text), "restored", { numRuns: 20 })
+    check(await alteredEngine("compiler/lower", (text) => text), "recovered", { numRuns: 20 })
       .failed,
   );
 });

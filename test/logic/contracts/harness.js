@@ -14,7 +14,7 @@ let talk address f = start (fst address) { let s = socket () in socketbind s add
 
 /**
  * Runs a program in memory under its contracts. With `copy`, it goes on after every step from
- * snapshots of the node and the contracts, as a search does.
+ * snapshots of the node and the contracts.
  */
 export function run(text, { world = "simulated", name, ...options } = {}) {
   const events = [];
@@ -42,7 +42,7 @@ export function run(text, { world = "simulated", name, ...options } = {}) {
   });
 }
 
-const WAYS = { "as it is": {}, "from snapshots": { preempt: true, copy: true, world: "searched" } };
+const WAYS = { "as it is": {}, "from snapshots": { preempt: true, copy: "checkpoint", world: "searched" } };
 
 /** Each case is `[name, program, expected, options]`, and expects a report, or `null` for none. */
 export function judgeAll(t, cases) {

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import t from "tap";
-import { CompiledProgram } from "../../../dist/interpreter/compiler/compile.js";
+import { compile } from "../../../dist/interpreter/compiler/compile.js";
 import { equal } from "../../../dist/interpreter/values/compare.js";
 import * as values from "../../../dist/interpreter/values/value.js";
 import { checkProgram } from "../../../dist/lib/api/check.js";
@@ -12,7 +12,7 @@ import { programs } from "../../support/generate.js";
 
 const { inl, inr, listOf, Pair, recordOf, UNIT, Variant } = values;
 const same = (a, b) => equal({ fuel: 0 }, a, b);
-const newTable = () => new ValueTable(new CompiledProgram(loadText("()")));
+const newTable = () => new ValueTable(compile(loadText("()")));
 
 t.test("tuples get one number each, and come back, as the table grows", (t) => {
   const word = fc.oneof(fc.nat(3), fc.nat(300), fc.integer({ min: 0, max: 2 ** 32 - 1 }));

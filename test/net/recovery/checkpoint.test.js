@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import t from "tap";
-import { CompiledProgram } from "../../../dist/interpreter/compiler/compile.js";
+import { compile } from "../../../dist/interpreter/compiler/compile.js";
 import { forEachChild } from "../../../dist/interpreter/core/walk.js";
 import { Machine } from "../../../dist/interpreter/runtime/machine.js";
 import { show } from "../../../dist/interpreter/values/show.js";
@@ -125,9 +125,9 @@ t.test("a checkpoint opens under a compiler that lays frames out differently", a
       const steps = 1 + (draw % (slices - 1));
       const plain = () => loadText(source);
       for (const [before, after] of [
-        [new CompiledProgram(plain()), perturbed(plain())],
-        [new CompiledProgram(perturbed(plain())), plain()],
-        [new CompiledProgram(plain(), { stopsAtEveryCall: true }), plain()],
+        [compile(plain()), perturbed(plain())],
+        [compile(perturbed(plain())), plain()],
+        [compile(plain(), { stopsAtEveryCall: true }), plain()],
       ]) {
         const outcome = across(before, after, steps);
         if (outcome.stdout !== stdout || outcome.shown !== show(value)) return false;
@@ -145,7 +145,7 @@ t.test("the stand-in compiler does differ", async (t) => {
   const source =
     "let f a b = let g () = let c = !a in sleep 1; (c, b) in g ;; f (ref 1) (now ()) ()";
   const layout = (core) => {
-    const { functions, points } = new CompiledProgram(core).tables;
+    const { functions, points } = compile(core).tables;
     const inner = functions.find(({ captures }) => captures.length > 0);
     const point = points.findLast((each) => each?.owner === inner);
     return [
@@ -165,7 +165,7 @@ t.test("waiters keep their order, at every step", async (t) => {
     let wait n = monitor_acquire m; monitor_wait m; print n; monitor_release m ;;
     fork { wait 1 }; sleep 1; fork { wait 2 }; sleep 1; fork { wait 3 }; sleep 1;
     monitor_acquire m; monitor_broadcast m; sleep 1; monitor_release m`;
-  const program = new CompiledProgram(loadText(source));
+  const program = compile(loadText(source));
   const outputs = new Committing(program)
     .run()
     .sizes.map((_, step) => across(program, loadText(source), step + 1).stdout);
@@ -181,7 +181,7 @@ t.test("a commit costs what changed", async (t) => {
     let gate = newlock () in acquire gate;
     List.iter (fun _ -> fork { acquire gate; release gate }) (List.init 500 (fun n -> n));
     deep 20000; release gate`;
-  const run = new Committing(new CompiledProgram(loadText(source)), undefined, 1e9);
+  const run = new Committing(compile(loadText(source)), undefined, 1e9);
   const sizes = run.run(1 + 500 * 2 + 45).sizes;
   t.ok(Math.max(...sizes) > 300_000, "the state is large");
   t.ok(
@@ -195,7 +195,7 @@ t.test("the log is rewritten without its garbage", async (t) => {
     let latest = ref []
     let rec churn n = if n > 0 then (latest := List.init 2000 (fun k -> k * n); sleep 1; churn (n - 1))
     ;; churn 300; List.nth !latest 7`;
-  const run = new Committing(new CompiledProgram(loadText(source)), undefined, 1e9).run(300);
+  const run = new Committing(compile(loadText(source)), undefined, 1e9).run(300);
   const total = (sizes) => sizes.reduce((sum, size) => sum + size);
   t.ok(total(run.sizes) > 2 * MIN_GROWTH_BYTES);
   t.ok(total(run.commits.map(({ length }) => length)) < 1.1 * MIN_GROWTH_BYTES);

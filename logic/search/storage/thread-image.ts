@@ -1,8 +1,6 @@
-/** The threads, locks and sockets of a saved node, unpacked: each can be put back, and recognised. */
+/** A thread of a saved node, unpacked so that it can be put back, and recognised. */
 import type { Operation, StackSegment, Thread } from "../../../interpreter/runtime/thread.js";
-import type { WaitingLine } from "../../../interpreter/values/queue.js";
-import type { Address, Lock, Socket, Value } from "../../../interpreter/values/value.js";
-import type { Holders } from "../deadlock.js";
+import type { Value } from "../../../interpreter/values/value.js";
 
 /** Whether `words`, from `from` to their end, are the very values in `others` from `at` on. */
 function startsWith(
@@ -75,76 +73,5 @@ export class ThreadImage {
   /** Whether it has resumed no frame since it was loaded from here. */
   private hasStack({ stack }: Thread): boolean {
     return stack === this.segment && (!stack || stack.cursor === 0);
-  }
-}
-
-/** Threads go by their position in the node. */
-export interface ResourceImage {
-  load(threads: readonly Thread[]): void;
-  matches(threads: readonly Thread[]): boolean;
-}
-
-export class SocketImage implements ResourceImage {
-  constructor(
-    private readonly socket: Socket,
-    private readonly address: Address | undefined,
-    private readonly timeoutMs: number,
-  ) {}
-
-  load(): void {
-    this.socket.address = this.address;
-    this.socket.timeoutMs = this.timeoutMs;
-  }
-
-  matches(): boolean {
-    return this.socket.address === this.address && this.socket.timeoutMs === this.timeoutMs;
-  }
-}
-
-function lineUp(line: WaitingLine, positions: readonly number[], threads: readonly Thread[]): void {
-  while (line.first) (line.first as Thread).standIn(undefined);
-  for (let at = 0; at < positions.length; at++) threads[positions[at]].standIn(line);
-}
-
-function isLinedUp(
-  line: WaitingLine,
-  positions: readonly number[],
-  threads: readonly Thread[],
-): boolean {
-  let waiter = line.first;
-  for (let at = 0; at < positions.length; at++, waiter = waiter.behind) {
-    if (!waiter || waiter !== threads[positions[at]]) return false;
-  }
-  return waiter === undefined;
-}
-
-export class LockImage implements ResourceImage {
-  constructor(
-    private readonly lock: Lock,
-    private readonly holders: Holders,
-    private readonly isHeld: boolean,
-    /** Negative if the lock is free, or its holder has finished. */
-    private readonly holder: number,
-    private readonly acquirers: readonly number[],
-    private readonly sleepers: readonly number[],
-  ) {}
-
-  load(threads: readonly Thread[]): void {
-    const { lock, holders, holder } = this;
-    lock.held = this.isHeld;
-    if (holder >= 0) holders.set(lock, threads[holder]);
-    else holders.delete(lock);
-    lineUp(lock.acquirers, this.acquirers, threads);
-    lineUp(lock.sleepers, this.sleepers, threads);
-  }
-
-  matches(threads: readonly Thread[]): boolean {
-    const { lock, isHeld } = this;
-    return (
-      lock.held === isHeld &&
-      (!isHeld || threads.indexOf(this.holders.get(lock) as Thread) === this.holder) &&
-      isLinedUp(lock.acquirers, this.acquirers, threads) &&
-      isLinedUp(lock.sleepers, this.sleepers, threads)
-    );
   }
 }

@@ -36,24 +36,26 @@ function oldGenerationBytes(heapLimitBytes: number): number {
   return isInForce ? askedBytes : heapLimitBytes - YOUNG_GENERATION_BYTES;
 }
 
-export class MemoryGuard {
-  private readonly v8 = builtIn<typeof import("node:v8")>("node:v8");
-  private readonly capacityBytes = oldGenerationBytes(this.v8.getHeapStatistics().heap_size_limit);
+let heap: { readonly usedBytes: () => number; readonly capacityBytes: number } | undefined;
 
-  /** Takes a microsecond or two, unless memory is short. */
-  check(wantedBytes = 0): Diagnostic | undefined {
-    if (this.usedShare(wantedBytes) < SUSPICIOUS_SHARE) return undefined;
-    collectGarbage();
-    if (this.usedShare(wantedBytes) < FULL_SHARE) return undefined;
-    const limitMiB = Math.round((this.capacityBytes * FULL_SHARE) / 2 ** 20);
-    return {
-      kind: "stuck",
-      message: `out of memory: the program needs more than ${limitMiB} MiB`,
-      hint: "look for recursion or data that grows without end; NODE_OPTIONS=--max-old-space-size=MiB gives more room",
-    };
+function usedShare(wantedBytes: number): number {
+  if (!heap) {
+    const { getHeapStatistics } = builtIn<typeof import("node:v8")>("node:v8");
+    const capacityBytes = oldGenerationBytes(getHeapStatistics().heap_size_limit);
+    heap = { usedBytes: () => getHeapStatistics().used_heap_size, capacityBytes };
   }
+  return (heap.usedBytes() + wantedBytes) / heap.capacityBytes;
+}
 
-  private usedShare(wantedBytes: number): number {
-    return (this.v8.getHeapStatistics().used_heap_size + wantedBytes) / this.capacityBytes;
-  }
+/** How a running program fails if so much more does not fit. It takes a microsecond if it does. */
+export function heapShortage(wantedBytes = 0): Diagnostic | undefined {
+  if (usedShare(wantedBytes) < SUSPICIOUS_SHARE) return undefined;
+  collectGarbage();
+  if (usedShare(wantedBytes) < FULL_SHARE) return undefined;
+  const limitMiB = Math.round((heap!.capacityBytes * FULL_SHARE) / 2 ** 20);
+  return {
+    kind: "stuck",
+    message: `out of memory: the program needs more than ${limitMiB} MiB`,
+    hint: "look for recursion or data that grows without end; NODE_OPTIONS=--max-old-space-size=MiB gives more room",
+  };
 }

@@ -1,5 +1,3 @@
-import type { NodeSnapshot } from "./snapshot.js";
-
 /** Odd multipliers with well-mixed bits, one for each 32-bit lane. */
 const MULTIPLIERS = [0x9e3779b1, 0x85ebca77, 0xc2b2ae3d, 0x27d4eb2f];
 
@@ -16,9 +14,4 @@ export function hashText(text: string): string {
     return mix(mix(lane, multiplier), multiplier) >>> 0;
   });
   return lanes.map((lane) => lane.toString(16).padStart(8, "0")).join("");
-}
-
-/** Equal for equal states, whatever their garbage, sharing, thread numbers and clocks. */
-export function hashSnapshot({ state }: NodeSnapshot): string {
-  return hashText(JSON.stringify(state));
 }

@@ -16,8 +16,8 @@ import {
   Variant,
   type Value,
 } from "../values/value.js";
-import { apply } from "./apply.js";
-import type { Processor } from "./processor.js";
+import { apply } from "../runtime/apply.js";
+import type { Processor } from "../runtime/processor.js";
 
 function missingArgumentHint(value: Value): string | undefined {
   const isFunction = value instanceof Closure || value instanceof PartialCall;

@@ -1,24 +1,25 @@
 import fc from "fast-check";
 import t from "tap";
-import { hashSnapshot } from "../../../dist/interpreter/snapshot/hash.js";
-import { restoreNode } from "../../../dist/interpreter/snapshot/restore.js";
-import { snapshotNode } from "../../../dist/interpreter/snapshot/snapshot.js";
+import { NodeTable } from "../../../dist/logic/search/storage/node-table.js";
+import { compile } from "../../../dist/interpreter/compiler/compile.js";
+import { loadText } from "../../../dist/lib/files/load-program.js";
 import { execute } from "../../support/engine.js";
 import { programs } from "../../support/generate.js";
 import { SOCKETS } from "../../support/udp.js";
 
-const hashOf = ({ program }, node) => hashSnapshot(snapshotNode(program, node));
-
-/** The hash of a node that blocks while it holds what `build` made in the way `--param way` says. */
-function hashWhenBuilt(build, way) {
-  const source = `let way () = param "way" 0
-    let hold v = let l = newlock () in acquire l; acquire l; v;; hold (${build})`;
-  const { machine, status } = execute(source, { machine: { parameters: new Map([["way", way]]) } });
-  t.equal(status, "blocked");
-  return hashOf(machine, machine.root);
+/** The numbers of a node that blocks while it holds what `build` made, with `way ()` 0 and 1. */
+function numbersWhenBuilt(build) {
+  const program = compile(loadText(`let way () = param "way" 0
+    let hold v = let l = newlock () in acquire l; acquire l; v;; hold (${build})`));
+  const table = new NodeTable(program);
+  return ["0", "1"].map((way) => {
+    const { machine, status } = execute(program, { machine: { parameters: new Map([["way", way]]) } });
+    t.equal(status, "blocked");
+    return table.save(machine.root);
+  });
 }
 
-t.test("garbage, sharing and the order of allocation do not change a hash", async (t) => {
+t.test("garbage, sharing and the order of allocation do not change a node's number", async (t) => {
   for (const build of [
     "if way () = 0 then (ref 9; ref 1) else ref 1",
     "let l () = [way () * 0; 2] in if way () = 0 then (let x = l () in (x, x)) else (l (), l ())",
@@ -26,7 +27,7 @@ t.test("garbage, sharing and the order of allocation do not change a hash", asyn
     "(fun unused y -> y) (way ())",
     "(if way () = 0 then fork { () }); sleep 1; fork { acquire (let l = newlock () in acquire l; l) }; sleep 1",
   ]) {
-    t.equal(hashWhenBuilt(build, "0"), hashWhenBuilt(build, "1"), build);
+    t.equal(...numbersWhenBuilt(build), build);
   }
 });
 
@@ -40,15 +41,19 @@ t.test("whatever a program can observe does change it", async (t) => {
     "let n = way () in fun () -> n",
     "let l = newlock () in (if way () = 0 then acquire l); l",
   ]) {
-    t.not(hashWhenBuilt(build, "0"), hashWhenBuilt(build, "1"), build);
+    t.not(...numbersWhenBuilt(build), build);
   }
 });
 
-t.test("at every suspension of a random program, a restored copy has the same hash", async (t) => {
+t.test("at every suspension of a random program, a loaded copy has the same number", async (t) => {
   let copies = 0;
-  const observe = (machine, { node }) => {
-    const copy = restoreNode(machine.program, snapshotNode(machine.program, node));
-    if (hashOf(machine, copy) !== hashOf(machine, node)) throw new Error("the hashes differ");
+  const tables = new WeakMap();
+  const observe = ({ program }, { node }) => {
+    if (!tables.has(program)) tables.set(program, new NodeTable(program));
+    const table = tables.get(program);
+    const image = table.image(table.save(node));
+    table.load(image);
+    if (table.save(image.roots.node) !== image.id) throw new Error("the numbers differ");
     copies++;
   };
   const run = ({ source }) => void execute(source, { preempt: true, observe, maxSlices: 200 });
@@ -71,24 +76,12 @@ t.test("sockets, buffers, timers, monitors and cyclic heaps go on from a copy", 
     };
     wait_for "b"`;
   const stdout = 'Some ("x", ("a", 80))\nSome ("y", ("a", 80))\nNone\n(true, true)\n';
-  t.match(execute(source, { preempt: true, copy: true }), { status: "complete", stdout });
+  t.match(execute(source, { preempt: true, copy: "checkpoint" }), { status: "complete", stdout });
 });
 
-t.test("a snapshot is not changed by the node running on", async (t) => {
-  const taken = [];
-  const observe = (machine, { node }) => {
-    const snapshot = snapshotNode(machine.program, node);
-    taken.push([snapshot, hashSnapshot(snapshot)]);
-  };
-  execute("let r = ref 0 in for n = 1 to 5 do r <- !r + n done", { preempt: true, observe });
-  t.ok(new Set(taken.map(([, hash]) => hash)).size > 10);
-  t.same(
-    taken.filter(([snapshot, hash]) => hashSnapshot(snapshot) !== hash),
-    [],
-  );
-});
+
 
 t.test("deep data and deep stacks are copied without recursion", async (t) => {
   const source = "let rec up n = if n = 0 then [] else n :: up (n - 1);; List.length (up 40000)";
-  t.equal(execute(source, { copy: true }).shown, "40000");
+  for (const copy of ["checkpoint", "search"]) t.equal(execute(source, { copy }).shown, "40000");
 });

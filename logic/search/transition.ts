@@ -1,0 +1,32 @@
+/** An edge of the graph that is searched. */
+import type { MessageBatch } from "./network.js";
+
+/** In place of a thread's position. */
+export const BOOT = -1;
+export const CRASH = -2;
+export const CALL = -3;
+
+export interface Move {
+  readonly slot: number;
+  /** Its position in the node. */
+  readonly thread: number;
+  /** The message that it receives, or 0. */
+  readonly message: number;
+}
+
+export interface Transition {
+  readonly move: Move;
+  readonly picks: readonly number[];
+  /** The state that it leaves the node in, or 0 if it ends the run. */
+  readonly node: number;
+  /** A slot and a node, for each other node that it starts or changes. */
+  readonly others: readonly number[];
+  readonly contracts: number;
+  readonly sent: readonly number[];
+  readonly batches: readonly MessageBatch[];
+  readonly printed: string;
+  readonly fails: boolean;
+  readonly wasFast: boolean;
+  /** If it stands for several in a row. */
+  readonly parts?: readonly Transition[];
+}

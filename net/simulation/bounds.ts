@@ -1,0 +1,7 @@
+/** Where a simulated run is cut off, and what must hold by then. */
+export interface Bounds {
+  readonly maxSteps: number;
+  readonly maxTimeMs: number;
+  /** The top level and the `wait_for` nodes must return, once faults have stopped. */
+  readonly liveness: boolean;
+}
