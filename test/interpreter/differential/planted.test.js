@@ -48,7 +48,7 @@ const BUGS = {
   ],
   "a base case is taken when its test fails": ["compiler/base-cases", "signs[0]", "signs[1]"],
   "a guessed field is looked for in the wrong place": [
-    "compiler/layouts",
+    "ir/layouts",
     "layout.indexOf(field)",
     "0",
   ],
@@ -85,7 +85,7 @@ const BUGS = {
   ],
 };
 
-const COPIED = /[\\/](compiler|runtime|primitives|recovery|storage|support)[\\/]/;
+const COPIED = /[\\/](compiler|ir|runtime|primitives|recovery|storage|support)[\\/]/;
 
 /** The `execute` of an engine in which `module` has gone through `change`. */
 async function alteredEngine(module, change) {
