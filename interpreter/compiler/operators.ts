@@ -4,7 +4,7 @@
  */
 import type { PrimitiveName } from "../core/primitives.js";
 import { compound, type Fragment, type KnownType } from "../ir/ir.js";
-import { Cons, inl, inr, Pair, Tag, type Value } from "../values/value.js";
+import { Cons, inl, inr, Pair, Tag, type MutableArray, type Value } from "../values/value.js";
 import type { Builder } from "./builder.js";
 
 /** Operands are names or literals. `general` is the call of the whole primitive. */
@@ -70,7 +70,16 @@ function projection(half: "first" | "second"): Template {
 
 const ORDERINGS = ["<", "<=", ">", ">="] as const;
 
+/** `access` is the field that says which node may do it directly. */
+function isDirect([array, index]: readonly Fragment[], access: keyof MutableArray): string[] {
+  const inBounds = `${index.js}>=0&&${index.js}<${array.js}.length`;
+  return [`${array.js}.${access}===cpu.heap`, ...allOf("number", [index]), inBounds];
+}
+
 export const TEMPLATES: ReadonlyMap<string, Template> = new Map<PrimitiveName, Template>([
+  ["__array_length", ([{ js }], general) => guarded([`${js}.tag===${Tag.array}`], `${js}.length`, general)],
+  ["__array_get", ([array, index], general) => guarded(isDirect([array, index], "itemReader"), `${array.js}.items[${index.js}]`, general)],
+  ["__array_set", ([array, index, item], general) => guarded(isDirect([array, index], "itemWriter"), `(${array.js}.items[${index.js}]=${item.js},UNIT)`, general)],
   ["+", sum("+")],
   ["-", sum("-")],
   [
@@ -133,7 +142,7 @@ function giving(type: KnownType, names: readonly PrimitiveName[]): [string, Know
 export const RESULT_TYPES: ReadonlyMap<string, KnownType> = new Map([
   ...giving("boolean", [...ORDERINGS, "=", "<>", "not"]),
   ...giving("string", ["++", "i2s", "substring", "show"]),
-  ...giving("number", ["len", "find", "__compare", "__byte"]),
+  ...giving("number", ["len", "find", "__compare", "__byte", "__array_length"]),
 ]);
 
 /** An allocation that cannot fail: done now if its operands are constants. */

@@ -97,7 +97,7 @@ export const LIBRARY_PRIMITIVES = {
   /** `__byte s i` is the byte at an index, and `__chr n` the string of one byte. */
   __byte: 2,
   __chr: 1,
-  /** "int", "bool", "unit", "string", "pair", "inl", "inr", "record", "constructor", "function", "reference", "socket" or "lock". */
+  /** "int", "bool", "unit", "string", "pair", "inl", "inr", "record", "constructor", "function", "reference", "array", "socket" or "lock". */
   __kind: 1,
   /** A record as a list of (name, value) sorted by name, and back. */
   __fields: 1,
@@ -107,6 +107,12 @@ export const LIBRARY_PRIMITIVES = {
   __construct: 2,
   /** `__node_local "key" initial` is this node's reference of that key, made at first use. */
   __node_local: 2,
+  /** `Array.make`, `of_list`, `length`, `get` and `set`. */
+  __array_make: 2,
+  __array_of_list: 1,
+  __array_length: 1,
+  __array_get: 2,
+  __array_set: 3,
   /** `None`, or in an exhaustive search `Some (restarts, repeats)`: see `Environment.searchOf`. */
   __search: 1,
 } as const;

@@ -1,6 +1,7 @@
 import type { PrimitiveName } from "../core/primitives.js";
 import type { Primitive } from "../runtime/primitive.js";
 import { ARITHMETIC } from "./arithmetic.js";
+import { ARRAYS } from "./arrays.js";
 import { CONSOLE } from "./console.js";
 import { DATA } from "./data.js";
 import { HEAP } from "./heap.js";
@@ -13,7 +14,7 @@ import { THREADS } from "./threads.js";
 type Inlined = "pair" | "inl" | "inr" | "<>";
 
 const BY_NAME: Record<Exclude<PrimitiveName, Inlined>, Primitive> = {
-  ...{ ...ARITHMETIC, ...STRINGS, ...DATA, ...HEAP },
+  ...{ ...ARITHMETIC, ...STRINGS, ...DATA, ...HEAP, ...ARRAYS },
   ...{ ...LOCKS, ...SOCKETS, ...THREADS, ...CONSOLE },
 };
 

@@ -1,6 +1,6 @@
 /** Structural equality and order. They keep their own stack, so depth is bounded by memory. */
 import type { HeapBudget } from "./heap-budget.js";
-import { isResource } from "./resources.js";
+import { compareResources, isResource } from "./resources.js";
 import { partsOf } from "./structure.js";
 import { Tag, Variant, type Composite, type Cons, type Resource, type Value } from "./value.js";
 
@@ -53,7 +53,7 @@ function compareNames(a: readonly string[], b: readonly string[]): number {
 
 /** Compares all of two values with the same tag, except their parts. */
 function compareHeads(a: Composite, b: Composite): number {
-  if (isResource(a)) return order(a.home, (b as Resource).home) || order(a.id, (b as Resource).id);
+  if (isResource(a)) return compareResources(a, b as Resource);
   switch (a.tag) {
     case Tag.record:
       return compareNames(a.names, (b as typeof a).names);

@@ -3,7 +3,7 @@
  * types of field, so a new kind whose fields have those types needs no change to any of them.
  */
 import type { Waiter, WaitingLine } from "./queue.js";
-import { Lock, Ref, Socket, Tag, UNIT, WATCHED } from "./value.js";
+import { Lock, MutableArray, Ref, Socket, Tag, UNIT, WATCHED } from "./value.js";
 import type { Address, Resource, Value } from "./value.js";
 
 /** What a field of each type holds. A `line` and `items` are changed in place. */
@@ -45,7 +45,7 @@ type TypeOf<Content> = {
 /** Every property must be given a type, or be called `transient`, which leaves it out. */
 type Fields<Kind> = {
   [
-    Name in Exclude<keyof Kind, "tag" | "home" | "id"> as Kind[Name] extends CallableFunction
+    Name in Exclude<keyof Kind, "tag" | "home" | "id" | "length"> as Kind[Name] extends CallableFunction
       ? never
       : Name
   ]: TypeOf<Kind[Name]> | "transient";
@@ -88,6 +88,14 @@ export const RESOURCE_KINDS: Readonly<Record<Resource["tag"], ResourceKind>> = {
     fields: fieldsOf<Lock>({ held: "flag", acquirers: "line", sleepers: "line", holder: "thread" }),
     empty: (home, id) => new Lock(home, id),
   },
+  [Tag.array]: {
+    noun: "array",
+    shown: "<array>",
+    code: 3,
+    hasLength: true,
+    fields: fieldsOf<MutableArray>({ items: "items", itemReader: "transient", itemWriter: "transient" }),
+    empty: (home, id, length) => new MutableArray(home, id, length),
+  },
 };
 
 const IS_RESOURCE_TAG = Object.values(Tag).map((tag) => tag in RESOURCE_KINDS);
@@ -103,6 +111,12 @@ export function isResource(value: Value): value is Resource {
 /** 0 for a kind that has none. */
 export function lengthOf(resource: Resource): number {
   return (resource as { length?: number }).length ?? 0;
+}
+
+/** By length, and then by identity, which an empty one does not have. */
+export function compareResources(a: Resource, b: Resource): number {
+  const isEmpty = RESOURCE_KINDS[a.tag].hasLength && lengthOf(a) === 0;
+  return Math.sign(lengthOf(a) - lengthOf(b) || (isEmpty ? 0 : a.home - b.home || a.id - b.id));
 }
 
 /** A resource's fields by name, for code that follows `ResourceKind.fields`. */
@@ -121,22 +135,25 @@ export function contentsOf(resource: Resource): readonly Value[] {
 }
 
 /** What primitives with the roles `read` and `write` work on, and so what contracts can read. */
-export type HeapObject = Ref;
+export type HeapObject = Ref | MutableArray;
 
 export function isHeapObject(value: Value): value is HeapObject {
-  return value instanceof Ref;
+  return value instanceof Ref || value instanceof MutableArray;
 }
 
 /** Writes to a watched object leave the compiled fast path, and are reported. */
 export function setWatched(target: HeapObject, isWatched: boolean): void {
-  target.writer = isWatched ? WATCHED : target.home;
+  const writer = isWatched ? WATCHED : target.home;
+  if (target instanceof Ref) target.writer = writer;
+  else target.itemWriter = writer;
 }
 
 export function isWatched(target: HeapObject): boolean {
-  return target.writer === WATCHED;
+  return (target instanceof Ref ? target.writer : target.itemWriter) === WATCHED;
 }
 
 /** What a heap access with these operands would find, if they are sound. */
-export function accessedValue([target]: readonly Value[]): Value | undefined {
+export function accessedValue([target, index]: readonly Value[]): Value | undefined {
+  if (target instanceof MutableArray) return typeof index === "number" ? target.items[index] : undefined;
   return target instanceof Ref ? target.value : undefined;
 }

@@ -22,6 +22,7 @@ export const Tag = {
   socket: 10,
   lock: 11,
   handle: 12,
+  array: 13,
 } as const;
 
 /** A number while it is a safe integer (never -0), and a bigint only beyond that. */
@@ -44,7 +45,7 @@ export type Composite =
   | Handle;
 
 /** The values that have an identity, can change, and belong to one node. */
-export type Resource = Ref | Socket | Lock;
+export type Resource = Ref | MutableArray | Socket | Lock;
 
 export class Unit {
   declare readonly tag: typeof Tag.unit;
@@ -180,6 +181,22 @@ export class Ref {
   }
 }
 
+export class MutableArray {
+  declare readonly tag: typeof Tag.array;
+  /** As `Ref.reader` and `Ref.writer`. Compiled code tells the two kinds apart by these names. */
+  readonly itemReader: number;
+  itemWriter: number;
+  items: Value[] = [];
+  constructor(
+    readonly home: number,
+    readonly id: number,
+    readonly length: number,
+  ) {
+    this.itemReader = home;
+    this.itemWriter = home;
+  }
+}
+
 export interface Address {
   readonly ip: string;
   readonly port: number;
@@ -251,6 +268,7 @@ for (const [type, tag] of [
   [Socket, Tag.socket],
   [Lock, Tag.lock],
   [Handle, Tag.handle],
+  [MutableArray, Tag.array],
 ] as const) {
   Object.defineProperty(type.prototype, "tag", { value: tag });
 }

@@ -2,6 +2,7 @@
 import { CONTRACT_ARITIES, type PrimitiveName } from "../../core/primitives.js";
 import { AnerisError } from "../../diagnostics/diagnostic.js";
 import type { RedexForm } from "../terms/term.js";
+import { ARRAY_RULES } from "./arrays.js";
 import { skipContract } from "./contracts.js";
 import { reduceControl } from "./control.js";
 import { IMPURE_RULES } from "./impure.js";
@@ -9,7 +10,7 @@ import { LIBRARY_RULES } from "./library.js";
 import { LOCK_RULES } from "./locks.js";
 import { PURE_RULES } from "./pure.js";
 import { REMOTE_RULES } from "./remote.js";
-import { stuck, type RuleConclusion, type ReductionRule, type Site } from "./rule.js";
+import { stuck, type ReductionRule, type RuleConclusion, type Site } from "./rule.js";
 import { SOCKET_RULES } from "./sockets.js";
 import { SURROUNDINGS_RULES } from "./surroundings.js";
 
@@ -19,6 +20,7 @@ type Reducible = Exclude<PrimitiveName, "pair" | "inl" | "inr">;
 const PRIMITIVE_RULES: Record<Reducible, ReductionRule> = {
   ...PURE_RULES,
   ...IMPURE_RULES,
+  ...ARRAY_RULES,
   ...SOCKET_RULES,
   ...LOCK_RULES,
   ...SURROUNDINGS_RULES,

@@ -19,6 +19,7 @@ const KINDS = [
   "reference",
   "socket",
   "lock",
+  "array",
 ];
 
 export function kindOf({ form }: Term): string {
@@ -40,6 +41,8 @@ function labelOf(term: Term): Label {
       return [rank, form.value ?? 0];
     case "constructor":
       return [rank, form.name, parts.length];
+    case "array":
+      return [rank, parts.length];
     case "record":
       return [rank, parts.length, ...form.names.toSorted()];
     case "inr":

@@ -42,6 +42,8 @@ export type TermForm =
   | FunctionForm
   /** first, second; or the one payload */
   | { readonly kind: "pair" | "inl" | "inr" }
+  /** a reference for each item */
+  | { readonly kind: "array" }
   /** the payload, if there is one */
   | { readonly kind: "constructor"; readonly name: string }
   /** one for each name, in the order written */
@@ -105,6 +107,7 @@ function makesValue(form: TermForm, parts: readonly Term[]): boolean {
     case "reference":
     case "socket":
     case "lock":
+    case "array":
     case "function":
       return true;
     case "pair":
