@@ -104,7 +104,7 @@ function libraryCall(module: string, name: string, operands: Syntax[], span: Spa
 
 function parseSuffix(cursor: Cursor, record: Syntax, first: Token): Syntax {
   cursor.advance();
-  if (cursor.isOcaml && (cursor.at("(") || cursor.at("["))) {
+  if (cursor.at("(") || (cursor.isOcaml && cursor.at("["))) {
     const module = cursor.at("(") ? "Array" : "String";
     return libraryCall(module, "get", [record, parseGroup(cursor)], cursor.spanFrom(first));
   }

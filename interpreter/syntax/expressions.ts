@@ -105,11 +105,12 @@ function parseInfix(cursor: Cursor, left: Syntax, first: Token): Syntax {
   const right = parseExpression(cursor, groupsRight(level) ? level : level + 1);
   const span = cursor.spanFrom(first);
   if (level === Level.remote) return { kind: "remote", body: left, location: right, span };
-  if (cursor.isOcaml && operator.text === "<-") return ocamlAssignment(left, operator, right, span);
+  const isElement = left.kind === "apply" && left.callee.kind === "library";
+  if (operator.text === "<-" && (cursor.isOcaml || isElement)) return elementAssignment(left, operator, right, span);
   return applySyntax(nameSyntax(operator), [left, right], span);
 }
 
-function ocamlAssignment(target: Syntax, arrow: Token, value: Syntax, span: Span): Syntax {
+function elementAssignment(target: Syntax, arrow: Token, value: Syntax, span: Span): Syntax {
   if (target.kind === "field") throw unsupported(span, "mutable record fields");
   if (target.kind === "apply" && target.callee.kind === "library") {
     const { callee, operands } = target;

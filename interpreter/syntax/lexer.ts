@@ -104,6 +104,7 @@ export class Lexer {
       const { value, end } = scanNumber(source, at, this.notation);
       return this.literal(value, end);
     }
+    if (text.startsWith("[|", at) || text.startsWith("|]", at)) return this.mark(text.slice(at, at + 2));
     const first = text[at];
     return (this.notation === "ml" && this.scanOcamlOnly(first)) || this.scanMark(first);
   }
@@ -120,11 +121,7 @@ export class Lexer {
     const second = this.text[this.at + 1];
     switch (first) {
       case "[":
-        return second === "|" || second === "@" || second === "%"
-          ? this.mark(first + second)
-          : undefined;
-      case "|":
-        return second === "]" ? this.mark("|]") : undefined;
+        return second === "@" || second === "%" ? this.mark(first + second) : undefined;
       case "{": {
         const quoted = scanQuotedString(this.source, this.at);
         return quoted && this.literal(quoted.value, quoted.end);

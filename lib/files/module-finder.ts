@@ -1,10 +1,10 @@
 import { realpathSync } from "node:fs";
-import { dirname, join, relative, resolve, sep } from "node:path";
+import { dirname, join, resolve } from "node:path";
 import type { Notation } from "../../interpreter/core/core.js";
 import { didYouMean } from "../../interpreter/core/desugar/spelling.js";
 import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
-import type { ModuleFile, ModuleFinder } from "../../interpreter/modules/finder.js";
 import type { Source } from "../../interpreter/diagnostics/source.js";
+import type { ModuleFile, ModuleFinder } from "../../interpreter/modules/finder.js";
 import type { Name } from "../../interpreter/syntax/tree.js";
 import { checkIncludeFolder, indexModules, type ModuleIndex } from "./module-index.js";
 import { packagePath } from "./package-root.js";
@@ -17,6 +17,9 @@ export interface DiskFile extends ModuleFile {
 
 /** Texts to use in place of bundled modules, by the names that their sources have. */
 export type LibraryTexts = Readonly<Record<string, string>>;
+
+/** The public modules, their internals, the Aneris project's modules, and OCaml's. */
+const LIBRARY_FOLDERS = ["", "internal", "aneris", "ocaml"];
 
 interface Place {
   readonly folder: string;
@@ -77,7 +80,7 @@ export class DiskFinder implements ModuleFinder<DiskFile> {
 
   private library(): Place[] {
     const root = (this.libraryRoot ??= packagePath("lib", "std"));
-    return [root, join(root, "ocaml")].map((folder) => ({ folder, deep: false, bundled: true }));
+    return LIBRARY_FOLDERS.map((name) => ({ folder: join(root, name), deep: false, bundled: true }));
   }
 
   /** Best first. */
@@ -120,8 +123,10 @@ export class DiskFinder implements ModuleFinder<DiskFile> {
     return readModuleFile(path, this.bundledName(path));
   }
 
+  /** Traces and checkpoints know a module by this name, so only OCaml's have a folder in it. */
   private bundledName(path: string): string {
-    return `std/${relative(this.libraryRoot!, path).replaceAll(sep, "/")}`;
+    const isOcaml = dirname(path) === join(this.libraryRoot!, "ocaml");
+    return `std/${isOcaml ? "ocaml/" : ""}${basename(path)}`;
   }
 
   /** The module need no longer be on disk, and one that has appeared there since must not hide it. */
