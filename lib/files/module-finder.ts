@@ -1,5 +1,5 @@
 import { realpathSync } from "node:fs";
-import { dirname, join, resolve } from "node:path";
+import { basename, dirname, join, resolve } from "node:path";
 import type { Notation } from "../../interpreter/core/core.js";
 import { didYouMean } from "../../interpreter/core/desugar/spelling.js";
 import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
