@@ -1,7 +1,6 @@
 import type { PrimitiveName } from "../core/primitives.js";
 import type { Primitive } from "../runtime/primitive.js";
 import { ARITHMETIC } from "./arithmetic.js";
-import { ARRAYS } from "./arrays.js";
 import { CONSOLE } from "./console.js";
 import { DATA } from "./data.js";
 import { HEAP } from "./heap.js";
@@ -14,7 +13,7 @@ import { THREADS } from "./threads.js";
 type Inlined = "pair" | "inl" | "inr" | "<>";
 
 const BY_NAME: Record<Exclude<PrimitiveName, Inlined>, Primitive> = {
-  ...{ ...ARITHMETIC, ...STRINGS, ...DATA, ...HEAP, ...ARRAYS },
+  ...{ ...ARITHMETIC, ...STRINGS, ...DATA, ...HEAP },
   ...{ ...LOCKS, ...SOCKETS, ...THREADS, ...CONSOLE },
 };
 

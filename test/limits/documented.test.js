@@ -10,6 +10,7 @@ const ROWS = {
     "The frames": "interpreter MAX_STACK_WORDS",
     Threads: "interpreter MAX_THREADS",
     "A string": "interpreter MAX_STRING_BYTES",
+    "An array": "interpreter MAX_ARRAY_LENGTH",
     "An integer": "interpreter MAX_INTEGER_BITS",
     Parameters: "interpreter MAX_PARAMETERS",
     "The message": "interpreter MAX_FAILURE_BYTES",

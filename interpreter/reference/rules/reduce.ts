@@ -2,7 +2,6 @@
 import { CONTRACT_ARITIES, type PrimitiveName } from "../../core/primitives.js";
 import { AnerisError } from "../../diagnostics/diagnostic.js";
 import type { RedexForm } from "../terms/term.js";
-import { ARRAY_RULES } from "./arrays.js";
 import { skipContract } from "./contracts.js";
 import { reduceControl } from "./control.js";
 import { IMPURE_RULES } from "./impure.js";
@@ -20,7 +19,6 @@ type Reducible = Exclude<PrimitiveName, "pair" | "inl" | "inr">;
 const PRIMITIVE_RULES: Record<Reducible, ReductionRule> = {
   ...PURE_RULES,
   ...IMPURE_RULES,
-  ...ARRAY_RULES,
   ...SOCKET_RULES,
   ...LOCK_RULES,
   ...SURROUNDINGS_RULES,

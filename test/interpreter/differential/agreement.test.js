@@ -23,6 +23,8 @@ t.test(
     const statuses = new Set();
     const isAllowed = ({ source }, mode) => {
       const program = loadText(source);
+      // A search keeps the network to itself, so its copy of a node has no datagrams.
+      fc.pre(mode !== "searched" || !program.isSystem);
       const allowed = naiveSearch(program, { maxStates: 1500 });
       fc.pre(allowed.complete);
       const { status, stdout } = execute(program, { ...MODES[mode], maxSlices: 200 });

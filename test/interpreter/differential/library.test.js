@@ -13,6 +13,13 @@ const PROGRAMS = [
     "wire.anr",
     'open Serialization_code ;; prod_deser int_deser string_deser (prod_ser int_ser string_ser (12, "ab"))',
   ],
+  [
+    "arrays.anr",
+    `let a = Array.init 70 (fun i -> i * i) and m = Array.make_matrix 2 2 0 ;;
+     a.(3) <- -1; m.(1).(0) <- a.(69); Array.blit a 0 a 1 5;
+     (Array.to_list a, List.map Array.to_list (Array.to_list m), show a, a = a, a = Array.copy a,
+      [||] = [||], Stdlib.compare [| 1; 2 |] [| 3 |])`,
+  ],
   ["parameters.anr", '(param "n" 1, self (), len (show (newlock (), socket ())))'],
   [
     "runner.ml",
@@ -25,6 +32,6 @@ for (const [name, text] of PROGRAMS) {
     const program = loadText(text, { name });
     const expected = observeReference(program);
     t.equal(expected.end, "complete");
-    t.strictSame(observeEngine(program, "recovered"), expected);
+    for (const mode of ["recovered", "searched"]) t.strictSame(observeEngine(program, mode), expected);
   });
 }

@@ -94,8 +94,8 @@ t.test("histories are sets, oldest first, of what an address sent and received",
     sometimes "only delivered" (fun _ -> List.length (received b) = 3);
     talk a (fun s -> List.iter (fun body -> sendto s body b) ["2"; "1"; "2"; "3"]);
     talk b (fun s -> receivefrom s; receivefrom s; receivefrom s)`;
-  for (const copy of [false, true]) {
-    const { contracts } = run(text, { copy, preempt: copy });
+  for (const copy of [undefined, "checkpoint"]) {
+    const { contracts } = run(text, { copy, preempt: copy !== undefined });
     t.same(Object.fromEntries(contracts.sometimes), {
       sent: true,
       received: true,
