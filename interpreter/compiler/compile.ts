@@ -72,7 +72,6 @@ class GeneratedProgram implements CompiledProgram {
     return this.tables.functions[id].code;
   }
 
-  
   frameSize(point: number): number {
     if (point > PRIMITIVE_POINT) return this.tables.points[point].size;
     return point === APPLY_POINT ? APPLY_FRAME_SIZE : PRIMITIVE_FRAME_SIZE;
@@ -82,7 +81,6 @@ class GeneratedProgram implements CompiledProgram {
     return (this.resumers[owner.code.id] ??= this.loadResumer(owner));
   }
 
-  
   callsIn(stackTrace: string): Span[] {
     return [...stackTrace.matchAll(SCRIPT_POSITION)].flatMap(
       ([, script, line]) =>

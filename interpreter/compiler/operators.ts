@@ -77,9 +77,24 @@ function isDirect([array, index]: readonly Fragment[], access: keyof MutableArra
 }
 
 export const TEMPLATES: ReadonlyMap<string, Template> = new Map<PrimitiveName, Template>([
-  ["__array_length", ([{ js }], general) => guarded([`${js}.tag===${Tag.array}`], `${js}.length`, general)],
-  ["__array_get", ([array, index], general) => guarded(isDirect([array, index], "itemReader"), `${array.js}.items[${index.js}]`, general)],
-  ["__array_set", ([array, index, item], general) => guarded(isDirect([array, index], "itemWriter"), `(${array.js}.items[${index.js}]=${item.js},UNIT)`, general)],
+  [
+    "__array_length",
+    ([{ js }], general) => guarded([`${js}.tag===${Tag.array}`], `${js}.length`, general),
+  ],
+  [
+    "__array_get",
+    ([array, index], general) =>
+      guarded(isDirect([array, index], "itemReader"), `${array.js}.items[${index.js}]`, general),
+  ],
+  [
+    "__array_set",
+    ([array, index, item], general) =>
+      guarded(
+        isDirect([array, index], "itemWriter"),
+        `(${array.js}.items[${index.js}]=${item.js},UNIT)`,
+        general,
+      ),
+  ],
   ["+", sum("+")],
   ["-", sum("-")],
   [

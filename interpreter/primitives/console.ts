@@ -58,6 +58,8 @@ export const CONSOLE = {
       write(cpu, "stdout", `${typeof value === "string" ? value : showWithinLimit(cpu, value)}\n`),
     __write: (cpu, stream, text) =>
       write(cpu, stream === 2 ? "stderr" : "stdout", stringOperand(cpu, "print_string", text)),
-    }), ...definePrimitives("input", { __read_line: (cpu) => cpu.machine.environment.readLine(cpu.thread) ?? cpu.block(),
+  }),
+  ...definePrimitives("input", {
+    __read_line: (cpu) => cpu.machine.environment.readLine(cpu.thread) ?? cpu.block(),
   }),
 };

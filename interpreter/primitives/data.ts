@@ -3,7 +3,22 @@ import { definePrimitives } from "../runtime/primitive.js";
 import type { Processor } from "../runtime/processor.js";
 import { bytesToText } from "../values/bytes.js";
 import { kindOf } from "../values/show.js";
-import { Cons, Inr, inr, inrPayload, isInt, listItems, listOf, NONE, Pair, recordOf, RecordValue, UNIT, Variant, type Value } from "../values/value.js";
+import {
+  Cons,
+  Inr,
+  inr,
+  inrPayload,
+  isInt,
+  listItems,
+  listOf,
+  NONE,
+  Pair,
+  recordOf,
+  RecordValue,
+  UNIT,
+  Variant,
+  type Value,
+} from "../values/value.js";
 import { intOperand, stringOperand, wrongOperand } from "./operands.js";
 
 const MAX_FAILURE_BYTES = 64 * 1024;

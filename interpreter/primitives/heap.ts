@@ -17,7 +17,6 @@ function store({ machine, thread, site }: Processor, ref: Ref, value: Value): vo
   if (ref.writer === WATCHED) machine.emit?.({ type: "write", thread, site, target: ref });
 }
 
-
 /** V8 keeps a longer array in a hash table. */
 export const MAX_ARRAY_LENGTH = 2 ** 25;
 
@@ -34,7 +33,12 @@ function allocateArray(cpu: Processor, length: Int): MutableArray {
   return new MutableArray(node.index, node.nextResourceId++, Number(length));
 }
 
-function indexOperand(cpu: Processor, name: string, { length }: MutableArray, value: Value): number {
+function indexOperand(
+  cpu: Processor,
+  name: string,
+  { length }: MutableArray,
+  value: Value,
+): number {
   const index = intOperand(cpu, name, value);
   if (index >= 0 && index < length) return index as number;
   throw cpu.stuck(`Invalid_argument: index ${index} is outside an array of length ${length}`);
@@ -76,7 +80,7 @@ const ARRAYS = {
 };
 
 export const HEAP = {
-...ARRAYS,
+  ...ARRAYS,
   // Nobody else can see a new reference, so making one needs no say from the environment.
   ...definePrimitives("pure", { ref: allocate }),
   ...definePrimitives("local", {
@@ -95,13 +99,17 @@ export const HEAP = {
       store(cpu, ownOperand(cpu, "<-", ref, Ref), value);
       return UNIT;
     },
-    }), ...definePrimitives("compare-and-swap", { CAS: (cpu, target, expected, value) => {
+  }),
+  ...definePrimitives("compare-and-swap", {
+    CAS: (cpu, target, expected, value) => {
       const ref = ownOperand(cpu, "CAS", target, Ref);
       const matches = equal(cpu, ref.value, expected);
       if (matches) store(cpu, ref, value);
       return matches;
     },
-    }), ...definePrimitives("label", { ref_lbl: (cpu, name, value) => {
+  }),
+  ...definePrimitives("label", {
+    ref_lbl: (cpu, name, value) => {
       const { machine, thread, site } = cpu;
       const label = stringOperand(cpu, "ref_lbl", name);
       const ref = allocate(cpu, value);

@@ -66,7 +66,9 @@ export const SOCKETS = {
       machine.emit?.({ type: "bind", thread, site, address });
       return machine.environment.bind(address, thread) ?? cpu.block();
     },
-    }), ...definePrimitives("send", { sendto: (cpu, handle, text, target) => {
+  }),
+  ...definePrimitives("send", {
+    sendto: (cpu, handle, text, target) => {
       const { machine, thread, site } = cpu;
       const src = boundOperand(cpu, "sendto", handle).address;
       const body = stringOperand(cpu, "sendto", text);
@@ -83,14 +85,18 @@ export const SOCKETS = {
       machine.environment.send(datagram);
       return body.length;
     },
-    }), ...definePrimitives("receive", { receivefrom: (cpu, handle) => {
+  }),
+  ...definePrimitives("receive", {
+    receivefrom: (cpu, handle) => {
       const socket = boundOperand(cpu, "receivefrom", handle);
       const datagram = dequeue(socket);
       if (!datagram) return cpu.block(socket.receivers, socket.timeoutMs || undefined);
       cpu.machine.emit?.({ type: "receive", thread: cpu.thread, site: cpu.site, datagram });
       return receipt(datagram);
     },
-    }), ...definePrimitives("socket-option", { settimeout: (cpu, handle, seconds, microseconds) => {
+  }),
+  ...definePrimitives("socket-option", {
+    settimeout: (cpu, handle, seconds, microseconds) => {
       const socket = boundOperand(cpu, "settimeout", handle);
       socket.timeoutMs =
         naturalOperand(cpu, "settimeout", seconds) * 1000 +

@@ -36,16 +36,20 @@ export const THREADS = {
     },
     self: (cpu) => cpu.thread.node.ip,
     now: (cpu) => Math.floor(cpu.machine.environment.now()),
-    }), ...definePrimitives("draw", { rand: (cpu, value) => {
+  }),
+  ...definePrimitives("draw", {
+    rand: (cpu, value) => {
       const bound = intOperand(cpu, "rand", value);
       if (bound <= 0) throw wrongOperand(cpu, "rand", "a positive bound", bound);
       return cpu.machine.environment.random(bound, cpu.thread) ?? cpu.block();
     },
-    }), ...definePrimitives("local", { __search: ({ machine, thread }) => {
+  }),
+  ...definePrimitives("local", {
+    __search: ({ machine, thread }) => {
       const search = machine.environment.searchOf?.(thread.node);
       return search ? new Cons(search.restarts, search.repeats) : NONE;
     },
-    
+
     wait_for: (cpu, ip) => {
       requireSystemNode(cpu, "wait_for");
       cpu.thread.node.awaited.set(stringOperand(cpu, "wait_for", ip), cpu.site);
@@ -71,7 +75,9 @@ export const THREADS = {
       machine.emit?.({ type: "start", thread, site, node, body });
       return UNIT;
     },
-    }), ...definePrimitives("exit", { exit: (cpu, status) => {
+  }),
+  ...definePrimitives("exit", {
+    exit: (cpu, status) => {
       if (typeof status !== "number" || status < 0 || status > 255) {
         throw wrongOperand(cpu, "exit", "a status from 0 to 255", status);
       }

@@ -5,8 +5,6 @@ import type { Node } from "./node.js";
 import type { Primitive } from "./primitive.js";
 import type { Thread } from "./thread.js";
 
-
-
 /**
  * All that a machine cannot decide for itself. Real UDP, the simulator and the search each
  * implement it, and drive the machine with `run`, `deliver`, `timeOut` and `wake`.

@@ -3,7 +3,6 @@ import type { Address, Datagram, Ref, Value } from "../values/value.js";
 import type { Node } from "./node.js";
 import type { Thread } from "./thread.js";
 
-
 export type Stream = "stdout" | "stderr";
 
 /** The thread that acted, and where: an index into the program's sites. */

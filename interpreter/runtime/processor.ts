@@ -91,7 +91,8 @@ export class Processor implements HeapBudget {
 
   /** Only a large allocation could fill the heap between two of the environment's own looks. */
   reserve(bytes: number): void {
-    const shortage = bytes < LARGE_BYTES ? undefined : this.machine.environment.memoryShortage?.(bytes);
+    const shortage =
+      bytes < LARGE_BYTES ? undefined : this.machine.environment.memoryShortage?.(bytes);
     if (shortage) throw this.error(shortage);
   }
 
@@ -123,7 +124,8 @@ export class Processor implements HeapBudget {
     // Most have one operand, and a spread costs more than many of them do.
     const result =
       operands.length === 1 ? primitive.run(this, operands[0]) : primitive.run(this, ...operands);
-    if (thread.state === "waiting") thread.operation = { name: primitive.name, role: primitive.role, operands, site };
+    if (thread.state === "waiting")
+      thread.operation = { name: primitive.name, role: primitive.role, operands, site };
     return result;
   }
 

@@ -106,7 +106,8 @@ function parseInfix(cursor: Cursor, left: Syntax, first: Token): Syntax {
   const span = cursor.spanFrom(first);
   if (level === Level.remote) return { kind: "remote", body: left, location: right, span };
   const isElement = left.kind === "apply" && left.callee.kind === "library";
-  if (operator.text === "<-" && (cursor.isOcaml || isElement)) return elementAssignment(left, operator, right, span);
+  if (operator.text === "<-" && (cursor.isOcaml || isElement))
+    return elementAssignment(left, operator, right, span);
   return applySyntax(nameSyntax(operator), [left, right], span);
 }
 

@@ -104,7 +104,8 @@ export class Lexer {
       const { value, end } = scanNumber(source, at, this.notation);
       return this.literal(value, end);
     }
-    if (text.startsWith("[|", at) || text.startsWith("|]", at)) return this.mark(text.slice(at, at + 2));
+    if (text.startsWith("[|", at) || text.startsWith("|]", at))
+      return this.mark(text.slice(at, at + 2));
     const first = text[at];
     return (this.notation === "ml" && this.scanOcamlOnly(first)) || this.scanMark(first);
   }

@@ -11,7 +11,6 @@ export interface FuelMeter extends Partial<HeapBudget> {
   atHome?(value: Value): Value;
   /** Hears of a long string before it is read. */
   willRead?(byteCount: number): void;
-  
 }
 
 const FUEL_PER_PART = 4;

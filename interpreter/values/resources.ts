@@ -45,9 +45,10 @@ type TypeOf<Content> = {
 /** Every property must be given a type, or be called `transient`, which leaves it out. */
 type Fields<Kind> = {
   [
-    Name in Exclude<keyof Kind, "tag" | "home" | "id" | "length"> as Kind[Name] extends CallableFunction
-      ? never
-      : Name
+    Name in Exclude<
+      keyof Kind,
+      "tag" | "home" | "id" | "length"
+    > as Kind[Name] extends CallableFunction ? never : Name
   ]: TypeOf<Kind[Name]> | "transient";
 };
 
@@ -93,7 +94,11 @@ export const RESOURCE_KINDS: Readonly<Record<Resource["tag"], ResourceKind>> = {
     shown: "<array>",
     code: 3,
     hasLength: true,
-    fields: fieldsOf<MutableArray>({ items: "items", itemReader: "transient", itemWriter: "transient" }),
+    fields: fieldsOf<MutableArray>({
+      items: "items",
+      itemReader: "transient",
+      itemWriter: "transient",
+    }),
     empty: (home, id, length) => new MutableArray(home, id, length),
   },
 };
@@ -154,6 +159,7 @@ export function isWatched(target: HeapObject): boolean {
 
 /** What a heap access with these operands would find, if they are sound. */
 export function accessedValue([target, index]: readonly Value[]): Value | undefined {
-  if (target instanceof MutableArray) return typeof index === "number" ? target.items[index] : undefined;
+  if (target instanceof MutableArray)
+    return typeof index === "number" ? target.items[index] : undefined;
   return target instanceof Ref ? target.value : undefined;
 }

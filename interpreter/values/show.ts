@@ -25,13 +25,10 @@ const ESCAPED_IN_BINARY = /["\\\x00-\x1f\x7f-\xff]/g;
 /** A replacement holds a string for each match until it ends, so a long text goes in parts. */
 const QUOTED_AT_ONCE = 2 ** 16;
 
-
 function escapeBytes(bytes: string): string {
   if (bytes.length > 1) return [...bytes].map(escapeBytes).join("");
   return ESCAPES[bytes] ?? `\\${String(bytes.charCodeAt(0)).padStart(3, "0")}`;
 }
-
-
 
 export function quote(bytes: string, heap?: HeapBudget): string {
   const escaped = bytesToExactText(bytes) === undefined ? ESCAPED_IN_BINARY : ESCAPED_IN_TEXT;
@@ -41,12 +38,9 @@ export function quote(bytes: string, heap?: HeapBudget): string {
     const part = clip(bytes.slice(at), QUOTED_AT_ONCE);
     quoted += part.replace(escaped, escapeBytes);
     at += part.length;
-  
   }
   return `${quoted}"`;
 }
-
-
 
 /** How an entry on the stack is to be written. */
 type Role =
@@ -227,7 +221,7 @@ const KINDS: Readonly<Record<Exclude<Composite, Resource | Handle>["tag"], strin
   [Tag.variant]: "constructor",
   [Tag.closure]: "function",
   [Tag.partial]: "function",
-  };
+};
 
 /** As `__kind` gives it. */
 export function kindOf(value: Value): string {

@@ -3,7 +3,24 @@
  * the search's tables and the keys of values are all built on taking a value apart in this way.
  */
 import { contentsOf, isResource } from "./resources.js";
-import { Closure, Cons, Handle, inl, Inr, Pair, PartialCall, RecordValue, Tag, UNIT, Variant, type Code, type Composite, type Resource, type Unit, type Value } from "./value.js";
+import {
+  Closure,
+  Cons,
+  Handle,
+  inl,
+  Inr,
+  Pair,
+  PartialCall,
+  RecordValue,
+  Tag,
+  UNIT,
+  Variant,
+  type Code,
+  type Composite,
+  type Resource,
+  type Unit,
+  type Value,
+} from "./value.js";
 
 const NO_PARTS: readonly Value[] = [];
 

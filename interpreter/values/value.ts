@@ -298,8 +298,6 @@ export function isInt(value: Value): value is Int {
   return typeof value === "number" || typeof value === "bigint";
 }
 
-
-
 export function listOf(items: readonly Value[], tail: Value = NONE): Value {
   return items.reduceRight<Value>((rest, item) => new Cons(item, rest), tail);
 }

@@ -113,6 +113,6 @@ export function compileProgram(
   options: Pick<NodeOptions, "include" | "externals"> = {},
 ): void {
   options = checkOptions("compileProgram", COMPILE_OPTIONS, options);
-  
+
   compile(loadSource(source, options, externalArities(options.externals ?? {})));
 }

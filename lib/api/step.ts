@@ -1,7 +1,10 @@
 import { CONTRACT_ARITIES } from "../../interpreter/core/primitives.js";
 import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
 import { unreadParameterWarnings } from "../../interpreter/diagnostics/parameters.js";
-import { hasEnded, initialConfiguration } from "../../interpreter/reference/configurations/configuration.js";
+import {
+  hasEnded,
+  initialConfiguration,
+} from "../../interpreter/reference/configurations/configuration.js";
 import { narrate } from "../../interpreter/reference/stepper/narrate.js";
 import { StepScheduler } from "../../interpreter/reference/stepper/scheduler.js";
 import { describeValue } from "../../interpreter/reference/terms/print.js";
@@ -54,7 +57,7 @@ export async function step(source: ProgramSource, options: StepOptions = {}): Pr
 
   const pacer = new Pacer(signal, timeoutMs);
   const read = new Set<string>();
-  
+
   let steps = 0;
   for (let next = scheduler.next(); next; next = scheduler.next()) {
     if (next.kind === "stuck") throw new AnerisError(next.diagnostic);

@@ -40,11 +40,12 @@ export function externalPrimitive(name: string, external: External, live: LiveRu
     }
   };
   return definePrimitive(name, "opaque", (cpu, ...operands) => {
-      try {
-        const answer = external(...operands.map((operand) => toJs(operand, machine)));
-        if (!isThenable(answer)) return fromJs(answer, machine);
-        return live.wakeWhen(cpu.thread, awaited(answer)) ?? cpu.block();
-      } catch (error) {
-        throw cpu.stuck(problem(error));
-      } });
+    try {
+      const answer = external(...operands.map((operand) => toJs(operand, machine)));
+      if (!isThenable(answer)) return fromJs(answer, machine);
+      return live.wakeWhen(cpu.thread, awaited(answer)) ?? cpu.block();
+    } catch (error) {
+      throw cpu.stuck(problem(error));
+    }
+  });
 }

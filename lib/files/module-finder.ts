@@ -80,7 +80,11 @@ export class DiskFinder implements ModuleFinder<DiskFile> {
 
   private library(): Place[] {
     const root = (this.libraryRoot ??= packagePath("lib", "std"));
-    return LIBRARY_FOLDERS.map((name) => ({ folder: join(root, name), deep: false, bundled: true }));
+    return LIBRARY_FOLDERS.map((name) => ({
+      folder: join(root, name),
+      deep: false,
+      bundled: true,
+    }));
   }
 
   /** Best first. */

@@ -11,7 +11,12 @@ import { listItems, type Address, type Datagram } from "../../interpreter/values
 import { AddressMap } from "../../net/addresses/address-map.js";
 import type { ContractContext } from "./context.js";
 import type { AddressRule, Declaration } from "./declarations.js";
-import { MAX_REMEMBERED_BYTES, MAX_REMEMBERED_MESSAGES, MAX_REWOUND_CHANGES, MAX_UNDECLARED_ADDRESSES } from "./limits.js";
+import {
+  MAX_REMEMBERED_BYTES,
+  MAX_REMEMBERED_MESSAGES,
+  MAX_REWOUND_CHANGES,
+  MAX_UNDECLARED_ADDRESSES,
+} from "./limits.js";
 import { messageKey, messageValue } from "./message.js";
 import { explainRefusal, protocolBroken, protocolMissing } from "./protocol-errors.js";
 import type { Refusal } from "./protocol-errors.js";
@@ -192,7 +197,9 @@ export class ProtocolChecker {
   }
 
   private turnAway(refusal: Refusal, datagram: Datagram): boolean {
-    return this.context.reporter.turnAway(explainRefusal(refusal, datagram, "outside"), { datagram });
+    return this.context.reporter.turnAway(explainRefusal(refusal, datagram, "outside"), {
+      datagram,
+    });
   }
 
   /** A node of another process may have declared a rule that this process never hears of. */

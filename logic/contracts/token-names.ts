@@ -18,8 +18,6 @@ function lastingId(machine: Machine, resource: Resource): number {
   return known.includes(resource) ? known.indexOf(resource) : known.length;
 }
 
-
-
 /** `undefined` if the value holds a function. `mayBeCopied` is whether nodes may be restored. */
 export function tokenKey(machine: Machine, token: Value, mayBeCopied: boolean): string | undefined {
   const cells = flattenValue(token, new HeapGuard("hold a token this large"));

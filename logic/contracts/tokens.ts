@@ -24,7 +24,6 @@ export interface GhostToken {
   readonly value: Value;
 }
 
-
 export interface TokensSnapshot {
   readonly places: readonly (readonly [key: string, ...TokenLocation])[];
   readonly doubts: readonly [tooMany: boolean, tooFew: boolean];

@@ -47,7 +47,7 @@ export async function checkParts<State, Input, Output>(
   const pacer = new Pacer(signal, timeoutMs);
   const waiting = new Set(parts.keys());
   const searches = new Map<number, LinearizationSearch<State, Input, Output>>();
-  
+
   let explored = 0;
   let bytes = 0;
   let undecided = parts.length;

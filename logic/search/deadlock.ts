@@ -4,8 +4,6 @@ import type { Node } from "../../interpreter/runtime/node.js";
 import type { Thread } from "../../interpreter/runtime/thread.js";
 import { awaitedLock, awaitsSignal } from "./steps/waits.js";
 
-
-
 /**
  * - `whole`: every thread of the node waits at a lock.
  * - `idle`: likewise, but they are workers that the node's main thread has left asleep.
@@ -22,7 +20,7 @@ export interface Deadlock {
 /** A node that `servesCalls` can get more threads, and so is never deadlocked as a whole. */
 export function findNodeDeadlock(
   node: Node,
-  
+
   servesCalls: boolean,
 ): Deadlock | undefined {
   const waiters: Thread[] = [];

@@ -43,7 +43,7 @@ export class NodeSummaries {
     }));
     return {
       threads,
-      deadlock: findNodeDeadlock(roots.node,  calls !== undefined)?.kind,
+      deadlock: findNodeDeadlock(roots.node, calls !== undefined)?.kind,
       hasLockWaiter: image.threads.some(awaitedLock),
       isBlocked: image.threads.every(awaitsThread),
       hasSocket: roots.node.ports.size > 0,

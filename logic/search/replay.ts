@@ -77,9 +77,7 @@ class Replay implements Guide {
 
   private findDeadlock(): Diagnostic | undefined {
     const { machine, calls } = this;
-    const deadlocks = machine.nodes.flatMap(
-      (node) => findNodeDeadlock(node,  !!calls) ?? [],
-    );
+    const deadlocks = machine.nodes.flatMap((node) => findNodeDeadlock(node, !!calls) ?? []);
     const deadlock =
       deadlocks.find(({ kind }) => kind === "whole" || kind === "cycle") ?? deadlocks.at(0);
     if (deadlock) return deadlockOf(machine, deadlock.threads);

@@ -79,7 +79,7 @@ export class Search {
   private outcomeBytes = 0;
   private isFull = false;
   private checks = 0;
-  
+
   private readonly deadlineMs: number;
   private pauseAtMs = 0;
   private mustPause = false;

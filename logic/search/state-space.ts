@@ -12,7 +12,16 @@ import { SYSTEM_IP } from "../../interpreter/runtime/node.js";
 import { ActionCache, type EnabledActions } from "./actions.js";
 import { Cycles } from "./cycles.js";
 import { Endings } from "./endings.js";
-import { advance, CRASHES, inboxAt, makeRoomFor, nodeAt, OUTPUT, slotCount, type GlobalState } from "./global-state.js";
+import {
+  advance,
+  CRASHES,
+  inboxAt,
+  makeRoomFor,
+  nodeAt,
+  OUTPUT,
+  slotCount,
+  type GlobalState,
+} from "./global-state.js";
 import { SearchNetwork, type MessageBatch } from "./network.js";
 import { NodeSummaries } from "./node-summaries.js";
 import type { SearchSetup } from "./setup.js";

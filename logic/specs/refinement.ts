@@ -153,7 +153,10 @@ export class Refinement {
     } catch (thrown) {
       if (!(thrown instanceof Broken)) throw thrown;
       this.retire(spec);
-      this.context.reporter.violate(act, { kind: "refinement", ...describeBrokenStep(spec, thrown) });
+      this.context.reporter.violate(act, {
+        kind: "refinement",
+        ...describeBrokenStep(spec, thrown),
+      });
     }
   }
 

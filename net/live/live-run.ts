@@ -3,7 +3,13 @@ import { AnerisError, type Diagnostic } from "../../interpreter/diagnostics/diag
 import { intFromBig } from "../../interpreter/primitives/arithmetic.js";
 import { blame } from "../../interpreter/runtime/backtrace.js";
 import type { CompiledProgram } from "../../interpreter/runtime/compiled-program.js";
-import { allThreads, deadlockOf, findWakeableThread, isComplete, waitsOnThread } from "../../interpreter/runtime/ending.js";
+import {
+  allThreads,
+  deadlockOf,
+  findWakeableThread,
+  isComplete,
+  waitsOnThread,
+} from "../../interpreter/runtime/ending.js";
 import type { Environment } from "../../interpreter/runtime/environment.js";
 import type { Stream } from "../../interpreter/runtime/events.js";
 import { Machine, type MachineOptions } from "../../interpreter/runtime/machine.js";
@@ -65,7 +71,7 @@ export class LiveRun implements Environment {
   private lastRun: Thread | undefined;
   /** While this thread can still wake, there is no deadlock, and no need to look at the rest. */
   private wakeable: Thread | undefined;
-  
+
   private fuelSinceCheck = 0;
 
   constructor(

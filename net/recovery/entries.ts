@@ -16,9 +16,8 @@ import type { NODE_MAPS } from "../../interpreter/runtime/node.js";
 import { inr, inrPayload, isNone, NONE } from "../../interpreter/values/value.js";
 import type { Inr, Value } from "../../interpreter/values/value.js";
 
-
-
-export type EntryKind = (typeof NODE_MAPS)[keyof typeof NODE_MAPS] | "node" | "global" | "thread" | "resource" | "host";
+export type EntryKind =
+  (typeof NODE_MAPS)[keyof typeof NODE_MAPS] | "node" | "global" | "thread" | "resource" | "host";
 
 /** The first byte of each change. */
 export const Change = { delete: 0, set: 1 } as const;

@@ -105,7 +105,8 @@ class StateReader implements Resolving {
     if (input.byte() === Whose.handle) return readHandle(input);
     const [[tag, length], home, id] = [readResourceKind(input), input.natural(), input.natural()];
     const key = entryKey("resource", home, id);
-    if (!this.resources.has(key)) this.resources.set(key, RESOURCE_KINDS[tag].empty(home, id, length));
+    if (!this.resources.has(key))
+      this.resources.set(key, RESOURCE_KINDS[tag].empty(home, id, length));
     return this.resources.get(key) as Resource;
   }
 

@@ -65,7 +65,7 @@ export class Simulation implements Environment {
   private readonly services: NodeServices;
   private readonly outages: Outages;
   private readonly runJudge: RunJudge;
-  
+
   private shortage: Diagnostic | undefined = undefined;
   private running: Task | undefined = undefined;
   private lastRun: Thread | undefined = undefined;
@@ -259,10 +259,8 @@ export class Simulation implements Environment {
         pace.hasProgressed ||= accessedValue(operands) === operand;
         return;
       case "acquire":
-      
         return noteAcquire(task, target);
       case "release":
-      
         if (!noteRelease(task, target)) this.runJudge.signals.add(target);
         return;
       case "start":

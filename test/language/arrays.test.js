@@ -31,8 +31,16 @@ t.test("a race on an item is found, and a lock mends it", async (t) => {
   const program = (guard) => `let a = [| 0; 0 |] and l = newlock () and done_ = newlock ()
     let bump () = ${guard("a.(1) <- a.(1) + 1")} ;;
     acquire done_; fork { bump (); release done_ }; bump (); acquire done_; assert (a.(1) = 2)`;
-  await expectBoth(t, program((body) => body), "assertion failed");
-  await expectBoth(t, program((body) => `acquire l; ${body}; release l`), /^ok$/);
+  await expectBoth(
+    t,
+    program((body) => body),
+    "assertion failed",
+  );
+  await expectBoth(
+    t,
+    program((body) => `acquire l; ${body}; release l`),
+    /^ok$/,
+  );
 });
 
 t.test("an invariant sees each write to an array that it has read", async (t) => {

@@ -42,7 +42,7 @@ const ROWS = {
   events: {
     "A message": "lib max_payload_bytes, lib max_input_bytes",
     "The ip": "lib max_ip_bytes",
-    Peers: "lib/std/event max_peers",
+    Peers: "lib/std/internal/event max_peers",
     Resends: "lib max_resends_per_beat",
     "Messages to oneself": "lib max_local_events",
   },
@@ -114,7 +114,7 @@ const ROWS = {
   },
   semantics: {
     Steps: "lib DEFAULT_MAX_STEPS",
-    Width: "lib/api DEFAULT_WIDTH, lib/api MIN_WIDTH, lib/api MAX_WIDTH",
+    Width: "lib/options DEFAULT_WIDTH, lib/options MIN_WIDTH, lib/options MAX_WIDTH",
     Text: "interpreter MAX_SHOWN_BYTES",
     "An integer": "interpreter MAX_INTEGER_BITS",
   },

@@ -63,8 +63,12 @@ function allocateRow(items: readonly Term[], { thread, node }: Site): RuleConclu
   const locations = items.map((_, offset): ResourceTerm => {
     return { kind: "reference", home: thread.ip, index: node.heap.length + offset };
   });
-  const term = new Term({ kind: "array" }, locations.map((location) => new Term(location)));
-  const cell = items.length > 0 ? ([locations[0], items[0], ...items.slice(1)] as const) : undefined;
+  const term = new Term(
+    { kind: "array" },
+    locations.map((location) => new Term(location)),
+  );
+  const cell =
+    items.length > 0 ? ([locations[0], items[0], ...items.slice(1)] as const) : undefined;
   return { rule: "ALLOC-ARRAY-STEP", term, cell };
 }
 
@@ -77,14 +81,18 @@ function element(array: Term, index: Term): Term {
 }
 
 export const IMPURE_RULES = {
-...PAPER_RULES,
+  ...PAPER_RULES,
   __array_make: ([length, item], site) => {
     if (natural(length) > MAX_LENGTH) expected(`a length of at most ${MAX_LENGTH}`, length);
     return allocateRow(new Array<Term>(Number(natural(length))).fill(item), site);
   },
   __array_of_list: ([items], site) =>
     items.isList ? allocateRow([...itemsOf(items)], site) : expected("a list", items),
-  __array_length: ([array]) => ({ rule: "LIBRARY-STEP", term: constant(BigInt(row(array).length)) }),
+  __array_length: ([array]) => ({
+    rule: "LIBRARY-STEP",
+    term: constant(BigInt(row(array).length)),
+  }),
   __array_get: ([array, index], site) => PAPER_RULES["!"]([element(array, index)], site),
-  __array_set: ([array, index, item], site) => PAPER_RULES["<-"]([element(array, index), item], site),
+  __array_set: ([array, index, item], site) =>
+    PAPER_RULES["<-"]([element(array, index), item], site),
 } satisfies Partial<Record<PrimitiveName, ReductionRule>>;

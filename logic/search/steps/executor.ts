@@ -38,7 +38,12 @@ const MAX_SENDS = 256;
 const MAX_FOLLOWERS = 256;
 
 /** What a thread that has outrun the limit on fuel waits in, for good. */
-const GIVEN_UP: Operation = { name: "an endless computation", role: "opaque", operands: [], site: 0 };
+const GIVEN_UP: Operation = {
+  name: "an endless computation",
+  role: "opaque",
+  operands: [],
+  site: 0,
+};
 
 /** About what a slice of fuel can allocate. */
 const SLICE_BYTES = SLICE_FUEL * 64;

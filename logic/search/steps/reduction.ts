@@ -11,7 +11,13 @@
 import { isHeapAccess, type Role } from "../../../interpreter/core/roles.js";
 import type { Machine } from "../../../interpreter/runtime/machine.js";
 import type { Operation, Thread } from "../../../interpreter/runtime/thread.js";
-import { accessedValue, isHeapObject, isWatched, setWatched, type HeapObject } from "../../../interpreter/values/resources.js";
+import {
+  accessedValue,
+  isHeapObject,
+  isWatched,
+  setWatched,
+  type HeapObject,
+} from "../../../interpreter/values/resources.js";
 import { Lock, type Value } from "../../../interpreter/values/value.js";
 import type { NodeImage, NodeTable } from "../storage/node-table.js";
 import type { Assumptions } from "./assumptions.js";
@@ -129,7 +135,6 @@ export class Reduction {
         if (!isFirst && this.isUnshared(operands[0] as Lock)) return "both";
         return isFirst && !assumptions.locksArePlain ? "visible" : "first";
       case "release":
-      
         return hasOtherThreads && assumptions.locksArePlain ? "left" : local;
       case "receive":
         return isFirst && (observers.receives || hasOtherThreads) ? "visible" : "first";
@@ -188,7 +193,8 @@ export class Reduction {
     if (target instanceof Lock) return this.noteLock(thread, role, target, isFirst);
     if (isHeapAccess(role)) {
       if (footprint && isHeapObject(target) && target.id < image!.nextResourceId) {
-        if (target.home === image!.roots.node.index) footprint.add(target.id, site, role !== "read");
+        if (target.home === image!.roots.node.index)
+          footprint.add(target.id, site, role !== "read");
       }
       if (role === "read" || !this.isExposed(target)) return;
       // Contracts hear of exactly the writes that they might read, and that change something.

@@ -46,7 +46,7 @@ export class StepRunner implements Environment {
   readonly readied: Thread[] = [];
   /** Where the program first read the clock. */
   clockSite: number | undefined = undefined;
-  
+
   machine = undefined as unknown as Machine;
   private running: Thread | undefined = undefined;
 

@@ -51,8 +51,6 @@ export interface NodeImage {
   readonly view: readonly number[];
 }
 
-
-
 export class NodeTable {
   /** The threads of the node last saved, in the order that it will be loaded with. */
   savedOrder: readonly Thread[] = [];
@@ -68,10 +66,7 @@ export class NodeTable {
   private readonly roots: RootsTable;
   private readonly images = new Recent<NodeImage>(CACHED_NODES);
 
-  constructor(
-    private readonly program: CompiledProgram,
-    
-  ) {
+  constructor(private readonly program: CompiledProgram) {
     this.values = new ValueTable(program);
     this.roots = new RootsTable(this.values);
   }
@@ -284,7 +279,10 @@ export class NodeTable {
         if (isExposed && isHeapObject(resource)) view.push(words[at]);
         nextResourceId = Math.max(nextResourceId, resource.id + 1);
         if (resource.tag === Tag.ref) refs.push({ ref: resource, value: this.values.read(next()) });
-        else others.push(new ResourceImage(resource, { values: this.values, ip: roots.node.ip, next }));
+        else
+          others.push(
+            new ResourceImage(resource, { values: this.values, ip: roots.node.ip, next }),
+          );
       }
     };
     readResources(true);
@@ -331,6 +329,4 @@ export class NodeTable {
     const state = head & IS_WAITING ? "waiting" : "ready";
     return new ThreadImage(state, head & HAS_TIMER ? 0 : undefined, value, operation, frames);
   }
-
-  
 }

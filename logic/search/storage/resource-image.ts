@@ -4,7 +4,14 @@
  */
 import type { Thread } from "../../../interpreter/runtime/thread.js";
 import type { Waiter, WaitingLine } from "../../../interpreter/values/queue.js";
-import { fieldsIn, isHeapObject, RESOURCE_KINDS, setWatched, type FieldType, type FieldTypes } from "../../../interpreter/values/resources.js";
+import {
+  fieldsIn,
+  isHeapObject,
+  RESOURCE_KINDS,
+  setWatched,
+  type FieldType,
+  type FieldTypes,
+} from "../../../interpreter/values/resources.js";
 import type { Address, Resource, Value } from "../../../interpreter/values/value.js";
 import type { TupleTable } from "./tuple-table.js";
 import type { ValueTable } from "./value-table.js";

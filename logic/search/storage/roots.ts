@@ -7,8 +7,6 @@ import { NOT_A_VALUE, type ValueTable } from "./value-table.js";
 
 const CACHED_ROOTS = 2 ** 12;
 
-
-
 const PINNED_CELL = "search pinned";
 
 /** Keeps the ids of the node's present resources: other nodes know the system node's by those. */
@@ -89,8 +87,7 @@ export class RootsTable {
     const entries = (table: Table): Value[] =>
       [...table].sort(([a], [b]) => (a < b ? -1 : 1)).flat();
     const lists = [globals, ...tablesOf(node).map(entries), result === undefined ? [] : [result]];
-    const ids = [[index, ip], ...lists].map((list) => values.writeList(list)
-    );
+    const ids = [[index, ip], ...lists].map((list) => values.writeList(list));
     return values.tuples.add([NOT_A_VALUE, ...ids]);
   }
 
@@ -114,8 +111,7 @@ export class RootsTable {
     const { values } = this;
     const { tuples } = values;
     const ids = tuples.read(id).slice(1);
-    const [[index, ip], globals, ...lists] = ids.map((list) => values.readList(list)
-    );
+    const [[index, ip], globals, ...lists] = ids.map((list) => values.readList(list));
     const node = new Node(index as number, ip as string);
     node.globals = globals;
     const tables = tablesOf(node).map((live, which) => ({ live, saved: lists[which] }));

@@ -12,7 +12,12 @@
  * found under the numbers they were read with; a value that holds no others has the word it had.
  */
 import type { CompiledProgram } from "../../../interpreter/runtime/compiled-program.js";
-import { isResource, isResourceTag, lengthOf, RESOURCE_KINDS } from "../../../interpreter/values/resources.js";
+import {
+  isResource,
+  isResourceTag,
+  lengthOf,
+  RESOURCE_KINDS,
+} from "../../../interpreter/values/resources.js";
 import { composite, headOf, partsOf, type Head } from "../../../interpreter/values/structure.js";
 import { Cons, NONE, Pair, Tag, UNIT, Variant } from "../../../interpreter/values/value.js";
 import type { Composite, Int, Resource, Value } from "../../../interpreter/values/value.js";

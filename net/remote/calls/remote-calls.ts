@@ -54,7 +54,8 @@ export class RemoteCalls implements Service {
       [Step.return]: (cpu, ip, session, header, cell, result) =>
         callee.return(cpu, [ip, session, header, cell] as ReturnAddress, result),
     });
-    for (const primitive of Object.values(primitives)) machine.hostPrimitives.set(primitive.name, primitive);
+    for (const primitive of Object.values(primitives))
+      machine.hostPrimitives.set(primitive.name, primitive);
     machine.service = this;
   }
 

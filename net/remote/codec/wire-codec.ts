@@ -21,7 +21,11 @@ export function readResourceKind(input: ByteReader): [tag: Resource["tag"], leng
   return [tag, RESOURCE_KINDS[tag].hasLength ? input.natural() : 0];
 }
 
-export function writeResourceKind(output: ByteWriter, tag: Resource["tag"], length: number): ByteWriter {
+export function writeResourceKind(
+  output: ByteWriter,
+  tag: Resource["tag"],
+  length: number,
+): ByteWriter {
   const { code, hasLength } = RESOURCE_KINDS[tag];
   return hasLength ? output.byte(code).natural(length) : output.byte(code);
 }

@@ -56,7 +56,12 @@ export class DatagramCallTransport implements CallTransport, EndpointHost {
       (hostPrimitives.get(CALL_PRIMITIVE) ?? hostPrimitives.get(ATTEMPT_PRIMITIVE)) as Span,
     );
     this.complaints = warn && new Complaints(warn);
-    machine.hostPrimitives.set(RING_PRIMITIVE, definePrimitive(RING_PRIMITIVE, "local", (_cpu, ip) => this.endpoints.get(ip as string)?.ring()));
+    machine.hostPrimitives.set(
+      RING_PRIMITIVE,
+      definePrimitive(RING_PRIMITIVE, "local", (_cpu, ip) =>
+        this.endpoints.get(ip as string)?.ring(),
+      ),
+    );
   }
 
   get isOpen(): boolean {

@@ -32,6 +32,7 @@ for (const [name, text] of PROGRAMS) {
     const program = loadText(text, { name });
     const expected = observeReference(program);
     t.equal(expected.end, "complete");
-    for (const mode of ["recovered", "searched"]) t.strictSame(observeEngine(program, mode), expected);
+    for (const mode of ["recovered", "searched"])
+      t.strictSame(observeEngine(program, mode), expected);
   });
 }

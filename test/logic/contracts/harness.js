@@ -42,7 +42,10 @@ export function run(text, { world = "simulated", name, ...options } = {}) {
   });
 }
 
-const WAYS = { "as it is": {}, "from snapshots": { preempt: true, copy: "checkpoint", world: "searched" } };
+const WAYS = {
+  "as it is": {},
+  "from snapshots": { preempt: true, copy: "checkpoint", world: "searched" },
+};
 
 /** Each case is `[name, program, expected, options]`, and expects a report, or `null` for none. */
 export function judgeAll(t, cases) {

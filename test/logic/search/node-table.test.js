@@ -9,11 +9,15 @@ import { SOCKETS } from "../../support/udp.js";
 
 /** The numbers of a node that blocks while it holds what `build` made, with `way ()` 0 and 1. */
 function numbersWhenBuilt(build) {
-  const program = compile(loadText(`let way () = param "way" 0
-    let hold v = let l = newlock () in acquire l; acquire l; v;; hold (${build})`));
+  const program = compile(
+    loadText(`let way () = param "way" 0
+    let hold v = let l = newlock () in acquire l; acquire l; v;; hold (${build})`),
+  );
   const table = new NodeTable(program);
   return ["0", "1"].map((way) => {
-    const { machine, status } = execute(program, { machine: { parameters: new Map([["way", way]]) } });
+    const { machine, status } = execute(program, {
+      machine: { parameters: new Map([["way", way]]) },
+    });
     t.equal(status, "blocked");
     return table.save(machine.root);
   });
@@ -78,8 +82,6 @@ t.test("sockets, buffers, timers, monitors and cyclic heaps go on from a copy", 
   const stdout = 'Some ("x", ("a", 80))\nSome ("y", ("a", 80))\nNone\n(true, true)\n';
   t.match(execute(source, { preempt: true, copy: "checkpoint" }), { status: "complete", stdout });
 });
-
-
 
 t.test("deep data and deep stacks are copied without recursion", async (t) => {
   const source = "let rec up n = if n = 0 then [] else n :: up (n - 1);; List.length (up 40000)";
