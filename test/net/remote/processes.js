@@ -1,4 +1,4 @@
-import { compile } from "../../../dist/interpreter/compiler/compile.js";
+import { compile as compileCore } from "../../../dist/interpreter/compiler/compile.js";
 import { AnerisError } from "../../../dist/interpreter/diagnostics/diagnostic.js";
 import { isComplete } from "../../../dist/interpreter/runtime/ending.js";
 import { Machine } from "../../../dist/interpreter/runtime/machine.js";
@@ -9,7 +9,7 @@ import { DatagramCallTransport } from "../../../dist/net/remote/transport/datagr
 import { Hmac } from "../../../dist/net/remote/transport/hmac.js";
 import { Clock } from "../../../dist/net/simulation/clock.js";
 
-export const compile = (text) => compile(loadSource({ text }, {}));
+export const compile = (text) => compileCore(loadSource({ text }, {}));
 
 /** One machine under `--ip`, in memory. */
 class Process {
