@@ -89,6 +89,16 @@ export type Expr =
 
 export type Notation = "anr" | "ml";
 
+/** What each node of a system gets a copy of: the resources that `roots` reach when it starts. */
+export interface ModuleState {
+  /** The top-level variables of `.ml` files. */
+  readonly roots: ReadonlySet<Variable>;
+  /** Each `let r = ref ...`, or the like, of an `.anr` file. It stays the system node's alone. */
+  readonly excluded: ReadonlySet<Variable>;
+  /** Whether the references of `__node_local`, which are the fault settings of `Ast`, are roots too. */
+  readonly includesLibrary: boolean;
+}
+
 export interface Program {
   /** The top levels of all modules in dependency order, then the entry file's, as one block. */
   readonly body: Extract<Expr, { kind: "block" }>;
@@ -97,6 +107,10 @@ export interface Program {
   readonly notation: Notation;
   /** The program mentions the primitive `start`. */
   readonly isSystem: boolean;
+  /** Only in a system that has `.ml` files. */
+  readonly moduleState: ModuleState | undefined;
+  /** In a one-node `.ml` program, each `fork f x` whose two arguments it waits for before it ends. */
+  readonly slowForks: ReadonlySet<Span>;
   /** What is allowed, but most likely a slip. */
   readonly warnings: readonly string[];
 }

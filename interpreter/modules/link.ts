@@ -24,7 +24,7 @@ function libraryDefinitions(
 }
 
 /** Evaluating it can neither fail nor be observed. */
-function isInert(expr: Expr): boolean {
+export function isInert(expr: Expr): boolean {
   switch (expr.kind) {
     case "lambda":
     case "literal":

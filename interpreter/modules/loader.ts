@@ -18,6 +18,7 @@ import { parseFile } from "../syntax/statements.js";
 import type { Name } from "../syntax/tree.js";
 import type { ModuleFile, ModuleFinder } from "./finder.js";
 import { link } from "./link.js";
+import { findModuleState, findSlowForks } from "./ocaml-process.js";
 
 /** The longest chain of modules that each need the next. */
 export const MAX_IMPORT_DEPTH = 200;
@@ -36,6 +37,7 @@ class Loader<File extends ModuleFile> {
   /** Words that the library asked about and that no file read by then contained. */
   readonly unmentioned = new Set<string>();
   private readonly sources: Source[] = [];
+  private readonly ocamlSources = new Set<Source>();
   private readonly steps: SequenceItem[] = [];
   private readonly loaded = new Map<string, ModuleExports>();
   private readonly origins = new Map<ModuleExports, Source>();
@@ -75,8 +77,20 @@ class Loader<File extends ModuleFile> {
 
   private finish(entry: File, result: Expr, entries: ReadonlySet<Source>): Program {
     const body = link(this.steps, result, wholeFile(entry), entries);
-    const { sources, isSystem, droppedCalls } = this;
-    return { body, sources, notation: entry.notation, isSystem, warnings: droppedCalls.warnings };
+    const { sources, ocamlSources, isSystem, droppedCalls } = this;
+    const { notation } = entry;
+    return {
+      body,
+      sources,
+      notation,
+      isSystem,
+      moduleState:
+        isSystem && ocamlSources.size > 0
+          ? findModuleState(body, sources, ocamlSources)
+          : undefined,
+      slowForks: !isSystem && notation === "ml" ? findSlowForks(body) : new Set(),
+      warnings: droppedCalls.warnings,
+    };
   }
 
   mentions(word: string): boolean {
@@ -87,6 +101,7 @@ class Loader<File extends ModuleFile> {
   private read(file: File): DesugaredFile {
     const { source, notation } = file;
     this.sources.push(source);
+    if (notation === "ml") this.ocamlSources.add(source);
     this.loading.push(file);
     const items = parseFile(new Cursor(source, notation, this.nesting));
     const desugared = desugarFile(this.surroundings(file), source, items);

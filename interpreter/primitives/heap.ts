@@ -1,4 +1,5 @@
 /** References and arrays. Compiled code itself does the accesses that nobody needs to hear of. */
+import { LIBRARY_CELL } from "../runtime/node.js";
 import { definePrimitives } from "../runtime/primitive.js";
 import type { Processor } from "../runtime/processor.js";
 import { chargeBytes, equal } from "../values/compare.js";
@@ -86,7 +87,7 @@ export const HEAP = {
   ...definePrimitives("local", {
     __node_local: (cpu, name, initial) => {
       const { cells } = cpu.thread.node;
-      const key = `library ${stringOperand(cpu, "__node_local", name)}`;
+      const key = LIBRARY_CELL + stringOperand(cpu, "__node_local", name);
       if (!cells.has(key)) cells.set(key, allocate(cpu, initial));
       return cells.get(key);
     },

@@ -1,4 +1,5 @@
 /** Threads, nodes, time and chance. */
+import { saveModuleState } from "../runtime/module-state.js";
 import { ROOT_NODE, SYSTEM_IP } from "../runtime/node.js";
 import { definePrimitives } from "../runtime/primitive.js";
 import type { Processor } from "../runtime/processor.js";
@@ -71,8 +72,9 @@ export const THREADS = {
       }
       chargeThread(cpu);
       const node = machine.addNode(ip);
-      if (machine.hosts(ip)) machine.spawn(node, body, [UNIT], site);
+      saveModuleState(machine, thread, ip);
       machine.emit?.({ type: "start", thread, site, node, body });
+      if (machine.hosts(ip)) machine.spawn(node, body, [UNIT], site);
       return UNIT;
     },
   }),

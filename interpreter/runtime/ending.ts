@@ -5,6 +5,7 @@ import { bytesToText } from "../values/bytes.js";
 import { Lock } from "../values/value.js";
 import { whereabouts } from "./backtrace.js";
 import type { Machine } from "./machine.js";
+import { awaitsForkArguments } from "./slow-forks.js";
 import type { Thread } from "./thread.js";
 
 /** More waiting threads than this make a report longer and no clearer. */
@@ -63,8 +64,9 @@ export function waitsOnLock({ state, operation }: Thread): boolean {
   return state === "waiting" && operation?.operands[0] instanceof Lock;
 }
 
-/** Only another thread can wake it: it waits on a lock, or on a call that this machine serves. */
+/** Only another thread can wake it: it waits on a lock, a fork, or a call that this machine serves. */
 export function waitsOnThread(machine: Machine, thread: Thread): boolean {
+  if (awaitsForkArguments(thread)) return true;
   return waitsOnLock(thread) || machine.service?.waitsOnThread(thread) === true;
 }
 

@@ -6,10 +6,12 @@ import { applyFrame } from "./apply.js";
 import type { CompiledProgram } from "./compiled-program.js";
 import type { Environment } from "./environment.js";
 import type { Listener } from "./events.js";
+import { copyModuleState } from "./module-state.js";
 import { Node, ROOT_NODE, SYSTEM_IP } from "./node.js";
 import type { Primitive } from "./primitive.js";
 import { NATIVE_STACK_WORDS, NO_HEAP } from "./processor.js";
 import { SERVICE_PORT, type Service } from "./service.js";
+import { AWAIT_ARGUMENTS, evaluatesForkArguments, settleSlowForks } from "./slow-forks.js";
 import { enqueue } from "./socket-buffer.js";
 import { MAIN_THREAD, Thread, type Operation } from "./thread.js";
 
@@ -47,12 +49,16 @@ export class Machine {
   /** Hears when a function that has been resumed calls itself in tail position. */
   onRound: (() => void) | undefined = undefined;
   private readonly nodesByIp = new Map<string, Node>();
+  private readonly hasSlowForks: boolean;
 
   constructor(
     readonly program: CompiledProgram,
     readonly environment: Environment,
     readonly options: MachineOptions = {},
-  ) {}
+  ) {
+    this.hasSlowForks = program.core.slowForks.size > 0;
+    if (this.hasSlowForks) this.hostPrimitives.set(AWAIT_ARGUMENTS.name, AWAIT_ARGUMENTS);
+  }
 
   get root(): Node {
     return this.nodes[ROOT_NODE];
@@ -111,7 +117,9 @@ export class Machine {
 
   /** A new thread that applies `callee`; `site` is blamed if that is not a function. */
   spawn(node: Node, callee: Value, operands: readonly Value[], site: number): Thread {
-    return this.spawnFrames(node, callee, applyFrame(site, operands));
+    const thread = this.spawnFrames(node, callee, applyFrame(site, operands));
+    if (thread.id === MAIN_THREAD) copyModuleState(this, thread, site);
+    return thread;
   }
 
   /** A new thread that gives `value` to the first of these frames. */
@@ -145,6 +153,7 @@ export class Machine {
     cpu.globals = this.root.globals;
     const { preempts, ignoresHeap } = this.environment;
     cpu.heap = preempts && !ignoresHeap ? NO_HEAP : thread.node.index;
+    const wasEvaluating = this.hasSlowForks && evaluatesForkArguments(this.program, thread);
     let result: Value | undefined = UNIT;
     try {
       result = cpu.run(NATIVE_STACK_WORDS);
@@ -152,6 +161,7 @@ export class Machine {
       if (!(error instanceof AnerisError && this.service?.rescue(thread, error))) throw error;
     }
     const fuelLeft = cpu.fuel;
+    if (this.hasSlowForks) result = settleSlowForks(this, thread, result, wasEvaluating);
     if (result !== undefined) this.finish(thread, result);
     else if (thread.state === "ready") this.environment.ready(thread);
     this.onUse?.(thread);

@@ -6,6 +6,9 @@ export const SYSTEM_IP = "system";
 /** The node that runs the top level: the system node, or the only node. */
 export const ROOT_NODE = 0;
 
+/** Begins the key of each cell that `__node_local` makes. */
+export const LIBRARY_CELL = "library ";
+
 /** All the state of one node. Its heap is whatever these fields reach. */
 export class Node {
   /** The unfinished threads, oldest first. */

@@ -16,6 +16,7 @@ import { apply } from "./apply.js";
 import { locateFailure } from "./backtrace.js";
 import type { CompiledProgram } from "./compiled-program.js";
 import type { Machine } from "./machine.js";
+import { COPIED_ROLES, ownCopy } from "./module-state.js";
 import type { Primitive } from "./primitive.js";
 import type { Thread } from "./thread.js";
 
@@ -107,6 +108,9 @@ export class Processor implements HeapBudget {
   /** Does a primitive that has an effect, unless the environment switches threads first. */
   perform(primitive: Primitive, operands: Value[]): Value | undefined {
     this.fuel -= EFFECT_FUEL;
+    if (this.program.core.moduleState && COPIED_ROLES.has(primitive.role)) {
+      operands[0] = ownCopy(this.thread.node, operands[0]);
+    }
     if (this.interceptor) return this.interceptor(primitive, operands);
     const { thread, machine } = this;
     if (

@@ -71,10 +71,15 @@ export class ConfigurationKeys {
       for (; context; context = context.outer) levels.push(termKey(context.term));
       return levels;
     };
-    const lockKey = (ip: string, { held, acquirers, sleepers }: ReferenceLock): unknown[] => {
+    const lockKey = (
+      ip: string,
+      { held, holder, acquirers, sleepers }: ReferenceLock,
+    ): unknown[] => {
       const place = (number: number): number =>
         threads.findIndex((thread) => thread.ip === ip && thread.number === number);
-      return [held, acquirers.map(place), sleepers.map(place)];
+      // Only a copy for a new node depends on the holder.
+      const taker = configuration.program.moduleState && held && place(holder!);
+      return [held, taker, acquirers.map(place), sleepers.map(place)];
     };
 
     const key: unknown[] = [

@@ -30,6 +30,8 @@ export interface ReferenceSocket {
 /** Both lines hold thread numbers, oldest first. */
 export interface ReferenceLock {
   readonly held: boolean;
+  /** The thread that took it last. */
+  readonly holder?: number;
   readonly acquirers: readonly number[];
   readonly sleepers: readonly number[];
 }
@@ -38,7 +40,7 @@ export interface ReferenceNode {
   readonly heap: readonly Term[];
   readonly sockets: readonly ReferenceSocket[];
   readonly locks: readonly ReferenceLock[];
-  /** The references that the library keeps for each node, by key. */
+  /** By key: the references that the library keeps for each node, and the state of modules. */
   readonly locals: ReadonlyMap<string, Term>;
   readonly threadsStarted: number;
 }
@@ -110,12 +112,27 @@ export function initialConfiguration(program: Program, inputs: Inputs = {}): Con
   };
 }
 
+/** Its whole term is still the `f x` of `fork f x`. */
+function evaluatesForkArguments(
+  { slowForks }: Program,
+  { context, focus }: ReferenceThread,
+): boolean {
+  let outermost = context;
+  while (outermost?.outer) outermost = outermost.outer;
+  const { form } = outermost?.term ?? focus;
+  return form.kind === "apply" && slowForks.has(form.span);
+}
+
 /** The paper lets the network go on for ever; a run ends as it does under `aneris run`. */
 export function hasEnded(configuration: Configuration): boolean {
   const { program, threads, nodes, awaited, result, exitStatus } = configuration;
   if (exitStatus !== undefined || threads.length === 0) return true;
   if (result === undefined) return false;
-  if (!program.isSystem) return program.notation === "ml";
+  if (!program.isSystem) {
+    return (
+      program.notation === "ml" && !threads.some((each) => evaluatesForkArguments(program, each))
+    );
+  }
   const hasReturned = (ip: string): boolean =>
     nodes.has(ip) && !threads.some((thread) => thread.ip === ip && thread.number === 0);
   return awaited.length > 0 && awaited.every(hasReturned);

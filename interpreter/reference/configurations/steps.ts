@@ -9,7 +9,6 @@ import type { RedexForm, ResourceTerm } from "../terms/term.js";
 import {
   hasEnded,
   isFinished,
-  NEW_NODE,
   newThread,
   sameAddress,
   SYSTEM_IP,
@@ -18,6 +17,7 @@ import {
   type ReferenceNode,
   type ReferenceThread,
 } from "./configuration.js";
+import { startedNode, withDefinitions } from "./module-state.js";
 
 export interface ThreadStep {
   readonly kind: "thread";
@@ -122,7 +122,8 @@ export function threadStep(
   });
 
   let { nodes, result } = configuration;
-  const changed = updatedNode(node, reduction);
+  const { program } = configuration;
+  const changed = withDefinitions(program, updatedNode(node, reduction), before.focus);
   if (changed !== node) nodes = new Map(nodes).set(ip, changed);
   let spawned: ReferenceThread | undefined;
   if (reduction.spawned) {
@@ -130,7 +131,8 @@ export function threadStep(
     const host = nodes.get(home);
     spawned = newThread(home, host?.threadsStarted ?? 0, body);
     threads.push(spawned);
-    nodes = new Map(nodes).set(home, { ...(host ?? NEW_NODE), threadsStarted: spawned.number + 1 });
+    const state = host ?? startedNode(program, node, before, home);
+    nodes = new Map(nodes).set(home, { ...state, threadsStarted: spawned.number + 1 });
   }
   // The top level is the first thread of the pool for as long as it runs.
   if (!result && isFinished(threads[0])) result = threads[0].focus;
@@ -151,7 +153,7 @@ export function threadStep(
     after,
     spawned,
     configuration: {
-      program: configuration.program,
+      program,
       inputs: configuration.inputs,
       threads: pool,
       nodes,

@@ -13,8 +13,10 @@ function onLock(
 ): ReductionRule {
   return ([value], site) => {
     const handle = owned("lock", value, site);
-    const [lock, reduction] = reduce(site.node.locks[handle.index], site.thread.number);
-    return { term: UNIT, lock: [handle, lock], ...reduction };
+    const before = site.node.locks[handle.index];
+    const [lock, reduction] = reduce(before, site.thread.number);
+    const holder = reduction.wakes ?? (before.held ? before.holder : site.thread.number);
+    return { term: UNIT, lock: [handle, { ...lock, holder }], ...reduction };
   };
 }
 

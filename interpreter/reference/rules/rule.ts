@@ -8,6 +8,7 @@ import type {
   ReferenceSocket,
   ReferenceThread,
 } from "../configurations/configuration.js";
+import { copyOn } from "../configurations/module-state.js";
 import { describeTerm } from "../terms/print.js";
 import { constantOf, type ResourceTerm, type Term } from "../terms/term.js";
 
@@ -102,9 +103,13 @@ export function halves(value: Term): readonly Term[] {
 }
 
 /** The premise that a location, handle or lock is in the domain of this node's state. */
-export function owned(kind: ResourceTerm["kind"], value: Term, { thread }: Site): ResourceTerm {
+export function owned(
+  kind: ResourceTerm["kind"],
+  value: Term,
+  { thread, node }: Site,
+): ResourceTerm {
   if (value.form.kind !== kind) return expected(`a ${kind}`, value);
-  const resource = value.form as ResourceTerm;
+  const resource = copyOn(node, value.form as ResourceTerm) ?? (value.form as ResourceTerm);
   if (resource.home !== thread.ip) stuck(`this ${kind} belongs to node ${resource.home}`);
   return resource;
 }

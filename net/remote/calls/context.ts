@@ -2,10 +2,12 @@
 import type { Diagnostic } from "../../../interpreter/diagnostics/diagnostic.js";
 import { primitiveFrame } from "../../../interpreter/runtime/apply.js";
 import type { Machine } from "../../../interpreter/runtime/machine.js";
+import { originalWithId } from "../../../interpreter/runtime/module-state.js";
 import { ROOT_NODE, type Node } from "../../../interpreter/runtime/node.js";
 import type { Processor } from "../../../interpreter/runtime/processor.js";
 import { chargeBytes } from "../../../interpreter/values/compare.js";
-import type { Handle, Resource, Value } from "../../../interpreter/values/value.js";
+import { lengthOf } from "../../../interpreter/values/resources.js";
+import { Handle, type Resource, type Value } from "../../../interpreter/values/value.js";
 import { OutOfMemory } from "../../heap/heap-guard.js";
 import { ByteWriter, TooLarge } from "../codec/bytes.js";
 import type { CodeTable } from "../codec/code-table.js";
@@ -16,6 +18,9 @@ import { PendingCalls } from "./pending.js";
 
 /** How often a thread looks whether the top level has got far enough for it. */
 const POLL_MS = 2;
+
+/** In place of a node, in a handle for the state of a module: each node takes it for its own copy. */
+const EVERY_NODE = "(each node)";
 
 export interface CallOptions {
   /** Shared by all the machines of one program. */
@@ -42,11 +47,20 @@ class NodeTables implements Border {
 
   /** Also for a resource of the system node that `start` captured: a step changes only its node. */
   export(resource: Resource): Handle {
+    const { id, tag } = resource;
+    const isModuleState = resource.home === ROOT_NODE && originalWithId(this.context.machine, id);
+    if (isModuleState) return new Handle(EVERY_NODE, id, tag, lengthOf(resource));
     return this.exports.export(resource);
   }
 
   /** The system node's resources are themselves on every node of its machine. */
   resolve(handle: Handle): Resource | undefined {
+    if (handle.ip === EVERY_NODE) {
+      const original = originalWithId(this.context.machine, handle.id);
+      return original?.tag === handle.of && lengthOf(original) === handle.length
+        ? original
+        : undefined;
+    }
     if (handle.ip === this.node.ip) return this.exports.resolve(handle);
     const exporter = this.context.machine.node(handle.ip);
     const resource = exporter && this.context.tables(exporter).exports.resolve(handle);
