@@ -20,18 +20,15 @@ export function awaitsForkArguments({ state, operation }: Thread): boolean {
 }
 
 /** The call itself is a tail call, so until then the outermost frame is that of the `fork`. */
-function slowForkOf(program: CompiledProgram, { stack }: Thread): Span | undefined {
-  let segment = stack;
-  while (segment?.below) segment = segment.below;
-  if (!segment) return undefined;
-  const { words } = segment;
-  let last = segment.cursor;
-  for (let at = last; at < words.length; at += 1 + program.frameSize(words[at] as number))
-    last = at;
-  const id = words[last] as number;
+function slowForkOf(program: CompiledProgram, thread: Thread): Span | undefined {
+  const frame = thread.outermostFrame(program);
+  if (!frame) return undefined;
+  const { words } = frame.segment;
+  const id = words[frame.at] as number;
   if (id === PRIMITIVE_POINT) return undefined;
   const { sites, points } = program.tables;
-  const span = id === APPLY_POINT ? sites[words[last + 1] as number] : points[id].owner.lambda.span;
+  const span =
+    id === APPLY_POINT ? sites[words[frame.at + 1] as number] : points[id].owner.lambda.span;
   return program.core.slowForks.has(span) ? span : undefined;
 }
 

@@ -50,6 +50,19 @@ export class Thread implements Waiter {
     this.stackWords += words.length;
   }
 
+  outermostFrame(program: {
+    frameSize(point: number): number;
+  }): { segment: StackSegment; at: number } | undefined {
+    let segment = this.stack;
+    while (segment?.below) segment = segment.below;
+    if (!segment) return undefined;
+    const { words } = segment;
+    let last = segment.cursor;
+    for (let at = last; at < words.length; at += 1 + program.frameSize(words[at] as number))
+      last = at;
+    return { segment, at: last };
+  }
+
   /** Moves to the back of `line`, or just out of its present one. */
   standIn(line: WaitingLine | undefined): void {
     this.line?.leave(this);

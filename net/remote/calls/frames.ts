@@ -43,12 +43,6 @@ export function bottomFrame(
   thread: Thread,
   step: string,
 ): Value[] | undefined {
-  let segment = thread.stack;
-  while (segment?.below) segment = segment.below;
-  if (!segment) return undefined;
-  const { words } = segment;
-  let last = segment.cursor;
-  for (let at = last; at < words.length; at += 1 + program.frameSize(words[at] as number))
-    last = at;
-  return operandsAt(segment, last, step);
+  const frame = thread.outermostFrame(program);
+  return frame && operandsAt(frame.segment, frame.at, step);
 }
