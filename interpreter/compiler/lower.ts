@@ -1,15 +1,16 @@
 /** Core to statements: fixes the order of evaluation, and finds tail calls and closures. */
 import type { Arm, Expr, Lambda, Pattern, RecursiveFunction, SequenceItem } from "../core/core.js";
+import { boundVariables } from "../core/walk.js";
 import type { Span } from "../diagnostics/source.js";
+import { compound, Fragment, type IrCall, type IrFunction, type IrStatement } from "../ir/ir.js";
+import type { Tables } from "../ir/tables.js";
 import { UNIT } from "../values/value.js";
 import { baseCases } from "./base-cases.js";
 import { Builder } from "./builder.js";
-import { compound, Fragment, type IrCall, type IrFunction, type IrStatement } from "../ir/ir.js";
 import * as operations from "./operations.js";
-import { boundVariables, compilePattern, tupleParts, type Matcher } from "./patterns.js";
+import { compilePattern, tupleParts, type Matcher } from "./patterns.js";
 import * as records from "./records.js";
 import { constantClosure, declareFunction, FunctionScope, type Group } from "./scope.js";
-import type { Tables } from "../ir/tables.js";
 
 type Of<Kind extends Expr["kind"]> = Extract<Expr, { kind: Kind }>;
 

@@ -1,8 +1,8 @@
 import type { Pattern, Variable } from "../core/core.js";
-import { forEachChild, type CoreNode } from "../core/walk.js";
+import { boundVariables, type CoreNode } from "../core/walk.js";
+import { Fragment } from "../ir/ir.js";
 import { Tag, UNIT } from "../values/value.js";
 import { stringLiteral, type Builder } from "./builder.js";
-import { Fragment } from "../ir/ir.js";
 import { fieldIfAny } from "./records.js";
 
 /** A pattern as JavaScript: a test, and where each variable is once it has passed. */
@@ -15,16 +15,6 @@ export interface Matcher {
 interface Draft {
   readonly conditions: string[];
   readonly bindings: Map<Variable, string>;
-}
-
-export function boundVariables(pattern: Pattern): Variable[] {
-  const variables = new Set<Variable>();
-  const visit = (term: CoreNode): void => {
-    if (term.kind === "bind") variables.add(term.variable);
-    forEachChild(term, visit);
-  };
-  visit(pattern);
-  return [...variables];
 }
 
 export function isUnit(term: CoreNode): boolean {

@@ -1,4 +1,4 @@
-import type { Expr, Pattern, SequenceItem } from "./core.js";
+import type { Expr, Pattern, SequenceItem, Variable } from "./core.js";
 
 export type CoreNode = Expr | Pattern;
 
@@ -64,4 +64,14 @@ export function forEachChild(term: CoreNode, visit: (child: CoreNode) => void): 
     case "or":
       return visitAll(term.alternatives, visit);
   }
+}
+
+export function boundVariables(pattern: Pattern): Variable[] {
+  const variables = new Set<Variable>();
+  const visit = (term: CoreNode): void => {
+    if (term.kind === "bind") variables.add(term.variable);
+    forEachChild(term, visit);
+  };
+  visit(pattern);
+  return [...variables];
 }

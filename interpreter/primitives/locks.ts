@@ -2,7 +2,7 @@
 import type { Role } from "../core/roles.js";
 import { definePrimitive, definePrimitives, type Primitive } from "../runtime/primitive.js";
 import type { Processor } from "../runtime/processor.js";
-import type { Thread } from "../runtime/thread.js";
+import type { Operation, Thread } from "../runtime/thread.js";
 import { Lock, UNIT, type Value } from "../values/value.js";
 import { ownOperand } from "./operands.js";
 
@@ -17,7 +17,9 @@ function tryAcquire(cpu: Processor, lock: Lock): boolean {
 }
 
 function acquire(cpu: Processor, lock: Lock): Value | undefined {
-  return lock.take(cpu.thread) ? UNIT : cpu.block(lock.acquirers);
+  if (lock.take(cpu.thread)) return UNIT;
+  cpu.machine.hasWaitedForLock = true;
+  return cpu.block(lock.acquirers);
 }
 
 function release(cpu: Processor, lock: Lock): Value {
@@ -30,14 +32,21 @@ function release(cpu: Processor, lock: Lock): Value {
 
 function wait(cpu: Processor, lock: Lock): undefined {
   release(cpu, lock);
+  cpu.machine.hasWaitedForLock = true;
   return cpu.block(lock.sleepers);
 }
 
 /** The longest sleeper goes on to take the lock again. */
 function signal(cpu: Processor, lock: Lock): Value {
   const sleeper = lock.sleepers.first as Thread | undefined;
-  if (sleeper && lock.take(sleeper)) cpu.machine.wake(sleeper, UNIT);
-  else sleeper?.standIn(lock.acquirers);
+  if (!sleeper) return UNIT;
+  if (cpu.machine.environment.ordersSignalled) {
+    const { operands, site } = sleeper.operation as Operation;
+    sleeper.standIn(undefined);
+    sleeper.state = "ready";
+    sleeper.operation = { name: "monitor_acquire", role: "acquire", operands, site };
+  } else if (lock.take(sleeper)) cpu.machine.wake(sleeper, UNIT);
+  else sleeper.standIn(lock.acquirers);
   return UNIT;
 }
 

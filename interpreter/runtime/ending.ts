@@ -1,11 +1,9 @@
-/** When a run is over, and why it sometimes never can be. */
-import { AnerisError, usageError, type Diagnostic, type Note } from "../diagnostics/diagnostic.js";
+/** When a run is over, and where its threads are while it is not. */
+import { AnerisError, usageError, type Note } from "../diagnostics/diagnostic.js";
 import { describeThread } from "../diagnostics/render.js";
 import { bytesToText } from "../values/bytes.js";
-import { Lock } from "../values/value.js";
 import { whereabouts } from "./backtrace.js";
 import type { Machine } from "./machine.js";
-import { awaitsForkArguments } from "./slow-forks.js";
 import type { Thread } from "./thread.js";
 
 /** More waiting threads than this make a report longer and no clearer. */
@@ -47,7 +45,7 @@ export function isComplete(machine: Machine): boolean {
   // Until the top level has returned, it may still name more nodes to wait for.
   if (root.result === undefined) return false;
   const isIdle = machine.threadCount === 0 && !machine.service?.keepsServing();
-  if (!program.core.isSystem) return isIdle || program.core.notation === "ml";
+  if (!program.core.isSystem) return isIdle || endsWithMainThread(machine);
   let awaitsAny = false;
   for (const ip of root.awaited.keys()) {
     if (!machine.hosts(ip)) continue;
@@ -58,16 +56,6 @@ export function isComplete(machine: Machine): boolean {
   }
   if (root.threads.size === 0 && machine.options.ip !== undefined) checkNamedNodesExist(machine);
   return awaitsAny || isIdle;
-}
-
-export function waitsOnLock({ state, operation }: Thread): boolean {
-  return state === "waiting" && operation?.operands[0] instanceof Lock;
-}
-
-/** Only another thread can wake it: it waits on a lock, a fork, or a call that this machine serves. */
-export function waitsOnThread(machine: Machine, thread: Thread): boolean {
-  if (awaitsForkArguments(thread)) return true;
-  return waitsOnLock(thread) || machine.service?.waitsOnThread(thread) === true;
 }
 
 function describeWait({ operation, node, id }: Thread): string {
@@ -89,26 +77,7 @@ export function allThreads(machine: Machine): Thread[] {
   return machine.nodes.flatMap((node) => [...node.threads]);
 }
 
-/** A thread that can run, or that something other than a thread can wake. */
-export function findWakeableThread(machine: Machine): Thread | undefined {
-  for (const node of machine.nodes) {
-    for (const thread of node.threads) if (!waitsOnThread(machine, thread)) return thread;
-  }
-  return undefined;
-}
-
-/** The report for threads that wait on locks or monitors, and can never wake. */
-export function deadlockOf(machine: Machine, threads: readonly Thread[]): Diagnostic {
-  const first = threads.find(waitsOnLock) ?? threads[0];
-  const others = threads.filter((thread) => thread !== first);
-  const wanted = first.operation?.role === "wait" ? "a signal" : "a lock";
-  return {
-    kind: "deadlock",
-    message: `deadlock: this thread waits for ${wanted}, and no thread is left to wake it`,
-    span: whereabouts(machine.program, first),
-    node: bytesToText(first.node.ip),
-    thread: first.id,
-    notes: threadNotes(machine, others),
-    hint: "release each lock on every path, take locks in one order, and never take one twice",
-  };
+/** As an OCaml executable does. */
+export function endsWithMainThread({ program: { core } }: Machine): boolean {
+  return !core.isSystem && core.notation === "ml";
 }

@@ -21,6 +21,11 @@ export interface Environment {
   preempts?(thread: Thread, primitive: Primitive, operands: readonly Value[]): boolean;
   /** While it is true at the start of a turn, plain reads and writes are not put to `preempts`. */
   readonly ignoresHeap?: boolean;
+  /**
+   * If true, a signalled thread does not join the line for its monitor, but is left just before
+   * `monitor_acquire`, so that the environment decides who gets there first.
+   */
+  readonly ordersSignalled?: boolean;
   /** Whether a thread that has just forked lets others go first. */
   yieldsAfterFork(): boolean;
   /** Fuel for a thread that has spent its own; 0 preempts it. */

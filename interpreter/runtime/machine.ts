@@ -37,6 +37,8 @@ export class Machine {
   threadCount = 0;
   /** Spent by `evaluate`, which no thread pays for. */
   sideFuel = 0;
+  /** Until a thread has, there is no need to look for a deadlock. */
+  hasWaitedForLock = false;
   /** Set by `exit`. */
   exitStatus: number | undefined = undefined;
   /** `undefined` while nobody listens, so that `emit?.(event)` does not even build the event. */

@@ -110,13 +110,17 @@ export function composite(
   }
 }
 
-/** The resources inside these values, and with `throughHeap` all that those hold in turn. */
-export function reachableResources(roots: Iterable<Value>, throughHeap = false): Resource[] {
+/** These values and the composites inside them, and with `throughHeap` all that those hold in turn. */
+export function reachableValues(roots: Iterable<Value>, throughHeap = false): Set<Value> {
   const reached = new Set(roots);
   for (const value of reached) {
     if (typeof value !== "object") continue;
     const inner = throughHeap && isResource(value) ? contentsOf(value) : partsOf(value);
     for (const part of inner) if (typeof part === "object") reached.add(part);
   }
-  return [...reached].filter(isResource);
+  return reached;
+}
+
+export function reachableResources(roots: Iterable<Value>, throughHeap = false): Resource[] {
+  return [...reachableValues(roots, throughHeap)].filter(isResource);
 }

@@ -222,6 +222,9 @@ export class Socket {
   ) {}
 }
 
+/** Stands for the holder of a lock where a checkpoint does not say which thread that is. */
+export const UNKNOWN_HOLDER: Waiter = { ahead: undefined, behind: undefined };
+
 /** A lock, and with its one condition also a monitor. */
 export class Lock {
   declare readonly tag: typeof Tag.lock;

@@ -12,6 +12,7 @@ import type { RefinementSnapshot } from "../specs/refinement.js";
 import type { ChangeListener } from "./changes.js";
 import type { Direction } from "./footprint.js";
 import type { HistoriesSnapshot } from "./histories.js";
+import { HistoryOrder } from "./history-order.js";
 import { ContractCheckers } from "./parts.js";
 import type { ContractPlan } from "./plan.js";
 import { contractPrimitive } from "./primitives.js";
@@ -65,6 +66,14 @@ export class Contracts {
   /** How often invariants and `sometimes` have been evaluated. */
   get evaluations(): number {
     return this.parts.watchers.evaluations;
+  }
+
+  /**
+   * Lets snapshots sort the histories whose order the program's text does not seem to show. If a
+   * contract turns out to tell it after all, `onOrderSeen` is called, and they keep it from then on.
+   */
+  assumeUnorderedHistories(onOrderSeen: () => void): void {
+    this.parts.sandbox.order = this.parts.histories.order = new HistoryOrder(this.plan.footprint, onOrderSeen);
   }
 
   /** Whether to deliver a datagram that this machine did not send as it is. Never a violation. */

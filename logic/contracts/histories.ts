@@ -1,8 +1,9 @@
 import { addressKey } from "../../interpreter/values/address.js";
-import { listOf, NONE, type Address, type Datagram } from "../../interpreter/values/value.js";
-import type { Value } from "../../interpreter/values/value.js";
+import { listOf, NONE } from "../../interpreter/values/value.js";
+import type { Address, Datagram, Value } from "../../interpreter/values/value.js";
 import type { ChangeListener } from "./changes.js";
-import type { Direction, ContractFootprint } from "./footprint.js";
+import type { ContractFootprint, Direction } from "./footprint.js";
+import type { HistoryOrder } from "./history-order.js";
 import { MAX_HISTORY_BYTES, MAX_HISTORY_MESSAGES } from "./limits.js";
 import { messageKey, messageOfKey, messageValue } from "./message.js";
 
@@ -42,6 +43,7 @@ export function historyName(direction: Direction, address: Address): string {
 export class Histories {
   changeCount = 0;
   onChange: ChangeListener | undefined = undefined;
+  order: HistoryOrder | undefined = undefined;
   private readonly byName = new Map<string, History | null>();
 
   constructor(private readonly footprint: ContractFootprint) {}
@@ -77,8 +79,8 @@ export class Histories {
     return [...this.byName.keys()].sort().map((name) => {
       const history = this.byName.get(name);
       const keys = history ? [...history.changes.keys()] : null;
-      const { isOrdered } = this.footprint[name.split(" ", 1)[0] as Direction];
-      return [name, isOrdered || !keys ? keys : keys.sort()];
+      const isSorted = this.order?.isIgnored(name.split(" ", 1)[0] as Direction);
+      return [name, isSorted && keys ? keys.sort() : keys];
     });
   }
 

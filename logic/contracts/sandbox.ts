@@ -15,12 +15,14 @@ import { ROOT_NODE } from "../../interpreter/runtime/node.js";
 import type { Primitive } from "../../interpreter/runtime/primitive.js";
 import type { Processor } from "../../interpreter/runtime/processor.js";
 import { Thread } from "../../interpreter/runtime/thread.js";
+import { equal } from "../../interpreter/values/compare.js";
 import { isHeapObject, type HeapObject } from "../../interpreter/values/resources.js";
 import { describe } from "../../interpreter/values/show.js";
 import { inr, NONE, Ref, type Address, type Value } from "../../interpreter/values/value.js";
 import type { Callback } from "./declarations.js";
 import type { Direction } from "./footprint.js";
 import { historyName } from "./histories.js";
+import type { HistoryOrder } from "./history-order.js";
 import { CONTRACT_FUEL, STRANGER_FUEL } from "./limits.js";
 import { TopLevelRefs } from "./top-level-refs.js";
 
@@ -82,6 +84,8 @@ export class Sandbox {
   readCount = 0;
   /** Set while the input is a stranger's, which may be made to send a contract into a loop. */
   isWary = false;
+  /** Set in a search, which may have put histories out of order. */
+  order: HistoryOrder | undefined = undefined;
   private hasCopies = false;
   private firstOwnId = 0;
   private isPure = false;
@@ -104,7 +108,16 @@ export class Sandbox {
   }
 
   /** A function that `isPure` may not read anything that changes. */
-  call({ node, site, body }: Callback, operands: readonly Value[], isPure = false): Answer {
+  call(callback: Callback, operands: readonly Value[], isPure = false): Answer {
+    if (!this.order) return this.evaluate(callback, operands, isPure);
+    const isSame = (one: Answer, other: Answer): boolean =>
+      one instanceof Broken || other instanceof Broken || one === UNSEEN || other === UNSEEN
+        ? one.constructor === other.constructor
+        : equal({ fuel: 0 }, one, other);
+    return this.order.check(() => this.evaluate(callback, operands, isPure), isSame);
+  }
+
+  private evaluate({ node, site, body }: Callback, operands: readonly Value[], isPure: boolean): Answer {
     if (this.reads.length > 0) this.reads = [];
     this.hasDereferenced = this.hasPeeked = false;
     this.schemaProblem = undefined;
@@ -145,6 +158,7 @@ export class Sandbox {
     if (name === "peek") return this.peek(first, second);
     if (name === "sent" || name === "received") return this.history(name, first);
     if (isHeapAccess(role) ? !this.belongsToProgram(first) : HARMLESS.has(name)) {
+      if (isHeapAccess(role) && role !== "read") this.order?.noteWrite();
       return primitive.run(this.cpu, ...operands) as Value;
     }
     if (role === "read") return this.dereference(primitive, operands);
@@ -212,6 +226,6 @@ export class Sandbox {
     this.read(historyName(direction, address));
     const messages = this.observations.history(direction, address);
     if (messages === undefined) throw UNSEEN;
-    return messages;
+    return this.order ? this.order.show(direction, messages) : messages;
   }
 }

@@ -19,6 +19,9 @@ import { Broken, UNSEEN, type Dependency, type Sandbox } from "./sandbox.js";
 /** More labelled values than this make a report longer and no clearer. */
 const MAX_VALUES_LISTED = 8;
 
+/** Joins the messages of invariants that break at the same step. */
+export const FURTHER_INVARIANT = "; and ";
+
 interface Watcher {
   readonly declaration: Declaration;
   reads: readonly Dependency[];
@@ -55,7 +58,7 @@ export class Watchers {
 
   declare(declaration: Declaration, act: Act): void {
     this.declarations.add(declaration);
-    this.check(this.enrol(declaration), act);
+    this.check([this.enrol(declaration)], act);
   }
 
   changed(source: Dependency, act: Act | undefined): void {
@@ -64,7 +67,7 @@ export class Watchers {
     if (!isNew && this.stale.length === 0) return;
     const due = [...this.stale.splice(0), ...(isNew ? readers.watchers : [])];
     if (isNew && source instanceof Ref) readers.value = source.value;
-    for (const watcher of due) this.check(watcher, act);
+    this.check(due, act);
   }
 
   /** Starts afresh in a state that has been checked before, where `dereferences` was as given. */
@@ -77,7 +80,7 @@ export class Watchers {
 
   /** Starts afresh in a new state. */
   recheck(): void {
-    for (const watcher of this.reset()) this.check(watcher, undefined);
+    this.check(this.reset(), undefined);
   }
 
   private reset(): Watcher[] {
@@ -97,10 +100,21 @@ export class Watchers {
     return watcher;
   }
 
-  private check(watcher: Watcher, act: Act | undefined): void {
-    const { isViolated: wasViolated } = watcher;
-    const problem = this.evaluate(watcher);
-    if (problem && !wasViolated) this.reporter.violate(act, this.explain(watcher, problem, act));
+  /** Those that break at one step make one report, which names them all. */
+  private check(due: readonly Watcher[], act: Act | undefined): void {
+    let broken: [Watcher, Diagnostic][] | undefined;
+    for (const watcher of due) {
+      const { isViolated: wasViolated } = watcher;
+      const problem = this.evaluate(watcher);
+      if (problem && !wasViolated) (broken ??= []).push([watcher, this.explain(watcher, problem, act)]);
+    }
+    if (!broken) return;
+    const [first, ...others] = broken
+      .sort(([a], [b]) => this.all.indexOf(a) - this.all.indexOf(b))
+      .map(([, diagnostic]) => diagnostic);
+    const message = [first, ...others].map((each) => each.message).join(FURTHER_INVARIANT);
+    const notes = [first, ...others].flatMap((each) => each.notes ?? []);
+    this.reporter.violate(act, { ...first, message, notes });
   }
 
   private evaluate(watcher: Watcher): Broken | undefined {

@@ -7,7 +7,7 @@ import type { Node } from "../../interpreter/runtime/node.js";
 import type { Thread } from "../../interpreter/runtime/thread.js";
 import type { Datagram, Int } from "../../interpreter/values/value.js";
 import { advance, INITIAL_STATE, type GlobalState } from "./global-state.js";
-import type { SearchNetwork } from "./network.js";
+import { neededTransitions, type Leg } from "./needed-transitions.js";
 import type { StateSpace } from "./state-space.js";
 import type { TransitionObserver } from "./steps/executor.js";
 import type { StepRunner } from "./steps/runner.js";
@@ -35,13 +35,11 @@ export interface SearchCounterexample {
   readonly endsInDeadlock: boolean;
   /** The library has left resending to the network. */
   readonly repeats?: boolean;
+  /** A signalled thread has a step of its own to take its monitor again. */
+  readonly ordersSignalled?: boolean;
 }
 
-/** A transition of the path, if any, and the send loops that were applied after it, a node at a time. */
-interface Leg {
-  readonly transition: Transition | undefined;
-  readonly sendLoops: readonly (readonly Transition[])[];
-}
+
 
 function legBetween(space: StateSpace, from: GlobalState, to: GlobalState): Leg {
   let leg: Leg | undefined;
@@ -56,57 +54,7 @@ function legBetween(space: StateSpace, from: GlobalState, to: GlobalState): Leg 
   return leg;
 }
 
-/**
- * Goes backwards, keeping for each link the datagrams that later steps receive, latest first. Each send
- * meets the latest of these wants that it can, and a send loop is played for as long as it meets one.
- */
-function neededTransitions(legs: readonly Leg[], { messages, model }: SearchNetwork): Transition[] {
-  const turns = legs.flatMap(({ transition, sendLoops }) => [
-    ...(transition ? [{ choices: [transition], isSendLoop: false }] : []),
-    ...sendLoops.map((choices) => ({ choices, isSendLoop: true })),
-  ]);
-  const firstSentIn = new Map<number, number>();
-  turns.forEach(({ choices }, turn) => {
-    for (const message of choices.flatMap(({ sent }) => sent)) {
-      if (!firstSentIn.has(message)) firstSentIn.set(message, turn);
-    }
-  });
-  const wants = new Map<number, number[]>();
-  const wantMetBy = (message: number, turn: number): number => {
-    const wanted = wants.get(messages[message].link) ?? [];
-    // Where the network duplicates, the first send serves every receipt.
-    if (model === "aneris" && firstSentIn.get(message) !== turn) return -1;
-    const index = wanted.indexOf(message);
-    return model === "fifo" && index > 0 ? -1 : index;
-  };
-  const played: Transition[] = [];
-  const play = (transition: Transition, turn: number): void => {
-    played.push(transition);
-    for (const message of transition.sent.toReversed()) {
-      const index = wantMetBy(message, turn);
-      if (index >= 0) wants.get(messages[message].link)!.splice(index, 1);
-    }
-    const { message } = transition.move;
-    if (message === 0) return;
-    const { link } = messages[message];
-    if (!wants.has(link)) wants.set(link, []);
-    if (model !== "aneris" || !wants.get(link)!.includes(message)) wants.get(link)!.push(message);
-  };
-  for (let turn = turns.length - 1; turn >= 0; turn--) {
-    const { choices, isSendLoop } = turns[turn];
-    if (!isSendLoop) play(choices[0], turn);
-    // What these send loops receive was there before them, so they need not feed each other.
-    const isOwnFood = (message: number): boolean =>
-      choices.some(({ move }) => move.message === message);
-    const helps = ({ sent }: Transition): boolean =>
-      isSendLoop && sent.some((message) => !isOwnFood(message) && wantMetBy(message, turn) >= 0);
-    for (let loop = choices.find(helps); loop; loop = choices.find(helps)) play(loop, turn);
-  }
-  if ([...wants.values()].some((wanted) => wanted.length > 0)) {
-    throw new Error("the counterexample receives a datagram that it never sends");
-  }
-  return played.reverse().flatMap((transition) => transition.parts ?? transition);
-}
+
 
 class StepWriter implements TransitionObserver {
   readonly steps: CounterexampleStep[] = [];

@@ -1,21 +1,19 @@
 /** Whether a run has ended in a state, or never can. */
 import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
 import { isComplete } from "../../interpreter/runtime/ending.js";
-import type { Deadlock } from "./deadlock.js";
+import { CRASHES, inboxAt, nodeAt, slotCount, type GlobalState } from "./global-state.js";
 import type { SearchNetwork } from "./network.js";
-import type { NodeSummaries } from "./node-summaries.js";
+import type { NodeSummaries, NodeSummary } from "./node-summaries.js";
 import { isCall } from "./steps/calls.js";
 import type { Executor } from "./steps/executor.js";
 import { TupleTable } from "./storage/tuple-table.js";
-import { CRASHES, inboxAt, nodeAt, slotCount, type GlobalState } from "./global-state.js";
 
 /**
  * The search goes on from a `complete` state: under `aneris run` the process would end there, but
  * the last node might have been slower, and nodes in other processes go on anyway. A `suspect` one
- * is a deadlock if it turns out that no thread ever releases another's lock. So is a `cycle` of
- * waiters, but there that is likely enough not to wait for the whole search.
+ * is a deadlock if it turns out that no thread ever releases another's lock. 
  */
-export type Status = "running" | "complete" | "fails" | "deadlocked" | "suspect" | "cycle";
+export type Status = "running" | "complete" | "fails" | "deadlocked" | "suspect";
 
 export class Endings {
   /** By all that `isComplete` looks at. */
@@ -33,9 +31,9 @@ export class Endings {
   }
 
   statusOf(world: GlobalState): Status {
-    const { keys, profiles, executor } = this;
+    const { keys, profiles } = this;
     const from = keys.top;
-    const deadlocks: Deadlock["kind"][] = [];
+    const deadlocks: NodeSummary["deadlock"][] = [];
     let hasThreads = false;
     let hasLockWaiter = false;
     let isBlocked = true;
@@ -51,14 +49,9 @@ export class Endings {
     keys.push(Number(hasThreads));
     const status = (this.statuses[keys.seal(from)] ??= this.judge(world));
     if (!hasLockWaiter || status === "fails") return status;
-    // An `.ml` program really is over when its main thread is.
-    if (status === "complete" && !executor.machine.program.core.isSystem) return status;
-    if (deadlocks.includes("whole")) return "deadlocked";
-    const isCycle = executor.assumptions.locksAreOwned && deadlocks.includes("cycle");
-    if (status === "complete" && !isCycle) return status;
-    if (isBlocked && this.isQuiet(world)) return "deadlocked";
-    if (isCycle) return "cycle";
-    return deadlocks.includes("abandoned") ? "suspect" : status;
+    if (deadlocks.includes("certain")) return "deadlocked";
+    if (status !== "complete" && isBlocked && this.isQuiet(world)) return "deadlocked";
+    return deadlocks.length > 0 && status !== "complete" ? "suspect" : status;
   }
 
   /** Whether no remote call is on its way, and no crash is to blame for the waiting. */

@@ -1,9 +1,9 @@
 /** What the search needs to know of a node's state without running it. */
+import { awaitedLock, deadlockedThreads } from "../../interpreter/deadlock/deadlock.js";
 import { ROOT_NODE } from "../../interpreter/runtime/node.js";
-import { findNodeDeadlock, type Deadlock } from "./deadlock.js";
 import { isDown } from "./steps/crash.js";
 import type { Executor } from "./steps/executor.js";
-import { awaitedLock, awaitedSocket, awaitsThread, canStep } from "./steps/waits.js";
+import { awaitedSocket, awaitsThread, canStep } from "./steps/waits.js";
 import { Recent } from "./storage/recent.js";
 
 const CACHED_PROFILES = 2 ** 16;
@@ -11,7 +11,8 @@ const CACHED_PROFILES = 2 ** 16;
 export interface NodeSummary {
   /** For each thread, whether it can step without a datagram, and the port it receives at, or 0. */
   readonly threads: readonly { readonly canStep: boolean; readonly port: number }[];
-  readonly deadlock: Deadlock["kind"] | undefined;
+  /** `unless handed`: it is one if no run ever hands a lock over, which the program's text allows. */
+  readonly deadlock: "certain" | "unless handed" | undefined;
   /** Whether any of its threads waits at a lock, and whether each waits for another thread. */
   readonly hasLockWaiter: boolean;
   readonly isBlocked: boolean;
@@ -34,16 +35,18 @@ export class NodeSummaries {
   }
 
   private describe(node: number): NodeSummary {
-    const { nodes, loader, calls } = this.executor;
+    const { nodes, loader, calls, machine } = this.executor;
     const image = nodes.image(node);
     const { roots, view } = image;
     const threads = loader.load(image).map((thread) => ({
       canStep: canStep(thread),
       port: awaitedSocket(thread)?.address?.port ?? 0,
     }));
+    const isStuck = (allowsHandovers: boolean): boolean =>
+      deadlockedThreads(machine, roots.node, allowsHandovers).length > 0;
     return {
       threads,
-      deadlock: findNodeDeadlock(roots.node, calls !== undefined)?.kind,
+      deadlock: isStuck(false) ? (isStuck(true) ? "certain" : "unless handed") : undefined,
       hasLockWaiter: image.threads.some(awaitedLock),
       isBlocked: image.threads.every(awaitsThread),
       hasSocket: roots.node.ports.size > 0,

@@ -42,7 +42,7 @@ export function checkSearchChoices(choices: TraceChoices): SearchChoices {
       endsInDeadlock: flag,
       steps: { type: "array", items: step },
     },
-    { repeats: flag },
+    { repeats: flag, ordersSignalled: flag },
   );
   return compileValidator<SearchChoices>(schema)(choices, "the trace's choices are damaged");
 }

@@ -1,9 +1,10 @@
 /** Runs a counterexample from the start on a new machine, without any of the search's tables. */
+import { awaitedLock, findDeadlock } from "../../interpreter/deadlock/deadlock.js";
 import { AnerisError, exitFailure } from "../../interpreter/diagnostics/diagnostic.js";
 import type { Diagnostic } from "../../interpreter/diagnostics/diagnostic.js";
 import { blame } from "../../interpreter/runtime/backtrace.js";
 import type { CompiledProgram } from "../../interpreter/runtime/compiled-program.js";
-import { allThreads, deadlockOf, isComplete } from "../../interpreter/runtime/ending.js";
+import { isComplete } from "../../interpreter/runtime/ending.js";
 import { Machine } from "../../interpreter/runtime/machine.js";
 import type { Operation, Thread } from "../../interpreter/runtime/thread.js";
 import { addressKey } from "../../interpreter/values/address.js";
@@ -12,13 +13,12 @@ import { Contracts } from "../contracts/contracts.js";
 import type { Recording } from "../trace/assemble.js";
 import { Recorder } from "../trace/recorder.js";
 import type { CounterexampleStep, SearchCounterexample } from "./counterexample.js";
-import { findNodeDeadlock } from "./deadlock.js";
 import { STEP_FUEL_LIMITS } from "./limits.js";
 import { isFailure, type SearchSetup } from "./setup.js";
 import { callName, isCall, ReliableCalls } from "./steps/calls.js";
 import { crash, prepareRestarts } from "./steps/crash.js";
 import { SLICE_FUEL, StepRunner, type Guide } from "./steps/runner.js";
-import { awaitedLock, awaitedSocket, awaitsThread, canStep } from "./steps/waits.js";
+import { awaitedSocket, awaitsThread, canStep } from "./steps/waits.js";
 
 type ThreadStep = Extract<CounterexampleStep, { thread: number }>;
 
@@ -62,9 +62,10 @@ class Replay implements Guide {
   }
 
   /** Stops early, without a failure, where a changed program no longer fits the steps. */
-  run({ steps, endsInDeadlock, repeats = false }: SearchCounterexample): Diagnostic | undefined {
+  run(counterexample: SearchCounterexample): Diagnostic | undefined {
+    const { steps, endsInDeadlock, repeats = false, ordersSignalled = false } = counterexample;
     const { machine } = this;
-    this.runner.repeats = repeats;
+    Object.assign(this.runner, { repeats, ordersSignalled });
     machine.boot();
     for (const step of steps) {
       if (!this.take(step)) return undefined;
@@ -72,19 +73,8 @@ class Replay implements Guide {
       this.time++;
     }
     isComplete(machine);
-    return endsInDeadlock ? this.findDeadlock() : undefined;
-  }
-
-  private findDeadlock(): Diagnostic | undefined {
-    const { machine, calls } = this;
-    const deadlocks = machine.nodes.flatMap((node) => findNodeDeadlock(node, !!calls) ?? []);
-    const deadlock =
-      deadlocks.find(({ kind }) => kind === "whole" || kind === "cycle") ?? deadlocks.at(0);
-    if (deadlock) return deadlockOf(machine, deadlock.threads);
-    const threads = allThreads(machine);
-    const waiters = threads.filter(awaitedLock);
-    if (waiters.length === 0 || !threads.every(awaitsThread)) return undefined;
-    return deadlockOf(machine, [...new Set([...waiters, ...threads])]);
+    if (!endsInDeadlock) return undefined;
+    return findDeadlock(machine, { allowsHandovers: false, isBlocked: awaitsThread });
   }
 
   private take(step: CounterexampleStep): boolean {

@@ -20,8 +20,7 @@ const PAUSE_EVERY_MS = 25;
 /** Dropped datagrams are looked at after this many states, and after each fourfold of that. */
 const FIRST_VERIFICATION = 256;
 
-/** A cycle of waiters is a deadlock if no thread releases another's lock in this many more states. */
-const STATES_AFTER_CYCLE = 4096;
+
 
 /** The clock is read once in this many steps or states. */
 const CHECKS_PER_LOOK = 64;
@@ -31,7 +30,7 @@ const REMEMBERED_SHARE = 0.25;
 const MAX_REMEMBERED_BYTES = 512 * 2 ** 20;
 
 export type SearchStopReason =
-  "states" | "timeout" | "memory" | "aborted" | "rand" | "computation" | "contracts";
+  "states" | "timeout" | "memory" | "aborted" | "rand" | "clock" | "computation" | "contracts";
 
 export interface SearchProgress {
   readonly states: number;
@@ -128,7 +127,8 @@ export class Search {
   }
 
   private qualified(): SearchVerdict {
-    const { sampledSite, monitor } = this.space.executor;
+    const { sampledSite, monitor, runner } = this.space.executor;
+    if (runner.clockSite !== undefined) return { verdict: "unknown", reason: "clock" };
     if (sampledSite !== undefined) return { verdict: "unknown", reason: "rand" };
     return monitor?.contracts.gaps.length
       ? { verdict: "unknown", reason: "contracts" }
@@ -151,7 +151,7 @@ export class Search {
     let levelEnd = 1;
     let verifyAt = FIRST_VERIFICATION;
     let suspect: number | undefined;
-    let cycle: number | undefined;
+    
     for (this.current = 0; this.current < this.states.size; this.current++) {
       const { current, states } = this;
       if (current === levelEnd) {
@@ -162,7 +162,7 @@ export class Search {
       const status = current === 0 ? "running" : space.endings.statusOf(world);
       if (status === "complete") this.complete("");
       else if (status === "suspect") suspect ??= current;
-      else if (status === "cycle") cycle ??= current;
+      
       else if (status !== "running") return this.failure(current, status === "deadlocked");
       space.expand(world, this.visit);
       if (this.failing && !assumptions.areRefuted) return this.failure(current, false);
@@ -171,16 +171,13 @@ export class Search {
         space.stale.verify();
       }
       if (assumptions.areRefuted) return undefined;
-      const isDue = cycle !== undefined && (this.isFull || current > cycle + STATES_AFTER_CYCLE);
-      if (isDue && assumptions.locksAreOwned) return this.failure(cycle!, true);
+      
       if (this.isFull) throw new Stop("states");
       if (assumptions.wastesFuel) return undefined;
       this.checkBudget();
       if (this.mustPause) await this.pause();
     }
-    if (cycle !== undefined && assumptions.locksAreOwned) return this.failure(cycle, true);
-    // A run may have ended in a state that was taken for a cycle.
-    if (cycle !== undefined) assumptions.areRefuted = true;
+    
     space.stale.verify();
     const isCertain =
       !assumptions.areRefuted && assumptions.locksAreOwned && !assumptions.endlessAt;
@@ -225,7 +222,7 @@ export class Search {
     this.space.executor.checkBudget = () => {};
     const steps = writeCounterexample(this.space, path.reverse(), this.failing);
     const { repeats } = this.space.executor.runner;
-    return { verdict: "failed", counterexample: { steps, endsInDeadlock, repeats } };
+    return { verdict: "failed", counterexample: { steps, endsInDeadlock, repeats, ordersSignalled: true } };
   }
 
   private checkBudget(neededBytes = 0): void {

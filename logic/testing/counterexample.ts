@@ -7,21 +7,16 @@
 import { AnerisError, type Diagnostic } from "../../interpreter/diagnostics/diagnostic.js";
 import type { Script } from "../../net/simulation/script.js";
 import { Pacer, Stopped } from "../../net/time/pacer.js";
+import { FURTHER_INVARIANT } from "../contracts/watchers.js";
 import type { Recording } from "../trace/assemble.js";
 import type { Recorder } from "../trace/recorder.js";
-import { MAX_RIVAL_RUNS, MIN_RUN_STEPS, RIVAL_STEPS } from "./limits.js";
-import { SHRINK_STEPS, STEPS_PER_RUN } from "./limits.js";
+import { usualSteps } from "./calibration.js";
+import { MAX_RIVAL_RUNS, MIN_RUN_STEPS, RIVAL_STEPS, SHRINK_STEPS, STEPS_PER_RUN } from "./limits.js";
+import { recordRun, replaySteps } from "./recorded-run.js";
+import type { Exhaustion, RecordedRun, RunOf } from "./recorded-run.js";
 import { choicesOf, type Scenario } from "./scenario.js";
 import { Shrinker } from "./shrink.js";
 import { throwIfRefused } from "./subject.js";
-import { usualSteps } from "./calibration.js";
-import {
-  replaySteps,
-  recordRun,
-  type Exhaustion,
-  type RunOf,
-  type RecordedRun,
-} from "./recorded-run.js";
 
 /** Later failing runs that are looked at, and how many of the shortest of them are shrunk. */
 const RIVALS_FOUND = 24;
@@ -45,7 +40,7 @@ export interface TestCounterexample {
 function isSameFailure(a: Diagnostic | undefined, b: Diagnostic): boolean {
   if (a?.kind !== b.kind) return false;
   if (a.kind === "liveness") return a.node === b.node && a.message === b.message;
-  if (a.kind === "invariant") return a.message === b.message;
+  if (a.kind === "invariant") return a.message.split(FURTHER_INVARIANT).includes(b.message.split(FURTHER_INVARIANT)[0]);
   return a.span?.source === b.span?.source && a.span?.start === b.span?.start;
 }
 

@@ -3,13 +3,7 @@ import { AnerisError, type Diagnostic } from "../../interpreter/diagnostics/diag
 import { intFromBig } from "../../interpreter/primitives/arithmetic.js";
 import { blame } from "../../interpreter/runtime/backtrace.js";
 import type { CompiledProgram } from "../../interpreter/runtime/compiled-program.js";
-import {
-  allThreads,
-  deadlockOf,
-  findWakeableThread,
-  isComplete,
-  waitsOnThread,
-} from "../../interpreter/runtime/ending.js";
+import { isComplete } from "../../interpreter/runtime/ending.js";
 import type { Environment } from "../../interpreter/runtime/environment.js";
 import type { Stream } from "../../interpreter/runtime/events.js";
 import { Machine, type MachineOptions } from "../../interpreter/runtime/machine.js";
@@ -18,6 +12,7 @@ import { Inr, NONE } from "../../interpreter/values/value.js";
 import type { Address, Datagram, Int, Value } from "../../interpreter/values/value.js";
 import { heapShortage } from "../heap/heap-usage.js";
 import type { SeededRandom } from "../random/seeded-random.js";
+import { DeadlockWatch } from "./deadlock-watch.js";
 import { LiveScheduler, SLICE_FUEL } from "./scheduler.js";
 import type { LocalLoss, Transport } from "./transport.js";
 
@@ -69,8 +64,7 @@ export class LiveRun implements Environment {
   private readonly binds: Promise<Address | undefined>[] = [];
   private settle: { resolve(): void; reject(error: unknown): void } | undefined;
   private lastRun: Thread | undefined;
-  /** While this thread can still wake, there is no deadlock, and no need to look at the rest. */
-  private wakeable: Thread | undefined;
+  private readonly deadlocks: DeadlockWatch;
 
   private fuelSinceCheck = 0;
 
@@ -79,6 +73,7 @@ export class LiveRun implements Environment {
     private readonly options: LiveOptions,
   ) {
     this.machine = new Machine(program, this, options.machine);
+    this.deadlocks = new DeadlockWatch(this.machine, (error) => this.fail(error));
   }
 
   /** Runs to the end, and then releases the sockets. Rejects if the program fails. */
@@ -96,6 +91,7 @@ export class LiveRun implements Environment {
         throw error;
       });
     } finally {
+      this.deadlocks.stop();
       void console.flush();
       const bound = await Promise.all(this.binds);
       await Promise.all(bound.map((address) => address && transport.release(address)));
@@ -212,7 +208,7 @@ export class LiveRun implements Environment {
     this.fuelSinceCheck += SLICE_FUEL - fuelLeft;
     if ((thread.state === "finished" || machine.exitStatus !== undefined) && isComplete(machine)) {
       this.scheduler.stop();
-      this.settle?.resolve();
+      if (!(machine.hasWaitedForLock && this.deadlocks.look())) this.settle?.resolve();
     }
   }
 
@@ -223,21 +219,14 @@ export class LiveRun implements Environment {
 
   private endTurn(isIdle: boolean): void {
     this.flush();
-    if (isIdle) this.checkForDeadlock();
+    this.deadlocks.afterTurn(isIdle);
     if ((this.fuelSinceCheck += TURN_FUEL) < FUEL_PER_MEMORY_CHECK) return;
     this.fuelSinceCheck = 0;
     const shortage = this.memoryShortage(0);
     if (shortage) throw this.errorAt(this.lastRun as Thread, shortage);
   }
 
-  private checkForDeadlock(): void {
-    const { machine, wakeable } = this;
-    if (machine.service?.isOpen) return;
-    if (wakeable && wakeable.state !== "finished" && !waitsOnThread(machine, wakeable)) return;
-    this.wakeable = findWakeableThread(machine);
-    if (this.wakeable || machine.threadCount === 0) return;
-    throw new AnerisError(deadlockOf(machine, allThreads(machine)));
-  }
+  
 
   private errorAt(thread: Thread, diagnostic: Diagnostic): AnerisError {
     return new AnerisError(blame(this.machine.program, thread, diagnostic));

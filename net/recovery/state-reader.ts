@@ -2,7 +2,7 @@
 import { Node, NODE_MAP_NAMES, NODE_MAPS } from "../../interpreter/runtime/node.js";
 import { Thread } from "../../interpreter/runtime/thread.js";
 import { RESOURCE_KINDS } from "../../interpreter/values/resources.js";
-import { listItems, Socket } from "../../interpreter/values/value.js";
+import { listItems, Lock, Socket, UNKNOWN_HOLDER } from "../../interpreter/values/value.js";
 import type { Closure, Handle, Resource, Value } from "../../interpreter/values/value.js";
 import { HeapGuard } from "../heap/heap-guard.js";
 import { Step, topFrame } from "../remote/calls/frames.js";
@@ -154,6 +154,7 @@ class StateReader implements Resolving {
   private fill(resource: Resource, saved: Value | undefined): void {
     if (saved === undefined) return;
     loadContent(resource, saved, (id) => this.threads.get(entryKey("thread", resource.home, id)));
+    if (resource instanceof Lock && resource.held) resource.holder ??= UNKNOWN_HOLDER;
   }
 }
 

@@ -54,8 +54,7 @@ export class Task {
   stalledMs = 0;
   recentFrames: RecentFrames | undefined = undefined;
   lastBody: Value | undefined = undefined;
-  /** The locks that it has asked for and not released. */
-  locks: Value[] | undefined = undefined;
+  
   private cachedName: string | undefined = undefined;
 
   constructor(

@@ -1,11 +1,10 @@
 /** The verdict on a simulated run that no thread or contract has failed on the way. */
+import { findDeadlock } from "../../interpreter/deadlock/deadlock.js";
 import { exitFailure, type Diagnostic } from "../../interpreter/diagnostics/diagnostic.js";
 import { blame } from "../../interpreter/runtime/backtrace.js";
 import type { Machine } from "../../interpreter/runtime/machine.js";
 import type { Thread } from "../../interpreter/runtime/thread.js";
-import type { Value } from "../../interpreter/values/value.js";
 import type { Bounds } from "./bounds.js";
-import { findDeadlock } from "./deadlock.js";
 import { FaultFreePeriod, findLivenessViolation } from "./liveness.js";
 
 /** `quiet`: threads wait for datagrams that will never come. `cut`: it reached a bound. */
@@ -28,8 +27,7 @@ interface Standing {
 
 export class RunJudge {
   readonly faultFree = new FaultFreePeriod();
-  /** The locks that some thread has released without having taken them. */
-  readonly signals = new Set<Value>();
+  
 
   constructor(
     private readonly machine: Machine,
@@ -42,11 +40,11 @@ export class RunJudge {
   ): Diagnostic | undefined {
     const { machine, bounds } = this;
     if (ending === "completed") {
-      if (!machine.exitStatus) return undefined;
+      if (!machine.exitStatus) return machine.hasWaitedForLock ? findDeadlock(machine) : undefined;
       return blame(machine.program, lastRun, exitFailure(machine.exitStatus));
     }
     const isQuiet = ending === "quiet";
-    const deadlock = findDeadlock(machine, this.signals, isQuiet);
+    const deadlock = machine.hasWaitedForLock ? findDeadlock(machine) : undefined;
     if (deadlock || !bounds.liveness) return deadlock;
     const hadTime = isQuiet || this.faultFree.hasLasted(steps, nowMs, bounds);
     return hadTime && !hasPendingOutage ? findLivenessViolation(machine, isQuiet) : undefined;

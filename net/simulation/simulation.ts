@@ -25,7 +25,6 @@ import { heapShortage } from "../heap/heap-usage.js";
 import type { Bounds } from "./bounds.js";
 import type { SimulationChoices } from "./choices.js";
 import { Clock, type Alarm } from "./clock.js";
-import { noteAcquire, noteRelease } from "./deadlock.js";
 import { taskOf, type Task } from "./host.js";
 import { SimulatedNetwork } from "./network.js";
 import { NodeServices, type ServicePlan } from "./node-services.js";
@@ -258,11 +257,7 @@ export class Simulation implements Environment {
       case "compare-and-swap":
         pace.hasProgressed ||= accessedValue(operands) === operand;
         return;
-      case "acquire":
-        return noteAcquire(task, target);
-      case "release":
-        if (!noteRelease(task, target)) this.runJudge.signals.add(target);
-        return;
+      
       case "start":
         if (typeof target === "string") this.outages.starting(target, { body: operand, site });
     }

@@ -34,6 +34,7 @@ const REASONS: Readonly<Record<SearchStopReason, string>> = {
   ...STOPPED,
   states: "reached --max-states",
   rand: "could not try every value of a `rand`",
+  clock: "has no clock",
   computation: "met a computation that may never end",
   contracts: "could not check every contract",
 };

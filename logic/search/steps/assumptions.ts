@@ -49,6 +49,11 @@ export class Assumptions {
     this.visibleSites.add(site);
   }
 
+  /** For an assumption that is kept elsewhere, and has just been dropped. */
+  refute(): void {
+    this.areRefuted = true;
+  }
+
   distrustLocks(): void {
     this.areRefuted ||= this.locksArePlain;
     this.locksArePlain = false;

@@ -117,7 +117,7 @@ export class Executor implements Guide {
     machine.onAge = () => this.assumptions.showAges();
     this.calls = ReliableCalls.of(machine);
     const { contracts: plan } = setup;
-    this.monitor = plan && new Monitor(machine, plan);
+    this.monitor = plan && new Monitor(machine, plan, () => this.assumptions.refute());
     if (!plan) machine.onRound = () => this.rounds.askForPause();
     const uses = (...names: string[]): boolean =>
       plan !== undefined && plan.settings.mode !== "off" && plan.uses(...names);
@@ -216,6 +216,8 @@ export class Executor implements Guide {
     reduction.begin(image, footprint);
     this.isFollower = false;
     if (!image) machine.boot();
+    // A crash loses the calls on their way, so an arrival must be told from what its thread does next.
+    if (move.thread === CALL && this.setup.crashes > 0) return;
     if (first) this.step(first, move.thread === CALL ? undefined : this.datagramOf(move));
     for (let next = 0; next < readied.length && next < MAX_FOLLOWERS; next++) {
       if (machine.exitStatus !== undefined || this.mode === "fastAborted") return;

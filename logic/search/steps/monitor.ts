@@ -25,8 +25,10 @@ export class Monitor {
   constructor(
     private readonly machine: Machine,
     private readonly plan: ContractPlan,
+    onOrderSeen: () => void,
   ) {
     this.contracts = new Contracts(machine, plan);
+    this.contracts.assumeUnorderedHistories(onOrderSeen);
     if (plan.settings.mode === "warn") {
       machine.listen((event) => {
         if (event.type !== "violation" || this.warnings.has(event.diagnostic.span)) return;

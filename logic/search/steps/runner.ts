@@ -52,6 +52,8 @@ export class StepRunner implements Environment {
 
   /** Whether the library is told that the network makes its resends for it. */
   repeats = false;
+  /** False only to replay a trace in which a signalled thread went first. */
+  ordersSignalled = true;
 
   constructor(private readonly guide: Guide) {}
 

@@ -1,17 +1,9 @@
 /** What a stopped thread needs in order to take its next step. */
+import { awaitedLock, awaitsSignal } from "../../../interpreter/deadlock/deadlock.js";
 import type { Thread } from "../../../interpreter/runtime/thread.js";
-import { Lock, Socket } from "../../../interpreter/values/value.js";
+import { Socket } from "../../../interpreter/values/value.js";
 
-/** The lock or monitor at which only another thread can let this one go on. */
-export function awaitedLock({ operation, state, node }: Thread): Lock | undefined {
-  const lock = operation?.operands[0];
-  if (!operation || !(lock instanceof Lock) || lock.home !== node.index) return undefined;
-  return state === "waiting" || (lock.held && operation.role === "acquire") ? lock : undefined;
-}
 
-export function awaitsSignal(thread: Thread): boolean {
-  return thread.line !== undefined && thread.line === awaitedLock(thread)?.sleepers;
-}
 
 /** The bound socket that the thread is about to receive from. */
 export function awaitedSocket({ operation, node }: Thread): Socket | undefined {

@@ -1,5 +1,5 @@
 /** The serving side: each call gets a thread, whose bottom frame sends the answer. */
-import type { Diagnostic } from "../../../interpreter/diagnostics/diagnostic.js";
+import { AnerisError, type Diagnostic } from "../../../interpreter/diagnostics/diagnostic.js";
 import { MAX_THREADS } from "../../../interpreter/primitives/threads.js";
 import { primitiveFrame } from "../../../interpreter/runtime/apply.js";
 import type { Node } from "../../../interpreter/runtime/node.js";
@@ -11,9 +11,10 @@ import { OutOfMemory } from "../../heap/heap-guard.js";
 import { Malformed } from "../codec/bytes.js";
 import { tryAgain, type CallContext } from "./context.js";
 import { announce } from "./events.js";
-import { failureValue } from "./failure.js";
+import { failureValue, withAbsentCaller, withCaller } from "./failure.js";
 import { bottomFrame, servingFrames, Step, topFrame } from "./frames.js";
 import { answerHeader, idOf, Kind, type CallMessage } from "./messages.js";
+import { PendingCalls } from "./pending.js";
 import { MAX_SHARED_CALLS, parseSharedCall, reserveAnswer } from "./shared-calls.js";
 
 /** The operands of a `return` frame. `cell` keeps a shared call's answer, and is otherwise "". */
@@ -92,14 +93,36 @@ export class Callee {
     const { machine, options } = this.context;
     const address = this.addressOf(thread);
     if (!address || failure.kind !== "stuck") return false;
-    if (!options.isWhole) {
-      const message = `this fails the call from node ${bytesToText(address[0])}; serving goes on`;
-      options.warn?.({ ...failure, notes: [...(failure.notes ?? []), { message }] });
-    }
+    // The caller may have died, or the run may end before it hears.
+    if (options.isWhole) throw new AnerisError(this.withCallers(failure, thread));
+    const message = `this fails the call from node ${bytesToText(address[0])}; serving goes on`;
+    options.warn?.({ ...failure, notes: [...(failure.notes ?? []), { message }] });
     const { site } = machine.program.processor;
     announce(machine, "reply", { thread, site }, address[0], idOf(address[2]), "failure");
     this.fail(thread.node, address, failure);
     return true;
+  }
+
+  /** Follows the chain of calls that led to this thread, as far as the callers still wait. */
+  private withCallers(failure: Diagnostic, served: Thread): Diagnostic {
+    const { context } = this;
+    const seen = new Set<Thread>();
+    let chained = failure;
+    for (let thread: Thread | undefined = served; thread && !seen.has(thread);) {
+      seen.add(thread);
+      const address = this.addressOf(thread);
+      if (!address) break;
+      const callee: string = thread.node.ip;
+      const node = context.machine.node(address[0]);
+      const call = node && new PendingCalls(node).calls[idOf(address[2])];
+      thread = call?.ip === callee ? call.thread : undefined;
+      const site = thread?.operation?.site;
+      const { program } = context.machine;
+      chained = thread && site !== undefined
+          ? withCaller(chained, { program, thread, site }, callee)
+          : withAbsentCaller(chained, address[0], callee);
+    }
+    return chained;
   }
 
   private serve(ip: string, from: string, session: number, { header, body }: CallMessage): boolean {

@@ -107,11 +107,7 @@ export class Caller {
     if (call?.ip !== from) return;
     pending.remove(id);
     if (call.thread) this.wake(call.thread, body);
-    else if (body[0] === Kind.failure && this.context.options.isWhole) {
-      // Nobody waits for this call any more, but a stuck thread still fails the run.
-      const { value } = this.context.decode(node, body, 1);
-      throw new AnerisError(failureFrom(value, this.context.options.codes.names));
-    }
+    
   }
 
   /** Ends the calls of `node` that wait for `ip`. If none hears of a restart, the next call does. */

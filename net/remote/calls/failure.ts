@@ -41,8 +41,15 @@ export function failureFrom(value: Value, names: SourceNames): Diagnostic {
   return { kind: "stuck", message, span: place(at), hint: hint || undefined, notes, ...who };
 }
 
-/** Adds where the running thread made the call. A located function's `@` is not where it is used. */
-export function withCaller(failure: Diagnostic, cpu: Processor, callee: string): Diagnostic {
+type Caller = Pick<Processor, "program" | "thread" | "site">;
+
+export function withAbsentCaller(failure: Diagnostic, caller: string, callee: string): Diagnostic {
+  const message = `in a remote call to ${bytesToText(callee)} from node ${bytesToText(caller)}, which no longer waits for it`;
+  return { ...failure, notes: [...(failure.notes ?? []), { message }] };
+}
+
+/** Adds where the thread made the call. A located function's `@` is not where it is used. */
+export function withCaller(failure: Diagnostic, cpu: Caller, callee: string): Diagnostic {
   const { program, thread } = cpu;
   const here = program.tables.sites[cpu.site];
   const isLocated = program.tables.functions.some(({ code }) => code.span === here && code.name);
@@ -55,7 +62,7 @@ export function withCaller(failure: Diagnostic, cpu: Processor, callee: string):
   return { ...failure, notes: [...(failure.notes ?? []).slice(0, MAX_FAILURE_NOTES - 1), note] };
 }
 
-function firstUse({ program, thread }: Processor): Span | undefined {
+function firstUse({ program, thread }: Caller): Span | undefined {
   for (const span of recordedCalls(program, thread)) if (!span.source.bundled) return span;
   return undefined;
 }

@@ -2,9 +2,8 @@
  * Top-level values do not travel: each process computes its own, in order. This finds how far a
  * process must have got before it can run each function.
  */
-import { boundVariables } from "../../../interpreter/compiler/patterns.js";
 import type { Expr, Pattern, Variable } from "../../../interpreter/core/core.js";
-import { forEachChild, type CoreNode } from "../../../interpreter/core/walk.js";
+import { boundVariables, forEachChild, type CoreNode } from "../../../interpreter/core/walk.js";
 
 /** For each variable, function or bound expression, those whose values may refer to it. */
 function findUsers(body: Expr): Map<object, object[]> {
