@@ -2,30 +2,27 @@ import { availableParallelism } from "node:os";
 import type { Program } from "../../interpreter/core/core.js";
 import { AnerisError, usageError } from "../../interpreter/diagnostics/diagnostic.js";
 import { SYSTEM_IP } from "../../interpreter/runtime/node.js";
+import type { Calibration } from "../../logic/testing/calibration.js";
 import { Campaign } from "../../logic/testing/campaign.js";
 import { findCounterexample } from "../../logic/testing/counterexample.js";
 import { DEFAULT_MAX_JOBS } from "../../logic/testing/limits.js";
 import { Runs, type RunSettings } from "../../logic/testing/runs.js";
-import type { Calibration } from "../../logic/testing/calibration.js";
+import { CampaignWarnings } from "../../logic/testing/warnings.js";
 import { assembleTrace } from "../../logic/trace/assemble.js";
 import { tellStory } from "../../logic/trace/story.js";
 import { checkFaultOption } from "../../net/faults/plan-schema.js";
 import { freshSeed } from "../../net/random/seeded-random.js";
+import { FAULT_NAMES } from "../../net/simulation/choices.js";
 import type { Script } from "../../net/simulation/script.js";
 import { Pacer } from "../../net/time/pacer.js";
 import { saveTrace } from "../files/trace-file.js";
-import { loadWhole, type ProgramSource } from "../program/program.js";
-import { affordableJobs, ThreadPool } from "../workers/thread-pool.js";
-import { UnusedSettings } from "../options/unused-settings.js";
-import {
-  TEST_OPTIONS,
-  type FailureSize,
-  type TestOptions,
-  type TestResult,
-} from "../options/test-options.js";
-import { prepareSubject } from "../workers/test-subject.js";
-import { describeProgram } from "../replay/traced-program.js";
 import { checkOptions } from "../options/option-checks.js";
+import { TEST_OPTIONS } from "../options/test-options.js";
+import type { FailureSize, TestOptions, TestResult } from "../options/test-options.js";
+import { loadWhole, type ProgramSource } from "../program/program.js";
+import { describeProgram } from "../replay/traced-program.js";
+import { prepareSubject } from "../workers/test-subject.js";
+import { affordableJobs, ThreadPool } from "../workers/thread-pool.js";
 
 function settingsOf({ isSystem }: Program, options: TestOptions): RunSettings {
   const { seed = freshSeed(), liveness = false, maxSteps, maxTimeMs, timerLagMs } = options;
@@ -61,14 +58,14 @@ export async function testProgram(
   const traced = describeProgram(source, program, options);
   const settings = settingsOf(program, options);
   const runs = new Runs(prepareSubject(program, traced.program), settings);
-  const unusedSettings = new UnusedSettings(options, runs.planned?.faults);
+  const campaignWarnings = new CampaignWarnings(runs, Object.keys(options.params ?? {}));
   const hire = (calibration: Calibration): ThreadPool =>
     new ThreadPool(jobs - 1, { traced, settings, calibration });
   const campaign = new Campaign(runs, {
     runs: options.runs,
     shard,
     hire: jobs > 1 ? hire : undefined,
-    inspect: unusedSettings.inspect,
+    inspect: campaignWarnings.inspect,
   });
   const { tally } = campaign;
   const pacer = new Pacer(options.signal, options.timeoutMs, () => {
@@ -77,7 +74,7 @@ export async function testProgram(
   });
 
   const reason = await campaign.run(pacer);
-  const warnings = [...program.warnings, ...unusedSettings.warnings, ...tally.warnings];
+  const warnings = [...program.warnings, ...campaignWarnings.of(tally, options.runs === undefined && !reason), ...tally.warnings];
   const counts = {
     seed: settings.seed,
     runs: tally.runs,
@@ -85,6 +82,7 @@ export async function testProgram(
     waiting: tally.quiet,
     cutOff: tally.cut,
     delivered: tally.delivered,
+    faults: FAULT_NAMES.filter((name) => tally.coverage.of("fault").has(name)),
     unreached: [...tally.sometimes].flatMap(([name, isReached]) => (isReached ? [] : name)),
     warnings,
   };

@@ -3,7 +3,7 @@ import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
 import { packageVersion } from "../files/package-root.js";
 import { fileError } from "../files/text-file.js";
 import { COMMANDS } from "./command.js";
-import { ExitStatus, exitStatusOf, report, say } from "./terminal.js";
+import { ExitStatus, exitStatusOf, hasWarned, report, say } from "./terminal.js";
 
 /** These give the words after `--` to the program. To the others they are operands, as usual. */
 const PROGRAM_COMMANDS = ["run", "test", "check", "step"];
@@ -30,8 +30,10 @@ async function dispatch(words: string[]): Promise<number> {
     const { configure, execute } = await load();
     if (runsProgram) command.usage("[options] <file> [-- args...]");
     configure(command);
+    command.option("--deny-warnings", "exit with 3 if there is a warning, and no failure");
     command.action(async () => {
       status = await execute(command, words.slice(dashes + 1));
+      if (status === ExitStatus.fine && command.opts().denyWarnings && hasWarned()) status = ExitStatus.noVerdict;
     });
   }
   try {

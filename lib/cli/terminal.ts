@@ -52,7 +52,19 @@ export function say(message: string): void {
   process.stderr.write(`${printable(message)}\n`);
 }
 
+let warningCount = 0;
+
+/** For warnings that are given in JSON, and so do not come through `report`. */
+export function countWarnings(count: number): void {
+  warningCount += count;
+}
+
+export function hasWarned(): boolean {
+  return warningCount > 0;
+}
+
 export function report(diagnostic: Diagnostic, severity: "error" | "warning" = "error"): void {
+  if (severity === "warning") countWarnings(1);
   process.stderr.write(`${renderDiagnostic(diagnostic, palette(), severity)}\n`);
 }
 

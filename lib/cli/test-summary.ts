@@ -1,5 +1,6 @@
 /** The last lines of `aneris test`. They hold nothing that could differ between two machines. */
 import { counted, grouped } from "../../interpreter/diagnostics/counts.js";
+import type { FaultName } from "../../net/simulation/choices.js";
 import type { FailureSize, TestResult } from "../options/test-options.js";
 import { describeUnreached, STOPPED, traceAdvice } from "./verdict.js";
 
@@ -13,8 +14,17 @@ function describeRuns({ completed, waiting, cutOff }: TestResult): string {
   return `${grouped(completed)} completed, ${waited}${grouped(cutOff)} cut off`;
 }
 
-export function summarizeTest(result: TestResult): string[] {
-  const { seed, runs, completed, cutOff, unreached } = result;
+const NODE_FAULTS: readonly FaultName[] = ["pauses", "crashes", "late timers"];
+
+/** `replacesMix` if fault flags have taken the place of the seed's own mix. */
+function describeFaults({ faults }: TestResult, replacesMix: boolean): string {
+  if (faults.some((name) => !NODE_FAULTS.includes(name))) return faults.join(", ");
+  const hint = replacesMix ? " (fault flags replace the seed's own mix, unless --mix is given)" : "";
+  return `${faults.length > 0 ? faults.join(", ") : "none"}; the network had no faults${hint}`;
+}
+
+export function summarizeTest(result: TestResult, replacesMix: boolean): string[] {
+  const { seed, runs, unreached } = result;
   if (result.verdict === "failed") {
     const [found, shrunk] = [result.found, result.shrunk].map(describeSize);
     const size = found === shrunk ? `with ${found}` : `shrunk from ${found} to ${shrunk}`;
@@ -30,13 +40,10 @@ export function summarizeTest(result: TestResult): string[] {
     result.verdict === "ok"
       ? [`ok: no failure in ${tally}`]
       : [`unknown: the test ${STOPPED[result.reason]}; no failure in ${tally}`];
+  lines.push(`faults: ${describeFaults(result, replacesMix)}`);
   if (result.verdict === "ok" && result.saturated) {
     lines.push("note: stopped early, since further runs were showing nothing new");
   }
-  if (completed === 0 && cutOff > 0) {
-    lines.push(
-      "note: no run completed; if one should, raise --max-steps or --max-time, or add `wait_for`",
-    );
-  }
+  
   return [...lines, ...describeUnreached(unreached)];
 }

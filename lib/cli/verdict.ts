@@ -1,7 +1,7 @@
 /** How a command that gives a verdict ends: with a report or one JSON object, and a status. */
-import { printableJson } from "../../interpreter/diagnostics/render.js";
 import { AnerisError, exitFailure } from "../../interpreter/diagnostics/diagnostic.js";
-import { ExitStatus, exitStatusOf, report, say, warn } from "./terminal.js";
+import { printableJson } from "../../interpreter/diagnostics/render.js";
+import { countWarnings, ExitStatus, exitStatusOf, report, say, warn } from "./terminal.js";
 
 const STATUS = { ok: ExitStatus.fine, failed: ExitStatus.failed, unknown: ExitStatus.noVerdict };
 
@@ -34,6 +34,7 @@ function toJson({ kind, message, node, location }: AnerisError): object {
 
 export function printJson<Result extends VerdictReport>(result: Result): void {
   const failure = result.failure && toJson(result.failure);
+  countWarnings(result.warnings?.length ?? 0);
   process.stdout.write(`${printableJson({ ...result, failure })}\n`);
 }
 

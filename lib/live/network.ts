@@ -15,6 +15,7 @@ import { addressToJs, messageToJs, type DropReason, type NodeEvent } from "../br
 import type { NodeOptions } from "../options/run-options.js";
 import type { RunTracer } from "./run-tracer.js";
 import type { ContractMonitor } from "./contract-monitor.js";
+import type { FaultyTransport } from "../../net/live/faulty-transport.js";
 
 const DEFAULT_NETWORK = "default";
 
@@ -51,6 +52,7 @@ export class HostedNetwork implements Transport {
   tracer: RunTracer | undefined;
   private opening: Promise<Transport> | undefined;
   private transport: Transport | undefined;
+  private faulty: FaultyTransport | undefined;
   /** Until it has done so once, or closes, which loses whatever still waits. */
   private warnsOfAbsence = true;
 
@@ -113,6 +115,8 @@ export class HostedNetwork implements Transport {
 
   async close(): Promise<void> {
     this.warnsOfAbsence = false;
+    for (const message of this.faulty?.warnings ?? []) this.report({ type: "warning", message });
+    this.faulty = undefined;
     await (await this.opening?.catch(() => undefined))?.close();
   }
 
@@ -145,7 +149,8 @@ export class HostedNetwork implements Transport {
     if (!faults) return udp;
     const { FaultyTransport } = await import("../../net/live/faulty-transport.js");
     const random = new SeededRandom(this.seed, streamOf(this.options.ip) + 1);
-    return new FaultyTransport(udp, faults, random, (datagram) => this.lost(datagram, "fault"));
+    const dropped = (datagram: Datagram): void => this.lost(datagram, "fault");
+    return (this.faulty = new FaultyTransport(udp, faults, random, dropped));
   }
 
   private async addressing(): Promise<Addressing> {

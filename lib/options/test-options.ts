@@ -4,20 +4,14 @@ import type { Shard } from "../../logic/testing/campaign.js";
 import { MAX_JOBS, MAX_RUNS } from "../../logic/testing/limits.js";
 import type { FaultPlan } from "../../net/faults/plan.js";
 import { RECOVERIES, type Recovery } from "../../net/recovery/recovery.js";
+import type { FaultName } from "../../net/simulation/choices.js";
 import type { StopReason } from "../../net/time/pacer.js";
 import type { TraceTarget } from "../files/trace-file.js";
 import type { ProgramOptions } from "../program/program.js";
 import { CONTRACT_OPTIONS, type ContractOptions } from "./contract-options.js";
 import type { Kind, OptionTable } from "./declaration.js";
+import { FAILURE_TRACE, IP, JSON_OUTPUT, PROGRAM_OPTIONS, SEED, STOP_OPTIONS } from "./general-options.js";
 import { callback, duration, isObject, oneOf, onOrOff, refuseText, wholeNumber } from "./kinds.js";
-import {
-  IP,
-  JSON_OUTPUT,
-  PROGRAM_OPTIONS,
-  SEED,
-  STOP_OPTIONS,
-  FAILURE_TRACE,
-} from "./general-options.js";
 
 export interface TestProgress {
   readonly phase: "running" | "shrinking";
@@ -75,6 +69,8 @@ export type TestResult = {
   readonly cutOff: number;
   /** Datagrams, over all runs. */
   readonly delivered: number;
+  /** The kinds of fault that acted in some run. */
+  readonly faults: readonly FaultName[];
   /** The names given to `sometimes` that no run made true. */
   readonly unreached: readonly string[];
   readonly warnings: readonly string[];

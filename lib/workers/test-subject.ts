@@ -17,7 +17,7 @@ export function prepareSubject(program: Program, options: ReplayerOptions): Subj
     compiled,
     { ...machineOptions(program, options), ip },
     contracts,
-    new ServicePlan(compiled, options.recovery),
+    new ServicePlan(compiled, options.recovery, contracts?.coverage),
   );
 }
 

@@ -168,9 +168,14 @@ export class Contracts {
         return this.record("received", event.datagram, event);
       case "write":
         return parts.watchers.changed(event.target, event);
-      case "label":
-        return parts.watchers.changed(labelName(event.thread.node.ip, event.label), event);
+      case "label": {
+        const name = labelName(event.thread.node.ip, event.label);
+        plan.coverage.add("node", event.thread.node.ip);
+        plan.coverage.add("label", name);
+        return parts.watchers.changed(name, event);
+      }
       case "start":
+        plan.coverage.add("node", event.node.ip);
         if (!parts.visibility.seesNode(event.node.ip)) parts.visibility.reportUncheckedContracts();
         return keepCaptures(this.machine.root, event.body);
     }

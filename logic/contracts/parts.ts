@@ -34,7 +34,7 @@ export class ContractCheckers implements ContractContext {
     this.declarations = new Declarations(machine);
     this.histories = new Histories(plan.footprint);
     this.view = new View(this.visibility, this.histories, this.reporter);
-    this.sandbox = new Sandbox(machine, this.view, this.visibility.isLive);
+    this.sandbox = new Sandbox(machine, this.view, plan.coverage, this.visibility.isLive);
     this.tokens = new Tokens(machine, this.visibility, this.reporter);
     this.watchers = new Watchers(machine, this.declarations, this.sandbox, this.reporter);
     this.protocols = new ProtocolChecker(this);

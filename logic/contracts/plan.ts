@@ -2,6 +2,7 @@ import type { Span } from "../../interpreter/diagnostics/source.js";
 import type { CompiledProgram } from "../../interpreter/runtime/compiled-program.js";
 import type { Datagram } from "../../interpreter/values/value.js";
 import type { AddressMap } from "../../net/addresses/address-map.js";
+import { Coverage } from "../../net/coverage/coverage.js";
 import { footprintOf, type ContractFootprint } from "./footprint.js";
 
 export type ContractMode = "off" | "warn" | "enforce";
@@ -34,6 +35,7 @@ export interface ContractSettings {
 /** What all runs of one program share, worked out once. */
 export class ContractPlan {
   readonly footprint: ContractFootprint;
+  readonly coverage = new Coverage();
   /** Sends and receipts matter to some contract. */
   readonly followsMessages: boolean;
   /** Besides being judged, they change tokens or histories. */
@@ -54,7 +56,7 @@ export class ContractPlan {
     this.followsMessages = this.recordsMessages || (isOn && (hasRules || this.uses("protocol")));
     this.watchesState = isOn && this.uses("invariant", "sometimes");
     this.listens =
-      this.followsMessages || this.watchesState || (isOn && this.uses("mint", "operation"));
+      this.followsMessages || this.watchesState || (isOn && this.uses("mint", "operation", "peek"));
   }
 
   /** Whether the program mentions any of these primitives. */

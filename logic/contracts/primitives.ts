@@ -113,7 +113,7 @@ const conforms: Run = ({ plan, sandbox }, cpu, file, message) => {
   return problem === undefined;
 };
 
-const makeSpec: Run = ({ refinement }, cpu, name, initial, step) => {
+const makeSpec: Run = ({ refinement, plan }, cpu, name, initial, step) => {
   const value = newSpec(
     cpu,
     stringOperand(cpu, "spec", name),
@@ -121,6 +121,7 @@ const makeSpec: Run = ({ refinement }, cpu, name, initial, step) => {
     functionOperand(cpu, "spec", step),
   );
   refinement.forget(specOperand(cpu, "spec", value));
+  if (plan.settings.mode !== "off") plan.coverage.add("spec", name as string);
   return value;
 };
 

@@ -6,17 +6,13 @@
 import type { Act } from "../../interpreter/runtime/events.js";
 import { dequeue, enqueue } from "../../interpreter/runtime/socket-buffer.js";
 import { addressKey, formatAddress } from "../../interpreter/values/address.js";
+import { formatHostPort } from "../../interpreter/values/host-port.js";
 import { describe } from "../../interpreter/values/show.js";
 import { listItems, type Address, type Datagram } from "../../interpreter/values/value.js";
 import { AddressMap } from "../../net/addresses/address-map.js";
 import type { ContractContext } from "./context.js";
 import type { AddressRule, Declaration } from "./declarations.js";
-import {
-  MAX_REMEMBERED_BYTES,
-  MAX_REMEMBERED_MESSAGES,
-  MAX_REWOUND_CHANGES,
-  MAX_UNDECLARED_ADDRESSES,
-} from "./limits.js";
+import { MAX_REMEMBERED_BYTES, MAX_REMEMBERED_MESSAGES, MAX_REWOUND_CHANGES, MAX_UNDECLARED_ADDRESSES } from "./limits.js";
 import { messageKey, messageValue } from "./message.js";
 import { explainRefusal, protocolBroken, protocolMissing } from "./protocol-errors.js";
 import type { Refusal } from "./protocol-errors.js";
@@ -78,12 +74,13 @@ export class ProtocolChecker {
       });
     }
     declarations.add(declaration);
+    if (rule === "protocol") plan.coverage.add("protocol", formatHostPort(address.ip, address.port));
     if (this.context.visibility.isLive) this.reviewBuffer(address);
   }
 
   /** Throws if the message may not go. */
   send(datagram: Datagram, act: Act | undefined, mayLackProtocol = false): void {
-    const { declarations, plan, reporter, tokens } = this.context;
+    const { declarations, plan, reporter, tokens, visibility } = this.context;
     const { dst } = datagram;
     const rules = declarations.rulesFor(dst);
     const { expects } = this;
@@ -93,6 +90,7 @@ export class ProtocolChecker {
     if (!rules?.carries && this.mayBeDeclaredElsewhere("carries", dst))
       tokens.mayListTooMany = true;
     if (this.isDuplicate(datagram)) return;
+    if (rules?.protocol && !visibility.isLive) plan.coverage.add("judged", formatHostPort(dst.ip, dst.port));
     this.hasReadState = false;
     const needsProtocol = plan.settings.strict && !mayLackProtocol;
     const refusal = this.refusalOf(datagram, rules?.protocol, needsProtocol);

@@ -19,6 +19,7 @@ import { equal } from "../../interpreter/values/compare.js";
 import { isHeapObject, type HeapObject } from "../../interpreter/values/resources.js";
 import { describe } from "../../interpreter/values/show.js";
 import { inr, NONE, Ref, type Address, type Value } from "../../interpreter/values/value.js";
+import type { Coverage } from "../../net/coverage/coverage.js";
 import type { Callback } from "./declarations.js";
 import type { Direction } from "./footprint.js";
 import { historyName } from "./histories.js";
@@ -72,6 +73,12 @@ export function labelName(ip: string, label: string): string {
   return `label ${ip.length} ${ip}${label}`;
 }
 
+export function parseLabelName(name: string): [ip: string, label: string] {
+  const [prefix, length] = /^label (\d+) /.exec(name) as RegExpExecArray;
+  const rest = name.slice(prefix.length);
+  return [rest.slice(0, Number(length)), rest.slice(Number(length))];
+}
+
 export class Sandbox {
   /** What the latest evaluation read. */
   reads: Dependency[] = [];
@@ -95,6 +102,7 @@ export class Sandbox {
   constructor(
     private readonly machine: Machine,
     private readonly observations: Observations,
+    private readonly coverage: Coverage,
     /** In real time, a thread must pay for its contracts, or they would starve the others. */
     private readonly chargesThread = false,
   ) {
@@ -212,10 +220,14 @@ export class Sandbox {
   private peek(ipOperand: Value, labelOperand: Value): Value {
     const ip = stringOperand(this.cpu, "peek", ipOperand);
     const label = stringOperand(this.cpu, "peek", labelOperand);
-    this.read(labelName(ip, label));
+    const name = labelName(ip, label);
+    this.read(name);
     this.hasPeeked = true;
     if (!this.observations.seesNode(ip)) throw UNSEEN;
-    const ref = this.machine.node(ip)?.labels.get(label);
+    const node = this.machine.node(ip);
+    const ref = node?.labels.get(label);
+    this.coverage.add(ref ? "found" : "peeked", name);
+    if (node && !ref) this.coverage.add("node", ip);
     if (!ref) return NONE;
     this.read(ref);
     return inr(ref.value);

@@ -2,8 +2,11 @@
 import type { Diagnostic } from "../../interpreter/diagnostics/diagnostic.js";
 import { unreadParameterWarnings } from "../../interpreter/diagnostics/parameters.js";
 import { bytesToText } from "../../interpreter/values/bytes.js";
+import { formatHostPort } from "../../interpreter/values/host-port.js";
+import { vacuityWarnings } from "../contracts/vacuity.js";
 import { MAX_RAND_BOUND, RAND_SAMPLES } from "./limits.js";
-import type { SearchVerdict, Search } from "./search.js";
+import type { Search, SearchVerdict } from "./search.js";
+import { isCall } from "./steps/calls.js";
 
 export function warningsOf(search: Search, { verdict }: SearchVerdict): Diagnostic[] {
   const { machine, runner, assumptions, sampledSite, monitor } = search.space.executor;
@@ -37,6 +40,11 @@ export function warningsOf(search: Search, { verdict }: SearchVerdict): Diagnost
   if (verdict !== "ok") return warnings;
   const given = Array.from(machine.options.parameters?.keys() ?? [], bytesToText);
   for (const message of unreadParameterWarnings(given, machine.parametersRead)) add({ message });
+  const { coverage } = search.space.executor;
+  for (const { datagram } of search.space.network.messages.slice(1)) {
+    if (!isCall(datagram)) coverage.add("unbound", formatHostPort(datagram.dst.ip, datagram.dst.port));
+  }
+  for (const message of vacuityWarnings(coverage)) add({ message });
   if (!search.hasCompleted && machine.root.awaited.size > 0) {
     add({ message: "in no run do all the nodes given to `wait_for` return" });
   }

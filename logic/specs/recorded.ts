@@ -4,23 +4,18 @@ import type { Span } from "../../interpreter/diagnostics/source.js";
 import type { Machine } from "../../interpreter/runtime/machine.js";
 import { bytesFromText } from "../../interpreter/values/bytes.js";
 import { preview } from "../../interpreter/values/show.js";
-import {
-  listOf,
-  NONE,
-  recordOf,
-  UNIT,
-  Variant,
-  type Value,
-} from "../../interpreter/values/value.js";
+import { listOf, NONE, recordOf, UNIT, Variant } from "../../interpreter/values/value.js";
+import type { Value } from "../../interpreter/values/value.js";
+import { Coverage } from "../../net/coverage/coverage.js";
 import { Broken, Sandbox } from "../contracts/sandbox.js";
 import { canonical, isList, isMap, type Datum } from "../histories/datum.js";
 import type { HistoryEvent } from "../histories/history.js";
 import { interpreted, type Interpretation } from "../histories/interpretation.js";
 import { malformed } from "../histories/record.js";
-import type { Model, HistoryOperation } from "../linearizability/model.js";
+import type { HistoryOperation, Model } from "../linearizability/model.js";
 import { keyOf } from "./key.js";
-import { describeBrokenStep, same, stepOf, type SpecOutcome, type Spec } from "./spec.js";
 import { SpecState } from "./linearizations.js";
+import { describeBrokenStep, same, stepOf, type Spec, type SpecOutcome } from "./spec.js";
 
 /** The results that an end stands for, the plainest first, or that the operation failed. */
 type Output = readonly Value[] | "fail";
@@ -75,7 +70,7 @@ export function interpretationBy(
   spec: Spec,
   machine: Machine,
 ): Interpretation<SpecState, Value, Output> {
-  const sandbox = new Sandbox(machine, { history: () => undefined, seesNode: () => false });
+  const sandbox = new Sandbox(machine, { history: () => undefined, seesNode: () => false }, new Coverage());
   const model: Model<SpecState, Value, Output> = {
     initial: new SpecState(spec.initial),
     step(state, { input, returned }) {

@@ -85,6 +85,7 @@ export class Refinement {
   return(spec: Spec, op: Value, slot: number, result: Value, act: Act): void {
     const { machine, plan } = this.context;
     machine.emit?.({ type: "return", ...act, spec: bytesToText(spec.name), op, result });
+    plan.coverage.add("completed", spec.name);
     const tracker = this.trackers.get(spec.id);
     const call = tracker?.running.get(slotName(act, slot));
     // A thread that was rolled back to a checkpoint can return from one call twice.

@@ -1,4 +1,5 @@
 /** The numbered runs of a campaign. Each is a function of the settings, the calibration and its index. */
+import type { Fact } from "../../net/coverage/coverage.js";
 import type { FaultPlan } from "../../net/faults/plan.js";
 import { resolveFaults } from "../../net/faults/resolve.js";
 import { SeededRandom } from "../../net/random/seeded-random.js";
@@ -33,6 +34,8 @@ export interface RunReport {
   readonly hadChoice: boolean;
   readonly sometimes?: ReadonlyMap<string, boolean>;
   readonly warnings?: readonly string[];
+  /** What no earlier run on the same thread had done. */
+  readonly facts?: readonly Fact[];
 }
 
 /** `count` runs: `first`, and every `stride`th after it. */
@@ -51,7 +54,8 @@ export function reportOf(index: number, trial: Trial): RunReport {
   const { failure, sometimes, warnings } = trial;
   const ending = failure ? "failed" : (trial.ending as RunEnding);
   const { delivered } = network;
-  return { index, ending, steps, delivered, fingerprint, hadChoice, sometimes, warnings };
+  const facts = trial.simulation.coverage.takeFresh();
+  return { index, ending, steps, delivered, fingerprint, hadChoice, sometimes, warnings, facts };
 }
 
 export class Runs {
@@ -62,7 +66,7 @@ export class Runs {
     readonly settings: RunSettings,
   ) {
     const plan = settings.faults;
-    this.planned = plan && { plan, faults: resolveFaults(plan) };
+    this.planned = plan && { plan, faults: resolveFaults(plan), onAct: ({ path }) => subject.coverage.add("plan entry", path) };
   }
 
   bounds(index: number, calibration: Calibration): Bounds {

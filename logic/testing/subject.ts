@@ -3,6 +3,7 @@ import { AnerisError, type Diagnostic } from "../../interpreter/diagnostics/diag
 import { formatLocation, locate, type Span } from "../../interpreter/diagnostics/source.js";
 import type { CompiledProgram } from "../../interpreter/runtime/compiled-program.js";
 import type { Machine, MachineOptions } from "../../interpreter/runtime/machine.js";
+import type { Coverage } from "../../net/coverage/coverage.js";
 import type { Bounds } from "../../net/simulation/bounds.js";
 import type { SimulationChoices } from "../../net/simulation/choices.js";
 import type { ServicePlan } from "../../net/simulation/node-services.js";
@@ -46,6 +47,10 @@ export class Subject {
     private readonly contracts: ContractPlan | undefined,
     private readonly services: ServicePlan,
   ) {}
+
+  get coverage(): Coverage {
+    return this.services.coverage;
+  }
 
   get weight(): number {
     return weightOf(this.program.tables.sites.length);

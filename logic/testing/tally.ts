@@ -1,6 +1,6 @@
 /** Adds up a campaign's runs, strictly in their order, and says when there have been enough. */
-import { DEFAULT_CAMPAIGN_STEPS, DEFAULT_MAX_RUNS } from "./limits.js";
-import { MIN_NOVEL_RUNS, NOVELTY_WINDOW_RUNS, STEPS_PER_RUN } from "./limits.js";
+import { Coverage } from "../../net/coverage/coverage.js";
+import { DEFAULT_CAMPAIGN_STEPS, DEFAULT_MAX_RUNS, MIN_NOVEL_RUNS, NOVELTY_WINDOW_RUNS, STEPS_PER_RUN } from "./limits.js";
 import type { RunReport } from "./runs.js";
 
 const MAX_WARNINGS = 10;
@@ -16,6 +16,7 @@ export class Tally {
   failed: number | undefined = undefined;
   readonly sometimes = new Map<string, boolean>();
   readonly warnings = new Set<string>();
+  readonly coverage = new Coverage();
   private readonly fingerprints = new Set<number>();
   private seenBeforeWindow = 0;
   private isRepeating = false;
@@ -54,6 +55,7 @@ export class Tally {
     this.steps += steps + STEPS_PER_RUN;
     this.delivered += delivered;
     this.hadChoice ||= hadChoice;
+    for (const [kind, name] of report.facts ?? []) this.coverage.add(kind, name);
     for (const [name, isReached] of sometimes ?? []) {
       this.sometimes.set(name, isReached || this.sometimes.get(name) === true);
     }

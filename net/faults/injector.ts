@@ -29,6 +29,8 @@ function deliver(link: FaultyLink, body: Uint8Array): void {
 /** Acts out the fault model on real datagrams, in real time that starts when it is made. */
 export class FaultInjector {
   readonly links = new LinkTable();
+  /** The paths of the plan's entries that have acted. */
+  readonly acted = new Set<string>();
   private readonly model: FaultModel;
   private readonly queue = new DelayQueue<Delayed>(({ link, body }) => deliver(link, body));
   private readonly startedMs = performance.now();
@@ -37,7 +39,7 @@ export class FaultInjector {
     faults: Faults,
     private readonly random: SeededRandom,
   ) {
-    this.model = new FaultModel(faults, random);
+    this.model = new FaultModel(faults, random, ({ path }) => this.acted.add(path));
   }
 
   /** The time as the plan counts it. */

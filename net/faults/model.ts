@@ -9,7 +9,7 @@
 import type { SeededRandom } from "../random/seeded-random.js";
 import { DROPPED, UNDISTURBED, type Copy, type Fate } from "./fate.js";
 import type { Rate } from "./quantities.js";
-import type { Burst, ResolvedPartition, Faults, FaultRule } from "./resolve.js";
+import type { Burst, FaultRule, Faults, PlanEntry, ResolvedPartition } from "./resolve.js";
 import type { LinkEnd } from "./selector.js";
 
 /** Links remembered for each rule. Past this, those that have been idle longest start afresh. */
@@ -44,18 +44,23 @@ function crosses(cut: ResolvedPartition, from: LinkEnd, to: LinkEnd): boolean {
   return cut.from.has(from) && (cut.to ? cut.to.has(to) : !cut.from.has(to));
 }
 
+/** `onAct` hears of each partition that stops the datagram. */
 export function isCutOff(
   cuts: readonly ResolvedPartition[],
   from: LinkEnd,
   to: LinkEnd,
   nowMs: number,
+  onAct?: (entry: PlanEntry) => void,
 ): boolean {
+  let isStopped = false;
   for (let index = 0; index < cuts.length; index++) {
     const cut = cuts[index];
     if (nowMs < cut.startMs || nowMs >= cut.endMs) continue;
-    if (crosses(cut, from, to) || (!cut.oneWay && crosses(cut, to, from))) return true;
+    if (!crosses(cut, from, to) && (cut.oneWay || !crosses(cut, to, from))) continue;
+    isStopped = true;
+    onAct?.(cut);
   }
-  return false;
+  return isStopped;
 }
 
 function covers(rule: FaultRule, from: LinkEnd, to: LinkEnd): boolean {
@@ -85,6 +90,8 @@ export class FaultModel {
   constructor(
     private faults: Faults,
     private random: SeededRandom,
+    /** Hears of each rule or partition that changes a datagram's fate. */
+    private readonly onAct?: (entry: PlanEntry) => void,
   ) {}
 
   /** Takes all further draws from `random`. */
@@ -108,24 +115,29 @@ export class FaultModel {
   /** `nowMs` counts from the start of the plan. */
   decide(from: LinkEnd, to: LinkEnd, bytes: number, nowMs: number): Fate {
     const { cuts, rules } = this.faults;
-    if (isCutOff(cuts, from, to, nowMs)) return DROPPED.partition;
+    if (isCutOff(cuts, from, to, nowMs, this.onAct)) return DROPPED.partition;
     let copies: Draft[] | undefined;
     for (let index = 0; index < rules.length; index++) {
       const rule = rules[index];
       if (nowMs < rule.startMs || nowMs >= rule.endMs) continue;
       if (!covers(rule, from, to) && !(rule.bothWays && covers(rule, to, from))) continue;
       if (!this.happens(rule.probability)) continue;
-      if (this.happens(rule.drop)) return DROPPED.drop;
+      if (this.happens(rule.drop)) return this.lose(rule, DROPPED.drop);
       let waitMs = 0;
       if (rule.burst || rule.rate) {
         const link = this.statesOf(rule).of(from, to);
-        if (rule.burst && this.isLostInBurst(link, rule.burst)) return DROPPED.burst;
+        if (rule.burst && this.isLostInBurst(link, rule.burst)) return this.lose(rule, DROPPED.burst);
         if (rule.rate) waitMs = queueUp(link, rule.rate, rule.rateQueueMs, bytes, nowMs);
-        if (waitMs < 0) return DROPPED.rate;
+        if (waitMs < 0) return this.lose(rule, DROPPED.rate);
       }
       copies = this.disturb(copies, rule, bytes, waitMs);
     }
     return copies ? { copies } : UNDISTURBED;
+  }
+
+  private lose(rule: FaultRule, fate: Fate): Fate {
+    this.onAct?.(rule);
+    return fate;
   }
 
   /** `undefined` stands for one untouched copy, so that the usual case allocates nothing. */
@@ -136,7 +148,10 @@ export class FaultModel {
     waitMs: number,
   ): Draft[] | undefined {
     let copies = earlier;
-    if (this.happens(rule.duplicate)) (copies ??= [{ delayMs: 0 }]).push({ ...copies[0] });
+    if (this.happens(rule.duplicate)) {
+      (copies ??= [{ delayMs: 0 }]).push({ ...copies[0] });
+      this.onAct?.(rule);
+    }
     const count = copies ? copies.length : 1;
     for (let index = 0; index < count; index++) {
       const delayMs = waitMs + this.between(rule.minDelayMs, rule.maxDelayMs);
@@ -145,6 +160,7 @@ export class FaultModel {
       const corrupt = this.happens(rule.corrupt);
       if (delayMs === 0 && !reorder && !((truncate || corrupt) && bytes > 0)) continue;
       const copy = (copies ??= [{ delayMs: 0 }])[index];
+      this.onAct?.(rule);
       copy.delayMs += delayMs;
       if (reorder) {
         copy.delayMs += this.between(rule.reorderWindowMs / 2, rule.reorderWindowMs);

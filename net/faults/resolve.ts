@@ -22,7 +22,15 @@ export interface Burst {
   readonly afterDelivery: number;
 }
 
-export interface FaultRule extends Period {
+/** Where a fault stands in its plan, as in `/links/0`, and how it is written there. */
+export interface PlanEntry {
+  readonly path: string;
+  readonly fields: object;
+}
+
+export const CRASH_RATE_PATH = "/crash";
+
+export interface FaultRule extends Period, PlanEntry {
   /** `undefined` stands for everyone. */
   readonly from: Selector | undefined;
   readonly to: Selector | undefined;
@@ -41,7 +49,7 @@ export interface FaultRule extends Period {
   readonly truncate: number;
 }
 
-export interface ResolvedPartition extends Period {
+export interface ResolvedPartition extends Period, PlanEntry {
   readonly from: Selector;
   /** `undefined` stands for everyone outside `from`. */
   readonly to: Selector | undefined;
@@ -49,7 +57,7 @@ export interface ResolvedPartition extends Period {
 }
 
 /** The node is paused, or down, for the period; at its end the node resumes, or restarts. */
-export interface NodeFault extends Period {
+export interface NodeFault extends Period, PlanEntry {
   readonly kind: "pause" | "crash";
   readonly ip: string;
 }
@@ -63,14 +71,15 @@ export interface Faults {
 }
 
 /** Reads the fields of one entry of a plan, and says where a bad one is. */
-class Entry<Fields> {
+class Entry<Fields extends object> {
   constructor(
     readonly fields: Fields,
     readonly path: string,
+    readonly what: string,
   ) {}
 
   refuse(name: keyof Fields & string, hint: string, value: unknown = this.fields[name]): never {
-    const message = `${this.path}/${name} cannot be ${JSON.stringify(value)}`;
+    const message = `${this.what}: ${this.path}/${name} cannot be ${JSON.stringify(value)}`;
     throw new AnerisError({ kind: "config", message, hint });
   }
 
@@ -119,6 +128,8 @@ function resolveRule(entry: Entry<LinkRule>): FaultRule {
   const [minDelayMs, maxDelayMs] = toRangeMs(delay) ?? entry.refuse("delay", RANGE_HINT);
   const { startMs, endMs } = entry.period("start", "end");
   return {
+    path: entry.path,
+    fields,
     startMs,
     endMs,
     from: entry.selector("from"),
@@ -153,28 +164,30 @@ function resolveCut(entry: Entry<Partition>): ResolvedPartition {
   const from = entry.selector("from") as Selector;
   const to = entry.selector("to") ?? (from.hasEveryone ? from : undefined);
   const { startMs, endMs } = entry.period("start", "heal");
-  return { startMs, endMs, from, to, oneWay: entry.fields.oneWay ?? false };
+  const { path, fields } = entry;
+  return { path, fields, startMs, endMs, from, to, oneWay: fields.oneWay ?? false };
 }
 
 function resolveNodeFault(entry: Entry<NodeRule>): NodeFault {
-  const { node: ip, pause, resume, crash, restart } = entry.fields;
+  const { path, fields } = entry;
+  const { node: ip, pause, resume, crash, restart } = fields;
   if (pause !== undefined && (crash ?? restart) === undefined) {
-    return { kind: "pause", ip, ...entry.period("pause", "resume") };
+    return { kind: "pause", ip, path, fields, ...entry.period("pause", "resume") };
   }
   if (crash !== undefined && (pause ?? resume) === undefined) {
-    return { kind: "crash", ip, ...entry.period("crash", "restart") };
+    return { kind: "crash", ip, path, fields, ...entry.period("crash", "restart") };
   }
   throw new AnerisError({
     kind: "config",
-    message: `${entry.path} must give either "pause" and perhaps "resume", or "crash" and perhaps "restart"`,
+    message: `${entry.what}: ${entry.path} must give either "pause" and perhaps "resume", or "crash" and perhaps "restart"`,
   });
 }
 
 /** Trusts the plan's shape, so it needs no `ajv` and is cheap; it checks what a schema cannot. */
 export function resolveFaults(plan: FaultPlan, what = "faults"): Faults {
-  const entries = <Fields>(name: string, list: readonly Fields[] = []): Entry<Fields>[] =>
-    list.map((fields, index) => new Entry(fields, `${what}: /${name}/${index}`));
-  const links = [new Entry<LinkRule>(plan, `${what}: `), ...entries("links", plan.links)];
+  const entries = <Fields extends object>(name: string, list: readonly Fields[] = []): Entry<Fields>[] =>
+    list.map((fields, index) => new Entry(fields, `/${name}/${index}`, what));
+  const links = [new Entry<LinkRule>(plan, "", what), ...entries("links", plan.links)];
   return {
     rules: links.map(resolveRule).filter(hasEffect),
     cuts: entries("partitions", plan.partitions).map(resolveCut),

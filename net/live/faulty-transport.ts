@@ -1,14 +1,16 @@
 import type { Address, Datagram } from "../../interpreter/values/value.js";
+import { idleFaultWarnings } from "../faults/idle-faults.js";
 import { FaultInjector } from "../faults/injector.js";
 import { checkFaultOption } from "../faults/plan-schema.js";
 import type { FaultPlan } from "../faults/plan.js";
-import { refuseNodeFaults, resolveFaults } from "../faults/resolve.js";
+import { refuseNodeFaults, resolveFaults, type Faults } from "../faults/resolve.js";
 import type { SeededRandom } from "../random/seeded-random.js";
 import type { Receiver, Transport } from "./transport.js";
 
 /** Applies faults as datagrams leave, so both ends still see each other's true addresses. */
 export class FaultyTransport implements Transport {
   private readonly injector: FaultInjector;
+  private readonly faults: Faults;
 
   constructor(
     private readonly inner: Transport,
@@ -16,9 +18,13 @@ export class FaultyTransport implements Transport {
     random: SeededRandom,
     private readonly dropped: (datagram: Datagram) => void,
   ) {
-    const faults = resolveFaults(checkFaultOption(plan));
+    const faults = (this.faults = resolveFaults(checkFaultOption(plan)));
     refuseNodeFaults(faults, "a run on real UDP");
     this.injector = new FaultInjector(faults, random);
+  }
+
+  get warnings(): string[] {
+    return idleFaultWarnings(this.faults, this.injector.acted);
   }
 
   bind(address: Address, receive: Receiver): Promise<void> {

@@ -87,6 +87,11 @@ export class NamedProxy {
     return this.relay !== undefined;
   }
 
+  /** The paths of the present plan's entries that have acted. */
+  get acted(): ReadonlySet<string> {
+    return this.injector.acted;
+  }
+
   /** Port 0 matches whichever port the system chose. */
   follows({ listen, upstream }: ProxyRoute): boolean {
     const own = this.route;
@@ -115,6 +120,7 @@ export class NamedProxy {
   /** The times in `faults` count from now. */
   setFaults(faults: Faults): void {
     const { elapsedMs } = this.injector;
+    this.injector.acted.clear();
     const rules = postpone(faults.rules, elapsedMs);
     this.faults = { ...faults, rules, cuts: postpone(faults.cuts, elapsedMs) };
     this.setExtraRules(this.extraRules);
@@ -122,7 +128,7 @@ export class NamedProxy {
 
   /** Rules that act after those of the plan. */
   setExtraRules(rules: readonly FaultRule[]): void {
-    this.extraRules = rules;
+    this.extraRules = rules.map((rule) => Object.assign(rule, { path: "toxic" }));
     this.injector.change({ ...this.faults, rules: [...this.faults.rules, ...rules] });
   }
 

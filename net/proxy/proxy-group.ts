@@ -1,6 +1,7 @@
 import { usageError } from "../../interpreter/diagnostics/diagnostic.js";
+import { idleFaultWarnings } from "../faults/idle-faults.js";
 import type { Faults } from "../faults/resolve.js";
-import { NamedProxy, type ProxySettings, type ProxyStats, type ProxyRoute } from "./named-proxy.js";
+import { NamedProxy, type ProxyRoute, type ProxySettings, type ProxyStats } from "./named-proxy.js";
 
 export const MAX_PROXIES = 256;
 
@@ -47,6 +48,8 @@ export class ProxyGroup {
 
   /** The counts stay readable. */
   async close(): Promise<void> {
+    const acted = new Set(this.all().flatMap((proxy) => [...proxy.acted]));
+    if (this.proxies.size > 0) idleFaultWarnings(this.faults, acted).forEach((message) => this.settings.onWarning(message));
     await Promise.all(this.all().map((proxy) => proxy.close()));
   }
 }

@@ -8,6 +8,11 @@ import type { Fate } from "../faults/fate.js";
 import type { FaultPlan } from "../faults/plan.js";
 import type { Host, Task } from "./host.js";
 
+/** The kinds of fault, as a report names them. */
+export const FAULT_NAMES = ["loss", "duplication", "delay", "reordering", "damage", "partitions", "pauses", "crashes", "late timers"] as const;
+
+export type FaultName = (typeof FAULT_NAMES)[number];
+
 export interface Schedule {
   /**
    * Asked before each shared operation. `undefined` goes on; 0 goes to the back of the queue; more

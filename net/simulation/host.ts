@@ -1,7 +1,7 @@
 /** What the simulator keeps for each node and thread. */
 import type { Thread } from "../../interpreter/runtime/thread.js";
 import { Queue } from "../../interpreter/values/queue.js";
-import type { Datagram, Value } from "../../interpreter/values/value.js";
+import type { Datagram } from "../../interpreter/values/value.js";
 import type { Alarm } from "./clock.js";
 import { Pace } from "./pace.js";
 import type { RecentFrames } from "./recent-frames.js";
@@ -53,7 +53,7 @@ export class Task {
   /** For how long it has been stalled since it last woke. */
   stalledMs = 0;
   recentFrames: RecentFrames | undefined = undefined;
-  lastBody: Value | undefined = undefined;
+  
   
   private cachedName: string | undefined = undefined;
 

@@ -43,6 +43,10 @@ export interface Gate {
   isDown(ip: string): boolean;
   /** Asked only of damaged datagrams. */
   admits(datagram: Datagram): boolean;
+  /** Hears of a datagram for an address that has no socket yet. */
+  unbound(address: Address): unknown;
+  /** False if it is lost after all. */
+  deliver(datagram: Datagram): boolean;
 }
 
 export class SimulatedNetwork {
@@ -120,10 +124,11 @@ export class SimulatedNetwork {
     const isOpen = port === SERVICE_PORT ? this.serving.has(ip) : node?.ports.has(port);
     if (!isOpen) return this.hold(datagram);
     machine.emit?.({ type: "deliver", datagram });
-    if (machine.deliver(datagram) === "delivered") this.delivered++;
+    if (this.gate.deliver(datagram)) this.delivered++;
   }
 
   private hold(datagram: Datagram): void {
+    this.gate.unbound(datagram.dst);
     if (!this.waitingRoom.enter(datagram)) return this.drop(datagram, "unbound");
     const early = (this.early ??= new AddressMap());
     const waiting = early.get(datagram.dst) ?? early.set(datagram.dst, new Queue());

@@ -2,6 +2,7 @@
 import type { CompiledProgram } from "../../interpreter/runtime/compiled-program.js";
 import type { Machine } from "../../interpreter/runtime/machine.js";
 import type { Node } from "../../interpreter/runtime/node.js";
+import { Coverage } from "../coverage/coverage.js";
 import { FrameNames } from "../recovery/frame-names.js";
 import type { Recovery } from "../recovery/recovery.js";
 import { SimulatedDisks } from "../recovery/simulated-disks.js";
@@ -20,6 +21,7 @@ export class ServicePlan {
   constructor(
     program: CompiledProgram,
     readonly recovery: Recovery = "amnesia",
+    readonly coverage = new Coverage(),
   ) {
     const commits = recovery === "checkpoint";
     this.codes = commits || makesRemoteCalls(program) ? new CodeTable(program) : undefined;

@@ -4,13 +4,9 @@ import { Node, ROOT_NODE } from "../../interpreter/runtime/node.js";
 import { bytesFromText } from "../../interpreter/values/bytes.js";
 import { Closure, UNIT, type Datagram, type Value } from "../../interpreter/values/value.js";
 import { isCutOff } from "../faults/model.js";
-import {
-  resolveFaults,
-  type ResolvedPartition,
-  type NodeFault,
-  type Period,
-} from "../faults/resolve.js";
-import type { ScheduledFaults } from "./choices.js";
+import { CRASH_RATE_PATH, resolveFaults } from "../faults/resolve.js";
+import type { NodeFault, Period, PlanEntry, ResolvedPartition } from "../faults/resolve.js";
+import type { FaultName, ScheduledFaults } from "./choices.js";
 import type { Clock } from "./clock.js";
 import type {} from "./events.js";
 import type { NodeServices } from "./node-services.js";
@@ -24,6 +20,8 @@ interface Boot {
 export interface OutageWatcher {
   /** An outage has begun or ended. */
   changed(): void;
+  /** An outage has had an effect. */
+  acted(fault: FaultName, entry: Pick<PlanEntry, "path">): void;
   nodeReplaced(ip: string, keepsState: boolean): void;
 }
 
@@ -71,12 +69,16 @@ export class Outages {
   }
 
   cutsOff({ src, dst }: Datagram): boolean {
-    return this.cuts.length > 0 && isCutOff(this.cuts, src, dst, this.clock.nowMs);
+    return this.cuts.length > 0 && isCutOff(this.cuts, src, dst, this.clock.nowMs, this.noteCut);
+  }
+
+  private readonly noteCut = (cut: PlanEntry): void => {
+    this.watcher.acted("partitions", cut);
   }
 
   crashFor(ip: string, downMs: number): void {
     const { nowMs } = this.clock;
-    this.plan({ kind: "crash", ip, startMs: nowMs, endMs: nowMs + downMs }, ip);
+    this.plan({ kind: "crash", ip, startMs: nowMs, endMs: nowMs + downMs, path: CRASH_RATE_PATH, fields: {} }, ip);
   }
 
   /** Keeps down a node that has just been started during its crash. */
@@ -110,8 +112,13 @@ export class Outages {
       if (downs > 0) this.downs.set(ip, downs);
       else this.restart(ip);
     };
-    if (fault.kind === "pause") this.during(fault, pause, resume);
-    else this.during(fault, crash, restart);
+    const [begin, end] = fault.kind === "pause" ? [pause, resume] : [crash, restart];
+    // A node that starts during its outage is still hit by it.
+    const noting = (change: () => void) => (): void => {
+      if (this.machine.node(ip) || this.clock.nowMs === 0) this.watcher.acted(fault.kind === "pause" ? "pauses" : "crashes", fault);
+      change();
+    };
+    this.during(fault, noting(begin), noting(end));
   }
 
   private during({ startMs, endMs }: Period, begin: () => void, end: () => void): void {

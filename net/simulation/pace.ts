@@ -3,9 +3,12 @@
  * long as that work would have taken, so nodes work in parallel and none can freeze the clock.
  *
  * At that honest rate, a thread that spins through a one-second wait would cost a real second in
- * every run. So a node that never blocks gets slower, as the semantics allows: quickly if it only
- * polls, and gradually if it may be getting somewhere.
+ * every run. So a node that never blocks gets slower, as the semantics allows: gradually if it may
+ * be getting somewhere, and quickly if it only polls or resends. The rests of such a node stay a
+ * fixed share of the time since it last got anywhere, so it is never late by more than that share,
+ * and each of its threads keeps getting turns.
  */
+import type { Datagram } from "../../interpreter/values/value.js";
 
 export const QUANTUM_FUEL = 5000;
 
@@ -16,24 +19,25 @@ export const MS_PER_FUEL = 1e-5;
 const HALF_SPEED_FUEL = 1_000_000;
 const MAX_SLOWDOWN = 10_000;
 
-/** Each rest of a polling node is this much longer than the last, which bounds its overshoot. */
-const POLLING_GROWTH = 1.25;
-
-/** News does not end the rest of a node that is sending, so that rest must be short. */
-const MAX_SENDER_REST_MS = 5;
+/** One turn for each thread of a polling node takes this share of the time that it has polled. */
+const POLLING_SHARE = 0.25;
 
 /** Long slices spare a lone computation the cost of being suspended. */
 const MAX_SLICE_FUEL = 200_000;
 
+/** A loop that resends goes through a few datagrams: one for each peer, or its whole window. */
+const REMEMBERED_DATAGRAMS = 64;
+
 export class Pace {
-  /** In this quantum: it did a shared operation; changed, computed or learnt something; sent. */
+  /** In this quantum: it did a shared operation; changed, computed or learnt something. */
   hasShared = false;
   hasProgressed = false;
-  hasSent = false;
   owedFuel = 0;
   private busyFuel = 0;
   private pollingQuanta = 0;
+  private pollingMs = 0;
   private wasPure = false;
+  private recent: (Datagram | undefined)[] | undefined = undefined;
 
   /** For a node with one thread. */
   get sliceFuel(): number {
@@ -48,22 +52,33 @@ export class Pace {
     this.hasProgressed = true;
   }
 
+  /** Whether the node has not lately sent or been sent this very datagram. That is progress. */
+  isNews(datagram: Datagram): boolean {
+    // Only a node that has been busy for a whole quantum is worth the comparison.
+    if (this.busyFuel === 0) return (this.hasProgressed = true);
+    const { src, dst, body } = datagram;
+    const recent = (this.recent ??= []);
+    const isSame = (other: Datagram | undefined): boolean =>
+      other?.body === body && other.dst.port === dst.port && other.dst.ip === dst.ip && other.src.ip === src.ip;
+    if (recent.some(isSame)) return false;
+    if (recent.push(datagram) > REMEMBERED_DATAGRAMS) recent.shift();
+    return (this.hasProgressed = true);
+  }
+
   /** Ends the quantum, and gives the length of the rest, which is at least that of the work. */
   settle(threadCount: number): number {
-    const { owedFuel, hasShared, hasProgressed, hasSent } = this;
+    const { owedFuel, hasShared, hasProgressed } = this;
     this.pollingQuanta = hasProgressed ? 0 : this.pollingQuanta + 1;
     this.wasPure = !hasShared && hasProgressed;
     this.busyFuel += owedFuel;
     this.owedFuel = 0;
-    this.hasShared = this.hasProgressed = this.hasSent = false;
-    // Until each thread has had a turn, one of them may have real work to do.
-    const fruitless = this.pollingQuanta - threadCount;
+    this.hasShared = this.hasProgressed = false;
     const ratio = this.busyFuel / HALF_SPEED_FUEL;
-    const busySlowdown = Math.min(MAX_SLOWDOWN, 1 + ratio * ratio);
-    const slowdown =
-      fruitless > 0 ? Math.max(busySlowdown, POLLING_GROWTH ** fruitless) : busySlowdown;
-    const workMs = owedFuel * MS_PER_FUEL;
-    const restMs = workMs * slowdown;
-    return hasSent ? Math.max(workMs, Math.min(restMs, MAX_SENDER_REST_MS)) : restMs;
+    const busyMs = owedFuel * MS_PER_FUEL * Math.min(MAX_SLOWDOWN, 1 + ratio * ratio);
+    // Until each thread has had a turn, one of them may have real work to do.
+    if (this.pollingQuanta <= threadCount) return (this.pollingMs = busyMs);
+    const restMs = Math.max(busyMs, (this.pollingMs * POLLING_SHARE) / threadCount);
+    this.pollingMs += restMs;
+    return restMs;
   }
 }

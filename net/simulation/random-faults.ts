@@ -4,7 +4,7 @@ import type { Datagram } from "../../interpreter/values/value.js";
 import { UNDISTURBED, type Fate } from "../faults/fate.js";
 import { FaultModel } from "../faults/model.js";
 import type { FaultPlan } from "../faults/plan.js";
-import { resolveFaults, type Faults } from "../faults/resolve.js";
+import { resolveFaults, type Faults, type PlanEntry } from "../faults/resolve.js";
 import type { SeededRandom } from "../random/seeded-random.js";
 import { MAX_TIMER_MS } from "../time/duration.js";
 import type { Bounds } from "./bounds.js";
@@ -25,6 +25,7 @@ const STORMY_SHARE = 1 / 4;
 export interface PlannedFaults {
   readonly plan: FaultPlan;
   readonly faults: Faults;
+  readonly onAct: (entry: PlanEntry) => void;
 }
 
 /** The last time at which the plan changes anything. */
@@ -98,6 +99,6 @@ export class RandomFaults implements FaultChoices {
   private makeModel(): FaultModel {
     const { planned, random, profile } = this;
     const faults = planned?.faults ?? resolveFaults({ links: mixLinkFaults(random, profile) });
-    return new FaultModel({ ...faults, cuts: [] }, random);
+    return new FaultModel({ ...faults, cuts: [] }, random, planned?.onAct);
   }
 }

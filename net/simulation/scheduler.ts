@@ -27,13 +27,18 @@ export class SimulationScheduler {
     return sum;
   }
 
-  /** Queues a thread that is new or has woken. */
-  admit(thread: Thread): void {
+  /** Queues a thread that is new or has woken. A repeated datagram is no reason to end a rest. */
+  admit(thread: Thread, isNews: boolean): void {
     const task = (thread.scheduling ??= new Task(thread, this.host(thread.node.ip))) as Task;
     task.stalledMs = 0;
     task.host.readyCount++;
     this.enqueue(task);
-    if (task.host.interruptibleRest) this.rouse(task.host);
+    if (isNews) this.rouse(task.host);
+  }
+
+  /** The network has changed, so that what polling nodes have sent in vain may now arrive. */
+  rouseAll(): void {
+    for (const host of this.hosts.values()) this.rouse(host);
   }
 
   /** Queues a thread that was stopped though it could go on. */
@@ -89,20 +94,21 @@ export class SimulationScheduler {
 
   private rest(host: Host, node: Node): void {
     const { clock } = this;
-    const { owedFuel, hasSent } = host.pace;
+    const { owedFuel } = host.pace;
     const restMs = host.pace.settle(node.threads.size);
     this.hold(host);
     const alarm = clock.after(restMs, () => {
       host.interruptibleRest = undefined;
       this.release(host);
     });
-    if (!hasSent)
+    
       host.interruptibleRest = { alarm, notBeforeMs: clock.nowMs + owedFuel * MS_PER_FUEL };
   }
 
   /** A spinning thread must not make its node slow to answer a datagram or a timer. */
-  private rouse(host: Host): void {
-    const { alarm, notBeforeMs } = host.interruptibleRest as NonNullable<Host["interruptibleRest"]>;
+  rouse(host: Host): void {
+    if (!host.interruptibleRest) return;
+    const { alarm, notBeforeMs } = host.interruptibleRest;
     host.interruptibleRest = undefined;
     host.pace.hasProgressed = true;
     this.clock.cancel(alarm);

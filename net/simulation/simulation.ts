@@ -17,13 +17,15 @@ import type { Primitive } from "../../interpreter/runtime/primitive.js";
 import { MAX_STACK_WORDS } from "../../interpreter/runtime/processor.js";
 import { SERVICE_PORT } from "../../interpreter/runtime/service.js";
 import type { Thread } from "../../interpreter/runtime/thread.js";
+import { formatHostPort } from "../../interpreter/values/host-port.js";
 import { accessedValue } from "../../interpreter/values/resources.js";
 import { NONE } from "../../interpreter/values/value.js";
 import type { Address, Datagram, Int, Value } from "../../interpreter/values/value.js";
-import { DROPPED, UNDISTURBED } from "../faults/fate.js";
+import type { Coverage } from "../coverage/coverage.js";
+import { DROPPED, isDamaged, UNDISTURBED, type Fate } from "../faults/fate.js";
 import { heapShortage } from "../heap/heap-usage.js";
 import type { Bounds } from "./bounds.js";
-import type { SimulationChoices } from "./choices.js";
+import type { FaultName, SimulationChoices } from "./choices.js";
 import { Clock, type Alarm } from "./clock.js";
 import { taskOf, type Task } from "./host.js";
 import { SimulatedNetwork } from "./network.js";
@@ -62,6 +64,9 @@ export class Simulation implements Environment {
   readonly waitsMs: number[] = [];
   private readonly scheduler = new SimulationScheduler(this.clock);
   private readonly services: NodeServices;
+  readonly coverage: Coverage;
+  /** Set while a datagram that its node has had before is being delivered. */
+  private isRepeat = false;
   private readonly outages: Outages;
   private readonly runJudge: RunJudge;
 
@@ -79,17 +84,24 @@ export class Simulation implements Environment {
     private readonly bounds: Bounds,
     plan: ServicePlan,
   ) {
+    this.coverage = plan.coverage;
     const machine = (this.machine = new Machine(program, this, options));
     this.runJudge = new RunJudge(machine, bounds);
     this.services = new NodeServices(machine, plan);
     this.outages = new Outages(machine, this.clock, this.scheduler, this.services, {
-      changed: () => this.runJudge.faultFree.disturb(this.steps, this.clock.nowMs),
+      changed: () => {
+        this.runJudge.faultFree.disturb(this.steps, this.clock.nowMs);
+        this.scheduler.rouseAll();
+      },
+      acted: (fault, { path }) => this.noteFault(fault, path),
       nodeReplaced: (ip, keepsState) =>
         this.supervisor?.nodeReplaced(ip, keepsState ? this.supervisor.tokensOf(ip) : []),
     });
     this.network = new SimulatedNetwork(machine, this.clock, {
       isDown: (ip) => this.outages.isDown(ip),
       admits: (datagram) => this.supervisor?.admits(datagram) ?? true,
+      unbound: ({ ip, port }) => port !== SERVICE_PORT && this.coverage.add("unbound", formatHostPort(ip, port)),
+      deliver: (datagram) => this.deliver(datagram),
     });
   }
 
@@ -139,7 +151,7 @@ export class Simulation implements Environment {
       this.hadChoice = true;
       if (running) running.hasForked = running.host.pace.hasProgressed = true;
     }
-    this.scheduler.admit(thread);
+    this.scheduler.admit(thread, !this.isRepeat);
   }
 
   preempts(thread: Thread, { role }: Primitive, operands: readonly Value[]): boolean {
@@ -198,6 +210,7 @@ export class Simulation implements Environment {
   }
 
   bind(address: Address): 0 {
+    this.coverage.add("bound", formatHostPort(address.ip, address.port));
     this.network.bound(address);
     return 0;
   }
@@ -208,11 +221,13 @@ export class Simulation implements Environment {
     const fate = this.outages.cutsOff(datagram)
       ? DROPPED.partition
       : this.choices.faults.fate(datagram, this.clock.nowMs, this.steps);
+    if (fate !== UNDISTURBED) this.noteFate(fate);
     if (fate !== UNDISTURBED && this.bounds.liveness) {
       const delayMs = Math.max(0, ...fate.copies.map((copy) => copy.delayMs));
       this.runJudge.faultFree.disturb(this.steps, this.clock.nowMs + delayMs);
     }
     this.running?.host.mixSent(datagram);
+    this.running?.host.pace.isNews(datagram);
     this.hadChoice = true;
     this.network.send(datagram, fate);
   }
@@ -224,6 +239,29 @@ export class Simulation implements Environment {
     return NONE;
   }
 
+  private deliver(datagram: Datagram): boolean {
+    const host = this.scheduler.host(datagram.dst.ip);
+    this.isRepeat = !host.pace.isNews(datagram);
+    if (!this.isRepeat) this.scheduler.rouse(host);
+    const isDelivered = this.machine.deliver(datagram) === "delivered";
+    this.isRepeat = false;
+    return isDelivered;
+  }
+
+  private noteFault(fault: FaultName, path?: string): void {
+    this.coverage.add("fault", fault);
+    if (path !== undefined) this.coverage.add("plan entry", path);
+  }
+
+  private noteFate({ dropped, copies }: Fate): void {
+    if (dropped && dropped !== "partition") this.noteFault("loss");
+    if (copies.length > 1) this.noteFault("duplication");
+    for (const copy of copies) {
+      if (copy.delayMs > 0) this.noteFault(copy.reordered ? "reordering" : "delay");
+      if (isDamaged(copy)) this.noteFault("damage");
+    }
+  }
+
   /** While nothing else has happened that it could race with, a timer is punctual. */
   private ring(thread: Thread): void {
     const { clock, machine } = this;
@@ -233,6 +271,7 @@ export class Simulation implements Environment {
     task.timers++;
     if (lagMs === undefined) return machine.timeOut(thread);
     this.runJudge.faultFree.disturb(this.steps, clock.nowMs + lagMs);
+    this.noteFault("late timers");
     machine.emit?.({ type: "switch", thread, lagMs });
     thread.timer = clock.after(lagMs, () => machine.timeOut(thread));
   }
@@ -243,12 +282,7 @@ export class Simulation implements Environment {
     const [target, operand] = operands;
     switch (role) {
       case "send":
-        pace.hasSent = true;
-        pace.hasProgressed ||= operand !== task.lastBody;
-        task.lastBody = operand;
-        return this.riskCrash(task);
       case "receive":
-        pace.hasProgressed = true;
         return this.riskCrash(task);
       case "write":
         task.hasWritten = true;

@@ -37,14 +37,15 @@ function describeProgress({ phase, runs, share }: TestProgress): string {
 export async function execute(command: Command, args: string[]): Promise<number> {
   const options = readFlags(command, TEST_OPTIONS);
   const { json } = readFlags(command, TEST_FLAGS);
+  const faults = faultsOf(command);
   const line = new ProgressLine();
   const result = await testProgram(programsOf(command)[0], {
     ...options,
     args,
-    faults: faultsOf(command),
+    faults,
     trace: options.trace ?? true,
     signal: interruptSignal(),
     onProgress: (progress) => line.update(() => describeProgress(progress)),
   }).finally(() => line.clear());
-  return conclude(result, summarizeTest(result), json);
+  return conclude(result, summarizeTest(result, Boolean(faults)), json);
 }

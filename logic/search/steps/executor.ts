@@ -13,6 +13,7 @@ import type { CompiledProgram } from "../../../interpreter/runtime/compiled-prog
 import type { Node } from "../../../interpreter/runtime/node.js";
 import type { Operation, Thread } from "../../../interpreter/runtime/thread.js";
 import { UNIT, type Datagram, type Int } from "../../../interpreter/values/value.js";
+import { Coverage } from "../../../net/coverage/coverage.js";
 import { keepCaptures } from "../../contracts/top-level-refs.js";
 import { CONTRACTS, type GlobalState } from "../global-state.js";
 import { MAX_RAND_BOUND } from "../limits.js";
@@ -69,6 +70,7 @@ export class Executor implements Guide {
   readonly nodes: NodeTable;
   readonly loader: StateLoader;
   readonly rounds: Rounds;
+  readonly coverage: Coverage;
   readonly monitor: Monitor | undefined;
   readonly calls: ReliableCalls | undefined;
   /** Set by a transition that depends on what contracts can see of other nodes. */
@@ -117,6 +119,7 @@ export class Executor implements Guide {
     machine.onAge = () => this.assumptions.showAges();
     this.calls = ReliableCalls.of(machine);
     const { contracts: plan } = setup;
+    this.coverage = this.runner.coverage = plan?.coverage ?? new Coverage();
     this.monitor = plan && new Monitor(machine, plan, () => this.assumptions.refute());
     if (!plan) machine.onRound = () => this.rounds.askForPause();
     const uses = (...names: string[]): boolean =>

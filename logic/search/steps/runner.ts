@@ -12,8 +12,10 @@ import type { Node } from "../../../interpreter/runtime/node.js";
 import type { Primitive } from "../../../interpreter/runtime/primitive.js";
 import { NO_HEAP } from "../../../interpreter/runtime/processor.js";
 import type { Operation, Thread } from "../../../interpreter/runtime/thread.js";
+import { formatHostPort } from "../../../interpreter/values/host-port.js";
 import { NONE, UNIT } from "../../../interpreter/values/value.js";
-import type { Datagram, Int, Lock, Value } from "../../../interpreter/values/value.js";
+import type { Address, Datagram, Int, Lock, Value } from "../../../interpreter/values/value.js";
+import type { Coverage } from "../../../net/coverage/coverage.js";
 import { ATTEMPT_PRIMITIVE } from "../../../net/remote/primitives.js";
 import type {} from "../../../net/simulation/events.js";
 import { restartsOf } from "./crash.js";
@@ -54,6 +56,8 @@ export class StepRunner implements Environment {
   repeats = false;
   /** False only to replay a trace in which a signalled thread went first. */
   ordersSignalled = true;
+
+  coverage: Coverage | undefined = undefined;
 
   constructor(private readonly guide: Guide) {}
 
@@ -158,7 +162,8 @@ export class StepRunner implements Environment {
 
   clearTimer(): void {}
 
-  bind(): 0 {
+  bind({ ip, port }: Address): 0 {
+    this.coverage?.add("bound", formatHostPort(ip, port));
     return 0;
   }
 

@@ -1,0 +1,38 @@
+/** Warns of contracts that held only because they never saw their subject. */
+import { didYouMean } from "../../interpreter/core/desugar/spelling.js";
+import { bytesToText } from "../../interpreter/values/bytes.js";
+import { quote } from "../../interpreter/values/show.js";
+import type { Coverage, FactKind } from "../../net/coverage/coverage.js";
+import { parseLabelName } from "./sandbox.js";
+
+/** Of each kind. A longer list would bury the verdict. */
+const MAX_LISTED = 10;
+
+function nearest(name: string, candidates: Iterable<string>): string {
+  const all = [...candidates];
+  const hint = didYouMean(name, all);
+  if (hint) return `; ${hint}`;
+  return all.length === 0 ? "" : `; there ${all.length === 1 ? "is" : "are"} ${all.slice(0, MAX_LISTED).join(", ")}`;
+}
+
+function describeMiss(coverage: Coverage, name: string): string {
+  const [ip, label] = parseLabelName(name);
+  const subject = `\`peek ${quote(ip)} ${quote(label)}\` never found`;
+  const nodes = coverage.of("node");
+  if (!nodes.has(ip)) return `${subject} its node${nearest(ip, nodes)}`;
+  const labels = [...coverage.of("label")].map(parseLabelName).filter(([each]) => each === ip);
+  return `${subject} its label${nearest(label, labels.map(([, each]) => each))}`;
+}
+
+export function vacuityWarnings(coverage: Coverage): string[] {
+  const missing = (kind: FactKind, other: FactKind): string[] =>
+    coverage.without(kind, other).slice(0, MAX_LISTED);
+  return [
+    ...missing("peeked", "found").map((name) => describeMiss(coverage, name)),
+    ...missing("protocol", "judged").map((address) => `the protocol of ${address} saw no message`),
+    ...missing("spec", "completed").map((name) => `no operation of the spec ${quote(name)} completed`),
+    ...missing("unbound", "bound").map(
+      (address) => `datagrams were sent to ${address}, which no node ever bound${nearest(address, coverage.of("bound"))}`,
+    ),
+  ].map(bytesToText);
+}
