@@ -49,10 +49,11 @@ class BaseCaseFinder {
   ) {}
 
   /** `conditions` are those under which the body leads to `expr`. */
-  follow(conditions: readonly string[], expr: Expr): void {
+  follow(conditions: readonly string[], expr: Expr, of: Expr): void {
     const result = this.immediate(expr);
-    if (result) this.text += `${conditions.join("&&") || "true"}?${result.js}:`;
-    else if (expr.kind === "if") this.branch(conditions, expr.test, expr.yes, expr.no);
+    const report = result && this.builder.branchReport(expr, of);
+    if (result) this.text += `${conditions.join("&&") || "true"}?${report ? `(${report},${result.js})` : result.js}:`;
+    else if (expr.kind === "if") this.branch(conditions, expr, expr.test, expr.yes, expr.no);
     else if (expr.kind === "match") this.match(conditions, expr);
   }
 
@@ -65,16 +66,16 @@ class BaseCaseFinder {
     return isNone ? builder.constant(NONE) : undefined;
   }
 
-  private branch(before: readonly string[], test: Expr, yes: Expr, no: Expr): void {
+  private branch(before: readonly string[], of: Expr, test: Expr, yes: Expr, no: Expr): void {
     if (test.kind !== "primitive") return;
-    if (test.name === "not") return this.branch(before, test.operands[0], no, yes);
+    if (test.name === "not") return this.branch(before, of, test.operands[0], no, yes);
     const signs = COMPARISONS.get(test.name);
     if (!signs || this.testsLeft-- <= 0) return;
     const [a, b] = test.operands.map((operand) => this.immediate(operand));
     if (!a || !b) return;
     const checks = [...before, ...allOf("number", [a, b])];
-    this.follow([...checks, a.js + signs[0] + b.js], yes);
-    this.follow([...checks, a.js + signs[1] + b.js], no);
+    this.follow([...checks, a.js + signs[0] + b.js], yes, of);
+    this.follow([...checks, a.js + signs[1] + b.js], no, of);
   }
 
   private match(before: readonly string[], expr: Extract<Expr, { kind: "match" }>): void {
@@ -85,7 +86,7 @@ class BaseCaseFinder {
       if (guard || hasAlternatives(pattern) || this.testsLeft-- <= 0) return;
       const { test, bindings } = compilePattern(this.builder, pattern, subject);
       for (const [variable, js] of bindings) this.known.set(variable, new Fragment(js, test.uses));
-      this.follow([...conditions, test.js], body);
+      this.follow([...conditions, test.js], body, expr);
       conditions.push(`!(${test.js})`);
     }
   }
@@ -95,6 +96,6 @@ class BaseCaseFinder {
 export function baseCases(builder: Builder, lambda: Lambda, operands: readonly Fragment[]): string {
   const known = new Map(lambda.parameters.map((parameter, index) => [parameter, operands[index]]));
   const finder = new BaseCaseFinder(builder, known);
-  finder.follow([], lambda.body);
+  finder.follow([], lambda.body, lambda);
   return finder.text;
 }

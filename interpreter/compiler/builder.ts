@@ -1,16 +1,8 @@
+import type { Expr } from "../core/core.js";
 import type { Span } from "../diagnostics/source.js";
-import { isNone, UNIT, type Value } from "../values/value.js";
-import {
-  Fragment,
-  slotName,
-  type IrFunction,
-  type KnownType,
-  type SlotOrigin,
-  type SuspensionPoint,
-  type SlotStack,
-  type IrStatement,
-} from "../ir/ir.js";
+import { Fragment, slotName, type IrFunction, type IrStatement, type KnownType, type SlotOrigin, type SlotStack, type SuspensionPoint } from "../ir/ir.js";
 import type { Tables } from "../ir/tables.js";
+import { isNone, UNIT, type Value } from "../values/value.js";
 
 const NO_SLOTS: readonly number[] = [];
 
@@ -67,6 +59,20 @@ export class Builder {
     this.target.cost++;
     this.target.statementCount++;
     this.statements.push(statement);
+  }
+
+  /** In an instrumented program, the JavaScript that reports that this arm has been taken. */
+  branchReport(arm: Expr, of: Expr): string | undefined {
+    const { branches } = this.tables;
+    const id = branches?.idOf(arm, of);
+    if (!branches || id === undefined) return undefined;
+    return `${this.link(branches.muted)}[${id}]===0&&${this.link(branches.hit)}(${id})`;
+  }
+
+  /** It adds nothing to the function's cost, which decides where fuel is spent. */
+  reportBranch(arm: Expr, of: Expr): void {
+    const js = this.branchReport(arm, of);
+    if (js) this.statements.push({ kind: "assign", value: new Fragment(js, 0n) });
   }
 
   /** Starts a nested list of statements, with its own slots; calling the result ends it. */

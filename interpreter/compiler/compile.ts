@@ -1,6 +1,7 @@
 /** Core to running JavaScript. `ir.ts` describes the form in between, and `emit.ts` the result. */
 import type { Program } from "../core/core.js";
 import type { Span } from "../diagnostics/source.js";
+import { Branches } from "../ir/branches.js";
 import { functionName, type IrFunction, type SuspensionPoint } from "../ir/ir.js";
 import { Places } from "../ir/places.js";
 import { APPLY_POINT, PRIMITIVE_POINT, Tables } from "../ir/tables.js";
@@ -32,6 +33,12 @@ const LINKED_NAME = /\b[fkp]\d+\b/g;
 /** Past this it pays to look for the names in use: every part of a constant has one. */
 const MANY_NAMES = 5000;
 
+export interface CompileOptions {
+  readonly stopsAtEveryCall?: boolean;
+  /** Reports branches and comparisons. Frames and fuel are the same with it and without. */
+  readonly isInstrumented?: boolean;
+}
+
 class GeneratedProgram implements CompiledProgram {
   readonly primitives = PRIMITIVES;
   readonly tables: Tables;
@@ -44,9 +51,11 @@ class GeneratedProgram implements CompiledProgram {
 
   constructor(
     readonly core: Program,
-    stopsAtEveryCall: boolean,
+    { stopsAtEveryCall = false, isInstrumented = false }: CompileOptions,
   ) {
-    this.tables = new Tables(stopsAtEveryCall);
+    // Comparisons matter only where one side can be a time.
+    const logsComparisons = isInstrumented && core.sources.some(({ text }) => /\bnow\b/.test(text));
+    this.tables = new Tables(stopsAtEveryCall, isInstrumented ? new Branches() : undefined, logsComparisons);
     this.places = new Places(core.sources, this.tables.sites);
     const { functions, linked } = this.tables;
     lowerProgram(core.body, this.tables);
@@ -114,6 +123,6 @@ class GeneratedProgram implements CompiledProgram {
   }
 }
 
-export function compile(core: Program, { stopsAtEveryCall = false } = {}): CompiledProgram {
-  return new GeneratedProgram(core, stopsAtEveryCall);
+export function compile(core: Program, options: CompileOptions = {}): CompiledProgram {
+  return new GeneratedProgram(core, options);
 }

@@ -1,23 +1,9 @@
 /** What compiled code calls by name. */
 import { PRIMITIVES } from "../primitives/table.js";
-import { describe, preview } from "../values/show.js";
-import {
-  Closure,
-  Cons,
-  fieldOf,
-  inl,
-  inr,
-  inrPayload,
-  NONE,
-  Pair,
-  PartialCall,
-  RecordValue,
-  UNIT,
-  Variant,
-  type Value,
-} from "../values/value.js";
 import { apply } from "../runtime/apply.js";
 import type { Processor } from "../runtime/processor.js";
+import { describe, preview } from "../values/show.js";
+import { Closure, Cons, fieldOf, inl, inr, inrPayload, isInt, NONE, Pair, PartialCall, RecordValue, UNIT, Variant, type Value } from "../values/value.js";
 
 function missingArgumentHint(value: Value): string | undefined {
   const isFunction = value instanceof Closure || value instanceof PartialCall;
@@ -100,6 +86,9 @@ export function intrinsics(cpu: Processor): Readonly<Record<string, unknown>> {
     noArmMatches: atSite(cpu, noArmMatches),
     patternRefuses: atSite(cpu, patternRefuses),
     readField: atSite(cpu, readField),
+    logComparison: (a: Value, b: Value) => {
+      if (isInt(a) && isInt(b)) cpu.comparisons?.push(a < b ? 0 : a > b ? 2 : 1);
+    },
     mustStop: (depth: number) => cpu.mustStop(depth),
     // Each gives `undefined`, for the suspending function to return.
     save0: (point: number) => void cpu.frames.push(point),

@@ -38,6 +38,7 @@ class FunctionLowering {
     const { target } = builder;
     target.cost = 0;
     scope.bindParameters(lambda);
+    if (target.code.id > 0 && lambda.body.span !== lambda.span) builder.reportBranch(lambda.body, lambda);
     this.into(lambda.body, "return");
     target.body = builder.statements;
     target.code.usesParameter = lambda.parameters.map((parameter) => scope.isUsed(parameter));
@@ -206,10 +207,12 @@ class FunctionLowering {
     const { builder } = this;
     const test = this.condition(expr.test);
     const endYes = builder.nest();
+    builder.reportBranch(expr.yes, expr);
     this.into(expr.yes, destination);
     const yes = endYes();
     const lastYesPoint = builder.lastPoint;
     const endNo = builder.nest();
+    builder.reportBranch(expr.no, expr);
     this.into(expr.no, destination);
     builder.emit({ kind: "if", test, yes, no: endNo(), lastYesPoint });
   }
@@ -218,17 +221,18 @@ class FunctionLowering {
     this.builder.emit({ kind: "if", test, yes, no: [], lastYesPoint: this.builder.lastPoint });
   }
 
-  private match({ subject, arms, span }: Of<"match">, destination: Destination): void {
+  private match(expr: Of<"match">, destination: Destination): void {
+    const { subject, arms, span } = expr;
     const { builder } = this;
     const value = builder.named(this.operand(subject), subject);
     const label = `match${this.labelCount++}`;
     const end = builder.nest();
-    for (const arm of arms) this.arm(arm, value, destination, label);
+    for (const arm of arms) this.arm(arm, expr, value, destination, label);
     builder.emit({ kind: "return", value: this.refusal("noArmMatches", value, span) });
     builder.emit({ kind: "labelled", label, body: end() });
   }
 
-  private arm(arm: Arm, subject: Fragment, destination: Destination, label: string): void {
+  private arm(arm: Arm, of: Expr, subject: Fragment, destination: Destination, label: string): void {
     const { builder } = this;
     const { slots } = builder;
     const matcher = compilePattern(builder, arm.pattern, subject);
@@ -236,6 +240,7 @@ class FunctionLowering {
     this.bindAll(matcher, subject);
     const guard = arm.guard && this.condition(arm.guard);
     const endGuarded = guard && builder.nest();
+    builder.reportBranch(arm.body, of);
     this.into(arm.body, destination);
     if (destination !== "return") builder.emit({ kind: "break", label });
     if (endGuarded) this.emitWhen(guard, endGuarded());

@@ -1,9 +1,10 @@
 /** Calls, primitives and allocations, once their operands have been evaluated. */
+import type { PrimitiveName } from "../core/primitives.js";
 import type { Span } from "../diagnostics/source.js";
+import { commaList, compound, functionName, type Fragment } from "../ir/ir.js";
 import { PRIMITIVES } from "../primitives/table.js";
 import { Pair, Variant, type Value } from "../values/value.js";
 import { internalized, stringLiteral, type Builder } from "./builder.js";
-import { commaList, compound, functionName, type Fragment } from "../ir/ir.js";
 import { allocation, CONSTRUCTORS, RESULT_TYPES, TEMPLATES } from "./operators.js";
 import { MAX_PARAMETERS } from "./scope.js";
 
@@ -20,6 +21,8 @@ const CHEAP_FUNCTION_COST = 200;
 
 /** Charged for each unchecked call, which bounds how deep they nest. */
 const CALL_COST = 10;
+
+const COMPARING: ReadonlySet<string> = new Set<PrimitiveName>(["<", "<=", ">", ">=", "="]);
 
 /** The operands of a direct call to `callee`, if it is a known function of that many. */
 function directOperands(
@@ -85,7 +88,10 @@ export function primitive(
   if (!builtIn) builder.tables.hostPrimitives.set(name, span);
   const general = (): string =>
     `${builder.tables.callerOf(name)}(${builder.site(span)},${commaList(operands)})`;
-  const js = template ? template(operands, general) : general();
+  let js = template ? template(operands, general) : general();
+  if (builder.tables.logsComparisons && COMPARING.has(name)) {
+    js = `(cpu.comparisons===undefined||logComparison(${commaList(operands)}),${js})`;
+  }
   const result = compound(js, operands, RESULT_TYPES.get(name));
   return builtIn?.effect === "none" ? result : { suspends: result, span };
 }

@@ -107,6 +107,18 @@ export const LIBRARY_PRIMITIVES = {
   __construct: 2,
   /** `__node_local "key" initial` is this node's reference of that key, made at first use. */
   __node_local: 2,
+  /** `__receive_within s ms` is `receivefrom` with a timeout of its own. */
+  __receive_within: 2,
+  __socket_address: 1,
+  /** The library's `Disk`, and how long a sync takes in a simulation. */
+  __disk_get: 1,
+  __disk_keys: 1,
+  __disk_set: 2,
+  __disk_remove: 1,
+  __disk_sync: 1,
+  __disk_latency_us: 1,
+  __disk_peek: 2,
+  __disk_peek_keys: 1,
   /** `Array.make`, `of_list`, `length`, `get` and `set`. */
   __array_make: 2,
   __array_of_list: 1,

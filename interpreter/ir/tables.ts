@@ -1,6 +1,7 @@
 import type { Variable } from "../core/core.js";
 import type { Span } from "../diagnostics/source.js";
 import type { Value } from "../values/value.js";
+import type { Branches } from "./branches.js";
 import type { Fragment, IrFunction, KnownType, SuspensionPoint } from "./ir.js";
 import { Layouts } from "./layouts.js";
 
@@ -36,8 +37,13 @@ export class Tables {
   readonly layouts = new Layouts(() => this.nameOf({}));
   private readonly names = new Map<unknown, string>();
 
-  /** `stopsAtEveryCall` gives up the shortcuts by which a call is no place to suspend a thread. */
-  constructor(readonly stopsAtEveryCall: boolean) {}
+  constructor(
+    /** Gives up the shortcuts by which a call is no place to suspend a thread. */
+    readonly stopsAtEveryCall: boolean,
+    /** Present if the program is instrumented. */
+    readonly branches?: Branches,
+    readonly logsComparisons = false,
+  ) {}
 
   /** The name of the function that calls a primitive, given a site and the operands. */
   callerOf(primitive: string): string {

@@ -113,7 +113,11 @@ export const ARITHMETIC = definePrimitives("pure", {
   ">": ordering(">", (a, b) => a > b),
   ">=": ordering(">=", (a, b) => a >= b),
   "=": equal,
-  __compare: (cpu, a, b) => compare(cpu, a, b, cpu.machine.onAge),
+  __compare: (cpu, a, b) => {
+    const order = compare(cpu, a, b, cpu.machine.onAge);
+    cpu.comparisons?.push(order + 1);
+    return order;
+  },
   negate: (cpu, a) => intFromBig(-bigOperand(cpu, "-", a)),
   "~": (cpu, a) => (typeof a === "boolean" ? !a : intFromBig(~bigOperand(cpu, "~", a))),
   not: (cpu, a) => {

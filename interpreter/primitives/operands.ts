@@ -47,13 +47,13 @@ export function stringOperand(cpu: Processor, name: string, value: Value): strin
   throw wrongOperand(cpu, name, "a string", value, hint ?? fallback);
 }
 
-export function addressOperand(cpu: Processor, name: string, value: Value): Address {
+export function addressOperand(cpu: Processor, name: string, value: Value, leastPort = 1): Address {
   if (!(value instanceof Pair && typeof value.first === "string" && isInt(value.second))) {
     throw wrongOperand(cpu, name, "an address", value, 'make one with `makeaddress "10.0.0.1" 80`');
   }
   const port = Number(value.second);
-  if (port < 1 || port > MAX_PORT) {
-    throw wrongOperand(cpu, name, `a port from 1 to ${MAX_PORT}`, value.second);
+  if (port < leastPort || port > MAX_PORT) {
+    throw wrongOperand(cpu, name, `a port from ${leastPort} to ${MAX_PORT}`, value.second);
   }
   return { ip: value.first, port };
 }

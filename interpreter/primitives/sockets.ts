@@ -1,12 +1,13 @@
 /** The paper's socket rules. The network itself is the environment's business. */
-import { ROOT_NODE } from "../runtime/node.js";
+import type { Environment } from "../runtime/environment.js";
+import { ROOT_NODE, type Node } from "../runtime/node.js";
 import { definePrimitives } from "../runtime/primitive.js";
 import type { Processor } from "../runtime/processor.js";
 import { dequeue } from "../runtime/socket-buffer.js";
-import { formatAddress, MAX_BODY_BYTES, receipt } from "../values/address.js";
+import { formatAddress, MAX_BODY_BYTES, MAX_PORT, receipt } from "../values/address.js";
 import { bytesToText } from "../values/bytes.js";
 import { chargeBytes } from "../values/compare.js";
-import { Socket, UNIT, type Address, type Value } from "../values/value.js";
+import { addressValue, Socket, UNIT, type Address, type Value } from "../values/value.js";
 import { addressOperand, naturalOperand, ownOperand, stringOperand } from "./operands.js";
 
 /** A send is a system call, and takes about as long as this many function calls. */
@@ -45,6 +46,45 @@ function refuseBind(cpu: Processor, socket: Socket, address: Address): void {
   }
 }
 
+/** The ports that IANA sets aside for this. */
+const FIRST_DYNAMIC_PORT = 49152;
+const DYNAMIC_PORTS = MAX_PORT + 1 - FIRST_DYNAMIC_PORT;
+
+function freePort({ ports }: Node, environment: Environment): number | undefined {
+  const first = Math.floor((environment.portDraw?.() ?? 0) * DYNAMIC_PORTS);
+  for (let tried = 0; tried < DYNAMIC_PORTS; tried++) {
+    const port = FIRST_DYNAMIC_PORT + ((first + tried) % DYNAMIC_PORTS);
+    if (!ports.has(port)) return port;
+  }
+  return undefined;
+}
+
+function bind(cpu: Processor, handle: Value, target: Value): Value | undefined {
+  const { machine, thread, site } = cpu;
+  const { node } = thread;
+  const socket = ownOperand(cpu, "socketbind", handle, Socket);
+  const asked = addressOperand(cpu, "socketbind", target, 0);
+  refuseBind(cpu, socket, asked);
+  const take = (): Address => {
+    if (socket.address) node.ports.delete(socket.address.port);
+    const port = asked.port || freePort(node, machine.environment);
+    if (!port) throw cpu.stuck(`all ${DYNAMIC_PORTS} dynamic ports of this node are in use`);
+    const address = (socket.address = { ip: asked.ip, port });
+    node.ports.set(port, socket);
+    machine.onUse?.(socket);
+    machine.emit?.({ type: "bind", thread, site, address });
+    return address;
+  };
+  return machine.environment.bind(take(), thread, asked.port === 0 ? take : undefined) ?? cpu.block();
+}
+
+function receive(cpu: Processor, socket: Socket, timeoutMs: number): Value | undefined {
+  const datagram = dequeue(socket);
+  if (!datagram) return cpu.block(socket.receivers, timeoutMs || undefined);
+  cpu.machine.emit?.({ type: "receive", thread: cpu.thread, site: cpu.site, datagram });
+  return receipt(datagram);
+}
+
 export const SOCKETS = {
   ...definePrimitives("local", {
     socket: (cpu) => {
@@ -56,16 +96,7 @@ export const SOCKETS = {
     },
   }),
   ...definePrimitives("bind", {
-    socketbind: (cpu, handle, target) => {
-      const { machine, thread, site } = cpu;
-      const socket = ownOperand(cpu, "socketbind", handle, Socket);
-      const address = addressOperand(cpu, "socketbind", target);
-      refuseBind(cpu, socket, address);
-      socket.address = address;
-      thread.node.ports.set(address.port, socket);
-      machine.emit?.({ type: "bind", thread, site, address });
-      return machine.environment.bind(address, thread) ?? cpu.block();
-    },
+    socketbind: bind,
   }),
   ...definePrimitives("send", {
     sendto: (cpu, handle, text, target) => {
@@ -89,11 +120,10 @@ export const SOCKETS = {
   ...definePrimitives("receive", {
     receivefrom: (cpu, handle) => {
       const socket = boundOperand(cpu, "receivefrom", handle);
-      const datagram = dequeue(socket);
-      if (!datagram) return cpu.block(socket.receivers, socket.timeoutMs || undefined);
-      cpu.machine.emit?.({ type: "receive", thread: cpu.thread, site: cpu.site, datagram });
-      return receipt(datagram);
+      return receive(cpu, socket, socket.timeoutMs);
     },
+    __receive_within: (cpu, handle, ms) =>
+      receive(cpu, boundOperand(cpu, "receive_until", handle), naturalOperand(cpu, "receive_until", ms)),
   }),
   ...definePrimitives("socket-option", {
     settimeout: (cpu, handle, seconds, microseconds) => {
@@ -103,6 +133,7 @@ export const SOCKETS = {
         naturalOperand(cpu, "settimeout", microseconds) / 1000;
       return UNIT;
     },
+    __socket_address: (cpu, handle) => addressValue(boundOperand(cpu, "socketaddress", handle).address),
     __set_timeout_us: (cpu, handle, microseconds) => {
       const socket = ownOperand(cpu, "setReceiveTimeout", handle, Socket);
       socket.timeoutMs = naturalOperand(cpu, "setReceiveTimeout", microseconds) / 1000;

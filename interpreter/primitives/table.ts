@@ -3,6 +3,7 @@ import type { Primitive } from "../runtime/primitive.js";
 import { ARITHMETIC } from "./arithmetic.js";
 import { CONSOLE } from "./console.js";
 import { DATA } from "./data.js";
+import { DISK } from "./disk.js";
 import { HEAP } from "./heap.js";
 import { LOCKS } from "./locks.js";
 import { SOCKETS } from "./sockets.js";
@@ -14,7 +15,7 @@ type Inlined = "pair" | "inl" | "inr" | "<>";
 
 const BY_NAME: Record<Exclude<PrimitiveName, Inlined>, Primitive> = {
   ...{ ...ARITHMETIC, ...STRINGS, ...DATA, ...HEAP },
-  ...{ ...LOCKS, ...SOCKETS, ...THREADS, ...CONSOLE },
+  ...{ ...LOCKS, ...SOCKETS, ...THREADS, ...CONSOLE, ...DISK },
 };
 
 export const PRIMITIVES: ReadonlyMap<string, Primitive> = new Map(Object.entries(BY_NAME));

@@ -26,6 +26,8 @@ function chargeThread(cpu: Processor): void {
   throw cpu.stuck(`there would be more threads than the limit of ${MAX_THREADS}`);
 }
 
+
+
 export const THREADS = {
   ...definePrimitives("local", {
     fork: (cpu, body) => {
@@ -36,7 +38,11 @@ export const THREADS = {
       return machine.environment.yieldsAfterFork() ? cpu.yieldWith(UNIT) : UNIT;
     },
     self: (cpu) => cpu.thread.node.ip,
-    now: (cpu) => Math.floor(cpu.machine.environment.now()),
+    }), ...definePrimitives("clock", { now: (cpu) => {
+      const { environment } = cpu.machine;
+      if (!environment.readClock) return Math.floor(environment.now());
+      return environment.readClock(cpu.thread) ?? cpu.block();
+    },
   }),
   ...definePrimitives("draw", {
     rand: (cpu, value) => {

@@ -1,9 +1,22 @@
 import type { Diagnostic } from "../diagnostics/diagnostic.js";
 import type { Address, Datagram, Int, Value } from "../values/value.js";
-import type { Stream } from "./events.js";
+import type { DiskChange, Stream } from "./events.js";
 import type { Node } from "./node.js";
 import type { Primitive } from "./primitive.js";
 import type { Thread } from "./thread.js";
+
+/** At the true time t it shows `aheadMs + rate * t`. */
+export interface NodeClock {
+  readonly aheadMs: number;
+  readonly rate: number;
+}
+
+/** Rounding must not make a sleep of n ms look shorter than n by the same clock. */
+const ROUNDING_MS = 1e-6;
+
+export function localTime(trueMs: number, clock: NodeClock | undefined): number {
+  return Math.floor(clock ? clock.aheadMs + trueMs * clock.rate + ROUNDING_MS : trueMs);
+}
 
 /**
  * All that a machine cannot decide for itself. Real UDP, the simulator and the search each
@@ -35,11 +48,24 @@ export interface Environment {
   random(bound: Int, thread: Thread): Int | undefined;
   /** Milliseconds since the run began; may have a fraction. */
   now(): number;
+  /** What `now ()` gives, if that is not just `now`. */
+  readClock?(thread: Thread): number | undefined;
+  /** Absent, or `undefined`, where a node's clock gives the true time. */
+  clockOf?(node: Node): NodeClock | undefined;
   /** Calls `timeOut` at `thread.wakeAtMs`, unless the timer is cleared first. */
   setTimer(thread: Thread): void;
   clearTimer(thread: Thread): void;
-  /** Answers 0, as `socketbind` does, once datagrams for the address can arrive. */
-  bind(address: Address, thread: Thread): 0 | undefined;
+  /**
+   * Answers 0, as `socketbind` does, once datagrams for the address can arrive. If any free port
+   * will do, `another` moves the socket to a further one.
+   */
+  bind(address: Address, thread: Thread, another?: () => Address): 0 | undefined;
+  /** Where to begin looking for a free port, from 0 to 1, if other processes may have taken some. */
+  portDraw?(): number;
+  /** Writes synced changes to a real disk. False if the thread must wait for that. */
+  persist?(changes: readonly DiskChange[], thread: Thread): boolean;
+  /** The virtual time that a sync takes. */
+  readonly syncMs?: number;
   send(datagram: Datagram): void;
   write(stream: Stream, bytes: string, thread: Thread): void;
   /** `Some line`, or `None` at the end of the input. */

@@ -5,6 +5,12 @@ import type { Thread } from "./thread.js";
 
 export type Stream = "stdout" | "stderr";
 
+export interface DiskChange {
+  readonly key: Value;
+  /** `undefined` if the key is removed. */
+  readonly value: Value | undefined;
+}
+
 /** The thread that acted, and where: an index into the program's sites. */
 export interface Act {
   readonly thread: Thread;
@@ -29,6 +35,11 @@ export interface EventTypes {
   label: Act & { readonly label: string; readonly ref: Ref };
   /** A watched object was written. While anyone listens, labelled references are watched. */
   write: Act & { readonly target: HeapObject };
+  /** `Disk.set` or, without a value, `Disk.remove`. */
+  store: Act & DiskChange;
+  sync: Act;
+  /** A crash has lost unsynced changes to a key, and left it with this value, if any. */
+  revert: DiskChange & { readonly node: Node };
   print: Act & { readonly stream: Stream; readonly bytes: string };
 }
 

@@ -46,6 +46,8 @@ export class Machine {
   service: Service | undefined = undefined;
   /** Hears of each thread, socket, lock or `WATCHED` reference that may have changed. */
   onUse: ((part: Resource | Thread) => void) | undefined = undefined;
+  /** Hears of each new node, before it runs. */
+  onNode: ((node: Node) => void) | undefined = undefined;
   /** Hears when the program learns which of two resources is the older. */
   onAge: (() => void) | undefined = undefined;
   /** Hears when a function that has been resumed calls itself in tail position. */
@@ -95,6 +97,7 @@ export class Machine {
   addNode(ip: string): Node {
     const node = new Node(this.nodes.length, ip);
     this.adopt(node);
+    this.onNode?.(node);
     return node;
   }
 

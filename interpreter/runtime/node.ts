@@ -22,6 +22,9 @@ export class Node {
   globals: Value[] = [];
   /** On the system node, the ips given to `wait_for`, each with the site of that call. */
   readonly awaited = new Map<string, number>();
+  /** Its stable storage, and the changes to it that a crash may undo; see `disk.ts`. */
+  readonly disk = new Map<string, Value>();
+  readonly unsynced = new Map<string, Value>();
   /** Set when the main thread returns. Only the root node keeps the value; others keep `()`. */
   result: Value | undefined = undefined;
   nextThreadId = 0;
@@ -39,6 +42,8 @@ export const NODE_MAPS = {
   labels: "label",
   ports: "port",
   awaited: "awaited",
+  disk: "disk",
+  unsynced: "unsynced",
 } as const satisfies Record<MapName, string>;
 
 type MapName = keyof {

@@ -64,6 +64,8 @@ export class Processor implements HeapBudget {
   machine = undefined as unknown as Machine;
   thread = undefined as unknown as Thread;
   interceptor: Interceptor | undefined = undefined;
+  /** While set, an instrumented program logs here how each comparison came out. */
+  comparisons: number[] | undefined = undefined;
   private isTooDeep = false;
 
   constructor(readonly program: CompiledProgram) {}
@@ -140,10 +142,16 @@ export class Processor implements HeapBudget {
     thread.state = "waiting";
     if (line) thread.standIn(line);
     if (timeoutMs !== undefined) {
-      thread.wakeAtMs = environment.now() + timeoutMs;
+      thread.wakeAtMs = this.deadlineAfter(timeoutMs);
       environment.setTimer(thread);
     }
     return undefined;
+  }
+
+  /** The true time at which so long has passed by the node's own clock. */
+  deadlineAfter(durationMs: number): number {
+    const { environment } = this.machine;
+    return environment.now() + durationMs / (environment.clockOf?.(this.thread.node)?.rate ?? 1);
   }
 
   /** For a primitive to return: it gives `result`, but other threads may run first. */

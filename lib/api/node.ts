@@ -4,18 +4,14 @@ import { DEFAULT_IP } from "../../interpreter/runtime/machine.js";
 import { UNIT } from "../../interpreter/values/value.js";
 import { freshSeed, SeededRandom } from "../../net/random/seeded-random.js";
 import { externalArities } from "../bridge/externals.js";
-import { abortedError, hostRun } from "../live/host-run.js";
 import { toJs, type JsValue } from "../bridge/js-values.js";
-import { HostedNetwork, streamOf, type TrafficCounts } from "../live/network.js";
 import { addressFromJs, Peer, type PeerSocket } from "../bridge/peer.js";
-import { loadSource, type ProgramSource } from "../program/program.js";
+import { abortedError, hostRun, withDataFolder } from "../live/host-run.js";
+import { HostedNetwork, streamOf, type TrafficCounts } from "../live/network.js";
 import { checkOptions, checkValues } from "../options/option-checks.js";
-import {
-  NODE_OPTIONS,
-  RUN_OPTIONS,
-  type NodeOptions,
-  type RunOptions,
-} from "../options/run-options.js";
+import { NODE_OPTIONS, RUN_OPTIONS } from "../options/run-options.js";
+import type { NodeOptions, RunOptions } from "../options/run-options.js";
+import { loadSource, type ProgramSource } from "../program/program.js";
 
 /** Runs may overlap. They share the node's ports, and nothing else. */
 export interface AnerisNode {
@@ -55,7 +51,7 @@ export async function createNode(options: NodeOptions = {}): Promise<AnerisNode>
     const params = { ...options.params, ...given.params };
     const merged = checkValues(NODE_OPTIONS, { ...options, ...given, params });
     const program = loadSource(source, merged, arities);
-    const machine = await hostRun(program, network, random, merged, [closed.signal, given.signal]);
+    const machine = await withDataFolder(merged.dataDir, (data) => hostRun(program, network, random, merged, [closed.signal, given.signal], { data }));
     const { exitStatus, root } = machine;
     if (exitStatus === undefined) return toJs(root.result ?? UNIT, machine);
     if (exitStatus === 0) return undefined;

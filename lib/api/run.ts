@@ -1,5 +1,5 @@
 import { compile } from "../../interpreter/compiler/compile.js";
-import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
+import { AnerisError, usageError } from "../../interpreter/diagnostics/diagnostic.js";
 import { MAX_STRING_BYTES } from "../../interpreter/primitives/strings.js";
 import { bytesToText } from "../../interpreter/values/bytes.js";
 import { show } from "../../interpreter/values/show.js";
@@ -8,9 +8,8 @@ import { HeapGuard } from "../../net/heap/heap-guard.js";
 import { freshSeed, SeededRandom } from "../../net/random/seeded-random.js";
 import { externalArities } from "../bridge/externals.js";
 import { toJs, type JsValue } from "../bridge/js-values.js";
-import { hostRun } from "../live/host-run.js";
+import { hostRun, withDataFolder, type Storage } from "../live/host-run.js";
 import { HostedNetwork, streamOf, type TrafficCounts } from "../live/network.js";
-import { OpenState } from "../live/recovery/open-state.js";
 import { checkOptions } from "../options/option-checks.js";
 import type { NodeOptions } from "../options/run-options.js";
 import { COMPILE_OPTIONS, RUN_PROGRAM_OPTIONS } from "../options/run-program-options.js";
@@ -52,11 +51,14 @@ export async function runProgram(
   options: RunProgramOptions = {},
 ): Promise<RunResult> {
   options = checkOptions("runProgram", RUN_PROGRAM_OPTIONS, options);
-  const { stateDir } = options;
-  if (stateDir === undefined) return runFrom(source, options, undefined);
+  const { stateDir, dataDir } = options;
+  if (stateDir === undefined) return withDataFolder(dataDir, (data) => runFrom(source, options, { data }));
+  if (dataDir !== undefined) {
+    throw usageError("--state-dir and --data-dir cannot go together", "a checkpoint holds the disk too, so give one of them");
+  }
   const { OpenState } = await import("../live/recovery/open-state.js");
   const state = await OpenState.open(stateDir);
-  return runFrom(source, options, state).finally(() => state.folder.close());
+  return runFrom(source, options, { state }).finally(() => state.folder.close());
 }
 
 function showResult(result: Value): string {
@@ -69,10 +71,10 @@ function showResult(result: Value): string {
 async function runFrom(
   source: ProgramSource,
   options: RunProgramOptions,
-  state: OpenState | undefined,
+  storage: Storage,
 ): Promise<RunResult> {
   const { ip, signal, seed = freshSeed(), externals = {} } = options;
-  const program = loadSource(source, options, externalArities(externals), state?.identity?.library);
+  const program = loadSource(source, options, externalArities(externals), storage.state?.identity?.library);
   const isPrivate = program.isSystem && ip === undefined && options.network === undefined;
   const network = new HostedNetwork(options, seed, isPrivate);
   if (options.trace !== undefined) {
@@ -82,7 +84,7 @@ async function runFrom(
   try {
     await network.prepare();
     const random = new SeededRandom(seed, streamOf(ip));
-    const machine = await hostRun(program, network, random, options, [signal], state);
+    const machine = await hostRun(program, network, random, options, [signal], storage);
     if (!isPrivate) await linger(network, signal);
     const { exitStatus, root } = machine;
     const result = (exitStatus === undefined ? root.result : undefined) ?? UNIT;

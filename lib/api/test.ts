@@ -2,6 +2,7 @@ import { availableParallelism } from "node:os";
 import type { Program } from "../../interpreter/core/core.js";
 import { AnerisError, usageError } from "../../interpreter/diagnostics/diagnostic.js";
 import { SYSTEM_IP } from "../../interpreter/runtime/node.js";
+import { bytesFromText } from "../../interpreter/values/bytes.js";
 import type { Calibration } from "../../logic/testing/calibration.js";
 import { Campaign } from "../../logic/testing/campaign.js";
 import { findCounterexample } from "../../logic/testing/counterexample.js";
@@ -11,10 +12,12 @@ import { CampaignWarnings } from "../../logic/testing/warnings.js";
 import { assembleTrace } from "../../logic/trace/assemble.js";
 import { tellStory } from "../../logic/trace/story.js";
 import { checkFaultOption } from "../../net/faults/plan-schema.js";
+import type { FaultPlan } from "../../net/faults/plan.js";
 import { freshSeed } from "../../net/random/seeded-random.js";
 import { FAULT_NAMES } from "../../net/simulation/choices.js";
 import type { Script } from "../../net/simulation/script.js";
 import { Pacer } from "../../net/time/pacer.js";
+import { reportCoverage } from "../files/coverage-file.js";
 import { saveTrace } from "../files/trace-file.js";
 import { checkOptions } from "../options/option-checks.js";
 import { TEST_OPTIONS } from "../options/test-options.js";
@@ -23,6 +26,13 @@ import { loadWhole, type ProgramSource } from "../program/program.js";
 import { describeProgram } from "../replay/traced-program.js";
 import { prepareSubject } from "../workers/test-subject.js";
 import { affordableJobs, ThreadPool } from "../workers/thread-pool.js";
+
+/** A plan takes the place of the seed's own mix, unless it is only about clocks. */
+function leavesNetworkAlone(plan: FaultPlan | undefined): boolean {
+  if (!plan) return true;
+  const fields = Object.keys(plan).filter((name) => name !== "version" && name !== "$schema");
+  return fields.length > 0 && fields.every((name) => name === "clockSkew" || name === "clockDrift");
+}
 
 function settingsOf({ isSystem }: Program, options: TestOptions): RunSettings {
   const { seed = freshSeed(), liveness = false, maxSteps, maxTimeMs, timerLagMs } = options;
@@ -33,10 +43,17 @@ function settingsOf({ isSystem }: Program, options: TestOptions): RunSettings {
   ) {
     throw usageError("the system node cannot crash", "name a node that the program starts");
   }
-  return { seed, faults, liveness, maxSteps, maxTimeMs, timerLagMs };
+  if (isSystem && options.crashNodes?.includes(SYSTEM_IP)) throw usageError("the system node cannot crash", "name a node that the program starts");
+  if (options.crashNodes && !options.crashes) throw usageError("--crash-nodes does nothing without --crashes");
+  const mixes = options.faults !== false && (options.mix || leavesNetworkAlone(faults));
+  const [crashes, crashNodes] = [options.crashes, options.crashNodes?.map(bytesFromText)];
+  const clocks = { clockSkew: options.clockSkewMs, clockDrift: options.clockDrift };
+  const given = Object.entries(clocks).filter(([, value]) => value !== undefined);
+  const plan = given.length > 0 ? { ...faults, ...Object.fromEntries(given) } : faults;
+  return { seed, faults: plan, mixes, crashes, crashNodes, liveness, maxSteps, maxTimeMs, timerLagMs };
 }
 
-function sizeOf(script: Script): FailureSize {
+function countDepartures(script: Script): FailureSize {
   const count = (type: string): number => script.filter((each) => each.type === type).length;
   const [switches, draws] = [count("switch") + count("timer"), count("rand")];
   return { faults: script.length - switches - draws, switches, draws };
@@ -59,12 +76,13 @@ export async function testProgram(
   const settings = settingsOf(program, options);
   const runs = new Runs(prepareSubject(program, traced.program), settings);
   const campaignWarnings = new CampaignWarnings(runs, Object.keys(options.params ?? {}));
-  const hire = (calibration: Calibration): ThreadPool =>
+  const startWorkers = (calibration: Calibration): ThreadPool =>
     new ThreadPool(jobs - 1, { traced, settings, calibration });
   const campaign = new Campaign(runs, {
     runs: options.runs,
     shard,
-    hire: jobs > 1 ? hire : undefined,
+    durationMs: options.durationMs,
+    startWorkers: jobs > 1 ? startWorkers : undefined,
     inspect: campaignWarnings.inspect,
   });
   const { tally } = campaign;
@@ -83,6 +101,8 @@ export async function testProgram(
     cutOff: tally.cut,
     delivered: tally.delivered,
     faults: FAULT_NAMES.filter((name) => tally.coverage.of("fault").has(name)),
+    coverage: reportCoverage(runs.subject.program, tally.coverage, options.coverage),
+    lastNovelRun: tally.lastNovelRun,
     unreached: [...tally.sometimes].flatMap(([name, isReached]) => (isReached ? [] : name)),
     warnings,
   };
@@ -90,12 +110,12 @@ export async function testProgram(
   if (tally.failed === undefined) return { verdict: "ok", ...counts, saturated: tally.isStale };
 
   const found = await findCounterexample(
-    { runs, index: tally.failed, calibration: campaign.calibration },
+    { runs, recipe: tally.failed, calibration: campaign.calibration },
     pacer,
     campaign.exhaustion,
   );
-  const { scenario, failure, recording, original } = found;
-  const run = tally.failed + 1;
+  const { scenario, failure, recording, original, isFullyShrunk } = found;
+  const run = tally.failed.index + 1;
   const choices = { kind: "simulation", seed: settings.seed, run, ...scenario };
   const trace = assembleTrace({ command: "test", ...traced, choices, recording, failure });
   return {
@@ -104,8 +124,9 @@ export async function testProgram(
     trace: saveTrace(trace, options.trace, (warning) => warnings.push(warning)),
     ...counts,
     run,
-    found: sizeOf(original),
-    shrunk: sizeOf(scenario.departures),
+    found: countDepartures(original),
+    shrunk: countDepartures(scenario.departures),
+    isFullyShrunk,
     story: tellStory(trace),
   };
 }

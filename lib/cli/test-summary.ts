@@ -1,8 +1,8 @@
 /** The last lines of `aneris test`. They hold nothing that could differ between two machines. */
 import { counted, grouped } from "../../interpreter/diagnostics/counts.js";
 import type { FaultName } from "../../net/simulation/choices.js";
-import type { FailureSize, TestResult } from "../options/test-options.js";
-import { describeUnreached, STOPPED, traceAdvice } from "./verdict.js";
+import type { FailureSize, TestOptions, TestResult } from "../options/test-options.js";
+import { describeCoverage, describeUnreached, STOPPED, traceAdvice } from "./verdict.js";
 
 function describeSize({ faults, switches, draws }: FailureSize): string {
   const parts = [counted(faults, "fault"), counted(switches, "switch", "switches")];
@@ -14,7 +14,7 @@ function describeRuns({ completed, waiting, cutOff }: TestResult): string {
   return `${grouped(completed)} completed, ${waited}${grouped(cutOff)} cut off`;
 }
 
-const NODE_FAULTS: readonly FaultName[] = ["pauses", "crashes", "late timers"];
+const NODE_FAULTS: readonly FaultName[] = ["pauses", "crashes", "lost writes", "clock skew", "clock drift", "late timers"];
 
 /** `replacesMix` if fault flags have taken the place of the seed's own mix. */
 function describeFaults({ faults }: TestResult, replacesMix: boolean): string {
@@ -23,7 +23,17 @@ function describeFaults({ faults }: TestResult, replacesMix: boolean): string {
   return `${faults.length > 0 ? faults.join(", ") : "none"}; the network had no faults${hint}`;
 }
 
-export function summarizeTest(result: TestResult, replacesMix: boolean): string[] {
+/** A run this late in a campaign that finds something new suggests that later ones would too. */
+const LATE_SHARE = 0.75;
+
+function describeNovelty({ runs, lastNovelRun }: TestResult): string {
+  if (runs < 2) return "";
+  return lastNovelRun > runs * LATE_SHARE
+    ? "; new behaviour was still turning up, so a longer --duration may find more"
+    : `; nothing new after run ${grouped(Math.max(1, lastNovelRun))}`;
+}
+
+export function summarizeTest(result: TestResult, options: TestOptions): string[] {
   const { seed, runs, unreached } = result;
   if (result.verdict === "failed") {
     const [found, shrunk] = [result.found, result.shrunk].map(describeSize);
@@ -32,6 +42,7 @@ export function summarizeTest(result: TestResult, replacesMix: boolean): string[
     return [
       `failed: run ${result.run} of seed ${seed}, ${size}`,
       ...before,
+      ...(result.isFullyShrunk || !result.trace ? [] : ["note: shrinking ran out of time; `aneris replay --shrink` goes on"]),
       ...traceAdvice(result.trace),
     ];
   }
@@ -40,7 +51,12 @@ export function summarizeTest(result: TestResult, replacesMix: boolean): string[
     result.verdict === "ok"
       ? [`ok: no failure in ${tally}`]
       : [`unknown: the test ${STOPPED[result.reason]}; no failure in ${tally}`];
-  lines.push(`faults: ${describeFaults(result, replacesMix)}`);
+  lines.push(`faults: ${describeFaults(result, Boolean(options.faults) && !options.mix)}`);
+  lines.push(...describeCoverage(result.coverage, describeNovelty(result)));
+  if (result.verdict === "ok" && options.durationMs !== undefined) {
+    const { index = 1, count = 1 } = options.shard ?? {};
+    lines.push(`repeat it: --seed ${seed} --runs ${(runs - 1) * count + index}`);
+  }
   if (result.verdict === "ok" && result.saturated) {
     lines.push("note: stopped early, since further runs were showing nothing new");
   }

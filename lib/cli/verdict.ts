@@ -1,6 +1,8 @@
 /** How a command that gives a verdict ends: with a report or one JSON object, and a status. */
+import { counted } from "../../interpreter/diagnostics/counts.js";
 import { AnerisError, exitFailure } from "../../interpreter/diagnostics/diagnostic.js";
 import { printableJson } from "../../interpreter/diagnostics/render.js";
+import type { BranchCoverage } from "../files/coverage-file.js";
 import { countWarnings, ExitStatus, exitStatusOf, report, say, warn } from "./terminal.js";
 
 const STATUS = { ok: ExitStatus.fine, failed: ExitStatus.failed, unknown: ExitStatus.noVerdict };
@@ -77,6 +79,20 @@ export function conclude(
 
 export function describeUnreached(names: readonly string[]): string[] {
   return names.map((name) => `never reached: sometimes ${JSON.stringify(name)}`);
+}
+
+/** `--json` and `--coverage` have them all. */
+const MAX_BRANCHES_LISTED = 8;
+
+/** Nothing for a program without branches. */
+export function describeCoverage({ branches, covered, missed }: BranchCoverage, remark = ""): string[] {
+  if (branches === 0) return [];
+  const more = missed.length - MAX_BRANCHES_LISTED;
+  return [
+    `coverage: ${covered} of ${counted(branches, "branch", "branches")} ran (${Math.floor((100 * covered) / branches)}%)${remark}`,
+    ...missed.slice(0, MAX_BRANCHES_LISTED).map(({ file, line, text }) => `  never ran: ${file}:${line}: ${text}`),
+    ...(more > 0 ? [`  and ${more} more (see --coverage FILE)`] : []),
+  ];
 }
 
 export function viewAdvice(path: string | undefined): string[] {

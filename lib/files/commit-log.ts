@@ -1,12 +1,17 @@
 /**
- * The file of a checkpoint: a line that names the format, then records, each with its length, its
+ * The file of a checkpoint, or of `Disk`: a line that names the format, then records, each with its length, its
  * commit's number and a checksum. The first record says whose state this is.
  */
 import { createHash } from "node:crypto";
 
-export const STATE_VERSION = 1;
+export interface LogFormat {
+  /** What it holds, as its first line and all messages say. */
+  readonly name: "state" | "data";
+  readonly file: string;
+  readonly version: number;
+}
 
-const SIGNATURE = /^aneris state (\d+)\n/;
+export const STATE_LOG: LogFormat = { name: "state", file: "checkpoint", version: 1 };
 const MAX_SIGNATURE_BYTES = 32;
 
 /** The length, its complement, the commit's number, then the checksum of these and the payload. */
@@ -21,7 +26,7 @@ export interface LogRecord {
 }
 
 export interface ParsedLog {
-  /** `undefined` if the file is no checkpoint. */
+  /** `undefined` if the file is no such log. */
   readonly version: number | undefined;
   readonly records: readonly LogRecord[];
   /** Where the intact records end. */
@@ -48,9 +53,9 @@ export function formatRecord({ number, payload }: LogRecord): Buffer {
   return record;
 }
 
-export function formatLog(records: readonly LogRecord[]): Buffer {
+export function formatLog(records: readonly LogRecord[], { name, version } = STATE_LOG): Buffer {
   return Buffer.concat([
-    Buffer.from(`aneris state ${STATE_VERSION}\n`),
+    Buffer.from(`aneris ${name} ${version}\n`),
     ...records.map(formatRecord),
   ]);
 }
@@ -68,8 +73,8 @@ export function recordAt(file: Buffer, at: number): LogRecord | undefined {
   };
 }
 
-export function parseLog(file: Buffer): ParsedLog {
-  const signature = SIGNATURE.exec(file.toString("latin1", 0, MAX_SIGNATURE_BYTES));
+export function parseLog(file: Buffer, { name } = STATE_LOG): ParsedLog {
+  const signature = new RegExp(`^aneris ${name} (\\d+)\n`).exec(file.toString("latin1", 0, MAX_SIGNATURE_BYTES));
   const records: LogRecord[] = [];
   let at = signature?.[0].length ?? 0;
   for (let record = recordAt(file, at); record; record = recordAt(file, at)) {

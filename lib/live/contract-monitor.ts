@@ -21,6 +21,9 @@ import { hostProtocolsOf } from "../bridge/host-protocols.js";
 import type { NodeOptions } from "../options/run-options.js";
 import { planContracts } from "../program/contract-plan.js";
 
+/** How often an invariant that reads the clock is judged when nothing else changes. */
+const CLOCK_PERIOD_MS = 10;
+
 /** What a monitor needs of the network that it watches. */
 export interface MonitoredNetwork {
   readonly isPrivate: boolean;
@@ -58,12 +61,21 @@ export class ContractMonitor {
   /** Does an attached run. One that ends, or is stopped, then gets the verdicts that were put off. */
   async supervise(live: LiveRun): Promise<void> {
     const contracts = this.runs.get(live) as Contracts;
+    const tick = (): void => {
+      try {
+        if (!live.scheduler.isStopped) contracts.clockMoved();
+      } catch (error) {
+        live.fail(error);
+      }
+    };
+    const timer = contracts.watchesClock ? setInterval(tick, CLOCK_PERIOD_MS).unref() : undefined;
     try {
       await live.run();
     } catch (error) {
       if (isInterruption(error)) this.finish(contracts);
       throw error;
     } finally {
+      clearInterval(timer);
       this.runs.delete(live);
     }
     this.finish(contracts);

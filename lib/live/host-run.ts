@@ -18,6 +18,7 @@ import { machineOptions } from "../program/program.js";
 import { CallbackConsole, ProcessConsole } from "./console.js";
 import type { HostedNetwork } from "./network.js";
 import type { OpenState } from "./recovery/open-state.js";
+import type { DataFolder } from "./data-folder.js";
 
 export function abortedError(): AnerisError {
   return new AnerisError({ kind: "aborted", message: "the run was stopped" });
@@ -44,6 +45,22 @@ function reportUnreadParameters(
   }
 }
 
+/** The folders of `--state-dir` and `--data-dir`. */
+export interface Storage {
+  readonly state?: OpenState;
+  readonly data?: DataFolder;
+}
+
+/** Does `run` with the folder open, if one is named. */
+export async function withDataFolder<Result>(
+  path: string | undefined,
+  run: (data: DataFolder | undefined) => Promise<Result>,
+): Promise<Result> {
+  if (path === undefined) return run(undefined);
+  const data = await (await import("./data-folder.js")).DataFolder.open(path);
+  return run(data).finally(() => data.close());
+}
+
 /** Resolves with the machine as the run left it. Any of `signals` aborts the run. */
 export async function hostRun(
   program: Program,
@@ -51,10 +68,11 @@ export async function hostRun(
   random: SeededRandom,
   options: NodeOptions,
   signals: readonly (AbortSignal | undefined)[],
-  state?: OpenState,
+  { state, data }: Storage = {},
 ): Promise<Machine> {
   const compiled = state?.compile(program) ?? compile(program);
   for (const message of program.warnings) network.report({ type: "warning", message });
+  if (!state && !data && compiled.tables.callers.has("__disk_set")) network.warnOfVolatileDisk();
   const hasContracts = options.protocols || needsContracts(compiled, options);
   const contractMonitor = hasContracts ? await network.guard() : undefined;
   const remote = makesRemoteCalls(compiled) ? await import("./remote-calls.js") : undefined;
@@ -73,6 +91,7 @@ export async function hostRun(
     begin: () => {
       if (durable) durable.begin({ live, callTransport, contracts });
       else machine.boot();
+      
       if (!isComplete(machine)) callTransport?.start();
     },
     end: (error) => {
@@ -80,6 +99,7 @@ export async function hostRun(
       callTransport?.takeLeave();
       return durable?.gate.close(hasFailed).finally(() => console.flush());
     },
+    persist: data?.persist.bind(data),
     random,
     machine: { ...machineOptions(program, { ...options, params }), ip: ip && bytesFromText(ip) },
   });
@@ -87,6 +107,7 @@ export async function hostRun(
   for (const [name, external] of Object.entries(externals)) {
     machine.hostPrimitives.set(name, externalPrimitive(name, external, live));
   }
+  machine.onNode = data && ((node): void => data.load(node));
   network.tracer?.attach(machine);
   const contracts = contractMonitor?.attach(live);
   const callTransport = remote?.attachRemoteCalls(machine, network, options);

@@ -55,6 +55,7 @@ export class HostedNetwork implements Transport {
   private faulty: FaultyTransport | undefined;
   /** Until it has done so once, or closes, which loses whatever still waits. */
   private warnsOfAbsence = true;
+  private hasWarnedOfDisk = false;
 
   /** A private network has no names outside this process. */
   constructor(
@@ -84,6 +85,14 @@ export class HostedNetwork implements Transport {
 
   report(event: NodeEvent): void {
     if (this.wants(event.type)) this.options.onEvent?.(event);
+  }
+
+  /** Says it once, however many runs a node has. */
+  warnOfVolatileDisk(): void {
+    if (this.hasWarnedOfDisk) return;
+    this.hasWarnedOfDisk = true;
+    const message = "`Disk` is kept in memory, and is lost when this run ends; --data-dir makes it last";
+    this.report({ type: "warning", message });
   }
 
   readonly lost = (datagram: Datagram, reason: DropReason): void => {

@@ -12,7 +12,7 @@ function spelt<Value>(parse: (text: string) => Value): Kind<Value> {
 
 const DECIMAL = /^(\d+\.?\d*|\.\d+)(e-?\d+)?$/;
 
-function probability(text: string): number {
+export function probability(text: string): number {
   const digits = text.replace(/%$/, "");
   const value = DECIMAL.test(digits) ? Number(digits) / (digits === text ? 1 : 100) : NaN;
   return value <= 1 ? value : refuseText("give a probability from 0 to 1, such as 0.1 or 10%");

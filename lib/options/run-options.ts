@@ -45,6 +45,8 @@ export interface NodeOptions extends RunOptions, ContractOptions {
   /** Signs remote calls. By default the content of `keyFile`, or else `ANERIS_KEY`. */
   readonly key?: string | Uint8Array;
   readonly keyFile?: string;
+  /** The folder in which `Disk` is kept. Without it, a disk lasts for one run. */
+  readonly dataDir?: string;
   /** Fixes `rand` and the faults. Timing still varies. */
   readonly seed?: number;
   /** JavaScript functions that programs can call by name. */
@@ -90,6 +92,11 @@ export const NODE_OPTIONS: OptionTable<NodeOptions> = {
     kind: filePath,
     flag: "--key-file <file>",
     help: "the key that signs remote calls (or set ANERIS_KEY)",
+  },
+  dataDir: {
+    kind: { ...someText, wanted: "a folder's path" },
+    flag: "--data-dir <dir>",
+    help: "keep `Disk` here",
   },
   ...RUN_OPTIONS,
   seed: SEED,

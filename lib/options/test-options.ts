@@ -1,17 +1,20 @@
 /** What `testProgram` can be told, and what it gives back. */
 import type { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
+import { MAX_CRASHES } from "../../logic/search/limits.js";
 import type { Shard } from "../../logic/testing/campaign.js";
 import { MAX_JOBS, MAX_RUNS } from "../../logic/testing/limits.js";
 import type { FaultPlan } from "../../net/faults/plan.js";
 import { RECOVERIES, type Recovery } from "../../net/recovery/recovery.js";
 import type { FaultName } from "../../net/simulation/choices.js";
 import type { StopReason } from "../../net/time/pacer.js";
+import type { BranchCoverage } from "../files/coverage-file.js";
 import type { TraceTarget } from "../files/trace-file.js";
 import type { ProgramOptions } from "../program/program.js";
 import { CONTRACT_OPTIONS, type ContractOptions } from "./contract-options.js";
 import type { Kind, OptionTable } from "./declaration.js";
 import { FAILURE_TRACE, IP, JSON_OUTPUT, PROGRAM_OPTIONS, SEED, STOP_OPTIONS } from "./general-options.js";
 import { callback, duration, isObject, oneOf, onOrOff, refuseText, wholeNumber } from "./kinds.js";
+import { MODEL_OPTIONS, type ModelOptions } from "./model-options.js";
 
 export interface TestProgress {
   readonly phase: "running" | "shrinking";
@@ -20,11 +23,17 @@ export interface TestProgress {
   readonly share: number;
 }
 
-export interface TestOptions extends ProgramOptions, ContractOptions {
+export interface TestOptions extends ProgramOptions, ContractOptions, ModelOptions {
   /** By default a new one, which the result gives. */
   readonly seed?: number;
   /** Over all shards. By default, about ten seconds' worth. */
   readonly runs?: number;
+  /** In place of `runs`: tests for so long. The result's `runs` repeats that. */
+  readonly durationMs?: number;
+  /** Keeps each run's own mix of network faults beside those of `faults`. */
+  readonly mix?: boolean;
+  /** The most crashes that each run adds, at moments of its own. */
+  readonly crashes?: number;
   /** By default each run mixes its own; `false` leaves only scheduling. */
   readonly faults?: FaultPlan | false;
   /** A crashed node resumes from its last commit, starts afresh (the default), or stays down. */
@@ -71,6 +80,9 @@ export type TestResult = {
   readonly delivered: number;
   /** The kinds of fault that acted in some run. */
   readonly faults: readonly FaultName[];
+  readonly coverage: BranchCoverage;
+  /** The number of the last run that reached a new branch, or a new shape of the labelled state. */
+  readonly lastNovelRun: number;
   /** The names given to `sometimes` that no run made true. */
   readonly unreached: readonly string[];
   readonly warnings: readonly string[];
@@ -88,6 +100,8 @@ export type TestResult = {
       readonly run: number;
       readonly found: FailureSize;
       readonly shrunk: FailureSize;
+      /** False if there was no time to finish. `aneris replay --shrink` goes on. */
+      readonly isFullyShrunk: boolean;
       readonly story: readonly string[];
       /** The path of the saved trace. */
       readonly trace?: string;
@@ -118,6 +132,7 @@ export const TEST_OPTIONS: OptionTable<TestOptions> = {
     flag: "--runs <n>",
     help: "how many (default: about ten seconds' worth)",
   },
+  durationMs: { kind: duration, flag: "--duration <duration>", help: "test for this long, as in 5m" },
   liveness: {
     kind: onOrOff,
     flag: "--liveness",
@@ -160,6 +175,9 @@ export const TEST_OPTIONS: OptionTable<TestOptions> = {
       accepts: (value) => value === false || isObject(value),
     },
   },
+  mix: { kind: onOrOff, flag: "--mix", help: "keep the seed's own mix of faults beside the fault flags", group: "Faults:" },
+  crashes: { kind: wholeNumber(0, MAX_CRASHES), flag: "--crashes <n>", help: "add up to this many crashes and restarts to each run", group: "Faults:" },
+  ...MODEL_OPTIONS,
   recovery: {
     kind: oneOf(RECOVERIES),
     flag: "--recovery <kind>",

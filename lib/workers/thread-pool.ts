@@ -2,9 +2,9 @@
 import { existsSync, readFileSync } from "node:fs";
 import { Worker } from "node:worker_threads";
 import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
-import type { WorkerPool } from "../../logic/testing/campaign.js";
-import type { RunBatch, RunReport, RunSettings } from "../../logic/testing/runs.js";
 import type { Calibration } from "../../logic/testing/calibration.js";
+import type { WorkerPool } from "../../logic/testing/campaign.js";
+import type { Recipe, RunReport, RunSettings } from "../../logic/testing/runs.js";
 import { packagePath } from "../files/package-root.js";
 import type { TracedProgram } from "../replay/traced-program.js";
 
@@ -57,7 +57,7 @@ export class ThreadPool implements WorkerPool {
     });
   }
 
-  run(member: number, batch: RunBatch): Promise<readonly RunReport[]> {
+  run(member: number, batch: readonly Recipe[]): Promise<readonly RunReport[]> {
     const { worker, orders } = this.members[member];
     return new Promise((resolve, reject) => {
       orders.push({ resolve, reject });
@@ -65,7 +65,7 @@ export class ThreadPool implements WorkerPool {
     });
   }
 
-  async dismiss(): Promise<void> {
+  async close(): Promise<void> {
     await Promise.all(this.members.map(({ worker }) => worker.terminate()));
   }
 }

@@ -17,7 +17,7 @@ import { ContractCheckers } from "./parts.js";
 import type { ContractPlan } from "./plan.js";
 import { contractPrimitive } from "./primitives.js";
 import type { ProtocolsSnapshot } from "./protocols.js";
-import { labelName } from "./sandbox.js";
+import { CLOCK, diskName, labelName } from "./sandbox.js";
 import type { TokensSnapshot } from "./tokens.js";
 import { keepCaptures } from "./top-level-refs.js";
 
@@ -51,6 +51,10 @@ export class Contracts {
   /** The names given to `sometimes` so far, and whether each has been true. Not part of a snapshot. */
   get sometimes(): ReadonlyMap<string, boolean> {
     return this.parts.watchers.sometimes;
+  }
+
+  get watchesClock(): boolean {
+    return this.plan.watchesClock;
   }
 
   /** What could not be checked, in words. Not part of a snapshot. */
@@ -124,6 +128,16 @@ export class Contracts {
     if (plan.watchesState) parts.watchers.recheck();
   }
 
+  /** The first instant up to `toMs` at which the passing of time alone could break an invariant. */
+  nextInstant(fromMs: number, toMs: number): number | undefined {
+    return this.plan.watchesClock ? this.parts.watchers.nextInstant(fromMs, toMs) : undefined;
+  }
+
+  /** Throws if an invariant is false at the new time. */
+  clockMoved(): void {
+    if (this.plan.watchesClock) this.parts.watchers.changed(CLOCK, undefined);
+  }
+
   /** When a run ends or is cut off: gives the verdicts that were put off, by throwing. */
   finish(): void {
     this.parts.refinement.finish();
@@ -168,6 +182,8 @@ export class Contracts {
         return this.record("received", event.datagram, event);
       case "write":
         return parts.watchers.changed(event.target, event);
+      case "store":
+        return parts.watchers.changed(diskName(event.thread.node.ip), event);
       case "label": {
         const name = labelName(event.thread.node.ip, event.label);
         plan.coverage.add("node", event.thread.node.ip);

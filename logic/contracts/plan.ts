@@ -41,6 +41,8 @@ export class ContractPlan {
   /** Besides being judged, they change tokens or histories. */
   readonly recordsMessages: boolean;
   readonly watchesState: boolean;
+  /** An invariant or a `sometimes` may read the clock. */
+  readonly watchesClock: boolean;
   /** Some contract needs the machine's events. */
   readonly listens: boolean;
 
@@ -55,6 +57,7 @@ export class ContractPlan {
     this.recordsMessages = isOn && this.uses("carries", "sent", "received");
     this.followsMessages = this.recordsMessages || (isOn && (hasRules || this.uses("protocol")));
     this.watchesState = isOn && this.uses("invariant", "sometimes");
+    this.watchesClock = this.watchesState && program.tables.callers.has("now");
     this.listens =
       this.followsMessages || this.watchesState || (isOn && this.uses("mint", "operation", "peek"));
   }

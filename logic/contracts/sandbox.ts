@@ -5,10 +5,10 @@
  * invariant knows when to look again; writes are done only to references that this evaluation made
  * itself; all else is refused.
  */
-import type { PrimitiveName } from "../../interpreter/core/primitives.js";
 import { isHeapAccess, type Role } from "../../interpreter/core/roles.js";
 import { AnerisError, type Note } from "../../interpreter/diagnostics/diagnostic.js";
 import { addressOperand, stringOperand } from "../../interpreter/primitives/operands.js";
+import { diskKeys, readDisk } from "../../interpreter/runtime/disk.js";
 import { evaluate } from "../../interpreter/runtime/evaluate.js";
 import type { Machine } from "../../interpreter/runtime/machine.js";
 import { ROOT_NODE } from "../../interpreter/runtime/node.js";
@@ -18,7 +18,8 @@ import { Thread } from "../../interpreter/runtime/thread.js";
 import { equal } from "../../interpreter/values/compare.js";
 import { isHeapObject, type HeapObject } from "../../interpreter/values/resources.js";
 import { describe } from "../../interpreter/values/show.js";
-import { inr, NONE, Ref, type Address, type Value } from "../../interpreter/values/value.js";
+import { inr, listOf, NONE, Ref } from "../../interpreter/values/value.js";
+import type { Address, Value } from "../../interpreter/values/value.js";
 import type { Coverage } from "../../net/coverage/coverage.js";
 import type { Callback } from "./declarations.js";
 import type { Direction } from "./footprint.js";
@@ -56,6 +57,8 @@ const HARMLESS = new Set(["self", "param", "__argv", "schema", "__conforms"]);
 const DEEDS: Readonly<Partial<Record<Role, string>>> = {
   write: "writes to the program's state",
   "compare-and-swap": "writes to the program's state",
+  "disk-write": "writes to the disk",
+  "disk-sync": "syncs the disk",
   send: "sends a message",
   output: "prints",
   draw: "draws a random number",
@@ -64,13 +67,16 @@ const DEEDS: Readonly<Partial<Record<Role, string>>> = {
   acquire: "blocks in `acquire`",
 };
 
-const LOCAL_DEEDS: Readonly<Partial<Record<PrimitiveName, string>>> = {
-  fork: "forks a thread",
-  now: "reads the clock",
-};
+
 
 export function labelName(ip: string, label: string): string {
   return `label ${ip.length} ${ip}${label}`;
+}
+
+export const CLOCK = "clock";
+
+export function diskName(ip: string): string {
+  return `disk ${ip}`;
 }
 
 export function parseLabelName(name: string): [ip: string, label: string] {
@@ -93,6 +99,8 @@ export class Sandbox {
   isWary = false;
   /** Set in a search, which may have put histories out of order. */
   order: HistoryOrder | undefined = undefined;
+  /** While set, a contract is being tried out at this time. */
+  supposedMs: number | undefined = undefined;
   private hasCopies = false;
   private firstOwnId = 0;
   private isPure = false;
@@ -163,6 +171,11 @@ export class Sandbox {
   private readonly interceptor = (primitive: Primitive, operands: Value[]): Value => {
     const { name, role } = primitive;
     const [first, second] = operands;
+    if (role === "clock") return this.clock();
+    if (name === "__disk_peek" || name === "__disk_peek_keys") return this.peekDisk(first, second);
+    if (role === "disk-read") {
+      return this.peekDisk(this.cpu.thread.node.ip, name === "__disk_get" ? first : undefined);
+    }
     if (name === "peek") return this.peek(first, second);
     if (name === "sent" || name === "received") return this.history(name, first);
     if (isHeapAccess(role) ? !this.belongsToProgram(first) : HARMLESS.has(name)) {
@@ -171,7 +184,7 @@ export class Sandbox {
     }
     if (role === "read") return this.dereference(primitive, operands);
     throw this.refusal(
-      DEEDS[role] ?? LOCAL_DEEDS[name as PrimitiveName] ?? `uses \`${name}\``,
+      DEEDS[role] ?? (name === "fork" ? "forks a thread" : `uses \`${name}\``),
       "a contract may only read and compute, so that the program behaves the same without it",
     );
   };
@@ -231,6 +244,25 @@ export class Sandbox {
     if (!ref) return NONE;
     this.read(ref);
     return inr(ref.value);
+  }
+
+  /** The true time, whatever the node's own clock shows. */
+  private clock(): Value {
+    this.read(CLOCK);
+    return Math.floor(this.supposedMs ?? this.machine.environment.now());
+  }
+
+  /** Without a key, it gives all keys. */
+  private peekDisk(ipOperand: Value, key: Value | undefined): Value {
+    const ip = stringOperand(this.cpu, "Disk.peek", ipOperand);
+    this.read(diskName(ip));
+    if (!this.observations.seesNode(ip)) throw UNSEEN;
+    const node = this.machine.node(ip);
+    this.coverage.add(node ? "node" : "disk peeked", ip);
+    if (!node) return NONE;
+    if (key === undefined) return listOf(diskKeys(this.cpu, node));
+    const value = readDisk(node, key);
+    return value === undefined ? NONE : inr(value);
   }
 
   private history(direction: Direction, operand: Value): Value {

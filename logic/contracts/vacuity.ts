@@ -29,6 +29,7 @@ export function vacuityWarnings(coverage: Coverage): string[] {
     coverage.without(kind, other).slice(0, MAX_LISTED);
   return [
     ...missing("peeked", "found").map((name) => describeMiss(coverage, name)),
+    ...missing("disk peeked", "node").map((ip) => `\`Disk.peek ${quote(ip)}\` never found its node${nearest(ip, coverage.of("node"))}`),
     ...missing("protocol", "judged").map((address) => `the protocol of ${address} saw no message`),
     ...missing("spec", "completed").map((name) => `no operation of the spec ${quote(name)} completed`),
     ...missing("unbound", "bound").map(

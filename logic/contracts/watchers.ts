@@ -8,13 +8,14 @@
 import type { Diagnostic } from "../../interpreter/diagnostics/diagnostic.js";
 import type { Act } from "../../interpreter/runtime/events.js";
 import type { Machine } from "../../interpreter/runtime/machine.js";
+import { comparisonsIn, firstChange } from "../../interpreter/runtime/thresholds.js";
 import { bytesToText } from "../../interpreter/values/bytes.js";
 import { setWatched } from "../../interpreter/values/resources.js";
 import { preview } from "../../interpreter/values/show.js";
 import { Ref, UNIT, WATCHED, type Value } from "../../interpreter/values/value.js";
 import type { Declaration, Declarations } from "./declarations.js";
 import type { Reporter } from "./reporter.js";
-import { Broken, UNSEEN, type Dependency, type Sandbox } from "./sandbox.js";
+import { Broken, CLOCK, UNSEEN, type Dependency, type Sandbox } from "./sandbox.js";
 
 /** More labelled values than this make a report longer and no clearer. */
 const MAX_VALUES_LISTED = 8;
@@ -68,6 +69,20 @@ export class Watchers {
     const due = [...this.stale.splice(0), ...(isNew ? readers.watchers : [])];
     if (isNew && source instanceof Ref) readers.value = source.value;
     this.check(due, act);
+  }
+
+  /** The first instant up to `toMs` at which one that reads the clock may come out differently. */
+  nextInstant(fromMs: number, toMs: number): number | undefined {
+    const { sandbox, machine } = this;
+    const readers = [...this.stale, ...(this.readers.get(CLOCK)?.watchers ?? [])];
+    if (readers.length === 0) return undefined;
+    const behaviourAt = (timeMs: number): string =>
+      comparisonsIn(machine.program, () => {
+        sandbox.supposedMs = timeMs;
+        for (const { declaration } of readers) sandbox.test(declaration, UNIT);
+        sandbox.supposedMs = undefined;
+      });
+    return firstChange(behaviourAt, fromMs, toMs);
   }
 
   /** Starts afresh in a state that has been checked before, where `dereferences` was as given. */

@@ -11,11 +11,11 @@ import { neededTransitions, type Leg } from "./needed-transitions.js";
 import type { StateSpace } from "./state-space.js";
 import type { TransitionObserver } from "./steps/executor.js";
 import type { StepRunner } from "./steps/runner.js";
-import { CALL, CRASH, type Transition } from "./transition.js";
+import { CALL, type Transition } from "./transition.js";
 
 /** A node crashes, or takes a remote call or its answer, or one of its threads steps. All strings are bytes. */
 export type CounterexampleStep =
-  | { readonly node: string; readonly crashes: true }
+  | { readonly node: string; readonly crashes: true; readonly disk?: string }
   | { readonly node: string; readonly takes: Datagram }
   | {
       readonly node: string;
@@ -77,6 +77,10 @@ class StepWriter implements TransitionObserver {
     this.draws.push(String(value));
   }
 
+  crashed({ ip }: Node, outcome: Int): void {
+    this.steps.push({ node: ip, crashes: true, ...(outcome !== 0 && { disk: String(outcome) }) });
+  }
+
   stepped(thread: Thread, { operations, spins }: StepRunner): void {
     const { receives, draws } = this;
     this.steps.push({
@@ -119,8 +123,7 @@ export function writeCounterexample(
     const { thread, message, slot } = transition.move;
     const node = network.ipOf(slot);
     const datagram = network.messages[message]?.datagram;
-    if (thread === CRASH) writer.steps.push({ node, crashes: true });
-    else if (thread === CALL) writer.steps.push({ node, takes: datagram });
+    if (thread === CALL) writer.steps.push({ node, takes: datagram });
     else writer.receives = datagram;
     executor.retrace(world, transition, writer);
     world = advance(world, transition);

@@ -32,7 +32,7 @@ export function checkSearchChoices(choices: TraceChoices): SearchChoices {
   const step = {
     oneOf: [
       threadStep,
-      object({ node: text, crashes: flag }),
+      object({ node: text, crashes: flag }, { disk: { type: "string", pattern: "^[0-9]+$" } }),
       object({ node: text, takes: datagram }),
     ],
   };

@@ -82,7 +82,7 @@ class Replay implements Guide {
     const node = machine.node(step.node);
     if (!node) return false;
     if ("crashes" in step) {
-      crash(machine, node, this.setup.recovery, this.contracts, this.calls);
+      crash(machine, node, BigInt(step.disk ?? 0), this.setup.recovery, this.contracts, this.calls);
       return true;
     }
     if ("takes" in step) {

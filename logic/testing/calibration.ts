@@ -2,9 +2,8 @@
  * What the first runs of a campaign find out for the rest: how long a run should be allowed, and
  * which faults suit the program. Every shard makes those same runs, so all get the same calibration.
  */
-import { UNKNOWN_PROGRAM, type ProgramProfile } from "../../net/simulation/profile.js";
-import { CALIBRATION_RUNS, CALIBRATION_STEPS, ENDING_ALLOWANCE } from "./limits.js";
-import { MAX_RUN_STEPS, MIN_LIVENESS_STEPS, MIN_RUN_STEPS } from "./limits.js";
+import { rarity, UNKNOWN_PROGRAM, type ProgramProfile } from "../../net/simulation/profile.js";
+import { CALIBRATION_RUNS, CALIBRATION_STEPS, ENDING_ALLOWANCE, MAX_RUN_STEPS, MIN_LIVENESS_STEPS, MIN_RUN_STEPS } from "./limits.js";
 import type { Trial } from "./subject.js";
 
 /** More waits than this would each be picked too seldom. */
@@ -40,16 +39,22 @@ function union<Item>(first: readonly Item[], second: readonly Item[]): Item[] {
 }
 
 export function calibrated(calibration: Calibration, { simulation, ending }: Trial): Calibration {
-  const { machine, steps, clock, network, operations, waitsMs } = simulation;
+  const { machine, steps, clock, network, operations, timers, branchHits: hits = [] } = simulation;
   const { profile } = calibration;
   const isCut = ending === "cut";
   // Of an endless run, what counts is the part that later runs will have time for.
   const share = isCut ? Math.min(1, MIN_RUN_STEPS / steps) : 1;
   const ips = machine.nodes.slice(machine.program.core.isSystem ? 1 : 0).map(({ ip }) => ip);
+  const branchHits = Array.from({ length: Math.max(hits.length, profile.branchHits.length) }, (_, branch) =>
+    Math.max(Math.ceil((hits[branch] ?? 0) * share), profile.branchHits[branch] ?? 0),
+  );
   return {
     profile: {
+      awaitedIps: union(profile.awaitedIps, [...machine.root.awaited.keys()]),
+      branchHits,
+      totalRarity: branchHits.reduce((sum, count) => sum + (count && rarity(count)), 0),
       ips: union(profile.ips, ips),
-      waitsMs: union(profile.waitsMs, waitsMs).slice(0, MAX_WAITS),
+      waitsMs: union(profile.waitsMs, timers.waitsMs).slice(0, MAX_WAITS),
       durationsMs: [...profile.durationsMs, clock.nowMs * share],
       sends: Math.max(profile.sends, Math.ceil(network.sent * share)),
       operations: Math.max(profile.operations, Math.ceil(operations * share)),

@@ -6,21 +6,26 @@
  * run that ends it counts. So the result depends neither on the number of threads nor on timing.
  */
 import { Stopped, type Pacer, type StopReason } from "../../net/time/pacer.js";
-import { exhaustionOf, type Exhaustion } from "./recorded-run.js";
-import { reportOf, type RunBatch, type RunReport, type Runs } from "./runs.js";
-import type { Trial } from "./subject.js";
-import { emptyCalibration, isFinished, calibrated, type Calibration } from "./calibration.js";
+import { calibrated, emptyCalibration, isFinished, usualSteps } from "./calibration.js";
+import type { Calibration } from "./calibration.js";
+import { Corpus } from "./corpus.js";
 import { STEPS_PER_RUN } from "./limits.js";
+import { exhaustionOf, type Exhaustion } from "./recorded-run.js";
+import type { Recipe, RunReport, Runs } from "./runs.js";
+import type { Trial } from "./subject.js";
 import { Tally } from "./tally.js";
 
-/** A batch is about 20 ms of work, which hides the cost of a message. */
-const BATCH_STEPS = 5_000_000;
+/** A batch is about 10 ms of work, which hides the cost of a message. */
+const BATCH_STEPS = 2_500_000;
 
 /** Starting a worker and warming it up costs about this much; less work is done sooner alone. */
 const WORKER_STEPS = 100_000_000;
 
 /** A worker has its next batch before it needs it. */
-const BATCHES_PER_WORKER = 3;
+const BATCHES_PER_WORKER = 2;
+
+/** So many batches can be under way at once, which is also how late feedback comes. */
+const BATCHES_OF_LAG = 32;
 
 /** Shard `index` of `count`, from 1, has every `count`th run. */
 export interface Shard {
@@ -31,15 +36,17 @@ export interface Shard {
 /** Other threads that make runs. */
 export interface WorkerPool {
   readonly size: number;
-  run(member: number, batch: RunBatch): Promise<readonly RunReport[]>;
-  dismiss(): Promise<void>;
+  run(member: number, batch: readonly Recipe[]): Promise<readonly RunReport[]>;
+  close(): Promise<void>;
 }
 
 export interface CampaignOptions {
   /** Over all shards. By default, each shard has a budget of work. */
   readonly runs?: number;
+  /** In place of that budget: real time. */
+  readonly durationMs?: number;
   readonly shard?: Shard;
-  readonly hire?: (calibration: Calibration) => WorkerPool;
+  readonly startWorkers?: (calibration: Calibration) => WorkerPool;
   /** Sees the calibration's runs, which are the only ones sure to be made on this thread. */
   readonly inspect?: (trial: Trial) => void;
 }
@@ -53,9 +60,15 @@ export class Campaign {
   private readonly shard: Shard;
   /** How many of the runs are this shard's. */
   private readonly quota: number | undefined;
-  private nextIndex: number;
+  /** How many of those have been handed out. */
+  private begun = 0;
+  private corpus: Corpus | undefined = undefined;
+  private batchSize = 1;
   private readonly early = new Map<number, RunReport>();
   private hasSeenFailure = false;
+  private pool: WorkerPool | undefined = undefined;
+  /** For each batch that a worker has room for, that worker. */
+  private readonly idleMembers: number[] = [];
   private poolError: Error | undefined = undefined;
 
   constructor(
@@ -64,11 +77,11 @@ export class Campaign {
   ) {
     const { index, count } = (this.shard = options.shard ?? { index: 1, count: 1 });
     this.quota = options.runs && Math.max(0, Math.ceil((options.runs - index + 1) / count));
-    this.nextIndex = index - 1;
     const plan = runs.settings.faults;
     const { weight } = runs.subject;
     this.calibration = emptyCalibration(weight);
-    this.tally = new Tally(this.quota, weight, plan !== undefined && Object.keys(plan).length > 0);
+    const hasPlannedFaults = plan !== undefined && Object.keys(plan).length > 0;
+    this.tally = new Tally({ quota: this.quota, durationMs: options.durationMs, weight, hasPlannedFaults });
   }
 
   /** Gives the reason if it was stopped before its end. */
@@ -83,15 +96,19 @@ export class Campaign {
     }
   }
 
+  private indexOf(ordinal: number): number {
+    return this.shard.index - 1 + ordinal * this.shard.count;
+  }
+
   private async calibrate(pacer: Pacer): Promise<void> {
-    const { tally } = this;
+    const { tally, runs } = this;
     while (!isFinished(this.calibration) && !tally.isOver) {
-      const index = this.calibration.runs;
-      const trial = await this.runs.run(index, this.calibration, pacer);
+      const recipe = { index: this.calibration.runs };
+      const trial = await runs.run(recipe, this.calibration, pacer, true);
       this.options.inspect?.(trial);
-      if (index === this.nextIndex) {
-        tally.add(reportOf(index, trial));
-        this.nextIndex += this.shard.count;
+      if (recipe.index === this.indexOf(this.begun)) {
+        tally.add(runs.reportOf(recipe, trial));
+        this.begun++;
         this.exhaustion = exhaustionOf(trial);
       }
       if (tally.failed === undefined) this.calibration = calibrated(this.calibration, trial);
@@ -100,68 +117,78 @@ export class Campaign {
 
   private async runBatches(pacer: Pacer): Promise<void> {
     const { tally, runs, calibration } = this;
-    let pool: WorkerPool | undefined;
+    const { seed, liveness } = runs.settings;
+    this.batchSize = Math.ceil(BATCH_STEPS / calibration.weight / this.meanSteps);
+    // Under `liveness` each run's faults end at a time of its own, which a variation would undo.
+    this.corpus = liveness ? undefined : new Corpus(seed, this.batchSize * BATCHES_OF_LAG);
     try {
       while (!tally.isOver) {
         if (this.poolError) throw this.poolError;
-        if (!pool && this.deservesWorkers()) pool = this.hire();
+        if (!this.pool && this.deservesWorkers()) this.startWorkers();
+        this.feedWorkers();
         const batch = this.nextBatch();
         if (batch) await runs.runBatch(batch, calibration, pacer, (report) => this.collect(report));
         else await pacer.rest();
       }
     } finally {
-      await pool?.dismiss();
+      await this.pool?.close();
     }
   }
 
+  /** By the calibration alone, since the size of a batch decides the lag. */
   private get meanSteps(): number {
-    const { tally, calibration } = this;
-    return tally.runs > calibration.runs
-      ? tally.steps / tally.runs
-      : calibration.steps / calibration.runs + STEPS_PER_RUN;
+    const { steps, runs, longestSteps, hasBeenCut } = this.calibration;
+    return (hasBeenCut ? usualSteps(this.calibration) : Math.min(longestSteps, steps / runs)) + STEPS_PER_RUN;
   }
 
   /** A default campaign may be over at any moment, so it must first prove to be long. */
   private deservesWorkers(): boolean {
     const { quota, tally } = this;
     const steps = quota === undefined ? tally.steps : (quota - tally.runs) * this.meanSteps;
-    return this.options.hire !== undefined && steps * this.calibration.weight >= WORKER_STEPS;
+    return this.options.startWorkers !== undefined && steps * this.calibration.weight >= WORKER_STEPS;
   }
 
-  private hire(): WorkerPool {
-    const pool = (this.options.hire as (calibration: Calibration) => WorkerPool)(this.calibration);
-    const employ = async (member: number): Promise<void> => {
-      for (let batch; (batch = this.nextBatch());) {
-        for (const report of await pool.run(member, batch)) this.collect(report);
-      }
-    };
-    for (let lane = 0; lane < pool.size * BATCHES_PER_WORKER; lane++) {
-      employ(lane % pool.size).catch((error: Error) => (this.poolError ??= error));
+  private startWorkers(): void {
+    const pool = (this.pool = this.options.startWorkers?.(this.calibration)) as WorkerPool;
+    for (let slot = 0; slot < pool.size * BATCHES_PER_WORKER; slot++) this.idleMembers.push(slot % pool.size);
+  }
+
+  private feedWorkers(): void {
+    for (let batch; this.idleMembers.length > 0 && (batch = this.nextBatch());) {
+      const member = this.idleMembers.shift() as number;
+      const done = (reports: readonly RunReport[]): void => {
+        for (const report of reports) this.collect(report);
+        this.idleMembers.push(member);
+        this.feedWorkers();
+      };
+      this.pool?.run(member, batch).then(done).catch((error: Error) => (this.poolError ??= error));
     }
-    return pool;
   }
 
-  /** None once every run that can still count has been handed out. */
-  private nextBatch(): RunBatch | undefined {
-    const { tally, shard } = this;
+  /** None once every run that can still count has been handed out, or until more feedback is in. */
+  private nextBatch(): Recipe[] | undefined {
+    const { tally, corpus } = this;
     if (tally.isOver || this.hasSeenFailure) return undefined;
-    const left = Math.ceil(((this.options.runs ?? Infinity) - this.nextIndex) / shard.count);
-    if (left <= 0) return undefined;
-    const count = Math.min(left, Math.ceil(BATCH_STEPS / this.calibration.weight / this.meanSteps));
-    const batch = { first: this.nextIndex, stride: shard.count, count };
-    this.nextIndex += count * shard.count;
-    return batch;
+    const end = Math.min(this.begun + this.batchSize, this.quota ?? Infinity, tally.runs + (corpus?.lag ?? Infinity));
+    const batch: Recipe[] = [];
+    for (; this.begun < end; this.begun++) {
+      const index = this.indexOf(this.begun);
+      batch.push(corpus?.recipeOf(this.begun, index) ?? { index });
+    }
+    return batch.length > 0 ? batch : undefined;
   }
 
   private collect(report: RunReport): void {
-    const { tally, shard, early } = this;
+    const { tally, early } = this;
     this.hasSeenFailure ||= report.ending === "failed";
-    early.set(report.index, report);
+    early.set(report.recipe.index, report);
     while (!tally.isOver) {
-      const due = early.get(shard.index - 1 + tally.runs * shard.count);
+      const ordinal = tally.runs;
+      const due = early.get(this.indexOf(ordinal));
       if (!due) return;
-      early.delete(due.index);
-      tally.add(due);
+      early.delete(due.recipe.index);
+      const novelSteps = tally.add(due);
+      if (novelSteps !== undefined) this.corpus?.add(ordinal, due.recipe, novelSteps);
     }
   }
 }

@@ -1,26 +1,33 @@
 /**
- * From the index of a failing run to a small scenario that fails in the same way.
+ * From a failing run to a small scenario that fails in the same way.
  *
  * Shrinking only ever walks downhill, so where it ends depends on where it began. Unless the first
- * result is already tiny, later runs that fail alike are shrunk too, and the smallest wins.
+ * result is already tiny, further runs that fail alike are sought and shrunk too, and the smallest
+ * wins. Half of those follow the best scenario part of the way, and then go on with few faults.
  */
 import { AnerisError, type Diagnostic } from "../../interpreter/diagnostics/diagnostic.js";
-import type { Script } from "../../net/simulation/script.js";
+import type { SimulationChoices } from "../../net/simulation/choices.js";
+import { perform, transcribe } from "../../net/simulation/script.js";
+import type { Departure, Occurrence, Script } from "../../net/simulation/script.js";
 import { Pacer, Stopped } from "../../net/time/pacer.js";
 import { FURTHER_INVARIANT } from "../contracts/watchers.js";
 import type { Recording } from "../trace/assemble.js";
 import type { Recorder } from "../trace/recorder.js";
 import { usualSteps } from "./calibration.js";
-import { MAX_RIVAL_RUNS, MIN_RUN_STEPS, RIVAL_STEPS, SHRINK_STEPS, STEPS_PER_RUN } from "./limits.js";
+import { MAX_ALTERNATIVE_RUNS, MIN_RUN_STEPS, SHRINK_STEPS, STEPS_PER_RUN } from "./limits.js";
 import { recordRun, replaySteps } from "./recorded-run.js";
 import type { Exhaustion, RecordedRun, RunOf } from "./recorded-run.js";
 import { choicesOf, type Scenario } from "./scenario.js";
-import { Shrinker } from "./shrink.js";
+import { isDisturbance, Shrinker, sizeOf } from "./shrink.js";
+import { isScheduling } from "./simplify.js";
 import { throwIfRefused } from "./subject.js";
 
-/** Later failing runs that are looked at, and how many of the shortest of them are shrunk. */
-const RIVALS_FOUND = 24;
-const RIVALS_SHRUNK = 6;
+/** Further failing runs that are looked at in one round, and how many of the smallest are shrunk. */
+const ALTERNATIVES_FOUND = 24;
+const ALTERNATIVES_SHRUNK = 6;
+
+/** A failure with more disturbances than this is worth all the budget; a smaller one, one round. */
+const READABLE_SIZE = 4;
 
 /** Following a script costs this much for each of its departures. */
 const STEPS_PER_DEPARTURE = 100;
@@ -34,6 +41,8 @@ export interface TestCounterexample {
   readonly recording: Recording;
   /** The failing run's departures, before shrinking. */
   readonly original: Script;
+  /** False if the budget ran out, or shrinking was stopped, while the failure was still large. */
+  readonly isFullyShrunk: boolean;
 }
 
 /** Values may differ, so the message counts only where one place can fail for several reasons. */
@@ -41,85 +50,8 @@ function isSameFailure(a: Diagnostic | undefined, b: Diagnostic): boolean {
   if (a?.kind !== b.kind) return false;
   if (a.kind === "liveness") return a.node === b.node && a.message === b.message;
   if (a.kind === "invariant") return a.message.split(FURTHER_INVARIANT).includes(b.message.split(FURTHER_INVARIANT)[0]);
+  if (a.kind === "refinement") return true;
   return a.span?.source === b.span?.source && a.span?.start === b.span?.start;
-}
-
-class Investigation {
-  private stepsLeft: number;
-  best: Scenario;
-
-  constructor(
-    private readonly run: RunOf,
-    private readonly pacer: Pacer,
-    private readonly first: RecordedRun,
-    private readonly failure: Diagnostic,
-  ) {
-    this.best = first.scenario;
-    this.stepsLeft = SHRINK_STEPS / run.calibration.weight;
-  }
-
-  async pursue(): Promise<void> {
-    if (this.first.isCut) return this.shrinkEndless();
-    await this.shrink(this.first);
-    if (this.best.departures.length <= 1) return;
-    for (const rival of await this.findRivals()) {
-      if (this.best.departures.length > 1) await this.shrink(rival);
-    }
-  }
-
-  private async fails(scenario: Scenario): Promise<boolean> {
-    const trial = await this.run.runs.subject.run(choicesOf(scenario), scenario.bounds, this.pacer);
-    const overhead = STEPS_PER_RUN + STEPS_PER_DEPARTURE * scenario.departures.length;
-    this.stepsLeft -= trial.simulation.steps + overhead;
-    // A verdict that came from reaching the short bound would not survive a longer one.
-    const isComparable = this.first.isCut || trial.ending !== "cut";
-    return isComparable && isSameFailure(trial.failure, this.failure);
-  }
-
-  private shrinkerOf(scenario: Scenario): Shrinker {
-    return new Shrinker(scenario.departures, {
-      fails: (departures) => this.fails({ ...scenario, departures }),
-      isSpent: () => this.stepsLeft <= 0,
-    });
-  }
-
-  private async shrink({ scenario, steps }: RecordedRun): Promise<void> {
-    const shrinker = this.shrinkerOf(withSteps(scenario, 2 * steps + SPARE_STEPS));
-    try {
-      await shrinker.shrink();
-    } finally {
-      const isBetter = shrinker.best.length < this.best.departures.length;
-      if (isBetter || scenario === this.best)
-        this.best = { ...scenario, departures: shrinker.best };
-    }
-  }
-
-  /** That a run does not finish within a short bound proves nothing until the long one agrees. */
-  private async shrinkEndless(): Promise<void> {
-    const { scenario } = this.first;
-    const brief = withSteps(scenario, usualSteps(this.run.calibration));
-    const shrinker = this.shrinkerOf(brief);
-    await shrinker.shrink();
-    const departures = shrinker.best;
-    const isSure = departures === scenario.departures || !scenario.schedule;
-    if (!isSure && !(await this.fails({ ...scenario, departures }))) return;
-    if (await this.fails({ ...brief, departures })) this.best = { ...brief, departures };
-  }
-
-  private async findRivals(): Promise<RecordedRun[]> {
-    const { run, pacer, first } = this;
-    const rivals: RecordedRun[] = [];
-    const maxSteps = 4 * first.steps + SPARE_STEPS;
-    let stepsLeft = this.stepsLeft > 0 ? RIVAL_STEPS / run.calibration.weight : 0;
-    for (let index = run.index + 1; index <= run.index + MAX_RIVAL_RUNS; index++) {
-      if (stepsLeft <= 0 || rivals.length === RIVALS_FOUND) break;
-      const rival = await recordRun({ ...run, index }, pacer, { maxSteps });
-      stepsLeft -= rival.steps + STEPS_PER_RUN;
-      if (!rival.isCut && isSameFailure(rival.failure, this.failure)) rivals.push(rival);
-    }
-    const size = ({ scenario }: RecordedRun): number => scenario.departures.length;
-    return rivals.sort((a, b) => size(a) - size(b)).slice(0, RIVALS_SHRUNK);
-  }
 }
 
 function withSteps(scenario: Scenario, maxSteps: number): Scenario {
@@ -127,10 +59,134 @@ function withSteps(scenario: Scenario, maxSteps: number): Scenario {
   return { ...scenario, bounds: { ...bounds, maxSteps: Math.min(bounds.maxSteps, maxSteps) } };
 }
 
+/** A run that is known to fail. */
+type Start = Pick<RecordedRun, "scenario" | "steps" | "isCut">;
+
+class Investigation {
+  best: Scenario;
+  private bestSteps: number;
+  private moments: readonly number[] = [];
+  /** The work so far, in steps, and the amount at which the present stage must end. */
+  private spent = 0;
+  private limit = 0;
+  private nextIndex: number;
+
+  constructor(
+    private readonly run: RunOf,
+    private readonly pacer: Pacer,
+    private readonly first: Start,
+    private readonly failure: Diagnostic,
+    private readonly budget: number,
+  ) {
+    this.best = first.scenario;
+    this.bestSteps = first.steps;
+    this.nextIndex = run.recipe.index + 1;
+  }
+
+  private get size(): number {
+    return this.best.departures.filter(isDisturbance).length;
+  }
+
+  /** Gives whether it came to its end within the budget. */
+  async pursue(): Promise<boolean> {
+    const { budget, first } = this;
+    if (first.isCut) return this.within(budget, () => this.shrinkEndless());
+    let isMinimal = await this.within(budget / 4, () => this.reduce(first));
+    const needsMore = (): boolean => this.size > READABLE_SIZE && this.spent < 0.8 * budget;
+    for (let round = 0; round === 0 ? this.best.departures.length > 1 : needsMore(); round++) {
+      for (const alternative of await this.findAlternatives(budget / 8)) {
+        const before = this.best;
+        const hasEnded = await this.within(budget / 24, () => this.reduce(alternative));
+        if (this.best !== before) isMinimal = hasEnded;
+      }
+    }
+    const shrinker = this.shrinkerOf({ scenario: this.best, steps: this.bestSteps, isCut: false });
+    const isPolished = await this.within(Math.min(budget - this.spent, budget / 3), () => shrinker.polish()).finally(() => {
+      this.best = { ...this.best, departures: shrinker.best };
+    });
+    return isMinimal || isPolished;
+  }
+
+  private async within(steps: number, work: () => Promise<void>): Promise<boolean> {
+    this.limit = this.spent + steps;
+    await work();
+    return this.spent < this.limit;
+  }
+
+  private async fails(scenario: Scenario, choices = choicesOf(scenario)): Promise<[Map<Departure, Occurrence>, number] | undefined> {
+    const taken = new Map<Departure, Occurrence>();
+    const trial = await this.run.runs.subject.run(transcribe(choices, taken), scenario.bounds, this.pacer);
+    const { steps } = trial.simulation;
+    this.spent += steps + STEPS_PER_RUN + STEPS_PER_DEPARTURE * scenario.departures.length;
+    // A verdict that came from reaching the short bound would not survive a longer one.
+    const isComparable = this.first.isCut || trial.ending !== "cut";
+    if (!isComparable || !isSameFailure(trial.failure, this.failure)) return undefined;
+    // With a seeded schedule, the departures are the faults alone.
+    if (scenario.schedule) for (const each of taken.keys()) if (isScheduling(each)) taken.delete(each);
+    return [taken, steps];
+  }
+
+  private shrinkerOf({ scenario, steps, isCut }: Start): Shrinker {
+    const bounded = isCut ? scenario : withSteps(scenario, 2 * steps + SPARE_STEPS);
+    return new Shrinker(scenario.departures, {
+      fails: async (departures) => (await this.fails({ ...bounded, departures }))?.[0],
+      isSpent: () => this.spent >= this.limit,
+    });
+  }
+
+  private async reduce(start: Start): Promise<void> {
+    const shrinker = this.shrinkerOf(start);
+    try {
+      await shrinker.removeDisturbances();
+      if (shrinker.best.length <= READABLE_SIZE * 2) await shrinker.polish();
+    } finally {
+      if (start === this.first || sizeOf(shrinker.best) < sizeOf(this.best.departures)) {
+        this.best = { ...start.scenario, departures: shrinker.best };
+        [this.bestSteps, this.moments] = [start.steps, shrinker.moments];
+      }
+    }
+  }
+
+  /** That a run does not finish within a short bound proves nothing until the long one agrees. */
+  private async shrinkEndless(): Promise<void> {
+    const { scenario } = this.first;
+    const brief = withSteps(scenario, usualSteps(this.run.calibration));
+    const shrinker = this.shrinkerOf({ scenario: brief, steps: 0, isCut: true });
+    await shrinker.shrink();
+    const departures = shrinker.best;
+    const isSure = departures === scenario.departures || !scenario.schedule;
+    if (!isSure && !(await this.fails({ ...scenario, departures }))) return;
+    if (await this.fails({ ...brief, departures })) this.best = { ...brief, departures };
+  }
+
+  private async findAlternatives(steps: number): Promise<Start[]> {
+    const found: Start[] = [];
+    const bounded = withSteps({ ...this.best, departures: [] }, 4 * this.first.steps + SPARE_STEPS);
+    const [limit, lastIndex] = [this.spent + steps, this.nextIndex + MAX_ALTERNATIVE_RUNS];
+    while (this.spent < limit && found.length < ALTERNATIVES_FOUND && this.nextIndex < lastIndex) {
+      const [taken, failedAt] = (await this.fails(bounded, this.alternative(this.nextIndex++))) ?? [];
+      if (!taken || failedAt === undefined) continue;
+      const bounds = { ...this.best.bounds, maxSteps: replaySteps(failedAt) };
+      found.push({ scenario: { bounds, departures: [...taken.keys()] }, steps: failedAt, isCut: false });
+    }
+    const size = ({ scenario }: Start): number => sizeOf(scenario.departures);
+    return found.sort((a, b) => size(a) - size(b)).slice(0, ALTERNATIVES_SHRUNK);
+  }
+
+  /** A fresh run of the campaign, or one that leaves the best scenario just before one of its faults. */
+  private alternative(index: number): SimulationChoices {
+    const { runs, calibration } = this.run;
+    const { moments, best } = this;
+    if (index % 2 === 0 || moments.length <= READABLE_SIZE) return runs.choices({ index }, calibration);
+    const leaveAt = moments[Math.floor(index / 2) % moments.length];
+    const crashes = best.departures.filter(({ type }) => type === "crash").length;
+    return runs.continued(perform(best.departures), leaveAt, { index }, calibration, crashes);
+  }
+}
+
 /** A runaway has mostly made all its choices early on, and then need not be followed to its end. */
 async function followRunaway(run: RunOf, known: Exhaustion): Promise<TestCounterexample> {
-  const follow = (maxSteps: number): Promise<RecordedRun> =>
-    recordRun(run, new Pacer(), { maxSteps, isRecorded: true });
+  const follow = (maxSteps: number): Promise<RecordedRun> => recordRun(run, new Pacer(), { maxSteps, isRecorded: true });
   const start = await follow(Math.min(known.steps / 2, 10 * MIN_RUN_STEPS));
   const isAll = start.fingerprint === known.fingerprint && !start.scenario.schedule;
   const { scenario, recording, failure } = isAll ? start : await follow(Infinity);
@@ -140,34 +196,35 @@ async function followRunaway(run: RunOf, known: Exhaustion): Promise<TestCounter
     failure: (isAll ? undefined : failure) ?? known.failure,
     recording: recording as Recording,
     original: scenario.departures,
+    isFullyShrunk: true,
   };
 }
 
 /** Stopping `pacer` only ends the shrinking: a failure that has been found is always reported. */
-export async function findCounterexample(
-  run: RunOf,
-  pacer: Pacer,
-  exhaustion: Exhaustion | undefined,
-): Promise<TestCounterexample> {
-  if (exhaustion) return followRunaway(run, exhaustion);
-  const patient = new Pacer();
-  const first = await recordRun(run, patient);
-  const { failure } = first;
-  throwIfRefused(failure);
-  if (!failure) {
-    const message = `run ${run.index + 1} ran out of memory once, but not when it was repeated`;
-    throw new AnerisError({ kind: "environment", message, hint: "try --jobs 1" });
-  }
-  if (first.isExhausted) return followRunaway(run, { ...first, failure });
-  const investigation = new Investigation(run, pacer, first, failure);
+export async function shrinkFailure(run: RunOf, pacer: Pacer, first: Start, failure: Diagnostic, budget = SHRINK_STEPS): Promise<TestCounterexample> {
+  const investigation = new Investigation(run, pacer, first, failure, budget / run.calibration.weight);
+  let isFullyShrunk = false;
   try {
-    await investigation.pursue();
+    isFullyShrunk = await investigation.pursue();
   } catch (error) {
     if (!(error instanceof Stopped)) throw error;
   }
   const scenario = investigation.best;
-  const trial = await run.runs.subject.run(choicesOf(scenario), scenario.bounds, patient, true);
+  const trial = await run.runs.subject.run(choicesOf(scenario), scenario.bounds, new Pacer(), { isRecorded: true });
   const { recording } = trial.recorder as Recorder;
   const original = first.scenario.departures;
-  return { scenario, failure: trial.failure as Diagnostic, recording, original };
+  return { scenario, failure: trial.failure as Diagnostic, recording, original, isFullyShrunk };
+}
+
+export async function findCounterexample(run: RunOf, pacer: Pacer, exhaustion: Exhaustion | undefined): Promise<TestCounterexample> {
+  if (exhaustion) return followRunaway(run, exhaustion);
+  const first = await recordRun(run, new Pacer());
+  const { failure } = first;
+  throwIfRefused(failure);
+  if (!failure) {
+    const message = `run ${run.recipe.index + 1} ran out of memory once, but not when it was repeated`;
+    throw new AnerisError({ kind: "environment", message, hint: "try --jobs 1" });
+  }
+  if (first.isExhausted) return followRunaway(run, { ...first, failure });
+  return shrinkFailure(run, pacer, first, failure);
 }

@@ -51,6 +51,5 @@ export const CALIBRATION_RUNS = 16;
 export const CALIBRATION_STEPS = 500_000_000;
 
 /** For making a failure small, and for finding other runs that fail in the same way. */
-export const SHRINK_STEPS = 1_200_000_000;
-export const RIVAL_STEPS = 200_000_000;
-export const MAX_RIVAL_RUNS = 3000;
+export const SHRINK_STEPS = 3_000_000_000;
+export const MAX_ALTERNATIVE_RUNS = 3000;

@@ -1,17 +1,17 @@
 /** Makes a run of a campaign again, and writes down its choices. */
 import type { Diagnostic } from "../../interpreter/diagnostics/diagnostic.js";
-import { transcribe, type Departure } from "../../net/simulation/script.js";
+import { transcribe, type Departure, type Occurrence } from "../../net/simulation/script.js";
 import type { Pacer } from "../../net/time/pacer.js";
 import type { Recording } from "../trace/assemble.js";
+import type { Calibration } from "./calibration.js";
 import { ENDING_ALLOWANCE, MIN_RUN_STEPS } from "./limits.js";
-import type { Runs } from "./runs.js";
+import type { Recipe, Runs } from "./runs.js";
 import type { Scenario } from "./scenario.js";
 import type { Trial } from "./subject.js";
-import type { Calibration } from "./calibration.js";
 
 export interface RunOf {
   readonly runs: Runs;
-  readonly index: number;
+  readonly recipe: Recipe;
   readonly calibration: Calibration;
 }
 
@@ -44,15 +44,16 @@ export function replaySteps(stepsToFailure: number): number {
 }
 
 export async function recordRun(
-  { runs, index, calibration }: RunOf,
+  { runs, recipe, calibration }: RunOf,
   pacer: Pacer,
   { maxSteps = Infinity, isRecorded = false } = {},
 ): Promise<RecordedRun> {
-  const script: Departure[] = [];
-  const own = runs.bounds(index, calibration);
+  const taken = new Map<Departure, Occurrence>();
+  const own = runs.bounds(recipe, calibration);
   const bounds = { ...own, maxSteps: Math.min(own.maxSteps, maxSteps) };
-  const choices = transcribe(runs.choices(index, calibration), script);
-  const trial = await runs.subject.run(choices, bounds, pacer, isRecorded);
+  const choices = transcribe(runs.choices(recipe, calibration), taken);
+  const trial = await runs.subject.run(choices, bounds, pacer, { isRecorded });
+  const script = [...taken.keys()];
   const { failure, isExhausted, recorder } = trial;
   const { steps, fingerprint } = trial.simulation;
   const isCut = trial.ending === "cut";
@@ -60,7 +61,8 @@ export async function recordRun(
   if (isCut && failure?.kind === "liveness") {
     const schedule = {
       seed: runs.settings.seed,
-      index,
+      index: recipe.index,
+      isNetworked: calibration.profile.sends > 0,
       operations: calibration.profile.operations,
     };
     const departures = script.filter(({ type }) => type !== "switch" && type !== "rand");

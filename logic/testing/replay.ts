@@ -14,7 +14,7 @@ export async function replayScenario(
 ): Promise<{ recording: Recording; failure?: Diagnostic }> {
   const scenario = checkScenario(data);
   const { bounds } = scenario;
-  const { failure, ending, recorder } = await subject.run(choicesOf(scenario), bounds, pacer, true);
+  const { failure, ending, recorder } = await subject.run(choicesOf(scenario), bounds, pacer, { isRecorded: true });
   const { recording } = recorder as Recorder;
   throwIfRefused(failure);
   if (ending !== "cut" || failure?.kind !== "liveness") return { recording, failure };

@@ -1,11 +1,12 @@
-/** The numbered runs of a campaign. Each is a function of the settings, the calibration and its index. */
+/** The runs of a campaign. Each is a function of the settings, the calibration and its recipe. */
 import type { Fact } from "../../net/coverage/coverage.js";
 import type { FaultPlan } from "../../net/faults/plan.js";
-import { resolveFaults } from "../../net/faults/resolve.js";
+import { resolveFaults, type PlanEntry } from "../../net/faults/resolve.js";
 import { SeededRandom } from "../../net/random/seeded-random.js";
 import type { Bounds } from "../../net/simulation/bounds.js";
-import type { Schedule, SimulationChoices } from "../../net/simulation/choices.js";
-import { RandomFaults, type PlannedFaults } from "../../net/simulation/random-faults.js";
+import type { Progress, Schedule, SimulationChoices } from "../../net/simulation/choices.js";
+import { RandomFaults } from "../../net/simulation/random-faults.js";
+import type { FaultSettings, PlannedFaults } from "../../net/simulation/random-faults.js";
 import { RandomSchedule } from "../../net/simulation/random-schedule.js";
 import type { RunEnding } from "../../net/simulation/run-judge.js";
 import type { Pacer } from "../../net/time/pacer.js";
@@ -15,8 +16,12 @@ import type { Subject, Trial } from "./subject.js";
 
 export interface RunSettings {
   readonly seed: number;
-  /** Without a plan, each run mixes its own faults. */
   readonly faults?: FaultPlan;
+  /** Whether each run mixes network faults of its own. By default, if there is no plan. */
+  readonly mixes?: boolean;
+  readonly crashes?: number;
+  /** As bytes. */
+  readonly crashNodes?: readonly string[];
   readonly liveness: boolean;
   readonly maxSteps?: number;
   readonly maxTimeMs?: number;
@@ -24,9 +29,18 @@ export interface RunSettings {
   readonly timerLagMs?: number;
 }
 
+/**
+ * Where a run's choices come from. Each index has random streams of its own. A variation follows
+ * the streams of the earlier runs in `after`, each for so many steps, and then goes on with its own.
+ */
+export interface Recipe {
+  readonly index: number;
+  readonly after?: readonly (readonly [index: number, untilSteps: number])[];
+}
+
 /** What a campaign needs to know of a run; small, since workers send it. */
 export interface RunReport {
-  readonly index: number;
+  readonly recipe: Recipe;
   readonly ending: RunEnding | "failed";
   readonly steps: number;
   readonly delivered: number;
@@ -38,77 +52,92 @@ export interface RunReport {
   readonly facts?: readonly Fact[];
 }
 
-/** `count` runs: `first`, and every `stride`th after it. */
-export interface RunBatch {
-  readonly first: number;
-  readonly stride: number;
-  readonly count: number;
-}
-
-export function seededSchedule(seed: number, index: number, operations: number): Schedule {
-  return new RandomSchedule(new SeededRandom(seed, 2 * index), operations);
-}
-
-export function reportOf(index: number, trial: Trial): RunReport {
-  const { steps, network, fingerprint, hadChoice } = trial.simulation;
-  const { failure, sometimes, warnings } = trial;
-  const ending = failure ? "failed" : (trial.ending as RunEnding);
-  const { delivered } = network;
-  const facts = trial.simulation.coverage.takeFresh();
-  return { index, ending, steps, delivered, fingerprint, hadChoice, sometimes, warnings, facts };
+export function seededSchedule(seed: number, index: number, operations: number, isNetworked = false): Schedule {
+  return new RandomSchedule(new SeededRandom(seed, 2 * index), operations, isNetworked);
 }
 
 export class Runs {
   readonly planned: PlannedFaults | undefined;
+  private readonly faultSettings: FaultSettings;
 
   constructor(
     readonly subject: Subject,
     readonly settings: RunSettings,
   ) {
-    const plan = settings.faults;
-    this.planned = plan && { plan, faults: resolveFaults(plan), onAct: ({ path }) => subject.coverage.add("plan entry", path) };
+    const { faults: plan, mixes = plan === undefined, timerLagMs = 0, crashNodes } = settings;
+    const onAct = ({ path }: PlanEntry): void => void subject.coverage.add("plan entry", path);
+    this.planned = plan && { plan, faults: resolveFaults(plan), onAct };
+    this.faultSettings = { planned: this.planned, mixes, timerLagMs, crashNodes };
   }
 
-  bounds(index: number, calibration: Calibration): Bounds {
-    const { liveness, maxSteps, maxTimeMs = DEFAULT_MAX_TIME_MS } = this.settings;
-    return { liveness, maxSteps: maxSteps ?? stepBound(calibration, index, liveness), maxTimeMs };
+  bounds({ index, after = [] }: Recipe, calibration: Calibration): Bounds {
+    const { liveness, maxSteps, maxTimeMs = DEFAULT_MAX_TIME_MS, timerLagMs } = this.settings;
+    const ownSteps = stepBound(calibration, index, liveness) + (after.at(-1)?.[1] ?? 0);
+    return { liveness, maxSteps: maxSteps ?? ownSteps, maxTimeMs, skipsPolling: !timerLagMs };
   }
 
-  choices(index: number, calibration: Calibration): SimulationChoices {
-    const { planned } = this;
-    const { seed, timerLagMs } = this.settings;
+  choices(recipe: Recipe, calibration: Calibration): SimulationChoices {
+    const budget = { crashesLeft: this.settings.crashes ?? 0 };
+    const [[first, untilSteps], ...later] = [...(recipe.after ?? []), [recipe.index, Infinity]];
+    const draw = (index: number, fromMs?: number): SimulationChoices => this.draw(index, recipe, calibration, budget, fromMs);
+    return later.length === 0 ? draw(first) : this.relay(draw(first), untilSteps, later, draw);
+  }
+
+  /** Follows `begun`, which has at most so many crashes, for some steps, and then the recipe. */
+  continued(begun: SimulationChoices, steps: number, recipe: Recipe, calibration: Calibration, crashes: number): SimulationChoices {
+    const budget = { crashesLeft: Math.max(0, (this.settings.crashes ?? 0) - crashes) };
+    const draw = (index: number, fromMs?: number): SimulationChoices => this.draw(index, recipe, calibration, budget, fromMs);
+    return this.relay(begun, steps, [[recipe.index, Infinity]], draw);
+  }
+
+  private draw(index: number, recipe: Recipe, calibration: Calibration, budget: { crashesLeft: number }, fromMs?: number): SimulationChoices {
+    const { seed } = this.settings;
     const { profile } = calibration;
     const random = new SeededRandom(seed, 2 * index + 1);
     return {
-      schedule: seededSchedule(seed, index, profile.operations),
-      faults: new RandomFaults(
-        random,
-        profile,
-        planned,
-        this.bounds(index, calibration),
-        timerLagMs,
-      ),
+      schedule: seededSchedule(seed, index, profile.operations, profile.sends > 0),
+      faults: new RandomFaults(random, profile, this.faultSettings, this.bounds(recipe, calibration), budget, fromMs),
     };
   }
 
-  run(index: number, calibration: Calibration, pacer: Pacer): Promise<Trial> {
-    return this.subject.run(
-      this.choices(index, calibration),
-      this.bounds(index, calibration),
-      pacer,
-    );
+  /** Choices that are handed on between two turns, when each part has had its steps. */
+  private relay(
+    first: SimulationChoices,
+    firstSteps: number,
+    later: (readonly number[])[],
+    draw: (index: number, fromMs: number) => SimulationChoices,
+  ): SimulationChoices {
+    let untilSteps = firstSteps;
+    const beforeTurn = ({ steps, nowMs }: Progress): void => {
+      while (steps >= untilSteps) {
+        const [index, nextSteps] = later.shift() as readonly number[];
+        untilSteps = nextSteps;
+        Object.assign(choices, draw(index, nowMs));
+        this.subject.program.tables.branches?.unmute();
+      }
+    };
+    const choices = { ...first, beforeTurn };
+    return choices;
+  }
+
+  run(recipe: Recipe, calibration: Calibration, pacer: Pacer, isProfiled = false): Promise<Trial> {
+    const [choices, bounds] = [this.choices(recipe, calibration), this.bounds(recipe, calibration)];
+    return this.subject.run(choices, bounds, pacer, { isProfiled });
+  }
+
+  reportOf(recipe: Recipe, trial: Trial): RunReport {
+    const { steps, network, fingerprint, hadChoice } = trial.simulation;
+    const { failure, sometimes, warnings } = trial;
+    const ending = failure ? "failed" : (trial.ending as RunEnding);
+    const [{ delivered }, facts] = [network, this.subject.coverage.takeFresh()];
+    return { recipe, ending, steps, delivered, fingerprint, hadChoice, sometimes, warnings, facts };
   }
 
   /** Reports each run as it ends, and stops after the first that fails. */
-  async runBatch(
-    { first, stride, count }: RunBatch,
-    calibration: Calibration,
-    pacer: Pacer,
-    report: (report: RunReport) => void,
-  ): Promise<void> {
-    for (let index = first; index < first + count * stride; index += stride) {
-      const trial = await this.run(index, calibration, pacer);
-      report(reportOf(index, trial));
+  async runBatch(batch: readonly Recipe[], calibration: Calibration, pacer: Pacer, report: (report: RunReport) => void): Promise<void> {
+    for (const recipe of batch) {
+      const trial = await this.run(recipe, calibration, pacer);
+      report(this.reportOf(recipe, trial));
       if (trial.failure) return;
     }
   }

@@ -21,6 +21,7 @@ export interface Scenario {
     readonly seed: number;
     readonly index: number;
     readonly operations: number;
+    readonly isNetworked?: boolean;
   };
 }
 
@@ -29,7 +30,7 @@ export function choicesOf({ departures, schedule }: Scenario): SimulationChoices
   if (!schedule) return choices;
   return {
     ...choices,
-    schedule: seededSchedule(schedule.seed, schedule.index, schedule.operations),
+    schedule: seededSchedule(schedule.seed, schedule.index, schedule.operations, schedule.isNetworked),
   };
 }
 
@@ -39,7 +40,10 @@ const OCCASION = { on: TEXT, nth: COUNT };
 
 const DEPARTURES = Object.entries<Record<string, SchemaObject>>({
   fate: { ...OCCASION, fate: FATE },
+  split: { ...OCCASION, from: listSchema(TEXT), to: listSchema(TEXT), oneWay: FLAG, forMs: TIME },
   crash: { ...OCCASION, downMs: TIME },
+  disk: { ...OCCASION, outcome: { ...TEXT, pattern: "^\\d+$" } },
+  clock: { ...OCCASION, aheadMs: TIME, rate: { type: "number", exclusiveMinimum: 0 } },
   switch: { ...OCCASION, stallMs: TIME },
   timer: { ...OCCASION, lagMs: TIME },
   rand: { ...OCCASION, value: { ...TEXT, pattern: "^\\d+$" } },
@@ -49,16 +53,16 @@ const DEPARTURES = Object.entries<Record<string, SchemaObject>>({
 
 const SCENARIO = objectSchema(
   {
-    bounds: objectSchema({ maxSteps: COUNT, maxTimeMs: TIME, liveness: FLAG }),
+    bounds: objectSchema({ maxSteps: COUNT, maxTimeMs: TIME, liveness: FLAG }, { skipsPolling: FLAG }),
     departures: listSchema({
-      ...objectSchema({ type: { enum: DEPARTURES.map(([type]) => type) } }),
+      ...objectSchema({ type: { enum: DEPARTURES.map(([type]) => type) } }, { body: TEXT, others: listSchema(TEXT) }),
       allOf: DEPARTURES.map(([type, fields]) => ({
         if: objectSchema({ type: { const: type } }),
         then: objectSchema(fields),
       })),
     }),
   },
-  { schedule: objectSchema({ seed: COUNT, index: COUNT, operations: COUNT }) },
+  { schedule: objectSchema({ seed: COUNT, index: COUNT, operations: COUNT }, { isNetworked: FLAG }) },
 );
 
 export function checkScenario(data: unknown): Scenario {

@@ -1,8 +1,9 @@
 /** The smaller scripts that are worth trying in place of one that fails, best first. */
+import { bytesToText } from "../../interpreter/values/bytes.js";
 import type { Copy, Fate } from "../../net/faults/fate.js";
 import type { SeededRandom } from "../../net/random/seeded-random.js";
 import { logUniform } from "../../net/simulation/profile.js";
-import type { Departure, Script } from "../../net/simulation/script.js";
+import type { Departure, Occurrence, Script } from "../../net/simulation/script.js";
 
 /** Every value of `rand` up to this is tried; beyond it, the search halves. */
 const SMALL_VALUES = 16n;
@@ -55,7 +56,20 @@ export function* simplerDepartures(departure: Departure): Iterable<Departure> {
       for (const fate of simplerFates(departure.fate)) yield { ...departure, fate };
       return;
     case "crash":
+      for (const index of departure.others?.keys() ?? []) yield { ...departure, others: departure.others?.toSpliced(index, 1) };
       for (const downMs of simplerTimes(departure.downMs)) yield { ...departure, downMs };
+      return;
+    case "split":
+      for (const side of ["from", "to"] as const) {
+        const ips = departure[side];
+        for (const index of ips.length > 1 ? ips.keys() : []) yield { ...departure, [side]: ips.toSpliced(index, 1) };
+      }
+      for (const forMs of simplerTimes(departure.forMs)) yield { ...departure, forMs };
+      return;
+    case "clock":
+      if (departure.aheadMs > 0 && departure.rate !== 1) yield* [{ ...departure, rate: 1 }, { ...departure, aheadMs: 0 }];
+      return;
+    case "disk":
       return;
     case "switch":
       if (departure.stallMs > 0) yield { ...departure, stallMs: 0 };
@@ -77,12 +91,36 @@ function isMereDelay(departure: Departure): boolean {
 /** Most runs have whole kinds of departures that have nothing to do with their failure. */
 export const KINDS: readonly ((departure: Departure) => boolean)[] = [
   () => true,
+  ({ type }) => type !== "rand",
   ({ type }) => type === "switch",
   ({ type }) => type === "timer",
   ({ type }) => type === "fate",
   isMereDelay,
   ({ type }) => type === "rand",
 ];
+
+export function isScheduling({ type }: Departure): boolean {
+  return type === "switch" || type === "rand";
+}
+
+/** Fewer losses than this are as easy to read as a partition. */
+const MIN_LOSSES_JOINED = 3;
+
+/** For each node with many losses: the script with one partition of that node from the first to the last. */
+export function* partitionsForLosses(script: Script, occurrences: ReadonlyMap<Departure, Occurrence>): Iterable<Script> {
+  const losses = [...occurrences].filter(([each]) => each.type === "fate" && each.fate.copies.length === 0);
+  const endsOf = ({ datagram }: Occurrence): string[] => (datagram ? [datagram.src.ip, datagram.dst.ip] : []);
+  const pattern = (ip: string): string => `[${bytesToText(ip)}]`;
+  for (const ip of new Set(losses.flatMap(([, where]) => endsOf(where)))) {
+    const own = new Map(losses.filter(([, where]) => endsOf(where).includes(ip)));
+    const peers = [...new Set([...own.values()].flatMap(endsOf))].filter((each) => each !== ip);
+    if (own.size < MIN_LOSSES_JOINED || peers.length === 0 || [ip, ...peers].some((each) => each === "" || each.includes("*"))) continue;
+    const times = [...own.values()].map(({ nowMs }) => nowMs);
+    const period = { start: Math.floor(times[0]), heal: Math.floor(times[times.length - 1]) + 1 };
+    const partition = { from: [pattern(ip)], to: peers.map(pattern), ...period };
+    yield [{ type: "partition", partition }, ...script.filter((each) => !own.has(each))];
+  }
+}
 
 function movedUp(script: Script, by: number, moves: (on: string, nth: number) => boolean): Script {
   return script.map((each) =>

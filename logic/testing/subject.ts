@@ -60,10 +60,11 @@ export class Subject {
     choices: SimulationChoices,
     bounds: Bounds,
     pacer: Pacer,
-    isRecorded = false,
+    { isRecorded = false, isProfiled = false } = {},
   ): Promise<Trial> {
     const simulation = new Simulation(this.program, this.options, choices, bounds, this.services);
     const { machine } = simulation;
+    if (isProfiled) simulation.branchHits = [];
     const recorder = isRecorded ? new Recorder(machine) : undefined;
     const contracts = this.contracts && new Contracts(machine, this.contracts);
     const violations =
@@ -75,6 +76,9 @@ export class Subject {
       outcome = simulation.advance(STRETCH_STEPS);
     }
     const { ending, failure } = outcome;
+    for (const [name, isReached] of contracts?.sometimes ?? []) {
+      if (isReached) this.coverage.add("sometimes", name, simulation.steps);
+    }
     const warnings = [...(contracts?.gaps ?? []), ...(violations?.values() ?? [])];
     return {
       ending,

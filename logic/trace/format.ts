@@ -112,6 +112,14 @@ export interface EventDetails<Message = number> {
   /** A labelled reference was made or written; or one at which a thread had been preempted. */
   write: { readonly label: string; readonly value: string };
   print: { readonly stream: "stdout" | "stderr"; readonly text: string };
+  /** `revert`: a crash lost unsynced changes to `key`. Without a `value`, the key is unbound. */
+  disk: {
+    readonly action: "set" | "sync" | "revert";
+    readonly key?: string;
+    readonly value?: string;
+  };
+  /** The node's clock starts so far ahead, and runs at this rate. */
+  clock: { readonly aheadMs: number; readonly rate: number };
   note: { readonly text: string };
   /** `give` and `take` are a token's leaving with a message and its arrival. */
   token: {

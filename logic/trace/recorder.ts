@@ -12,6 +12,7 @@ import type { Selector } from "../../net/faults/selector.js";
 import { hasRoom } from "../../net/heap/heap-guard.js";
 import type {} from "../../net/remote/calls/events.js";
 import type {} from "../../net/simulation/events.js";
+import type { NamedSides } from "../../net/simulation/events.js";
 import type { TokenMove } from "../contracts/events.js";
 import type { RecordedEvent, Recording } from "./assemble.js";
 import { Copies, type CopyOf } from "./copies.js";
@@ -49,7 +50,7 @@ export class Recorder {
   private added = 0;
   private readonly copies = new Copies();
   private readonly labels = new WeakMap<Ref, string>();
-  private readonly cuts: ResolvedPartition[] = [];
+  private readonly cuts: (ResolvedPartition | NamedSides)[] = [];
   private readonly operations = new Operations();
   private callerSearches = 0;
 
@@ -141,6 +142,16 @@ export class Recorder {
         const text = bytesToText(bytes.slice(0, MAX_PRINTED_BYTES)) + cut;
         return this.add({ type: "print", stream, text }, event);
       }
+      case "store":
+      case "revert": {
+        const [key, value] = [preview(event.key), event.value === undefined ? undefined : preview(event.value)];
+        if (event.type === "store") return this.add({ type: "disk", action: "set", key, value }, event);
+        return this.add({ type: "disk", action: "revert", key, value }, event.node.ip);
+      }
+      case "sync":
+        return this.add({ type: "disk", action: "sync" }, event);
+      case "clock":
+        return this.add({ type: "clock", ...event.clock }, event.node.ip);
       case "remote":
         return this.remoteCall(event);
       default:
@@ -230,7 +241,8 @@ export class Recorder {
     if (label !== undefined) this.add({ type: "write", label, value: preview(ref.value) }, actor);
   }
 
-  private partitioned(cut: ResolvedPartition): void {
+  private partitioned(cut: ResolvedPartition | NamedSides): void {
+    if (!("path" in cut)) return this.add({ type: "partition", id: this.cuts.push(cut) - 1, ...cut });
     const { nodes, program } = this.machine;
     const members = (side: Selector): string[] => {
       const matched = nodes.filter(({ ip, ports }) =>

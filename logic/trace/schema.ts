@@ -52,6 +52,8 @@ const EVENT_FIELDS: Readonly<Record<EventType, Fields>> = {
   random: { value: TEXT, bound: TEXT },
   write: { label: TEXT, value: TEXT },
   print: { stream: { enum: ["stdout", "stderr"] }, text: TEXT },
+  disk: { action: { enum: ["set", "sync", "revert"] } },
+  clock: { aheadMs: TIME, rate: TIME },
   note: { text: TEXT },
   token: { action: { enum: ["mint", "burn", "give", "take"] }, token: TEXT },
   remote: {
@@ -67,7 +69,7 @@ const EVENT_FIELDS: Readonly<Record<EventType, Fields>> = {
 const EVENT: SchemaObject = {
   ...objectSchema(
     { type: { enum: Object.keys(EVENT_FIELDS) }, time: TIME },
-    { node: TEXT, thread: COUNT, at: COUNT, message: COUNT, before: TEXT, lagMs: TIME },
+    { node: TEXT, thread: COUNT, at: COUNT, message: COUNT, before: TEXT, lagMs: TIME, key: TEXT, value: TEXT },
   ),
   allOf: Object.entries(EVENT_FIELDS)
     .filter(([, fields]) => Object.keys(fields).length > 0)

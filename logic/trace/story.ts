@@ -20,7 +20,7 @@ const ROUTINE: ReadonlySet<EventType> = new Set(["start", "bind", "finish", "del
 
 export const TURNING_POINTS: ReadonlySet<EventType> = new Set([
   ...(["duplicate", "late", "damage", "drop", "partition", "heal"] as const),
-  ...(["pause", "resume", "crash", "restart"] as const),
+  ...(["pause", "resume", "crash", "restart", "clock"] as const),
 ]);
 
 /** Remote calls have events of their own, which say more than their datagrams do. */
@@ -58,6 +58,7 @@ export function isTurningPoint(
   event: TraceEvent,
   remarks: ReadonlyMap<TraceEvent, string>,
 ): boolean {
+  if (event.type === "disk") return event.action === "revert";
   if (event.type === "switch") return event.before !== undefined;
   return TURNING_POINTS.has(event.type) || remarks.has(event);
 }

@@ -19,6 +19,12 @@ const DROP_REASONS: Readonly<Record<string, string>> = {
 const OPERATIONS: Readonly<Record<string, string>> = {
   "!": "a read",
   "<-": "a write",
+  __array_get: "a read",
+  __array_set: "a write",
+  __receive_within: "`receive_until`",
+  __disk_get: "`Disk.get`",
+  __disk_set: "`Disk.set`",
+  __disk_sync: "`Disk.sync`",
 };
 
 const TOKEN_VERBS = { mint: "mints", burn: "burns", give: "gives up", take: "gains" };
@@ -54,6 +60,18 @@ function describeRemote({ phase, peer, text }: TraceEvent & { type: "remote" }):
   if (phase === "call") return `calls ${text} on ${peer}`;
   if (phase === "serve") return `runs ${text} for ${peer}`;
   return phase === "reply" ? `returns ${text} to ${peer}` : `gets ${text} back from ${peer}`;
+}
+
+function describeDisk({ action, key, value }: TraceEvent & { type: "disk" }): string {
+  if (action === "sync") return "syncs its disk";
+  if (action === "set") return value === undefined ? `removes ${key} from its disk` : `stores ${key} = ${value}`;
+  return `loses an unsynced change: on its disk, ${key} is ${value ?? "unbound"} again`;
+}
+
+function describeClock({ aheadMs, rate }: TraceEvent & { type: "clock" }): string {
+  const drift = `runs ${Number((Math.abs(rate - 1) * 100).toPrecision(3))}% ${rate > 1 ? "fast" : "slow"}`;
+  const flaws = [...(aheadMs > 0 ? [`is ${formatDuration(aheadMs)} ahead`] : []), ...(rate === 1 ? [] : [drift])];
+  return `has a clock that ${flaws.join(" and ")}`;
 }
 
 function describeCopy(trace: Trace, event: CopyEvent): string {
@@ -123,6 +141,10 @@ export function describeEvent(trace: Trace, event: TraceEvent): string {
       return `sets ${event.label} to ${event.value}`;
     case "print":
       return `prints ${JSON.stringify(event.text.replace(/\n$/, ""))}`;
+    case "disk":
+      return describeDisk(event);
+    case "clock":
+      return describeClock(event);
     case "note":
       return `notes ${event.text}`;
     case "token":

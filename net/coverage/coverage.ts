@@ -5,6 +5,9 @@
 
 /** Each kind of fact has names of its own: addresses, labels, the paths of a plan's entries. */
 export type FactKind =
+  | "branch"
+  | "shape"
+  | "sometimes"
   | "fault"
   | "plan entry"
   | "bound"
@@ -13,12 +16,14 @@ export type FactKind =
   | "label"
   | "peeked"
   | "found"
+  | "disk peeked"
   | "protocol"
   | "judged"
   | "spec"
   | "completed";
 
-export type Fact = readonly [kind: FactKind, name: string];
+/** `steps` is how far its run had got, where that is known. */
+export type Fact = readonly [kind: FactKind, name: string, steps: number];
 
 /** A program can make up addresses and labels without end. */
 const MAX_NAMES = 100_000;
@@ -27,11 +32,13 @@ export class Coverage {
   private readonly names = new Map<FactKind, Set<string>>();
   private fresh: Fact[] = [];
 
-  add(kind: FactKind, name: string): void {
+  /** Gives whether it is new. */
+  add(kind: FactKind, name: string, steps = 0): boolean {
     const known = this.of(kind);
-    if (known.has(name) || known.size === MAX_NAMES) return;
+    if (known.has(name) || known.size === MAX_NAMES) return false;
     known.add(name);
-    this.fresh.push([kind, name]);
+    this.fresh.push([kind, name, steps]);
+    return true;
   }
 
   of(kind: FactKind): Set<string> {

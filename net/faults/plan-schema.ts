@@ -1,6 +1,6 @@
 import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
 import { compileValidator } from "../json-schema/validate.js";
-import { FAULT_PLAN_VERSION, MAX_PLAN_ENTRIES, type FaultPlan } from "./plan.js";
+import { FAULT_PLAN_VERSION, MAX_CLOCK_DRIFT, MAX_PLAN_ENTRIES, type FaultPlan } from "./plan.js";
 import { resolveFaults } from "./resolve.js";
 
 const typed =
@@ -64,6 +64,13 @@ export const FAULT_PLAN_SCHEMA = {
       restart: duration("When it starts again; by default, never."),
     }),
     crash: probability("The rate of random crashes, in simulation only."),
+    clockSkew: duration("How far ahead a node's clock may start, in simulation only."),
+    clockDrift: {
+      description: "The share by which a node's clock may run fast or slow, in simulation only.",
+      type: "number",
+      minimum: 0,
+      maximum: MAX_CLOCK_DRIFT,
+    },
   },
   definitions: {
     probability: { type: "number", minimum: 0, maximum: 1 },

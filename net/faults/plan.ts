@@ -5,6 +5,9 @@ export const FAULT_PLAN_VERSION = 1;
 /** The most entries in each of `links`, `partitions` and `nodes`: a datagram passes them all. */
 export const MAX_PLAN_ENTRIES = 1000;
 
+/** A clock that could nearly stand still would make every wait endless. */
+export const MAX_CLOCK_DRIFT = 0.9;
+
 /** Text such as `"250ms"`, or a number of milliseconds. */
 export type Duration = string | number;
 
@@ -71,4 +74,8 @@ export interface FaultPlan extends LinkFaults {
   readonly nodes?: readonly NodeRule[];
   /** In simulation only: the rate of random crashes. */
   readonly crash?: number;
+  /** In simulation only: each node's clock starts up to this far ahead. */
+  readonly clockSkew?: Duration;
+  /** In simulation only: each node's clock runs fast or slow by up to this share. */
+  readonly clockDrift?: number;
 }

@@ -65,9 +65,11 @@ export interface NodeFault extends Period, PlanEntry {
 export interface Faults {
   readonly rules: readonly FaultRule[];
   readonly cuts: readonly ResolvedPartition[];
-  /** These two are for the simulator to apply; `FaultModel` ignores them. */
+  /** The rest are for the simulator to apply; `FaultModel` ignores them. */
   readonly nodes: readonly NodeFault[];
   readonly crashRate: number;
+  readonly clockSkewMs: number;
+  readonly clockDrift: number;
 }
 
 /** Reads the fields of one entry of a plan, and says where a bad one is. */
@@ -193,11 +195,16 @@ export function resolveFaults(plan: FaultPlan, what = "faults"): Faults {
     cuts: entries("partitions", plan.partitions).map(resolveCut),
     nodes: entries("nodes", plan.nodes).map(resolveNodeFault),
     crashRate: plan.crash ?? 0,
+    clockSkewMs: new Entry(plan, "", what).ms("clockSkew", 0),
+    clockDrift: plan.clockDrift ?? 0,
   };
 }
 
 /** For whatever works on real datagrams; `user` is, say, `the proxy`. */
 export function refuseNodeFaults(faults: Faults, user: string): void {
+  if (faults.clockSkewMs > 0 || faults.clockDrift > 0) {
+    throw usageError(`${user} cannot skew a clock: that fault exists only in simulation`, "use `aneris test`");
+  }
   if (faults.nodes.length === 0 && faults.crashRate === 0) return;
   throw usageError(
     `${user} cannot pause, crash or restart a node: those faults exist only in simulation`,

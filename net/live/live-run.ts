@@ -5,10 +5,10 @@ import { blame } from "../../interpreter/runtime/backtrace.js";
 import type { CompiledProgram } from "../../interpreter/runtime/compiled-program.js";
 import { isComplete } from "../../interpreter/runtime/ending.js";
 import type { Environment } from "../../interpreter/runtime/environment.js";
-import type { Stream } from "../../interpreter/runtime/events.js";
+import type { DiskChange, Stream } from "../../interpreter/runtime/events.js";
 import { Machine, type MachineOptions } from "../../interpreter/runtime/machine.js";
 import type { Thread } from "../../interpreter/runtime/thread.js";
-import { Inr, NONE } from "../../interpreter/values/value.js";
+import { Inr, NONE, UNIT } from "../../interpreter/values/value.js";
 import type { Address, Datagram, Int, Value } from "../../interpreter/values/value.js";
 import { heapShortage } from "../heap/heap-usage.js";
 import type { SeededRandom } from "../random/seeded-random.js";
@@ -21,6 +21,9 @@ const FUEL_PER_MEMORY_CHECK = 40_000;
 
 /** What a turn counts for, however little it runs: it may have kept a whole datagram. */
 const TURN_FUEL = 200;
+
+/** Ports to try for a socket that takes any, before the system's refusal is passed on. */
+const MAX_PORT_TRIES = 32;
 
 /** The program's standard streams. All text is bytes. */
 export interface Console {
@@ -42,6 +45,8 @@ export interface LiveOptions {
   readonly machine: MachineOptions;
   readonly traffic: Traffic;
   readonly lost: (datagram: Datagram, loss: LocalLoss) => void;
+  /** Resolves when the changes of a `Disk.sync` are durable. Without it, a disk is in memory. */
+  readonly persist?: (ip: string, changes: readonly DiskChange[]) => Promise<void>;
   /** Boots the machine, or restores it. */
   readonly begin: () => void;
   /** Comes while the sockets are still open. `error` is what ended the run, if anything did. */
@@ -152,11 +157,26 @@ export class LiveRun implements Environment {
   }
 
   /** Binding is one step in the paper, so no thread runs while the real socket is being made. */
-  bind(address: Address, thread: Thread): undefined {
-    return this.wakeWhen(
-      thread,
-      this.listen(address).then(() => 0),
-    );
+  bind(address: Address, thread: Thread, another?: () => Address): undefined {
+    const attempt = (next: Address, triesLeft: number): Promise<void> =>
+      this.listen(next).catch((error: unknown) => {
+        if (!another || triesLeft === 0) throw error;
+        return attempt(another(), triesLeft - 1);
+      });
+    const bound = attempt(address, MAX_PORT_TRIES);
+    this.scheduler.pauseUntil(bound);
+    return this.wakeWhen(thread, bound.then(() => 0));
+  }
+
+  /** Not from the seed, which several processes may share. */
+  portDraw(): number {
+    return Math.random();
+  }
+
+  persist(changes: readonly DiskChange[], thread: Thread): boolean {
+    const written = this.options.persist?.(thread.node.ip, changes);
+    if (written) this.wakeWhen(thread, written.then(() => UNIT));
+    return !written;
   }
 
   /** For a socket of a restored node. */

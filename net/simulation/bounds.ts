@@ -4,4 +4,6 @@ export interface Bounds {
   readonly maxTimeMs: number;
   /** The top level and the `wait_for` nodes must return, once faults have stopped. */
   readonly liveness: boolean;
+  /** Leaves out the rounds of a loop that only polls. Departures are counted without them. */
+  readonly skipsPolling?: boolean;
 }

@@ -18,7 +18,7 @@ const ANY_TIME_MS = 10_000;
 const CLEAN_SHARE = 0.06;
 const PARTITIONED_SHARE = 0.35;
 
-function roundMs(timeMs: number): number {
+export function roundMs(timeMs: number): number {
   return Math.min(MAX_TIMER_MS, Math.max(0.01, Number(timeMs.toPrecision(3))));
 }
 
@@ -27,6 +27,14 @@ function timeScaleMs(random: SeededRandom, { waitsMs }: ProgramProfile): number 
   if (waitsMs.length === 0) return logUniform(random, 1, ANY_TIME_MS);
   if (random.chance(0.85)) return pick(random, waitsMs);
   return logUniform(random, 1, 30 * Math.max(...waitsMs));
+}
+
+/** A time after which the program will have given up on something: mostly its longest wait. */
+export function longTimeMs(random: SeededRandom, profile: ProgramProfile): number {
+  const { waitsMs } = profile;
+  if (waitsMs.length > 0 && random.chance(0.6)) return Math.max(...waitsMs);
+  // A program that only polls has deadlines that its waits do not show.
+  return random.chance(0.7) ? timeScaleMs(random, profile) : logUniform(random, 10, ANY_TIME_MS);
 }
 
 /** In brackets, a colon in an ip cannot be taken to start a port. */
@@ -82,6 +90,6 @@ export function mixPartitions(random: SeededRandom, profile: ProgramProfile): Pa
 }
 
 /** When a run that checks liveness stops drawing faults. */
-export function calmAfterMs(random: SeededRandom, profile: ProgramProfile): number {
+export function faultyTimeMs(random: SeededRandom, profile: ProgramProfile): number {
   return timeScaleMs(random, profile) * logUniform(random, 0.5, 100);
 }

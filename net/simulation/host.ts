@@ -1,7 +1,8 @@
 /** What the simulator keeps for each node and thread. */
+import type { NodeClock } from "../../interpreter/runtime/environment.js";
 import type { Thread } from "../../interpreter/runtime/thread.js";
 import { Queue } from "../../interpreter/values/queue.js";
-import type { Datagram } from "../../interpreter/values/value.js";
+import type { Datagram, Value } from "../../interpreter/values/value.js";
 import type { Alarm } from "./clock.js";
 import { Pace } from "./pace.js";
 import type { RecentFrames } from "./recent-frames.js";
@@ -22,8 +23,21 @@ export class Host {
   /** Of the order of its operations, and of what it drew and was sent. */
   fingerprint = 0;
   threadCount = 0;
-  /** Sends and receives begun so far. */
-  socketOperations = 0;
+  /** Sends, receives and syncs begun so far, and the crashes that have come of them. */
+  crashOccasions = 0;
+  crashes = 0;
+  /** Its last such operation was a send with changes unsynced; or was a sync. */
+  isExposed = false;
+  hasJustSynced = false;
+  /** It is drawn when first needed. */
+  hasClock = false;
+  clock: NodeClock | undefined = undefined;
+  /** The latest datagram was one that it had had before. */
+  hasRepeat = false;
+  /** Goes up with whatever a polling thread could notice. */
+  changes = 0;
+  /** The polling threads whose timers are left out, with their periods. */
+  readonly parked = new Map<Thread, number>();
 
   constructor(readonly ip: string) {}
 
@@ -53,6 +67,14 @@ export class Task {
   /** For how long it has been stalled since it last woke. */
   stalledMs = 0;
   recentFrames: RecentFrames | undefined = undefined;
+  /** It receives datagrams, so what it computes is for one of those. */
+  isServing = false;
+  /** Since its last wait: it has done more than to look; the locks taken, less those released. */
+  hasActed = false;
+  heldLocks = 0;
+  /** At its last timed wait. */
+  framesAtWait: readonly Value[] | undefined = undefined;
+  changesAtWait = 0;
   
   
   private cachedName: string | undefined = undefined;

@@ -1,14 +1,16 @@
 /** Partitions, and the pausing, crashing and restarting of nodes. */
+import { crashDisk, crashOutcomeCount } from "../../interpreter/runtime/disk.js";
 import type { Machine } from "../../interpreter/runtime/machine.js";
 import { Node, ROOT_NODE } from "../../interpreter/runtime/node.js";
-import { bytesFromText } from "../../interpreter/values/bytes.js";
+import { bytesFromText, bytesToText } from "../../interpreter/values/bytes.js";
 import { Closure, UNIT, type Datagram, type Value } from "../../interpreter/values/value.js";
 import { isCutOff } from "../faults/model.js";
-import { CRASH_RATE_PATH, resolveFaults } from "../faults/resolve.js";
+import { resolveFaults } from "../faults/resolve.js";
 import type { NodeFault, Period, PlanEntry, ResolvedPartition } from "../faults/resolve.js";
-import type { FaultName, ScheduledFaults } from "./choices.js";
+import type { FaultName, ScheduledFaults, Split } from "./choices.js";
 import type { Clock } from "./clock.js";
 import type {} from "./events.js";
+import type { Host } from "./host.js";
 import type { NodeServices } from "./node-services.js";
 import type { SimulationScheduler } from "./scheduler.js";
 
@@ -21,8 +23,13 @@ export interface OutageWatcher {
   /** An outage has begun or ended. */
   changed(): void;
   /** An outage has had an effect. */
-  acted(fault: FaultName, entry: Pick<PlanEntry, "path">): void;
+  acted(fault: FaultName, path?: string): void;
+  diskOutcome(host: Host, count: bigint): bigint;
   nodeReplaced(ip: string, keepsState: boolean): void;
+}
+
+function separates({ from, to, oneWay }: Split, src: string, dst: string): boolean {
+  return (from.includes(src) && to.includes(dst)) || (!oneWay && from.includes(dst) && to.includes(src));
 }
 
 export class Outages {
@@ -31,6 +38,8 @@ export class Outages {
   /** Those of any kind that have yet to begin or end. */
   pendingChanges = 0;
   private cuts: readonly ResolvedPartition[] = [];
+  /** The latest partition that began at a send, while it lasts. */
+  private moving: { readonly split: Split; readonly heal: () => void } | undefined = undefined;
   /** How each node was started, and how many crashes keep it down, by ip. */
   private readonly boots = new Map<string, Boot>();
   private readonly downs = new Map<string, number>();
@@ -68,17 +77,39 @@ export class Outages {
     return this.downs.has(ip);
   }
 
+  /** It takes the place of the one before. */
+  split(split: Split): void {
+    const { machine, clock } = this;
+    this.moving?.heal();
+    const sides = { from: split.from.map(bytesToText), to: split.to.map(bytesToText), oneWay: split.oneWay };
+    const alarm = clock.after(split.forMs, () => heal());
+    const heal = (): void => {
+      clock.cancel(alarm);
+      this.moving = undefined;
+      this.pendingChanges--;
+      machine.emit?.({ type: "heal", cut: sides });
+      this.watcher.changed();
+    };
+    this.pendingChanges++;
+    this.moving = { split, heal };
+    machine.emit?.({ type: "partition", cut: sides });
+  }
+
   cutsOff({ src, dst }: Datagram): boolean {
+    if (this.moving && separates(this.moving.split, src.ip, dst.ip)) {
+      this.watcher.acted("partitions");
+      return true;
+    }
     return this.cuts.length > 0 && isCutOff(this.cuts, src, dst, this.clock.nowMs, this.noteCut);
   }
 
   private readonly noteCut = (cut: PlanEntry): void => {
-    this.watcher.acted("partitions", cut);
+    this.watcher.acted("partitions", cut.path);
   }
 
   crashFor(ip: string, downMs: number): void {
     const { nowMs } = this.clock;
-    this.plan({ kind: "crash", ip, startMs: nowMs, endMs: nowMs + downMs, path: CRASH_RATE_PATH, fields: {} }, ip);
+    this.plan({ kind: "crash", ip, startMs: nowMs, endMs: nowMs + downMs, path: "(a moment)", fields: {} }, ip);
   }
 
   /** Keeps down a node that has just been started during its crash. */
@@ -115,7 +146,7 @@ export class Outages {
     const [begin, end] = fault.kind === "pause" ? [pause, resume] : [crash, restart];
     // A node that starts during its outage is still hit by it.
     const noting = (change: () => void) => (): void => {
-      if (this.machine.node(ip) || this.clock.nowMs === 0) this.watcher.acted(fault.kind === "pause" ? "pauses" : "crashes", fault);
+      if (this.machine.node(ip) || this.clock.nowMs === 0) this.watcher.acted(fault.kind === "pause" ? "pauses" : "crashes", fault.path);
       change();
     };
     this.during(fault, noting(begin), noting(end));
@@ -150,6 +181,14 @@ export class Outages {
     // What others remember of the old heap must not be mistaken for the new one.
     empty.nextResourceId = node.nextResourceId;
     const restored = this.services.crash(node, !this.downForGood.has(ip));
+    const host = this.scheduler.host(ip);
+    if (!restored) {
+      const count = crashOutcomeCount(node);
+      const outcome = count > 1n ? this.watcher.diskOutcome(host, count) : 0n;
+      if (outcome < count - 1n) this.watcher.acted("lost writes");
+      crashDisk(this.machine, node, empty, outcome);
+    }
+    host.crashes++;
     if (restored) {
       this.frozen.add(ip);
       this.scheduler.hold(this.scheduler.host(ip));

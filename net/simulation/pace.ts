@@ -22,6 +22,9 @@ const MAX_SLOWDOWN = 10_000;
 /** One turn for each thread of a polling node takes this share of the time that it has polled. */
 const POLLING_SHARE = 0.25;
 
+/** With nothing else due, longer rests would only run out the clock on a node that may be counting. */
+const MAX_UNSURE_REST_MS = 5;
+
 /** Long slices spare a lone computation the cost of being suspended. */
 const MAX_SLICE_FUEL = 200_000;
 
@@ -32,6 +35,8 @@ export class Pace {
   /** In this quantum: it did a shared operation; changed, computed or learnt something. */
   hasShared = false;
   hasProgressed = false;
+  /** It worked on a repeated datagram, which may have been more than polling. */
+  isUnsure = false;
   owedFuel = 0;
   private busyFuel = 0;
   private pollingQuanta = 0;
@@ -66,18 +71,20 @@ export class Pace {
   }
 
   /** Ends the quantum, and gives the length of the rest, which is at least that of the work. */
-  settle(threadCount: number): number {
-    const { owedFuel, hasShared, hasProgressed } = this;
+  settle(threadCount: number, untilAlarmMs: number): number {
+    const { owedFuel, hasShared, hasProgressed, isUnsure } = this;
     this.pollingQuanta = hasProgressed ? 0 : this.pollingQuanta + 1;
     this.wasPure = !hasShared && hasProgressed;
     this.busyFuel += owedFuel;
     this.owedFuel = 0;
-    this.hasShared = this.hasProgressed = false;
+    this.hasShared = this.hasProgressed = this.isUnsure = false;
     const ratio = this.busyFuel / HALF_SPEED_FUEL;
     const busyMs = owedFuel * MS_PER_FUEL * Math.min(MAX_SLOWDOWN, 1 + ratio * ratio);
     // Until each thread has had a turn, one of them may have real work to do.
     if (this.pollingQuanta <= threadCount) return (this.pollingMs = busyMs);
-    const restMs = Math.max(busyMs, (this.pollingMs * POLLING_SHARE) / threadCount);
+    const isAlone = isUnsure && untilAlarmMs === Infinity;
+    const shareMs = Math.min((this.pollingMs * POLLING_SHARE) / threadCount, isAlone ? MAX_UNSURE_REST_MS : Infinity);
+    const restMs = Math.max(busyMs, shareMs);
     this.pollingMs += restMs;
     return restMs;
   }

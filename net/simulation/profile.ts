@@ -4,6 +4,10 @@ import type { SeededRandom } from "../random/seeded-random.js";
 export interface ProgramProfile {
   /** The nodes that sent or received, as bytes. */
   readonly ips: readonly string[];
+  readonly awaitedIps: readonly string[];
+  /** By branch, the most hits in one run, and the sum of `rarity` over those that have any. */
+  readonly branchHits: readonly (number | undefined)[];
+  readonly totalRarity: number;
   /** The program's own timeouts and sleeps: a delay matters when it is of their size. */
   readonly waitsMs: readonly number[];
   /** For how long some runs went on. */
@@ -15,11 +19,19 @@ export interface ProgramProfile {
 
 export const UNKNOWN_PROGRAM: ProgramProfile = {
   ips: [],
+  awaitedIps: [],
+  branchHits: [],
+  totalRarity: 0,
   waitsMs: [],
   durationsMs: [],
   sends: 0,
   operations: 0,
 };
+
+/** How much likelier than others a branch with so many hits is to be a trigger. */
+export function rarity(hits: number): number {
+  return 1 / Math.sqrt(hits);
+}
 
 /** Each order of magnitude is as likely as any other. */
 export function logUniform(random: SeededRandom, low: number, high: number): number {

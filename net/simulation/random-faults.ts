@@ -1,31 +1,49 @@
-/** Seeded faults: those of a plan, or a mix of the run's own. */
+/** Seeded faults: those of a plan, a mix of the run's own, or both. */
+import type { NodeClock } from "../../interpreter/runtime/environment.js";
 import { SYSTEM_IP } from "../../interpreter/runtime/node.js";
 import type { Datagram } from "../../interpreter/values/value.js";
 import { UNDISTURBED, type Fate } from "../faults/fate.js";
 import { FaultModel } from "../faults/model.js";
 import type { FaultPlan } from "../faults/plan.js";
-import { resolveFaults, type Faults, type PlanEntry } from "../faults/resolve.js";
+import { CRASH_RATE_PATH, resolveFaults } from "../faults/resolve.js";
+import type { FaultRule, Faults, PlanEntry } from "../faults/resolve.js";
 import type { SeededRandom } from "../random/seeded-random.js";
 import { MAX_TIMER_MS } from "../time/duration.js";
 import type { Bounds } from "./bounds.js";
-import type { FaultChoices, ScheduledFaults } from "./choices.js";
-import { calmAfterMs, mixLinkFaults, mixPartitions } from "./fault-mix.js";
+import type { Crash, CrashMoment, FaultChoices, Progress, ScheduledFaults, Split } from "./choices.js";
+import { faultyTimeMs, mixLinkFaults, mixPartitions } from "./fault-mix.js";
 import type { Host, Task } from "./host.js";
 import { LateTimers } from "./late-timers.js";
+import { Nemesis } from "./nemesis.js";
 import { logUniform, type ProgramProfile } from "./profile.js";
+import { RandomCrashes } from "./random-crashes.js";
 
-/** How long a node stays down after a random crash. */
+/** How long a node stays down after a crash by the plan's rate. */
 const MIN_DOWN_MS = 1;
 const MAX_DOWN_MS = 1000;
 
 /** Under `liveness`, faults stop by this share of a run's bounds at the latest. */
-const STORMY_SHARE = 1 / 4;
+const FAULTY_SHARE = 1 / 4;
+
+/** Of the runs that mix their own faults: those with a nemesis, and of these, those with noisy links too. */
+const NEMESIS_SHARE = 0.65;
+const NOISY_SHARE = 0.15;
 
 /** A plan, resolved once for all runs. */
 export interface PlannedFaults {
   readonly plan: FaultPlan;
   readonly faults: Faults;
   readonly onAct: (entry: PlanEntry) => void;
+}
+
+export interface FaultSettings {
+  readonly planned: PlannedFaults | undefined;
+  /** Whether the run draws network faults of its own. */
+  readonly mixes: boolean;
+  /** The most that a timer is late by. */
+  readonly timerLagMs: number;
+  /** As bytes. By default, all but the nodes given to `wait_for`. */
+  readonly crashNodes: readonly string[] | undefined;
 }
 
 /** The last time at which the plan changes anything. */
@@ -37,68 +55,107 @@ function lastChangeMs({ rules, cuts, nodes }: Faults): number {
 }
 
 /** Ends the partitions and pauses that have no end. A node that never restarts stays down. */
-function endedAt({ partitions, nodes }: ScheduledFaults, calmMs: number): ScheduledFaults {
+function endedAt({ partitions, nodes }: ScheduledFaults, endMs: number): ScheduledFaults {
   return {
-    partitions: partitions?.map((partition) => ({ ...partition, heal: partition.heal ?? calmMs })),
-    nodes: nodes?.map((event) =>
-      event.pause === undefined ? event : { ...event, resume: event.resume ?? calmMs },
-    ),
+    partitions: partitions?.map((partition) => ({ ...partition, heal: partition.heal ?? endMs })),
+    nodes: nodes?.map((event) => (event.pause === undefined ? event : { ...event, resume: event.resume ?? endMs })),
   };
 }
 
 export class RandomFaults implements FaultChoices {
   readonly scheduled: ScheduledFaults;
-  private readonly calmMs: number = Infinity;
-  private readonly calmSteps: number = Infinity;
-  private readonly crashRate: number;
+  private readonly endMs: number = Infinity;
+  private readonly endSteps: number = Infinity;
+  private readonly hasNoise: boolean;
+  private readonly nemesis: Nemesis | undefined;
+  private readonly crashes: RandomCrashes | undefined;
   private model: FaultModel | undefined = undefined;
   private lateTimers: LateTimers | undefined = undefined;
 
-  /** Without `planned`, it draws a mix. */
+  /** `fromMs` is not 0 where these take over from other faults in the middle of a run. */
   constructor(
     private readonly random: SeededRandom,
     private readonly profile: ProgramProfile,
-    private readonly planned: PlannedFaults | undefined,
+    private readonly settings: FaultSettings,
     { liveness, maxSteps, maxTimeMs }: Bounds,
-    private readonly maxLagMs = 0,
+    budget: { crashesLeft: number },
+    fromMs?: number,
   ) {
-    this.crashRate = planned?.faults.crashRate ?? 0;
-    this.scheduled = planned
-      ? { partitions: planned.plan.partitions, nodes: planned.plan.nodes }
-      : { partitions: mixPartitions(random, profile) };
+    const { planned, mixes, crashNodes } = settings;
+    const hasNemesis = mixes && profile.sends > 0 && (fromMs !== undefined || random.chance(NEMESIS_SHARE));
+    this.nemesis = hasNemesis ? new Nemesis(random, profile, fromMs ?? 0) : undefined;
+    this.hasNoise = mixes && (!hasNemesis || random.chance(NOISY_SHARE));
+    const victims = crashNodes ?? profile.ips.filter((ip) => !profile.awaitedIps.includes(ip));
+    this.crashes = budget.crashesLeft > 0 ? new RandomCrashes(random, profile, victims, budget) : undefined;
+    const mixed = mixes && !hasNemesis ? mixPartitions(random, profile) : [];
+    this.scheduled = { partitions: [...(planned?.plan.partitions ?? []), ...mixed], nodes: planned?.plan.nodes };
     if (!liveness) return;
-    const fromMs = planned ? lastChangeMs(planned.faults) : 0;
-    const stormMs = Math.min(calmAfterMs(random, profile), maxTimeMs * STORMY_SHARE);
-    this.calmMs = Math.min(MAX_TIMER_MS, Math.ceil(fromMs + stormMs));
-    this.calmSteps = maxSteps * STORMY_SHARE;
-    this.scheduled = endedAt(this.scheduled, this.calmMs);
+    const plannedMs = planned ? lastChangeMs(planned.faults) : 0;
+    const faultyMs = Math.min(faultyTimeMs(random, profile), maxTimeMs * FAULTY_SHARE);
+    this.endMs = Math.min(MAX_TIMER_MS, Math.ceil(plannedMs + faultyMs));
+    this.endSteps = maxSteps * FAULTY_SHARE;
+    this.scheduled = endedAt(this.scheduled, this.endMs);
   }
 
-  fate({ src, dst, body }: Datagram, nowMs: number, steps: number): Fate {
-    if (this.isCalm(nowMs, steps)) return UNDISTURBED;
-    return (this.model ??= this.makeModel()).decide(src, dst, body.length, nowMs);
+  hear(branch: number, host: Host): boolean {
+    const wantsMore = this.nemesis?.hear(branch, host) ?? false;
+    return (this.crashes?.hear(branch, host) ?? false) || wantsMore;
   }
 
-  downMs({ ip }: Host, nowMs: number, steps: number): number | undefined {
-    const { random, crashRate } = this;
-    if (crashRate === 0 || ip === SYSTEM_IP || this.isCalm(nowMs, steps)) return undefined;
-    if (!random.chance(crashRate)) return undefined;
-    return Math.round(logUniform(random, MIN_DOWN_MS, MAX_DOWN_MS));
+  split(host: Host, now: Progress): Split | undefined {
+    return this.haveEnded(now) ? undefined : this.nemesis?.split(host, now.nowMs);
   }
 
-  lagMs(_task: Task, nowMs: number, steps: number): number | undefined {
-    if (this.maxLagMs === 0 || this.isCalm(nowMs, steps)) return undefined;
-    return (this.lateTimers ??= new LateTimers(this.random, this.maxLagMs)).lagMs();
+  fate({ src, dst, body }: Datagram, now: Progress): Fate {
+    const struck = this.nemesis?.takeFate();
+    if (this.haveEnded(now)) return UNDISTURBED;
+    return struck ?? (this.model ??= this.makeModel()).decide(src, dst, body.length, now.nowMs);
   }
 
-  private isCalm(nowMs: number, steps: number): boolean {
-    return nowMs >= this.calmMs || steps >= this.calmSteps;
+  crash(host: Host, moment: CrashMoment, now: Progress): Crash | undefined {
+    const { random } = this;
+    const { planned } = this.settings;
+    if (host.ip === SYSTEM_IP || this.haveEnded(now)) return undefined;
+    if (!planned?.faults.crashRate || !random.chance(planned.faults.crashRate)) return this.crashes?.crash(host, moment);
+    planned.onAct({ path: CRASH_RATE_PATH, fields: {} });
+    return { downMs: Math.round(logUniform(random, MIN_DOWN_MS, MAX_DOWN_MS)) };
+  }
+
+  /** Losing everything is what most often shows a missing sync. */
+  diskOutcome(_host: Host, count: bigint): bigint {
+    return this.random.chance(0.5) ? 0n : this.random.belowBig(count);
+  }
+
+  /** Bugs lie at the extremes, so most clocks are there. */
+  clock(): NodeClock | undefined {
+    const { random } = this;
+    const { clockSkewMs = 0, clockDrift = 0 } = this.settings.planned?.faults ?? {};
+    if (clockSkewMs === 0 && clockDrift === 0) return undefined;
+    const share = (): number => (random.chance(0.8) ? random.below(2) : random.fraction());
+    const aheadMs = Math.floor(share() * clockSkewMs);
+    const rate = 1 + (Math.trunc((2 * share() - 1) * 1000) / 1000) * clockDrift;
+    return aheadMs === 0 && rate === 1 ? undefined : { aheadMs, rate };
+  }
+
+  lagMs(_task: Task, now: Progress): number | undefined {
+    const { timerLagMs } = this.settings;
+    if (timerLagMs === 0 || this.haveEnded(now)) return undefined;
+    return (this.lateTimers ??= new LateTimers(this.random, timerLagMs)).lagMs();
+  }
+
+  private haveEnded({ nowMs, steps }: Progress): boolean {
+    return nowMs >= this.endMs || steps >= this.endSteps;
   }
 
   /** Partitions are left out: they are scheduled before the run. */
   private makeModel(): FaultModel {
-    const { planned, random, profile } = this;
-    const faults = planned?.faults ?? resolveFaults({ links: mixLinkFaults(random, profile) });
-    return new FaultModel({ ...faults, cuts: [] }, random, planned?.onAct);
+    const { random, profile } = this;
+    const { planned } = this.settings;
+    const mixed = resolveFaults({ links: this.hasNoise ? mixLinkFaults(random, profile) : [] });
+    const rules = [...(planned?.faults.rules ?? []), ...mixed.rules];
+    const onAct = planned && ((entry: PlanEntry): void => {
+      if (!mixed.rules.includes(entry as FaultRule)) planned.onAct(entry);
+    });
+    return new FaultModel({ ...mixed, rules }, random, onAct);
   }
 }

@@ -4,7 +4,8 @@
  * - a switch rate, from a few in the whole run to every other operation;
  * - whether threads begin in a random order of priority. With a few long stalls as its change
  *   points, that is PCT (Burckhardt et al.), which finds bugs that need a thread held far back;
- * - whether some places in the source are weak spots, at which threads are often stalled.
+ * - whether some places in the source are weak spots, at which threads are often stalled, or
+ *   even barriers, at which every thread waits until the others have got as far as they can.
  *
  * Every stall is short and ends by itself, so all schedules are fair.
  */
@@ -28,7 +29,12 @@ const SWITCH_AFTER_FORK = 0.4;
 
 const WEAK_SPOT_SHARE = 1 / 8;
 
+/** Of the runs of a program that sends: those that leave the faults to do the work. */
+const QUIET_SHARE = 0.5;
+
 export class RandomSchedule implements Schedule {
+  private readonly hasBarriers: boolean;
+  private readonly isQuiet: boolean;
   private readonly rate: number;
   /** The share of switches that are stalls. */
   private readonly stallShare: number;
@@ -41,6 +47,7 @@ export class RandomSchedule implements Schedule {
   constructor(
     private readonly random: SeededRandom,
     operations: number,
+    isNetworked = false,
   ) {
     const rarest = 1 / Math.max(operations || TYPICAL_OPERATIONS, 4);
     const isSparse = random.chance(0.5);
@@ -51,10 +58,19 @@ export class RandomSchedule implements Schedule {
     this.hasPriorities = random.chance(0.5);
     this.salt = random.chance(0.25) ? random.below(2 ** 31) | 1 : 0;
     this.untilSwitch = this.gap();
+    this.hasBarriers = this.salt !== 0 && random.chance(0.5);
+    this.isQuiet = isNetworked && random.chance(QUIET_SHARE);
   }
 
   stallMs(task: Task, site: number): number | undefined {
     const { random } = this;
+    if (this.hasBarriers || this.isQuiet) {
+      if (task.hasForked && random.chance(SWITCH_AFTER_FORK)) return 0;
+      const isHeld = this.hasBarriers && this.isWeak(site);
+      if (isHeld && task.stalledMs < MAX_STALL_MS) return MAX_STALL_MS;
+      const isLate = this.hasBarriers && this.hasPriorities && task.operations === 0;
+      return isLate && random.chance(0.25) ? MAX_STALL_MS / 4 : undefined;
+    }
     if (this.untilSwitch-- === 0) {
       this.untilSwitch = this.gap();
       return random.chance(this.stallShare) ? this.stall(task) : 0;

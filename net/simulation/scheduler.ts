@@ -27,6 +27,10 @@ export class SimulationScheduler {
     return sum;
   }
 
+  get hasParkedThread(): boolean {
+    return [...this.hosts.values()].some(({ parked }) => parked.size > 0);
+  }
+
   /** Queues a thread that is new or has woken. A repeated datagram is no reason to end a rest. */
   admit(thread: Thread, isNews: boolean): void {
     const task = (thread.scheduling ??= new Task(thread, this.host(thread.node.ip))) as Task;
@@ -77,7 +81,9 @@ export class SimulationScheduler {
     const { pace } = host;
     pace.owedFuel += fuel;
     if (thread.state !== "ready" && --host.readyCount === 0) pace.idle();
-    pace.hasProgressed ||= !(task.recentFrames ??= new RecentFrames()).repeats(thread);
+    // To work on a repeated datagram is no progress, unless it changes something.
+    if (task.isServing && host.hasRepeat) pace.isUnsure = true;
+    else pace.hasProgressed ||= !(task.recentFrames ??= new RecentFrames()).repeats(thread);
     if (pace.owedFuel >= QUANTUM_FUEL) this.rest(host, thread.node);
   }
 
@@ -95,7 +101,7 @@ export class SimulationScheduler {
   private rest(host: Host, node: Node): void {
     const { clock } = this;
     const { owedFuel } = host.pace;
-    const restMs = host.pace.settle(node.threads.size);
+    const restMs = host.pace.settle(node.threads.size, clock.nextMs - clock.nowMs);
     this.hold(host);
     const alarm = clock.after(restMs, () => {
       host.interruptibleRest = undefined;

@@ -11,35 +11,38 @@ import { MAX_THREADS } from "../../interpreter/primitives/threads.js";
 import { blame } from "../../interpreter/runtime/backtrace.js";
 import type { CompiledProgram } from "../../interpreter/runtime/compiled-program.js";
 import { isComplete } from "../../interpreter/runtime/ending.js";
-import type { Environment } from "../../interpreter/runtime/environment.js";
+import { localTime } from "../../interpreter/runtime/environment.js";
+import type { Environment, NodeClock } from "../../interpreter/runtime/environment.js";
 import { Machine, type MachineOptions } from "../../interpreter/runtime/machine.js";
+import { SYSTEM_IP, type Node } from "../../interpreter/runtime/node.js";
 import type { Primitive } from "../../interpreter/runtime/primitive.js";
 import { MAX_STACK_WORDS } from "../../interpreter/runtime/processor.js";
 import { SERVICE_PORT } from "../../interpreter/runtime/service.js";
 import type { Thread } from "../../interpreter/runtime/thread.js";
 import { formatHostPort } from "../../interpreter/values/host-port.js";
 import { accessedValue } from "../../interpreter/values/resources.js";
-import { NONE } from "../../interpreter/values/value.js";
+import { NONE, Socket } from "../../interpreter/values/value.js";
 import type { Address, Datagram, Int, Value } from "../../interpreter/values/value.js";
-import type { Coverage } from "../coverage/coverage.js";
-import { DROPPED, isDamaged, UNDISTURBED, type Fate } from "../faults/fate.js";
+import { DROPPED, UNDISTURBED } from "../faults/fate.js";
 import { heapShortage } from "../heap/heap-usage.js";
 import type { Bounds } from "./bounds.js";
-import type { FaultName, SimulationChoices } from "./choices.js";
-import { Clock, type Alarm } from "./clock.js";
+import type { Crash, Progress, SimulationChoices } from "./choices.js";
+import { Clock } from "./clock.js";
 import { taskOf, type Task } from "./host.js";
 import { SimulatedNetwork } from "./network.js";
 import { NodeServices, type ServicePlan } from "./node-services.js";
 import { Outages } from "./outages.js";
 import { QUANTUM_FUEL } from "./pace.js";
+import { RunCoverage } from "./run-coverage.js";
 import { RunJudge, type RunEnding, type RunOutcome } from "./run-judge.js";
 import { SimulationScheduler } from "./scheduler.js";
+import { Timers } from "./timers.js";
 
 /** A step is about as much work as a function call. A turn or an alarm is this many. */
 const SWITCH_STEPS = 40;
 
-/** Distinct timeouts and sleeps that a run remembers. */
-const MAX_WAITS_NOTED = 8;
+/** The virtual time of `Disk.sync`: about that of a solid-state disk. */
+const SYNC_MS = 1;
 
 /** What checks a run from outside: its contracts. Each method may throw a failure. */
 export interface Supervisor {
@@ -48,34 +51,40 @@ export interface Supervisor {
   /** After a crash. */
   nodeReplaced(ip: string, tokens?: readonly string[]): void;
   tokensOf(ip: string): readonly string[];
+  /** The first instant up to `toMs` at which time alone could break a contract. */
+  nextInstant(fromMs: number, toMs: number): number | undefined;
+  clockMoved(): void;
   /** The run has ended, or been cut off. */
   finish(): void;
 }
 
-export class Simulation implements Environment {
+export class Simulation implements Environment, Progress {
   readonly machine: Machine;
   readonly clock = new Clock();
   readonly network: SimulatedNetwork;
+  readonly timers: Timers;
+  readonly syncMs = SYNC_MS;
   supervisor: Supervisor | undefined = undefined;
   steps = 0;
   operations = 0;
   /** False for as long as every run of the program must have gone just like this one. */
   hadChoice = false;
-  readonly waitsMs: number[] = [];
+  /** If set, it counts the hits of each branch. */
+  branchHits: number[] | undefined = undefined;
   private readonly scheduler = new SimulationScheduler(this.clock);
   private readonly services: NodeServices;
-  readonly coverage: Coverage;
+  private readonly outages: Outages;
+  private readonly judge: RunJudge;
+  private readonly coverage: RunCoverage;
   /** Set while a datagram that its node has had before is being delivered. */
   private isRepeat = false;
-  private readonly outages: Outages;
-  private readonly runJudge: RunJudge;
-
+  private hasWrittenLabels = false;
   private shortage: Diagnostic | undefined = undefined;
   private running: Task | undefined = undefined;
   private lastRun: Thread | undefined = undefined;
   // What the running thread was stopped for.
   private stallMs: number | undefined = undefined;
-  private downMs: number | undefined = undefined;
+  private crash: Crash | undefined = undefined;
 
   constructor(
     program: CompiledProgram,
@@ -84,25 +93,35 @@ export class Simulation implements Environment {
     private readonly bounds: Bounds,
     plan: ServicePlan,
   ) {
-    this.coverage = plan.coverage;
     const machine = (this.machine = new Machine(program, this, options));
-    this.runJudge = new RunJudge(machine, bounds);
+    const coverage = (this.coverage = new RunCoverage(plan.coverage, this));
+    this.judge = new RunJudge(machine, bounds);
     this.services = new NodeServices(machine, plan);
+    this.timers = new Timers(machine, this.clock, { lagMs: (task) => this.lagMs(task) });
     this.outages = new Outages(machine, this.clock, this.scheduler, this.services, {
       changed: () => {
-        this.runJudge.faultFree.disturb(this.steps, this.clock.nowMs);
+        this.judge.faultFree.disturb(this.steps, this.nowMs);
         this.scheduler.rouseAll();
       },
-      acted: (fault, { path }) => this.noteFault(fault, path),
+      acted: (fault, path) => {
+        coverage.fault(fault);
+        if (path !== undefined) coverage.add("plan entry", path);
+      },
+      diskOutcome: (host, count) => choices.faults.diskOutcome(host, count),
       nodeReplaced: (ip, keepsState) =>
         this.supervisor?.nodeReplaced(ip, keepsState ? this.supervisor.tokensOf(ip) : []),
     });
     this.network = new SimulatedNetwork(machine, this.clock, {
       isDown: (ip) => this.outages.isDown(ip),
       admits: (datagram) => this.supervisor?.admits(datagram) ?? true,
-      unbound: ({ ip, port }) => port !== SERVICE_PORT && this.coverage.add("unbound", formatHostPort(ip, port)),
+      unbound: ({ ip, port }) => port !== SERVICE_PORT && coverage.add("unbound", formatHostPort(ip, port)),
       deliver: (datagram) => this.deliver(datagram),
     });
+    program.tables.branches?.listen((branch) => this.hear(branch));
+  }
+
+  get nowMs(): number {
+    return this.clock.nowMs;
   }
 
   get fingerprint(): number {
@@ -126,14 +145,12 @@ export class Simulation implements Environment {
       const ending = this.runUntil(this.steps + steps);
       if (!ending) {
         const shortage = this.memoryShortage(0);
-        return (
-          shortage && { failure: blame(this.machine.program, this.lastRun as Thread, shortage) }
-        );
+        return shortage && { failure: blame(this.machine.program, this.lastRun as Thread, shortage) };
       }
       this.supervisor?.finish();
-      const failure = this.runJudge.judge(ending, {
+      const failure = this.judge.judge(ending, {
         steps: this.steps,
-        nowMs: this.clock.nowMs,
+        nowMs: this.nowMs,
         lastRun: this.lastRun as Thread,
         hasPendingOutage: this.outages.pendingChanges > 0,
       });
@@ -149,7 +166,7 @@ export class Simulation implements Environment {
     if (thread === running?.thread) return;
     if (thread.scheduling === undefined && this.lastRun) {
       this.hadChoice = true;
-      if (running) running.hasForked = running.host.pace.hasProgressed = true;
+      if (running) running.hasForked = running.hasActed = running.host.pace.hasProgressed = true;
     }
     this.scheduler.admit(thread, !this.isRepeat);
   }
@@ -164,7 +181,7 @@ export class Simulation implements Environment {
     this.stallMs = this.choices.schedule.stallMs(task, site);
     task.operations++;
     task.hasForked = false;
-    return this.stallMs !== undefined || this.downMs !== undefined;
+    return this.stallMs !== undefined || this.crash !== undefined;
   }
 
   /** The switch before the parent's next shared operation does all that this could. */
@@ -185,7 +202,7 @@ export class Simulation implements Environment {
     const task = taskOf(thread);
     const value = this.choices.schedule.draw(task, bound);
     task.draws++;
-    this.hadChoice = task.host.pace.hasProgressed = true;
+    this.hadChoice = task.hasActed = task.host.pace.hasProgressed = true;
     task.host.mix(typeof value === "number" ? value : Number(value & 0xffffffffn));
     machine.emit?.({ type: "random", thread, site: machine.program.processor.site, value, bound });
     return value;
@@ -195,18 +212,29 @@ export class Simulation implements Environment {
     return this.clock.nowMs;
   }
 
+  readClock(thread: Thread): number {
+    taskOf(thread).hasActed = true;
+    return localTime(this.nowMs, this.clockOf(thread.node));
+  }
+
+  clockOf(node: Node): NodeClock | undefined {
+    const host = this.running?.host ?? this.scheduler.host(node.ip);
+    if (host.hasClock || node.ip === SYSTEM_IP) return host.clock;
+    host.hasClock = true;
+    const clock = (host.clock = this.choices.faults.clock(host));
+    if (!clock) return undefined;
+    if (clock.aheadMs > 0) this.coverage.fault("clock skew");
+    if (clock.rate !== 1) this.coverage.fault("clock drift");
+    this.machine.emit?.({ type: "clock", node, clock: { aheadMs: clock.aheadMs, rate: clock.rate } });
+    return clock;
+  }
+
   setTimer(thread: Thread): void {
-    const { clock, waitsMs } = this;
-    const wakeAtMs = thread.wakeAtMs as number;
-    thread.timer = clock.at(wakeAtMs, () => this.ring(thread));
-    const waitMs = Math.round(wakeAtMs - clock.nowMs);
-    if (waitMs > 0 && waitsMs.length < MAX_WAITS_NOTED && !waitsMs.includes(waitMs)) {
-      waitsMs.push(waitMs);
-    }
+    this.timers.set(thread);
   }
 
   clearTimer(thread: Thread): void {
-    this.clock.cancel(thread.timer as Alarm);
+    this.timers.clear(thread);
   }
 
   bind(address: Address): 0 {
@@ -216,18 +244,24 @@ export class Simulation implements Environment {
   }
 
   send(datagram: Datagram): void {
+    const { running, outages, choices } = this;
+    const host = running?.host ?? this.scheduler.host(datagram.src.ip);
     this.services.disks?.require(datagram.src.ip);
-    if (datagram.src.port === SERVICE_PORT && this.running) this.riskCrash(this.running);
-    const fate = this.outages.cutsOff(datagram)
-      ? DROPPED.partition
-      : this.choices.faults.fate(datagram, this.clock.nowMs, this.steps);
-    if (fate !== UNDISTURBED) this.noteFate(fate);
+    if (datagram.src.port === SERVICE_PORT && running) this.riskCrash(running, false);
+    const split = choices.faults.split(host, this, datagram);
+    if (split) outages.split(split);
+    const fate = outages.cutsOff(datagram) ? DROPPED.partition : choices.faults.fate(datagram, this);
+    if (fate !== UNDISTURBED) this.coverage.fate(fate);
     if (fate !== UNDISTURBED && this.bounds.liveness) {
       const delayMs = Math.max(0, ...fate.copies.map((copy) => copy.delayMs));
-      this.runJudge.faultFree.disturb(this.steps, this.clock.nowMs + delayMs);
+      this.judge.faultFree.disturb(this.steps, this.nowMs + delayMs);
     }
-    this.running?.host.mixSent(datagram);
-    this.running?.host.pace.isNews(datagram);
+    if (running) {
+      host.mixSent(datagram);
+      host.pace.isNews(datagram);
+      host.isExposed = running.thread.node.unsynced.size > 0;
+      running.hasActed = true;
+    }
     this.hadChoice = true;
     this.network.send(datagram, fate);
   }
@@ -239,41 +273,34 @@ export class Simulation implements Environment {
     return NONE;
   }
 
+  /** Gives whether to hear of the branch again in this run. */
+  private hear(branch: number): boolean {
+    const { running, branchHits } = this;
+    this.coverage.add("branch", String(branch));
+    if (!running || running.host.ip === SYSTEM_IP) return branchHits !== undefined;
+    if (branchHits) branchHits[branch] = (branchHits[branch] ?? 0) + 1;
+    return (this.choices.faults.hear?.(branch, running.host) ?? false) || branchHits !== undefined;
+  }
+
   private deliver(datagram: Datagram): boolean {
     const host = this.scheduler.host(datagram.dst.ip);
-    this.isRepeat = !host.pace.isNews(datagram);
+    host.hasRepeat = this.isRepeat = !host.pace.isNews(datagram);
     if (!this.isRepeat) this.scheduler.rouse(host);
+    this.timers.disturb(host);
     const isDelivered = this.machine.deliver(datagram) === "delivered";
     this.isRepeat = false;
     return isDelivered;
   }
 
-  private noteFault(fault: FaultName, path?: string): void {
-    this.coverage.add("fault", fault);
-    if (path !== undefined) this.coverage.add("plan entry", path);
-  }
-
-  private noteFate({ dropped, copies }: Fate): void {
-    if (dropped && dropped !== "partition") this.noteFault("loss");
-    if (copies.length > 1) this.noteFault("duplication");
-    for (const copy of copies) {
-      if (copy.delayMs > 0) this.noteFault(copy.reordered ? "reordering" : "delay");
-      if (isDamaged(copy)) this.noteFault("damage");
-    }
-  }
-
   /** While nothing else has happened that it could race with, a timer is punctual. */
-  private ring(thread: Thread): void {
-    const { clock, machine } = this;
-    const task = thread.scheduling as Task | undefined;
-    if (!task || !this.hadChoice) return machine.timeOut(thread);
-    const lagMs = this.choices.faults.lagMs(task, clock.nowMs, this.steps);
+  private lagMs(task: Task): number | undefined {
+    if (!this.hadChoice) return undefined;
+    const lagMs = this.choices.faults.lagMs(task, this);
     task.timers++;
-    if (lagMs === undefined) return machine.timeOut(thread);
-    this.runJudge.faultFree.disturb(this.steps, clock.nowMs + lagMs);
-    this.noteFault("late timers");
-    machine.emit?.({ type: "switch", thread, lagMs });
-    thread.timer = clock.after(lagMs, () => machine.timeOut(thread));
+    if (lagMs === undefined) return undefined;
+    this.judge.faultFree.disturb(this.steps, this.nowMs + lagMs);
+    this.coverage.fault("late timers");
+    return lagMs;
   }
 
   /** Learns what it can from an operation that is about to happen. */
@@ -281,25 +308,45 @@ export class Simulation implements Environment {
     const { pace } = task.host;
     const [target, operand] = operands;
     switch (role) {
-      case "send":
       case "receive":
-        return this.riskCrash(task);
+        task.hasActed ||= target instanceof Socket && target.buffer.length > 0;
+        task.isServing = true;
+        return this.riskCrash(task, false);
+      case "send":
+        return this.riskCrash(task, false);
       case "write":
-        task.hasWritten = true;
-        pace.hasProgressed ||= accessedValue(operands) !== operands[operands.length - 1];
+      case "compare-and-swap": {
+        const found = accessedValue(operands);
+        const changes = role === "write" ? found !== operands[operands.length - 1] : found === operand;
+        task.hasWritten ||= role === "write";
+        task.hasActed ||= changes || role !== "write";
+        pace.hasProgressed ||= changes;
+        this.hasWrittenLabels ||= changes;
         return;
-      case "compare-and-swap":
-        pace.hasProgressed ||= accessedValue(operands) === operand;
+      }
+      case "acquire":
+        return void task.heldLocks++;
+      case "release":
+        return void task.heldLocks--;
+      case "socket-option":
+      case "disk-read":
         return;
-      
+      case "disk-sync":
+        task.hasActed = true;
+        return this.riskCrash(task, true);
       case "start":
         if (typeof target === "string") this.outages.starting(target, { body: operand, site });
     }
+    task.hasActed = true;
   }
 
-  private riskCrash({ host }: Task): void {
-    this.downMs ??= this.choices.faults.downMs(host, this.clock.nowMs, this.steps);
-    host.socketOperations++;
+  private riskCrash({ host, thread }: Task, isSync: boolean): void {
+    const isExposed = host.isExposed && thread.node.unsynced.size > 0;
+    const moment = isExposed ? "exposed" : isSync || host.hasJustSynced ? "sync" : "other";
+    this.crash ??= this.choices.faults.crash(host, moment, this);
+    host.hasJustSynced = isSync;
+    host.isExposed = false;
+    host.crashOccasions++;
   }
 
   private runUntil(pauseAtSteps: number): RunEnding | undefined {
@@ -311,16 +358,31 @@ export class Simulation implements Environment {
         this.takeTurn(task);
         if (machine.exitStatus !== undefined) return "completed";
         if (task.thread.state === "finished" && this.hasCompleted()) return "completed";
-      } else if (clock.nextMs === Infinity) {
-        return this.hasCompleted() ? "completed" : "quiet";
-      } else if (clock.nextMs > bounds.maxTimeMs) {
-        return "cut";
-      } else {
-        this.steps += clock.jump() * SWITCH_STEPS;
-        this.network.flush();
+      } else if (clock.nextMs === Infinity && this.hasCompleted()) {
+        return "completed";
+      } else if (!this.passTime()) {
+        return clock.nextMs === Infinity && !scheduler.hasParkedThread ? "quiet" : "cut";
       }
     }
     return undefined;
+  }
+
+  /** False if nothing more is due within the bound. */
+  private passTime(): boolean {
+    const { clock, supervisor, bounds } = this;
+    if (this.hasWrittenLabels) this.coverage.sample(this.machine.nodes);
+    this.hasWrittenLabels = false;
+    const instantMs = supervisor?.nextInstant(clock.nowMs, Math.min(clock.nextMs, bounds.maxTimeMs));
+    if (instantMs !== undefined) {
+      clock.nowMs = instantMs;
+      this.steps += SWITCH_STEPS;
+      supervisor?.clockMoved();
+      return true;
+    }
+    if (clock.nextMs > bounds.maxTimeMs) return false;
+    this.steps += clock.jump() * SWITCH_STEPS;
+    this.network.flush();
+    return true;
   }
 
   /** With every thread gone in a crash, the machine alone would think that the run was over. */
@@ -334,6 +396,7 @@ export class Simulation implements Environment {
     const { thread, host } = task;
     const fuel = thread.node.threads.size === 1 ? host.pace.sliceFuel : QUANTUM_FUEL;
     const nodeCount = machine.nodes.length;
+    this.choices.beforeTurn?.(this);
     this.running = task;
     this.lastRun = thread;
     this.stallMs = undefined;
@@ -344,17 +407,19 @@ export class Simulation implements Environment {
     machine.sideFuel = 0;
     if (thread.state === "ready") {
       const isNews = this.stallMs !== undefined || (host.readyCount > 1 && task.hasWritten);
-      if (isNews && this.downMs === undefined) machine.emit?.({ type: "switch", thread });
+      if (isNews && this.crash === undefined) machine.emit?.({ type: "switch", thread });
       scheduler.requeue(task, this.stallMs ?? 0);
     }
     scheduler.charge(task, spent);
+    if (this.bounds.skipsPolling) this.timers.review(task);
     this.services.disks?.commit();
     for (let index = nodeCount; index < machine.nodes.length; index++) {
       this.outages.enforce(machine.nodes[index].ip);
     }
     this.network.flush();
-    if (this.downMs === undefined) return;
-    this.outages.crashFor(host.ip, this.downMs);
-    this.downMs = undefined;
+    if (this.crash === undefined) return;
+    const { downMs, others = [] } = this.crash;
+    this.crash = undefined;
+    for (const ip of [host.ip, ...others]) this.outages.crashFor(ip, downMs);
   }
 }

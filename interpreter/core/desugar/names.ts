@@ -49,12 +49,21 @@ function hostPrimitive(context: DesugarContext, name: string): Meaning | undefin
   return { kind: "primitive", name, ...(typeof given === "number" ? { arity: given } : given) };
 }
 
+/** Listed here so that the module is loaded only for a program that uses one. */
+const PRELUDE_NAMES = ["min", "max", "abs", "incr", "decr", "receive_until", "socketaddress"];
+
+function prelude(context: DesugarContext, name: string, span: Span): Meaning | undefined {
+  if (context.notation === "ml") return context.importBundled("Stdlib", span).get(name);
+  const isKnown = !context.bundled && PRELUDE_NAMES.includes(name);
+  return isKnown ? context.importBundled("Prelude", span).get(name) : undefined;
+}
+
 function predefined(context: DesugarContext, name: string, span: Span): Meaning | undefined {
   return (
     (context.bundled ? undefined : hostPrimitive(context, name)) ??
     BUILT_INS[context.notation].get(name) ??
     (context.bundled ? libraryPrimitive(context, name) : undefined) ??
-    (context.notation === "ml" ? context.importBundled("Stdlib", span).get(name) : undefined)
+    prelude(context, name, span)
   );
 }
 

@@ -91,7 +91,8 @@ export class ConfigurationKeys {
         termKey(focus),
         contextKey(context),
       ]),
-      [...nodes].map(([ip, { sockets, locals }]) => [
+      [...nodes].map(([ip, { sockets, locals, disk }]) => [
+termKey(disk),
         ip,
         // A bound socket keeps its port, reachable or not.
         sockets

@@ -1,6 +1,7 @@
 /** The paper's `(T, σ)`, with σ = `(H, S, M)`. Nothing here is ever changed in place. */
 import type { Program } from "../../core/core.js";
 import type { Span } from "../../diagnostics/source.js";
+import { NONE } from "../terms/term.js";
 import { decompose, type Decomposition } from "../terms/context.js";
 import type { Term } from "../terms/term.js";
 import { translate } from "../terms/translate.js";
@@ -42,7 +43,9 @@ export interface ReferenceNode {
   readonly locks: readonly ReferenceLock[];
   /** By key: the references that the library keeps for each node, and the state of modules. */
   readonly locals: ReadonlyMap<string, Term>;
-  readonly threadsStarted: number;
+  /** A list of pairs of key and value, in the order of the keys. */
+readonly disk: Term;
+readonly threadsStarted: number;
 }
 
 /** `⟨n; K[e]⟩` */
@@ -85,7 +88,8 @@ export const NEW_NODE: ReferenceNode = {
   sockets: [],
   locks: [],
   locals: new Map(),
-  threadsStarted: 1,
+  disk: NONE,
+threadsStarted: 1,
 };
 
 export function newThread(ip: string, number: number, term: Term): ReferenceThread {

@@ -72,14 +72,15 @@ function updated<T>(items: readonly T[], change?: readonly [ResourceTerm, ...T[]
 /** LOCAL-STEP and SOCKET-STEP: a rule changes the state of its own node only. */
 function updatedNode(
   node: ReferenceNode,
-  { cell, socket, lock, local, term }: RuleConclusion,
+  { cell, socket, lock, local, disk, term }: RuleConclusion,
 ): ReferenceNode {
-  if (!cell && !socket && !lock) return node;
+  if (!cell && !socket && !lock && !disk) return node;
   return {
     heap: updated(node.heap, cell),
     sockets: updated(node.sockets, socket),
     locks: updated(node.locks, lock),
     locals: local === undefined ? node.locals : new Map(node.locals).set(local, term),
+    disk: disk ?? node.disk,
     threadsStarted: node.threadsStarted,
   };
 }

@@ -4,6 +4,7 @@ import { AnerisError } from "../../diagnostics/diagnostic.js";
 import type { RedexForm } from "../terms/term.js";
 import { skipContract } from "./contracts.js";
 import { reduceControl } from "./control.js";
+import { DISK_RULES } from "./disk.js";
 import { IMPURE_RULES } from "./impure.js";
 import { LIBRARY_RULES } from "./library.js";
 import { LOCK_RULES } from "./locks.js";
@@ -21,6 +22,7 @@ const PRIMITIVE_RULES: Record<Reducible, ReductionRule> = {
   ...IMPURE_RULES,
   ...SOCKET_RULES,
   ...LOCK_RULES,
+...DISK_RULES,
   ...SURROUNDINGS_RULES,
   ...LIBRARY_RULES,
   ...REMOTE_RULES,

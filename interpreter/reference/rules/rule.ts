@@ -37,7 +37,8 @@ export interface RuleConclusion {
   /** `S[sh ↦ s]` */
   readonly socket?: readonly [ResourceTerm, ReferenceSocket];
   readonly lock?: readonly [ResourceTerm, ReferenceLock];
-  /** `M ⊎ {m}` */
+  readonly disk?: Term;
+/** `M ⊎ {m}` */
   readonly sent?: ReferenceMessage;
   /** `⟨n; e⟩`: a new thread, and a new node if there is none of that ip. */
   readonly spawned?: readonly [ip: string, Term];

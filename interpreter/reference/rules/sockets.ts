@@ -29,11 +29,13 @@ export function addressTerm({ ip, port }: ReferenceAddress): Term {
   return pair(constant(ip), constant(port));
 }
 
-function usableAddress(value: Term): ReferenceAddress {
+const FIRST_DYNAMIC_PORT = 49_152n;
+
+function usableAddress(value: Term, lowestPort = 1n): ReferenceAddress {
   if (value.form.kind !== "pair") expected("an address", value);
   const [ip, port] = halves(value);
-  if (integer(port) < 1n || integer(port) > MAX_PORT)
-    expected(`a port from 1 to ${MAX_PORT}`, port);
+  if (integer(port) < lowestPort || integer(port) > MAX_PORT)
+    expected(`a port from ${lowestPort} to ${MAX_PORT}`, port);
   return { ip: string(ip), port: integer(port) };
 }
 
@@ -58,6 +60,19 @@ function setTimeoutUs(
   };
 }
 
+function receive(value: Term, site: Site, hasTimeout: boolean): RuleConclusion {
+const [handle, socket] = lookUp(value, site);
+boundAddress(socket);
+const [oldest, ...buffer] = socket.buffer;
+if (oldest) {
+const term = inr(pair(constant(oldest.body), addressTerm(oldest.src)));
+return { rule: "RECEIVE-SOME-MESSAGE", term, socket: [handle, { ...socket, buffer }] };
+}
+return hasTimeout
+? { rule: "RECEIVE-EMPTY-BUFFER-NON-BLOCKING", term: NONE }
+: { rule: "RECEIVE-EMPTY-BUFFER-BLOCKING", term: site.thread.focus };
+}
+
 export const SOCKET_RULES = {
   socket: (_operands, { configuration, thread, node }) => {
     if (configuration.program.isSystem && thread.ip === SYSTEM_IP)
@@ -68,7 +83,10 @@ export const SOCKET_RULES = {
   },
   socketbind: ([value, place], site) => {
     const [handle, socket] = lookUp(value, site);
-    const address = usableAddress(place);
+    const asked = usableAddress(place, 0n);
+let port = asked.port || FIRST_DYNAMIC_PORT;
+while (asked.port === 0n && site.node.sockets.some((other) => other.address?.port === port)) port++;
+const address = { ...asked, port };
     if (socket.address) stuck("the socket is already bound");
     if (address.ip !== site.thread.ip) stuck(`${quoted(place)} is not an address of this node`);
     if (site.node.sockets.some((other) => sameAddress(other.address, address))) {
@@ -85,19 +103,13 @@ export const SOCKET_RULES = {
     const sent = { src, dst: usableAddress(destination), body };
     return { rule: "SEND-MESSAGE", term: constant(BigInt(body.length)), sent };
   },
-  receivefrom: ([value], site) => {
-    const [handle, socket] = lookUp(value, site);
-    boundAddress(socket);
-    const [oldest, ...buffer] = socket.buffer;
-    if (oldest) {
-      const term = inr(pair(constant(oldest.body), addressTerm(oldest.src)));
-      return { rule: "RECEIVE-SOME-MESSAGE", term, socket: [handle, { ...socket, buffer }] };
-    }
-    return socket.timeoutUs > 0n
-      ? { rule: "RECEIVE-EMPTY-BUFFER-NON-BLOCKING", term: NONE }
-      : { rule: "RECEIVE-EMPTY-BUFFER-BLOCKING", term: site.thread.focus };
-  },
-  settimeout: ([value, seconds, microseconds], site) => {
+  receivefrom: ([value], site) => receive(value, site, lookUp(value, site)[1].timeoutUs > 0n),
+__receive_within: ([value, ms], site) => receive(value, site, natural(ms) > 0n),
+__socket_address: ([value], site) => ({
+  rule: "LIBRARY-STEP",
+  term: addressTerm(boundAddress(lookUp(value, site)[1])),
+}),
+settimeout: ([value, seconds, microseconds], site) => {
     const entry = lookUp(value, site);
     boundAddress(entry[1]);
     return setTimeoutUs(entry, natural(seconds) * MICROSECONDS_PER_SECOND + natural(microseconds));

@@ -47,5 +47,5 @@ export async function execute(command: Command, args: string[]): Promise<number>
     signal: interruptSignal(),
     onProgress: (progress) => line.update(() => describeProgress(progress)),
   }).finally(() => line.clear());
-  return conclude(result, summarizeTest(result, Boolean(faults)), json);
+  return conclude(result, summarizeTest(result, { ...options, faults }), json);
 }

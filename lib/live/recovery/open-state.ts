@@ -7,8 +7,7 @@ import { compileForCommits } from "../../../net/recovery/checkpointed-program.js
 import type { CheckpointedProgram } from "../../../net/recovery/checkpointed-program.js";
 import { Unplaceable } from "../../../net/recovery/frame-names.js";
 import { Malformed } from "../../../net/remote/codec/bytes.js";
-import { damagedState, stateError, StateFolder } from "../../files/state-folder.js";
-import type { StoredState } from "../../files/state-folder.js";
+import { stateError, StateFolder, type StoredState } from "../../files/state-folder.js";
 import type { HostedNetwork } from "../network.js";
 import { DurableRun } from "./durable-run.js";
 import { checkSameProgram, parseIdentity, type StateIdentity } from "./state-identity.js";
@@ -44,7 +43,7 @@ export class OpenState {
     } catch (error) {
       if (error instanceof OutOfMemory) throw new OutOfMemory(`resume the state in ${path}`);
       if (error instanceof Malformed)
-        throw damagedState(path, `a commit cannot be read: ${error.message}`);
+        throw this.folder.damaged( `a commit cannot be read: ${error.message}`);
       if (!(error instanceof Unplaceable)) throw error;
       const hint = "finish the run with the release of aneris that began it";
       throw stateError(path, `does not fit this release's compiler: ${error.message}`, hint);

@@ -39,6 +39,9 @@ export const GLYPHS = {
   switch: { name: "preemption", tone: "odd", lines: "M-7 0L7-5M-7 5L7 0" },
   random: { name: "random draw", tone: "soft", hollow: square(5.5), lines: "M-2-2h.1M2 2h.1" },
   write: { name: "reference", tone: "ink", solid: square(3.5) },
+  disk: { name: "disk", tone: "ink", hollow: "M-6-4c0-3 12-3 12 0v8c0 3-12 3-12 0z", lines: "M-6-4c0 3 12 3 12 0" },
+  revert: { name: "write lost", tone: "fault", hollow: "M-6-4c0-3 12-3 12 0v8c0 3-12 3-12 0z", lines: cross(7) },
+  clock: { name: "wrong clock", tone: "odd", hollow: circle(7), lines: "M0-5V0L4 3M-9-5L-5-9M9-5L5-9" },
   print: { name: "print", tone: "soft", hollow: "M-6-5h12v8h-6L-4 7V3h-2z" },
   note: { name: "note", tone: "soft", hollow: "M-4-6h5L5-2V6h-9z" },
   mint: { name: "token minted", tone: "token", solid: diamond(7), cutOut: "M-3 0h6M0-3v6" },
@@ -64,6 +67,7 @@ export const GLYPHS = {
 export type GlyphName = keyof typeof GLYPHS;
 
 function nameOf(event: TraceEvent): GlyphName {
+  if (event.type === "disk" && event.action === "revert") return "revert";
   return event.type === "token" ? event.action : event.type;
 }
 

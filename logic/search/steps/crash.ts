@@ -1,4 +1,5 @@
 /** A crash, in a search and in its replay. */
+import { crashDisk } from "../../../interpreter/runtime/disk.js";
 import type { Machine } from "../../../interpreter/runtime/machine.js";
 import { Node } from "../../../interpreter/runtime/node.js";
 import { Closure, UNIT } from "../../../interpreter/values/value.js";
@@ -29,12 +30,14 @@ export function restartsOf(node: Node): number {
 export function crash(
   machine: Machine,
   node: Node,
+  diskOutcome: bigint,
   recovery: Recovery,
   contracts: Contracts | undefined,
   calls: { restarted(node: Node): void } | undefined,
 ): void {
   machine.emit?.({ type: "crash", node });
   const empty = new Node(node.index, node.ip);
+  crashDisk(machine, node, empty, diskOutcome);
   machine.adopt(empty);
   contracts?.nodeReplaced(node.ip);
   if (recovery === "none") return void empty.cells.set(DOWN_CELL, true);

@@ -8,8 +8,10 @@
  * fuel decides where a spinning thread is stopped, so a step that needs more is run again in full.
  */
 import { AnerisError } from "../../../interpreter/diagnostics/diagnostic.js";
+import { intFromBig } from "../../../interpreter/primitives/arithmetic.js";
 import { whereabouts } from "../../../interpreter/runtime/backtrace.js";
 import type { CompiledProgram } from "../../../interpreter/runtime/compiled-program.js";
+import { crashOutcomeCount } from "../../../interpreter/runtime/disk.js";
 import type { Node } from "../../../interpreter/runtime/node.js";
 import type { Operation, Thread } from "../../../interpreter/runtime/thread.js";
 import { UNIT, type Datagram, type Int } from "../../../interpreter/values/value.js";
@@ -58,9 +60,16 @@ type ExecutionMode = "fast" | "fastAborted" | "full" | "fastRetraced";
 export interface TransitionObserver {
   loaded(node: Node, threads: readonly Thread[]): void;
   drew(value: Int): void;
+  /** `outcome` says which of its unsynced changes the node's disk keeps. */
+  crashed(node: Node, outcome: Int): void;
   /** The thread has had its step, or has failed in it. */
   stepped(thread: Thread, runner: StepRunner): void;
   saved(node: Node, threads: readonly Thread[]): void;
+}
+
+/** A contract reads its own node's disk as the program does, so there is no telling which it is. */
+function mayReadDisks({ tables: { callers } }: CompiledProgram): boolean {
+  return ["__disk_get", "__disk_keys", "__disk_peek", "__disk_peek_keys"].some((name) => callers.has(name));
 }
 
 export class Executor implements Guide {
@@ -127,6 +136,7 @@ export class Executor implements Guide {
     this.reduction = new Reduction(machine, this.nodes, this.assumptions, {
       output: setup.outcomes,
       heap: uses(...DECLARATIONS),
+      disks: uses(...DECLARATIONS) && mayReadDisks(program),
       sends: uses("sent"),
       receives: uses("received"),
       crashes: setup.crashes > 0,
@@ -243,7 +253,11 @@ export class Executor implements Guide {
     // The callers of a node that restarts hear of it, so a crash can change every node.
     for (const each of this.loader.slotImages) if (each) this.handOver(each);
     this.monitor?.wake();
-    crash(this.machine, node, this.setup.recovery, this.monitor?.contracts, this.calls);
+    const count = crashOutcomeCount(node);
+    const outcome = count > 1n ? this.choices.draw(intFromBig(count)) : 0;
+    if (count > MAX_RAND_BOUND) this.sampledSite ??= 0;
+    this.witness?.crashed(node, outcome);
+    crash(this.machine, node, BigInt(outcome), this.setup.recovery, this.monitor?.contracts, this.calls);
     return undefined;
   }
 

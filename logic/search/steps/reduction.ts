@@ -33,6 +33,7 @@ type Mover = "both" | "unraced" | "first" | "left" | "visible";
 export interface Observers {
   readonly output: boolean;
   readonly heap: boolean;
+  readonly disks: boolean;
   readonly sends: boolean;
   readonly receives: boolean;
   /** A node may crash between any two operations. */
@@ -140,6 +141,13 @@ export class Reduction {
         return isFirst && (observers.receives || hasOtherThreads) ? "visible" : "first";
       case "send":
         return observers.sends || assumptions.isVisible(site) ? "visible" : "left";
+      case "disk-read":
+        return local;
+      case "disk-write":
+        // A crash can undo it, which covers every moment between this and the operation before.
+        return observers.disks ? "visible" : local;
+      case "disk-sync":
+        return observers.crashes ? "visible" : local;
       case "start":
         return "left";
       case "output":
@@ -149,6 +157,7 @@ export class Reduction {
       case "local":
       case "sleep":
       case "draw":
+      case "clock":
         return "both";
       case "try-acquire":
       case "wait":
@@ -191,6 +200,7 @@ export class Reduction {
     const { footprint, image } = this;
     const target = operands[0];
     if (target instanceof Lock) return this.noteLock(thread, role, target, isFirst);
+    if (role === "disk-write") return void (this.hasShownWrite ||= this.observers.disks);
     if (isHeapAccess(role)) {
       if (footprint && isHeapObject(target) && target.id < image!.nextResourceId) {
         if (target.home === image!.roots.node.index)

@@ -13,6 +13,12 @@ export function awaitedSocket({ operation, node }: Thread): Socket | undefined {
     : undefined;
 }
 
+/** For a thread that is about to receive: 0 if it waits for ever. `receive_until` has its own. */
+export function receiveTimeoutMs(thread: Thread): number | undefined {
+  const socket = awaitedSocket(thread);
+  return socket && Number(thread.operation?.operands[1] ?? socket.timeoutMs);
+}
+
 /** Whether it can step without a datagram. A monitor may wake it without a signal. */
 export function canStep(thread: Thread): boolean {
   const { operation, state } = thread;
@@ -20,7 +26,7 @@ export function canStep(thread: Thread): boolean {
   const lock = awaitedLock(thread);
   if (lock) return !lock.held && awaitsSignal(thread);
   if (state === "waiting") return operation.role === "draw" || thread.wakeAtMs !== undefined;
-  return awaitedSocket(thread)?.timeoutMs !== 0;
+  return receiveTimeoutMs(thread) !== 0;
 }
 
 /** Whether it waits at a lock, or for the answer to a remote call that has no deadline. */

@@ -44,10 +44,11 @@ function tablesOf(node: Node): Table[] {
   return NODE_MAP_NAMES.map((name) => node[name]);
 }
 
-function tablesSize({ cells, labels, ports, awaited }: Node): number {
+function tablesSize(node: Node): number {
   // Written out for speed, and checked against the description.
-  const sizes: Record<keyof typeof NODE_MAPS, Table> = { cells, labels, ports, awaited };
-  return sizes.cells.size + sizes.labels.size + sizes.ports.size + sizes.awaited.size;
+  const { cells, labels, ports, awaited, disk, unsynced } = node;
+  const all: Record<keyof typeof NODE_MAPS, Table> = { cells, labels, ports, awaited, disk, unsynced };
+  return all.cells.size + labels.size + ports.size + awaited.size + disk.size + unsynced.size;
 }
 
 function isSameTable(live: Table, saved: Entries): boolean {

@@ -61,7 +61,7 @@ export class Caller {
   }
 
   attempt(cpu: Processor, timeout: Value, target: Value, thunk: Value): undefined {
-    const atMs = cpu.machine.environment.now() + naturalOperand(cpu, "Remote.attempt", timeout);
+    const atMs = cpu.deadlineAfter(naturalOperand(cpu, "Remote.attempt", timeout));
     const deadline = Math.min(Math.ceil(atMs), Number.MAX_SAFE_INTEGER);
     return this.prepare(cpu, ipOperand(cpu, target), thunk, deadline);
   }
@@ -69,8 +69,8 @@ export class Caller {
   call(cpu: Processor, ip: string, payload: string, deadline: Deadline): Value | undefined {
     const { machine, thread, site } = cpu;
     const { node } = thread;
-    const timeoutMs =
-      typeof deadline === "number" ? Math.max(0, deadline - machine.environment.now()) : undefined;
+    const rate = machine.environment.clockOf?.(node)?.rate ?? 1;
+    const timeoutMs = typeof deadline === "number" ? Math.max(0, deadline - machine.environment.now()) * rate : undefined;
     if (!this.canReach(cpu, ip)) {
       return timeoutMs === 0 ? TIMED_OUT : tryAgain(cpu, Step.call, [ip, payload, deadline]);
     }

@@ -1,0 +1,97 @@
+/** Notes what one run does that no earlier one has, and when. */
+import type { Node } from "../../interpreter/runtime/node.js";
+import { Cons, RecordValue, Variant, type Value } from "../../interpreter/values/value.js";
+import type { Coverage, FactKind } from "../coverage/coverage.js";
+import { isDamaged, type Fate } from "../faults/fate.js";
+import type { FaultName, Progress } from "./choices.js";
+
+/** A labelled value is judged by so many of its first parts. */
+const MAX_PARTS = 16;
+
+/** A system with more nodes is judged by these first ones. */
+const MAX_NODES = 16;
+
+/** A list counts by its length, up to this. */
+const MAX_LENGTH = 64;
+
+function mixed(hash: number, word: number): number {
+  const product = Math.imul(hash ^ word, 0x9e3779b1);
+  return product ^ (product >>> 15);
+}
+
+function hashOfName(name: string): number {
+  return name.length + 31 * name.charCodeAt(0) + 977 * name.charCodeAt(name.length - 1);
+}
+
+/** Adds the value's integers and lengths to `numbers`, and gives a hash of its constructors. */
+function outline(value: Value, numbers: number[], hash: number): number {
+  if (typeof value === "boolean") return mixed(hash, value ? 1 : 2);
+  if (typeof value === "number") numbers.push(value);
+  if (typeof value !== "object" || numbers.length >= MAX_PARTS) return hash;
+  if (value instanceof Variant) return mixed(hash, hashOfName(value.name));
+  if (value instanceof RecordValue) return value.values.reduce<number>((sum, part) => outline(part, numbers, sum), hash);
+  let length = 0;
+  for (let rest: Value = value; rest instanceof Cons && length < MAX_LENGTH; rest = rest.second) length++;
+  numbers.push(length);
+  return hash;
+}
+
+/**
+ * The *shape* of the labelled state: each node's constructors, and how each of its numbers ranks
+ * among those of the nodes like it. Which node is which does not count, nor how large a number is.
+ */
+function shapeOf(nodes: readonly Node[]): number {
+  const outlines: { hash: number; readonly kind: number; readonly numbers: number[] }[] = [];
+  for (let index = 0; index < nodes.length && index < MAX_NODES; index++) {
+    const numbers: number[] = [];
+    let [hash, kind] = [0, 0];
+    for (const [label, { value }] of nodes[index].labels) {
+      kind = mixed(kind, hashOfName(label));
+      hash = outline(value, numbers, hash);
+    }
+    if (kind !== 0) outlines.push({ hash, kind, numbers });
+  }
+  let shape = 0;
+  for (const { hash, kind, numbers } of outlines) {
+    let own = mixed(hash, kind);
+    for (let at = 0; at < numbers.length; at++) {
+      let rank = 0;
+      for (const other of outlines) if (other.kind === kind && other.numbers[at] > numbers[at]) rank++;
+      own = mixed(own, rank);
+    }
+    shape = (shape + own) | 0;
+  }
+  return shape;
+}
+
+export class RunCoverage {
+  private lastShape = 0;
+
+  constructor(
+    private readonly coverage: Coverage,
+    private readonly progress: Progress,
+  ) {}
+
+  add(kind: FactKind, name: string): void {
+    this.coverage.add(kind, name, this.progress.steps);
+  }
+
+  fault(name: FaultName): void {
+    this.add("fault", name);
+  }
+
+  fate({ dropped, copies }: Fate): void {
+    if (dropped && dropped !== "partition") this.fault("loss");
+    if (copies.length > 1) this.fault("duplication");
+    for (const copy of copies) {
+      if (copy.delayMs > 0) this.fault(copy.reordered ? "reordering" : "delay");
+      if (isDamaged(copy)) this.fault("damage");
+    }
+  }
+
+  /** At the end of each instant at which a labelled reference may have changed. */
+  sample(nodes: readonly Node[]): void {
+    const shape = shapeOf(nodes);
+    if (shape !== this.lastShape) this.add("shape", String((this.lastShape = shape)));
+  }
+}
