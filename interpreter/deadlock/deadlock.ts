@@ -15,6 +15,7 @@ import { allThreads, endsWithMainThread, isComplete, threadNotes } from "../runt
 import type { Machine } from "../runtime/machine.js";
 import type { Node } from "../runtime/node.js";
 import type { Operation, Thread } from "../runtime/thread.js";
+import { awaitsForkArguments } from "../runtime/slow-forks.js";
 import { bytesToText } from "../values/bytes.js";
 import type { Waiter } from "../values/queue.js";
 import { reachableValues } from "../values/structure.js";
@@ -149,6 +150,7 @@ export function deadlockedThreads(machine: Machine, node: Node, allowsHandovers 
 
 /** Only another thread can wake it: it waits on a lock, or on a call that this machine serves. */
 export function waitsOnThread(machine: Machine, thread: Thread): boolean {
+  if (awaitsForkArguments(thread)) return true;
   return awaitedLock(thread) !== undefined || machine.service?.waitsOnThread(thread) === true;
 }
 

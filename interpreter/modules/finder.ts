@@ -12,7 +12,9 @@ export interface ModuleFile {
 /** How the loader, which does no I/O, gets at modules. A search that finds none throws. */
 export interface ModuleFinder<File extends ModuleFile> {
   find(name: Name, importer: File): File;
-  /** The bundled module of this name, whatever modules the program has of its own. */
+  /** A relative path counts from the importer's folder. */
+findFile(path: Name, importer: File): File;
+/** The bundled module of this name, whatever modules the program has of its own. */
   findBundled(name: Name): File;
   isBundled(name: string): boolean;
 }

@@ -118,7 +118,8 @@ class Loader<File extends ModuleFile> {
       hostArities: this.hostArities,
       droppedCalls: this.droppedCalls,
       importModule: (name) => this.importNamed(this.finder.find(name, file), name),
-      hiders: () => this.hiders(),
+      importProgram: (path) => this.import(this.finder.findFile(path, file), path, false),
+hiders: () => this.hiders(),
       importBundled: (text, { source, start, end }) => {
         const name = { text, source, start, end };
         return this.import(this.finder.findBundled(name), name);
@@ -153,8 +154,8 @@ class Loader<File extends ModuleFile> {
     }
   }
 
-  private import(file: File, name: Span): ModuleExports {
-    const exports = this.loaded.get(file.id) ?? this.readModule(file, name);
+  private import(file: File, name: Span, runsResult = true): ModuleExports {
+const exports = this.loaded.get(file.id) ?? this.readModule(file, name, runsResult);
     const { chainLengths } = this;
     const length = chainLengths.get(file.id) ?? 0;
     const importer = this.loading.at(-1)?.id;
@@ -162,12 +163,12 @@ class Loader<File extends ModuleFile> {
     return exports;
   }
 
-  private readModule(file: File, name: Span): ModuleExports {
+  private readModule(file: File, name: Span, runsResult: boolean): ModuleExports {
     this.checkImportChain(file, name);
     this.nesting.enter(name);
     const { result, exports } = this.read(file);
     this.nesting.leave();
-    if (result.kind !== "literal") this.steps.push(discard(result));
+    if (runsResult && result.kind !== "literal") this.steps.push(discard(result));
     this.loaded.set(file.id, exports);
     this.origins.set(exports, file.source);
     return exports;

@@ -1,7 +1,6 @@
 /** The parts of a program that must behave as they do in a process of OCaml. */
-import { boundVariables } from "../compiler/patterns.js";
 import type { Expr, ModuleState, Program, Variable } from "../core/core.js";
-import { forEachChild, type CoreNode } from "../core/walk.js";
+import { boundVariables, forEachChild, type CoreNode } from "../core/walk.js";
 import type { Source, Span } from "../diagnostics/source.js";
 import { isInert } from "./link.js";
 

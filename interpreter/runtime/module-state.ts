@@ -10,7 +10,6 @@
  * Images are immutable values in the system node's cells, and copies are listed in a cell of their
  * node, so searches and checkpoints hold them as they hold all else.
  */
-import type { ModuleState } from "../core/core.js";
 import type { Role } from "../core/roles.js";
 import { contentsOf, isResource, lengthOf, RESOURCE_KINDS } from "../values/resources.js";
 import { composite, headOf, partsOf } from "../values/structure.js";
@@ -56,8 +55,11 @@ function libraryCells({ root, program }: Machine): [string, Value][] {
   return [...root.cells].filter(([key]) => key.startsWith(LIBRARY_CELL));
 }
 
-function findOriginals(machine: Machine, { roots, excluded }: ModuleState): Resource[] {
+/** What a node that starts now gets copies of. */
+export function findOriginals(machine: Machine): Resource[] {
   const { root, program } = machine;
+  if (!program.core.moduleState) return [];
+  const { roots, excluded } = program.core.moduleState;
   const reached = new Set(libraryCells(machine).map(([, ref]) => ref));
   const left = new Set<Value>();
   root.globals.forEach((value, index) => {
@@ -125,8 +127,8 @@ function copyOf(original: Resource, image: Value, main: Thread): Resource {
 /** Keeps the present state of the modules for the node that `starter` starts. */
 export function saveModuleState(machine: Machine, starter: Thread, ip: string): void {
   const { root, program } = machine;
-  const originals = program.core.moduleState && findOriginals(machine, program.core.moduleState);
-  if (!originals?.length) return;
+  const originals = findOriginals(machine);
+  if (originals.length === 0) return;
   program.processor.reserve(originals.reduce((bytes, each) => bytes + 8 * lengthOf(each), 0));
   const isOriginal = new Set<Value>(originals);
   const image = [

@@ -1,16 +1,10 @@
 /** Definitions, modules, and the items that make up a file. */
+import { bytesToText } from "../values/bytes.js";
 import { parseAtom } from "./atoms.js";
 import { parseEnclosed } from "./control.js";
 import type { Cursor } from "./cursor.js";
 import { parseSequence, startsExpression } from "./expressions.js";
-import {
-  atInjection,
-  atOperatorName,
-  parseParameters,
-  parsePattern,
-  parseSimplePattern,
-  startsPattern,
-} from "./patterns.js";
+import { atInjection, atOperatorName, parseParameters, parsePattern, parseSimplePattern, startsPattern } from "./patterns.js";
 import { strayToken, unsupported } from "./slips.js";
 import { syntaxError, type Token } from "./token.js";
 import type { Definition, ModuleSyntax, Name, PatternSyntax, Statement, Syntax } from "./tree.js";
@@ -89,6 +83,10 @@ function parseModule(cursor: Cursor): ModuleSyntax {
   const opener = cursor.token;
   if (cursor.at("(") && cursor.peek().kind === "val") {
     throw unsupported(opener, "first-class modules");
+  }
+  if (cursor.notation === "anr" && typeof opener.value === "string") {
+    const { source, start, end } = cursor.advance();
+    return { kind: "file", file: { text: bytesToText(opener.value), source, start, end } };
   }
   if (!cursor.accept("struct")) return parseModulePath(cursor);
   cursor.nesting.enter(opener);

@@ -44,6 +44,8 @@ export interface Definition {
 
 export type ModuleSyntax =
   | { readonly kind: "path"; readonly path: ModulePath }
+  /** A program, named by its file's path, for the sake of its definitions. */
+  | { readonly kind: "file"; readonly file: Name }
   | { readonly kind: "struct"; readonly items: readonly Statement[] };
 
 /** An item of a file, or one link of a chain of `let ... in` and `;`. */

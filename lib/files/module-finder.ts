@@ -1,5 +1,5 @@
 import { realpathSync } from "node:fs";
-import { basename, dirname, join, resolve } from "node:path";
+import { basename, dirname, isAbsolute, join, resolve } from "node:path";
 import type { Notation } from "../../interpreter/core/core.js";
 import { didYouMean } from "../../interpreter/core/desugar/spelling.js";
 import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
@@ -70,7 +70,19 @@ export class DiskFinder implements ModuleFinder<DiskFile> {
     return this.search(name, importer.id, () => this.placesFor(importer), importer.id);
   }
 
-  findBundled(name: Name): DiskFile {
+  findFile(name: Name, { folder }: DiskFile): DiskFile {
+const path = isAbsolute(name.text) ? name.text : join(folder, name.text);
+const id = identity(path);
+try {
+if (!this.files.has(id)) this.files.set(id, readModuleFile(path));
+} catch (error) {
+if (!(error instanceof AnerisError) || error.diagnostic.span) throw error;
+throw new AnerisError({ ...error.diagnostic, kind: "module", span: name });
+}
+return this.files.get(id)!;
+}
+
+findBundled(name: Name): DiskFile {
     return this.search(name, "", () => this.library());
   }
 

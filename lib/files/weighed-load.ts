@@ -50,7 +50,11 @@ export class WeighingFinder implements ModuleFinder<DiskFile> {
     return this.admit(this.finder.find(name, importer));
   }
 
-  findBundled(name: Name): DiskFile {
+  findFile(path: Name, importer: DiskFile): DiskFile {
+return this.admit(this.finder.findFile(path, importer));
+}
+
+findBundled(name: Name): DiskFile {
     return this.finder.findBundled(name);
   }
 

@@ -11,6 +11,7 @@ import { addressOperand, stringOperand } from "../../interpreter/primitives/oper
 import { diskKeys, readDisk } from "../../interpreter/runtime/disk.js";
 import { evaluate } from "../../interpreter/runtime/evaluate.js";
 import type { Machine } from "../../interpreter/runtime/machine.js";
+import { withCopiesOf } from "../../interpreter/runtime/module-state.js";
 import { ROOT_NODE } from "../../interpreter/runtime/node.js";
 import type { Primitive } from "../../interpreter/runtime/primitive.js";
 import type { Processor } from "../../interpreter/runtime/processor.js";
@@ -219,15 +220,23 @@ export class Sandbox {
     const target = mayBeStandIn ? this.topLevelRefs.original(this.machine.root, given) : given;
     this.read(target);
     this.hasDereferenced = true;
-    if (target instanceof Ref) return target.value;
+    if (target instanceof Ref) return this.contentOf(target, target.value);
     const { cpu } = this;
     const { thread } = cpu;
     cpu.thread = new Thread(this.machine.nodes[given.home], thread.id);
+    let item: Value;
     try {
-      return primitive.run(cpu, target, ...rest) as Value;
+      item = primitive.run(cpu, target, ...rest) as Value;
     } finally {
       cpu.thread = thread;
     }
+    return this.contentOf(target, item);
+  }
+
+  /** The state of modules inside another node's value is that node's, not the contract's own. */
+  private contentOf({ home }: HeapObject, value: Value): Value {
+    const { machine, cpu } = this;
+    return home === cpu.thread.node.index ? value : withCopiesOf(machine, machine.nodes[home], value);
   }
 
   private peek(ipOperand: Value, labelOperand: Value): Value {
@@ -243,7 +252,7 @@ export class Sandbox {
     if (node && !ref) this.coverage.add("node", ip);
     if (!ref) return NONE;
     this.read(ref);
-    return inr(ref.value);
+    return inr(this.contentOf(ref, ref.value));
   }
 
   /** The true time, whatever the node's own clock shows. */

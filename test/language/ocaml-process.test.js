@@ -19,6 +19,7 @@ let table = [| ref 1; ref 2 |]
 let hooks = ref []
 let register () = hooks := ref 7 :: !hooks
 let total = ref_lbl "total" 0
+let nest = ref_lbl "nest" (0, count)
 let monitor = new_monitor ()
 let gate = newlock ()
 let () = acquire gate
@@ -100,6 +101,10 @@ t.test("races and deadlocks on a copy are found", async (t) => {
   const race = `start "a" { let done_ = newlock () in acquire done_;
     fork { State.bump 1; release done_ }; State.bump 1; acquire done_; assert (!State.count = 2) }`;
   t.match(await checked(saved(race)), /assertion failed/);
+  for (const seen of [0, 1, 2]) {
+    const early = `fork { State.count := 1; State.count := 2 }; start "a" { assert (!State.count <> ${seen}) }`;
+    t.match(await checked(saved(early)), /assertion failed/, `\`start\` may copy ${seen}`);
+  }
   t.match(await checked(saved('start "a" { acquire State.gate }')), /^deadlock/);
 });
 
@@ -109,7 +114,10 @@ t.test("contracts read the copies", async (t) => {
     ${onBoth("State.add State.total 1")}`;
   const reads = (limit) =>
     onBoth(`invariant "small" (fun () -> !State.count < ${limit}); State.bump 1`);
-  for (const program of [peeks, reads]) {
+  const looksInside = (limit) => `invariant "small" (fun () ->
+      match peek "b" "nest" with Some (_, r) -> !r < ${limit} | None -> true end);
+    ${onBoth("State.bump 1")}`;
+  for (const program of [peeks, reads, looksInside]) {
     for (const verdict of (await verdicts(saved(program(1)))).slice(0, 3))
       t.match(verdict, /^invariant/);
     t.same(await verdicts(saved(program(2))), ["ok", "ok", "ok", "ok"]);
@@ -171,8 +179,7 @@ t.test("the run waits for the arguments of a fork", async (t) => {
     let () = fork (fun () -> Unix.sleepf 0.02; exit 3) (); fork (idle ()) ()`;
   t.match(await aneris(["run", ml(stays)]), { status: 3 });
   const blocked = ml("let l = newlock ()\nlet () = acquire l; fork (acquire l) ()");
-  const [ran, , searched, stepped] = await verdicts(blocked);
-  for (const verdict of [ran, searched, stepped]) t.match(verdict, /^deadlock/);
+  for (const verdict of await verdicts(blocked)) t.match(verdict, /^deadlock/);
 });
 
 t.test("it does not wait for the call", async (t) => {

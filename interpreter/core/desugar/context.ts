@@ -15,6 +15,8 @@ export interface Surroundings {
   readonly droppedCalls: DroppedCalls;
   /** Loads the module that this file means by the name. */
   importModule(name: Name): ModuleExports;
+  /** The definitions of the file at this path. Its last expression is not run. */
+  importProgram(path: Name): ModuleExports;
   /** Loads a bundled module, whatever modules the program has of its own. */
   importBundled(name: string, span: Span): ModuleExports;
   /** The user's files that have been loaded in place of bundled modules, by module. */

@@ -114,6 +114,7 @@ function desugarModule(
   outer: Target,
 ): ModuleExports {
   if (module.kind === "path") return resolveModule(context, module.path);
+  if (module.kind === "file") return context.importProgram(module.file);
   const target = { ...outer, exports: new Map<string, Meaning>() };
   const mark = context.scope.mark();
   for (const item of module.items) desugarStatement(context, item, target);

@@ -10,6 +10,7 @@
  */
 import { isHeapAccess, type Role } from "../../../interpreter/core/roles.js";
 import type { Machine } from "../../../interpreter/runtime/machine.js";
+import { findOriginals } from "../../../interpreter/runtime/module-state.js";
 import type { Operation, Thread } from "../../../interpreter/runtime/thread.js";
 import {
   accessedValue,
@@ -149,7 +150,8 @@ export class Reduction {
       case "disk-sync":
         return observers.crashes ? "visible" : local;
       case "start":
-        return "left";
+        // It reads the state of modules, to copy it.
+        return hasOtherThreads && this.machine.program.core.moduleState ? "visible" : "left";
       case "output":
         return observers.output ? "visible" : "both";
       case "input":
@@ -201,6 +203,11 @@ export class Reduction {
     const target = operands[0];
     if (target instanceof Lock) return this.noteLock(thread, role, target, isFirst);
     if (role === "disk-write") return void (this.hasShownWrite ||= this.observers.disks);
+    if (role === "start" && footprint) {
+      for (const { id } of findOriginals(this.machine)) {
+        if (id < image!.nextResourceId) footprint.add(id, site, false);
+      }
+    }
     if (isHeapAccess(role)) {
       if (footprint && isHeapObject(target) && target.id < image!.nextResourceId) {
         if (target.home === image!.roots.node.index)
