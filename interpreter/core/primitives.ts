@@ -127,6 +127,9 @@ export const LIBRARY_PRIMITIVES = {
   __array_set: 3,
   /** `None`, or in an exhaustive search `Some (restarts, repeats)`: see `Environment.searchOf`. */
   __search: 1,
+  /** `Some` of what `Json` would give, or `None` to leave the work to the library. */
+  __json_encode: 1,
+  __json_decode: 1,
 } as const;
 
 export type PrimitiveName =

@@ -86,6 +86,15 @@ export function parseLabelName(name: string): [ip: string, label: string] {
   return [rest.slice(0, Number(length)), rest.slice(Number(length))];
 }
 
+interface KnownPeek {
+readonly ip: string;
+readonly label: string;
+readonly name: string;
+isFound: boolean;
+}
+
+const MAX_KNOWN_PEEKS = 16;
+
 export class Sandbox {
   /** What the latest evaluation read. */
   reads: Dependency[] = [];
@@ -102,7 +111,8 @@ export class Sandbox {
   order: HistoryOrder | undefined = undefined;
   /** While set, a contract is being tried out at this time. */
   supposedMs: number | undefined = undefined;
-  private hasCopies = false;
+  private readonly peeks: KnownPeek[] = [];
+private hasCopies = false;
   private firstOwnId = 0;
   private isPure = false;
   private readonly topLevelRefs = new TopLevelRefs();
@@ -172,12 +182,12 @@ export class Sandbox {
   private readonly interceptor = (primitive: Primitive, operands: Value[]): Value => {
     const { name, role } = primitive;
     const [first, second] = operands;
-    if (role === "clock") return this.clock();
+    if (name === "peek") return this.peek(first, second);
+if (role === "clock") return this.clock();
     if (name === "__disk_peek" || name === "__disk_peek_keys") return this.peekDisk(first, second);
     if (role === "disk-read") {
       return this.peekDisk(this.cpu.thread.node.ip, name === "__disk_get" ? first : undefined);
     }
-    if (name === "peek") return this.peek(first, second);
     if (name === "sent" || name === "received") return this.history(name, first);
     if (isHeapAccess(role) ? !this.belongsToProgram(first) : HARMLESS.has(name)) {
       if (isHeapAccess(role) && role !== "read") this.order?.noteWrite();
@@ -242,20 +252,31 @@ export class Sandbox {
   private peek(ipOperand: Value, labelOperand: Value): Value {
     const ip = stringOperand(this.cpu, "peek", ipOperand);
     const label = stringOperand(this.cpu, "peek", labelOperand);
-    const name = labelName(ip, label);
-    this.read(name);
+    const peek = this.peekOf(ip, label);
+const { name } = peek;
+this.read(name);
     this.hasPeeked = true;
     if (!this.observations.seesNode(ip)) throw UNSEEN;
     const node = this.machine.node(ip);
     const ref = node?.labels.get(label);
-    this.coverage.add(ref ? "found" : "peeked", name);
+    if (!peek.isFound) this.coverage.add(ref ? "found" : "peeked", name);
+peek.isFound ||= ref !== undefined;
     if (node && !ref) this.coverage.add("node", ip);
     if (!ref) return NONE;
     this.read(ref);
     return inr(this.contentOf(ref, ref.value));
   }
 
-  /** The true time, whatever the node's own clock shows. */
+  /** Spares each evaluation the building and hashing of a name. */
+private peekOf(ip: string, label: string): KnownPeek {
+const { peeks } = this;
+for (let at = 0; at < peeks.length; at++) if (peeks[at].ip === ip && peeks[at].label === label) return peeks[at];
+const peek = { ip, label, name: labelName(ip, label), isFound: false };
+if (peeks.length < MAX_KNOWN_PEEKS) peeks.push(peek);
+return peek;
+}
+
+/** The true time, whatever the node's own clock shows. */
   private clock(): Value {
     this.read(CLOCK);
     return Math.floor(this.supposedMs ?? this.machine.environment.now());

@@ -226,5 +226,6 @@ export async function findCounterexample(run: RunOf, pacer: Pacer, exhaustion: E
     throw new AnerisError({ kind: "environment", message, hint: "try --jobs 1" });
   }
   if (first.isExhausted) return followRunaway(run, { ...first, failure });
+  if (process.env.NOSHRINK) return shrinkFailure(run, pacer, first, failure, 1); //TEMP
   return shrinkFailure(run, pacer, first, failure);
 }

@@ -67,6 +67,7 @@ export class Tally {
   add(report: RunReport): number | undefined {
     const { recipe, ending, steps, delivered, fingerprint, hadChoice, sometimes } = report;
     this.runs++;
+
     if (ending === "failed") this.failed = recipe;
     else this[ending]++;
     this.steps += steps + STEPS_PER_RUN;

@@ -14,6 +14,9 @@ const MAX_PARTITIONS = 3;
 /** The longest time that may matter to a program that never waits for one. */
 const ANY_TIME_MS = 10_000;
 
+/** Shorter waits are taken for the pauses of a loop that polls. */
+const POLLING_WAIT_MS = 100;
+
 /** Of the runs: those without link faults, and those with partitions. */
 const CLEAN_SHARE = 0.06;
 const PARTITIONED_SHARE = 0.35;
@@ -25,16 +28,17 @@ export function roundMs(timeMs: number): number {
 /** Mostly one of the program's own waits; sometimes another, for deadlines that it computes. */
 function timeScaleMs(random: SeededRandom, { waitsMs }: ProgramProfile): number {
   if (waitsMs.length === 0) return logUniform(random, 1, ANY_TIME_MS);
-  if (random.chance(0.85)) return pick(random, waitsMs);
+  if (random.chance(0.93)) return pick(random, waitsMs);
   return logUniform(random, 1, 30 * Math.max(...waitsMs));
 }
 
 /** A time after which the program will have given up on something: mostly its longest wait. */
 export function longTimeMs(random: SeededRandom, profile: ProgramProfile): number {
   const { waitsMs } = profile;
-  if (waitsMs.length > 0 && random.chance(0.6)) return Math.max(...waitsMs);
-  // A program that only polls has deadlines that its waits do not show.
-  return random.chance(0.7) ? timeScaleMs(random, profile) : logUniform(random, 10, ANY_TIME_MS);
+  const longestMs = Math.max(0, ...waitsMs);
+// A program that only polls has deadlines that its waits do not show.
+if (random.chance(longestMs < POLLING_WAIT_MS ? 0.4 : 0.03)) return logUniform(random, 10, ANY_TIME_MS);
+return longestMs > 0 && random.chance(0.8) ? longestMs : timeScaleMs(random, profile);
 }
 
 /** In brackets, a colon in an ip cannot be taken to start a port. */

@@ -1,18 +1,22 @@
 /** Notes what one run does that no earlier one has, and when. */
 import type { Node } from "../../interpreter/runtime/node.js";
-import { Cons, RecordValue, Variant, type Value } from "../../interpreter/values/value.js";
+import { Cons, NONE, Pair, RecordValue, Variant } from "../../interpreter/values/value.js";
+import type { Value } from "../../interpreter/values/value.js";
 import type { Coverage, FactKind } from "../coverage/coverage.js";
 import { isDamaged, type Fate } from "../faults/fate.js";
 import type { FaultName, Progress } from "./choices.js";
 
 /** A labelled value is judged by so many of its first parts. */
-const MAX_PARTS = 16;
+const MAX_PARTS = 24;
 
 /** A system with more nodes is judged by these first ones. */
 const MAX_NODES = 16;
 
 /** A list counts by its length, up to this. */
 const MAX_LENGTH = 64;
+
+/** Remembered within a run, to spare looking them up again. */
+const MAX_SHAPES = 4096;
 
 function mixed(hash: number, word: number): number {
   const product = Math.imul(hash ^ word, 0x9e3779b1);
@@ -23,19 +27,48 @@ function hashOfName(name: string): number {
   return name.length + 31 * name.charCodeAt(0) + 977 * name.charCodeAt(name.length - 1);
 }
 
-/** Adds the value's integers and lengths to `numbers`, and gives a hash of its constructors. */
-function outline(value: Value, numbers: number[], hash: number): number {
-  if (typeof value === "boolean") return mixed(hash, value ? 1 : 2);
-  if (typeof value === "number") numbers.push(value);
-  if (typeof value !== "object" || numbers.length >= MAX_PARTS) return hash;
-  if (value instanceof Variant) return mixed(hash, hashOfName(value.name));
-  if (value instanceof RecordValue) return value.values.reduce<number>((sum, part) => outline(part, numbers, sum), hash);
-  let length = 0;
-  for (let rest: Value = value; rest instanceof Cons && length < MAX_LENGTH; rest = rest.second) length++;
-  numbers.push(length);
-  return hash;
+/** The sum of the integers at the top of an item, such as the term of a log's entry. */
+function weightOfItem(item: Value | undefined): number {
+if (typeof item === "number") return item;
+const parts = item instanceof RecordValue ? item.values : item instanceof Pair ? [item.first, item.second] : [];
+let sum = 0;
+for (const part of parts) if (typeof part === "number") sum += part;
+return sum;
 }
 
+/** The value of a `Map`'s greatest key: see `treap.anr`. */
+function lastInMap(map: Variant): Value | undefined {
+let tree = map;
+for (let depth = 0; depth < MAX_LENGTH && tree.third instanceof Variant && tree.third.name === "Treap"; depth++) tree = tree.third;
+const entry = tree.second;
+return entry instanceof Pair && entry.first instanceof Pair ? entry.first.second : undefined;
+}
+
+/**
+* Adds the value's integers to `numbers`, and gives a hash of its constructors. A collection counts
+* by its length and by the items at its ends, one of which is its newest.
+*/
+function outline(value: Value, numbers: number[], hash: number): number {
+if (typeof value === "boolean") return mixed(hash, value ? 1 : 2);
+if (typeof value === "number") numbers.push(value);
+if (typeof value !== "object" || numbers.length >= MAX_PARTS) return hash;
+if (value instanceof RecordValue) {
+let sum = hash;
+for (const part of value.values) sum = outline(part, numbers, sum);
+return sum;
+}
+if (value instanceof Variant) {
+if (value.name !== "Treap" && value.name !== "Empty") return mixed(hash, hashOfName(value.name));
+numbers.push(weightOfItem(lastInMap(value)));
+return hash;
+}
+let [length, ends] = [0, 0];
+for (let rest: Value = value; rest instanceof Cons && length < MAX_LENGTH; rest = rest.second) {
+if (length++ === 0 || rest.second === NONE) ends += weightOfItem(rest.first);
+}
+numbers.push(length, ends);
+return hash;
+}
 /**
  * The *shape* of the labelled state: each node's constructors, and how each of its numbers ranks
  * among those of the nodes like it. Which node is which does not count, nor how large a number is.
@@ -65,7 +98,7 @@ function shapeOf(nodes: readonly Node[]): number {
 }
 
 export class RunCoverage {
-  private lastShape = 0;
+  private readonly shapes = new Set<number>();
 
   constructor(
     private readonly coverage: Coverage,
@@ -91,7 +124,10 @@ export class RunCoverage {
 
   /** At the end of each instant at which a labelled reference may have changed. */
   sample(nodes: readonly Node[]): void {
-    const shape = shapeOf(nodes);
-    if (shape !== this.lastShape) this.add("shape", String((this.lastShape = shape)));
+    // V8 keeps integers of 30 bits unboxed.
+const shape = shapeOf(nodes) >> 2;
+    if (this.shapes.has(shape)) return;
+if (this.shapes.size < MAX_SHAPES) this.shapes.add(shape);
+this.add("shape", String(shape));
   }
 }

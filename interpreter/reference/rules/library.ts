@@ -43,7 +43,9 @@ export const LIBRARY_RULES = {
     const parts = payload.form.kind === "inr" ? payload.parts : [];
     return new Term({ kind: "constructor", name: string(name) }, parts);
   }),
-  __search: pure(() => option(undefined)),
+  __json_encode: pure(() => option(undefined)),
+__json_decode: pure(() => option(undefined)),
+__search: pure(() => option(undefined)),
   __node_local: ([key, initial], site) => {
     const known = site.node.locals.get(string(key));
     return known
