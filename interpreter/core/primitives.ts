@@ -149,6 +149,8 @@ export const CONTRACT_ARITIES: ReadonlyMap<string, number> = new Map(
     invariant: 2,
     peek: 2,
     sometimes: 2,
+    eventually: 2,
+    constraint: 2,
     note: 1,
     spec: 3,
     operation: 3,

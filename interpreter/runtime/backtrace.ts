@@ -36,6 +36,12 @@ function firstInUserCode(spans: Iterable<Span>): Span | undefined {
   return undefined;
 }
 
+/** The running thread's innermost call in the user's code that lies outside `callee`. */
+export function callerOf(program: CompiledProgram, thread: Thread, callee: Span): Span | undefined {
+const isOutside = (span: Span): boolean => span && (span.source !== callee.source || span.start < callee.start || span.end > callee.end);
+return firstInUserCode([...nativeCalls(program), ...recordedCalls(program, thread)].filter(isOutside));
+}
+
 /** Where a suspended thread is, in the user's own code if it is there at all. */
 export function whereabouts(program: CompiledProgram, thread: Thread): Span | undefined {
   const here = thread.operation && program.tables.sites[thread.operation.site];

@@ -1,7 +1,8 @@
 /** One run of a program: its nodes, and the operations by which an environment drives them. */
 import { AnerisError } from "../diagnostics/diagnostic.js";
 import { receipt } from "../values/address.js";
-import { Closure, NONE, UNIT, type Datagram, type Resource, type Value } from "../values/value.js";
+import { Closure, NONE, UNIT } from "../values/value.js";
+import type { Datagram, Ref, Resource, Value } from "../values/value.js";
 import { applyFrame } from "./apply.js";
 import type { CompiledProgram } from "./compiled-program.js";
 import type { Environment } from "./environment.js";
@@ -46,6 +47,8 @@ export class Machine {
   service: Service | undefined = undefined;
   /** Hears of each thread, socket, lock or `WATCHED` reference that may have changed. */
   onUse: ((part: Resource | Thread) => void) | undefined = undefined;
+  /** Hears of each operation on a reference that does not take compiled code's fast path. */
+  onAccess: ((thread: Thread, ref: Ref, site: number) => void) | undefined = undefined;
   /** Hears of each new node, before it runs. */
   onNode: ((node: Node) => void) | undefined = undefined;
   /** Hears when the program learns which of two resources is the older. */

@@ -11,7 +11,7 @@ import { AnerisError, type Diagnostic } from "../diagnostics/diagnostic.js";
 import { APPLY_POINT, PRIMITIVE_POINT } from "../ir/tables.js";
 import type { HeapBudget } from "../values/heap-budget.js";
 import type { WaitingLine } from "../values/queue.js";
-import { Handle, listItems, UNIT, type Value } from "../values/value.js";
+import { Handle, listItems, Ref, UNIT, type Value } from "../values/value.js";
 import { apply } from "./apply.js";
 import { locateFailure } from "./backtrace.js";
 import type { CompiledProgram } from "./compiled-program.js";
@@ -127,7 +127,8 @@ export class Processor implements HeapBudget {
 
   private performNow(primitive: Primitive, operands: readonly Value[]): Value | undefined {
     const { thread, site } = this;
-    // Most have one operand, and a spread costs more than many of them do.
+if (this.machine.onAccess && operands[0] instanceof Ref) this.machine.onAccess(thread, operands[0], site);
+// Most have one operand, and a spread costs more than many of them do.
     const result =
       operands.length === 1 ? primitive.run(this, operands[0]) : primitive.run(this, ...operands);
     if (thread.state === "waiting")

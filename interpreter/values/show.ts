@@ -90,6 +90,7 @@ class Printer {
     root: Value,
     private readonly maxLength: number,
     private readonly heap: HeapBudget | undefined,
+private readonly listFields: ReadonlySet<string> | undefined,
   ) {
     this.push(root, "value");
   }
@@ -149,7 +150,8 @@ class Printer {
       case Tag.record:
         this.push(" }", "text");
         for (let index = value.names.length - 1; index >= 0; index--) {
-          this.push(value.values[index], "value");
+          if (isNone(value.values[index]) && this.listFields?.has(value.names[index])) this.push("[]", "text");
+else this.push(value.values[index], "value");
           this.push(`${index === 0 ? "" : ";"} ${value.names[index]} = `, "text");
         }
         return "{";
@@ -177,8 +179,8 @@ class Printer {
 const BATCH_BYTES = 2 ** 15;
 
 /** Gives bytes. Stops soon after `maxLength`, so a longer result means that it was cut. */
-export function show(root: Value, maxLength: number = Infinity, heap?: HeapBudget): string {
-  const printer = new Printer(root, maxLength, heap);
+export function show(root: Value, maxLength: number = Infinity, heap?: HeapBudget, listFields?: ReadonlySet<string>): string {
+const printer = new Printer(root, maxLength, heap, listFields);
   let shown = "";
   let batch: string[] = [];
   for (let length = 0; length <= maxLength;) {
@@ -204,11 +206,10 @@ function clip(bytes: string, length: number): string {
 
 const PREVIEW_BYTES = 120;
 
-/** The start of a value, as text for a message. */
-export function preview(value: Value): string {
-  const shown = show(value, PREVIEW_BYTES);
-  const clipped = clip(shown, PREVIEW_BYTES);
-  return bytesToText(clipped) + (shown.length > PREVIEW_BYTES ? "..." : "");
+/** The start of a value, as text for a message. In `listFields`, `None` is written `[]`. */
+export function preview(value: Value, maxBytes = PREVIEW_BYTES, listFields?: ReadonlySet<string>): string {
+const shown = show(value, maxBytes, undefined, listFields);
+return bytesToText(clip(shown, maxBytes)) + (shown.length > maxBytes ? "..." : "");
 }
 
 const KINDS: Readonly<Record<Exclude<Composite, Resource | Handle>["tag"], string>> = {

@@ -2,14 +2,15 @@ import { resolve } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import { AnerisError, usageError } from "../../interpreter/diagnostics/diagnostic.js";
 import { assembleTrace } from "../../logic/trace/assemble.js";
-import type { Trace } from "../../logic/trace/format.js";
+import type { Trace, TraceEvent } from "../../logic/trace/format.js";
 import { tellStory } from "../../logic/trace/story.js";
 import { Pacer, Stopped, type StopReason } from "../../net/time/pacer.js";
 import { readTraceFile, saveTrace } from "../files/trace-file.js";
-import { currentProgram, type CurrentProgram } from "../replay/current-program.js";
-import { REPLAYERS } from "../replay/replayers.js";
 import { checkOptions } from "../options/option-checks.js";
 import { REPLAY_OPTIONS, type ReplayOptions } from "../options/replay-options.js";
+import { currentProgram, type CurrentProgram } from "../replay/current-program.js";
+import type { Shrinking } from "../replay/replayer.js";
+import { REPLAYERS } from "../replay/replayers.js";
 
 export type ReplayResult = {
   /** The sources that are no longer as they were recorded. */
@@ -24,6 +25,8 @@ export type ReplayResult = {
       /** Every event, and the failure, were just as recorded. */
       readonly exact: boolean;
       readonly story: readonly string[];
+/** With `shrink`: the faults and switches before and after, and whether it came to its end. */
+readonly shrinking?: Shrinking;
       readonly trace: string;
     }
 );
@@ -51,24 +54,25 @@ function sourceWarnings(
   ];
 }
 
-/** An event without its place in the source, which a new comment would move. */
-function courseAt({ events, messages }: Trace, fromEnd: number): unknown {
-  const event = events[events.length - fromEnd];
-  const message = "message" in event ? messages[event.message ?? -1] : undefined;
-  return JSON.parse(JSON.stringify({ ...event, at: undefined, message }));
+/** The events that every release records, without their places, which a new comment would move. */
+function courseOf({ events, messages }: Trace): (() => unknown)[] {
+const isExplanatory = (event: TraceEvent): boolean => event.type === "wake" || (event.type === "write" && event.isRead !== undefined);
+return events.filter((event) => !isExplanatory(event)).map((event) => () => {
+const sent = "message" in event ? messages[event.message ?? -1] : undefined;
+const message = sent && { ...sent, value: undefined };
+return JSON.parse(JSON.stringify({ ...event, at: undefined, changes: undefined, message }));
+});
 }
 
 /** Compares the events that both have kept: in a small heap, a trace keeps fewer. */
 function goAlike(one: Trace, other: Trace): boolean {
-  const outline = ({ events, omittedEvents, failure }: Trace): unknown => [
-    omittedEvents + events.length,
-    failure?.kind,
-    failure?.node,
-  ];
-  for (let back = Math.min(one.events.length, other.events.length); back > 0; back--) {
-    if (!isDeepStrictEqual(courseAt(one, back), courseAt(other, back))) return false;
-  }
-  return isDeepStrictEqual(outline(one), outline(other));
+const [ones, others] = [one, other].map(courseOf);
+for (let back = Math.min(ones.length, others.length); back > 0; back--) {
+if (!isDeepStrictEqual(ones[ones.length - back](), others[others.length - back]())) return false;
+}
+const areWhole = one.omittedEvents + other.omittedEvents === 0;
+if (areWhole && ones.length !== others.length) return false;
+return one.failure?.kind === other.failure?.kind && one.failure?.node === other.failure?.node;
 }
 
 /**
@@ -80,15 +84,16 @@ export async function replayTrace(
   options: ReplayOptions = {},
 ): Promise<ReplayResult> {
   options = checkOptions("replayTrace", REPLAY_OPTIONS, options);
-  const { recorded = false, signal, timeoutMs } = options;
+  const { recorded = false, shrink = false, signal, timeoutMs } = options;
   const original = readTraceFile(path);
   const { command, choices } = original;
   const loadReplayer = choices && REPLAYERS.get(choices.kind);
   if (!loadReplayer || !original.program) throw cannotReplay(path, original);
-  const current = currentProgram(original, original.program, path, recorded);
+  if (shrink && choices.kind !== "simulation") throw usageError(`cannot shrink ${path}: a search's run is as short as it can make it`);
+const current = currentProgram(original, original.program, path, recorded);
   const { program, changed } = current;
   const warnings = sourceWarnings(current, original, recorded);
-  const replayer = await loadReplayer();
+  const replayer = shrink ? (await import("../workers/test-subject.js")).shrinkSimulation : await loadReplayer();
   let replayed;
   try {
     replayed = await replayer(program, current.options, choices, new Pacer(signal, timeoutMs));
@@ -98,10 +103,11 @@ export async function replayTrace(
   }
   const described = { ...current.options, directory: resolve(current.options.directory) };
   const { sources } = program;
-  const trace = assembleTrace({ command, program: described, sources, choices, ...replayed });
-  const saved = saveTrace(trace, options.trace, (warning) => warnings.push(warning));
+  const { recording } = replayed;
+const trace = assembleTrace({ command, program: described, sources, choices: replayed.choices ?? choices, recording, failure: replayed.failure });
+  const saved = saveTrace(trace, options.trace ?? (shrink && replayed.failure !== undefined), (warning) => warnings.push(warning));
   const exact = goAlike(trace, original);
-  if (!exact && (changed.length === 0 || recorded)) {
+  if (!exact && !shrink && (changed.length === 0 || recorded)) {
     warnings.push(
       "the run went otherwise than recorded: the trace was edited, a schema file has changed, or another release of aneris made it",
     );
@@ -109,5 +115,5 @@ export async function replayTrace(
   if (!replayed.failure) return { verdict: "ok", trace: saved, changed, warnings };
   const failure = new AnerisError(replayed.failure);
   const story = tellStory(trace);
-  return { verdict: "failed", failure, trace: saved ?? path, exact, changed, warnings, story };
+  return { verdict: "failed", failure, trace: saved ?? path, exact, changed, warnings, story, shrinking: replayed.shrinking };
 }

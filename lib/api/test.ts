@@ -3,6 +3,7 @@ import type { Program } from "../../interpreter/core/core.js";
 import { AnerisError, usageError } from "../../interpreter/diagnostics/diagnostic.js";
 import { SYSTEM_IP } from "../../interpreter/runtime/node.js";
 import { bytesFromText } from "../../interpreter/values/bytes.js";
+import { UNCHECKED_EVENTUALLY } from "../../logic/contracts/vacuity.js";
 import type { Calibration } from "../../logic/testing/calibration.js";
 import { Campaign } from "../../logic/testing/campaign.js";
 import { findCounterexample } from "../../logic/testing/counterexample.js";
@@ -93,7 +94,8 @@ export async function testProgram(
 
   const reason = await campaign.run(pacer);
   const warnings = [...program.warnings, ...campaignWarnings.of(tally, options.runs === undefined && !reason), ...tally.warnings];
-  const counts = {
+  if (!settings.liveness && runs.subject.program.tables.hostPrimitives.has("eventually")) warnings.push(UNCHECKED_EVENTUALLY);
+const counts = {
     seed: settings.seed,
     runs: tally.runs,
     completed: tally.completed,

@@ -34,7 +34,12 @@ export class RecordedFinder extends DiskFinder {
     this.recorded = sources.filter(({ bundled }) => !bundled).map((each) => recordedFile(each));
   }
 
-  override find(name: Name, importer: DiskFile): DiskFile {
+  override findFile(name: Name, importer: DiskFile): DiskFile {
+const path = resolve(dirname(importer.source.name), name.text);
+return this.recorded.find(({ source }) => resolve(source.name) === path) ?? super.findFile(name, importer);
+}
+
+override find(name: Name, importer: DiskFile): DiskFile {
     if (importer.source.bundled || name.text === "Ast") return super.find(name, importer);
     const named = this.recorded.filter(
       (file) => moduleName(file) === name.text && file.id !== importer.id,

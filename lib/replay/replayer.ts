@@ -7,7 +7,16 @@ import type { Pacer } from "../../net/time/pacer.js";
 /** `directory` is the one from which the names of the program's sources now count. */
 export type ReplayerOptions = TraceProgram;
 
+export interface Shrinking {
+readonly from: number;
+readonly to: number;
+readonly isDone: boolean;
+}
+
 export interface Replayed {
+/** These are set if the run was shrunk. */
+readonly choices?: TraceChoices;
+readonly shrinking?: Shrinking;
   readonly recording: Recording;
   /** Absent if the run did not fail this time. */
   readonly failure?: Diagnostic;

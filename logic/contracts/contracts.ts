@@ -5,6 +5,7 @@
  * A contract reads the references that it captures, those of the top level, and what `peek`
  * reaches. Its closure stays in its node, so the rest, which `snapshot` gives, is plain data.
  */
+import type { Diagnostic } from "../../interpreter/diagnostics/diagnostic.js";
 import type { Act, MachineEvent } from "../../interpreter/runtime/events.js";
 import type { Machine } from "../../interpreter/runtime/machine.js";
 import type { Address, Datagram } from "../../interpreter/values/value.js";
@@ -138,7 +139,21 @@ export class Contracts {
     if (this.plan.watchesClock) this.parts.watchers.changed(CLOCK, undefined);
   }
 
-  /** When a run ends or is cut off: gives the verdicts that were put off, by throwing. */
+  get hasEventualities(): boolean {
+return this.plan.watchesState && this.plan.uses("eventually");
+}
+
+/** The failure that it would be, if the present state were to last. */
+falseEventuality(): Diagnostic | undefined {
+return this.parts.watchers.falseEventuality();
+}
+
+/** The names given to `constraint` so far. Not part of a snapshot. */
+get constraints(): ReadonlySet<string> {
+return this.parts.watchers.constraints;
+}
+
+/** When a run ends or is cut off: gives the verdicts that were put off, by throwing. */
   finish(): void {
     this.parts.refinement.finish();
   }

@@ -14,6 +14,10 @@ const CELL = "contracts";
 
 export type AddressRule = "protocol" | "carries";
 
+/** The contracts that are a name and a condition on the state. */
+export const WATCHER_KINDS = ["invariant", "sometimes", "eventually", "constraint"] as const;
+export type WatcherKind = (typeof WATCHER_KINDS)[number];
+
 /** A function of the program that a contract calls, on behalf of `node`. */
 export interface Callback {
   readonly node: Node;
@@ -22,7 +26,7 @@ export interface Callback {
 }
 
 export interface Declaration extends Callback {
-  readonly kind: AddressRule | "invariant" | "sometimes" | "abstraction";
+  readonly kind: AddressRule | WatcherKind | "abstraction";
   /** An address's ip, a watcher's name, or a spec's id. */
   readonly name: string;
   /** An address's port, or 0. */
@@ -30,7 +34,7 @@ export interface Declaration extends Callback {
 }
 
 export class Declarations {
-  /** Invariants and `sometimes`. */
+  
   watchers: Declaration[] = [];
   private readonly byAddress = new AddressMap<Partial<Record<AddressRule, Declaration>>>();
   private readonly abstractions = new Map<string, Declaration>();
@@ -90,7 +94,7 @@ export class Declarations {
   private index(declaration: Declaration): void {
     const { kind, name, port, node, site } = declaration;
     if (kind === "abstraction") this.abstractions.set(name, declaration);
-    else if (kind === "invariant" || kind === "sometimes") this.watchers.push(declaration);
+    else if (kind !== "protocol" && kind !== "carries") this.watchers.push(declaration);
     else {
       const address = { ip: name, port };
       this.byAddress.set(address, { ...this.byAddress.get(address), [kind]: declaration });

@@ -3,6 +3,7 @@ import type { CompiledProgram } from "../../interpreter/runtime/compiled-program
 import type { Datagram } from "../../interpreter/values/value.js";
 import type { AddressMap } from "../../net/addresses/address-map.js";
 import { Coverage } from "../../net/coverage/coverage.js";
+import { WATCHER_KINDS } from "./declarations.js";
 import { footprintOf, type ContractFootprint } from "./footprint.js";
 
 export type ContractMode = "off" | "warn" | "enforce";
@@ -56,7 +57,7 @@ export class ContractPlan {
     const hasRules = strict || hostProtocols !== undefined;
     this.recordsMessages = isOn && this.uses("carries", "sent", "received");
     this.followsMessages = this.recordsMessages || (isOn && (hasRules || this.uses("protocol")));
-    this.watchesState = isOn && this.uses("invariant", "sometimes");
+    this.watchesState = isOn && this.uses(...WATCHER_KINDS);
     this.watchesClock = this.watchesState && program.tables.callers.has("now");
     this.listens =
       this.followsMessages || this.watchesState || (isOn && this.uses("mint", "operation", "peek"));

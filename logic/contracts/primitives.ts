@@ -1,11 +1,7 @@
 /** The primitives of contracts: each checks its operands, and hands them to its checker. */
 import type { Role } from "../../interpreter/core/roles.js";
 import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
-import {
-  addressOperand,
-  stringOperand,
-  wrongOperand,
-} from "../../interpreter/primitives/operands.js";
+import { addressOperand, stringOperand, wrongOperand } from "../../interpreter/primitives/operands.js";
 import type { Act } from "../../interpreter/runtime/events.js";
 import { definePrimitive, type Primitive } from "../../interpreter/runtime/primitive.js";
 import type { Processor } from "../../interpreter/runtime/processor.js";
@@ -13,7 +9,7 @@ import { bytesToText } from "../../interpreter/values/bytes.js";
 import { kindOf } from "../../interpreter/values/show.js";
 import { fieldOf, UNIT, type Value } from "../../interpreter/values/value.js";
 import { dataOperand, newSpec, specOperand } from "../specs/spec.js";
-import type { AddressRule, Declaration } from "./declarations.js";
+import type { AddressRule, Declaration, WatcherKind } from "./declarations.js";
 import type { ContractCheckers } from "./parts.js";
 
 type Run = (parts: ContractCheckers, cpu: Processor, ...operands: Value[]) => Value | void;
@@ -66,7 +62,7 @@ function addressRule(rule: AddressRule): Definition {
   return { role: "declare", run };
 }
 
-function watcher(kind: "invariant" | "sometimes"): Definition {
+function watcher(kind: WatcherKind): Definition {
   const run: Run = ({ watchers }, cpu, name, body) =>
     watchers.declare(declaration(cpu, kind, stringOperand(cpu, kind, name), 0, body), actOf(cpu));
   return { role: "declare", run };
@@ -137,6 +133,8 @@ const DEFINITIONS: Readonly<Record<string, Definition>> = {
   carries: addressRule("carries"),
   invariant: watcher("invariant"),
   sometimes: watcher("sometimes"),
+eventually: watcher("eventually"),
+constraint: watcher("constraint"),
   mint: tokenAction("mint", "mint"),
   must_own: tokenAction("must_own", "mustOwn"),
   burn: tokenAction("burn", "burn"),

@@ -37,3 +37,5 @@ export function vacuityWarnings(coverage: Coverage): string[] {
     ),
   ].map(bytesToText);
 }
+
+export const UNCHECKED_EVENTUALLY = "`eventually` is checked only with --liveness";

@@ -16,12 +16,15 @@ import { Ref, UNIT, WATCHED, type Value } from "../../interpreter/values/value.j
 import type { Declaration, Declarations } from "./declarations.js";
 import type { Reporter } from "./reporter.js";
 import { Broken, CLOCK, UNSEEN, type Dependency, type Sandbox } from "./sandbox.js";
+import { describeValuesRead } from "./values-read.js";
 
-/** More labelled values than this make a report longer and no clearer. */
-const MAX_VALUES_LISTED = 8;
+
 
 /** Joins the messages of invariants that break at the same step. */
 export const FURTHER_INVARIANT = "; and ";
+
+/** Thrown in a search when a `constraint` is false, once the step's invariants have been checked. */
+export const OUT_OF_BOUNDS = Symbol("out of bounds");
 
 interface Watcher {
   readonly declaration: Declaration;
@@ -30,6 +33,8 @@ interface Watcher {
   /** Under `warn`, a violation is reported when it begins, and not while it lasts. */
   isViolated: boolean;
 }
+
+const DOES_NOT_HOLD = new Broken("does not hold");
 
 interface Readers {
   readonly watchers: Set<Watcher>;
@@ -40,7 +45,8 @@ interface Readers {
 export class Watchers {
   /** The names given to `sometimes`, and whether each has been true. */
   readonly sometimes = new Map<string, boolean>();
-  evaluations = 0;
+  readonly constraints = new Set<string>();
+evaluations = 0;
   private all: Watcher[] = [];
   private stale: Watcher[] = [];
   private readers = new Map<Dependency, Readers>();
@@ -50,17 +56,35 @@ export class Watchers {
     private readonly declarations: Declarations,
     private readonly sandbox: Sandbox,
     private readonly reporter: Reporter,
+private readonly heedsConstraints: boolean,
   ) {}
 
   /** Whether some invariant depends on a reference that it did not get through `peek`. */
   get dereferences(): boolean {
-    return this.all.some((each) => each.dereferences && each.declaration.kind === "invariant");
+    return this.all.some((each) => each.dereferences && each.declaration.kind !== "sometimes");
   }
 
   declare(declaration: Declaration, act: Act): void {
     this.declarations.add(declaration);
-    this.check([this.enrol(declaration)], act);
-  }
+if (declaration.kind === "constraint") this.constraints.add(bytesToText(declaration.name));
+    if (this.isFollowed(declaration)) this.check([this.enrol(declaration)], act);
+}
+
+/** The first `eventually` that does not hold just now. */
+falseEventuality(): Diagnostic | undefined {
+for (const declaration of this.declarations.watchers) {
+const answer = declaration.kind !== "eventually" || this.sandbox.test(declaration, UNIT);
+if (answer === true || answer === UNSEEN) continue;
+const watcher = { declaration, reads: this.sandbox.reads, dereferences: false, isViolated: true };
+const problem = answer || new Broken("does not come to hold for good, though the faults have stopped");
+return { ...this.explain(watcher, problem), kind: "liveness" };
+}
+return undefined;
+}
+
+private isFollowed({ kind }: Declaration): boolean {
+return kind !== "eventually" && (kind !== "constraint" || this.heedsConstraints);
+}
 
   changed(source: Dependency, act: Act | undefined): void {
     const readers = this.readers.get(source);
@@ -106,7 +130,7 @@ export class Watchers {
     for (const node of this.machine.nodes) {
       for (const ref of node.labels.values()) ref.writer = WATCHED;
     }
-    return this.declarations.watchers.map((declaration) => this.enrol(declaration));
+    return this.declarations.watchers.filter((each) => this.isFollowed(each)).map((declaration) => this.enrol(declaration));
   }
 
   private enrol(declaration: Declaration): Watcher {
@@ -118,12 +142,18 @@ export class Watchers {
   /** Those that break at one step make one report, which names them all. */
   private check(due: readonly Watcher[], act: Act | undefined): void {
     let broken: [Watcher, Diagnostic][] | undefined;
-    for (const watcher of due) {
-      const { isViolated: wasViolated } = watcher;
+    let isOutOfBounds = false;
+for (const watcher of due) {
+const { isViolated: wasViolated } = watcher;
       const problem = this.evaluate(watcher);
-      if (problem && !wasViolated) (broken ??= []).push([watcher, this.explain(watcher, problem, act)]);
+      if (problem === DOES_NOT_HOLD && watcher.declaration.kind === "constraint") isOutOfBounds = true;
+else if (problem && !wasViolated) (broken ??= []).push([watcher, this.explain(watcher, problem, act)]);
     }
-    if (!broken) return;
+    if (broken) this.report(broken, act);
+if (isOutOfBounds) throw OUT_OF_BOUNDS;
+}
+
+private report(broken: [Watcher, Diagnostic][], act: Act | undefined): void {
     const [first, ...others] = broken
       .sort(([a], [b]) => this.all.indexOf(a) - this.all.indexOf(b))
       .map(([, diagnostic]) => diagnostic);
@@ -145,7 +175,7 @@ export class Watchers {
     else if (name !== undefined) sometimes.set(name, answer === true);
     watcher.isViolated = answer instanceof Broken || (answer === false && name === undefined);
     if (!watcher.isViolated) return undefined;
-    return answer instanceof Broken ? answer : new Broken("does not hold");
+    return answer instanceof Broken ? answer : DOES_NOT_HOLD;
   }
 
   private subscribe(watcher: Watcher, reads: readonly Dependency[]): void {
@@ -167,10 +197,10 @@ export class Watchers {
 
   private explain(watcher: Watcher, { problem, notes, hint }: Broken, act?: Act): Diagnostic {
     const { declaration } = watcher;
-    const subject = declaration.kind === "invariant" ? "the invariant" : "`sometimes`";
+    const subject = declaration.kind === "invariant" ? "the invariant" : `\`${declaration.kind}\``;
     const declared = this.declarations.noteOn(declaration, "it is declared here");
     const isElsewhere = act !== undefined && act.site !== declaration.site;
-    const values = this.labelledValues(watcher);
+    const values = describeValuesRead(this.machine, [...new Set(watcher.reads)].filter((source) => source instanceof Ref));
     return {
       kind: "invariant",
       message: `${subject} ${preview(declaration.name)} ${problem}`,
@@ -184,15 +214,5 @@ export class Watchers {
     };
   }
 
-  private labelledValues({ reads }: Watcher): string[] {
-    const refs = [...new Set(reads)].filter((source) => source instanceof Ref);
-    const lines = refs.slice(0, MAX_VALUES_LISTED).map((ref) => {
-      const { ip, labels } = this.machine.nodes[ref.home];
-      const [label = "a reference"] = [...labels].find(([, each]) => each === ref) ?? [];
-      return `${bytesToText(label)} on ${bytesToText(ip)} = ${preview(ref.value)}`;
-    });
-    return refs.length > lines.length
-      ? [...lines, `and ${refs.length - lines.length} more`]
-      : lines;
-  }
+  
 }

@@ -3,13 +3,15 @@
  * any number of times; here each is kept just as often as the failure needs its
  * datagrams. Threads get back the numbers that they have in a run from the start.
  */
+import type { NodeClock } from "../../interpreter/runtime/environment.js";
 import type { Node } from "../../interpreter/runtime/node.js";
 import type { Thread } from "../../interpreter/runtime/thread.js";
 import type { Datagram, Int } from "../../interpreter/values/value.js";
 import { advance, INITIAL_STATE, type GlobalState } from "./global-state.js";
 import { neededTransitions, type Leg } from "./needed-transitions.js";
+import type { SearchNetwork } from "./network.js";
 import type { StateSpace } from "./state-space.js";
-import type { TransitionObserver } from "./steps/executor.js";
+import type { Executor, TransitionObserver } from "./steps/executor.js";
 import type { StepRunner } from "./steps/runner.js";
 import { CALL, type Transition } from "./transition.js";
 
@@ -17,6 +19,14 @@ import { CALL, type Transition } from "./transition.js";
 export type CounterexampleStep =
   | { readonly node: string; readonly crashes: true; readonly disk?: string }
   | { readonly node: string; readonly takes: Datagram }
+| { readonly node: string; readonly clock: NodeClock }
+/** Time passes, up to this. */
+| { readonly timeMs: number }
+/** These only tell the story. A datagram that no step receives is lost anyway. */
+| { readonly loses: Datagram }
+| { readonly delays: Datagram }
+| { readonly isolates: string }
+| { readonly heals: true }
   | {
       readonly node: string;
       readonly thread: number;
@@ -37,6 +47,11 @@ export interface SearchCounterexample {
   readonly repeats?: boolean;
   /** A signalled thread has a step of its own to take its monitor again. */
   readonly ordersSignalled?: boolean;
+/** Each reading of the clock begins a step. */
+readonly stopsAtClock?: boolean;
+readonly isTimed?: boolean;
+/** The run fails for want of liveness: it ends by going round a loop, or with nothing left to happen. */
+readonly stalls?: "looping" | "quiet";
 }
 
 
@@ -56,10 +71,10 @@ function legBetween(space: StateSpace, from: GlobalState, to: GlobalState): Leg 
 
 
 
-class StepWriter implements TransitionObserver {
-  readonly steps: CounterexampleStep[] = [];
-  /** For the next step. */
-  receives: Datagram | undefined = undefined;
+export class StepWriter implements TransitionObserver {
+readonly steps: CounterexampleStep[] = [];
+/** For the next step. */
+private receives: Datagram | undefined = undefined;
   private draws: string[] = [];
   /** By ip: the true numbers of the threads in their saved order, and the next one. */
   private readonly numbering = new Map<string, { numbers: number[]; next: number }>();
@@ -67,7 +82,20 @@ class StepWriter implements TransitionObserver {
   /** What to add to the id of a thread that is new on this node. */
   private readonly shifts = new Map<Node, number>();
 
-  loaded(node: Node, threads: readonly Thread[]): void {
+  constructor(
+private readonly executor: Executor,
+private readonly network: SearchNetwork,
+) {}
+
+write(world: GlobalState, transition: Transition): void {
+const { thread, message, slot } = transition.move;
+const datagram = this.network.messages[message]?.datagram;
+if (thread === CALL) this.steps.push({ node: this.network.ipOf(slot), takes: datagram });
+else this.receives = datagram;
+this.executor.retrace(world, transition, this);
+}
+
+loaded(node: Node, threads: readonly Thread[]): void {
     const { numbers, next } = this.numbering.get(node.ip)!;
     threads.forEach((thread, position) => this.loadedNumbers.set(thread, numbers[position]));
     this.shifts.set(node, next - node.nextThreadId);
@@ -117,15 +145,10 @@ export function writeCounterexample(
   const { network, executor } = space;
   const legs = path.slice(1).map((to, index) => legBetween(space, path[index], to));
   legs.push({ transition: last, sendLoops: [] });
-  const writer = new StepWriter();
+  const writer = new StepWriter(executor, network);
   let world = INITIAL_STATE;
   for (const transition of neededTransitions(legs, network)) {
-    const { thread, message, slot } = transition.move;
-    const node = network.ipOf(slot);
-    const datagram = network.messages[message]?.datagram;
-    if (thread === CALL) writer.steps.push({ node, takes: datagram });
-    else writer.receives = datagram;
-    executor.retrace(world, transition, writer);
+    writer.write(world, transition);
     world = advance(world, transition);
   }
   return writer.steps;

@@ -30,7 +30,8 @@ export class Endings {
     return this.keys.bytes;
   }
 
-  statusOf(world: GlobalState): Status {
+  /** `hasCalls` says whether a remote call is on its way, if the world's inboxes do not. */
+statusOf(world: GlobalState, hasCalls = false): Status {
     const { keys, profiles } = this;
     const from = keys.top;
     const deadlocks: NodeSummary["deadlock"][] = [];
@@ -50,7 +51,7 @@ export class Endings {
     const status = (this.statuses[keys.seal(from)] ??= this.judge(world));
     if (!hasLockWaiter || status === "fails") return status;
     if (deadlocks.includes("certain")) return "deadlocked";
-    if (status !== "complete" && isBlocked && this.isQuiet(world)) return "deadlocked";
+    if (status !== "complete" && isBlocked && !hasCalls && this.isQuiet(world)) return "deadlocked";
     return deadlocks.length > 0 && status !== "complete" ? "suspect" : status;
   }
 

@@ -1,6 +1,6 @@
 /**
  * A state of the whole system, as a short list of numbers: the contracts' state, the output so
- * far, the crashes so far, and then for each slot its node and its inbox. Throughout, 0 means none.
+ * far, the crashes so far, the group of nodes that moves (see `groups.ts`), and then for each slot its node and its inbox. Throughout, 0 means none.
  */
 import type { Transition } from "./transition.js";
 
@@ -9,10 +9,11 @@ export type GlobalState = readonly number[];
 export const CONTRACTS = 0;
 export const OUTPUT = 1;
 export const CRASHES = 2;
-const FIRST_SLOT = 3;
+export const GROUP = 3;
+const FIRST_SLOT = 4;
 
 /** Before the top level has begun. */
-export const INITIAL_STATE: GlobalState = [0, 0, 0];
+export const INITIAL_STATE: GlobalState = [0, 0, 0, 0];
 
 export function slotCount(world: GlobalState): number {
   return (world.length - FIRST_SLOT) >> 1;

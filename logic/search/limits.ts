@@ -16,5 +16,7 @@ export const RAND_SAMPLES = 8;
  */
 export const STEP_FUEL_LIMITS: readonly number[] = [2 ** 20, 2 ** 25, 2 ** 30];
 
+export const MAX_FAULTS = 1000;
+
 /** More crashes than this in one run are beyond any search. */
 export const MAX_CRASHES = 100;

@@ -18,7 +18,8 @@ function object(required: object, optional: object = {}): object {
 export function checkSearchChoices(choices: TraceChoices): SearchChoices {
   const text = { type: "string" };
   const count = { type: "integer", minimum: 0 };
-  const flag = { type: "boolean" };
+  const time = { type: "number", minimum: 0 };
+const flag =  { type: "boolean" };
   const address = object({ ip: text, port: count });
   const datagram = object({ src: address, dst: address, body: text });
   const threadStep = object(
@@ -34,6 +35,12 @@ export function checkSearchChoices(choices: TraceChoices): SearchChoices {
       threadStep,
       object({ node: text, crashes: flag }, { disk: { type: "string", pattern: "^[0-9]+$" } }),
       object({ node: text, takes: datagram }),
+object({ node: text, clock: object({ aheadMs: time, rate: { type: "number", exclusiveMinimum: 0 } }) }),
+object({ timeMs: time }),
+object({ loses: datagram }),
+object({ delays: datagram }),
+object({ isolates: text }),
+object({ heals: flag }),
     ],
   };
   const schema = object(
@@ -42,7 +49,7 @@ export function checkSearchChoices(choices: TraceChoices): SearchChoices {
       endsInDeadlock: flag,
       steps: { type: "array", items: step },
     },
-    { repeats: flag, ordersSignalled: flag },
+    { repeats: flag, ordersSignalled: flag, stopsAtClock: flag, isTimed: flag, stalls: { enum: ["looping", "quiet"] } },
   );
   return compileValidator<SearchChoices>(schema)(choices, "the trace's choices are damaged");
 }

@@ -1,15 +1,19 @@
 /** Runs a counterexample from the start on a new machine, without any of the search's tables. */
-import { awaitedLock, findDeadlock } from "../../interpreter/deadlock/deadlock.js";
+import { awaitedLock, awaitsSignal, findDeadlock } from "../../interpreter/deadlock/deadlock.js";
 import { AnerisError, exitFailure } from "../../interpreter/diagnostics/diagnostic.js";
 import type { Diagnostic } from "../../interpreter/diagnostics/diagnostic.js";
 import { blame } from "../../interpreter/runtime/backtrace.js";
 import type { CompiledProgram } from "../../interpreter/runtime/compiled-program.js";
 import { isComplete } from "../../interpreter/runtime/ending.js";
+import { localTime, type NodeClock } from "../../interpreter/runtime/environment.js";
 import { Machine } from "../../interpreter/runtime/machine.js";
 import type { Operation, Thread } from "../../interpreter/runtime/thread.js";
 import { addressKey } from "../../interpreter/values/address.js";
+import { bytesToText } from "../../interpreter/values/bytes.js";
 import type { Datagram, Int } from "../../interpreter/values/value.js";
+import { findLivenessViolation } from "../../net/simulation/liveness.js";
 import { Contracts } from "../contracts/contracts.js";
+import { OUT_OF_BOUNDS } from "../contracts/watchers.js";
 import type { Recording } from "../trace/assemble.js";
 import { Recorder } from "../trace/recorder.js";
 import type { CounterexampleStep, SearchCounterexample } from "./counterexample.js";
@@ -45,7 +49,12 @@ class Replay implements Guide {
   private readonly calls: ReliableCalls | undefined;
   private readonly inFlight = new Map<string, Datagram>();
   private step = undefined as unknown as ThreadStep;
-  private time = 0;
+  private readonly clocks = new Map<string, NodeClock>();
+/** The node that a partition has cut off, and how many partitions there have been. */
+private isolated: string | undefined = undefined;
+private partitions = 0;
+/** For the trace: milliseconds if the run has a clock, and otherwise steps. */
+private time = 0;
   private drawn = 0;
   private slices = 0;
   private last: Thread | undefined = undefined;
@@ -63,24 +72,34 @@ class Replay implements Guide {
 
   /** Stops early, without a failure, where a changed program no longer fits the steps. */
   run(counterexample: SearchCounterexample): Diagnostic | undefined {
-    const { steps, endsInDeadlock, repeats = false, ordersSignalled = false } = counterexample;
+    const { steps, endsInDeadlock, repeats = false, ordersSignalled = false, stopsAtClock = false, isTimed, stalls } = counterexample;
     const { machine } = this;
-    Object.assign(this.runner, { repeats, ordersSignalled });
+    Object.assign(this.runner, { repeats, ordersSignalled, stopsAtClock });
     machine.boot();
     for (const step of steps) {
       if (!this.take(step)) return undefined;
       if (machine.exitStatus !== undefined) return this.judgeExit(machine.exitStatus);
-      this.time++;
-    }
-    isComplete(machine);
+      if (!isTimed) this.time++;
+}
+isComplete(machine);
+if (stalls) return findLivenessViolation(machine, stalls === "quiet") ?? this.contracts?.falseEventuality();
     if (!endsInDeadlock) return undefined;
     return findDeadlock(machine, { allowsHandovers: false, isBlocked: awaitsThread });
   }
 
   private take(step: CounterexampleStep): boolean {
     const { machine } = this;
-    const node = machine.node(step.node);
-    if (!node) return false;
+    if (!("node" in step)) {
+this.tell(step);
+return true;
+}
+const node = machine.node(step.node);
+if (!node) return false;
+if ("clock" in step) {
+this.clocks.set(step.node, step.clock);
+machine.emit?.({ type: "clock", node, clock: step.clock });
+return true;
+}
     if ("crashes" in step) {
       crash(machine, node, BigInt(step.disk ?? 0), this.setup.recovery, this.contracts, this.calls);
       return true;
@@ -102,13 +121,38 @@ class Replay implements Guide {
       return false;
     }
     this.noteSwitch(thread);
-    this.step = step;
+    if (awaitsSignal(thread)) this.recorder.add({ type: "wake" }, { thread });
+this.runner.clockMs = localTime(this.runner.trueMs, this.clocks.get(node.ip));
+this.step = step;
     this.drawn = this.slices = 0;
     this.runner.run(thread, receives && { ...receives });
     return true;
   }
 
-  /** Only a switch between the threads of one node is worth telling. */
+  private tell(step: Exclude<CounterexampleStep, { node: string }>): void {
+const { recorder, machine } = this;
+if ("timeMs" in step) {
+this.time = this.runner.trueMs = step.timeMs;
+this.contracts?.clockMoved();
+} else if ("isolates" in step) {
+this.isolated = step.isolates;
+const to = machine.nodes.slice(1).flatMap(({ ip }) => (ip === step.isolates ? [] : bytesToText(ip)));
+recorder.add({ type: "partition", id: this.partitions++, from: [bytesToText(step.isolates)], to, oneWay: false });
+} else if ("heals" in step) {
+this.isolated = undefined;
+recorder.add({ type: "heal", id: this.partitions - 1 });
+} else {
+const datagram = this.inFlight.get(keyOf("loses" in step ? step.loses : step.delays));
+if (datagram && "loses" in step) recorder.dropped(datagram, this.isCutOff(datagram) ? "partition" : "drop");
+else if (datagram) machine.emit?.({ type: "late", datagram, delayMs: 0 });
+}
+}
+
+private isCutOff(datagram: Datagram): boolean {
+return !isCall(datagram) && (datagram.src.ip === this.isolated) !== (datagram.dst.ip === this.isolated);
+}
+
+/** Only a switch between the threads of one node is worth telling. */
   private noteSwitch(thread: Thread): void {
     const { last } = this;
     this.last = thread;
@@ -139,6 +183,7 @@ class Replay implements Guide {
 
   sent(datagram: Datagram): void {
     this.inFlight.set(keyOf(datagram), datagram);
+if (this.isCutOff(datagram)) this.recorder.dropped(datagram, "partition");
   }
 
   printed(): void {}
@@ -154,8 +199,8 @@ export function replayCounterexample(
   try {
     failure = replay.run(counterexample);
   } catch (error) {
-    if (!(error instanceof AnerisError && isFailure(error.kind))) throw error;
-    failure = error.diagnostic;
+    if (error instanceof AnerisError && isFailure(error.kind)) failure = error.diagnostic;
+else if (error !== OUT_OF_BOUNDS) throw error;
   }
   return { recording: replay.recorder.recording, failure };
 }

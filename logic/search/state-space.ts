@@ -10,26 +10,17 @@ import type { CompiledProgram } from "../../interpreter/runtime/compiled-program
 import { DEFAULT_IP } from "../../interpreter/runtime/machine.js";
 import { SYSTEM_IP } from "../../interpreter/runtime/node.js";
 import { ActionCache, type EnabledActions } from "./actions.js";
+import { crashableSlots, survivesCrash } from "./crashes.js";
 import { Cycles } from "./cycles.js";
 import { Endings } from "./endings.js";
-import {
-  advance,
-  CRASHES,
-  inboxAt,
-  makeRoomFor,
-  nodeAt,
-  OUTPUT,
-  slotCount,
-  type GlobalState,
-} from "./global-state.js";
+import { advance, CRASHES, GROUP, inboxAt, makeRoomFor, nodeAt, OUTPUT, slotCount, type GlobalState } from "./global-state.js";
+import { NodeGroups } from "./groups.js";
 import { SearchNetwork, type MessageBatch } from "./network.js";
 import { NodeSummaries } from "./node-summaries.js";
+import { Outputs } from "./outputs.js";
 import type { SearchSetup } from "./setup.js";
 import { StaleDatagrams } from "./stale.js";
-import { isCall } from "./steps/calls.js";
 import { Executor } from "./steps/executor.js";
-import { StringTable } from "./storage/string-table.js";
-import { TupleTable } from "./storage/tuple-table.js";
 import { BOOT, CRASH, type Transition } from "./transition.js";
 
 /** Send loops that feed each other ever new datagrams are left for later after this many turns. */
@@ -46,10 +37,11 @@ export class StateSpace {
   readonly stale: StaleDatagrams;
   /** While set, it gets the send loops applied on the way to each successor, before the visitor does. */
   sendLoopLog: (readonly Transition[])[] | undefined = undefined;
-  private readonly profiles: NodeSummaries;
+  readonly profiles: NodeSummaries;
+readonly groups: NodeGroups;
+readonly outputs = new Outputs();
   private readonly cycles: Cycles;
-  private readonly pieces = new StringTable();
-  private readonly outputs = new TupleTable();
+  
   /** The slots whose node or inbox has changed since its send loops were last applied. */
   private readonly changedSlots: number[] = [];
 
@@ -76,52 +68,58 @@ export class StateSpace {
       isAmnesic,
     );
     this.cycles = new Cycles(network, options);
+const mayGroup = program.core.isSystem && !executor.calls && !setup.outcomes && setup.crashes === 0;
+this.groups = new NodeGroups(executor.assumptions, mayGroup);
     this.endings = new Endings(this.executor, this.network, this.profiles);
   }
 
   /** Without what `options` remembers, which can be dropped. */
   get bytes(): number {
-    const { executor, network, pieces, outputs, endings, stale } = this;
+    const { executor, network, outputs, endings, stale } = this;
     return (
-      executor.bytes + network.bytes + pieces.bytes + outputs.bytes + endings.bytes + stale.bytes
+      executor.bytes + network.bytes +  outputs.bytes + endings.bytes + stale.bytes
     );
   }
 
   expand(world: GlobalState, visit: Visitor): void {
     if (slotCount(world) === 0) return this.force(world, 0, BOOT, visit);
     const context = this.options.contextOf(world);
-    for (let slot = 0; slot < slotCount(world); slot++) {
-      if (!this.isRunning(world, slot)) continue;
-      this.stale.noteNode(world, slot);
-      const options = this.optionsOf(world, slot, context);
-      const { edges } = options;
-      for (let index = 0; index < edges.length; index++) {
-        this.follow(world, edges[index].transition, edges[index].inbox, context, visit);
-      }
-      if (options.sendLoops.length === 0) continue;
-      const next = world.slice();
-      if (!this.applySendLoops(next, options)) continue;
-      this.saturate(next);
-      visit(next, undefined);
-    }
-    if (world[CRASHES] === this.setup.crashes) return;
-    for (let slot = Number(this.program.core.isSystem); slot < slotCount(world); slot++) {
-      if (this.mayCrash(world, slot)) this.force(world, slot, CRASH, visit);
-    }
-  }
+    const { groups } = this;
+const mayGroup = groups.isAllowed && !this.isRunning(world, 0);
+for (let slot = 0; slot < slotCount(world); slot++) {
+if (!this.isRunning(world, slot)) continue;
+const group = mayGroup && groups.isOn ? groups.groupOf(slot) + 1 : 0;
+if (world[GROUP] !== 0 && world[GROUP] !== group) continue;
+const from = world[GROUP] === group ? world : world.with(GROUP, group);
+this.stale.noteNode(from, slot);
+const options = this.optionsOf(from, slot, context);
+const { edges } = options;
+if (mayGroup) this.learnGroups(from, slot, options);
+for (let index = 0; index < edges.length; index++) {
+this.follow(from, edges[index].transition, edges[index].inbox, context, visit);
+}
+if (options.sendLoops.length === 0) continue;
+const next = from.slice();
+if (!this.applySendLoops(next, options)) continue;
+this.saturate(next);
+visit(next, undefined);
+}
+if (world[CRASHES] === this.setup.crashes) return;
+for (const slot of crashableSlots(world, this.setup, this.program, this.profiles, this.network)) this.force(world, slot, CRASH, visit);
+}
 
-  /** As bytes. */
-  outputOf(world: GlobalState): string {
-    const pieces: string[] = [];
-    for (let id = world[OUTPUT]; id !== 0;) {
-      const [earlier, piece] = this.outputs.read(id);
-      pieces.push(this.pieces.read(piece));
-      id = earlier;
-    }
-    return pieces.reverse().join("");
-  }
+runningSlots(world: GlobalState): number[] {
+return Array.from({ length: slotCount(world) }, (_, slot) => slot).filter((slot) => this.isRunning(world, slot));
+}
 
-  private optionsOf(world: GlobalState, slot: number, context: number): EnabledActions {
+private learnGroups(world: GlobalState, slot: number, { edges, sendLoops, isObserved }: EnabledActions): void {
+const { hasLockWaiter, isBlocked } = this.profiles.of(world[nodeAt(slot)]);
+// Whether such a node is deadlocked may depend on all the others having stopped.
+if ((hasLockWaiter && isBlocked) || this.executor.hasDeclaredForOthers) this.groups.abandon();
+this.groups.learn(slot, edges, sendLoops, isObserved);
+}
+
+private optionsOf(world: GlobalState, slot: number, context: number): EnabledActions {
     const plain = this.options.of(world, slot, context);
     const { hasSocket } = this.profiles.of(world[nodeAt(slot)]);
     return hasSocket ? this.cycles.addedTo(plain, world, slot) : plain;
@@ -130,14 +128,6 @@ export class StateSpace {
   private isRunning(world: GlobalState, slot: number): boolean {
     const node = world[nodeAt(slot)];
     return node !== 0 && this.profiles.of(node).isAlive;
-  }
-
-  /** A step runs on to its thread's end, so a finished node stands for one that is about to finish. */
-  private mayCrash(world: GlobalState, slot: number): boolean {
-    const node = world[nodeAt(slot)];
-    if (node === 0 || this.profiles.of(node).isDown) return false;
-    const { recovery, contracts } = this.setup;
-    return this.isRunning(world, slot) || recovery === "amnesia" || contracts !== undefined;
   }
 
   private force(world: GlobalState, slot: number, thread: number, visit: Visitor): void {
@@ -158,7 +148,7 @@ export class StateSpace {
     const next = advance(world, transition);
     next[inboxAt(move.slot)] = inbox;
     if (move.thread === CRASH) this.countCrash(next, move.slot);
-    if (printed !== "") next[OUTPUT] = this.outputs.add([world[OUTPUT], this.pieces.add(printed)]);
+    if (printed !== "") next[OUTPUT] = this.outputs.extend(world[OUTPUT], printed);
     this.stale.noteStep(world, move.slot, node);
     next[inboxAt(move.slot)] = this.stale.prune(next, move.slot);
     this.post(next, batches);
@@ -170,14 +160,11 @@ export class StateSpace {
     visit(next, transition);
   }
 
-  /** The calls to and from a node that starts again are lost with it. */
+  
   private countCrash(world: number[], crashed: number): void {
     const { network } = this;
     const ip = network.ipOf(crashed);
-    const survives = (message: number): boolean => {
-      const { datagram } = network.messages[message];
-      return !isCall(datagram) || (datagram.src.ip !== ip && datagram.dst.ip !== ip);
-    };
+    const survives = (message: number): boolean => survivesCrash(network.messages[message].datagram, ip);
     world[CRASHES]++;
     if (this.setup.recovery === "none") return;
     for (let slot = 0; slot < slotCount(world); slot++) {

@@ -4,30 +4,25 @@ import { unreadParameterWarnings } from "../../interpreter/diagnostics/parameter
 import { bytesToText } from "../../interpreter/values/bytes.js";
 import { formatHostPort } from "../../interpreter/values/host-port.js";
 import { vacuityWarnings } from "../contracts/vacuity.js";
+import type { SearchVerdict } from "./budget.js";
 import { MAX_RAND_BOUND, RAND_SAMPLES } from "./limits.js";
-import type { Search, SearchVerdict } from "./search.js";
+import type { AnySearch } from "./portfolio.js";
 import { isCall } from "./steps/calls.js";
 
-export function warningsOf(search: Search, { verdict }: SearchVerdict): Diagnostic[] {
-  const { machine, runner, assumptions, sampledSite, monitor } = search.space.executor;
+export function warningsOf({ executor, hasCompleted }: AnySearch, verdict: SearchVerdict["verdict"]): Diagnostic[] {
+const { machine, network, coverage, assumptions, sampledSite, monitor } = executor;
   const { sites } = machine.program.tables;
   const warnings = [...(monitor?.warnings.values() ?? [])];
   const add = (warning: Omit<Diagnostic, "kind">): void =>
     void warnings.push({ kind: "usage", ...warning });
   for (const message of machine.program.core.warnings) add({ message });
-  if (runner.clockSite !== undefined) {
-    add({
-      message: "`now ()` is always 0 in a search, so what depends on the time is not explored",
-      span: sites[runner.clockSite],
-      hint: "a socket's timeout may fire at any moment here; `aneris test` runs with a clock",
-    });
-  }
+  
   if (verdict === "failed") return warnings;
   if (sampledSite !== undefined) {
     add({
       message: `this \`rand\` has more than ${MAX_RAND_BOUND} values, and only ${RAND_SAMPLES} were tried`,
       span: sites[sampledSite],
-      hint: "take the bound from a `param`, and check with a small one",
+      hint: "`--max-rand 3` makes that a bound of the search",
     });
   }
   if (assumptions.endlessAt) {
@@ -40,12 +35,11 @@ export function warningsOf(search: Search, { verdict }: SearchVerdict): Diagnost
   if (verdict !== "ok") return warnings;
   const given = Array.from(machine.options.parameters?.keys() ?? [], bytesToText);
   for (const message of unreadParameterWarnings(given, machine.parametersRead)) add({ message });
-  const { coverage } = search.space.executor;
-  for (const { datagram } of search.space.network.messages.slice(1)) {
+  for (const { datagram } of network.messages.slice(1)) {
     if (!isCall(datagram)) coverage.add("unbound", formatHostPort(datagram.dst.ip, datagram.dst.port));
   }
   for (const message of vacuityWarnings(coverage)) add({ message });
-  if (!search.hasCompleted && machine.root.awaited.size > 0) {
+  if (!hasCompleted && machine.root.awaited.size > 0) {
     add({ message: "in no run do all the nodes given to `wait_for` return" });
   }
   return warnings;

@@ -185,7 +185,7 @@ export class Refinement {
   private explain(spec: Spec, { call, allowed, states }: Failure, history: Note[]): Diagnostic {
     const shown = (key: string): string => preview(valueOfKey(this.context.machine.program, key));
     const results = allowed.length > 0 ? `only ${alternatives(allowed.map(shown))}` : "no result";
-    const why = `the spec allows ${results} here, where its state is ${alternatives(states.map(preview))}`;
+    const why = `the spec allows ${results} here, where its state is ${alternatives(states.map((each) => preview(each)))}`;
     return {
       kind: "refinement",
       message: `not linearizable: no order of the operations on ${preview(spec.name)} explains \`${preview(call.op)} → ${shown(call.result as string)}\``,

@@ -19,7 +19,8 @@ export interface RunSettings {
   readonly faults?: FaultPlan;
   /** Whether each run mixes network faults of its own. By default, if there is no plan. */
   readonly mixes?: boolean;
-  readonly crashes?: number;
+  readonly without?: FaultSettings["without"];
+readonly crashes?: number;
   /** As bytes. */
   readonly crashNodes?: readonly string[];
   readonly liveness: boolean;
@@ -67,7 +68,7 @@ export class Runs {
     const { faults: plan, mixes = plan === undefined, timerLagMs = 0, crashNodes } = settings;
     const onAct = ({ path }: PlanEntry): void => void subject.coverage.add("plan entry", path);
     this.planned = plan && { plan, faults: resolveFaults(plan), onAct };
-    this.faultSettings = { planned: this.planned, mixes, timerLagMs, crashNodes };
+    this.faultSettings = { planned: this.planned, mixes, timerLagMs, crashNodes, without: settings.without };
   }
 
   bounds({ index, after = [] }: Recipe, calibration: Calibration): Bounds {

@@ -4,6 +4,8 @@ import type { Trace, TraceEvent } from "./format.js";
 /** These are a sender's events, but matter to whoever the message was for. */
 const FATES: ReadonlySet<string> = new Set(["duplicate", "late", "damage", "drop"]);
 
+const NODE_FAULTS: ReadonlySet<string> = new Set(["crash", "restart", "pause", "clock"]);
+
 /** These failures are of one thread. The others look at many nodes, so all of those are causes. */
 const LOCAL_FAILURES: ReadonlySet<string> = new Set(["stuck", "deadlock", "exit"]);
 
@@ -28,7 +30,7 @@ export function causesOf({ events, messages, failure }: Trace): number[] {
   // What did not arrive is a cause too, though no chain of messages leads back to it.
   const missed = new Set<number | undefined>();
   for (const [index, event] of events.entries()) {
-    if (event.type === "crash" || event.type === "restart" || event.type === "pause") {
+    if (NODE_FAULTS.has(event.type) || (event.type === "disk" && event.action === "revert")) {
       isCause[index] = true;
     } else if (FATES.has(event.type) && "copy" in event) {
       const { src, dst } = messages[event.message];

@@ -7,6 +7,7 @@ import type { Address, Datagram } from "../../interpreter/values/value.js";
 import { describePacket } from "../../net/remote/transport/packet.js";
 import { hash32 } from "./fingerprint.js";
 import type { TraceAddress, TraceMessage } from "./format.js";
+import type { ValueWording } from "./value-wording.js";
 
 /** Sends that can still be recognised by their content; older ones are forgotten. */
 const MAX_MATCHED_SENDS = 100_000;
@@ -42,7 +43,9 @@ export class Copies {
   private youngSends = 0;
   private maxSends = MAX_MATCHED_SENDS;
 
-  /** For a small heap. */
+  constructor(private readonly wording: ValueWording) {}
+
+/** For a small heap. */
   rememberAtMost(sends: number): void {
     this.maxSends = Math.min(this.maxSends, sends);
   }
@@ -54,6 +57,7 @@ export class Copies {
       dst: addressOf(dst),
       body: dst.port === SERVICE_PORT ? describePacket(body) : preview(body),
       bytes: body.length,
+value: dst.port === SERVICE_PORT ? undefined : this.wording.message(body),
     };
     this.known.set(datagram, { message, copy: 0 });
     if (++this.youngSends > this.maxSends / 2) {

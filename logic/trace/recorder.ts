@@ -1,12 +1,14 @@
 /** Listens to a machine, in any environment, and keeps the latest of its events for a trace. */
 import type { Span } from "../../interpreter/diagnostics/source.js";
-import { locateFailure, whereabouts } from "../../interpreter/runtime/backtrace.js";
+import { callerOf, locateFailure, whereabouts } from "../../interpreter/runtime/backtrace.js";
+import type { CompiledProgram } from "../../interpreter/runtime/compiled-program.js";
 import type { MachineEvent } from "../../interpreter/runtime/events.js";
 import type { Machine } from "../../interpreter/runtime/machine.js";
 import type { Thread } from "../../interpreter/runtime/thread.js";
 import { bytesToText } from "../../interpreter/values/bytes.js";
 import { preview } from "../../interpreter/values/show.js";
-import { Ref, WATCHED, type Datagram } from "../../interpreter/values/value.js";
+import { Ref, WATCHED } from "../../interpreter/values/value.js";
+import type { Code, Datagram, Value } from "../../interpreter/values/value.js";
 import type { ResolvedPartition } from "../../net/faults/resolve.js";
 import type { Selector } from "../../net/faults/selector.js";
 import { hasRoom } from "../../net/heap/heap-guard.js";
@@ -17,6 +19,7 @@ import type { TokenMove } from "../contracts/events.js";
 import type { RecordedEvent, Recording } from "./assemble.js";
 import { Copies, type CopyOf } from "./copies.js";
 import { Operations } from "./operations.js";
+import { ValueWording } from "./value-wording.js";
 
 /** A trace keeps the last this many events. */
 export const MAX_TRACE_EVENTS = 200_000;
@@ -44,22 +47,46 @@ type Detail = RecordedEvent["detail"];
 /** Who an event belongs to: a thread, perhaps at a site, or just the node with this ip, as bytes. */
 export type Actor = { readonly thread: Thread; readonly site?: number } | string;
 
+const MAX_HELPER_LINES = 3;
+
+function helperAround({ tables }: CompiledProgram, { source, start, end }: Span): Span | undefined {
+const isHelper = ({ name, span }: Code): boolean =>
+name !== undefined && span.source === source && span.start <= start && end <= span.end &&
+source.text.slice(span.start, span.end).split("\n").length <= MAX_HELPER_LINES;
+return source.bundled ? undefined : tables.functions.find(({ code }) => isHelper(code))?.code.span;
+}
+
+interface WatchedRef {
+readonly label: string;
+/** It is watched only because its node has several threads. */
+isIncidental: boolean;
+value?: Value;
+/** The latest write to an incidental one, which is told only if another thread sees it. */
+latest?: { readonly thread: Thread; readonly detail: { isRead?: boolean } };
+}
+
 export class Recorder {
   private readonly ring: RecordedEvent[] = [];
   private capacity = MAX_TRACE_EVENTS;
   private added = 0;
-  private readonly copies = new Copies();
-  private readonly labels = new WeakMap<Ref, string>();
+  private readonly wording: ValueWording;
+private readonly copies: Copies;
+private readonly watched = new WeakMap<Ref, WatchedRef>();
   private readonly cuts: (ResolvedPartition | NamedSides)[] = [];
   private readonly operations = new Operations();
   private callerSearches = 0;
+/** By site, the short function that it lies in. */
+private readonly helpers: (Span | null)[] = [];
 
   /** Make it before `boot`. A listener added earlier that throws hides that event from it. */
   constructor(
     private readonly machine: Machine,
     private readonly now: () => number = () => machine.environment.now(),
   ) {
-    machine.listen((event) => this.hear(event));
+    this.wording = new ValueWording(machine.program.core.sources);
+this.copies = new Copies(this.wording);
+machine.listen((event) => this.hear(event));
+machine.onAccess = (thread, ref, site) => this.accessed(thread, ref, site);
   }
 
   get recording(): Recording {
@@ -72,11 +99,11 @@ export class Recorder {
     };
   }
 
-  add(detail: Detail, actor?: Actor): void {
+  add(detail: Detail, actor?: Actor, place?: Span): void {
     const time = Math.round(this.now() * 1000) / 1000;
     const thread = typeof actor === "object" ? actor.thread : undefined;
     const ip = typeof actor === "object" ? actor.thread.node.ip : actor;
-    const span = typeof actor === "object" ? this.spanOf(actor.thread, actor.site) : undefined;
+    const span = place ?? (typeof actor === "object" ? this.spanOf(actor.thread, actor.site) : undefined);
     const entry = { time, node: ip && bytesToText(ip), thread: thread?.id, span, detail };
     this.ring[this.added++ % this.capacity] = entry;
     const { added } = this;
@@ -132,7 +159,7 @@ export class Recorder {
           event,
         );
       case "label":
-        this.labels.set(event.ref, bytesToText(event.label));
+        this.watched.set(event.ref, { label: bytesToText(event.label), isIncidental: false });
         return this.written(event.ref, event);
       case "write":
         return event.target instanceof Ref ? this.written(event.target, event) : undefined;
@@ -162,7 +189,7 @@ export class Recorder {
   private hearNetwork(event: MachineEvent): void {
     switch (event.type) {
       case "send":
-        return this.add({ type: "send", message: this.copies.sent(event.datagram) }, event);
+        return this.add({ type: "send", message: this.copies.sent(event.datagram) }, event, this.senderOf(event));
       case "duplicate": {
         const copy = this.copies.duplicate(this.copyOf(event.datagram).message, event.copy);
         return this.add({ type: "duplicate", ...copy }, event.datagram.src.ip);
@@ -228,20 +255,49 @@ export class Recorder {
   /** A race is in what others write while a thread is stopped, so that reference gets a label. */
   private watchContended({ operation }: Thread): void {
     const ref = operation?.operands[0];
-    if (!operation || !(ref instanceof Ref) || this.labels.has(ref)) return;
-    const { source, start, end } = this.machine.program.tables.sites[operation.site];
-    const name = ACCESSED_NAME.exec(source.text.slice(start, end))?.[1];
-    if (name === undefined || source.bundled) return;
-    this.labels.set(ref, name);
-    ref.writer = WATCHED;
-  }
+    const watched = operation && ref instanceof Ref && this.watch(ref, operation.site);
+if (watched) watched.isIncidental = false;
+}
 
-  private written(ref: Ref, actor: Actor): void {
-    const label = this.labels.get(ref);
-    if (label !== undefined) this.add({ type: "write", label, value: preview(ref.value) }, actor);
-  }
+private accessed(thread: Thread, ref: Ref, site: number): void {
+const latest = thread.node.threads.size > 1 || this.watched.has(ref) ? this.watch(ref, site)?.latest : undefined;
+if (latest && latest.thread !== thread) latest.detail.isRead = true;
+}
 
-  private partitioned(cut: ResolvedPartition | NamedSides): void {
+/** Names the reference as the code at `site` does. */
+private watch(ref: Ref, site: number): WatchedRef | undefined {
+if (!this.watched.has(ref)) {
+const { source, start, end } = this.machine.program.tables.sites[site];
+const label = ACCESSED_NAME.exec(source.text.slice(start, end))?.[1];
+if (label === undefined || source.bundled) return undefined;
+this.watched.set(ref, { label, isIncidental: true, value: ref.value });
+}
+ref.writer = WATCHED;
+return this.watched.get(ref);
+}
+
+private written(ref: Ref, actor: Exclude<Actor, string>): void {
+const watched = this.watched.get(ref);
+if (!watched) return;
+const { label, isIncidental, value: before } = watched;
+const changes = this.wording.changes(label, before, (watched.value = ref.value));
+if (isIncidental && changes.length === 0) return;
+const detail = { type: "write" as const, label, value: preview(ref.value), changes, isRead: isIncidental ? false : undefined };
+if (isIncidental) watched.latest = { thread: actor.thread, detail };
+this.add(detail, actor);
+}
+
+/** A send through a short function of the user's is placed where that is called. */
+private senderOf({ thread, site }: { thread: Thread; site: number }): Span | undefined {
+if (this.callerSearches >= MAX_CALLER_SEARCHES) return undefined;
+const { program } = this.machine;
+const helper = (this.helpers[site] ??= helperAround(program, program.tables.sites[site]) ?? null);
+if (!helper || program.processor.thread !== thread) return undefined;
+this.callerSearches++;
+return callerOf(program, thread, helper);
+}
+
+private partitioned(cut: ResolvedPartition | NamedSides): void {
     if (!("path" in cut)) return this.add({ type: "partition", id: this.cuts.push(cut) - 1, ...cut });
     const { nodes, program } = this.machine;
     const members = (side: Selector): string[] => {

@@ -1,32 +1,38 @@
 /**
- * Tells how a failure came about, from a trace's events alone. Of the failure's causes it keeps
- * the turning points (faults, preemptions, and receipts that were repeated or out of order), the
- * sends that those concern, and as many of the last events as still fit on a screen.
- */
+ * Tells how a failure came about, from a trace's events alone: its causes, or as many as fit on a
+* screen, with a mark before the turning points (faults, preemptions, and receipts that were
+* repeated or out of order).
+*/
+import { counted, grouped } from "../../interpreter/diagnostics/counts.js";
 import { describeThread } from "../../interpreter/diagnostics/render.js";
 import { SERVICE_PORT } from "../../interpreter/runtime/service.js";
 import { formatDuration } from "../../net/time/duration.js";
-import { counted } from "../../interpreter/diagnostics/counts.js";
 import { causesOf } from "./causes.js";
 import type { EventType, Trace, TraceEvent } from "./format.js";
+import { chooseHighlights, messageKind } from "./highlights.js";
 import { addressText, describeEvent, isOfCopy, ordinal } from "./wording.js";
 
-export const MAX_STORY_STEPS = 30;
+/** With its heading, what it leaves out and the failure, a story has at most 30 lines. */
+export const MAX_STORY_STEPS = 26;
 
-/** Of those, the most that turning points may take. */
-const MAX_TURNING_POINTS = 10;
+/** Of the steps that are left out, so many kinds are named. */
+const MAX_KINDS_NAMED = 4;
+
+/** A longer step is cut short; the viewer has it whole. */
+const MAX_STEP_COLUMNS = 300;
 
 const ROUTINE: ReadonlySet<EventType> = new Set(["start", "bind", "finish", "deliver"]);
 
 export const TURNING_POINTS: ReadonlySet<EventType> = new Set([
   ...(["duplicate", "late", "damage", "drop", "partition", "heal"] as const),
-  ...(["pause", "resume", "crash", "restart", "clock"] as const),
+  ...(["pause", "resume", "crash", "restart", "clock", "wake"] as const),
 ]);
 
 /** Remote calls have events of their own, which say more than their datagrams do. */
 export function isRoutine({ messages }: Trace, event: TraceEvent): boolean {
   if (event.type === "send") return messages[event.message].dst.port === SERVICE_PORT;
-  return ROUTINE.has(event.type);
+  if (event.type === "write") return event.isRead === false;
+return ROUTINE.has(event.type);
 }
 
 /** Says what is odd about a receipt, by the receipts before it. */
@@ -41,7 +47,7 @@ export function remarksOn({ events, messages }: Trace): Map<TraceEvent, string> 
     const link = `${addressText(messages[message].src)} ${addressText(messages[message].dst)}`;
     const rank = (receipts.get(message) ?? 0) + 1;
     const newest = newestByLink.get(link) ?? message;
-    const overtaken = newest > message ? `after ${messages[newest].body}, sent later` : undefined;
+    const overtaken = newest > message ? `after ${messages[newest].value ?? messages[newest].body}, sent later` : undefined;
     if (rank > 1) {
       remarks.set(
         event,
@@ -74,24 +80,22 @@ function lastLoop(trace: Trace, causes: readonly TraceEvent[]): TraceEvent[] | u
   return undefined;
 }
 
-function chooseSteps(
-  causes: readonly TraceEvent[],
-  isTurn: (event: TraceEvent) => boolean,
-  ending: readonly TraceEvent[],
-): Set<TraceEvent> {
-  // The first faults set the scene, and the last ones bring the failure about.
-  const turns = causes.filter(isTurn);
-  const half = MAX_TURNING_POINTS / 2;
-  const chosen = new Set([...turns.slice(0, half), ...turns.slice(-half)]);
-  const concerned = new Set([...chosen].flatMap((event) => (isOfCopy(event) ? event.message : [])));
-  for (const event of causes) {
-    if (event.type === "send" && concerned.has(event.message)) chosen.add(event);
-  }
-  for (const event of ending.toReversed()) {
-    if (chosen.size < MAX_STORY_STEPS) chosen.add(event);
-  }
-  return chosen;
+/** A datagram that is lost in a partition or at a dead node only follows from that fault. */
+function isConsequence(event: TraceEvent): boolean {
+return event.type === "drop" && (event.reason === "partition" || event.reason === "crash");
 }
+
+function describeLeftOut(trace: Trace, events: readonly TraceEvent[]): string {
+const counts = new Map<string, number>();
+for (const event of events) {
+const kind = event.type === "send" ? `${messageKind(trace, event.message)} sent` : LEFT_OUT_NOUNS[event.type];
+if (kind) counts.set(kind, (counts.get(kind) ?? 0) + 1);
+}
+const kinds = [...counts].sort(([, a], [, b]) => b - a).slice(0, MAX_KINDS_NAMED).map(([kind, count]) => `${grouped(count)} ${kind}`);
+return `... ${counted(events.length + trace.omittedEvents, "more step")}${kinds.length > 0 ? `, among them ${kinds.join(", ")}` : ""}`;
+}
+
+const LEFT_OUT_NOUNS: Partial<Record<EventType, string>> = { random: "drawn", timeout: "timed out", drop: "lost" };
 
 export function actorOf({ node, thread }: { node?: string; thread?: number }): string {
   return node === undefined ? "" : thread ? `${node} ${describeThread(thread)}` : node;
@@ -103,6 +107,10 @@ export function placeText({ places, sources }: Trace, at: number | undefined): s
   return source === 0
     ? ` (line ${line})`
     : ` (${sources[source].name.replace(/.*[\\/]/, "")}:${line})`;
+}
+
+function clip(text: string, columns: number): string {
+return text.length > columns ? `${text.slice(0, columns).replace(/[\ud800-\udbff]$/, "")}...` : text;
 }
 
 type Row = readonly [mark: string, time: string, actor: string, text: string];
@@ -127,27 +135,23 @@ export function tellStory(trace: Trace): string[] {
   const remarks = remarksOn(trace);
   const isTurn = (event: TraceEvent): boolean => isTurningPoint(event, remarks);
   const loop = failure.kind === "liveness" ? lastLoop(trace, causes) : undefined;
-  const chosen = chooseSteps(causes, isTurn, loop ?? causes.slice(-MAX_STORY_STEPS));
-  const hasClock = command === "run" || command === "test";
-  const rows: Row[] = [];
-  let skipped = trace.omittedEvents;
-  for (const event of causes) {
-    if (!chosen.has(event)) {
-      skipped++;
-      continue;
-    }
-    if (skipped > 0) rows.push(["", "", "", `... ${counted(skipped, "more step")}`]);
-    skipped = 0;
-    const remark = remarks.has(event) ? `: ${remarks.get(event)}` : "";
-    const isOfNetwork = isOfCopy(event) && event.type !== "receive";
-    rows.push([
-      isTurn(event) ? "!" : "",
-      hasClock ? formatDuration(event.time) : "",
-      isOfNetwork ? "" : actorOf(event),
-      describeEvent(trace, event) + placeText(trace, event.at) + remark,
-    ]);
-  }
-  if (loop) rows.push(["", "", "", "... and so on, round the same loop"]);
+  const faults = causes.filter((event) => isTurn(event) && !isConsequence(event) && event.type !== "receive");
+const isLong = causes.length > MAX_STORY_STEPS;
+const told = isLong ? causes.filter((event) => event.type !== "write" || event.changes?.length !== 0) : causes;
+const highlights = chooseHighlights(trace, told, faults, loop, MAX_STORY_STEPS);
+const hasClock = command === "run" || trace.choices?.kind === "simulation" || trace.choices?.isTimed === true;
+const describe = (event: TraceEvent): string =>
+clip(describeEvent(trace, event), MAX_STEP_COLUMNS) + placeText(trace, event.at) + (remarks.has(event) ? `: ${remarks.get(event)}` : "");
+const rows = highlights.map(({ event, cause }): Row => [
+isTurn(event) || (cause && isTurn(cause)) ? "!" : "",
+hasClock ? formatDuration(event.time) : "",
+isOfCopy(event) && event.type !== "receive" ? "" : actorOf(event),
+cause ? `${describe(cause)}, and ${describe(event)}` : describe(event),
+]);
+const shown = new Set(highlights.flatMap(({ event, cause }) => [event, cause]));
+const leftOut = causes.filter((event) => !shown.has(event));
+if (leftOut.length + trace.omittedEvents > 0) rows.unshift(["", "", "", describeLeftOut(trace, leftOut)]);
+if (loop) rows.push(["", "", "", "... and so on, round the same loop"]);
   rows.push(["", "", actorOf(failure), `fails${placeText(trace, failure.at)}`]);
   return ["how it happened:", ...layOut(rows)];
 }

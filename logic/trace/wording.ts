@@ -74,8 +74,21 @@ function describeClock({ aheadMs, rate }: TraceEvent & { type: "clock" }): strin
   return `has a clock that ${flaws.join(" and ")}`;
 }
 
+/** A message as the value that it encodes, if that is known. */
+export function messageText({ messages }: Trace, message: number): string {
+return messages[message].value ?? messages[message].body;
+}
+
+function describeWrite({ label, value, changes }: TraceEvent & { type: "write" }): string {
+if (!changes?.length) return `sets ${label} to ${value}`;
+const [{ path, value: first }] = changes;
+if (changes.length === 1) return `sets ${label}${path && "."}${path} to ${first}`;
+return `sets ${label}: ${changes.map((change) => `${change.path} = ${change.value}`).join("; ")}`;
+}
+
 function describeCopy(trace: Trace, event: CopyEvent): string {
-  const { src, dst, body } = trace.messages[event.message];
+const { src, dst } = trace.messages[event.message];
+const body = messageText(trace, event.message);
   const datagram = `${body} to ${addressText(dst)}`;
   switch (event.type) {
     case "duplicate":
@@ -108,8 +121,8 @@ export function describeEvent(trace: Trace, event: TraceEvent): string {
     case "bind":
       return `binds port ${event.port}`;
     case "send": {
-      const { body, dst } = trace.messages[event.message];
-      return `sends ${body} to ${addressText(dst)}`;
+      const { dst } = trace.messages[event.message];
+return `sends ${messageText(trace, event.message)} to ${addressText(dst)}`;
     }
     case "timeout":
       return "times out waiting to receive";
@@ -138,8 +151,10 @@ export function describeEvent(trace: Trace, event: TraceEvent): string {
     case "random":
       return `draws ${event.value} from \`rand ${event.bound}\``;
     case "write":
-      return `sets ${event.label} to ${event.value}`;
-    case "print":
+      return describeWrite(event);
+case "wake":
+return "wakes from `monitor_wait` without a signal";
+case "print":
       return `prints ${JSON.stringify(event.text.replace(/\n$/, ""))}`;
     case "disk":
       return describeDisk(event);

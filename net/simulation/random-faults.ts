@@ -40,7 +40,9 @@ export interface FaultSettings {
   readonly planned: PlannedFaults | undefined;
   /** Whether the run draws network faults of its own. */
   readonly mixes: boolean;
-  /** The most that a timer is late by. */
+  /** What the mix must leave out, for a network that has less than the Aneris model's faults. */
+readonly without?: "duplicates" | "duplicates and reordering";
+/** The most that a timer is late by. */
   readonly timerLagMs: number;
   /** As bytes. By default, all but the nodes given to `wait_for`. */
   readonly crashNodes: readonly string[] | undefined;
@@ -109,7 +111,10 @@ export class RandomFaults implements FaultChoices {
   fate({ src, dst, body }: Datagram, now: Progress): Fate {
     const struck = this.nemesis?.takeFate();
     if (this.haveEnded(now)) return UNDISTURBED;
-    return struck ?? (this.model ??= this.makeModel()).decide(src, dst, body.length, now.nowMs);
+    const fate = struck ?? (this.model ??= this.makeModel()).decide(src, dst, body.length, now.nowMs);
+const { without } = this.settings;
+if (!without || fate.dropped || fate === UNDISTURBED) return fate;
+return without === "duplicates" && fate.copies[0].delayMs > 0 ? { copies: [fate.copies[0]] } : UNDISTURBED;
   }
 
   crash(host: Host, moment: CrashMoment, now: Progress): Crash | undefined {

@@ -5,7 +5,7 @@ import { blame } from "../../interpreter/runtime/backtrace.js";
 import type { Machine } from "../../interpreter/runtime/machine.js";
 import type { Thread } from "../../interpreter/runtime/thread.js";
 import type { Bounds } from "./bounds.js";
-import { FaultFreePeriod, findLivenessViolation } from "./liveness.js";
+import { Convergence, FaultFreePeriod, findLivenessViolation } from "./liveness.js";
 
 /** `quiet`: threads wait for datagrams that will never come. `cut`: it reached a bound. */
 export type RunEnding = "completed" | "quiet" | "cut";
@@ -23,10 +23,12 @@ interface Standing {
   readonly lastRun: Thread;
   /** A pause, partition or crash has yet to begin or end. */
   readonly hasPendingOutage: boolean;
+readonly falseEventuality: () => Diagnostic | undefined;
 }
 
 export class RunJudge {
   readonly faultFree = new FaultFreePeriod();
+readonly convergence = new Convergence();
   
 
   constructor(
@@ -36,17 +38,18 @@ export class RunJudge {
 
   judge(
     ending: RunEnding,
-    { steps, nowMs, lastRun, hasPendingOutage }: Standing,
+    { steps, nowMs, lastRun, hasPendingOutage, falseEventuality }: Standing,
   ): Diagnostic | undefined {
     const { machine, bounds } = this;
     if (ending === "completed") {
-      if (!machine.exitStatus) return machine.hasWaitedForLock ? findDeadlock(machine) : undefined;
-      return blame(machine.program, lastRun, exitFailure(machine.exitStatus));
+      if (machine.exitStatus) return blame(machine.program, lastRun, exitFailure(machine.exitStatus));
+const deadlock = machine.hasWaitedForLock ? findDeadlock(machine) : undefined;
+return deadlock ?? (machine.exitStatus === undefined ? falseEventuality() : undefined);
     }
     const isQuiet = ending === "quiet";
     const deadlock = machine.hasWaitedForLock ? findDeadlock(machine) : undefined;
     if (deadlock || !bounds.liveness) return deadlock;
     const hadTime = isQuiet || this.faultFree.hasLasted(steps, nowMs, bounds);
-    return hadTime && !hasPendingOutage ? findLivenessViolation(machine, isQuiet) : undefined;
+    return hadTime && !hasPendingOutage ? (findLivenessViolation(machine, isQuiet) ?? falseEventuality()) : undefined;
   }
 }

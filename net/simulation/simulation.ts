@@ -29,6 +29,7 @@ import type { Bounds } from "./bounds.js";
 import type { Crash, Progress, SimulationChoices } from "./choices.js";
 import { Clock } from "./clock.js";
 import { taskOf, type Task } from "./host.js";
+import { findLivenessViolation } from "./liveness.js";
 import { SimulatedNetwork } from "./network.js";
 import { NodeServices, type ServicePlan } from "./node-services.js";
 import { Outages } from "./outages.js";
@@ -54,7 +55,9 @@ export interface Supervisor {
   /** The first instant up to `toMs` at which time alone could break a contract. */
   nextInstant(fromMs: number, toMs: number): number | undefined;
   clockMoved(): void;
-  /** The run has ended, or been cut off. */
+  readonly hasEventualities: boolean;
+falseEventuality(): Diagnostic | undefined;
+/** The run has ended, or been cut off. */
   finish(): void;
 }
 
@@ -153,6 +156,7 @@ export class Simulation implements Environment, Progress {
         nowMs: this.nowMs,
         lastRun: this.lastRun as Thread,
         hasPendingOutage: this.outages.pendingChanges > 0,
+falseEventuality: () => (this.awaitsEventualities ? this.judge.convergence.verdict(this.supervisor?.falseEventuality(), ending === "cut", this.steps) : undefined),
       });
       return { ending, failure };
     } catch (error) {
@@ -357,7 +361,8 @@ export class Simulation implements Environment, Progress {
       if (task) {
         this.takeTurn(task);
         if (machine.exitStatus !== undefined) return "completed";
-        if (task.thread.state === "finished" && this.hasCompleted()) return "completed";
+        if (task.thread.state === "finished" && !this.awaitsEventualities && this.hasCompleted()) return "completed";
+if (this.awaitsEventualities && this.hasConverged()) return "completed";
       } else if (clock.nextMs === Infinity && this.hasCompleted()) {
         return "completed";
       } else if (!this.passTime()) {
@@ -385,7 +390,19 @@ export class Simulation implements Environment, Progress {
     return true;
   }
 
-  /** With every thread gone in a crash, the machine alone would think that the run was over. */
+  /** Replicas may converge only after their clients have returned, so such a run goes on. */
+private get awaitsEventualities(): boolean {
+return this.bounds.liveness && this.supervisor?.hasEventualities === true;
+}
+
+private hasConverged(): boolean {
+const { machine, steps, judge } = this;
+if (!judge.convergence.isDue(steps)) return false;
+const hasLasted = judge.convergence.sample(this.supervisor?.falseEventuality(), steps);
+return hasLasted && findLivenessViolation(machine, false) === undefined;
+}
+
+/** With every thread gone in a crash, the machine alone would think that the run was over. */
   private hasCompleted(): boolean {
     const { machine } = this;
     return (machine.threadCount > 0 || this.outages.pendingRestarts === 0) && isComplete(machine);

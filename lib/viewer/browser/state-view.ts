@@ -8,7 +8,7 @@ import type { SystemState, Whereabouts } from "../model/state.js";
 import { clip } from "../model/text.js";
 
 /** Of each table. Past it, the rows that changed last are the ones shown. */
-const MAX_STATE_ROWS = 100;
+const MAX_STATE_ROWS = 200;
 
 const MAX_CELL_COLUMNS = 400;
 
@@ -16,7 +16,11 @@ const MAX_CELL_COLUMNS = 400;
 interface Row {
   readonly cells: readonly string[];
   readonly step: number;
+/** It only names the rows below it. */
+readonly isHeading?: boolean;
 }
+
+const INDENT = "\u00a0\u00a0";
 
 export function section(title: string, note: string, ...parts: ShapeChildren): Shape {
   return shape(
@@ -41,12 +45,12 @@ function table(scene: Scene, title: string, rows: readonly Row[], now: number): 
   const steps =
     rows.length > MAX_STATE_ROWS ? Int32Array.from(rows, ({ step }) => step).sort() : [];
   const oldest = steps.at(-MAX_STATE_ROWS) ?? -1;
-  const drawRow = ({ cells, step }: Row): Shape =>
+  const drawRow = ({ cells, step, isHeading }: Row): Shape =>
     shape(
       "tr",
-      { class: classes(step === now && "changed") },
+      { class: classes(step === now && !isHeading && "changed") },
       cells.map((cell) => shape("td", {}, clip(cell, MAX_CELL_COLUMNS))),
-      shape("td", {}, stepLink(scene, step)),
+      shape("td", {}, !isHeading && stepLink(scene, step)),
     );
   const shown = rows.filter(({ step }) => step >= oldest).map(drawRow);
   const note =
@@ -75,14 +79,29 @@ export class StateView {
     this.lanes = new Map(scene.nodes.map((node, lane) => [node, lane]));
   }
 
-  draw({ references, tokens }: SystemState, now: number): ShapeChildren {
-    const { scene, types, lanes } = this;
-    const bindings = [...references]
-      .sort(([a], [b]) => (lanes.get(a) ?? 0) - (lanes.get(b) ?? 0))
-      .flatMap(([node, labels]) =>
-        Array.from(labels, ([label, { value, step }]) => ({ cells: [node, label, value], step })),
-      );
-    const holdings = Array.from(tokens, ([token, place]) => ({
+  /** A tree of each node's names: the node is named once, and a field stands under its record. */
+private rowsOf(nodes: SystemState["references"], isNested: boolean): Row[] {
+const { lanes } = this;
+return [...nodes]
+.sort(([a], [b]) => (lanes.get(a) ?? 0) - (lanes.get(b) ?? 0))
+.flatMap(([node, names]) => {
+const hasFields = isNested && [...names.keys()].some((name) => name.includes("."));
+if (!hasFields) return Array.from(names, ([name, { value, step }]) => ({ cells: [node, name, value], step }));
+const shown = new Set<string>();
+return [...names].sort(([a], [b]) => (a < b ? -1 : 1)).flatMap(([name, { value, step }]) =>
+name.split(".").flatMap((part, depth, parts): Row[] => {
+const path = parts.slice(0, depth + 1).join(".");
+if (shown.has(path)) return [];
+const cells = [shown.size === 0 ? node : "", INDENT.repeat(depth) + part, path === name ? value : ""];
+shown.add(path);
+return [{ cells, step, isHeading: path !== name }];
+}));
+});
+}
+
+draw({ references, disks, tokens }: SystemState, now: number): ShapeChildren {
+const { scene, types } = this;
+const holdings = Array.from(tokens, ([token, place]) => ({
       cells: [token, whereIs(scene, place)],
       step: place.step,
     }));
@@ -98,7 +117,8 @@ export class StateView {
         .map(({ node, kind, start }) => ({ cells: [`${node} is ${kind}`], step: start })),
     ];
     return [
-      types.has("write") && table(scene, "References", bindings, now),
+      types.has("write") && table(scene, "References", this.rowsOf(references, true), now),
+types.has("disk") && table(scene, "Disks", this.rowsOf(disks, false), now),
       types.has("token") && table(scene, "Tokens", holdings, now),
       faults.length > 0 && table(scene, "Faults in force", faults, now),
     ];

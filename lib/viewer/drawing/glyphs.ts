@@ -42,6 +42,7 @@ export const GLYPHS = {
   disk: { name: "disk", tone: "ink", hollow: "M-6-4c0-3 12-3 12 0v8c0 3-12 3-12 0z", lines: "M-6-4c0 3 12 3 12 0" },
   revert: { name: "write lost", tone: "fault", hollow: "M-6-4c0-3 12-3 12 0v8c0 3-12 3-12 0z", lines: cross(7) },
   clock: { name: "wrong clock", tone: "odd", hollow: circle(7), lines: "M0-5V0L4 3M-9-5L-5-9M9-5L5-9" },
+  wake: { name: "wake without a signal", tone: "odd", lines: "M0 7V-7M-5-2L0-7L5-2" },
   print: { name: "print", tone: "soft", hollow: "M-6-5h12v8h-6L-4 7V3h-2z" },
   note: { name: "note", tone: "soft", hollow: "M-4-6h5L5-2V6h-9z" },
   mint: { name: "token minted", tone: "token", solid: diamond(7), cutOut: "M-3 0h6M0-3v6" },

@@ -9,7 +9,8 @@ import type { Scene } from "./scene.js";
 const WITH_QUOTES = /^"(?=.*\\")(.*?)"?$/s;
 
 export function bodyOf({ trace }: Scene, message: number): string {
-  const { dst, body } = trace.messages[message];
+  const { dst, body, value } = trace.messages[message];
+if (value !== undefined) return value;
   if (dst.port === SERVICE_PORT) return "(call traffic)";
   return WITH_QUOTES.exec(body)?.[1].replace(/\\(["\\])/g, "$1") ?? body;
 }
@@ -34,7 +35,8 @@ function deedOf(scene: Scene, step: number): string {
     case "timeout":
       return "times out";
     case "write":
-      return `${event.label} ← ${event.value}`;
+      if (event.changes?.some(({ path }) => path !== "")) return event.changes.map(({ path, value }) => `${path} ← ${value}`).join("; ");
+return `${event.label} ← ${event.changes?.[0]?.value ?? event.value}`;
     case "token":
       return describeEvent(scene.trace, event).replace(" the token", "");
     case "remote":

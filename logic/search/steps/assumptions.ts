@@ -15,7 +15,12 @@ export class Assumptions {
   agesAreHidden = true;
   /** Every lock is released by the thread that took it. Nothing is skipped on this one. */
   locksAreOwned = true;
-  /** Where a thread has outrun the present limit on fuel. */
+  /** Until this is set, no step has depended on what the clock shows. */
+needsClock = false;
+contractsReadClock = false;
+/** Nothing is assumed about races. */
+areAllAccessesVisible = false;
+/** Where a thread has outrun the present limit on fuel. */
   endlessAt: Span | undefined = undefined;
   private fuelLevel = 0;
   private outruns = 0;
@@ -37,10 +42,16 @@ export class Assumptions {
   }
 
   get hasVisibleSites(): boolean {
-    return this.visibleSites.size > 0;
+    return this.areAllAccessesVisible || this.visibleSites.size > 0;
   }
 
-  isVisible(site: number): boolean {
+  noteClock(byContract: boolean): void {
+this.areRefuted ||= !this.needsClock || (byContract && !this.contractsReadClock);
+this.needsClock = true;
+this.contractsReadClock ||= byContract;
+}
+
+isVisible(site: number): boolean {
     return this.visibleSites.has(site);
   }
 

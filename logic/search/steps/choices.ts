@@ -1,16 +1,14 @@
 /** The values of the `rand`s within one step, which is run once for each combination of them. */
+import { intFromBig } from "../../../interpreter/primitives/arithmetic.js";
 import type { Int } from "../../../interpreter/values/value.js";
 import { MAX_RAND_BOUND, RAND_SAMPLES } from "../limits.js";
+import type { SearchSetup } from "../setup.js";
 
 /** A step ends before a `rand` that would pass either, so that equal states can merge. */
 const MAX_DRAWS = 8;
 const MAX_COMBINATIONS = 2 ** 16;
 
 const SAMPLES_AT_EACH_END = RAND_SAMPLES / 4;
-
-function countOf(bound: Int): number {
-  return bound > MAX_RAND_BOUND ? RAND_SAMPLES : (bound as number);
-}
 
 /** The lowest values, the highest, and others evenly between. */
 function sample(bound: Int, index: number): Int {
@@ -30,6 +28,22 @@ export class DrawEnumerator {
   private planned = 0;
   private drawn = 0;
   private combinations = 1;
+
+constructor(private readonly limit: SearchSetup["rand"]) {}
+
+/** Whether only some values are tried, though the user did not ask for that. */
+samples(bound: Int): boolean {
+return bound > MAX_RAND_BOUND && !this.isLimited(bound, true);
+}
+
+private isLimited(bound: Int, isRand: boolean): boolean {
+return isRand && this.limit !== undefined && bound > this.limit.exactUpTo;
+}
+
+private countOf(bound: Int, isRand = true): number {
+if (this.isLimited(bound, isRand)) return this.limit!.count;
+return bound > MAX_RAND_BOUND ? RAND_SAMPLES : (bound as number);
+}
 
   /** The indices drawn in the latest run. */
   get taken(): number[] {
@@ -59,13 +73,14 @@ export class DrawEnumerator {
 
   hasRoomFor(bound: Int): boolean {
     if (this.drawn === 0) return true;
-    return this.drawn < MAX_DRAWS && this.combinations * countOf(bound) <= MAX_COMBINATIONS;
+    return this.drawn < MAX_DRAWS && this.combinations * this.countOf(bound) <= MAX_COMBINATIONS;
   }
 
-  draw(bound: Int): Int {
+  draw(bound: Int, isRand = true): Int {
     const place = this.drawn++;
     if (place >= this.planned) this.picks[place] = 0;
-    this.combinations *= this.counts[place] = countOf(bound);
+    this.combinations *= this.counts[place] = this.countOf(bound, isRand);
+if (this.isLimited(bound, isRand)) return intFromBig(((BigInt(bound) - 1n) * BigInt(this.picks[place])) / BigInt(this.counts[place] - 1 || 1));
     return bound > MAX_RAND_BOUND ? sample(bound, this.picks[place]) : this.picks[place];
   }
 

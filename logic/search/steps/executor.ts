@@ -7,23 +7,27 @@
  * `rand` that the run before has passed does not stop the thread. That spends fuel differently, and
  * fuel decides where a spinning thread is stopped, so a step that needs more is run again in full.
  */
-import { AnerisError } from "../../../interpreter/diagnostics/diagnostic.js";
+import { AnerisError, type Diagnostic } from "../../../interpreter/diagnostics/diagnostic.js";
 import { intFromBig } from "../../../interpreter/primitives/arithmetic.js";
 import { whereabouts } from "../../../interpreter/runtime/backtrace.js";
 import type { CompiledProgram } from "../../../interpreter/runtime/compiled-program.js";
 import { crashOutcomeCount } from "../../../interpreter/runtime/disk.js";
-import type { Node } from "../../../interpreter/runtime/node.js";
+import { ROOT_NODE, type Node } from "../../../interpreter/runtime/node.js";
 import type { Operation, Thread } from "../../../interpreter/runtime/thread.js";
-import { UNIT, type Datagram, type Int } from "../../../interpreter/values/value.js";
+import { comparisonsIn } from "../../../interpreter/runtime/thresholds.js";
+import { Pair, UNIT, type Datagram, type Int } from "../../../interpreter/values/value.js";
 import { Coverage } from "../../../net/coverage/coverage.js";
+import { findLivenessViolation } from "../../../net/simulation/liveness.js";
+import type { Contracts } from "../../contracts/contracts.js";
 import { keepCaptures } from "../../contracts/top-level-refs.js";
+import { OUT_OF_BOUNDS } from "../../contracts/watchers.js";
 import { CONTRACTS, type GlobalState } from "../global-state.js";
 import { MAX_RAND_BOUND } from "../limits.js";
 import type { SearchNetwork } from "../network.js";
 import { isFailure, type SearchSetup } from "../setup.js";
 import { NodeTable, type NodeImage } from "../storage/node-table.js";
 import { pinResources } from "../storage/roots.js";
-import { CALL, CRASH, type Move, type Transition } from "../transition.js";
+import { CALL, CRASH, type Move, type ThreadLayout, type Transition } from "../transition.js";
 import { Assumptions } from "./assumptions.js";
 import { ReliableCalls } from "./calls.js";
 import { DrawEnumerator } from "./choices.js";
@@ -35,6 +39,7 @@ import { DECLARATIONS, Reduction } from "./reduction.js";
 import { Rounds } from "./rounds.js";
 import { SLICE_FUEL, StepRunner, type Guide } from "./runner.js";
 import { RewindableMachine, StateLoader } from "./state-loader.js";
+import { timerOf } from "./waits.js";
 
 /** A transition ends once it has sent or forked this many, so that it ends. */
 const MAX_SENDS = 256;
@@ -52,6 +57,9 @@ const GIVEN_UP: Operation = {
 const SLICE_BYTES = SLICE_FUEL * 64;
 
 const NONE: readonly never[] = [];
+
+/** A step that goes the same way at 0 and at each of these times is taken not to depend on the clock. */
+const CLOCK_PROBES_MS = [1, 1009, 2 ** 32 - 5];
 
 /** `fastAborted`: a fast run needed more fuel. `fastRetraced`: a fast run is repeated for a trace. */
 type ExecutionMode = "fast" | "fastAborted" | "full" | "fastRetraced";
@@ -86,13 +94,20 @@ export class Executor implements Guide {
   hasConsulted = false;
   /** Set by one that concerns the contracts by more than its datagrams. */
   hasMetContracts = false;
-  /** Where a `rand` has been sampled. */
+  /** Set once a node has declared a contract for another node's address. */
+hasDeclaredForOthers = false;
+/** Set once the setup's limit on `rand` has left a value out. */
+hasLimitedRand = false;
+/** Where a `rand` has been sampled. */
   sampledSite: number | undefined = undefined;
   /** Called during long work. It may throw to end the search. */
   checkBudget: (neededBytes?: number) => void = () => {};
   private readonly reduction: Reduction;
   private readonly loops: Loops;
-  private readonly choices = new DrawEnumerator();
+  private readonly choices: DrawEnumerator;
+/** With timers: the threads that have stepped in this transition, and the nodes that it has saved. */
+private stepped: Thread[] = [];
+private layouts: ThreadLayout[] = [];
   private witness: TransitionObserver | undefined = undefined;
   private image: NodeImage | undefined = undefined;
   private isFollower = false;
@@ -104,14 +119,17 @@ export class Executor implements Guide {
 
   constructor(
     program: CompiledProgram,
-    private readonly network: SearchNetwork,
+    readonly network: SearchNetwork,
     private readonly setup: SearchSetup,
-  ) {
+/** Whether the search keeps timers. Then each sleep ends a step, and no step is idle. */
+private readonly isTimed = false,
+) {
+this.choices = new DrawEnumerator(setup.rand);
     const machine = new RewindableMachine(program, this.runner, setup.machine);
     this.machine = this.runner.machine = machine;
     // After amnesia a resend may meet another protocol than the one that judged the first send.
     this.runner.repeats =
-      network.model === "aneris" && !(setup.crashes > 0 && setup.recovery === "amnesia");
+      !isTimed && network.model === "aneris" && !(setup.crashes > 0 && setup.recovery === "amnesia");
     this.nodes = new NodeTable(program);
     this.loader = new StateLoader(machine, this.nodes);
     this.loops = new Loops(program, this.nodes);
@@ -119,7 +137,8 @@ export class Executor implements Guide {
     if (program.core.isSystem) {
       machine.listen((event) => {
         if (event.type !== "start") return;
-        pinResources(machine.root);
+        this.coverage.add("node", event.node.ip);
+pinResources(machine.root);
         // A call can bring home a reference that only the new node still has.
         if (this.calls) keepCaptures(machine.root, event.body);
       });
@@ -129,8 +148,10 @@ export class Executor implements Guide {
     this.calls = ReliableCalls.of(machine);
     const { contracts: plan } = setup;
     this.coverage = this.runner.coverage = plan?.coverage ?? new Coverage();
-    this.monitor = plan && new Monitor(machine, plan, () => this.assumptions.refute());
-    if (!plan) machine.onRound = () => this.rounds.askForPause();
+    this.coverage.add("node", network.ipOf(0));
+this.monitor = plan && new Monitor(machine, plan, () => this.assumptions.refute());
+    program.tables.branches?.listen((branch) => this.coverage.add("branch", String(branch)) && false);
+if (!plan && !isTimed) machine.onRound = () => this.rounds.askForPause();
     const uses = (...names: string[]): boolean =>
       plan !== undefined && plan.settings.mode !== "off" && plan.uses(...names);
     this.reduction = new Reduction(machine, this.nodes, this.assumptions, {
@@ -150,6 +171,59 @@ export class Executor implements Guide {
 
   /** All the transitions of a move, but for those that change nothing. */
   execute(world: GlobalState, move: Move, footprint?: AccessFootprint): Transition[] {
+const { runner, assumptions } = this;
+const earlierSite = runner.clockSite;
+runner.clockSite = undefined;
+const transitions = this.enumerate(world, move, footprint);
+if (runner.clockSite !== undefined && !assumptions.needsClock && this.dependsOnClock(world, move)) assumptions.noteClock(false);
+runner.clockSite ??= earlierSite;
+return transitions;
+}
+
+/** The first instant up to `toMs` at which a contract may come out differently. */
+nextInstant(world: GlobalState, fromMs: number, toMs: number): number | undefined {
+return this.contractsIn(world)?.nextInstant(fromMs, toMs);
+}
+
+/** Whether the contracts still hold in this world at `runner.trueMs`. */
+judgeTime(world: GlobalState): "fine" | "fails" | "out of bounds" {
+try {
+this.contractsIn(world)?.clockMoved();
+return "fine";
+} catch (error) {
+if (error === OUT_OF_BOUNDS) return "out of bounds";
+if (error instanceof AnerisError && isFailure(error.kind)) return "fails";
+throw error;
+}
+}
+
+/** The failure that it would be, if a run were to come back to this world for ever. */
+livenessFailure(world: GlobalState, timeMs: number, isQuiet: boolean): Diagnostic | undefined {
+this.runner.trueMs = timeMs;
+const contracts = this.contractsIn(world);
+return findLivenessViolation(this.machine, isQuiet) ?? contracts?.falseEventuality();
+}
+
+private contractsIn(world: GlobalState): Contracts | undefined {
+this.loader.set(world);
+this.monitor?.begin(world[CONTRACTS]);
+this.monitor?.wake();
+return this.monitor?.contracts;
+}
+
+private dependsOnClock(world: GlobalState, move: Move): boolean {
+const behaviourAt = (clockMs: number): string => {
+let outcomes: unknown[] = [];
+const signs = comparisonsIn(this.machine.program, () => {
+outcomes = this.enumerate(world, { ...move, clockMs }).map((each) => ({ ...each, move: 0 }));
+});
+return signs + JSON.stringify(outcomes);
+};
+const atStart = behaviourAt(0);
+return CLOCK_PROBES_MS.some((clockMs) => behaviourAt(clockMs) !== atStart);
+}
+
+private enumerate(world: GlobalState, move: Move, footprint?: AccessFootprint): Transition[] {
     const transitions: Transition[] = [];
     this.choices.plan(NONE);
     this.mode = "fast" as ExecutionMode;
@@ -193,16 +267,20 @@ export class Executor implements Guide {
     this.output = "";
     rounds.begin(image);
     this.calls?.reload(image?.roots.node);
-    let fails: boolean;
-    try {
+    this.runner.clockMs = move.clockMs ?? 0;
+if (this.isTimed) [this.stepped, this.layouts] = [[], []];
+let fails = false;
+let isOutOfBounds = false;
+try {
       this.play(move, footprint);
       fails = Boolean(machine.exitStatus);
     } catch (error) {
-      if (!(error instanceof AnerisError && isFailure(error.kind))) throw error;
-      fails = true;
+      if (error === OUT_OF_BOUNDS) isOutOfBounds = true;
+else if (error instanceof AnerisError && isFailure(error.kind)) fails = true;
+else throw error;
     }
     if (this.mode === "fastAborted") return undefined;
-    const ends = fails || machine.exitStatus !== undefined;
+    const ends = fails || isOutOfBounds || machine.exitStatus !== undefined;
     const contracts = monitor && !ends ? monitor.end() : 0;
     if (monitor) {
       const hasChanged = reduction.hasShownWrite || contracts !== world[CONTRACTS];
@@ -213,12 +291,12 @@ export class Executor implements Guide {
     const others = ends ? NONE : this.saveOthers(move.thread === CRASH ? 0 : nodeCount || 1);
     const { sends, output: printed } = this;
     const isIdle = node === image?.id && contracts === world[CONTRACTS] && sends.length === 0;
-    if (isIdle && !ends && printed === "" && move.thread >= 0) return undefined;
+    if (isIdle && !this.isTimed && !ends && printed === "" && move.thread >= 0) return undefined;
     const sent = sends.length > 0 ? sends : NONE;
     const batches = sends.length > 0 ? this.network.batchesOf(sends, false) : NONE;
     const picks = this.choices.taken;
     const wasFast = this.mode === "fast";
-    return { move, picks, node, others, contracts, sent, batches, printed, fails, wasFast };
+    return { move, picks, node, others, contracts, sent, batches, printed, fails, isOutOfBounds, layouts: this.isTimed ? this.layouts : undefined, wasFast };
   }
 
   private play(move: Move, footprint: AccessFootprint | undefined): void {
@@ -254,7 +332,7 @@ export class Executor implements Guide {
     for (const each of this.loader.slotImages) if (each) this.handOver(each);
     this.monitor?.wake();
     const count = crashOutcomeCount(node);
-    const outcome = count > 1n ? this.choices.draw(intFromBig(count)) : 0;
+    const outcome = count > 1n ? this.choices.draw(intFromBig(count), false) : 0;
     if (count > MAX_RAND_BOUND) this.sampledSite ??= 0;
     this.witness?.crashed(node, outcome);
     crash(this.machine, node, BigInt(outcome), this.setup.recovery, this.monitor?.contracts, this.calls);
@@ -272,7 +350,8 @@ export class Executor implements Guide {
 
   private step(thread: Thread, datagram: Datagram | undefined): void {
     this.loops.begin();
-    this.runner.ignoresHeap = this.mode === "fast" && this.reduction.hidesHeapOf(thread);
+if (this.isTimed) this.stepped.push(thread);
+this.runner.ignoresHeap = this.mode === "fast" && this.reduction.hidesHeapOf(thread);
     try {
       this.runner.run(thread, datagram);
     } finally {
@@ -284,8 +363,20 @@ export class Executor implements Guide {
     if (!this.assumptions.agesAreHidden) pinResources(node);
     const id = this.nodes.save(node, image);
     this.witness?.saved(node, this.nodes.savedOrder);
-    return id;
-  }
+if (this.isTimed) this.layouts.push(this.layoutOf(node));
+return id;
+}
+
+private layoutOf({ ip }: Node): ThreadLayout {
+const slot = this.network.slotOf(ip);
+const threads = this.nodes.savedOrder;
+const origins = threads.map((thread) => this.loader.slotImages[slot]?.threads.indexOf(thread) ?? -1);
+const waitsMs = threads.map((thread, position) => {
+const waitMs = timerOf(thread);
+return waitMs !== undefined && origins[position] >= 0 && !this.stepped.includes(thread) ? "kept" : waitMs;
+});
+return { slot, origins, waitsMs };
+}
 
   private saveOthers(first: number): readonly number[] {
     const { nodes } = this.machine;
@@ -295,7 +386,11 @@ export class Executor implements Guide {
 
   admits(thread: Thread, operation: Operation, isFirst: boolean): boolean {
     const { role, operands } = operation;
-    if (role === "draw" || role === "sleep") {
+    if (role === "sleep" && this.isTimed) return isFirst;
+if (role === "declare" && operands[0] instanceof Pair && thread.node.index !== ROOT_NODE) {
+this.hasDeclaredForOthers ||= operands[0].first !== thread.node.ip;
+}
+if (role === "draw" || role === "sleep") {
       if (isFirst && this.mode === "fast" && this.choices.hasPlan) {
         this.loops.retakePlace();
         return true;
@@ -320,7 +415,8 @@ export class Executor implements Guide {
   }
 
   draw(bound: Int): Int {
-    if (bound > MAX_RAND_BOUND) this.sampledSite ??= this.operation.site;
+    this.hasLimitedRand ||= bound > (this.setup.rand?.exactUpTo ?? Infinity);
+if (this.choices.samples(bound)) this.sampledSite ??= this.operation.site;
     const value = this.choices.draw(bound);
     this.witness?.drew(value);
     return value;
@@ -348,7 +444,11 @@ export class Executor implements Guide {
     return false;
   }
 
-  needs(bytes: number): void {
+  sawTime(): void {
+this.assumptions.noteClock(true);
+}
+
+needs(bytes: number): void {
     this.checkBudget(bytes);
   }
 

@@ -12,20 +12,15 @@ import { isHeapAccess, type Role } from "../../../interpreter/core/roles.js";
 import type { Machine } from "../../../interpreter/runtime/machine.js";
 import { findOriginals } from "../../../interpreter/runtime/module-state.js";
 import type { Operation, Thread } from "../../../interpreter/runtime/thread.js";
-import {
-  accessedValue,
-  isHeapObject,
-  isWatched,
-  setWatched,
-  type HeapObject,
-} from "../../../interpreter/values/resources.js";
+import { accessedValue, isHeapObject, isWatched, setWatched, type HeapObject } from "../../../interpreter/values/resources.js";
 import { Lock, type Value } from "../../../interpreter/values/value.js";
+import { WATCHER_KINDS } from "../../contracts/declarations.js";
 import type { NodeImage, NodeTable } from "../storage/node-table.js";
 import type { Assumptions } from "./assumptions.js";
 import type { AccessFootprint } from "./races.js";
 
 /** The contracts that can read references. */
-export const DECLARATIONS = ["invariant", "sometimes", "abstraction", "protocol", "carries"];
+export const DECLARATIONS = [...WATCHER_KINDS, "abstraction", "protocol", "carries"];
 
 /** `unraced` moves both ways but must come early; `first` is a right mover that begins a step. */
 type Mover = "both" | "unraced" | "first" | "left" | "visible";
@@ -129,7 +124,7 @@ export class Reduction {
       case "read":
         if (role !== "read" && this.isExposed(operands[0])) return "visible";
         if (!hasOtherThreads) return "both";
-        return role === "compare-and-swap" || assumptions.isVisible(site) ? "visible" : "unraced";
+        return role === "compare-and-swap" || assumptions.areAllAccessesVisible || assumptions.isVisible(site) ? "visible" : "unraced";
       case "label":
         return observers.heap ? "visible" : "both";
       case "acquire":

@@ -1,6 +1,6 @@
 /**
  * The environment of a search and of its replay. It runs one *step*: one thread, from where it
- * stands, for as long as a guide lets it. The clock stands at 0, and there is no input.
+ * stands, for as long as a guide lets it. No time passes within a step, and there is no input.
  *
  * A thread waits for a datagram or a lock by being stopped just before the operation, as in the
  * paper, where a blocked step is one that cannot yet be taken. So no order of waiters is kept.
@@ -16,7 +16,6 @@ import { formatHostPort } from "../../../interpreter/values/host-port.js";
 import { NONE, UNIT } from "../../../interpreter/values/value.js";
 import type { Address, Datagram, Int, Lock, Value } from "../../../interpreter/values/value.js";
 import type { Coverage } from "../../../net/coverage/coverage.js";
-import { ATTEMPT_PRIMITIVE } from "../../../net/remote/primitives.js";
 import type {} from "../../../net/simulation/events.js";
 import { restartsOf } from "./crash.js";
 
@@ -33,7 +32,9 @@ export interface Guide {
   refuels(thread: Thread): boolean;
   /** The program is about to make a large string. */
   needs?(bytes: number): void;
-  sent(datagram: Datagram): void;
+  /** A contract has read the clock. */
+sawTime?(): void;
+sent(datagram: Datagram): void;
   printed(bytes: string): void;
 }
 
@@ -46,8 +47,13 @@ export class StepRunner implements Environment {
   ignoresHeap = false;
   /** The other threads that steps have made or woken. */
   readonly readied: Thread[] = [];
-  /** Where the program first read the clock. */
-  clockSite: number | undefined = undefined;
+  /** What the thread finds if it begins by reading the clock, and where one last did. */
+clockMs = 0;
+clockSite: number | undefined = undefined;
+/** The time for contracts. */
+trueMs = 0;
+/** False only to replay a trace in which the clock always showed 0. */
+stopsAtClock = true;
 
   machine = undefined as unknown as Machine;
   private running: Thread | undefined = undefined;
@@ -101,7 +107,11 @@ export class StepRunner implements Environment {
       machine.emit?.({ type: "random", thread, site, value, bound });
       return machine.wake(thread, value);
     }
-    if (role === "wait") (operands[0] as Lock).take(thread);
+    if (role === "clock") {
+this.clockSite = site;
+return machine.wake(thread, this.clockMs);
+}
+if (role === "wait") (operands[0] as Lock).take(thread);
     machine.wake(thread, UNIT);
   }
 
@@ -145,14 +155,17 @@ export class StepRunner implements Environment {
     return value;
   }
 
-  now(): number {
-    const { processor, tables } = this.machine.program;
-    // Timers read the clock too, once the thread waits, and so does the library's remote call.
-    const isDeadline =
-      tables.sites[processor.site] === tables.hostPrimitives.get(ATTEMPT_PRIMITIVE);
-    if (this.running?.state === "ready" && !isDeadline) this.clockSite ??= processor.site;
-    return 0;
-  }
+  /** Timers are set from 0, so that each tells its length. */
+now(): number {
+if (!this.machine.program.processor.interceptor) return 0;
+this.guide.sawTime?.();
+return this.trueMs;
+}
+
+/** A reading begins a step, so that time can pass before it. */
+readClock(): number | undefined {
+return this.stopsAtClock ? undefined : 0;
+}
 
   searchOf(node: Node): { restarts: number; repeats: boolean } {
     return { restarts: restartsOf(node), repeats: this.repeats };

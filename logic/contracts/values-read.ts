@@ -1,0 +1,43 @@
+/** What a broken invariant read, in words. */
+import type { Machine } from "../../interpreter/runtime/machine.js";
+import { bytesToText } from "../../interpreter/values/bytes.js";
+import { equal } from "../../interpreter/values/compare.js";
+import { preview } from "../../interpreter/values/show.js";
+import { RecordValue, type Ref } from "../../interpreter/values/value.js";
+
+/** More labelled values than this make a report longer and no clearer. */
+const MAX_VALUES_LISTED = 8;
+
+/** Of a value or field that differs between nodes. */
+const MAX_DIFFERING_BYTES = 2000;
+
+interface Reading {
+  readonly label: string;
+  readonly ip: string;
+  readonly ref: Ref;
+}
+
+function describeReading({ label, ip, ref: { value } }: Reading, all: readonly Reading[]): string[] {
+  const heading = `${label} on ${ip} =`;
+  const peers = all.filter((each) => each.label === label).map(({ ref }) => ref.value);
+  const isAlike = peers.every((peer) => equal({ fuel: 0 }, peer, value));
+  const whole = preview(value, MAX_DIFFERING_BYTES);
+  if (isAlike || whole === preview(value)) return [`${heading} ${preview(value)}`];
+  const isRecord = value instanceof RecordValue && peers.every((peer) => peer instanceof RecordValue && peer.names.join() === value.names.join());
+  if (!isRecord) return [`${heading} ${whole}`];
+  const fields = value.names.flatMap((name, at) => {
+    const differs = peers.some((peer) => !equal({ fuel: 0 }, (peer as RecordValue).values[at], value.values[at]));
+    return differs ? `  ${name} = ${preview(value.values[at], MAX_DIFFERING_BYTES)}` : [];
+  });
+  return [`${label} on ${ip}, where it differs between nodes:`, ...fields];
+}
+
+export function describeValuesRead(machine: Machine, refs: readonly Ref[]): string[] {
+  const readings = refs.slice(0, MAX_VALUES_LISTED).map((ref): Reading => {
+    const { ip, labels } = machine.nodes[ref.home];
+    const [label = "a reference"] = [...labels].find(([, each]) => each === ref) ?? [];
+    return { label: bytesToText(label), ip: bytesToText(ip), ref };
+  });
+  const lines = readings.flatMap((reading) => describeReading(reading, readings));
+  return refs.length > readings.length ? [...lines, `and ${refs.length - readings.length} more`] : lines;
+}

@@ -1,0 +1,161 @@
+/**
+ * The searches of one `check`. The main one decides `ok`. If it takes long, two more share the time
+ * with it, so that a search which cannot end still gives something: random runs, which find deep
+ * failures, and a bounded search with more and more faults, which says how much is certain.
+ */
+import { setTimeout } from "node:timers/promises";
+import type { CompiledProgram } from "../../interpreter/runtime/compiled-program.js";
+import type { SearchBudget, SearchProgress, SearchVerdict } from "./budget.js";
+import type { SearchCounterexample } from "./counterexample.js";
+import { findGrowth, type Growth } from "./growth.js";
+import { MAX_FAULTS } from "./limits.js";
+import { Search } from "./search.js";
+import type { SearchSetup } from "./setup.js";
+import { TimedSearch, type TimedGoal } from "./timed/timed-search.js";
+
+/** Most searches are over by then, and give a shortest counterexample. */
+const ALONE_MS = 1000;
+
+/** The main search's slices of time, beside 25 ms and 10 ms for the others. One that may end gets most. */
+const HOPEFUL_SLICE_MS = 300;
+const HOPELESS_SLICE_MS = 4;
+
+/** After this long, a search counts as hopeless. */
+const HOPE_MS = 60_000;
+
+/** If the main search gives up early, the others still get this long. */
+const GRACE_MS = 3000;
+
+const LOOK_AT_GROWTH_MS = 3000;
+
+/** The bounded search takes this share of the memory budget, on top of it. */
+const SIDE_MEMORY_SHARE = 0.25;
+
+/** Unless the user has bounded `rand`, the bounded search takes one value of any that has more. */
+const SIDE_RAND = { count: 1, exactUpTo: 8 };
+
+export type AnySearch = Search | TimedSearch;
+
+export interface CheckProgress extends SearchProgress {
+  /** What has taken ever new values so far. */
+  readonly growing: readonly Growth[];
+}
+
+/** No run with up to `faults` departures fails, with `rand` values of each large `rand` if that is set. */
+export interface Covered {
+  readonly faults: number;
+  readonly rand?: number;
+}
+
+export interface PortfolioPlan<Found> {
+  /** Each search needs a program and contracts of its own. */
+  prepare(): { readonly program: CompiledProgram; readonly setup: SearchSetup };
+  readonly goal: TimedGoal;
+  readonly budget: Omit<SearchBudget, "onPause">;
+  readonly onProgress?: (progress: CheckProgress) => void;
+  /** Random runs. It calls `onFailure` as soon as one fails, and then shrinks that. */
+  readonly hunt?: (signal: AbortSignal, onFailure: () => void, usesWorkers: boolean) => Promise<Found | undefined>;
+}
+
+export class Portfolio<Found> {
+  /** The main search, as far as it has got. */
+  main = undefined as unknown as AnySearch;
+  program = undefined as unknown as CompiledProgram;
+  /** A failure that one of the others has found. */
+  hunted: Found | undefined = undefined;
+  bounded: SearchCounterexample | undefined = undefined;
+  private side: TimedSearch | undefined = undefined;
+  private others: Promise<unknown> | undefined = undefined;
+  private growing: Growth[] | undefined = undefined;
+  private readonly startMs = performance.now();
+  private readonly searches = new AbortController();
+  private readonly hunting = new AbortController();
+
+  constructor(private readonly plan: PortfolioPlan<Found>) {}
+
+  get covered(): Covered | undefined {
+    const search = this.plan.goal.maxFaults === undefined ? this.side : (this.main as TimedSearch);
+    if (search?.coveredFaults === undefined) return undefined;
+    const { executor, system } = search;
+    return executor.sampledSite === undefined ? { faults: search.coveredFaults, ...(executor.hasLimitedRand && { rand: system.setup.rand?.count }) } : undefined;
+  }
+
+  async run(): Promise<SearchVerdict> {
+    const { signal } = this.plan.budget;
+    const stopAll = (): void => [this.searches, this.hunting].forEach((each) => each.abort());
+    if (signal?.aborted) stopAll();
+    signal?.addEventListener("abort", stopAll);
+    try {
+      const ending = this.qualified(await this.runMain());
+      const hasGivenUp = ending.verdict === "unknown" && ["rand", "computation", "clock"].includes(ending.reason);
+      if (hasGivenUp) await Promise.race([this.startOthers(), setTimeout(GRACE_MS, undefined, { ref: false })]);
+      // If one of the others has stopped the searches, a hunt may still be shrinking its failure.
+      if (!this.searches.signal.aborted) stopAll();
+      await this.others;
+      return ending;
+    } finally {
+      stopAll();
+      signal?.removeEventListener("abort", stopAll);
+    }
+  }
+
+  /** Once it is over. */
+  findGrowth(): Growth[] {
+    const { main } = this;
+    return findGrowth(main.executor, main instanceof Search ? main.longRun() : main.latestPath());
+  }
+
+  private async runMain(): Promise<SearchVerdict> {
+    const { goal } = this.plan;
+    const { program, setup } = this.plan.prepare();
+    this.program = program;
+    const budget = { ...this.plan.budget, signal: this.searches.signal, onPause: (progress: SearchProgress) => this.paused(progress) };
+    const timed = (timedGoal: TimedGoal): Promise<SearchVerdict> => (this.main = new TimedSearch(program, setup, timedGoal, budget)).run();
+    if (goal.maxFaults !== undefined) return timed(goal);
+    let ending = setup.maxTimeMs === undefined ? await (this.main = new Search(program, setup, budget)).run() : undefined;
+    if (!ending || (ending.verdict === "unknown" && ending.reason === "clock")) ending = await timed({ liveness: false });
+    return goal.liveness && this.qualified(ending).verdict === "ok" ? timed(goal) : ending;
+  }
+
+  private qualified(ending: SearchVerdict): SearchVerdict {
+    const { sampledSite, monitor } = this.main.executor;
+    if (ending.verdict !== "ok") return ending;
+    if (sampledSite !== undefined) return { verdict: "unknown", reason: "rand" };
+    return monitor?.contracts.gaps.length ? { verdict: "unknown", reason: "contracts" } : ending;
+  }
+
+  private get isHopeless(): boolean {
+    const { assumptions, sampledSite } = this.main.executor;
+    return assumptions.needsClock || sampledSite !== undefined || performance.now() - this.startMs > HOPE_MS;
+  }
+
+  private paused(progress: SearchProgress): number | undefined {
+    const { main, plan } = this;
+    const elapsedMs = performance.now() - this.startMs;
+    if (plan.onProgress && elapsedMs > LOOK_AT_GROWTH_MS) this.growing ??= findGrowth(main.executor, main.latestPath());
+    plan.onProgress?.({ ...progress, growing: this.growing ?? [] });
+    if (elapsedMs < ALONE_MS || plan.goal.maxFaults !== undefined) return undefined;
+    void this.startOthers().catch(() => this.searches.abort());
+    return this.isHopeless ? HOPELESS_SLICE_MS : HOPEFUL_SLICE_MS;
+  }
+
+  private startOthers(): Promise<unknown> {
+    return (this.others ??= this.plan.goal.maxFaults === undefined ? Promise.all([this.runBounded(), this.runHunt()]) : Promise.resolve());
+  }
+
+  private async runBounded(): Promise<void> {
+    const { program, setup } = this.plan.prepare();
+    const { goal, budget } = this.plan;
+    const sideBudget = { ...budget, maxMemoryBytes: budget.maxMemoryBytes * SIDE_MEMORY_SHARE, signal: this.searches.signal };
+    this.side = new TimedSearch(program, { ...setup, outcomes: false, rand: setup.rand ?? SIDE_RAND }, { ...goal, maxFaults: MAX_FAULTS }, sideBudget);
+    const ending = await this.side.run();
+    if (ending.verdict !== "failed") return;
+    this.bounded = ending.counterexample;
+    this.searches.abort();
+    this.hunting.abort();
+  }
+
+  private async runHunt(): Promise<void> {
+    this.hunted = await this.plan.hunt?.(this.hunting.signal, () => this.searches.abort(), this.isHopeless);
+  }
+}

@@ -1,0 +1,202 @@
+/**
+ * The *undisturbed run*, and each single *departure* from it, as in delay bounding.
+ *
+ * In the undisturbed run a thread goes on until it blocks. Then another that is ready has its turn;
+ * else the oldest datagram arrives; else a timer that is due fires; else time passes. A thread that
+ * never blocks loses its turn, and gets the next after the others have had theirs.
+ *
+ * A departure is any one of these:
+ * - the datagram that is about to arrive is lost, is late, or arrives now and once more later;
+ * - its sender or its receiver is cut off from all other nodes, while up to `MAX_PARTITION_TICKS` timers fire;
+ * - another thread runs first, or a timer fires first, or a waiting thread wakes without a signal;
+ * - a node crashes, or has a wrong clock.
+ */
+import type { CounterexampleStep } from "../counterexample.js";
+import { nodeAt, slotCount } from "../global-state.js";
+import { isCall } from "../steps/calls.js";
+import { BOOT, CALL, CRASH, type Transition } from "../transition.js";
+import { changed, NO_TURN, positionOfKey, slotOfKey, threadKey } from "./state.js";
+import type { ThreadKey, TimedState, Turn } from "./state.js";
+import type { TimedEdge, TimedSchedule, TimedSystem } from "./system.js";
+
+export const MAX_PARTITION_TICKS = 16;
+
+/** A turn ends after so many steps if no other thread is locked out, and after twice that in any case. */
+const QUANTUM_STEPS = 64;
+
+/** Nodes that answer each other at once, for ever, cannot hold up time for more turns than this. */
+const MAX_TURNS_PER_INSTANT = 256;
+
+/** As a full receive buffer does, the network drops a datagram of which it has so many copies. */
+const MAX_COPIES = 64;
+
+/** `thread` may be `CALL`. */
+interface Choice {
+  readonly slot: number;
+  readonly thread: number;
+  readonly message: number;
+}
+
+export class BoundedSchedule implements TimedSchedule {
+  constructor(
+    private readonly system: TimedSystem,
+    readonly outlivesEnd: boolean,
+  ) {}
+
+  edges(state: TimedState, areFaults: boolean): TimedEdge[] {
+    const { system } = this;
+    if (slotCount(state.world) === 0) return areFaults ? [] : this.take(state, { slot: 0, thread: BOOT, message: 0 });
+    const slot = system.slotWithoutClock(state);
+    if (slot !== undefined) return system.clockChoices(state, slot, areFaults);
+    const choices = this.choices(state);
+    const isOverdue = state.turn.current < 0 && state.turn.sinceTick >= MAX_TURNS_PER_INSTANT;
+    const first = isOverdue ? undefined : choices.find((choice) => !this.spins(state, choice));
+    if (areFaults) return this.departures(state, first, choices);
+    return [...(first ? this.take(state, first) : this.tick(state)), ...(state.turn.current < 0 ? this.lateArrivals(state) : [])];
+  }
+
+  private spins({ turn }: TimedState, { slot, thread }: Choice): boolean {
+    return thread >= 0 && turn.spinners.includes(threadKey(slot, thread));
+  }
+
+  /** All that could happen without time passing, in the order in which the undisturbed run prefers them. */
+  private choices(state: TimedState): Choice[] {
+    const { system } = this;
+    const [ready, receiving, due]: Choice[][] = [[], [], []];
+    for (let slot = 0; slot < state.timers.length; slot++) {
+      const threads = system.threadsOf(state, slot);
+      for (let thread = 0; thread < threads.length; thread++) {
+        const { wait, port } = threads[thread];
+        const message = port === 0 ? 0 : (state.inFlight.find((each) => system.isFor(each, slot, port)) ?? 0);
+        const choice = { slot, thread, message };
+        if (message !== 0) receiving.push(choice);
+        else if (wait === "timer" && state.timers[slot][thread] === 0) due.push(choice);
+        else if (wait !== "nothing" && wait !== "clock") continue;
+        else if (threadKey(slot, thread) === state.turn.current) ready.unshift(choice);
+        else ready.push(choice);
+      }
+    }
+    for (const message of system.executor.calls ? state.inFlight : []) {
+      if (system.isDueCall(state, message)) receiving.push({ slot: system.network.messages[message].slot, thread: CALL, message });
+    }
+    if (receiving.length > 1) receiving.sort((a, b) => state.inFlight.indexOf(a.message) - state.inFlight.indexOf(b.message));
+    return ready.concat(receiving, due);
+  }
+
+  private tick(state: TimedState): TimedEdge[] {
+    const { system } = this;
+    const elapsedMs = system.untilNextInstant(state);
+    const rested = changed(state, { turn: NO_TURN });
+    const healed = changed(rested, { isolated: -1, isolatedTicks: 0 });
+    const notes: CounterexampleStep[] = state.isolated < 0 ? [] : [{ heals: true }];
+    if (elapsedMs === Infinity) {
+      const hasMore = state.turn.spinners.length > 0 || state.turn.sinceTick > 0 || state.isolated >= 0;
+      return hasMore ? [{ next: healed, notes }] : [];
+    }
+    const edges = [{ ...system.passTime(healed, elapsedMs), notes }];
+    if (state.isolated < 0 || state.isolatedTicks === MAX_PARTITION_TICKS) return edges;
+    return [...edges, system.passTime(changed(rested, { isolatedTicks: state.isolatedTicks + 1 }), elapsedMs)];
+  }
+
+  /** A late datagram has cost its departure, and may arrive whenever its receiver waits. */
+  private lateArrivals(state: TimedState): TimedEdge[] {
+    const { system } = this;
+    return state.held.flatMap((message, at) => {
+      const { slot } = system.network.messages[message];
+      const arrived = changed(state, { held: state.held.toSpliced(at, 1), inFlight: [message, ...state.inFlight] });
+      if (system.isDueCall(state, message)) return this.take(arrived, { slot, thread: CALL, message });
+      const threads = slot < state.timers.length ? system.threadsOf(state, slot) : [];
+      return threads.flatMap(({ port }, thread) => (system.isFor(message, slot, port) ? this.take(arrived, { slot, thread, message }) : []));
+    });
+  }
+
+  private departures(state: TimedState, first: Choice | undefined, choices: readonly Choice[]): TimedEdge[] {
+    const { system } = this;
+    const edges = first?.message ? this.networkFaults(state, first) : [];
+    // Only its own node's threads can tell when a thread read the clock.
+    const isLocal = state.turn.current >= 0 && first !== undefined && system.threadsOf(state, first.slot)[first.thread]?.wait === "clock";
+    const mayInterrupt = (slot: number): boolean => !isLocal || slot === first?.slot;
+    for (const choice of choices) if (choice !== first && mayInterrupt(choice.slot)) edges.push(...this.take(state, choice));
+    state.timers.forEach((timers, slot) => {
+      if (!mayInterrupt(slot)) return;
+      system.threadsOf(state, slot).forEach(({ wait }, thread) => {
+        const choice = { slot, thread, message: 0 };
+        if (wait === "signal") edges.push(...this.take(state, choice));
+        if (wait !== "timer") return;
+        const { next, elapsedMs, fails } = timers[thread] > 0 ? system.passTime(state, timers[thread]) : { next: state, elapsedMs: 0, fails: false };
+        if (next) edges.push(...this.take(next, choice).map((edge) => ({ ...edge, elapsedMs })));
+        else edges.push({ elapsedMs, fails });
+      });
+    });
+    for (const slot of system.crashableSlots(state)) {
+      if (mayInterrupt(slot)) edges.push(...this.take(state, { slot, thread: CRASH, message: 0 }));
+    }
+    return edges;
+  }
+
+  private networkFaults(state: TimedState, choice: Choice): TimedEdge[] {
+    const { network } = this.system;
+    const { message } = choice;
+    const datagram = this.system.datagramOf(message);
+    const inFlight = state.inFlight.toSpliced(state.inFlight.indexOf(message), 1);
+    const held = [...state.held, message].sort((a, b) => a - b);
+    const late: TimedEdge = { next: changed(state, { inFlight, held }), notes: [{ delays: datagram }] };
+    if (isCall(datagram)) return [late];
+    const edges: TimedEdge[] = [{ next: changed(state, { inFlight }), notes: [{ loses: datagram }] }];
+    if (network.model !== "fifo") edges.push(late);
+    if (network.model === "aneris") edges.push(...this.take(changed(state, { held }), choice));
+    if (state.isolated >= 0 || datagram.src.ip === datagram.dst.ip) return edges;
+    for (const { ip } of [datagram.src, datagram.dst]) {
+      const isolated = network.slotOf(ip);
+      const lost = state.inFlight.filter((each) => this.crosses(each, isolated));
+      const next = changed(state, { isolated, inFlight: state.inFlight.filter((each) => !lost.includes(each)) });
+      edges.push({ next, notes: [{ isolates: ip }, ...lost.map((each) => ({ loses: this.system.datagramOf(each) }))] });
+    }
+    return edges;
+  }
+
+  /** Remote calls are sent again until they get through, so a partition does not lose them. */
+  private crosses(message: number, isolated: number): boolean {
+    if (isolated < 0) return false;
+    const { slot, datagram } = this.system.network.messages[message];
+    return !isCall(datagram) && (slot === isolated) !== (this.system.network.slotOf(datagram.src.ip) === isolated);
+  }
+
+  private take(state: TimedState, { slot, thread, message }: Choice): TimedEdge[] {
+    const { system } = this;
+    return system.resultOf(state, slot, thread, message).transitions.map((transition) => {
+      if (transition.node === 0) return { transition };
+      const next = system.after(state, transition);
+      let inFlight = message === 0 ? next.inFlight : next.inFlight.toSpliced(next.inFlight.indexOf(message), 1);
+      for (const sent of transition.sent) {
+        const isFull = inFlight.length >= MAX_COPIES && inFlight.filter((each) => each === sent).length >= MAX_COPIES;
+        if (!isFull && !this.crosses(sent, state.isolated) && system.canArrive(next, sent)) inFlight = [...inFlight, sent];
+      }
+      return { transition, next: changed(next, { inFlight, turn: this.turnAfter(state, next, transition) }) };
+    });
+  }
+
+  private turnAfter({ turn, world }: TimedState, next: TimedState, { move, node, layouts = [] }: Transition): Turn {
+    const moved = (key: ThreadKey): ThreadKey[] => {
+      const layout = layouts.find(({ slot }) => slot === slotOfKey(key));
+      const position = layout ? layout.origins.indexOf(positionOfKey(key)) : positionOfKey(key);
+      return position < 0 ? [] : [threadKey(slotOfKey(key), position)];
+    };
+    const stepped = move.thread < 0 ? -1 : threadKey(move.slot, move.thread);
+    const [key] = stepped < 0 ? [] : moved(stepped);
+    const threads = this.system.threadsOf(next, move.slot);
+    const wait = key === undefined ? undefined : threads[positionOfKey(key)].wait;
+    const spinners = turn.spinners.filter((each) => each !== stepped).flatMap(moved);
+    const hasTimer = next.timers.some((own) => own.some((leftMs) => leftMs > 0));
+    const ended = { ...NO_TURN, sinceTick: hasTimer ? Math.min(MAX_TURNS_PER_INSTANT, turn.sinceTick + 1) : 0 };
+    // It has blocked, and may have done what its node's spinners were waiting for.
+    if (wait !== "nothing" && wait !== "clock") return { ...ended, spinners: spinners.filter((each) => slotOfKey(each) !== move.slot) };
+    const [steps, anchor] = stepped === turn.current ? [turn.steps + 1, turn.anchor] : [1, world[nodeAt(move.slot)]];
+    const isSpent = node === anchor || steps >= QUANTUM_STEPS;
+    if ((isSpent && !threads.some(({ isLockedOut }) => isLockedOut)) || steps >= 2 * QUANTUM_STEPS) {
+      return { ...ended, spinners: [...spinners, key].sort((a, b) => a - b) };
+    }
+    // Brent's way to find a cycle: the anchor moves up after 1, 2, 4 and so on steps.
+    return { current: key, steps, anchor: (steps & (steps - 1)) === 0 ? node : anchor, spinners, sinceTick: turn.sinceTick };
+  }
+}
