@@ -52,7 +52,8 @@ class BaseCaseFinder {
   follow(conditions: readonly string[], expr: Expr, of: Expr): void {
     const result = this.immediate(expr);
     const report = result && this.builder.branchReport(expr, of);
-    if (result) this.text += `${conditions.join("&&") || "true"}?${report ? `(${report},${result.js})` : result.js}:`;
+    if (result)
+      this.text += `${conditions.join("&&") || "true"}?${report ? `(${report},${result.js})` : result.js}:`;
     else if (expr.kind === "if") this.branch(conditions, expr, expr.test, expr.yes, expr.no);
     else if (expr.kind === "match") this.match(conditions, expr);
   }

@@ -1,6 +1,15 @@
 import type { Expr } from "../core/core.js";
 import type { Span } from "../diagnostics/source.js";
-import { Fragment, slotName, type IrFunction, type IrStatement, type KnownType, type SlotOrigin, type SlotStack, type SuspensionPoint } from "../ir/ir.js";
+import {
+  Fragment,
+  slotName,
+  type IrFunction,
+  type IrStatement,
+  type KnownType,
+  type SlotOrigin,
+  type SlotStack,
+  type SuspensionPoint,
+} from "../ir/ir.js";
 import type { Tables } from "../ir/tables.js";
 import { isNone, UNIT, type Value } from "../values/value.js";
 

@@ -55,7 +55,11 @@ class GeneratedProgram implements CompiledProgram {
   ) {
     // Comparisons matter only where one side can be a time.
     const logsComparisons = isInstrumented && core.sources.some(({ text }) => /\bnow\b/.test(text));
-    this.tables = new Tables(stopsAtEveryCall, isInstrumented ? new Branches() : undefined, logsComparisons);
+    this.tables = new Tables(
+      stopsAtEveryCall,
+      isInstrumented ? new Branches() : undefined,
+      logsComparisons,
+    );
     this.places = new Places(core.sources, this.tables.sites);
     const { functions, linked } = this.tables;
     lowerProgram(core.body, this.tables);

@@ -38,7 +38,8 @@ class FunctionLowering {
     const { target } = builder;
     target.cost = 0;
     scope.bindParameters(lambda);
-    if (target.code.id > 0 && lambda.body.span !== lambda.span) builder.reportBranch(lambda.body, lambda);
+    if (target.code.id > 0 && lambda.body.span !== lambda.span)
+      builder.reportBranch(lambda.body, lambda);
     this.into(lambda.body, "return");
     target.body = builder.statements;
     target.code.usesParameter = lambda.parameters.map((parameter) => scope.isUsed(parameter));
@@ -232,7 +233,13 @@ class FunctionLowering {
     builder.emit({ kind: "labelled", label, body: end() });
   }
 
-  private arm(arm: Arm, of: Expr, subject: Fragment, destination: Destination, label: string): void {
+  private arm(
+    arm: Arm,
+    of: Expr,
+    subject: Fragment,
+    destination: Destination,
+    label: string,
+  ): void {
     const { builder } = this;
     const { slots } = builder;
     const matcher = compilePattern(builder, arm.pattern, subject);

@@ -116,7 +116,8 @@ class WaitAnalysis {
     for (const thread of this.node.threads) {
       if (!this.able.has(thread)) continue;
       const { operation } = thread;
-      const isReleasing = operation?.role === "release" || (operation?.role === "wait" && thread.state === "ready");
+      const isReleasing =
+        operation?.role === "release" || (operation?.role === "wait" && thread.state === "ready");
       if (isReleasing && operation.operands[0] === lock) return true;
       if (!this.powers.has(thread)) this.powers.set(thread, powersOf(program, thread));
       const { names, reached } = this.powers.get(thread) as Powers;
@@ -155,10 +156,18 @@ export function waitsOnThread(machine: Machine, thread: Thread): boolean {
 }
 
 function explain(machine: Machine, threads: readonly Thread[]): Diagnostic {
-  const first = threads.find((each) => awaitedLock(each) && !awaitsSignal(each)) ?? threads.find(awaitedLock) ?? threads[0];
+  const first =
+    threads.find((each) => awaitedLock(each) && !awaitsSignal(each)) ??
+    threads.find(awaitedLock) ??
+    threads[0];
   const others = threads.filter((thread) => thread !== first);
   const holder = awaitsSignal(first) || !awaitedLock(first) ? UNKNOWN_HOLDER : holderOf(first);
-  const why = holder === first ? "it holds that lock itself" : holder ? undefined : "the thread that took that lock has finished";
+  const why =
+    holder === first
+      ? "it holds that lock itself"
+      : holder
+        ? undefined
+        : "the thread that took that lock has finished";
   return {
     kind: "deadlock",
     message: `deadlock: this thread waits for ${awaitsSignal(first) ? "a signal" : "a lock"}, and no thread is left to wake it`,
@@ -176,7 +185,10 @@ export interface DeadlockSettings {
   readonly isBlocked?: (thread: Thread) => boolean;
 }
 
-export function findDeadlock(machine: Machine, settings: DeadlockSettings = {}): Diagnostic | undefined {
+export function findDeadlock(
+  machine: Machine,
+  settings: DeadlockSettings = {},
+): Diagnostic | undefined {
   const { allowsHandovers, isBlocked = (thread) => waitsOnThread(machine, thread) } = settings;
   if (machine.threadCount === 0 || machine.exitStatus !== undefined) return undefined;
   for (const node of machine.nodes) {

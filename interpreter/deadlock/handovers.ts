@@ -99,7 +99,10 @@ export class Handovers {
       (each) => this.variables.get(each) === Number(path?.[1]),
     );
     const fields = path?.[2].split(".").slice(1) ?? [];
-    return fields.reduce<Value | undefined>((from, field) => from && fieldOf(from, field), globals[index]);
+    return fields.reduce<Value | undefined>(
+      (from, field) => from && fieldOf(from, field),
+      globals[index],
+    );
   }
 
   private releasesOf({ needed, handed }: Summary): LockName[] {
@@ -255,7 +258,13 @@ export class Handovers {
       case "match":
         this.walk(expr.subject);
         for (const { guard } of expr.arms) if (guard) this.walk(guard);
-        return this.branches(expr.arms.map(({ body }) => () => this.walk(body)));
+        return this.branches(
+          expr.arms.map(
+            ({ body }) =>
+              () =>
+                this.walk(body),
+          ),
+        );
       case "apply": {
         for (const operand of expr.operands.toReversed()) this.walk(operand);
         const known = this.functionOf(expr.callee);

@@ -18,7 +18,11 @@ export class Branches {
   /** `undefined` for the library's code, and for an arm that the user did not write. */
   idOf(arm: Expr, of: Expr): number | undefined {
     const { span } = arm;
-    if (span.source.bundled || (arm.kind === "literal" && (span === of.span || span.start === span.end))) return undefined;
+    if (
+      span.source.bundled ||
+      (arm.kind === "literal" && (span === of.span || span.start === span.end))
+    )
+      return undefined;
     if (!this.ids.has(arm)) {
       this.ids.set(arm, this.all.push({ span, of }) - 1);
       this.muted.push(0);

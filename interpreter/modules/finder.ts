@@ -13,8 +13,8 @@ export interface ModuleFile {
 export interface ModuleFinder<File extends ModuleFile> {
   find(name: Name, importer: File): File;
   /** A relative path counts from the importer's folder. */
-findFile(path: Name, importer: File): File;
-/** The bundled module of this name, whatever modules the program has of its own. */
+  findFile(path: Name, importer: File): File;
+  /** The bundled module of this name, whatever modules the program has of its own. */
   findBundled(name: Name): File;
   isBundled(name: string): boolean;
 }

@@ -119,7 +119,7 @@ class Loader<File extends ModuleFile> {
       droppedCalls: this.droppedCalls,
       importModule: (name) => this.importNamed(this.finder.find(name, file), name),
       importProgram: (path) => this.import(this.finder.findFile(path, file), path, false),
-hiders: () => this.hiders(),
+      hiders: () => this.hiders(),
       importBundled: (text, { source, start, end }) => {
         const name = { text, source, start, end };
         return this.import(this.finder.findBundled(name), name);
@@ -155,7 +155,7 @@ hiders: () => this.hiders(),
   }
 
   private import(file: File, name: Span, runsResult = true): ModuleExports {
-const exports = this.loaded.get(file.id) ?? this.readModule(file, name, runsResult);
+    const exports = this.loaded.get(file.id) ?? this.readModule(file, name, runsResult);
     const { chainLengths } = this;
     const length = chainLengths.get(file.id) ?? 0;
     const importer = this.loading.at(-1)?.id;

@@ -4,7 +4,22 @@ import type { Processor } from "../runtime/processor.js";
 import { bytesToText } from "../values/bytes.js";
 import { decodeSmallJson, encodeSmallJson } from "../values/json.js";
 import { kindOf } from "../values/show.js";
-import { Cons, Inr, inr, inrPayload, isInt, listItems, listOf, NONE, Pair, recordOf, RecordValue, UNIT, Variant, type Value } from "../values/value.js";
+import {
+  Cons,
+  Inr,
+  inr,
+  inrPayload,
+  isInt,
+  listItems,
+  listOf,
+  NONE,
+  Pair,
+  recordOf,
+  RecordValue,
+  UNIT,
+  Variant,
+  type Value,
+} from "../values/value.js";
 import { intOperand, stringOperand, wrongOperand } from "./operands.js";
 
 const MAX_FAILURE_BYTES = 64 * 1024;
@@ -39,17 +54,17 @@ export const DATA = definePrimitives("pure", {
     );
   },
   __json_encode: (cpu, value) => {
-const text = encodeSmallJson(value);
-cpu.fuel -= (text?.length ?? 0) >> BYTES_PER_STEP_LOG;
-return text === undefined ? NONE : inr(text);
-},
-__json_decode: (cpu, text) => {
-const value = typeof text === "string" ? decodeSmallJson(text) : undefined;
-if (value === undefined) return NONE;
-cpu.fuel -= (text as string).length >> BYTES_PER_STEP_LOG;
-return inr(value);
-},
-__kind: (_cpu, value) => kindOf(value),
+    const text = encodeSmallJson(value);
+    cpu.fuel -= (text?.length ?? 0) >> BYTES_PER_STEP_LOG;
+    return text === undefined ? NONE : inr(text);
+  },
+  __json_decode: (cpu, text) => {
+    const value = typeof text === "string" ? decodeSmallJson(text) : undefined;
+    if (value === undefined) return NONE;
+    cpu.fuel -= (text as string).length >> BYTES_PER_STEP_LOG;
+    return inr(value);
+  },
+  __kind: (_cpu, value) => kindOf(value),
   __fields: (cpu, record) => {
     if (!(record instanceof RecordValue)) throw wrongOperand(cpu, "__fields", "a record", record);
     return listOf(record.names.map((name, index) => new Pair(name, record.values[index])));

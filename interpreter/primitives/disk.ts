@@ -24,7 +24,8 @@ function plainOperand(cpu: Processor, name: string, value: Value): Value {
         "a disk can hold integers, strings, booleans, tuples, lists, records and constructors",
       );
     }
-    for (const part of partsOf(each)) if (typeof part === "object" && !KNOWN_PLAIN.has(part)) reached.add(part);
+    for (const part of partsOf(each))
+      if (typeof part === "object" && !KNOWN_PLAIN.has(part)) reached.add(part);
   }
   cpu.fuel -= reached.size;
   if (reached.size >= PARTS_WORTH_REMEMBERING) for (const each of reached) KNOWN_PLAIN.add(each);

@@ -75,7 +75,9 @@ function bind(cpu: Processor, handle: Value, target: Value): Value | undefined {
     machine.emit?.({ type: "bind", thread, site, address });
     return address;
   };
-  return machine.environment.bind(take(), thread, asked.port === 0 ? take : undefined) ?? cpu.block();
+  return (
+    machine.environment.bind(take(), thread, asked.port === 0 ? take : undefined) ?? cpu.block()
+  );
 }
 
 function receive(cpu: Processor, socket: Socket, timeoutMs: number): Value | undefined {
@@ -123,7 +125,11 @@ export const SOCKETS = {
       return receive(cpu, socket, socket.timeoutMs);
     },
     __receive_within: (cpu, handle, ms) =>
-      receive(cpu, boundOperand(cpu, "receive_until", handle), naturalOperand(cpu, "receive_until", ms)),
+      receive(
+        cpu,
+        boundOperand(cpu, "receive_until", handle),
+        naturalOperand(cpu, "receive_until", ms),
+      ),
   }),
   ...definePrimitives("socket-option", {
     settimeout: (cpu, handle, seconds, microseconds) => {
@@ -133,7 +139,8 @@ export const SOCKETS = {
         naturalOperand(cpu, "settimeout", microseconds) / 1000;
       return UNIT;
     },
-    __socket_address: (cpu, handle) => addressValue(boundOperand(cpu, "socketaddress", handle).address),
+    __socket_address: (cpu, handle) =>
+      addressValue(boundOperand(cpu, "socketaddress", handle).address),
     __set_timeout_us: (cpu, handle, microseconds) => {
       const socket = ownOperand(cpu, "setReceiveTimeout", handle, Socket);
       socket.timeoutMs = naturalOperand(cpu, "setReceiveTimeout", microseconds) / 1000;

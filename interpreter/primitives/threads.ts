@@ -26,8 +26,6 @@ function chargeThread(cpu: Processor): void {
   throw cpu.stuck(`there would be more threads than the limit of ${MAX_THREADS}`);
 }
 
-
-
 export const THREADS = {
   ...definePrimitives("local", {
     fork: (cpu, body) => {
@@ -38,7 +36,9 @@ export const THREADS = {
       return machine.environment.yieldsAfterFork() ? cpu.yieldWith(UNIT) : UNIT;
     },
     self: (cpu) => cpu.thread.node.ip,
-    }), ...definePrimitives("clock", { now: (cpu) => {
+  }),
+  ...definePrimitives("clock", {
+    now: (cpu) => {
       const { environment } = cpu.machine;
       if (!environment.readClock) return Math.floor(environment.now());
       return environment.readClock(cpu.thread) ?? cpu.block();

@@ -38,8 +38,11 @@ function firstInUserCode(spans: Iterable<Span>): Span | undefined {
 
 /** The running thread's innermost call in the user's code that lies outside `callee`. */
 export function callerOf(program: CompiledProgram, thread: Thread, callee: Span): Span | undefined {
-const isOutside = (span: Span): boolean => span && (span.source !== callee.source || span.start < callee.start || span.end > callee.end);
-return firstInUserCode([...nativeCalls(program), ...recordedCalls(program, thread)].filter(isOutside));
+  const isOutside = (span: Span): boolean =>
+    span && (span.source !== callee.source || span.start < callee.start || span.end > callee.end);
+  return firstInUserCode(
+    [...nativeCalls(program), ...recordedCalls(program, thread)].filter(isOutside),
+  );
 }
 
 /** Where a suspended thread is, in the user's own code if it is there at all. */

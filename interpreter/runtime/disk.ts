@@ -11,8 +11,6 @@ import type { DiskChange } from "./events.js";
 import type { Machine } from "./machine.js";
 import type { Node } from "./node.js";
 
-
-
 /** A key that changes more often between two syncs can go back to its durable entry or a recent one. */
 export const MAX_UNSYNCED_VERSIONS = 64;
 
@@ -30,7 +28,11 @@ export function diskKeys(meter: FuelMeter, node: Node): Value[] {
   return keys.sort((a, b) => compare(meter, a, b));
 }
 
-export function writeDisk(meter: FuelMeter, { disk, unsynced }: Node, { key, value }: DiskChange): void {
+export function writeDisk(
+  meter: FuelMeter,
+  { disk, unsynced }: Node,
+  { key, value }: DiskChange,
+): void {
   const text = diskKeyText(key);
   const before = disk.get(text) ?? NONE;
   if (value === undefined) disk.delete(text);
@@ -46,7 +48,10 @@ export function writeDisk(meter: FuelMeter, { disk, unsynced }: Node, { key, val
 export function syncDisk({ disk, unsynced }: Node): DiskChange[] {
   const changes: DiskChange[] = [];
   for (const [text, record] of unsynced) {
-    changes.push({ key: (record as Pair).first, value: (disk.get(text) as Pair | undefined)?.second });
+    changes.push({
+      key: (record as Pair).first,
+      value: (disk.get(text) as Pair | undefined)?.second,
+    });
     unsynced.delete(text);
   }
   return changes;
@@ -77,6 +82,11 @@ export function crashDisk(machine: Machine, node: Node, successor: Node, outcome
     if (equal({ fuel: 0 }, kept, entries[entries.length - 1])) continue;
     if (kept === NONE) disk.delete(text);
     else disk.set(text, kept);
-    machine.emit?.({ type: "revert", node, key, value: kept instanceof Pair ? kept.second : undefined });
+    machine.emit?.({
+      type: "revert",
+      node,
+      key,
+      value: kept instanceof Pair ? kept.second : undefined,
+    });
   }
 }

@@ -127,8 +127,9 @@ export class Processor implements HeapBudget {
 
   private performNow(primitive: Primitive, operands: readonly Value[]): Value | undefined {
     const { thread, site } = this;
-if (this.machine.onAccess && operands[0] instanceof Ref) this.machine.onAccess(thread, operands[0], site);
-// Most have one operand, and a spread costs more than many of them do.
+    if (this.machine.onAccess && operands[0] instanceof Ref)
+      this.machine.onAccess(thread, operands[0], site);
+    // Most have one operand, and a spread costs more than many of them do.
     const result =
       operands.length === 1 ? primitive.run(this, operands[0]) : primitive.run(this, ...operands);
     if (thread.state === "waiting")

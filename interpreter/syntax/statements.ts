@@ -4,7 +4,14 @@ import { parseAtom } from "./atoms.js";
 import { parseEnclosed } from "./control.js";
 import type { Cursor } from "./cursor.js";
 import { parseSequence, startsExpression } from "./expressions.js";
-import { atInjection, atOperatorName, parseParameters, parsePattern, parseSimplePattern, startsPattern } from "./patterns.js";
+import {
+  atInjection,
+  atOperatorName,
+  parseParameters,
+  parsePattern,
+  parseSimplePattern,
+  startsPattern,
+} from "./patterns.js";
 import { strayToken, unsupported } from "./slips.js";
 import { syntaxError, type Token } from "./token.js";
 import type { Definition, ModuleSyntax, Name, PatternSyntax, Statement, Syntax } from "./tree.js";

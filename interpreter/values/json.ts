@@ -3,7 +3,22 @@
  * anything else these give `undefined`, and the library's own code, which can be preempted and
  * words the errors, does the work.
  */
-import { Cons, inl, Inl, inr, Inr, listItems, listOf, NONE, Pair, RecordValue, recordOf, UNIT, Variant, type Value } from "./value.js";
+import {
+  Cons,
+  inl,
+  Inl,
+  inr,
+  Inr,
+  listItems,
+  listOf,
+  NONE,
+  Pair,
+  RecordValue,
+  recordOf,
+  UNIT,
+  Variant,
+  type Value,
+} from "./value.js";
 
 /** A datagram's worth, which takes well under a millisecond. */
 const MAX_BYTES = 65_536;
@@ -13,8 +28,12 @@ const MAX_KNOWN_NAMES = 4096;
 
 const NEEDS_NO_ESCAPE = /^[ !#-[\]-~]*$/;
 
-const [QUOTE, DOLLAR, COMMA, MINUS, ZERO, NINE, COLON] = Array.from('"$,-09:', (c) => c.charCodeAt(0));
-const [OPEN_LIST, BACKSLASH, CLOSE_LIST, OPEN_RECORD, CLOSE_RECORD] = Array.from("[\\]{}", (c) => c.charCodeAt(0));
+const [QUOTE, DOLLAR, COMMA, MINUS, ZERO, NINE, COLON] = Array.from('"$,-09:', (c) =>
+  c.charCodeAt(0),
+);
+const [OPEN_LIST, BACKSLASH, CLOSE_LIST, OPEN_RECORD, CLOSE_RECORD] = Array.from("[\\]{}", (c) =>
+  c.charCodeAt(0),
+);
 
 /** For each layout of a record, the text before each of its fields. */
 const FIELD_PREFIXES = new WeakMap<readonly string[], string[] | undefined>();
@@ -49,7 +68,9 @@ class JsonWriter {
     if (value instanceof Variant) {
       const { name, payload } = value;
       if (!NEEDS_NO_ESCAPE.test(name)) return false;
-      return payload === undefined ? this.add(`{"$tag":"${name}"}`) : this.wrap(`{"$tag":"${name}","$value":`, payload, depth);
+      return payload === undefined
+        ? this.add(`{"$tag":"${name}"}`)
+        : this.wrap(`{"$tag":"${name}","$value":`, payload, depth);
     }
     if (value === UNIT) return this.add("null");
     if (value === NONE) return this.add("[]");
@@ -58,7 +79,8 @@ class JsonWriter {
     if (value instanceof Pair) {
       const items: Value[] = [];
       let rest: Value = value;
-      for (; rest instanceof Pair && items.length < MAX_BYTES; rest = rest.first) items.push(rest.second);
+      for (; rest instanceof Pair && items.length < MAX_BYTES; rest = rest.first)
+        items.push(rest.second);
       return this.wrap('{"$tuple":', listOf([rest, ...items.reverse()]), depth);
     }
     return value instanceof Cons && this.writeCells(value, depth);
@@ -66,7 +88,8 @@ class JsonWriter {
 
   private writeCells(list: Cons, depth: number): boolean {
     let end: Value = list;
-    for (let count = 0; end instanceof Cons; end = end.second) if (++count > MAX_BYTES) return false;
+    for (let count = 0; end instanceof Cons; end = end.second)
+      if (++count > MAX_BYTES) return false;
     if (end !== NONE) return this.wrap('{"$some":', new Pair(list.first, list.second), depth);
     for (let rest: Value = list; rest instanceof Cons; rest = rest.second) {
       this.text += rest === list ? "[" : ",";
@@ -116,7 +139,8 @@ class Layout {
     }
     const [name] = Object.keys({ [text.slice(start, end)]: 0 });
     const layout = new Layout([...this.names, name]);
-    if (longer.length < MAX_FIELDS && name.length < MAX_FIELDS && Layout.count++ < MAX_KNOWN_NAMES) longer.push(layout);
+    if (longer.length < MAX_FIELDS && name.length < MAX_FIELDS && Layout.count++ < MAX_KNOWN_NAMES)
+      longer.push(layout);
     return layout;
   }
 }
@@ -127,7 +151,10 @@ const NO_FIELDS = new Layout([]);
 const CONSTRUCTORS = new Layout([]);
 
 function taggedValue({ names }: Layout, [first, second]: readonly Value[]): Value | undefined {
-  if (names[0] === "$tag" && (names.length === 1 || (names.length === 2 && names[1] === "$value"))) {
+  if (
+    names[0] === "$tag" &&
+    (names.length === 1 || (names.length === 2 && names[1] === "$value"))
+  ) {
     if (typeof first !== "string" || !/^[A-Z]/.test(first)) return undefined;
     return Variant.of(CONSTRUCTORS.extended(first, 0, first.length).last, second);
   }
@@ -135,7 +162,9 @@ function taggedValue({ names }: Layout, [first, second]: readonly Value[]): Valu
   if (names[0] === "$some") return inr(first);
   if (names[0] === "$inl") return inl(first);
   const items = names[0] === "$tuple" ? listItems(first) : undefined;
-  return items && items.length >= 2 ? items.reduce((tuple, item) => new Pair(tuple, item)) : undefined;
+  return items && items.length >= 2
+    ? items.reduce((tuple, item) => new Pair(tuple, item))
+    : undefined;
 }
 
 class JsonReader {
@@ -193,8 +222,14 @@ class JsonReader {
     const { text } = this;
     const start = isNegative ? this.at + 1 : this.at;
     let [at, value] = [start, 0];
-    for (let byte; at < text.length && (byte = text.charCodeAt(at)) >= ZERO && byte <= NINE; at++) value = value * 10 + byte - ZERO;
-    if (at === start || at - start > MAX_DIGITS || (at - start > 1 && text.charCodeAt(start) === ZERO)) return undefined;
+    for (let byte; at < text.length && (byte = text.charCodeAt(at)) >= ZERO && byte <= NINE; at++)
+      value = value * 10 + byte - ZERO;
+    if (
+      at === start ||
+      at - start > MAX_DIGITS ||
+      (at - start > 1 && text.charCodeAt(start) === ZERO)
+    )
+      return undefined;
     this.at = at;
     return isNegative ? 0 - value : value;
   }
@@ -227,7 +262,9 @@ class JsonReader {
     if (layout.hasDollar) return taggedValue(layout, values);
     const { names } = layout;
     if (layout.isSorted) return new RecordValue(names, values);
-    return new Set(names).size === names.length ? recordOf(names.map((name, at) => [name, values[at]])) : undefined;
+    return new Set(names).size === names.length
+      ? recordOf(names.map((name, at) => [name, values[at]]))
+      : undefined;
   }
 }
 

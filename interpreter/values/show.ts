@@ -90,7 +90,7 @@ class Printer {
     root: Value,
     private readonly maxLength: number,
     private readonly heap: HeapBudget | undefined,
-private readonly listFields: ReadonlySet<string> | undefined,
+    private readonly listFields: ReadonlySet<string> | undefined,
   ) {
     this.push(root, "value");
   }
@@ -150,8 +150,9 @@ private readonly listFields: ReadonlySet<string> | undefined,
       case Tag.record:
         this.push(" }", "text");
         for (let index = value.names.length - 1; index >= 0; index--) {
-          if (isNone(value.values[index]) && this.listFields?.has(value.names[index])) this.push("[]", "text");
-else this.push(value.values[index], "value");
+          if (isNone(value.values[index]) && this.listFields?.has(value.names[index]))
+            this.push("[]", "text");
+          else this.push(value.values[index], "value");
           this.push(`${index === 0 ? "" : ";"} ${value.names[index]} = `, "text");
         }
         return "{";
@@ -179,8 +180,13 @@ else this.push(value.values[index], "value");
 const BATCH_BYTES = 2 ** 15;
 
 /** Gives bytes. Stops soon after `maxLength`, so a longer result means that it was cut. */
-export function show(root: Value, maxLength: number = Infinity, heap?: HeapBudget, listFields?: ReadonlySet<string>): string {
-const printer = new Printer(root, maxLength, heap, listFields);
+export function show(
+  root: Value,
+  maxLength: number = Infinity,
+  heap?: HeapBudget,
+  listFields?: ReadonlySet<string>,
+): string {
+  const printer = new Printer(root, maxLength, heap, listFields);
   let shown = "";
   let batch: string[] = [];
   for (let length = 0; length <= maxLength;) {
@@ -207,9 +213,13 @@ function clip(bytes: string, length: number): string {
 const PREVIEW_BYTES = 120;
 
 /** The start of a value, as text for a message. In `listFields`, `None` is written `[]`. */
-export function preview(value: Value, maxBytes = PREVIEW_BYTES, listFields?: ReadonlySet<string>): string {
-const shown = show(value, maxBytes, undefined, listFields);
-return bytesToText(clip(shown, maxBytes)) + (shown.length > maxBytes ? "..." : "");
+export function preview(
+  value: Value,
+  maxBytes = PREVIEW_BYTES,
+  listFields?: ReadonlySet<string>,
+): string {
+  const shown = show(value, maxBytes, undefined, listFields);
+  return bytesToText(clip(shown, maxBytes)) + (shown.length > maxBytes ? "..." : "");
 }
 
 const KINDS: Readonly<Record<Exclude<Composite, Resource | Handle>["tag"], string>> = {

@@ -33,8 +33,8 @@ import type { HuntedFailure } from "../workers/hunt.js";
 interface Failed {
   readonly verdict: "failed";
   readonly failure: AnerisError;
-/** Only the search itself is sure to give a shortest run. */
-readonly foundBy: "search" | "bounded search" | "random runs";
+  /** Only the search itself is sure to give a shortest run. */
+  readonly foundBy: "search" | "bounded search" | "random runs";
   /** How it came about, a line at a time. */
   readonly story: readonly string[];
   /** Where the trace was saved, if that was asked for. */
@@ -42,26 +42,34 @@ readonly foundBy: "search" | "bounded search" | "random runs";
 }
 
 /** What a verdict holds within. */
-export interface CheckBounds extends Pick<CheckOptions, "crashNodes" | "maxFaults" | "maxRand" | "maxTimeMs" | "clockSkewMs" | "clockDrift"> {
-readonly networkModel: NetworkModel;
-readonly crashes: number;
-readonly recovery: Recovery;
-/** The names given to `constraint`. */
-readonly constraints: readonly string[];
-/** The program depends on the time, and so only some instants are explored. */
-readonly hasClock: boolean;
-readonly liveness: boolean;
+export interface CheckBounds extends Pick<
+  CheckOptions,
+  "crashNodes" | "maxFaults" | "maxRand" | "maxTimeMs" | "clockSkewMs" | "clockDrift"
+> {
+  readonly networkModel: NetworkModel;
+  readonly crashes: number;
+  readonly recovery: Recovery;
+  /** The names given to `constraint`. */
+  readonly constraints: readonly string[];
+  /** The program depends on the time, and so only some instants are explored. */
+  readonly hasClock: boolean;
+  readonly liveness: boolean;
 }
 
 export type CheckResult = (
   | { readonly verdict: "ok" }
   | Failed
-  | { readonly verdict: "unknown"; readonly reason: SearchStopReason; readonly covered?: Covered; readonly growing: readonly Growth[] }
+  | {
+      readonly verdict: "unknown";
+      readonly reason: SearchStopReason;
+      readonly covered?: Covered;
+      readonly growing: readonly Growth[];
+    }
 ) &
   SearchProgress & {
     readonly bounds: CheckBounds;
-readonly coverage: BranchCoverage;
-/** Sorted. They are all there only if the verdict is `ok`. */
+    readonly coverage: BranchCoverage;
+    /** Sorted. They are all there only if the verdict is `ok`. */
     readonly outcomes?: readonly string[];
     /** The names given to `sometimes` that were true in no state found. */
     readonly unreached: readonly string[];
@@ -70,45 +78,95 @@ readonly coverage: BranchCoverage;
   };
 
 /** The error comes from a run on a new machine, which also proves the counterexample real. */
-function replayed(program: Program, traced: TracedProgram, counterexample: SearchCounterexample): HuntedFailure {
-const choices: SearchChoices = { kind: "search", version: SEARCH_CHOICES_VERSION, ...counterexample };
-const { recording, failure } = replayChoices(program, traced.program, choices);
-if (!failure) throw new Error("the search found a failure that it cannot repeat");
-return { choices, recording, failure };
+function replayed(
+  program: Program,
+  traced: TracedProgram,
+  counterexample: SearchCounterexample,
+): HuntedFailure {
+  const choices: SearchChoices = {
+    kind: "search",
+    version: SEARCH_CHOICES_VERSION,
+    ...counterexample,
+  };
+  const { recording, failure } = replayChoices(program, traced.program, choices);
+  if (!failure) throw new Error("the search found a failure that it cannot repeat");
+  return { choices, recording, failure };
 }
 
 function setupOf(program: Program, compiled: CompiledProgram, options: CheckOptions): SearchSetup {
-const { networkModel, recovery, outcomes = false, maxRand, maxTimeMs, clockSkewMs, clockDrift } = { ...SEARCH_DEFAULTS, ...options };
-return {
-machine: searchedMachine(program, options),
-networkModel: networkModel ?? SEARCH_DEFAULTS.networkModel,
-crashes: recovery === "checkpoint" ? 0 : (options.crashes ?? SEARCH_DEFAULTS.crashes),
-crashNodes: options.crashNodes?.map(bytesFromText),
-recovery: recovery ?? SEARCH_DEFAULTS.recovery,
-outcomes,
-rand: maxRand === undefined ? undefined : { count: maxRand, exactUpTo: maxRand },
-maxTimeMs,
-clockSkewMs,
-clockDrift,
-contracts: planContracts(compiled, options, "searched"),
-};
+  const {
+    networkModel,
+    recovery,
+    outcomes = false,
+    maxRand,
+    maxTimeMs,
+    clockSkewMs,
+    clockDrift,
+  } = { ...SEARCH_DEFAULTS, ...options };
+  return {
+    machine: searchedMachine(program, options),
+    networkModel: networkModel ?? SEARCH_DEFAULTS.networkModel,
+    crashes: recovery === "checkpoint" ? 0 : (options.crashes ?? SEARCH_DEFAULTS.crashes),
+    crashNodes: options.crashNodes?.map(bytesFromText),
+    recovery: recovery ?? SEARCH_DEFAULTS.recovery,
+    outcomes,
+    rand: maxRand === undefined ? undefined : { count: maxRand, exactUpTo: maxRand },
+    maxTimeMs,
+    clockSkewMs,
+    clockDrift,
+    contracts: planContracts(compiled, options, "searched"),
+  };
 }
 
 function boundsOf(options: CheckOptions, { assumptions, monitor }: Executor): CheckBounds {
-const { networkModel = SEARCH_DEFAULTS.networkModel, crashes = SEARCH_DEFAULTS.crashes, recovery = SEARCH_DEFAULTS.recovery } = options;
-const { crashNodes, maxFaults, maxRand, maxTimeMs, clockSkewMs, clockDrift, liveness = false } = options;
-const constraints = [...(monitor?.contracts.constraints ?? [])];
-return { networkModel, crashes, recovery, crashNodes, maxFaults, maxRand, maxTimeMs, clockSkewMs, clockDrift, constraints, hasClock: assumptions.needsClock, liveness };
+  const {
+    networkModel = SEARCH_DEFAULTS.networkModel,
+    crashes = SEARCH_DEFAULTS.crashes,
+    recovery = SEARCH_DEFAULTS.recovery,
+  } = options;
+  const {
+    crashNodes,
+    maxFaults,
+    maxRand,
+    maxTimeMs,
+    clockSkewMs,
+    clockDrift,
+    liveness = false,
+  } = options;
+  const constraints = [...(monitor?.contracts.constraints ?? [])];
+  return {
+    networkModel,
+    crashes,
+    recovery,
+    crashNodes,
+    maxFaults,
+    maxRand,
+    maxTimeMs,
+    clockSkewMs,
+    clockDrift,
+    constraints,
+    hasClock: assumptions.needsClock,
+    liveness,
+  };
 }
 
 /** Flags and contracts that had nothing to act on. */
-function idleWarnings(options: CheckOptions, { machine, coverage, assumptions }: Executor): string[] {
-const isStarted = (ip: string): boolean => coverage.of("node").has(bytesFromText(ip));
-return [
-...(options.crashNodes ?? []).filter((ip) => !isStarted(ip)).map((ip) => `--crash-nodes names ${ip}, which is never started`),
-...((options.clockSkewMs || options.clockDrift) && !assumptions.needsClock ? ["nothing depends on `now ()`, so wrong clocks change nothing"] : []),
-...(!options.liveness && machine.program.tables.hostPrimitives.has("eventually") ? [UNCHECKED_EVENTUALLY] : []),
-];
+function idleWarnings(
+  options: CheckOptions,
+  { machine, coverage, assumptions }: Executor,
+): string[] {
+  const isStarted = (ip: string): boolean => coverage.of("node").has(bytesFromText(ip));
+  return [
+    ...(options.crashNodes ?? [])
+      .filter((ip) => !isStarted(ip))
+      .map((ip) => `--crash-nodes names ${ip}, which is never started`),
+    ...((options.clockSkewMs || options.clockDrift) && !assumptions.needsClock
+      ? ["nothing depends on `now ()`, so wrong clocks change nothing"]
+      : []),
+    ...(!options.liveness && machine.program.tables.hostPrimitives.has("eventually")
+      ? [UNCHECKED_EVENTUALLY]
+      : []),
+  ];
 }
 
 /** Rejects only if the program cannot be loaded or the options are wrong. */
@@ -118,63 +176,87 @@ export async function checkProgram(
 ): Promise<CheckResult> {
   options = checkOptions("checkProgram", CHECK_OPTIONS, options);
   const { maxFaults, liveness = false, timeoutMs = Infinity, onProgress } = options;
-if (options.crashNodes && !options.crashes) throw usageError("--crash-nodes does nothing without --crashes");
-const program = loadWhole(source, options);
-const traced = describeProgram(source, program, { ...options, recovery: options.recovery ?? SEARCH_DEFAULTS.recovery });
-const deadlineMs = performance.now() + timeoutMs;
-const portfolio: Portfolio<HuntedFailure> = new Portfolio<HuntedFailure>({
-prepare: () => {
-const compiled = compile(program, { isInstrumented: true });
-return { program: compiled, setup: setupOf(program, compiled, options) };
-},
-goal: { maxFaults, liveness },
-budget: {
-maxStates: options.maxStates ?? Infinity,
-deadlineMs,
-maxMemoryBytes: (options.maxMemoryMiB ?? DEFAULT_MEMORY_MIB) * 2 ** 20,
-signal: options.signal,
-},
-onProgress,
-hunt: async (signal, onFailure, usesWorkers) => {
-// Random runs would not keep to the user's bounds.
-const isBounded = options.maxRand !== undefined || options.maxTimeMs !== undefined || portfolio.program.tables.hostPrimitives.has("constraint");
-if (isBounded) return undefined;
-const { hunt } = await import("../workers/hunt.js");
-return hunt(program, traced, options, new Pacer(signal, deadlineMs - performance.now()), onFailure, usesWorkers);
-},
-});
-const ending = await portfolio.run();
-const { main, hunted, bounded } = portfolio;
-const { executor, progress } = main;
-const counterexample = ending.verdict === "failed" ? ending.counterexample : bounded;
-const found = counterexample ? replayed(program, traced, counterexample) : hunted;
-const warnings = warningsOf(main, found ? "failed" : ending.verdict);
-const warn = (message: string): void => void warnings.push({ kind: "usage", message });
-if (!found && ending.verdict === "ok") idleWarnings(options, executor).forEach(warn);
-const sometimes = [...(executor.monitor?.contracts.sometimes ?? [])];
-const facts = {
-...progress,
-bounds: boundsOf(options, executor),
-coverage: reportCoverage(portfolio.program, executor.coverage, options.coverage),
-...(options.outcomes && { outcomes: [...new Set([...main.outcomes].map(bytesToText))].sort() }),
-unreached: sometimes.flatMap(([name, isReached]) => (isReached ? [] : name)),
-};
-const verdictOf = (): Failed | { verdict: "ok" } | Pick<CheckResult & { verdict: "unknown" }, "verdict" | "reason" | "covered" | "growing"> => {
-if (!found) return ending.verdict === "unknown" ? { ...ending, covered: portfolio.covered, growing: ending.reason === "memory" && heapShortage(0) ? [] : portfolio.findGrowth() } : { verdict: "ok" };
-const trace = assembleTrace({ command: "check", ...traced, ...found });
-return {
-verdict: "failed",
-failure: new AnerisError(found.failure),
-foundBy: ending.verdict === "failed" ? "search" : bounded ? "bounded search" : "random runs",
-story: tellStory(trace),
-trace: saveTrace(trace, options.trace, warn),
-};
-};
-const verdict = verdictOf();
-for (const warning of warnings) options.onWarning?.(warning);
-return {
-...verdict,
-...facts,
-warnings: warnings.map(({ message }) => message),
+  if (options.crashNodes && !options.crashes)
+    throw usageError("--crash-nodes does nothing without --crashes");
+  const program = loadWhole(source, options);
+  const traced = describeProgram(source, program, {
+    ...options,
+    recovery: options.recovery ?? SEARCH_DEFAULTS.recovery,
+  });
+  const deadlineMs = performance.now() + timeoutMs;
+  const portfolio: Portfolio<HuntedFailure> = new Portfolio<HuntedFailure>({
+    prepare: () => {
+      const compiled = compile(program, { isInstrumented: true });
+      return { program: compiled, setup: setupOf(program, compiled, options) };
+    },
+    goal: { maxFaults, liveness },
+    budget: {
+      maxStates: options.maxStates ?? Infinity,
+      deadlineMs,
+      maxMemoryBytes: (options.maxMemoryMiB ?? DEFAULT_MEMORY_MIB) * 2 ** 20,
+      signal: options.signal,
+    },
+    onProgress,
+    hunt: async (signal, onFailure, usesWorkers) => {
+      // Random runs would not keep to the user's bounds.
+      const isBounded =
+        options.maxRand !== undefined ||
+        options.maxTimeMs !== undefined ||
+        portfolio.program.tables.hostPrimitives.has("constraint");
+      if (isBounded) return undefined;
+      const { hunt } = await import("../workers/hunt.js");
+      return hunt(
+        program,
+        traced,
+        options,
+        new Pacer(signal, deadlineMs - performance.now()),
+        onFailure,
+        usesWorkers,
+      );
+    },
+  });
+  const ending = await portfolio.run();
+  const { main, hunted, bounded } = portfolio;
+  const { executor, progress } = main;
+  const counterexample = ending.verdict === "failed" ? ending.counterexample : bounded;
+  const found = counterexample ? replayed(program, traced, counterexample) : hunted;
+  const warnings = warningsOf(main, found ? "failed" : ending.verdict);
+  const warn = (message: string): void => void warnings.push({ kind: "usage", message });
+  if (!found && ending.verdict === "ok") idleWarnings(options, executor).forEach(warn);
+  const sometimes = [...(executor.monitor?.contracts.sometimes ?? [])];
+  const facts = {
+    ...progress,
+    bounds: boundsOf(options, executor),
+    coverage: reportCoverage(portfolio.program, executor.coverage, options.coverage),
+    ...(options.outcomes && { outcomes: [...new Set([...main.outcomes].map(bytesToText))].sort() }),
+    unreached: sometimes.flatMap(([name, isReached]) => (isReached ? [] : name)),
+  };
+  const verdictOf = ():
+    | Failed
+    | { verdict: "ok" }
+    | Pick<CheckResult & { verdict: "unknown" }, "verdict" | "reason" | "covered" | "growing"> => {
+    if (!found)
+      return ending.verdict === "unknown"
+        ? {
+            ...ending,
+            covered: portfolio.covered,
+            growing: ending.reason === "memory" && heapShortage(0) ? [] : portfolio.findGrowth(),
+          }
+        : { verdict: "ok" };
+    const trace = assembleTrace({ command: "check", ...traced, ...found });
+    return {
+      verdict: "failed",
+      failure: new AnerisError(found.failure),
+      foundBy: ending.verdict === "failed" ? "search" : bounded ? "bounded search" : "random runs",
+      story: tellStory(trace),
+      trace: saveTrace(trace, options.trace, warn),
+    };
+  };
+  const verdict = verdictOf();
+  for (const warning of warnings) options.onWarning?.(warning);
+  return {
+    ...verdict,
+    ...facts,
+    warnings: warnings.map(({ message }) => message),
   };
 }

@@ -51,7 +51,9 @@ export async function createNode(options: NodeOptions = {}): Promise<AnerisNode>
     const params = { ...options.params, ...given.params };
     const merged = checkValues(NODE_OPTIONS, { ...options, ...given, params });
     const program = loadSource(source, merged, arities);
-    const machine = await withDataFolder(merged.dataDir, (data) => hostRun(program, network, random, merged, [closed.signal, given.signal], { data }));
+    const machine = await withDataFolder(merged.dataDir, (data) =>
+      hostRun(program, network, random, merged, [closed.signal, given.signal], { data }),
+    );
     const { exitStatus, root } = machine;
     if (exitStatus === undefined) return toJs(root.result ?? UNIT, machine);
     if (exitStatus === 0) return undefined;

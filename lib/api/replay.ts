@@ -25,8 +25,8 @@ export type ReplayResult = {
       /** Every event, and the failure, were just as recorded. */
       readonly exact: boolean;
       readonly story: readonly string[];
-/** With `shrink`: the faults and switches before and after, and whether it came to its end. */
-readonly shrinking?: Shrinking;
+      /** With `shrink`: the faults and switches before and after, and whether it came to its end. */
+      readonly shrinking?: Shrinking;
       readonly trace: string;
     }
 );
@@ -56,23 +56,27 @@ function sourceWarnings(
 
 /** The events that every release records, without their places, which a new comment would move. */
 function courseOf({ events, messages }: Trace): (() => unknown)[] {
-const isExplanatory = (event: TraceEvent): boolean => event.type === "wake" || (event.type === "write" && event.isRead !== undefined);
-return events.filter((event) => !isExplanatory(event)).map((event) => () => {
-const sent = "message" in event ? messages[event.message ?? -1] : undefined;
-const message = sent && { ...sent, value: undefined };
-return JSON.parse(JSON.stringify({ ...event, at: undefined, changes: undefined, message }));
-});
+  const isExplanatory = (event: TraceEvent): boolean =>
+    event.type === "wake" || (event.type === "write" && event.isRead !== undefined);
+  return events
+    .filter((event) => !isExplanatory(event))
+    .map((event) => () => {
+      const sent = "message" in event ? messages[event.message ?? -1] : undefined;
+      const message = sent && { ...sent, value: undefined };
+      return JSON.parse(JSON.stringify({ ...event, at: undefined, changes: undefined, message }));
+    });
 }
 
 /** Compares the events that both have kept: in a small heap, a trace keeps fewer. */
 function goAlike(one: Trace, other: Trace): boolean {
-const [ones, others] = [one, other].map(courseOf);
-for (let back = Math.min(ones.length, others.length); back > 0; back--) {
-if (!isDeepStrictEqual(ones[ones.length - back](), others[others.length - back]())) return false;
-}
-const areWhole = one.omittedEvents + other.omittedEvents === 0;
-if (areWhole && ones.length !== others.length) return false;
-return one.failure?.kind === other.failure?.kind && one.failure?.node === other.failure?.node;
+  const [ones, others] = [one, other].map(courseOf);
+  for (let back = Math.min(ones.length, others.length); back > 0; back--) {
+    if (!isDeepStrictEqual(ones[ones.length - back](), others[others.length - back]()))
+      return false;
+  }
+  const areWhole = one.omittedEvents + other.omittedEvents === 0;
+  if (areWhole && ones.length !== others.length) return false;
+  return one.failure?.kind === other.failure?.kind && one.failure?.node === other.failure?.node;
 }
 
 /**
@@ -89,11 +93,14 @@ export async function replayTrace(
   const { command, choices } = original;
   const loadReplayer = choices && REPLAYERS.get(choices.kind);
   if (!loadReplayer || !original.program) throw cannotReplay(path, original);
-  if (shrink && choices.kind !== "simulation") throw usageError(`cannot shrink ${path}: a search's run is as short as it can make it`);
-const current = currentProgram(original, original.program, path, recorded);
+  if (shrink && choices.kind !== "simulation")
+    throw usageError(`cannot shrink ${path}: a search's run is as short as it can make it`);
+  const current = currentProgram(original, original.program, path, recorded);
   const { program, changed } = current;
   const warnings = sourceWarnings(current, original, recorded);
-  const replayer = shrink ? (await import("../workers/test-subject.js")).shrinkSimulation : await loadReplayer();
+  const replayer = shrink
+    ? (await import("../workers/test-subject.js")).shrinkSimulation
+    : await loadReplayer();
   let replayed;
   try {
     replayed = await replayer(program, current.options, choices, new Pacer(signal, timeoutMs));
@@ -104,8 +111,19 @@ const current = currentProgram(original, original.program, path, recorded);
   const described = { ...current.options, directory: resolve(current.options.directory) };
   const { sources } = program;
   const { recording } = replayed;
-const trace = assembleTrace({ command, program: described, sources, choices: replayed.choices ?? choices, recording, failure: replayed.failure });
-  const saved = saveTrace(trace, options.trace ?? (shrink && replayed.failure !== undefined), (warning) => warnings.push(warning));
+  const trace = assembleTrace({
+    command,
+    program: described,
+    sources,
+    choices: replayed.choices ?? choices,
+    recording,
+    failure: replayed.failure,
+  });
+  const saved = saveTrace(
+    trace,
+    options.trace ?? (shrink && replayed.failure !== undefined),
+    (warning) => warnings.push(warning),
+  );
   const exact = goAlike(trace, original);
   if (!exact && !shrink && (changed.length === 0 || recorded)) {
     warnings.push(
@@ -115,5 +133,14 @@ const trace = assembleTrace({ command, program: described, sources, choices: rep
   if (!replayed.failure) return { verdict: "ok", trace: saved, changed, warnings };
   const failure = new AnerisError(replayed.failure);
   const story = tellStory(trace);
-  return { verdict: "failed", failure, trace: saved ?? path, exact, changed, warnings, story, shrinking: replayed.shrinking };
+  return {
+    verdict: "failed",
+    failure,
+    trace: saved ?? path,
+    exact,
+    changed,
+    warnings,
+    story,
+    shrinking: replayed.shrinking,
+  };
 }

@@ -52,9 +52,13 @@ export async function runProgram(
 ): Promise<RunResult> {
   options = checkOptions("runProgram", RUN_PROGRAM_OPTIONS, options);
   const { stateDir, dataDir } = options;
-  if (stateDir === undefined) return withDataFolder(dataDir, (data) => runFrom(source, options, { data }));
+  if (stateDir === undefined)
+    return withDataFolder(dataDir, (data) => runFrom(source, options, { data }));
   if (dataDir !== undefined) {
-    throw usageError("--state-dir and --data-dir cannot go together", "a checkpoint holds the disk too, so give one of them");
+    throw usageError(
+      "--state-dir and --data-dir cannot go together",
+      "a checkpoint holds the disk too, so give one of them",
+    );
   }
   const { OpenState } = await import("../live/recovery/open-state.js");
   const state = await OpenState.open(stateDir);
@@ -74,7 +78,12 @@ async function runFrom(
   storage: Storage,
 ): Promise<RunResult> {
   const { ip, signal, seed = freshSeed(), externals = {} } = options;
-  const program = loadSource(source, options, externalArities(externals), storage.state?.identity?.library);
+  const program = loadSource(
+    source,
+    options,
+    externalArities(externals),
+    storage.state?.identity?.library,
+  );
   const isPrivate = program.isSystem && ip === undefined && options.network === undefined;
   const network = new HostedNetwork(options, seed, isPrivate);
   if (options.trace !== undefined) {

@@ -44,14 +44,26 @@ function settingsOf({ isSystem }: Program, options: TestOptions): RunSettings {
   ) {
     throw usageError("the system node cannot crash", "name a node that the program starts");
   }
-  if (isSystem && options.crashNodes?.includes(SYSTEM_IP)) throw usageError("the system node cannot crash", "name a node that the program starts");
-  if (options.crashNodes && !options.crashes) throw usageError("--crash-nodes does nothing without --crashes");
+  if (isSystem && options.crashNodes?.includes(SYSTEM_IP))
+    throw usageError("the system node cannot crash", "name a node that the program starts");
+  if (options.crashNodes && !options.crashes)
+    throw usageError("--crash-nodes does nothing without --crashes");
   const mixes = options.faults !== false && (options.mix || leavesNetworkAlone(faults));
   const [crashes, crashNodes] = [options.crashes, options.crashNodes?.map(bytesFromText)];
   const clocks = { clockSkew: options.clockSkewMs, clockDrift: options.clockDrift };
   const given = Object.entries(clocks).filter(([, value]) => value !== undefined);
   const plan = given.length > 0 ? { ...faults, ...Object.fromEntries(given) } : faults;
-  return { seed, faults: plan, mixes, crashes, crashNodes, liveness, maxSteps, maxTimeMs, timerLagMs };
+  return {
+    seed,
+    faults: plan,
+    mixes,
+    crashes,
+    crashNodes,
+    liveness,
+    maxSteps,
+    maxTimeMs,
+    timerLagMs,
+  };
 }
 
 function countDepartures(script: Script): FailureSize {
@@ -93,9 +105,14 @@ export async function testProgram(
   });
 
   const reason = await campaign.run(pacer);
-  const warnings = [...program.warnings, ...campaignWarnings.of(tally, options.runs === undefined && !reason), ...tally.warnings];
-  if (!settings.liveness && runs.subject.program.tables.hostPrimitives.has("eventually")) warnings.push(UNCHECKED_EVENTUALLY);
-const counts = {
+  const warnings = [
+    ...program.warnings,
+    ...campaignWarnings.of(tally, options.runs === undefined && !reason),
+    ...tally.warnings,
+  ];
+  if (!settings.liveness && runs.subject.program.tables.hostPrimitives.has("eventually"))
+    warnings.push(UNCHECKED_EVENTUALLY);
+  const counts = {
     seed: settings.seed,
     runs: tally.runs,
     completed: tally.completed,

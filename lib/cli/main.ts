@@ -33,7 +33,8 @@ async function dispatch(words: string[]): Promise<number> {
     command.option("--deny-warnings", "exit with 3 if there is a warning, and no failure");
     command.action(async () => {
       status = await execute(command, words.slice(dashes + 1));
-      if (status === ExitStatus.fine && command.opts().denyWarnings && hasWarned()) status = ExitStatus.noVerdict;
+      if (status === ExitStatus.fine && command.opts().denyWarnings && hasWarned())
+        status = ExitStatus.noVerdict;
     });
   }
   try {

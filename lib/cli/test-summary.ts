@@ -14,12 +14,21 @@ function describeRuns({ completed, waiting, cutOff }: TestResult): string {
   return `${grouped(completed)} completed, ${waited}${grouped(cutOff)} cut off`;
 }
 
-const NODE_FAULTS: readonly FaultName[] = ["pauses", "crashes", "lost writes", "clock skew", "clock drift", "late timers"];
+const NODE_FAULTS: readonly FaultName[] = [
+  "pauses",
+  "crashes",
+  "lost writes",
+  "clock skew",
+  "clock drift",
+  "late timers",
+];
 
 /** `replacesMix` if fault flags have taken the place of the seed's own mix. */
 function describeFaults({ faults }: TestResult, replacesMix: boolean): string {
   if (faults.some((name) => !NODE_FAULTS.includes(name))) return faults.join(", ");
-  const hint = replacesMix ? " (fault flags replace the seed's own mix, unless --mix is given)" : "";
+  const hint = replacesMix
+    ? " (fault flags replace the seed's own mix, unless --mix is given)"
+    : "";
   return `${faults.length > 0 ? faults.join(", ") : "none"}; the network had no faults${hint}`;
 }
 
@@ -42,7 +51,9 @@ export function summarizeTest(result: TestResult, options: TestOptions): string[
     return [
       `failed: run ${result.run} of seed ${seed}, ${size}`,
       ...before,
-      ...(result.isFullyShrunk || !result.trace ? [] : ["note: shrinking ran out of time; `aneris replay --shrink` goes on"]),
+      ...(result.isFullyShrunk || !result.trace
+        ? []
+        : ["note: shrinking ran out of time; `aneris replay --shrink` goes on"]),
       ...traceAdvice(result.trace),
     ];
   }
@@ -60,6 +71,6 @@ export function summarizeTest(result: TestResult, options: TestOptions): string[
   if (result.verdict === "ok" && result.saturated) {
     lines.push("note: stopped early, since further runs were showing nothing new");
   }
-  
+
   return [...lines, ...describeUnreached(unreached)];
 }

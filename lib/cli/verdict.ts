@@ -85,12 +85,17 @@ export function describeUnreached(names: readonly string[]): string[] {
 const MAX_BRANCHES_LISTED = 8;
 
 /** Nothing for a program without branches. */
-export function describeCoverage({ branches, covered, missed }: BranchCoverage, remark = ""): string[] {
+export function describeCoverage(
+  { branches, covered, missed }: BranchCoverage,
+  remark = "",
+): string[] {
   if (branches === 0) return [];
   const more = missed.length - MAX_BRANCHES_LISTED;
   return [
     `coverage: ${covered} of ${counted(branches, "branch", "branches")} ran (${Math.floor((100 * covered) / branches)}%)${remark}`,
-    ...missed.slice(0, MAX_BRANCHES_LISTED).map(({ file, line, text }) => `  never ran: ${file}:${line}: ${text}`),
+    ...missed
+      .slice(0, MAX_BRANCHES_LISTED)
+      .map(({ file, line, text }) => `  never ran: ${file}:${line}: ${text}`),
     ...(more > 0 ? [`  and ${more} more (see --coverage FILE)`] : []),
   ];
 }

@@ -54,10 +54,7 @@ export function formatRecord({ number, payload }: LogRecord): Buffer {
 }
 
 export function formatLog(records: readonly LogRecord[], { name, version } = STATE_LOG): Buffer {
-  return Buffer.concat([
-    Buffer.from(`aneris ${name} ${version}\n`),
-    ...records.map(formatRecord),
-  ]);
+  return Buffer.concat([Buffer.from(`aneris ${name} ${version}\n`), ...records.map(formatRecord)]);
 }
 
 export function recordAt(file: Buffer, at: number): LogRecord | undefined {
@@ -74,7 +71,9 @@ export function recordAt(file: Buffer, at: number): LogRecord | undefined {
 }
 
 export function parseLog(file: Buffer, { name } = STATE_LOG): ParsedLog {
-  const signature = new RegExp(`^aneris ${name} (\\d+)\n`).exec(file.toString("latin1", 0, MAX_SIGNATURE_BYTES));
+  const signature = new RegExp(`^aneris ${name} (\\d+)\n`).exec(
+    file.toString("latin1", 0, MAX_SIGNATURE_BYTES),
+  );
   const records: LogRecord[] = [];
   let at = signature?.[0].length ?? 0;
   for (let record = recordAt(file, at); record; record = recordAt(file, at)) {

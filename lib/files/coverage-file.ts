@@ -14,7 +14,11 @@ export interface BranchCoverage {
   readonly branches: number;
   readonly covered: number;
   /** Those that never ran, without the ones inside them. */
-  readonly missed: readonly { readonly file: string; readonly line: number; readonly text: string }[];
+  readonly missed: readonly {
+    readonly file: string;
+    readonly line: number;
+    readonly text: string;
+  }[];
 }
 
 interface Counted extends Branch {
@@ -27,7 +31,9 @@ function outermostMissed(branches: readonly Counted[]): BranchCoverage["missed"]
     if (hasRun || span.end <= end) return [];
     end = span.end;
     const { file, line } = locate(span);
-    const [text] = span.source.text.slice(span.start, Math.min(span.end, span.start + MAX_QUOTED_COLUMNS)).split("\n");
+    const [text] = span.source.text
+      .slice(span.start, Math.min(span.end, span.start + MAX_QUOTED_COLUMNS))
+      .split("\n");
     return { file, line, text };
   });
 }
@@ -57,15 +63,28 @@ function lcovRecord(source: Source, branches: readonly Counted[]): string {
 }
 
 /** Writes LCOV to `path`, if that is given. */
-export function reportCoverage({ tables, core }: CompiledProgram, coverage: Coverage, path: string | undefined): BranchCoverage {
+export function reportCoverage(
+  { tables, core }: CompiledProgram,
+  coverage: Coverage,
+  path: string | undefined,
+): BranchCoverage {
   const ran = coverage.of("branch");
-  const all = (tables.branches?.all ?? []).map((branch, id) => ({ ...branch, hasRun: ran.has(String(id)) }));
+  const all = (tables.branches?.all ?? []).map((branch, id) => ({
+    ...branch,
+    hasRun: ran.has(String(id)),
+  }));
   const bySource = core.sources
     .map((source) => [source, all.filter(({ span }) => span.source === source)] as const)
     .filter(([, own]) => own.length > 0);
-  for (const [, own] of bySource) own.sort((a, b) => a.span.start - b.span.start || b.span.end - a.span.end);
+  for (const [, own] of bySource)
+    own.sort((a, b) => a.span.start - b.span.start || b.span.end - a.span.end);
   try {
-    if (path !== undefined) writeOutput(path, bySource.map(([source, own]) => lcovRecord(source, own)), true);
+    if (path !== undefined)
+      writeOutput(
+        path,
+        bySource.map(([source, own]) => lcovRecord(source, own)),
+        true,
+      );
   } catch (error) {
     throw fileError(`write the coverage to ${path}`, error);
   }

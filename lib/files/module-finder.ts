@@ -71,18 +71,18 @@ export class DiskFinder implements ModuleFinder<DiskFile> {
   }
 
   findFile(name: Name, { folder }: DiskFile): DiskFile {
-const path = isAbsolute(name.text) ? name.text : join(folder, name.text);
-const id = identity(path);
-try {
-if (!this.files.has(id)) this.files.set(id, readModuleFile(path));
-} catch (error) {
-if (!(error instanceof AnerisError) || error.diagnostic.span) throw error;
-throw new AnerisError({ ...error.diagnostic, kind: "module", span: name });
-}
-return this.files.get(id)!;
-}
+    const path = isAbsolute(name.text) ? name.text : join(folder, name.text);
+    const id = identity(path);
+    try {
+      if (!this.files.has(id)) this.files.set(id, readModuleFile(path));
+    } catch (error) {
+      if (!(error instanceof AnerisError) || error.diagnostic.span) throw error;
+      throw new AnerisError({ ...error.diagnostic, kind: "module", span: name });
+    }
+    return this.files.get(id)!;
+  }
 
-findBundled(name: Name): DiskFile {
+  findBundled(name: Name): DiskFile {
     return this.search(name, "", () => this.library());
   }
 

@@ -35,11 +35,14 @@ export class RecordedFinder extends DiskFinder {
   }
 
   override findFile(name: Name, importer: DiskFile): DiskFile {
-const path = resolve(dirname(importer.source.name), name.text);
-return this.recorded.find(({ source }) => resolve(source.name) === path) ?? super.findFile(name, importer);
-}
+    const path = resolve(dirname(importer.source.name), name.text);
+    return (
+      this.recorded.find(({ source }) => resolve(source.name) === path) ??
+      super.findFile(name, importer)
+    );
+  }
 
-override find(name: Name, importer: DiskFile): DiskFile {
+  override find(name: Name, importer: DiskFile): DiskFile {
     if (importer.source.bundled || name.text === "Ast") return super.find(name, importer);
     const named = this.recorded.filter(
       (file) => moduleName(file) === name.text && file.id !== importer.id,

@@ -11,11 +11,17 @@ import { join } from "node:path";
 import { promisify } from "node:util";
 import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
 import type { Commit } from "../../net/recovery/journal.js";
-import { formatLog, formatRecord, parseLog, recordAt, STATE_LOG, type LogFormat } from "./commit-log.js";
+import {
+  formatLog,
+  formatRecord,
+  parseLog,
+  recordAt,
+  STATE_LOG,
+  type LogFormat,
+} from "./commit-log.js";
 import { lockFolder } from "./folder-lock.js";
 import { preparePrivateFolder, readPrivateFile, replacePrivateFile } from "./private-folder.js";
 import { fileError } from "./text-file.js";
-
 
 const MARK = "synced";
 
@@ -28,15 +34,18 @@ export interface StoredState {
   readonly tornBytes: number;
 }
 
-export function stateError(folder: string, problem: string, hint: string, { name } = STATE_LOG): AnerisError {
+export function stateError(
+  folder: string,
+  problem: string,
+  hint: string,
+  { name } = STATE_LOG,
+): AnerisError {
   return new AnerisError({
     kind: "environment",
     message: `the ${name} in ${folder} ${problem}`,
     hint,
   });
 }
-
-
 
 const syncData = promisify(fs.fdatasync);
 
@@ -74,7 +83,10 @@ export class StateFolder {
   }
 
   damaged(how: string): AnerisError {
-    return this.error(`is damaged: ${how}`, "restore the folder from a copy, or remove it to start afresh");
+    return this.error(
+      `is damaged: ${how}`,
+      "restore the folder from a copy, or remove it to start afresh",
+    );
   }
 
   /** `undefined` only if nothing has ever been committed here. */
@@ -83,25 +95,29 @@ export class StateFolder {
     const file = readPrivateFile(join(path, format.file));
     const mark = readPrivateFile(join(path, MARK));
     if (!file && !mark) return undefined;
-    if (!file) throw this.damaged( `the file ${format.file} is missing`);
+    if (!file) throw this.damaged(`the file ${format.file} is missing`);
     const { version, records, intactBytes, hasHole } = parseLog(file, format);
     if (version === undefined)
-      throw this.damaged( `the file ${format.file} does not begin as ${format === STATE_LOG ? "a checkpoint" : "a log of data"} does`);
+      throw this.damaged(
+        `the file ${format.file} does not begin as ${format === STATE_LOG ? "a checkpoint" : "a log of data"} does`,
+      );
     if (version !== format.version) {
       const problem = `has the format version ${version}, and this release reads only version ${format.version}`;
       throw this.error(problem, "use the release of aneris that wrote it, or a later one");
     }
     if (hasHole || records.length < 2)
-      throw this.damaged( `the file ${format.file} is corrupt at byte ${intactBytes}`);
+      throw this.damaged(`the file ${format.file} is corrupt at byte ${intactBytes}`);
     const lastNumber = (this.lastNumber = records[records.length - 1].number);
     const syncedNumber = mark ? recordAt(mark, 0)?.number : 0;
     if (syncedNumber === undefined) {
-      throw this.error(`is damaged: the file ${MARK} is corrupt, so commits after ${lastNumber} may have been lost`,
+      throw this.error(
+        `is damaged: the file ${MARK} is corrupt, so commits after ${lastNumber} may have been lost`,
         `restore the folder from a copy; or, to go on from commit ${lastNumber} all the same, remove ${join(path, MARK)}`,
       );
     }
     if (lastNumber < syncedNumber) {
-      throw this.error(`is damaged: the file ${format.file} is intact only up to commit ${lastNumber}, but other nodes may have seen commit ${syncedNumber}`,
+      throw this.error(
+        `is damaged: the file ${format.file} is intact only up to commit ${lastNumber}, but other nodes may have seen commit ${syncedNumber}`,
         `restore the folder from a copy; or, to go on from the earlier commit all the same, remove ${join(path, MARK)}`,
       );
     }
@@ -124,9 +140,10 @@ export class StateFolder {
       else fs.writeSync(this.mark, mark, 0, mark.length, 0);
     } catch (error) {
       const { diagnostic } = fileError(`commit the ${this.format.name} to ${this.path}`, error);
-      const hint = this.format === STATE_LOG
-        ? "nothing that is not on disk has been sent; the same command resumes from the last commit"
-        : "that `Disk.sync` has not returned; all that earlier ones covered is safe";
+      const hint =
+        this.format === STATE_LOG
+          ? "nothing that is not on disk has been sent; the same command resumes from the last commit"
+          : "that `Disk.sync` has not returned; all that earlier ones covered is safe";
       throw new AnerisError({ ...diagnostic, hint });
     }
   }

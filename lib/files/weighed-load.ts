@@ -51,10 +51,10 @@ export class WeighingFinder implements ModuleFinder<DiskFile> {
   }
 
   findFile(path: Name, importer: DiskFile): DiskFile {
-return this.admit(this.finder.findFile(path, importer));
-}
+    return this.admit(this.finder.findFile(path, importer));
+  }
 
-findBundled(name: Name): DiskFile {
+  findBundled(name: Name): DiskFile {
     return this.finder.findBundled(name);
   }
 

@@ -50,12 +50,15 @@ export class DataFolder {
       const data = new DataFolder(folder);
       const reader = new ValueReader(PLAIN_DATA);
       for (const commit of folder.read()?.commits ?? []) {
-        for (const input = new ByteReader(commit); input.remaining > 0;) data.apply(reader.read(input));
+        for (const input = new ByteReader(commit); input.remaining > 0;)
+          data.apply(reader.read(input));
       }
       return data;
     } catch (error) {
       folder.close();
-      throw error instanceof Malformed ? folder.damaged(`a commit cannot be read: ${error.message}`) : error;
+      throw error instanceof Malformed
+        ? folder.damaged(`a commit cannot be read: ${error.message}`)
+        : error;
     }
   }
 
@@ -101,7 +104,9 @@ export class DataFolder {
       throw this.folder.error("is past the limit of its size", "spread the data over more nodes");
     }
     const bytes = this.output.take();
-    this.roomBytes = isFull ? Math.max(bytes.length, MIN_GROWTH_BYTES) : this.roomBytes - bytes.length;
+    this.roomBytes = isFull
+      ? Math.max(bytes.length, MIN_GROWTH_BYTES)
+      : this.roomBytes - bytes.length;
     await this.folder.write("", { bytes, isFull });
   }
 

@@ -91,7 +91,7 @@ export async function hostRun(
     begin: () => {
       if (durable) durable.begin({ live, callTransport, contracts });
       else machine.boot();
-      
+
       if (!isComplete(machine)) callTransport?.start();
     },
     end: (error) => {

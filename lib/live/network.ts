@@ -91,7 +91,8 @@ export class HostedNetwork implements Transport {
   warnOfVolatileDisk(): void {
     if (this.hasWarnedOfDisk) return;
     this.hasWarnedOfDisk = true;
-    const message = "`Disk` is kept in memory, and is lost when this run ends; --data-dir makes it last";
+    const message =
+      "`Disk` is kept in memory, and is lost when this run ends; --data-dir makes it last";
     this.report({ type: "warning", message });
   }
 

@@ -41,5 +41,9 @@ export const MODEL_OPTIONS: OptionTable<ModelOptions> = {
     help: "run each node's clock up to this much fast or slow, as in 5%",
     group: "Faults:",
   },
-  coverage: { kind: filePath, flag: "--coverage <file>", help: "write the branches that ran, as LCOV" },
+  coverage: {
+    kind: filePath,
+    flag: "--coverage <file>",
+    help: "write the branches that ran, as LCOV",
+  },
 };

@@ -7,8 +7,8 @@ export interface ReplayOptions {
   /** Runs the trace's own copy of the program, even if the files have changed since. */
   readonly recorded?: boolean;
   /** Goes on shrinking a failure of `aneris test`, and saves the result as a new trace. */
-readonly shrink?: boolean;
-/** Saves the trace of this run, failed or not, at this path. */
+  readonly shrink?: boolean;
+  /** Saves the trace of this run, failed or not, at this path. */
   readonly trace?: string;
   /** Each ends the replay with the verdict "unknown". */
   readonly timeoutMs?: number;
@@ -21,8 +21,12 @@ export const REPLAY_OPTIONS: OptionTable<ReplayOptions> = {
     flag: "--recorded",
     help: "run the trace's own copy of the program, even if the files have changed",
   },
-  shrink: { kind: onOrOff, flag: "--shrink", help: "go on shrinking the failure, and save the result" },
-trace: { kind: filePath, flag: "--trace <file>", help: "save the trace of this run" },
+  shrink: {
+    kind: onOrOff,
+    flag: "--shrink",
+    help: "go on shrinking the failure, and save the result",
+  },
+  trace: { kind: filePath, flag: "--trace <file>", help: "save the trace of this run" },
   ...STOP_OPTIONS,
 };
 

@@ -1,6 +1,12 @@
 /** What `checkProgram` and `aneris check` can be told. */
 import type { Diagnostic } from "../../interpreter/diagnostics/diagnostic.js";
-import { DEFAULT_MEMORY_MIB, MAX_CRASHES, MAX_FAULTS, MAX_MEMORY_MIB, MAX_RAND_BOUND } from "../../logic/search/limits.js";
+import {
+  DEFAULT_MEMORY_MIB,
+  MAX_CRASHES,
+  MAX_FAULTS,
+  MAX_MEMORY_MIB,
+  MAX_RAND_BOUND,
+} from "../../logic/search/limits.js";
 import { NETWORK_MODELS, type NetworkModel } from "../../logic/search/network.js";
 import type { CheckProgress } from "../../logic/search/portfolio.js";
 import { RECOVERIES, type Recovery } from "../../net/recovery/recovery.js";
@@ -8,19 +14,27 @@ import type { TraceTarget } from "../files/trace-file.js";
 import type { ProgramOptions } from "../program/program.js";
 import { CONTRACT_OPTIONS, type ContractOptions } from "./contract-options.js";
 import type { OptionTable } from "./declaration.js";
-import { FAILURE_TRACE, IP, JSON_OUTPUT, memoryLimit, PROGRAM_OPTIONS, SEED, STOP_OPTIONS } from "./general-options.js";
+import {
+  FAILURE_TRACE,
+  IP,
+  JSON_OUTPUT,
+  memoryLimit,
+  PROGRAM_OPTIONS,
+  SEED,
+  STOP_OPTIONS,
+} from "./general-options.js";
 import { callback, duration, oneOf, onOrOff, wholeNumber } from "./kinds.js";
 import { MODEL_OPTIONS, type ModelOptions } from "./model-options.js";
 
 export interface CheckOptions extends ProgramOptions, ContractOptions, ModelOptions {
-/** Searches only the runs with at most this many departures from the undisturbed one. */
-readonly maxFaults?: number;
-/** Tries only this many values of each larger `rand`, the least and the greatest among them. */
-readonly maxRand?: number;
-/** Follows a run only up to this time. */
-readonly maxTimeMs?: number;
-/** Also checks that runs finish, and that each `eventually` comes to hold, once faults stop. */
-readonly liveness?: boolean;
+  /** Searches only the runs with at most this many departures from the undisturbed one. */
+  readonly maxFaults?: number;
+  /** Tries only this many values of each larger `rand`, the least and the greatest among them. */
+  readonly maxRand?: number;
+  /** Follows a run only up to this time. */
+  readonly maxTimeMs?: number;
+  /** Also checks that runs finish, and that each `eventually` comes to hold, once faults stop. */
+  readonly liveness?: boolean;
   /** The ip of a program that is one node. */
   readonly ip?: string;
   /** What the network does besides losing datagrams. By default `aneris`: duplicate and reorder. */
@@ -67,11 +81,27 @@ export const CHECK_OPTIONS: OptionTable<CheckOptions> = {
     default: SEARCH_DEFAULTS.recovery,
   },
   ...MODEL_OPTIONS,
-maxFaults: { kind: wholeNumber(0, MAX_FAULTS), flag: "--max-faults <k>", help: "search only the runs with at most this many faults" },
-maxRand: { kind: wholeNumber(1, MAX_RAND_BOUND), flag: "--max-rand <n>", help: "try only this many values of each larger `rand`" },
-maxTimeMs: { kind: duration, flag: "--max-time <duration>", help: "follow a run only up to this time" },
-liveness: { kind: onOrOff, flag: "--liveness", help: "once faults stop, the `wait_for` nodes must finish and each `eventually` hold" },
-outcomes: {
+  maxFaults: {
+    kind: wholeNumber(0, MAX_FAULTS),
+    flag: "--max-faults <k>",
+    help: "search only the runs with at most this many faults",
+  },
+  maxRand: {
+    kind: wholeNumber(1, MAX_RAND_BOUND),
+    flag: "--max-rand <n>",
+    help: "try only this many values of each larger `rand`",
+  },
+  maxTimeMs: {
+    kind: duration,
+    flag: "--max-time <duration>",
+    help: "follow a run only up to this time",
+  },
+  liveness: {
+    kind: onOrOff,
+    flag: "--liveness",
+    help: "once faults stop, the `wait_for` nodes must finish and each `eventually` hold",
+  },
+  outcomes: {
     kind: onOrOff,
     flag: "--outcomes",
     help: "list the distinct outputs of the runs that end",

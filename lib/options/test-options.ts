@@ -12,7 +12,14 @@ import type { TraceTarget } from "../files/trace-file.js";
 import type { ProgramOptions } from "../program/program.js";
 import { CONTRACT_OPTIONS, type ContractOptions } from "./contract-options.js";
 import type { Kind, OptionTable } from "./declaration.js";
-import { FAILURE_TRACE, IP, JSON_OUTPUT, PROGRAM_OPTIONS, SEED, STOP_OPTIONS } from "./general-options.js";
+import {
+  FAILURE_TRACE,
+  IP,
+  JSON_OUTPUT,
+  PROGRAM_OPTIONS,
+  SEED,
+  STOP_OPTIONS,
+} from "./general-options.js";
 import { callback, duration, isObject, oneOf, onOrOff, refuseText, wholeNumber } from "./kinds.js";
 import { MODEL_OPTIONS, type ModelOptions } from "./model-options.js";
 
@@ -132,7 +139,11 @@ export const TEST_OPTIONS: OptionTable<TestOptions> = {
     flag: "--runs <n>",
     help: "how many (default: about ten seconds' worth)",
   },
-  durationMs: { kind: duration, flag: "--duration <duration>", help: "test for this long, as in 5m" },
+  durationMs: {
+    kind: duration,
+    flag: "--duration <duration>",
+    help: "test for this long, as in 5m",
+  },
   liveness: {
     kind: onOrOff,
     flag: "--liveness",
@@ -175,8 +186,18 @@ export const TEST_OPTIONS: OptionTable<TestOptions> = {
       accepts: (value) => value === false || isObject(value),
     },
   },
-  mix: { kind: onOrOff, flag: "--mix", help: "keep the seed's own mix of faults beside the fault flags", group: "Faults:" },
-  crashes: { kind: wholeNumber(0, MAX_CRASHES), flag: "--crashes <n>", help: "add up to this many crashes and restarts to each run", group: "Faults:" },
+  mix: {
+    kind: onOrOff,
+    flag: "--mix",
+    help: "keep the seed's own mix of faults beside the fault flags",
+    group: "Faults:",
+  },
+  crashes: {
+    kind: wholeNumber(0, MAX_CRASHES),
+    flag: "--crashes <n>",
+    help: "add up to this many crashes and restarts to each run",
+    group: "Faults:",
+  },
   ...MODEL_OPTIONS,
   recovery: {
     kind: oneOf(RECOVERIES),

@@ -8,15 +8,15 @@ import type { Pacer } from "../../net/time/pacer.js";
 export type ReplayerOptions = TraceProgram;
 
 export interface Shrinking {
-readonly from: number;
-readonly to: number;
-readonly isDone: boolean;
+  readonly from: number;
+  readonly to: number;
+  readonly isDone: boolean;
 }
 
 export interface Replayed {
-/** These are set if the run was shrunk. */
-readonly choices?: TraceChoices;
-readonly shrinking?: Shrinking;
+  /** These are set if the run was shrunk. */
+  readonly choices?: TraceChoices;
+  readonly shrinking?: Shrinking;
   readonly recording: Recording;
   /** Absent if the run did not fail this time. */
   readonly failure?: Diagnostic;

@@ -16,12 +16,22 @@ import { affordableJobs, ThreadPool } from "./thread-pool.js";
 /** Each has the default budget of `aneris test`. */
 const MAX_CAMPAIGNS = 12;
 
-const WITHOUT = { aneris: undefined, "no-duplicates": "duplicates", fifo: "duplicates and reordering" } as const;
+const WITHOUT = {
+  aneris: undefined,
+  "no-duplicates": "duplicates",
+  fifo: "duplicates and reordering",
+} as const;
 
 export type HuntedFailure = Required<Pick<TraceParts, "choices" | "recording" | "failure">>;
 
 function settingsOf(options: CheckOptions, seed: number): RunSettings {
-  const { networkModel = "aneris", recovery, clockSkewMs = 0, clockDrift = 0, liveness = false } = options;
+  const {
+    networkModel = "aneris",
+    recovery,
+    clockSkewMs = 0,
+    clockDrift = 0,
+    liveness = false,
+  } = options;
   return {
     seed,
     liveness,
@@ -33,22 +43,37 @@ function settingsOf(options: CheckOptions, seed: number): RunSettings {
   };
 }
 
-export async function hunt(program: Program, traced: TracedProgram, options: CheckOptions, pacer: Pacer, onFailure: () => void, usesWorkers: boolean): Promise<HuntedFailure | undefined> {
-  
-  const workers = usesWorkers ? affordableJobs(Math.min(availableParallelism(), DEFAULT_MAX_JOBS)) - 1 : 0;
+export async function hunt(
+  program: Program,
+  traced: TracedProgram,
+  options: CheckOptions,
+  pacer: Pacer,
+  onFailure: () => void,
+  usesWorkers: boolean,
+): Promise<HuntedFailure | undefined> {
+  const workers = usesWorkers
+    ? affordableJobs(Math.min(availableParallelism(), DEFAULT_MAX_JOBS)) - 1
+    : 0;
   for (let seed = 1; seed <= MAX_CAMPAIGNS; seed++) {
     const settings = settingsOf(options, seed);
     const runs = new Runs(prepareSubject(program, traced.program), settings);
     const campaign = new Campaign(runs, {
-      startWorkers: workers > 0 ? (calibration) => new ThreadPool(workers, { traced, settings, calibration }) : undefined,
+      startWorkers:
+        workers > 0
+          ? (calibration) => new ThreadPool(workers, { traced, settings, calibration })
+          : undefined,
     });
     const { tally } = campaign;
     // A run that only ran out of memory says nothing about the protocol.
     if ((await campaign.run(pacer)) || campaign.exhaustion) return undefined;
-if (!tally.failed && tally.isStale) return undefined;
-if (!tally.failed) continue;
+    if (!tally.failed && tally.isStale) return undefined;
+    if (!tally.failed) continue;
     onFailure();
-    const { scenario, failure, recording } = await findCounterexample({ runs, recipe: tally.failed, calibration: campaign.calibration }, pacer, undefined);
+    const { scenario, failure, recording } = await findCounterexample(
+      { runs, recipe: tally.failed, calibration: campaign.calibration },
+      pacer,
+      undefined,
+    );
     const choices = { kind: "simulation", seed, run: tally.failed.index + 1, ...scenario };
     return { choices, recording, failure };
   }

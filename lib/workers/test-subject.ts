@@ -32,7 +32,14 @@ export const shrinkSimulation: Replayer = async (program, options, choices, pace
   const scenario = checkScenario(choices);
   const found = await shrinkScenario(subject, scenario, pacer);
   if (!found) return replayScenario(subject, choices, pacer);
-  const [from, to] = [scenario, found.scenario].map(({ departures }) => departures.filter(isDisturbance).length);
+  const [from, to] = [scenario, found.scenario].map(
+    ({ departures }) => departures.filter(isDisturbance).length,
+  );
   const { recording, failure, isFullyShrunk: isDone } = found;
-  return { recording, failure, choices: { ...choices, ...found.scenario }, shrinking: { from, to, isDone } };
+  return {
+    recording,
+    failure,
+    choices: { ...choices, ...found.scenario },
+    shrinking: { from, to, isDone },
+  };
 };

@@ -78,7 +78,10 @@ export class Contracts {
    * contract turns out to tell it after all, `onOrderSeen` is called, and they keep it from then on.
    */
   assumeUnorderedHistories(onOrderSeen: () => void): void {
-    this.parts.sandbox.order = this.parts.histories.order = new HistoryOrder(this.plan.footprint, onOrderSeen);
+    this.parts.sandbox.order = this.parts.histories.order = new HistoryOrder(
+      this.plan.footprint,
+      onOrderSeen,
+    );
   }
 
   /** Whether to deliver a datagram that this machine did not send as it is. Never a violation. */
@@ -140,20 +143,20 @@ export class Contracts {
   }
 
   get hasEventualities(): boolean {
-return this.plan.watchesState && this.plan.uses("eventually");
-}
+    return this.plan.watchesState && this.plan.uses("eventually");
+  }
 
-/** The failure that it would be, if the present state were to last. */
-falseEventuality(): Diagnostic | undefined {
-return this.parts.watchers.falseEventuality();
-}
+  /** The failure that it would be, if the present state were to last. */
+  falseEventuality(): Diagnostic | undefined {
+    return this.parts.watchers.falseEventuality();
+  }
 
-/** The names given to `constraint` so far. Not part of a snapshot. */
-get constraints(): ReadonlySet<string> {
-return this.parts.watchers.constraints;
-}
+  /** The names given to `constraint` so far. Not part of a snapshot. */
+  get constraints(): ReadonlySet<string> {
+    return this.parts.watchers.constraints;
+  }
 
-/** When a run ends or is cut off: gives the verdicts that were put off, by throwing. */
+  /** When a run ends or is cut off: gives the verdicts that were put off, by throwing. */
   finish(): void {
     this.parts.refinement.finish();
   }

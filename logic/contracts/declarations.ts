@@ -34,7 +34,6 @@ export interface Declaration extends Callback {
 }
 
 export class Declarations {
-  
   watchers: Declaration[] = [];
   private readonly byAddress = new AddressMap<Partial<Record<AddressRule, Declaration>>>();
   private readonly abstractions = new Map<string, Declaration>();

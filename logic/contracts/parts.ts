@@ -36,7 +36,13 @@ export class ContractCheckers implements ContractContext {
     this.view = new View(this.visibility, this.histories, this.reporter);
     this.sandbox = new Sandbox(machine, this.view, plan.coverage, this.visibility.isLive);
     this.tokens = new Tokens(machine, this.visibility, this.reporter);
-    this.watchers = new Watchers(machine, this.declarations, this.sandbox, this.reporter, plan.settings.world === "searched");
+    this.watchers = new Watchers(
+      machine,
+      this.declarations,
+      this.sandbox,
+      this.reporter,
+      plan.settings.world === "searched",
+    );
     this.protocols = new ProtocolChecker(this);
     this.refinement = new Refinement(this);
   }

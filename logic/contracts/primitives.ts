@@ -1,7 +1,11 @@
 /** The primitives of contracts: each checks its operands, and hands them to its checker. */
 import type { Role } from "../../interpreter/core/roles.js";
 import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
-import { addressOperand, stringOperand, wrongOperand } from "../../interpreter/primitives/operands.js";
+import {
+  addressOperand,
+  stringOperand,
+  wrongOperand,
+} from "../../interpreter/primitives/operands.js";
 import type { Act } from "../../interpreter/runtime/events.js";
 import { definePrimitive, type Primitive } from "../../interpreter/runtime/primitive.js";
 import type { Processor } from "../../interpreter/runtime/processor.js";
@@ -133,8 +137,8 @@ const DEFINITIONS: Readonly<Record<string, Definition>> = {
   carries: addressRule("carries"),
   invariant: watcher("invariant"),
   sometimes: watcher("sometimes"),
-eventually: watcher("eventually"),
-constraint: watcher("constraint"),
+  eventually: watcher("eventually"),
+  constraint: watcher("constraint"),
   mint: tokenAction("mint", "mint"),
   must_own: tokenAction("must_own", "mustOwn"),
   burn: tokenAction("burn", "burn"),

@@ -12,7 +12,12 @@ import { listItems, type Address, type Datagram } from "../../interpreter/values
 import { AddressMap } from "../../net/addresses/address-map.js";
 import type { ContractContext } from "./context.js";
 import type { AddressRule, Declaration } from "./declarations.js";
-import { MAX_REMEMBERED_BYTES, MAX_REMEMBERED_MESSAGES, MAX_REWOUND_CHANGES, MAX_UNDECLARED_ADDRESSES } from "./limits.js";
+import {
+  MAX_REMEMBERED_BYTES,
+  MAX_REMEMBERED_MESSAGES,
+  MAX_REWOUND_CHANGES,
+  MAX_UNDECLARED_ADDRESSES,
+} from "./limits.js";
 import { messageKey, messageValue } from "./message.js";
 import { explainRefusal, protocolBroken, protocolMissing } from "./protocol-errors.js";
 import type { Refusal } from "./protocol-errors.js";
@@ -74,7 +79,8 @@ export class ProtocolChecker {
       });
     }
     declarations.add(declaration);
-    if (rule === "protocol") plan.coverage.add("protocol", formatHostPort(address.ip, address.port));
+    if (rule === "protocol")
+      plan.coverage.add("protocol", formatHostPort(address.ip, address.port));
     if (this.context.visibility.isLive) this.reviewBuffer(address);
   }
 
@@ -90,7 +96,8 @@ export class ProtocolChecker {
     if (!rules?.carries && this.mayBeDeclaredElsewhere("carries", dst))
       tokens.mayListTooMany = true;
     if (this.isDuplicate(datagram)) return;
-    if (rules?.protocol && !visibility.isLive) plan.coverage.add("judged", formatHostPort(dst.ip, dst.port));
+    if (rules?.protocol && !visibility.isLive)
+      plan.coverage.add("judged", formatHostPort(dst.ip, dst.port));
     this.hasReadState = false;
     const needsProtocol = plan.settings.strict && !mayLackProtocol;
     const refusal = this.refusalOf(datagram, rules?.protocol, needsProtocol);

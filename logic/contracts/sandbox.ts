@@ -68,8 +68,6 @@ const DEEDS: Readonly<Partial<Record<Role, string>>> = {
   acquire: "blocks in `acquire`",
 };
 
-
-
 export function labelName(ip: string, label: string): string {
   return `label ${ip.length} ${ip}${label}`;
 }
@@ -87,10 +85,10 @@ export function parseLabelName(name: string): [ip: string, label: string] {
 }
 
 interface KnownPeek {
-readonly ip: string;
-readonly label: string;
-readonly name: string;
-isFound: boolean;
+  readonly ip: string;
+  readonly label: string;
+  readonly name: string;
+  isFound: boolean;
 }
 
 const MAX_KNOWN_PEEKS = 16;
@@ -112,7 +110,7 @@ export class Sandbox {
   /** While set, a contract is being tried out at this time. */
   supposedMs: number | undefined = undefined;
   private readonly peeks: KnownPeek[] = [];
-private hasCopies = false;
+  private hasCopies = false;
   private firstOwnId = 0;
   private isPure = false;
   private readonly topLevelRefs = new TopLevelRefs();
@@ -144,7 +142,11 @@ private hasCopies = false;
     return this.order.check(() => this.evaluate(callback, operands, isPure), isSame);
   }
 
-  private evaluate({ node, site, body }: Callback, operands: readonly Value[], isPure: boolean): Answer {
+  private evaluate(
+    { node, site, body }: Callback,
+    operands: readonly Value[],
+    isPure: boolean,
+  ): Answer {
     if (this.reads.length > 0) this.reads = [];
     this.hasDereferenced = this.hasPeeked = false;
     this.schemaProblem = undefined;
@@ -183,7 +185,7 @@ private hasCopies = false;
     const { name, role } = primitive;
     const [first, second] = operands;
     if (name === "peek") return this.peek(first, second);
-if (role === "clock") return this.clock();
+    if (role === "clock") return this.clock();
     if (name === "__disk_peek" || name === "__disk_peek_keys") return this.peekDisk(first, second);
     if (role === "disk-read") {
       return this.peekDisk(this.cpu.thread.node.ip, name === "__disk_get" ? first : undefined);
@@ -246,21 +248,23 @@ if (role === "clock") return this.clock();
   /** The state of modules inside another node's value is that node's, not the contract's own. */
   private contentOf({ home }: HeapObject, value: Value): Value {
     const { machine, cpu } = this;
-    return home === cpu.thread.node.index ? value : withCopiesOf(machine, machine.nodes[home], value);
+    return home === cpu.thread.node.index
+      ? value
+      : withCopiesOf(machine, machine.nodes[home], value);
   }
 
   private peek(ipOperand: Value, labelOperand: Value): Value {
     const ip = stringOperand(this.cpu, "peek", ipOperand);
     const label = stringOperand(this.cpu, "peek", labelOperand);
     const peek = this.peekOf(ip, label);
-const { name } = peek;
-this.read(name);
+    const { name } = peek;
+    this.read(name);
     this.hasPeeked = true;
     if (!this.observations.seesNode(ip)) throw UNSEEN;
     const node = this.machine.node(ip);
     const ref = node?.labels.get(label);
     if (!peek.isFound) this.coverage.add(ref ? "found" : "peeked", name);
-peek.isFound ||= ref !== undefined;
+    peek.isFound ||= ref !== undefined;
     if (node && !ref) this.coverage.add("node", ip);
     if (!ref) return NONE;
     this.read(ref);
@@ -268,15 +272,16 @@ peek.isFound ||= ref !== undefined;
   }
 
   /** Spares each evaluation the building and hashing of a name. */
-private peekOf(ip: string, label: string): KnownPeek {
-const { peeks } = this;
-for (let at = 0; at < peeks.length; at++) if (peeks[at].ip === ip && peeks[at].label === label) return peeks[at];
-const peek = { ip, label, name: labelName(ip, label), isFound: false };
-if (peeks.length < MAX_KNOWN_PEEKS) peeks.push(peek);
-return peek;
-}
+  private peekOf(ip: string, label: string): KnownPeek {
+    const { peeks } = this;
+    for (let at = 0; at < peeks.length; at++)
+      if (peeks[at].ip === ip && peeks[at].label === label) return peeks[at];
+    const peek = { ip, label, name: labelName(ip, label), isFound: false };
+    if (peeks.length < MAX_KNOWN_PEEKS) peeks.push(peek);
+    return peek;
+  }
 
-/** The true time, whatever the node's own clock shows. */
+  /** The true time, whatever the node's own clock shows. */
   private clock(): Value {
     this.read(CLOCK);
     return Math.floor(this.supposedMs ?? this.machine.environment.now());

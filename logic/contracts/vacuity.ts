@@ -12,7 +12,9 @@ function nearest(name: string, candidates: Iterable<string>): string {
   const all = [...candidates];
   const hint = didYouMean(name, all);
   if (hint) return `; ${hint}`;
-  return all.length === 0 ? "" : `; there ${all.length === 1 ? "is" : "are"} ${all.slice(0, MAX_LISTED).join(", ")}`;
+  return all.length === 0
+    ? ""
+    : `; there ${all.length === 1 ? "is" : "are"} ${all.slice(0, MAX_LISTED).join(", ")}`;
 }
 
 function describeMiss(coverage: Coverage, name: string): string {
@@ -21,7 +23,10 @@ function describeMiss(coverage: Coverage, name: string): string {
   const nodes = coverage.of("node");
   if (!nodes.has(ip)) return `${subject} its node${nearest(ip, nodes)}`;
   const labels = [...coverage.of("label")].map(parseLabelName).filter(([each]) => each === ip);
-  return `${subject} its label${nearest(label, labels.map(([, each]) => each))}`;
+  return `${subject} its label${nearest(
+    label,
+    labels.map(([, each]) => each),
+  )}`;
 }
 
 export function vacuityWarnings(coverage: Coverage): string[] {
@@ -29,11 +34,16 @@ export function vacuityWarnings(coverage: Coverage): string[] {
     coverage.without(kind, other).slice(0, MAX_LISTED);
   return [
     ...missing("peeked", "found").map((name) => describeMiss(coverage, name)),
-    ...missing("disk peeked", "node").map((ip) => `\`Disk.peek ${quote(ip)}\` never found its node${nearest(ip, coverage.of("node"))}`),
+    ...missing("disk peeked", "node").map(
+      (ip) => `\`Disk.peek ${quote(ip)}\` never found its node${nearest(ip, coverage.of("node"))}`,
+    ),
     ...missing("protocol", "judged").map((address) => `the protocol of ${address} saw no message`),
-    ...missing("spec", "completed").map((name) => `no operation of the spec ${quote(name)} completed`),
+    ...missing("spec", "completed").map(
+      (name) => `no operation of the spec ${quote(name)} completed`,
+    ),
     ...missing("unbound", "bound").map(
-      (address) => `datagrams were sent to ${address}, which no node ever bound${nearest(address, coverage.of("bound"))}`,
+      (address) =>
+        `datagrams were sent to ${address}, which no node ever bound${nearest(address, coverage.of("bound"))}`,
     ),
   ].map(bytesToText);
 }

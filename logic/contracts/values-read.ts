@@ -17,16 +17,23 @@ interface Reading {
   readonly ref: Ref;
 }
 
-function describeReading({ label, ip, ref: { value } }: Reading, all: readonly Reading[]): string[] {
+function describeReading(
+  { label, ip, ref: { value } }: Reading,
+  all: readonly Reading[],
+): string[] {
   const heading = `${label} on ${ip} =`;
   const peers = all.filter((each) => each.label === label).map(({ ref }) => ref.value);
   const isAlike = peers.every((peer) => equal({ fuel: 0 }, peer, value));
   const whole = preview(value, MAX_DIFFERING_BYTES);
   if (isAlike || whole === preview(value)) return [`${heading} ${preview(value)}`];
-  const isRecord = value instanceof RecordValue && peers.every((peer) => peer instanceof RecordValue && peer.names.join() === value.names.join());
+  const isRecord =
+    value instanceof RecordValue &&
+    peers.every((peer) => peer instanceof RecordValue && peer.names.join() === value.names.join());
   if (!isRecord) return [`${heading} ${whole}`];
   const fields = value.names.flatMap((name, at) => {
-    const differs = peers.some((peer) => !equal({ fuel: 0 }, (peer as RecordValue).values[at], value.values[at]));
+    const differs = peers.some(
+      (peer) => !equal({ fuel: 0 }, (peer as RecordValue).values[at], value.values[at]),
+    );
     return differs ? `  ${name} = ${preview(value.values[at], MAX_DIFFERING_BYTES)}` : [];
   });
   return [`${label} on ${ip}, where it differs between nodes:`, ...fields];
@@ -39,5 +46,7 @@ export function describeValuesRead(machine: Machine, refs: readonly Ref[]): stri
     return { label: bytesToText(label), ip: bytesToText(ip), ref };
   });
   const lines = readings.flatMap((reading) => describeReading(reading, readings));
-  return refs.length > readings.length ? [...lines, `and ${refs.length - readings.length} more`] : lines;
+  return refs.length > readings.length
+    ? [...lines, `and ${refs.length - readings.length} more`]
+    : lines;
 }

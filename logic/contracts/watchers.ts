@@ -18,8 +18,6 @@ import type { Reporter } from "./reporter.js";
 import { Broken, CLOCK, UNSEEN, type Dependency, type Sandbox } from "./sandbox.js";
 import { describeValuesRead } from "./values-read.js";
 
-
-
 /** Joins the messages of invariants that break at the same step. */
 export const FURTHER_INVARIANT = "; and ";
 
@@ -46,7 +44,7 @@ export class Watchers {
   /** The names given to `sometimes`, and whether each has been true. */
   readonly sometimes = new Map<string, boolean>();
   readonly constraints = new Set<string>();
-evaluations = 0;
+  evaluations = 0;
   private all: Watcher[] = [];
   private stale: Watcher[] = [];
   private readers = new Map<Dependency, Readers>();
@@ -56,7 +54,7 @@ evaluations = 0;
     private readonly declarations: Declarations,
     private readonly sandbox: Sandbox,
     private readonly reporter: Reporter,
-private readonly heedsConstraints: boolean,
+    private readonly heedsConstraints: boolean,
   ) {}
 
   /** Whether some invariant depends on a reference that it did not get through `peek`. */
@@ -66,25 +64,31 @@ private readonly heedsConstraints: boolean,
 
   declare(declaration: Declaration, act: Act): void {
     this.declarations.add(declaration);
-if (declaration.kind === "constraint") this.constraints.add(bytesToText(declaration.name));
+    if (declaration.kind === "constraint") this.constraints.add(bytesToText(declaration.name));
     if (this.isFollowed(declaration)) this.check([this.enrol(declaration)], act);
-}
+  }
 
-/** The first `eventually` that does not hold just now. */
-falseEventuality(): Diagnostic | undefined {
-for (const declaration of this.declarations.watchers) {
-const answer = declaration.kind !== "eventually" || this.sandbox.test(declaration, UNIT);
-if (answer === true || answer === UNSEEN) continue;
-const watcher = { declaration, reads: this.sandbox.reads, dereferences: false, isViolated: true };
-const problem = answer || new Broken("does not come to hold for good, though the faults have stopped");
-return { ...this.explain(watcher, problem), kind: "liveness" };
-}
-return undefined;
-}
+  /** The first `eventually` that does not hold just now. */
+  falseEventuality(): Diagnostic | undefined {
+    for (const declaration of this.declarations.watchers) {
+      const answer = declaration.kind !== "eventually" || this.sandbox.test(declaration, UNIT);
+      if (answer === true || answer === UNSEEN) continue;
+      const watcher = {
+        declaration,
+        reads: this.sandbox.reads,
+        dereferences: false,
+        isViolated: true,
+      };
+      const problem =
+        answer || new Broken("does not come to hold for good, though the faults have stopped");
+      return { ...this.explain(watcher, problem), kind: "liveness" };
+    }
+    return undefined;
+  }
 
-private isFollowed({ kind }: Declaration): boolean {
-return kind !== "eventually" && (kind !== "constraint" || this.heedsConstraints);
-}
+  private isFollowed({ kind }: Declaration): boolean {
+    return kind !== "eventually" && (kind !== "constraint" || this.heedsConstraints);
+  }
 
   changed(source: Dependency, act: Act | undefined): void {
     const readers = this.readers.get(source);
@@ -130,7 +134,9 @@ return kind !== "eventually" && (kind !== "constraint" || this.heedsConstraints)
     for (const node of this.machine.nodes) {
       for (const ref of node.labels.values()) ref.writer = WATCHED;
     }
-    return this.declarations.watchers.filter((each) => this.isFollowed(each)).map((declaration) => this.enrol(declaration));
+    return this.declarations.watchers
+      .filter((each) => this.isFollowed(each))
+      .map((declaration) => this.enrol(declaration));
   }
 
   private enrol(declaration: Declaration): Watcher {
@@ -143,17 +149,19 @@ return kind !== "eventually" && (kind !== "constraint" || this.heedsConstraints)
   private check(due: readonly Watcher[], act: Act | undefined): void {
     let broken: [Watcher, Diagnostic][] | undefined;
     let isOutOfBounds = false;
-for (const watcher of due) {
-const { isViolated: wasViolated } = watcher;
+    for (const watcher of due) {
+      const { isViolated: wasViolated } = watcher;
       const problem = this.evaluate(watcher);
-      if (problem === DOES_NOT_HOLD && watcher.declaration.kind === "constraint") isOutOfBounds = true;
-else if (problem && !wasViolated) (broken ??= []).push([watcher, this.explain(watcher, problem, act)]);
+      if (problem === DOES_NOT_HOLD && watcher.declaration.kind === "constraint")
+        isOutOfBounds = true;
+      else if (problem && !wasViolated)
+        (broken ??= []).push([watcher, this.explain(watcher, problem, act)]);
     }
     if (broken) this.report(broken, act);
-if (isOutOfBounds) throw OUT_OF_BOUNDS;
-}
+    if (isOutOfBounds) throw OUT_OF_BOUNDS;
+  }
 
-private report(broken: [Watcher, Diagnostic][], act: Act | undefined): void {
+  private report(broken: [Watcher, Diagnostic][], act: Act | undefined): void {
     const [first, ...others] = broken
       .sort(([a], [b]) => this.all.indexOf(a) - this.all.indexOf(b))
       .map(([, diagnostic]) => diagnostic);
@@ -200,7 +208,10 @@ private report(broken: [Watcher, Diagnostic][], act: Act | undefined): void {
     const subject = declaration.kind === "invariant" ? "the invariant" : `\`${declaration.kind}\``;
     const declared = this.declarations.noteOn(declaration, "it is declared here");
     const isElsewhere = act !== undefined && act.site !== declaration.site;
-    const values = describeValuesRead(this.machine, [...new Set(watcher.reads)].filter((source) => source instanceof Ref));
+    const values = describeValuesRead(
+      this.machine,
+      [...new Set(watcher.reads)].filter((source) => source instanceof Ref),
+    );
     return {
       kind: "invariant",
       message: `${subject} ${preview(declaration.name)} ${problem}`,
@@ -213,6 +224,4 @@ private report(broken: [Watcher, Diagnostic][], act: Act | undefined): void {
       hint,
     };
   }
-
-  
 }

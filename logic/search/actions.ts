@@ -35,8 +35,8 @@ export interface EnabledActions {
   readonly sendLoops: readonly Transition[];
   /** All that those send. */
   readonly loopSends: readonly MessageBatch[];
-/** Whether a contract looks at any of these, or changes by one. */
-readonly isObserved: boolean;
+  /** Whether a contract looks at any of these, or changes by one. */
+  readonly isObserved: boolean;
 }
 
 export interface MoveResult {
@@ -145,11 +145,11 @@ export class ActionCache {
     const sendLoops: Transition[] = [];
     const footprints: AccessFootprint[] = [];
     let isObserved = false;
-const consider = (thread: number, message: number, inbox: number): void => {
+    const consider = (thread: number, message: number, inbox: number): void => {
       const move = { slot, thread, message };
       const { transitions, footprint, meetsContracts } = this.resultOf(world, move, context);
       isObserved ||= meetsContracts;
-if (footprint && footprint.refs.length > 0) footprints.push(footprint);
+      if (footprint && footprint.refs.length > 0) footprints.push(footprint);
       for (const transition of transitions) {
         const { printed, contracts } = transition;
         const isSame = transition.node === node && contracts === world[CONTRACTS];
@@ -168,17 +168,22 @@ if (footprint && footprint.refs.length > 0) footprints.push(footprint);
     }
     findRaces(footprints, this.executor.assumptions);
     if (context !== 0) this.itemCount += 2 + edges.length / 2;
-    return { edges, sendLoops, loopSends: this.network.sentByLoops(sendLoops), isObserved: isObserved || this.hasConsulted };
-}
+    return {
+      edges,
+      sendLoops,
+      loopSends: this.network.sentByLoops(sendLoops),
+      isObserved: isObserved || this.hasConsulted,
+    };
+  }
 
-resultOf(world: GlobalState, move: Move, context: number): MoveResult {
+  resultOf(world: GlobalState, move: Move, context: number): MoveResult {
     if (context === 0) return this.execute(world, move);
     const key = this.keyOf(
       Key.move,
       context,
       world[nodeAt(move.slot)],
       move.thread - CALL,
-move.message || (move.clockMs ?? 0),
+      move.message || (move.clockMs ?? 0),
     );
     return (
       (this.recall(key, world) as MoveResult | undefined) ??
@@ -219,7 +224,7 @@ move.message || (move.clockMs ?? 0),
     const from = keys.top;
     keys.push(Key.views);
     keys.push(key);
-if (this.executor.assumptions.contractsReadClock) keys.push(this.executor.runner.trueMs);
+    if (this.executor.assumptions.contractsReadClock) keys.push(this.executor.runner.trueMs);
     for (let slot = 0; slot < slotCount(world); slot++) {
       if (world[nodeAt(slot)] === 0) continue;
       const { view } = this.profiles.of(world[nodeAt(slot)]);

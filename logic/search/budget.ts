@@ -85,7 +85,10 @@ export class BudgetKeeper {
 }
 
 /** Repeats `pass` until it fails, or goes through all states with no assumption giving way. */
-export async function runPasses(assumptions: Assumptions, pass: () => Promise<SearchVerdict | undefined>): Promise<SearchVerdict> {
+export async function runPasses(
+  assumptions: Assumptions,
+  pass: () => Promise<SearchVerdict | undefined>,
+): Promise<SearchVerdict> {
   try {
     for (;;) {
       assumptions.areRefuted = false;

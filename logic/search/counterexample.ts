@@ -19,14 +19,14 @@ import { CALL, type Transition } from "./transition.js";
 export type CounterexampleStep =
   | { readonly node: string; readonly crashes: true; readonly disk?: string }
   | { readonly node: string; readonly takes: Datagram }
-| { readonly node: string; readonly clock: NodeClock }
-/** Time passes, up to this. */
-| { readonly timeMs: number }
-/** These only tell the story. A datagram that no step receives is lost anyway. */
-| { readonly loses: Datagram }
-| { readonly delays: Datagram }
-| { readonly isolates: string }
-| { readonly heals: true }
+  | { readonly node: string; readonly clock: NodeClock }
+  /** Time passes, up to this. */
+  | { readonly timeMs: number }
+  /** These only tell the story. A datagram that no step receives is lost anyway. */
+  | { readonly loses: Datagram }
+  | { readonly delays: Datagram }
+  | { readonly isolates: string }
+  | { readonly heals: true }
   | {
       readonly node: string;
       readonly thread: number;
@@ -47,14 +47,12 @@ export interface SearchCounterexample {
   readonly repeats?: boolean;
   /** A signalled thread has a step of its own to take its monitor again. */
   readonly ordersSignalled?: boolean;
-/** Each reading of the clock begins a step. */
-readonly stopsAtClock?: boolean;
-readonly isTimed?: boolean;
-/** The run fails for want of liveness: it ends by going round a loop, or with nothing left to happen. */
-readonly stalls?: "looping" | "quiet";
+  /** Each reading of the clock begins a step. */
+  readonly stopsAtClock?: boolean;
+  readonly isTimed?: boolean;
+  /** The run fails for want of liveness: it ends by going round a loop, or with nothing left to happen. */
+  readonly stalls?: "looping" | "quiet";
 }
-
-
 
 function legBetween(space: StateSpace, from: GlobalState, to: GlobalState): Leg {
   let leg: Leg | undefined;
@@ -69,12 +67,10 @@ function legBetween(space: StateSpace, from: GlobalState, to: GlobalState): Leg 
   return leg;
 }
 
-
-
 export class StepWriter implements TransitionObserver {
-readonly steps: CounterexampleStep[] = [];
-/** For the next step. */
-private receives: Datagram | undefined = undefined;
+  readonly steps: CounterexampleStep[] = [];
+  /** For the next step. */
+  private receives: Datagram | undefined = undefined;
   private draws: string[] = [];
   /** By ip: the true numbers of the threads in their saved order, and the next one. */
   private readonly numbering = new Map<string, { numbers: number[]; next: number }>();
@@ -83,19 +79,19 @@ private receives: Datagram | undefined = undefined;
   private readonly shifts = new Map<Node, number>();
 
   constructor(
-private readonly executor: Executor,
-private readonly network: SearchNetwork,
-) {}
+    private readonly executor: Executor,
+    private readonly network: SearchNetwork,
+  ) {}
 
-write(world: GlobalState, transition: Transition): void {
-const { thread, message, slot } = transition.move;
-const datagram = this.network.messages[message]?.datagram;
-if (thread === CALL) this.steps.push({ node: this.network.ipOf(slot), takes: datagram });
-else this.receives = datagram;
-this.executor.retrace(world, transition, this);
-}
+  write(world: GlobalState, transition: Transition): void {
+    const { thread, message, slot } = transition.move;
+    const datagram = this.network.messages[message]?.datagram;
+    if (thread === CALL) this.steps.push({ node: this.network.ipOf(slot), takes: datagram });
+    else this.receives = datagram;
+    this.executor.retrace(world, transition, this);
+  }
 
-loaded(node: Node, threads: readonly Thread[]): void {
+  loaded(node: Node, threads: readonly Thread[]): void {
     const { numbers, next } = this.numbering.get(node.ip)!;
     threads.forEach((thread, position) => this.loadedNumbers.set(thread, numbers[position]));
     this.shifts.set(node, next - node.nextThreadId);

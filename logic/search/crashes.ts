@@ -10,7 +10,13 @@ import { isCall } from "./steps/calls.js";
 const NO_SLOTS: number[] = [];
 
 /** A step runs on to its thread's end, so a finished node stands for one that is about to finish. */
-export function crashableSlots(world: GlobalState, { crashes, crashNodes, recovery, contracts }: SearchSetup, program: CompiledProgram, summaries: NodeSummaries, network: SearchNetwork): number[] {
+export function crashableSlots(
+  world: GlobalState,
+  { crashes, crashNodes, recovery, contracts }: SearchSetup,
+  program: CompiledProgram,
+  summaries: NodeSummaries,
+  network: SearchNetwork,
+): number[] {
   if (world[CRASHES] === crashes) return NO_SLOTS;
   const slots: number[] = [];
   for (let slot = Number(program.core.isSystem); slot < slotCount(world); slot++) {

@@ -25,7 +25,12 @@ export class Cycles {
     if (whole) return whole;
     const cycles = plain.edges.flatMap((edge) => this.cycleThrough(edge, world, slot) ?? []);
     const sendLoops = [...plain.sendLoops, ...cycles];
-    whole = { isObserved: plain.isObserved, edges: plain.edges, sendLoops, loopSends: this.network.sentByLoops(sendLoops) };
+    whole = {
+      isObserved: plain.isObserved,
+      edges: plain.edges,
+      sendLoops,
+      loopSends: this.network.sentByLoops(sendLoops),
+    };
     this.known.set(plain, whole);
     return whole;
   }

@@ -11,7 +11,7 @@ import { TupleTable } from "./storage/tuple-table.js";
 /**
  * The search goes on from a `complete` state: under `aneris run` the process would end there, but
  * the last node might have been slower, and nodes in other processes go on anyway. A `suspect` one
- * is a deadlock if it turns out that no thread ever releases another's lock. 
+ * is a deadlock if it turns out that no thread ever releases another's lock.
  */
 export type Status = "running" | "complete" | "fails" | "deadlocked" | "suspect";
 
@@ -31,7 +31,7 @@ export class Endings {
   }
 
   /** `hasCalls` says whether a remote call is on its way, if the world's inboxes do not. */
-statusOf(world: GlobalState, hasCalls = false): Status {
+  statusOf(world: GlobalState, hasCalls = false): Status {
     const { keys, profiles } = this;
     const from = keys.top;
     const deadlocks: NodeSummary["deadlock"][] = [];

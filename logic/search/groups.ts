@@ -44,11 +44,19 @@ export class NodeGroups {
     this.isOn = this.isAllowed = false;
   }
 
-  learn(slot: number, edges: readonly Edge[], sendLoops: readonly Transition[], isObserved: boolean): void {
+  learn(
+    slot: number,
+    edges: readonly Edge[],
+    sendLoops: readonly Transition[],
+    isObserved: boolean,
+  ): void {
     if (!this.isAllowed || this.learnt.has(edges)) return;
     this.learnt.add(edges);
     if (isObserved) this.join(slot, (this.observed ??= slot));
-    for (const { batches, others } of [...edges.map(({ transition }) => transition), ...sendLoops]) {
+    for (const { batches, others } of [
+      ...edges.map(({ transition }) => transition),
+      ...sendLoops,
+    ]) {
       if (others.length > 0) this.abandon();
       for (const batch of batches) this.join(slot, batch.slot);
     }

@@ -11,13 +11,16 @@ import type { Thread } from "../../interpreter/runtime/thread.js";
 import { bytesToText } from "../../interpreter/values/bytes.js";
 import { preview, show } from "../../interpreter/values/show.js";
 import { Closure, RecordValue, Ref, type Value } from "../../interpreter/values/value.js";
+import { hash32 } from "../trace/fingerprint.js";
 import { nodeAt, slotCount, type GlobalState } from "./global-state.js";
 import type { Executor } from "./steps/executor.js";
 
 const MAX_NAMED = 5;
 const MIN_VALUES = 4;
 const MAX_DEPTH = 4;
-const MAX_WORLDS = 400;
+const MAX_RUN_LENGTH = 600;
+const MAX_WORLDS = 150;
+const MAX_COMPARED_BYTES = 30_000;
 const MAX_VALUES_PER_NODE = 2000;
 
 export interface Growth {
@@ -34,8 +37,8 @@ interface History {
   readonly node: string;
   readonly name: string;
   readonly span: Span;
-  /** Each value, by its key, with the index of the world that first had it. */
-  readonly values: Map<string, { readonly text: string; readonly at: number }>;
+  /** Each value, by its hash, with the index of the world that first had it. */
+  readonly values: Map<number, { readonly text: string; readonly at: number }>;
   /** It changes in place, so it is likelier to be the cause than a copy of it is. */
   isState: boolean;
 }
@@ -50,8 +53,9 @@ function originOf({ inScope, saved }: SuspensionPoint, index: number): SlotOrigi
 export function findGrowth(executor: Executor, all: readonly GlobalState[]): Growth[] {
   const { machine, nodes, loader } = executor;
   const { program } = machine;
-  const stride = Math.ceil(all.length / MAX_WORLDS);
-  const worlds = all.filter((_, at) => at % stride === 0);
+  const start = all.slice(0, MAX_RUN_LENGTH);
+  const stride = Math.ceil(start.length / MAX_WORLDS);
+  const worlds = start.filter((_, at) => at < 2 * MIN_VALUES || at % stride === 0);
   const histories = new Map<string, History>();
   worlds.forEach((world, at) => {
     for (let slot = 0; slot < slotCount(world); slot++) {
@@ -60,29 +64,59 @@ export function findGrowth(executor: Executor, all: readonly GlobalState[]): Gro
       const threads = loader.load(image);
       const { ip, labels, globals, index } = image.roots.node;
       const seen = new Set<Value>();
-      const visit = (name: string, span: Span, value: Value, depth: number, isState: boolean): void => {
-        if (depth > MAX_DEPTH || seen.size > MAX_VALUES_PER_NODE || (typeof value === "object" && seen.size === seen.add(value).size)) return;
-        if (value instanceof Ref) return value.home === index ? visit(name, span, value.value, depth + 1, true) : undefined;
-        if (value instanceof RecordValue) return value.names.forEach((field, place) => visit(`${name}.${field}`, span, value.values[place], depth + 1, isState));
+      const visit = (
+        name: string,
+        span: Span,
+        value: Value,
+        depth: number,
+        isState: boolean,
+      ): void => {
+        if (
+          depth > MAX_DEPTH ||
+          seen.size > MAX_VALUES_PER_NODE ||
+          (typeof value === "object" && seen.size === seen.add(value).size)
+        )
+          return;
+        if (value instanceof Ref)
+          return value.home === index ? visit(name, span, value.value, depth + 1, true) : undefined;
+        if (value instanceof RecordValue)
+          return value.names.forEach((field, place) =>
+            visit(`${name}.${field}`, span, value.values[place], depth + 1, isState),
+          );
         if (value instanceof Closure) {
           const { captures } = program.tables.functions[value.code.id];
-          return value.captured.forEach((each, place) => visit(captures[place].variable.name, captures[place].variable.span, each, depth + 1, false));
+          return value.captured.forEach((each, place) =>
+            visit(
+              captures[place].variable.name,
+              captures[place].variable.span,
+              each,
+              depth + 1,
+              false,
+            ),
+          );
         }
         const key = `${slot} ${name} ${span.start}`;
-        const history = histories.get(key) ?? { node: bytesToText(ip), name, span, values: new Map(), isState };
+        const history = histories.get(key) ?? {
+          node: bytesToText(ip),
+          name,
+          span,
+          values: new Map(),
+          isState,
+        };
         histories.set(key, history);
-        const shown = show(value, 10_000);
+        const shown = hash32(show(value, MAX_COMPARED_BYTES));
         if (!history.values.has(shown)) history.values.set(shown, { text: preview(value, 40), at });
       };
       const visitFrames = (thread: Thread): void => {
         for (let segment = thread.stack; segment; segment = segment.below) {
-          for (let from = segment.cursor; from < segment.words.length; ) {
+          for (let from = segment.cursor; from < segment.words.length;) {
             const id = segment.words[from] as number;
             const point = id > PRIMITIVE_POINT ? program.tables.points[id] : undefined;
             for (let word = 0; point && word < program.frameSize(id); word++) {
               const origin = originOf(point, word);
               const value = segment.words[from + 1 + word];
-              if (origin?.name !== undefined || value instanceof Closure) visit(origin?.name ?? "", origin?.span ?? point.span, value, 0, false);
+              if (origin?.name !== undefined || value instanceof Closure)
+                visit(origin?.name ?? "", origin?.span ?? point.span, value, 0, false);
             }
             from += 1 + program.frameSize(id);
           }
@@ -92,15 +126,29 @@ export function findGrowth(executor: Executor, all: readonly GlobalState[]): Gro
       const anywhere = (threads[0] && whereabouts(program, threads[0])) ?? program.code(0).span;
       for (const [label, ref] of labels) visit(bytesToText(label), anywhere, ref, 0, true);
       for (const [place, variable] of index === ROOT_NODE ? program.tables.globals.entries() : []) {
-        if (globals[place] instanceof Ref) visit(variable.name, variable.span, globals[place], 0, true);
+        if (globals[place] instanceof Ref)
+          visit(variable.name, variable.span, globals[place], 0, true);
       }
     }
   });
-  const isGrowing = ({ values }: History): boolean => values.size >= MIN_VALUES && [...values.values()].some(({ at }) => at >= (worlds.length * 2) / 3);
-  const rank = ({ values, isState, span }: History): number => values.size * (isState ? 2 : 1) * (span.source.bundled ? 0.1 : 1);
-  return [...histories.values()].filter(isGrowing).sort((a, b) => rank(b) - rank(a)).slice(0, MAX_NAMED).map(({ node, name, span, values }) => {
-    const { file, line } = locate(span);
-    const texts = [...new Set(Array.from(values.values(), ({ text }) => text))];
-    return { node, name, file, line, values: texts.length > 4 ? [...texts.slice(0, 3), texts[texts.length - 1]] : texts };
-  });
+  const isGrowing = ({ values }: History): boolean =>
+    values.size >= MIN_VALUES &&
+    [...values.values()].some(({ at }) => at >= (worlds.length * 2) / 3);
+  const rank = ({ values, isState, span }: History): number =>
+    values.size * (isState ? 2 : 1) * (span.source.bundled ? 0.1 : 1);
+  return [...histories.values()]
+    .filter(isGrowing)
+    .sort((a, b) => rank(b) - rank(a))
+    .slice(0, MAX_NAMED)
+    .map(({ node, name, span, values }) => {
+      const { file, line } = locate(span);
+      const texts = [...new Set(Array.from(values.values(), ({ text }) => text))];
+      return {
+        node,
+        name,
+        file,
+        line,
+        values: texts.length > 4 ? [...texts.slice(0, 3), texts[texts.length - 1]] : texts,
+      };
+    });
 }

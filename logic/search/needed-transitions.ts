@@ -28,7 +28,10 @@ interface Plan {
   readonly played: { readonly first: Transition; readonly later: Plan["played"] } | undefined;
 }
 
-export function neededTransitions(legs: readonly Leg[], { messages, model }: SearchNetwork): Transition[] {
+export function neededTransitions(
+  legs: readonly Leg[],
+  { messages, model }: SearchNetwork,
+): Transition[] {
   const turns = legs.flatMap(({ transition, sendLoops }): Turn[] => [
     ...(transition ? [{ choices: [transition], isSendLoop: false }] : []),
     ...sendLoops.map((choices) => ({ choices, isSendLoop: true })),
@@ -40,7 +43,8 @@ export function neededTransitions(legs: readonly Leg[], { messages, model }: Sea
     }
   });
   // Where the network duplicates, the first send serves every receipt. A remote call arrives once.
-  const isEndless = (message: number): boolean => model === "aneris" && !isCall(messages[message].datagram);
+  const isEndless = (message: number): boolean =>
+    model === "aneris" && !isCall(messages[message].datagram);
   const wantMetBy = (wants: readonly number[], message: number, turn: number): number => {
     if (isEndless(message) && firstSentIn.get(message) !== turn) return -1;
     if (model !== "fifo") return wants.indexOf(message);
@@ -63,10 +67,12 @@ export function neededTransitions(legs: readonly Leg[], { messages, model }: Sea
     const { choices, isSendLoop } = turns[turn];
     if (!isSendLoop) return [play(plan, choices[0], turn - 1)];
     const meetsWant = (message: number): boolean => wantMetBy(wants, message, turn) >= 0;
-    const isFood = (message: number): boolean => choices.some(({ move }) => move.message === message);
+    const isFood = (message: number): boolean =>
+      choices.some(({ move }) => move.message === message);
     const helpful = choices.filter(({ sent }) => sent.some(meetsWant)).reverse();
     const feedsOnly = ({ sent }: Transition): boolean => sent.filter(meetsWant).every(isFood);
-    const playing = (loops: readonly Transition[]): Plan[] => loops.map((loop) => play(plan, loop, turn));
+    const playing = (loops: readonly Transition[]): Plan[] =>
+      loops.map((loop) => play(plan, loop, turn));
     return [
       ...playing(helpful.filter(feedsOnly)),
       { ...plan, turn: turn - 1 },
@@ -78,14 +84,16 @@ export function neededTransitions(legs: readonly Leg[], { messages, model }: Sea
   for (let plan; (plan = pending.pop());) {
     const { turn, wants } = plan;
     const key = `${turn} ${wants}`;
-    if (tried.has(key) || wants.some((each) => (firstSentIn.get(each) ?? Infinity) > turn)) continue;
+    if (tried.has(key) || wants.some((each) => (firstSentIn.get(each) ?? Infinity) > turn))
+      continue;
     tried.add(key);
     if (turn >= 0) {
       pending.push(...continuations(plan));
       continue;
     }
     const run: Transition[] = [];
-    for (let rest = plan.played; rest; rest = rest.later) run.push(...(rest.first.parts ?? [rest.first]));
+    for (let rest = plan.played; rest; rest = rest.later)
+      run.push(...(rest.first.parts ?? [rest.first]));
     return run;
   }
   throw new Error("the counterexample receives a datagram that it never sends");

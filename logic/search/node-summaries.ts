@@ -1,5 +1,9 @@
 /** What the search needs to know of a node's state without running it. */
-import { awaitedLock, awaitsSignal, deadlockedThreads } from "../../interpreter/deadlock/deadlock.js";
+import {
+  awaitedLock,
+  awaitsSignal,
+  deadlockedThreads,
+} from "../../interpreter/deadlock/deadlock.js";
 import { ROOT_NODE } from "../../interpreter/runtime/node.js";
 import { isDown } from "./steps/crash.js";
 import type { Executor } from "./steps/executor.js";
@@ -10,9 +14,14 @@ const CACHED_PROFILES = 2 ** 16;
 
 export interface NodeSummary {
   /** For each thread, whether it can step without a datagram, and the port it receives at, or 0. */
-  readonly threads: readonly { readonly canStep: boolean; readonly port: number; readonly wait: Wait; readonly isLockedOut: boolean }[];
-/** Its main thread has. */
-readonly hasReturned: boolean;
+  readonly threads: readonly {
+    readonly canStep: boolean;
+    readonly port: number;
+    readonly wait: Wait;
+    readonly isLockedOut: boolean;
+  }[];
+  /** Its main thread has. */
+  readonly hasReturned: boolean;
   /** `unless handed`: it is one if no run ever hands a lock over, which the program's text allows. */
   readonly deadlock: "certain" | "unless handed" | undefined;
   /** Whether any of its threads waits at a lock, and whether each waits for another thread. */
@@ -43,8 +52,8 @@ export class NodeSummaries {
     const threads = loader.load(image).map((thread) => ({
       canStep: canStep(thread),
       port: awaitedSocket(thread)?.address?.port ?? 0,
-wait: waitOf(thread),
-isLockedOut: awaitedLock(thread) !== undefined && !awaitsSignal(thread),
+      wait: waitOf(thread),
+      isLockedOut: awaitedLock(thread) !== undefined && !awaitsSignal(thread),
     }));
     const isStuck = (allowsHandovers: boolean): boolean =>
       deadlockedThreads(machine, roots.node, allowsHandovers).length > 0;
@@ -54,7 +63,7 @@ isLockedOut: awaitedLock(thread) !== undefined && !awaitsSignal(thread),
       hasLockWaiter: image.threads.some(awaitedLock),
       isBlocked: image.threads.every(awaitsThread),
       hasReturned: roots.result !== undefined,
-hasSocket: roots.node.ports.size > 0,
+      hasSocket: roots.node.ports.size > 0,
       isAlive: threads.length > 0 || (calls !== undefined && !isDown(roots.node)),
       isDown: isDown(roots.node),
       roots: roots.id,

@@ -19,7 +19,7 @@ export class Outputs {
 
   complete(output: number, lastPrinted: string): void {
     const pieces = [lastPrinted];
-    for (let id = output; id !== 0; ) {
+    for (let id = output; id !== 0;) {
       const [earlier, piece] = this.chains.read(id);
       pieces.push(this.pieces.read(piece));
       id = earlier;

@@ -24,7 +24,7 @@ const HOPELESS_SLICE_MS = 4;
 const HOPE_MS = 60_000;
 
 /** If the main search gives up early, the others still get this long. */
-const GRACE_MS = 3000;
+const GRACE_MS = 1500;
 
 const LOOK_AT_GROWTH_MS = 3000;
 
@@ -54,7 +54,11 @@ export interface PortfolioPlan<Found> {
   readonly budget: Omit<SearchBudget, "onPause">;
   readonly onProgress?: (progress: CheckProgress) => void;
   /** Random runs. It calls `onFailure` as soon as one fails, and then shrinks that. */
-  readonly hunt?: (signal: AbortSignal, onFailure: () => void, usesWorkers: boolean) => Promise<Found | undefined>;
+  readonly hunt?: (
+    signal: AbortSignal,
+    onFailure: () => void,
+    usesWorkers: boolean,
+  ) => Promise<Found | undefined>;
 }
 
 export class Portfolio<Found> {
@@ -77,7 +81,12 @@ export class Portfolio<Found> {
     const search = this.plan.goal.maxFaults === undefined ? this.side : (this.main as TimedSearch);
     if (search?.coveredFaults === undefined) return undefined;
     const { executor, system } = search;
-    return executor.sampledSite === undefined ? { faults: search.coveredFaults, ...(executor.hasLimitedRand && { rand: system.setup.rand?.count }) } : undefined;
+    return executor.sampledSite === undefined
+      ? {
+          faults: search.coveredFaults,
+          ...(executor.hasLimitedRand && { rand: system.setup.rand?.count }),
+        }
+      : undefined;
   }
 
   async run(): Promise<SearchVerdict> {
@@ -87,8 +96,10 @@ export class Portfolio<Found> {
     signal?.addEventListener("abort", stopAll);
     try {
       const ending = this.qualified(await this.runMain());
-      const hasGivenUp = ending.verdict === "unknown" && ["rand", "computation", "clock"].includes(ending.reason);
-      if (hasGivenUp) await Promise.race([this.startOthers(), setTimeout(GRACE_MS, undefined, { ref: false })]);
+      const hasGivenUp =
+        ending.verdict === "unknown" && ["rand", "computation", "clock"].includes(ending.reason);
+      if (hasGivenUp)
+        await Promise.race([this.startOthers(), setTimeout(GRACE_MS, undefined, { ref: false })]);
       // If one of the others has stopped the searches, a hunt may still be shrinking its failure.
       if (!this.searches.signal.aborted) stopAll();
       await this.others;
@@ -109,11 +120,20 @@ export class Portfolio<Found> {
     const { goal } = this.plan;
     const { program, setup } = this.plan.prepare();
     this.program = program;
-    const budget = { ...this.plan.budget, signal: this.searches.signal, onPause: (progress: SearchProgress) => this.paused(progress) };
-    const timed = (timedGoal: TimedGoal): Promise<SearchVerdict> => (this.main = new TimedSearch(program, setup, timedGoal, budget)).run();
+    const budget = {
+      ...this.plan.budget,
+      signal: this.searches.signal,
+      onPause: (progress: SearchProgress) => this.paused(progress),
+    };
+    const timed = (timedGoal: TimedGoal): Promise<SearchVerdict> =>
+      (this.main = new TimedSearch(program, setup, timedGoal, budget)).run();
     if (goal.maxFaults !== undefined) return timed(goal);
-    let ending = setup.maxTimeMs === undefined ? await (this.main = new Search(program, setup, budget)).run() : undefined;
-    if (!ending || (ending.verdict === "unknown" && ending.reason === "clock")) ending = await timed({ liveness: false });
+    let ending =
+      setup.maxTimeMs === undefined
+        ? await (this.main = new Search(program, setup, budget)).run()
+        : undefined;
+    if (!ending || (ending.verdict === "unknown" && ending.reason === "clock"))
+      ending = await timed({ liveness: false });
     return goal.liveness && this.qualified(ending).verdict === "ok" ? timed(goal) : ending;
   }
 
@@ -126,13 +146,18 @@ export class Portfolio<Found> {
 
   private get isHopeless(): boolean {
     const { assumptions, sampledSite } = this.main.executor;
-    return assumptions.needsClock || sampledSite !== undefined || performance.now() - this.startMs > HOPE_MS;
+    return (
+      assumptions.needsClock ||
+      sampledSite !== undefined ||
+      performance.now() - this.startMs > HOPE_MS
+    );
   }
 
   private paused(progress: SearchProgress): number | undefined {
     const { main, plan } = this;
     const elapsedMs = performance.now() - this.startMs;
-    if (plan.onProgress && elapsedMs > LOOK_AT_GROWTH_MS) this.growing ??= findGrowth(main.executor, main.latestPath());
+    if (plan.onProgress && elapsedMs > LOOK_AT_GROWTH_MS)
+      this.growing ??= findGrowth(main.executor, main.latestPath());
     plan.onProgress?.({ ...progress, growing: this.growing ?? [] });
     if (elapsedMs < ALONE_MS || plan.goal.maxFaults !== undefined) return undefined;
     void this.startOthers().catch(() => this.searches.abort());
@@ -140,14 +165,26 @@ export class Portfolio<Found> {
   }
 
   private startOthers(): Promise<unknown> {
-    return (this.others ??= this.plan.goal.maxFaults === undefined ? Promise.all([this.runBounded(), this.runHunt()]) : Promise.resolve());
+    return (this.others ??=
+      this.plan.goal.maxFaults === undefined
+        ? Promise.all([this.runBounded(), this.runHunt()])
+        : Promise.resolve());
   }
 
   private async runBounded(): Promise<void> {
     const { program, setup } = this.plan.prepare();
     const { goal, budget } = this.plan;
-    const sideBudget = { ...budget, maxMemoryBytes: budget.maxMemoryBytes * SIDE_MEMORY_SHARE, signal: this.searches.signal };
-    this.side = new TimedSearch(program, { ...setup, outcomes: false, rand: setup.rand ?? SIDE_RAND }, { ...goal, maxFaults: MAX_FAULTS }, sideBudget);
+    const sideBudget = {
+      ...budget,
+      maxMemoryBytes: budget.maxMemoryBytes * SIDE_MEMORY_SHARE,
+      signal: this.searches.signal,
+    };
+    this.side = new TimedSearch(
+      program,
+      { ...setup, outcomes: false, rand: setup.rand ?? SIDE_RAND },
+      { ...goal, maxFaults: MAX_FAULTS },
+      sideBudget,
+    );
     const ending = await this.side.run();
     if (ending.verdict !== "failed") return;
     this.bounded = ending.counterexample;
@@ -156,6 +193,10 @@ export class Portfolio<Found> {
   }
 
   private async runHunt(): Promise<void> {
-    this.hunted = await this.plan.hunt?.(this.hunting.signal, () => this.searches.abort(), this.isHopeless);
+    this.hunted = await this.plan.hunt?.(
+      this.hunting.signal,
+      () => this.searches.abort(),
+      this.isHopeless,
+    );
   }
 }

@@ -19,7 +19,7 @@ export function checkSearchChoices(choices: TraceChoices): SearchChoices {
   const text = { type: "string" };
   const count = { type: "integer", minimum: 0 };
   const time = { type: "number", minimum: 0 };
-const flag =  { type: "boolean" };
+  const flag = { type: "boolean" };
   const address = object({ ip: text, port: count });
   const datagram = object({ src: address, dst: address, body: text });
   const threadStep = object(
@@ -35,12 +35,15 @@ const flag =  { type: "boolean" };
       threadStep,
       object({ node: text, crashes: flag }, { disk: { type: "string", pattern: "^[0-9]+$" } }),
       object({ node: text, takes: datagram }),
-object({ node: text, clock: object({ aheadMs: time, rate: { type: "number", exclusiveMinimum: 0 } }) }),
-object({ timeMs: time }),
-object({ loses: datagram }),
-object({ delays: datagram }),
-object({ isolates: text }),
-object({ heals: flag }),
+      object({
+        node: text,
+        clock: object({ aheadMs: time, rate: { type: "number", exclusiveMinimum: 0 } }),
+      }),
+      object({ timeMs: time }),
+      object({ loses: datagram }),
+      object({ delays: datagram }),
+      object({ isolates: text }),
+      object({ heals: flag }),
     ],
   };
   const schema = object(
@@ -49,7 +52,13 @@ object({ heals: flag }),
       endsInDeadlock: flag,
       steps: { type: "array", items: step },
     },
-    { repeats: flag, ordersSignalled: flag, stopsAtClock: flag, isTimed: flag, stalls: { enum: ["looping", "quiet"] } },
+    {
+      repeats: flag,
+      ordersSignalled: flag,
+      stopsAtClock: flag,
+      isTimed: flag,
+      stalls: { enum: ["looping", "quiet"] },
+    },
   );
   return compileValidator<SearchChoices>(schema)(choices, "the trace's choices are damaged");
 }

@@ -50,11 +50,11 @@ class Replay implements Guide {
   private readonly inFlight = new Map<string, Datagram>();
   private step = undefined as unknown as ThreadStep;
   private readonly clocks = new Map<string, NodeClock>();
-/** The node that a partition has cut off, and how many partitions there have been. */
-private isolated: string | undefined = undefined;
-private partitions = 0;
-/** For the trace: milliseconds if the run has a clock, and otherwise steps. */
-private time = 0;
+  /** The node that a partition has cut off, and how many partitions there have been. */
+  private isolated: string | undefined = undefined;
+  private partitions = 0;
+  /** For the trace: milliseconds if the run has a clock, and otherwise steps. */
+  private time = 0;
   private drawn = 0;
   private slices = 0;
   private last: Thread | undefined = undefined;
@@ -72,7 +72,15 @@ private time = 0;
 
   /** Stops early, without a failure, where a changed program no longer fits the steps. */
   run(counterexample: SearchCounterexample): Diagnostic | undefined {
-    const { steps, endsInDeadlock, repeats = false, ordersSignalled = false, stopsAtClock = false, isTimed, stalls } = counterexample;
+    const {
+      steps,
+      endsInDeadlock,
+      repeats = false,
+      ordersSignalled = false,
+      stopsAtClock = false,
+      isTimed,
+      stalls,
+    } = counterexample;
     const { machine } = this;
     Object.assign(this.runner, { repeats, ordersSignalled, stopsAtClock });
     machine.boot();
@@ -80,9 +88,12 @@ private time = 0;
       if (!this.take(step)) return undefined;
       if (machine.exitStatus !== undefined) return this.judgeExit(machine.exitStatus);
       if (!isTimed) this.time++;
-}
-isComplete(machine);
-if (stalls) return findLivenessViolation(machine, stalls === "quiet") ?? this.contracts?.falseEventuality();
+    }
+    isComplete(machine);
+    if (stalls)
+      return (
+        findLivenessViolation(machine, stalls === "quiet") ?? this.contracts?.falseEventuality()
+      );
     if (!endsInDeadlock) return undefined;
     return findDeadlock(machine, { allowsHandovers: false, isBlocked: awaitsThread });
   }
@@ -90,16 +101,16 @@ if (stalls) return findLivenessViolation(machine, stalls === "quiet") ?? this.co
   private take(step: CounterexampleStep): boolean {
     const { machine } = this;
     if (!("node" in step)) {
-this.tell(step);
-return true;
-}
-const node = machine.node(step.node);
-if (!node) return false;
-if ("clock" in step) {
-this.clocks.set(step.node, step.clock);
-machine.emit?.({ type: "clock", node, clock: step.clock });
-return true;
-}
+      this.tell(step);
+      return true;
+    }
+    const node = machine.node(step.node);
+    if (!node) return false;
+    if ("clock" in step) {
+      this.clocks.set(step.node, step.clock);
+      machine.emit?.({ type: "clock", node, clock: step.clock });
+      return true;
+    }
     if ("crashes" in step) {
       crash(machine, node, BigInt(step.disk ?? 0), this.setup.recovery, this.contracts, this.calls);
       return true;
@@ -122,37 +133,49 @@ return true;
     }
     this.noteSwitch(thread);
     if (awaitsSignal(thread)) this.recorder.add({ type: "wake" }, { thread });
-this.runner.clockMs = localTime(this.runner.trueMs, this.clocks.get(node.ip));
-this.step = step;
+    this.runner.clockMs = localTime(this.runner.trueMs, this.clocks.get(node.ip));
+    this.step = step;
     this.drawn = this.slices = 0;
     this.runner.run(thread, receives && { ...receives });
     return true;
   }
 
   private tell(step: Exclude<CounterexampleStep, { node: string }>): void {
-const { recorder, machine } = this;
-if ("timeMs" in step) {
-this.time = this.runner.trueMs = step.timeMs;
-this.contracts?.clockMoved();
-} else if ("isolates" in step) {
-this.isolated = step.isolates;
-const to = machine.nodes.slice(1).flatMap(({ ip }) => (ip === step.isolates ? [] : bytesToText(ip)));
-recorder.add({ type: "partition", id: this.partitions++, from: [bytesToText(step.isolates)], to, oneWay: false });
-} else if ("heals" in step) {
-this.isolated = undefined;
-recorder.add({ type: "heal", id: this.partitions - 1 });
-} else {
-const datagram = this.inFlight.get(keyOf("loses" in step ? step.loses : step.delays));
-if (datagram && "loses" in step) recorder.dropped(datagram, this.isCutOff(datagram) ? "partition" : "drop");
-else if (datagram) machine.emit?.({ type: "late", datagram, delayMs: 0 });
-}
-}
+    const { recorder, machine } = this;
+    if ("timeMs" in step) {
+      this.time = this.runner.trueMs = step.timeMs;
+      this.contracts?.clockMoved();
+    } else if ("isolates" in step) {
+      this.isolated = step.isolates;
+      const to = machine.nodes
+        .slice(1)
+        .flatMap(({ ip }) => (ip === step.isolates ? [] : bytesToText(ip)));
+      recorder.add({
+        type: "partition",
+        id: this.partitions++,
+        from: [bytesToText(step.isolates)],
+        to,
+        oneWay: false,
+      });
+    } else if ("heals" in step) {
+      this.isolated = undefined;
+      recorder.add({ type: "heal", id: this.partitions - 1 });
+    } else {
+      const datagram = this.inFlight.get(keyOf("loses" in step ? step.loses : step.delays));
+      if (datagram && "loses" in step)
+        recorder.dropped(datagram, this.isCutOff(datagram) ? "partition" : "drop");
+      else if (datagram) machine.emit?.({ type: "late", datagram, delayMs: 0 });
+    }
+  }
 
-private isCutOff(datagram: Datagram): boolean {
-return !isCall(datagram) && (datagram.src.ip === this.isolated) !== (datagram.dst.ip === this.isolated);
-}
+  private isCutOff(datagram: Datagram): boolean {
+    return (
+      !isCall(datagram) &&
+      (datagram.src.ip === this.isolated) !== (datagram.dst.ip === this.isolated)
+    );
+  }
 
-/** Only a switch between the threads of one node is worth telling. */
+  /** Only a switch between the threads of one node is worth telling. */
   private noteSwitch(thread: Thread): void {
     const { last } = this;
     this.last = thread;
@@ -183,7 +206,7 @@ return !isCall(datagram) && (datagram.src.ip === this.isolated) !== (datagram.ds
 
   sent(datagram: Datagram): void {
     this.inFlight.set(keyOf(datagram), datagram);
-if (this.isCutOff(datagram)) this.recorder.dropped(datagram, "partition");
+    if (this.isCutOff(datagram)) this.recorder.dropped(datagram, "partition");
   }
 
   printed(): void {}
@@ -200,7 +223,7 @@ export function replayCounterexample(
     failure = replay.run(counterexample);
   } catch (error) {
     if (error instanceof AnerisError && isFailure(error.kind)) failure = error.diagnostic;
-else if (error !== OUT_OF_BOUNDS) throw error;
+    else if (error !== OUT_OF_BOUNDS) throw error;
   }
   return { recording: replay.recorder.recording, failure };
 }

@@ -18,12 +18,8 @@ import type { Executor } from "./steps/executor.js";
 import { grown, TupleTable } from "./storage/tuple-table.js";
 import type { Transition } from "./transition.js";
 
-
-
 /** Dropped datagrams are looked at after this many states, and after each fourfold of that. */
 const FIRST_VERIFICATION = 256;
-
-
 
 /** To see what grows, the deepest run is followed for so many more transitions, or this long. */
 const WALK_TRANSITIONS = 200;
@@ -32,10 +28,10 @@ const WALK_MS = 1000;
 export class Search {
   readonly space: StateSpace;
   private readonly keeper: BudgetKeeper;
-private hasEnded = false;
-/** While groups move alone: the slots whose nodes have returned in some state. */
-private readonly returned = new Set<number>();
-private hasLeftBounds = false;
+  private hasEnded = false;
+  /** While groups move alone: the slots whose nodes have returned in some state. */
+  private readonly returned = new Set<number>();
+  private hasLeftBounds = false;
   private states = new TupleTable();
   private parents = new Uint32Array(1024);
   /** 1 for each node that is a known state by itself. A model's states are, and this is quicker. */
@@ -45,9 +41,8 @@ private hasLeftBounds = false;
   private transitions = 0;
   private depth = 0;
   private failing: Transition | undefined = undefined;
-  
+
   private isFull = false;
-  
 
   constructor(
     program: CompiledProgram,
@@ -55,65 +50,74 @@ private hasLeftBounds = false;
     private readonly budget: SearchBudget,
   ) {
     this.space = new StateSpace(program, setup);
-this.keeper = new BudgetKeeper(budget, this, this.space.options);
-this.space.executor.checkBudget = (bytes) => this.keeper.check(bytes);
-}
+    this.keeper = new BudgetKeeper(budget, this, this.space.options);
+    this.space.executor.checkBudget = (bytes) => this.keeper.check(bytes);
+  }
 
-get executor(): Executor {
-return this.space.executor;
-}
+  get executor(): Executor {
+    return this.space.executor;
+  }
 
-get outcomes(): ReadonlySet<string> {
-return this.space.outputs.outcomes;
-}
+  get outcomes(): ReadonlySet<string> {
+    return this.space.outputs.outcomes;
+  }
 
-/** Whether any run has ended. */
-get hasCompleted(): boolean {
-const { groups, network, executor } = this.space;
-return this.hasEnded || (groups.isOn && [...executor.machine.root.awaited.keys()].every((ip) => this.returned.has(network.slotOf(ip))));
-}
+  /** Whether any run has ended. */
+  get hasCompleted(): boolean {
+    const { groups, network, executor } = this.space;
+    return (
+      this.hasEnded ||
+      (groups.isOn &&
+        [...executor.machine.root.awaited.keys()].every((ip) =>
+          this.returned.has(network.slotOf(ip)),
+        ))
+    );
+  }
 
   get progress(): SearchProgress {
     const { states, transitions, depth, current } = this;
     const ownBytes = states.bytes + this.parents.byteLength + this.loneNodes.byteLength;
-    const bytes = ownBytes + this.space.bytes ;
+    const bytes = ownBytes + this.space.bytes;
     const waiting = Math.max(0, states.size - 1 - current);
     return { states: states.size - 1, transitions, waiting, depth, bytes };
   }
 
   /** Gives `unknown` for the reason `clock` as soon as a step depends on the time. */
-run(): Promise<SearchVerdict> {
-return runPasses(this.executor.assumptions, () => this.pass());
-}
+  run(): Promise<SearchVerdict> {
+    return runPasses(this.executor.assumptions, () => this.pass());
+  }
 
-/** The worlds on the way to the state that was found last. */
-latestPath(): GlobalState[] {
-return this.pathTo(this.states.size - 1);
-}
+  /** The worlds on the way to the state that was found last. */
+  latestPath(): GlobalState[] {
+    return this.pathTo(this.states.size - 1);
+  }
 
-/** Once the search is over: that path, and more of its run. Empty if that run soon ends. */
-longRun(): GlobalState[] {
-const path = this.latestPath();
-const seen = new Set(path.map(String));
-const random = new SeededRandom(1);
-const deadlineMs = performance.now() + WALK_MS;
-this.executor.checkBudget = () => {
-if (performance.now() > deadlineMs) throw new SearchStopped("timeout");
-};
-try {
-for (let left = WALK_TRANSITIONS; left > 0; left--) {
-const fresh: GlobalState[] = [];
-this.space.expand(path[path.length - 1], (next) => void (next && !seen.has(String(next)) && fresh.push(next.slice())));
-if (fresh.length === 0) return [];
-seen.add(String(path[path.push(fresh[random.below(fresh.length)]) - 1]));
-}
-} catch (error) {
-if (!(error instanceof SearchStopped || error instanceof OutOfMemory)) throw error;
-}
-return path;
-}
+  /** Once the search is over: that path, and more of its run. Empty if that run soon ends. */
+  longRun(): GlobalState[] {
+    const path = this.latestPath();
+    const seen = new Set(path.map(String));
+    const random = new SeededRandom(1);
+    const deadlineMs = performance.now() + WALK_MS;
+    this.executor.checkBudget = () => {
+      if (performance.now() > deadlineMs) throw new SearchStopped("timeout");
+    };
+    try {
+      for (let left = WALK_TRANSITIONS; left > 0; left--) {
+        const fresh: GlobalState[] = [];
+        this.space.expand(
+          path[path.length - 1],
+          (next) => void (next && !seen.has(String(next)) && fresh.push(next.slice())),
+        );
+        if (fresh.length === 0) return [];
+        seen.add(String(path[path.push(fresh[random.below(fresh.length)]) - 1]));
+      }
+    } catch (error) {
+      if (!(error instanceof SearchStopped || error instanceof OutOfMemory)) throw error;
+    }
+    return path;
+  }
 
-/** Goes through all states under the present assumptions, or until one of those gives way. */
+  /** Goes through all states under the present assumptions, or until one of those gives way. */
   private async pass(): Promise<SearchVerdict | undefined> {
     const { space } = this;
     const { assumptions } = space.executor;
@@ -129,7 +133,7 @@ return path;
     let levelEnd = 1;
     let verifyAt = FIRST_VERIFICATION;
     let suspect: number | undefined;
-    
+
     for (this.current = 0; this.current < this.states.size; this.current++) {
       const { current, states } = this;
       if (current === levelEnd) {
@@ -139,9 +143,8 @@ return path;
       const world = (this.world = current === 0 ? INITIAL_STATE : states.read(current));
       const status = current === 0 ? "running" : space.endings.statusOf(world);
       if (space.groups.isOn) this.noteReturns(world);
-if (status === "complete") this.complete("");
+      if (status === "complete") this.complete("");
       else if (status === "suspect") suspect ??= current;
-      
       else if (status !== "running") return this.failure(current, status === "deadlocked");
       space.expand(world, this.visit);
       if (this.failing && !assumptions.areRefuted) return this.failure(current, false);
@@ -149,17 +152,21 @@ if (status === "complete") this.complete("");
         verifyAt *= 4;
         space.stale.verify();
       }
-      if (current === STATES_BEFORE_GROUPING && !space.groups.isOn) space.groups.begin(space.runningSlots(world));
-if (assumptions.areRefuted) return undefined;
-if (this.isFull) throw new SearchStopped("states");
+      if (current === STATES_BEFORE_GROUPING && !space.groups.isOn)
+        space.groups.begin(space.runningSlots(world));
+      if (assumptions.areRefuted) return undefined;
+      if (this.isFull) throw new SearchStopped("states");
       if (assumptions.wastesFuel) return undefined;
       this.keeper.check();
-if (this.keeper.mustPause) await this.keeper.pause();
+      if (this.keeper.mustPause) await this.keeper.pause();
     }
-    
+
     space.stale.verify();
     const isCertain =
-      !assumptions.areRefuted && assumptions.locksAreOwned && !assumptions.endlessAt && !this.hasLeftBounds;
+      !assumptions.areRefuted &&
+      assumptions.locksAreOwned &&
+      !assumptions.endlessAt &&
+      !this.hasLeftBounds;
     return suspect !== undefined && isCertain ? this.failure(suspect, true) : undefined;
   }
 
@@ -168,7 +175,7 @@ if (this.keeper.mustPause) await this.keeper.pause();
     if (!next) {
       if (transition!.fails) this.failing ??= transition;
       else if (transition!.isOutOfBounds) this.hasLeftBounds = true;
-else this.complete(transition!.printed);
+      else this.complete(transition!.printed);
       return;
     }
     const lone = loneNodeOf(next);
@@ -188,26 +195,30 @@ else this.complete(transition!.printed);
   };
 
   private complete(lastPrinted: string): void {
-this.hasEnded = true;
-if (this.setup.outcomes) this.space.outputs.complete(this.world[OUTPUT], lastPrinted);
-}
+    this.hasEnded = true;
+    if (this.setup.outcomes) this.space.outputs.complete(this.world[OUTPUT], lastPrinted);
+  }
 
-private noteReturns(world: GlobalState): void {
-for (let slot = 0; slot < slotCount(world); slot++) {
-if (world[nodeAt(slot)] !== 0 && this.space.profiles.of(world[nodeAt(slot)]).hasReturned) this.returned.add(slot);
-}
-}
+  private noteReturns(world: GlobalState): void {
+    for (let slot = 0; slot < slotCount(world); slot++) {
+      if (world[nodeAt(slot)] !== 0 && this.space.profiles.of(world[nodeAt(slot)]).hasReturned)
+        this.returned.add(slot);
+    }
+  }
 
-private pathTo(last: number): GlobalState[] {
-const path: GlobalState[] = [];
-for (let id = last; id !== 0; id = this.parents[id]) path.push(this.states.read(id));
-return [INITIAL_STATE, ...path.reverse()];
-}
+  private pathTo(last: number): GlobalState[] {
+    const path: GlobalState[] = [];
+    for (let id = last; id !== 0; id = this.parents[id]) path.push(this.states.read(id));
+    return [INITIAL_STATE, ...path.reverse()];
+  }
 
-private failure(last: number, endsInDeadlock: boolean): SearchVerdict {
-this.executor.checkBudget = () => {};
-const steps = writeCounterexample(this.space, this.pathTo(last), this.failing);
-const { repeats } = this.executor.runner;
-return { verdict: "failed", counterexample: { steps, endsInDeadlock, repeats, ordersSignalled: true, stopsAtClock: true } };
-}
+  private failure(last: number, endsInDeadlock: boolean): SearchVerdict {
+    this.executor.checkBudget = () => {};
+    const steps = writeCounterexample(this.space, this.pathTo(last), this.failing);
+    const { repeats } = this.executor.runner;
+    return {
+      verdict: "failed",
+      counterexample: { steps, endsInDeadlock, repeats, ordersSignalled: true, stopsAtClock: true },
+    };
+  }
 }

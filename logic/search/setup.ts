@@ -11,13 +11,13 @@ export interface SearchSetup {
   /** The most nodes that crash in one run. */
   readonly crashes: number;
   /** As bytes. By default, any node. */
-readonly crashNodes?: readonly string[];
-/** So many values are tried of each `rand` that has more than `exactUpTo`. */
-readonly rand?: { readonly count: number; readonly exactUpTo: number };
-readonly maxTimeMs?: number;
-readonly clockSkewMs?: number;
-readonly clockDrift?: number;
-/** A node that resumes from a checkpoint has lost only datagrams, so that is no crash here. */
+  readonly crashNodes?: readonly string[];
+  /** So many values are tried of each `rand` that has more than `exactUpTo`. */
+  readonly rand?: { readonly count: number; readonly exactUpTo: number };
+  readonly maxTimeMs?: number;
+  readonly clockSkewMs?: number;
+  readonly clockDrift?: number;
+  /** A node that resumes from a checkpoint has lost only datagrams, so that is no crash here. */
   readonly recovery: Recovery;
   /** Whether the output so far is part of a state. */
   readonly outcomes: boolean;

@@ -13,7 +13,17 @@ import { ActionCache, type EnabledActions } from "./actions.js";
 import { crashableSlots, survivesCrash } from "./crashes.js";
 import { Cycles } from "./cycles.js";
 import { Endings } from "./endings.js";
-import { advance, CRASHES, GROUP, inboxAt, makeRoomFor, nodeAt, OUTPUT, slotCount, type GlobalState } from "./global-state.js";
+import {
+  advance,
+  CRASHES,
+  GROUP,
+  inboxAt,
+  makeRoomFor,
+  nodeAt,
+  OUTPUT,
+  slotCount,
+  type GlobalState,
+} from "./global-state.js";
 import { NodeGroups } from "./groups.js";
 import { SearchNetwork, type MessageBatch } from "./network.js";
 import { NodeSummaries } from "./node-summaries.js";
@@ -38,10 +48,10 @@ export class StateSpace {
   /** While set, it gets the send loops applied on the way to each successor, before the visitor does. */
   sendLoopLog: (readonly Transition[])[] | undefined = undefined;
   readonly profiles: NodeSummaries;
-readonly groups: NodeGroups;
-readonly outputs = new Outputs();
+  readonly groups: NodeGroups;
+  readonly outputs = new Outputs();
   private readonly cycles: Cycles;
-  
+
   /** The slots whose node or inbox has changed since its send loops were last applied. */
   private readonly changedSlots: number[] = [];
 
@@ -68,58 +78,64 @@ readonly outputs = new Outputs();
       isAmnesic,
     );
     this.cycles = new Cycles(network, options);
-const mayGroup = program.core.isSystem && !executor.calls && !setup.outcomes && setup.crashes === 0;
-this.groups = new NodeGroups(executor.assumptions, mayGroup);
+    const mayGroup =
+      program.core.isSystem && !executor.calls && !setup.outcomes && setup.crashes === 0;
+    this.groups = new NodeGroups(executor.assumptions, mayGroup);
     this.endings = new Endings(this.executor, this.network, this.profiles);
   }
 
   /** Without what `options` remembers, which can be dropped. */
   get bytes(): number {
     const { executor, network, outputs, endings, stale } = this;
-    return (
-      executor.bytes + network.bytes +  outputs.bytes + endings.bytes + stale.bytes
-    );
+    return executor.bytes + network.bytes + outputs.bytes + endings.bytes + stale.bytes;
   }
 
   expand(world: GlobalState, visit: Visitor): void {
     if (slotCount(world) === 0) return this.force(world, 0, BOOT, visit);
     const context = this.options.contextOf(world);
     const { groups } = this;
-const mayGroup = groups.isAllowed && !this.isRunning(world, 0);
-for (let slot = 0; slot < slotCount(world); slot++) {
-if (!this.isRunning(world, slot)) continue;
-const group = mayGroup && groups.isOn ? groups.groupOf(slot) + 1 : 0;
-if (world[GROUP] !== 0 && world[GROUP] !== group) continue;
-const from = world[GROUP] === group ? world : world.with(GROUP, group);
-this.stale.noteNode(from, slot);
-const options = this.optionsOf(from, slot, context);
-const { edges } = options;
-if (mayGroup) this.learnGroups(from, slot, options);
-for (let index = 0; index < edges.length; index++) {
-this.follow(from, edges[index].transition, edges[index].inbox, context, visit);
-}
-if (options.sendLoops.length === 0) continue;
-const next = from.slice();
-if (!this.applySendLoops(next, options)) continue;
-this.saturate(next);
-visit(next, undefined);
-}
-if (world[CRASHES] === this.setup.crashes) return;
-for (const slot of crashableSlots(world, this.setup, this.program, this.profiles, this.network)) this.force(world, slot, CRASH, visit);
-}
+    const mayGroup = groups.isAllowed && !this.isRunning(world, 0);
+    for (let slot = 0; slot < slotCount(world); slot++) {
+      if (!this.isRunning(world, slot)) continue;
+      const group = mayGroup && groups.isOn ? groups.groupOf(slot) + 1 : 0;
+      if (world[GROUP] !== 0 && world[GROUP] !== group) continue;
+      const from = world[GROUP] === group ? world : world.with(GROUP, group);
+      this.stale.noteNode(from, slot);
+      const options = this.optionsOf(from, slot, context);
+      const { edges } = options;
+      if (mayGroup) this.learnGroups(from, slot, options);
+      for (let index = 0; index < edges.length; index++) {
+        this.follow(from, edges[index].transition, edges[index].inbox, context, visit);
+      }
+      if (options.sendLoops.length === 0) continue;
+      const next = from.slice();
+      if (!this.applySendLoops(next, options)) continue;
+      this.saturate(next);
+      visit(next, undefined);
+    }
+    if (world[CRASHES] === this.setup.crashes) return;
+    for (const slot of crashableSlots(world, this.setup, this.program, this.profiles, this.network))
+      this.force(world, slot, CRASH, visit);
+  }
 
-runningSlots(world: GlobalState): number[] {
-return Array.from({ length: slotCount(world) }, (_, slot) => slot).filter((slot) => this.isRunning(world, slot));
-}
+  runningSlots(world: GlobalState): number[] {
+    return Array.from({ length: slotCount(world) }, (_, slot) => slot).filter((slot) =>
+      this.isRunning(world, slot),
+    );
+  }
 
-private learnGroups(world: GlobalState, slot: number, { edges, sendLoops, isObserved }: EnabledActions): void {
-const { hasLockWaiter, isBlocked } = this.profiles.of(world[nodeAt(slot)]);
-// Whether such a node is deadlocked may depend on all the others having stopped.
-if ((hasLockWaiter && isBlocked) || this.executor.hasDeclaredForOthers) this.groups.abandon();
-this.groups.learn(slot, edges, sendLoops, isObserved);
-}
+  private learnGroups(
+    world: GlobalState,
+    slot: number,
+    { edges, sendLoops, isObserved }: EnabledActions,
+  ): void {
+    const { hasLockWaiter, isBlocked } = this.profiles.of(world[nodeAt(slot)]);
+    // Whether such a node is deadlocked may depend on all the others having stopped.
+    if ((hasLockWaiter && isBlocked) || this.executor.hasDeclaredForOthers) this.groups.abandon();
+    this.groups.learn(slot, edges, sendLoops, isObserved);
+  }
 
-private optionsOf(world: GlobalState, slot: number, context: number): EnabledActions {
+  private optionsOf(world: GlobalState, slot: number, context: number): EnabledActions {
     const plain = this.options.of(world, slot, context);
     const { hasSocket } = this.profiles.of(world[nodeAt(slot)]);
     return hasSocket ? this.cycles.addedTo(plain, world, slot) : plain;
@@ -160,11 +176,11 @@ private optionsOf(world: GlobalState, slot: number, context: number): EnabledAct
     visit(next, transition);
   }
 
-  
   private countCrash(world: number[], crashed: number): void {
     const { network } = this;
     const ip = network.ipOf(crashed);
-    const survives = (message: number): boolean => survivesCrash(network.messages[message].datagram, ip);
+    const survives = (message: number): boolean =>
+      survivesCrash(network.messages[message].datagram, ip);
     world[CRASHES]++;
     if (this.setup.recovery === "none") return;
     for (let slot = 0; slot < slotCount(world); slot++) {

@@ -12,17 +12,17 @@ export interface Move {
   readonly thread: number;
   /** The message that it receives, or 0. */
   readonly message: number;
-/** What it finds, if it begins by reading the clock. */
-readonly clockMs?: number;
+  /** What it finds, if it begins by reading the clock. */
+  readonly clockMs?: number;
 }
 
 /** The threads of a node that a transition has saved, by their new positions. */
 export interface ThreadLayout {
-readonly slot: number;
-/** The position that each had, or -1. */
-readonly origins: readonly number[];
-/** The length of its timer by the node's clock; `kept` if it has not stepped since that was set. */
-readonly waitsMs: readonly (number | "kept" | undefined)[];
+  readonly slot: number;
+  /** The position that each had, or -1. */
+  readonly origins: readonly number[];
+  /** The length of its timer by the node's clock; `kept` if it has not stepped since that was set. */
+  readonly waitsMs: readonly (number | "kept" | undefined)[];
 }
 
 export interface Transition {
@@ -38,10 +38,10 @@ export interface Transition {
   readonly printed: string;
   readonly fails: boolean;
   /** It has made a `constraint` false. */
-readonly isOutOfBounds: boolean;
-/** Only in a search that has timers. */
-readonly layouts: readonly ThreadLayout[] | undefined;
-readonly wasFast: boolean;
+  readonly isOutOfBounds: boolean;
+  /** Only in a search that has timers. */
+  readonly layouts: readonly ThreadLayout[] | undefined;
+  readonly wasFast: boolean;
   /** If it stands for several in a row. */
   readonly parts?: readonly Transition[];
 }

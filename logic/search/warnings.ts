@@ -9,14 +9,17 @@ import { MAX_RAND_BOUND, RAND_SAMPLES } from "./limits.js";
 import type { AnySearch } from "./portfolio.js";
 import { isCall } from "./steps/calls.js";
 
-export function warningsOf({ executor, hasCompleted }: AnySearch, verdict: SearchVerdict["verdict"]): Diagnostic[] {
-const { machine, network, coverage, assumptions, sampledSite, monitor } = executor;
+export function warningsOf(
+  { executor, hasCompleted }: AnySearch,
+  verdict: SearchVerdict["verdict"],
+): Diagnostic[] {
+  const { machine, network, coverage, assumptions, sampledSite, monitor } = executor;
   const { sites } = machine.program.tables;
   const warnings = [...(monitor?.warnings.values() ?? [])];
   const add = (warning: Omit<Diagnostic, "kind">): void =>
     void warnings.push({ kind: "usage", ...warning });
   for (const message of machine.program.core.warnings) add({ message });
-  
+
   if (verdict === "failed") return warnings;
   if (sampledSite !== undefined) {
     add({
@@ -36,7 +39,8 @@ const { machine, network, coverage, assumptions, sampledSite, monitor } = execut
   const given = Array.from(machine.options.parameters?.keys() ?? [], bytesToText);
   for (const message of unreadParameterWarnings(given, machine.parametersRead)) add({ message });
   for (const { datagram } of network.messages.slice(1)) {
-    if (!isCall(datagram)) coverage.add("unbound", formatHostPort(datagram.dst.ip, datagram.dst.port));
+    if (!isCall(datagram))
+      coverage.add("unbound", formatHostPort(datagram.dst.ip, datagram.dst.port));
   }
   for (const message of vacuityWarnings(coverage)) add({ message });
   if (!hasCompleted && machine.root.awaited.size > 0) {

@@ -70,7 +70,11 @@ export function interpretationBy(
   spec: Spec,
   machine: Machine,
 ): Interpretation<SpecState, Value, Output> {
-  const sandbox = new Sandbox(machine, { history: () => undefined, seesNode: () => false }, new Coverage());
+  const sandbox = new Sandbox(
+    machine,
+    { history: () => undefined, seesNode: () => false },
+    new Coverage(),
+  );
   const model: Model<SpecState, Value, Output> = {
     initial: new SpecState(spec.initial),
     step(state, { input, returned }) {

@@ -3,7 +3,14 @@
  * which faults suit the program. Every shard makes those same runs, so all get the same calibration.
  */
 import { rarity, UNKNOWN_PROGRAM, type ProgramProfile } from "../../net/simulation/profile.js";
-import { CALIBRATION_RUNS, CALIBRATION_STEPS, ENDING_ALLOWANCE, MAX_RUN_STEPS, MIN_LIVENESS_STEPS, MIN_RUN_STEPS } from "./limits.js";
+import {
+  CALIBRATION_RUNS,
+  CALIBRATION_STEPS,
+  ENDING_ALLOWANCE,
+  MAX_RUN_STEPS,
+  MIN_LIVENESS_STEPS,
+  MIN_RUN_STEPS,
+} from "./limits.js";
 import type { Trial } from "./subject.js";
 
 /** More waits than this would each be picked too seldom. */
@@ -45,8 +52,10 @@ export function calibrated(calibration: Calibration, { simulation, ending }: Tri
   // Of an endless run, what counts is the part that later runs will have time for.
   const share = isCut ? Math.min(1, MIN_RUN_STEPS / steps) : 1;
   const ips = machine.nodes.slice(machine.program.core.isSystem ? 1 : 0).map(({ ip }) => ip);
-  const branchHits = Array.from({ length: Math.max(hits.length, profile.branchHits.length) }, (_, branch) =>
-    Math.max(Math.ceil((hits[branch] ?? 0) * share), profile.branchHits[branch] ?? 0),
+  const branchHits = Array.from(
+    { length: Math.max(hits.length, profile.branchHits.length) },
+    (_, branch) =>
+      Math.max(Math.ceil((hits[branch] ?? 0) * share), profile.branchHits[branch] ?? 0),
   );
   return {
     profile: {

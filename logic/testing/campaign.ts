@@ -81,7 +81,12 @@ export class Campaign {
     const { weight } = runs.subject;
     this.calibration = emptyCalibration(weight);
     const hasPlannedFaults = plan !== undefined && Object.keys(plan).length > 0;
-    this.tally = new Tally({ quota: this.quota, durationMs: options.durationMs, weight, hasPlannedFaults });
+    this.tally = new Tally({
+      quota: this.quota,
+      durationMs: options.durationMs,
+      weight,
+      hasPlannedFaults,
+    });
   }
 
   /** Gives the reason if it was stopped before its end. */
@@ -138,19 +143,25 @@ export class Campaign {
   /** By the calibration alone, since the size of a batch decides the lag. */
   private get meanSteps(): number {
     const { steps, runs, longestSteps, hasBeenCut } = this.calibration;
-    return (hasBeenCut ? usualSteps(this.calibration) : Math.min(longestSteps, steps / runs)) + STEPS_PER_RUN;
+    return (
+      (hasBeenCut ? usualSteps(this.calibration) : Math.min(longestSteps, steps / runs)) +
+      STEPS_PER_RUN
+    );
   }
 
   /** A default campaign may be over at any moment, so it must first prove to be long. */
   private deservesWorkers(): boolean {
     const { quota, tally } = this;
     const steps = quota === undefined ? tally.steps : (quota - tally.runs) * this.meanSteps;
-    return this.options.startWorkers !== undefined && steps * this.calibration.weight >= WORKER_STEPS;
+    return (
+      this.options.startWorkers !== undefined && steps * this.calibration.weight >= WORKER_STEPS
+    );
   }
 
   private startWorkers(): void {
     const pool = (this.pool = this.options.startWorkers?.(this.calibration)) as WorkerPool;
-    for (let slot = 0; slot < pool.size * BATCHES_PER_WORKER; slot++) this.idleMembers.push(slot % pool.size);
+    for (let slot = 0; slot < pool.size * BATCHES_PER_WORKER; slot++)
+      this.idleMembers.push(slot % pool.size);
   }
 
   private feedWorkers(): void {
@@ -161,7 +172,10 @@ export class Campaign {
         this.idleMembers.push(member);
         this.feedWorkers();
       };
-      this.pool?.run(member, batch).then(done).catch((error: Error) => (this.poolError ??= error));
+      this.pool
+        ?.run(member, batch)
+        .then(done)
+        .catch((error: Error) => (this.poolError ??= error));
     }
   }
 
@@ -169,7 +183,11 @@ export class Campaign {
   private nextBatch(): Recipe[] | undefined {
     const { tally, corpus } = this;
     if (tally.isOver || this.hasSeenFailure) return undefined;
-    const end = Math.min(this.begun + this.batchSize, this.quota ?? Infinity, tally.runs + (corpus?.lag ?? Infinity));
+    const end = Math.min(
+      this.begun + this.batchSize,
+      this.quota ?? Infinity,
+      tally.runs + (corpus?.lag ?? Infinity),
+    );
     const batch: Recipe[] = [];
     for (; this.begun < end; this.begun++) {
       const index = this.indexOf(this.begun);

@@ -23,9 +23,14 @@ interface Entry {
 }
 
 /** The recipe of a run that is like this one up to so many steps. */
-export function variationOf({ index, after = [] }: Recipe, steps: number): NonNullable<Recipe["after"]> {
+export function variationOf(
+  { index, after = [] }: Recipe,
+  steps: number,
+): NonNullable<Recipe["after"]> {
   const shared = after.findIndex(([, untilSteps]) => untilSteps >= steps);
-  return shared < 0 ? [...after, [index, steps]] : [...after.slice(0, shared), [after[shared][0], steps]];
+  return shared < 0
+    ? [...after, [index, steps]]
+    : [...after.slice(0, shared), [after[shared][0], steps]];
 }
 
 export class Corpus {
@@ -40,7 +45,8 @@ export class Corpus {
   /** `steps` is where the run last did something new. */
   add(ordinal: number, recipe: Recipe, steps: number): void {
     const after = variationOf(recipe, steps);
-    if (after.length <= MAX_ANCESTORS && this.entries.length < MAX_ENTRIES) this.entries.push({ ordinal, after });
+    if (after.length <= MAX_ANCESTORS && this.entries.length < MAX_ENTRIES)
+      this.entries.push({ ordinal, after });
   }
 
   /** Must be asked in the order of the runs, and only once those `lag` before have been added. */

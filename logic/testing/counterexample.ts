@@ -49,7 +49,8 @@ export interface TestCounterexample {
 function isSameFailure(a: Diagnostic | undefined, b: Diagnostic): boolean {
   if (a?.kind !== b.kind) return false;
   if (a.kind === "liveness") return a.node === b.node && a.message === b.message;
-  if (a.kind === "invariant") return a.message.split(FURTHER_INVARIANT).includes(b.message.split(FURTHER_INVARIANT)[0]);
+  if (a.kind === "invariant")
+    return a.message.split(FURTHER_INVARIANT).includes(b.message.split(FURTHER_INVARIANT)[0]);
   if (a.kind === "refinement") return true;
   return a.span?.source === b.span?.source && a.span?.start === b.span?.start;
 }
@@ -101,7 +102,9 @@ class Investigation {
       }
     }
     const shrinker = this.shrinkerOf({ scenario: this.best, steps: this.bestSteps, isCut: false });
-    const isPolished = await this.within(Math.min(budget - this.spent, budget / 3), () => shrinker.polish()).finally(() => {
+    const isPolished = await this.within(Math.min(budget - this.spent, budget / 3), () =>
+      shrinker.polish(),
+    ).finally(() => {
       this.best = { ...this.best, departures: shrinker.best };
     });
     return isMinimal || isPolished;
@@ -113,16 +116,24 @@ class Investigation {
     return this.spent < this.limit;
   }
 
-  private async fails(scenario: Scenario, choices = choicesOf(scenario)): Promise<[Map<Departure, Occurrence>, number] | undefined> {
+  private async fails(
+    scenario: Scenario,
+    choices = choicesOf(scenario),
+  ): Promise<[Map<Departure, Occurrence>, number] | undefined> {
     const taken = new Map<Departure, Occurrence>();
-    const trial = await this.run.runs.subject.run(transcribe(choices, taken), scenario.bounds, this.pacer);
+    const trial = await this.run.runs.subject.run(
+      transcribe(choices, taken),
+      scenario.bounds,
+      this.pacer,
+    );
     const { steps } = trial.simulation;
     this.spent += steps + STEPS_PER_RUN + STEPS_PER_DEPARTURE * scenario.departures.length;
     // A verdict that came from reaching the short bound would not survive a longer one.
     const isComparable = this.first.isCut || trial.ending !== "cut";
     if (!isComparable || !isSameFailure(trial.failure, this.failure)) return undefined;
     // With a seeded schedule, the departures are the faults alone.
-    if (scenario.schedule) for (const each of taken.keys()) if (isScheduling(each)) taken.delete(each);
+    if (scenario.schedule)
+      for (const each of taken.keys()) if (isScheduling(each)) taken.delete(each);
     return [taken, steps];
   }
 
@@ -164,10 +175,15 @@ class Investigation {
     const bounded = withSteps({ ...this.best, departures: [] }, 4 * this.first.steps + SPARE_STEPS);
     const [limit, lastIndex] = [this.spent + steps, this.nextIndex + MAX_ALTERNATIVE_RUNS];
     while (this.spent < limit && found.length < ALTERNATIVES_FOUND && this.nextIndex < lastIndex) {
-      const [taken, failedAt] = (await this.fails(bounded, this.alternative(this.nextIndex++))) ?? [];
+      const [taken, failedAt] =
+        (await this.fails(bounded, this.alternative(this.nextIndex++))) ?? [];
       if (!taken || failedAt === undefined) continue;
       const bounds = { ...this.best.bounds, maxSteps: replaySteps(failedAt) };
-      found.push({ scenario: { bounds, departures: [...taken.keys()] }, steps: failedAt, isCut: false });
+      found.push({
+        scenario: { bounds, departures: [...taken.keys()] },
+        steps: failedAt,
+        isCut: false,
+      });
     }
     const size = ({ scenario }: Start): number => sizeOf(scenario.departures);
     return found.sort((a, b) => size(a) - size(b)).slice(0, ALTERNATIVES_SHRUNK);
@@ -177,7 +193,8 @@ class Investigation {
   private alternative(index: number): SimulationChoices {
     const { runs, calibration } = this.run;
     const { moments, best } = this;
-    if (index % 2 === 0 || moments.length <= READABLE_SIZE) return runs.choices({ index }, calibration);
+    if (index % 2 === 0 || moments.length <= READABLE_SIZE)
+      return runs.choices({ index }, calibration);
     const leaveAt = moments[Math.floor(index / 2) % moments.length];
     const crashes = best.departures.filter(({ type }) => type === "crash").length;
     return runs.continued(perform(best.departures), leaveAt, { index }, calibration, crashes);
@@ -186,7 +203,8 @@ class Investigation {
 
 /** A runaway has mostly made all its choices early on, and then need not be followed to its end. */
 async function followRunaway(run: RunOf, known: Exhaustion): Promise<TestCounterexample> {
-  const follow = (maxSteps: number): Promise<RecordedRun> => recordRun(run, new Pacer(), { maxSteps, isRecorded: true });
+  const follow = (maxSteps: number): Promise<RecordedRun> =>
+    recordRun(run, new Pacer(), { maxSteps, isRecorded: true });
   const start = await follow(Math.min(known.steps / 2, 10 * MIN_RUN_STEPS));
   const isAll = start.fingerprint === known.fingerprint && !start.scenario.schedule;
   const { scenario, recording, failure } = isAll ? start : await follow(Infinity);
@@ -201,8 +219,20 @@ async function followRunaway(run: RunOf, known: Exhaustion): Promise<TestCounter
 }
 
 /** Stopping `pacer` only ends the shrinking: a failure that has been found is always reported. */
-export async function shrinkFailure(run: RunOf, pacer: Pacer, first: Start, failure: Diagnostic, budget = SHRINK_STEPS): Promise<TestCounterexample> {
-  const investigation = new Investigation(run, pacer, first, failure, budget / run.calibration.weight);
+export async function shrinkFailure(
+  run: RunOf,
+  pacer: Pacer,
+  first: Start,
+  failure: Diagnostic,
+  budget = SHRINK_STEPS,
+): Promise<TestCounterexample> {
+  const investigation = new Investigation(
+    run,
+    pacer,
+    first,
+    failure,
+    budget / run.calibration.weight,
+  );
   let isFullyShrunk = false;
   try {
     isFullyShrunk = await investigation.pursue();
@@ -210,13 +240,19 @@ export async function shrinkFailure(run: RunOf, pacer: Pacer, first: Start, fail
     if (!(error instanceof Stopped)) throw error;
   }
   const scenario = investigation.best;
-  const trial = await run.runs.subject.run(choicesOf(scenario), scenario.bounds, new Pacer(), { isRecorded: true });
+  const trial = await run.runs.subject.run(choicesOf(scenario), scenario.bounds, new Pacer(), {
+    isRecorded: true,
+  });
   const { recording } = trial.recorder as Recorder;
   const original = first.scenario.departures;
   return { scenario, failure: trial.failure as Diagnostic, recording, original, isFullyShrunk };
 }
 
-export async function findCounterexample(run: RunOf, pacer: Pacer, exhaustion: Exhaustion | undefined): Promise<TestCounterexample> {
+export async function findCounterexample(
+  run: RunOf,
+  pacer: Pacer,
+  exhaustion: Exhaustion | undefined,
+): Promise<TestCounterexample> {
   if (exhaustion) return followRunaway(run, exhaustion);
   const first = await recordRun(run, new Pacer());
   const { failure } = first;
@@ -226,6 +262,5 @@ export async function findCounterexample(run: RunOf, pacer: Pacer, exhaustion: E
     throw new AnerisError({ kind: "environment", message, hint: "try --jobs 1" });
   }
   if (first.isExhausted) return followRunaway(run, { ...first, failure });
-  if (process.env.NOSHRINK) return shrinkFailure(run, pacer, first, failure, 1); //TEMP
   return shrinkFailure(run, pacer, first, failure);
 }

@@ -17,7 +17,9 @@ export async function replayScenario(
 ): Promise<{ recording: Recording; failure?: Diagnostic }> {
   const scenario = checkScenario(data);
   const { bounds } = scenario;
-  const { failure, ending, recorder } = await subject.run(choicesOf(scenario), bounds, pacer, { isRecorded: true });
+  const { failure, ending, recorder } = await subject.run(choicesOf(scenario), bounds, pacer, {
+    isRecorded: true,
+  });
   const { recording } = recorder as Recorder;
   throwIfRefused(failure);
   if (ending !== "cut" || failure?.kind !== "liveness") return { recording, failure };
@@ -31,15 +33,33 @@ export async function replayScenario(
 const FURTHER_SHRINKING = 6;
 
 /** Gives nothing if the scenario does not fail. Other runs that it tries have only network faults. */
-export async function shrinkScenario(subject: Subject, scenario: Scenario, pacer: Pacer): Promise<TestCounterexample | undefined> {
-  const trial = await subject.run(choicesOf(scenario), scenario.bounds, pacer, { isProfiled: true });
+export async function shrinkScenario(
+  subject: Subject,
+  scenario: Scenario,
+  pacer: Pacer,
+): Promise<TestCounterexample | undefined> {
+  const trial = await subject.run(choicesOf(scenario), scenario.bounds, pacer, {
+    isProfiled: true,
+  });
   const { failure, ending, simulation } = trial;
   throwIfRefused(failure);
   if (!failure) return undefined;
-  const has = (...types: string[]): boolean => scenario.departures.some(({ type }) => types.includes(type));
+  const has = (...types: string[]): boolean =>
+    scenario.departures.some(({ type }) => types.includes(type));
   const { liveness, maxTimeMs } = scenario.bounds;
-  const runs = new Runs(subject, { seed: scenario.departures.length, liveness, maxTimeMs, mixes: has("fate", "split", "partition") });
+  const runs = new Runs(subject, {
+    seed: scenario.departures.length,
+    liveness,
+    maxTimeMs,
+    mixes: has("fate", "split", "partition"),
+  });
   const calibration = calibrated(emptyCalibration(subject.weight), trial);
   const start = { scenario, steps: simulation.steps, isCut: ending === "cut" };
-  return shrinkFailure({ runs, recipe: { index: 0 }, calibration }, pacer, start, failure, FURTHER_SHRINKING * SHRINK_STEPS);
+  return shrinkFailure(
+    { runs, recipe: { index: 0 }, calibration },
+    pacer,
+    start,
+    failure,
+    FURTHER_SHRINKING * SHRINK_STEPS,
+  );
 }

@@ -20,7 +20,7 @@ export interface RunSettings {
   /** Whether each run mixes network faults of its own. By default, if there is no plan. */
   readonly mixes?: boolean;
   readonly without?: FaultSettings["without"];
-readonly crashes?: number;
+  readonly crashes?: number;
   /** As bytes. */
   readonly crashNodes?: readonly string[];
   readonly liveness: boolean;
@@ -53,7 +53,12 @@ export interface RunReport {
   readonly facts?: readonly Fact[];
 }
 
-export function seededSchedule(seed: number, index: number, operations: number, isNetworked = false): Schedule {
+export function seededSchedule(
+  seed: number,
+  index: number,
+  operations: number,
+  isNetworked = false,
+): Schedule {
   return new RandomSchedule(new SeededRandom(seed, 2 * index), operations, isNetworked);
 }
 
@@ -68,7 +73,13 @@ export class Runs {
     const { faults: plan, mixes = plan === undefined, timerLagMs = 0, crashNodes } = settings;
     const onAct = ({ path }: PlanEntry): void => void subject.coverage.add("plan entry", path);
     this.planned = plan && { plan, faults: resolveFaults(plan), onAct };
-    this.faultSettings = { planned: this.planned, mixes, timerLagMs, crashNodes, without: settings.without };
+    this.faultSettings = {
+      planned: this.planned,
+      mixes,
+      timerLagMs,
+      crashNodes,
+      without: settings.without,
+    };
   }
 
   bounds({ index, after = [] }: Recipe, calibration: Calibration): Bounds {
@@ -80,24 +91,45 @@ export class Runs {
   choices(recipe: Recipe, calibration: Calibration): SimulationChoices {
     const budget = { crashesLeft: this.settings.crashes ?? 0 };
     const [[first, untilSteps], ...later] = [...(recipe.after ?? []), [recipe.index, Infinity]];
-    const draw = (index: number, fromMs?: number): SimulationChoices => this.draw(index, recipe, calibration, budget, fromMs);
+    const draw = (index: number, fromMs?: number): SimulationChoices =>
+      this.draw(index, recipe, calibration, budget, fromMs);
     return later.length === 0 ? draw(first) : this.relay(draw(first), untilSteps, later, draw);
   }
 
   /** Follows `begun`, which has at most so many crashes, for some steps, and then the recipe. */
-  continued(begun: SimulationChoices, steps: number, recipe: Recipe, calibration: Calibration, crashes: number): SimulationChoices {
+  continued(
+    begun: SimulationChoices,
+    steps: number,
+    recipe: Recipe,
+    calibration: Calibration,
+    crashes: number,
+  ): SimulationChoices {
     const budget = { crashesLeft: Math.max(0, (this.settings.crashes ?? 0) - crashes) };
-    const draw = (index: number, fromMs?: number): SimulationChoices => this.draw(index, recipe, calibration, budget, fromMs);
+    const draw = (index: number, fromMs?: number): SimulationChoices =>
+      this.draw(index, recipe, calibration, budget, fromMs);
     return this.relay(begun, steps, [[recipe.index, Infinity]], draw);
   }
 
-  private draw(index: number, recipe: Recipe, calibration: Calibration, budget: { crashesLeft: number }, fromMs?: number): SimulationChoices {
+  private draw(
+    index: number,
+    recipe: Recipe,
+    calibration: Calibration,
+    budget: { crashesLeft: number },
+    fromMs?: number,
+  ): SimulationChoices {
     const { seed } = this.settings;
     const { profile } = calibration;
     const random = new SeededRandom(seed, 2 * index + 1);
     return {
       schedule: seededSchedule(seed, index, profile.operations, profile.sends > 0),
-      faults: new RandomFaults(random, profile, this.faultSettings, this.bounds(recipe, calibration), budget, fromMs),
+      faults: new RandomFaults(
+        random,
+        profile,
+        this.faultSettings,
+        this.bounds(recipe, calibration),
+        budget,
+        fromMs,
+      ),
     };
   }
 
@@ -135,7 +167,12 @@ export class Runs {
   }
 
   /** Reports each run as it ends, and stops after the first that fails. */
-  async runBatch(batch: readonly Recipe[], calibration: Calibration, pacer: Pacer, report: (report: RunReport) => void): Promise<void> {
+  async runBatch(
+    batch: readonly Recipe[],
+    calibration: Calibration,
+    pacer: Pacer,
+    report: (report: RunReport) => void,
+  ): Promise<void> {
     for (const recipe of batch) {
       const trial = await this.run(recipe, calibration, pacer);
       report(this.reportOf(recipe, trial));

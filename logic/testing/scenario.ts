@@ -30,7 +30,12 @@ export function choicesOf({ departures, schedule }: Scenario): SimulationChoices
   if (!schedule) return choices;
   return {
     ...choices,
-    schedule: seededSchedule(schedule.seed, schedule.index, schedule.operations, schedule.isNetworked),
+    schedule: seededSchedule(
+      schedule.seed,
+      schedule.index,
+      schedule.operations,
+      schedule.isNetworked,
+    ),
   };
 }
 
@@ -53,16 +58,24 @@ const DEPARTURES = Object.entries<Record<string, SchemaObject>>({
 
 const SCENARIO = objectSchema(
   {
-    bounds: objectSchema({ maxSteps: COUNT, maxTimeMs: TIME, liveness: FLAG }, { skipsPolling: FLAG }),
+    bounds: objectSchema(
+      { maxSteps: COUNT, maxTimeMs: TIME, liveness: FLAG },
+      { skipsPolling: FLAG },
+    ),
     departures: listSchema({
-      ...objectSchema({ type: { enum: DEPARTURES.map(([type]) => type) } }, { body: TEXT, others: listSchema(TEXT) }),
+      ...objectSchema(
+        { type: { enum: DEPARTURES.map(([type]) => type) } },
+        { body: TEXT, others: listSchema(TEXT) },
+      ),
       allOf: DEPARTURES.map(([type, fields]) => ({
         if: objectSchema({ type: { const: type } }),
         then: objectSchema(fields),
       })),
     }),
   },
-  { schedule: objectSchema({ seed: COUNT, index: COUNT, operations: COUNT }, { isNetworked: FLAG }) },
+  {
+    schedule: objectSchema({ seed: COUNT, index: COUNT, operations: COUNT }, { isNetworked: FLAG }),
+  },
 );
 
 export function checkScenario(data: unknown): Scenario {

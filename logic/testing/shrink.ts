@@ -8,7 +8,13 @@
  */
 import { SeededRandom } from "../../net/random/seeded-random.js";
 import type { Departure, Occurrence, Script } from "../../net/simulation/script.js";
-import { jointChanges, KINDS, partitionsForLosses, shakenScripts, simplerDepartures } from "./simplify.js";
+import {
+  jointChanges,
+  KINDS,
+  partitionsForLosses,
+  shakenScripts,
+  simplerDepartures,
+} from "./simplify.js";
 
 /** Joint changes are quadratic in number, so they wait until a script is this short. */
 const MAX_JOINTLY_CHANGED = 24;
@@ -53,8 +59,11 @@ export class Shrinker {
     for (let before = Infinity; sizeOf(this.best) < before && !this.judge.isSpent();) {
       before = sizeOf(this.best);
       for (const isOfKind of KINDS) await this.remove(isOfKind);
-      const places = new Set(this.best.filter(isDisturbance).flatMap((each) => ("on" in each ? each.on : [])));
-      for (const place of places) await this.remove((each) => isDisturbance(each) && "on" in each && each.on === place);
+      const places = new Set(
+        this.best.filter(isDisturbance).flatMap((each) => ("on" in each ? each.on : [])),
+      );
+      for (const place of places)
+        await this.remove((each) => isDisturbance(each) && "on" in each && each.on === place);
       await this.attempt(partitionsForLosses(this.best, this.occurrences));
       await this.removePieces(isDisturbance);
     }
@@ -99,7 +108,11 @@ export class Shrinker {
   private async removePieces(isCandidate: (departure: Departure) => boolean): Promise<void> {
     const count = (): number => this.best.filter(isCandidate).length;
     for (let size = Math.ceil(count() / 2); size > 0; size = size > 1 ? Math.ceil(size / 2) : 0) {
-      for (let end = count(); end > 0 && !this.judge.isSpent(); end = Math.min(end - size, count())) {
+      for (
+        let end = count();
+        end > 0 && !this.judge.isSpent();
+        end = Math.min(end - size, count())
+      ) {
         const piece = new Set(this.best.filter(isCandidate).slice(Math.max(0, end - size), end));
         await this.remove((each) => piece.has(each));
       }
@@ -109,7 +122,9 @@ export class Shrinker {
   private async simplifyEach(): Promise<void> {
     for (let index = 0; index < this.best.length && !this.judge.isSpent();) {
       const { best } = this;
-      const variants = [...simplerDepartures(best[index])].map((simpler) => best.with(index, simpler));
+      const variants = [...simplerDepartures(best[index])].map((simpler) =>
+        best.with(index, simpler),
+      );
       if (!(await this.attempt(variants))) index++;
     }
   }

@@ -56,18 +56,24 @@ export function* simplerDepartures(departure: Departure): Iterable<Departure> {
       for (const fate of simplerFates(departure.fate)) yield { ...departure, fate };
       return;
     case "crash":
-      for (const index of departure.others?.keys() ?? []) yield { ...departure, others: departure.others?.toSpliced(index, 1) };
+      for (const index of departure.others?.keys() ?? [])
+        yield { ...departure, others: departure.others?.toSpliced(index, 1) };
       for (const downMs of simplerTimes(departure.downMs)) yield { ...departure, downMs };
       return;
     case "split":
       for (const side of ["from", "to"] as const) {
         const ips = departure[side];
-        for (const index of ips.length > 1 ? ips.keys() : []) yield { ...departure, [side]: ips.toSpliced(index, 1) };
+        for (const index of ips.length > 1 ? ips.keys() : [])
+          yield { ...departure, [side]: ips.toSpliced(index, 1) };
       }
       for (const forMs of simplerTimes(departure.forMs)) yield { ...departure, forMs };
       return;
     case "clock":
-      if (departure.aheadMs > 0 && departure.rate !== 1) yield* [{ ...departure, rate: 1 }, { ...departure, aheadMs: 0 }];
+      if (departure.aheadMs > 0 && departure.rate !== 1)
+        yield* [
+          { ...departure, rate: 1 },
+          { ...departure, aheadMs: 0 },
+        ];
       return;
     case "disk":
       return;
@@ -107,14 +113,25 @@ export function isScheduling({ type }: Departure): boolean {
 const MIN_LOSSES_JOINED = 3;
 
 /** For each node with many losses: the script with one partition of that node from the first to the last. */
-export function* partitionsForLosses(script: Script, occurrences: ReadonlyMap<Departure, Occurrence>): Iterable<Script> {
-  const losses = [...occurrences].filter(([each]) => each.type === "fate" && each.fate.copies.length === 0);
-  const endsOf = ({ datagram }: Occurrence): string[] => (datagram ? [datagram.src.ip, datagram.dst.ip] : []);
+export function* partitionsForLosses(
+  script: Script,
+  occurrences: ReadonlyMap<Departure, Occurrence>,
+): Iterable<Script> {
+  const losses = [...occurrences].filter(
+    ([each]) => each.type === "fate" && each.fate.copies.length === 0,
+  );
+  const endsOf = ({ datagram }: Occurrence): string[] =>
+    datagram ? [datagram.src.ip, datagram.dst.ip] : [];
   const pattern = (ip: string): string => `[${bytesToText(ip)}]`;
   for (const ip of new Set(losses.flatMap(([, where]) => endsOf(where)))) {
     const own = new Map(losses.filter(([, where]) => endsOf(where).includes(ip)));
     const peers = [...new Set([...own.values()].flatMap(endsOf))].filter((each) => each !== ip);
-    if (own.size < MIN_LOSSES_JOINED || peers.length === 0 || [ip, ...peers].some((each) => each === "" || each.includes("*"))) continue;
+    if (
+      own.size < MIN_LOSSES_JOINED ||
+      peers.length === 0 ||
+      [ip, ...peers].some((each) => each === "" || each.includes("*"))
+    )
+      continue;
     const times = [...own.values()].map(({ nowMs }) => nowMs);
     const period = { start: Math.floor(times[0]), heal: Math.floor(times[times.length - 1]) + 1 };
     const partition = { from: [pattern(ip)], to: peers.map(pattern), ...period };

@@ -1,6 +1,13 @@
 /** Adds up a campaign's runs, strictly in their order, and says when there have been enough. */
 import { Coverage, type FactKind } from "../../net/coverage/coverage.js";
-import { DEFAULT_CAMPAIGN_STEPS, DEFAULT_MAX_RUNS, MAX_RUNS, MIN_NOVEL_RUNS, NOVELTY_WINDOW_RUNS, STEPS_PER_RUN } from "./limits.js";
+import {
+  DEFAULT_CAMPAIGN_STEPS,
+  DEFAULT_MAX_RUNS,
+  MAX_RUNS,
+  MIN_NOVEL_RUNS,
+  NOVELTY_WINDOW_RUNS,
+  STEPS_PER_RUN,
+} from "./limits.js";
 import type { Recipe, RunReport } from "./runs.js";
 
 const MAX_WARNINGS = 10;
@@ -53,8 +60,14 @@ export class Tally {
   get progress(): number {
     const { runs, steps } = this;
     const { quota, durationMs, weight } = this.budget;
-    const spent = durationMs === undefined || runs === 0 ? 0 : (performance.now() - this.startedMs) / durationMs;
-    if (!this.isDefault) return runs >= (quota ?? MAX_RUNS) ? 1 : Math.min(1, Math.max(spent, runs / (quota ?? MAX_RUNS)));
+    const spent =
+      durationMs === undefined || runs === 0
+        ? 0
+        : (performance.now() - this.startedMs) / durationMs;
+    if (!this.isDefault)
+      return runs >= (quota ?? MAX_RUNS)
+        ? 1
+        : Math.min(1, Math.max(spent, runs / (quota ?? MAX_RUNS)));
     const work = (steps * weight) / DEFAULT_CAMPAIGN_STEPS;
     return Math.min(1, Math.max(runs / DEFAULT_MAX_RUNS, work));
   }

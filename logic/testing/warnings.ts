@@ -36,7 +36,8 @@ function describeThreads(machine: Machine): string {
   const threads = allThreads(machine).sort((a, b) => rank(a) - rank(b));
   const named = threads.slice(0, MAX_THREADS_NAMED).map((thread) => {
     const span = whereabouts(machine.program, thread);
-    const doing = thread.state === "waiting" ? `waited in \`${thread.operation?.name}\`` : "was still running";
+    const doing =
+      thread.state === "waiting" ? `waited in \`${thread.operation?.name}\`` : "was still running";
     const place = span ? ` at ${formatLocation(locate(span))}` : "";
     return `${bytesToText(thread.node.ip)}, ${describeThread(thread.id)}, ${doing}${place}`;
   });
@@ -65,7 +66,8 @@ export class CampaignWarnings {
     for (const name of machine.parametersRead) this.parametersRead.add(name);
     for (const { ip } of machine.nodes) this.unknownNodes.delete(bytesToText(ip));
     this.awaitsNobody &&= machine.root.ip === SYSTEM_IP && machine.root.awaited.size === 0;
-    if (ending === "completed" || steps < (this.stall?.steps ?? 0) || machine.threadCount === 0) return;
+    if (ending === "completed" || steps < (this.stall?.steps ?? 0) || machine.threadCount === 0)
+      return;
     this.stall = { steps, threads: describeThreads(machine) };
   };
 
@@ -95,15 +97,20 @@ export class CampaignWarnings {
     const where = this.stall ? `; at the end of one, ${this.stall.threads}` : "";
     const warnings: string[] = [];
     if (runs > 0 && completed < runs * FEW_COMPLETED_SHARE) {
-      const share = completed === 0 ? "no run" : `only ${grouped(completed)} of ${counted(runs, "run")}`;
+      const share =
+        completed === 0 ? "no run" : `only ${grouped(completed)} of ${counted(runs, "run")}`;
       const advice = this.awaitsNobody
         ? "; `wait_for` says which nodes must finish"
-        : cut > 0 ? "; if runs need longer, raise --max-steps or --max-time" : "";
+        : cut > 0
+          ? "; if runs need longer, raise --max-steps or --max-time"
+          : "";
       warnings.push(`${share} completed${where}${advice}`);
     }
     if (isDefault && runs < FEW_RUNS && !isStale) {
       const more = "; give --runs for more, or --max-steps for shorter ones";
-      warnings.push(`there was time for only ${counted(runs, "run")}${warnings.length > 0 ? "" : where}${more}`);
+      warnings.push(
+        `there was time for only ${counted(runs, "run")}${warnings.length > 0 ? "" : where}${more}`,
+      );
     }
     return warnings;
   }

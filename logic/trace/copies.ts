@@ -45,7 +45,7 @@ export class Copies {
 
   constructor(private readonly wording: ValueWording) {}
 
-/** For a small heap. */
+  /** For a small heap. */
   rememberAtMost(sends: number): void {
     this.maxSends = Math.min(this.maxSends, sends);
   }
@@ -57,7 +57,7 @@ export class Copies {
       dst: addressOf(dst),
       body: dst.port === SERVICE_PORT ? describePacket(body) : preview(body),
       bytes: body.length,
-value: dst.port === SERVICE_PORT ? undefined : this.wording.message(body),
+      value: dst.port === SERVICE_PORT ? undefined : this.wording.message(body),
     };
     this.known.set(datagram, { message, copy: 0 });
     if (++this.youngSends > this.maxSends / 2) {

@@ -1,6 +1,15 @@
 /** Finds the value that a datagram's body was made from, so that a story can show that. */
 import { decodeSmallJson } from "../../interpreter/values/json.js";
-import { Cons, inl, inr, NONE, Pair, UNIT, Variant, type Value } from "../../interpreter/values/value.js";
+import {
+  Cons,
+  inl,
+  inr,
+  NONE,
+  Pair,
+  UNIT,
+  Variant,
+  type Value,
+} from "../../interpreter/values/value.js";
 
 /** See `channel_packet.anr`. */
 const CHANNEL_HEADER = /^ch1 ([a-z]+) \d+ \d+ \d+ \d+ (\d+) \d+ /;
@@ -16,11 +25,16 @@ function deserialize(text: string, depth: number): Value {
   const [prefix, tag] = /^([LR]|\d{1,5})_/.exec(text) ?? [];
   if (prefix === undefined || depth > MAX_DEPTH) return text;
   const rest = text.slice(prefix.length);
-  if (tag === "L" || tag === "R") return (tag === "L" ? inl : inr)(rest === "" ? UNIT : deserialize(rest, depth + 1));
+  if (tag === "L" || tag === "R")
+    return (tag === "L" ? inl : inr)(rest === "" ? UNIT : deserialize(rest, depth + 1));
   if (Number(tag) > rest.length) return text;
-  const [first, second] = [rest.slice(0, Number(tag)), rest.slice(Number(tag))].map((half) => deserialize(half, depth + 1));
+  const [first, second] = [rest.slice(0, Number(tag)), rest.slice(Number(tag))].map((half) =>
+    deserialize(half, depth + 1),
+  );
   if (second === "") return new Cons(first, NONE);
-  return second instanceof Cons && /^\d/.test(rest.slice(Number(tag))) ? new Cons(first, second) : new Pair(first, second);
+  return second instanceof Cons && /^\d/.test(rest.slice(Number(tag)))
+    ? new Cons(first, second)
+    : new Pair(first, second);
 }
 
 /** `undefined` if the body is best shown as the string that it is. */
@@ -30,8 +44,18 @@ export function decodeBody(body: string, usesSerializers: boolean): Value | unde
     const inner = body.slice(header.length);
     const name = `Channel.${kind}`;
     if (kind !== "data") return Variant.of(name, kind === "ack" ? Number(number) : undefined);
-    return Variant.of(name, new Pair(Number(number), (CHANNEL_HEADER.test(inner) ? undefined : decodeBody(inner, usesSerializers)) ?? inner));
+    return Variant.of(
+      name,
+      new Pair(
+        Number(number),
+        (CHANNEL_HEADER.test(inner) ? undefined : decodeBody(inner, usesSerializers)) ?? inner,
+      ),
+    );
   }
-  const value = /^[[{]/.test(body) ? decodeSmallJson(body) : usesSerializers ? deserialize(body, 0) : undefined;
+  const value = /^[[{]/.test(body)
+    ? decodeSmallJson(body)
+    : usesSerializers
+      ? deserialize(body, 0)
+      : undefined;
   return typeof value === "object" ? value : undefined;
 }

@@ -39,8 +39,8 @@ export interface TraceProgram {
 /** What repeats the run. The rest of the object belongs to the replayer of its `kind`. */
 export interface TraceChoices {
   readonly kind: string;
-/** Set by a search whose run has a clock. */
-readonly isTimed?: boolean;
+  /** Set by a search whose run has a clock. */
+  readonly isTimed?: boolean;
 }
 
 /** A range of a source's text, in UTF-16 units, with the line and column of its start. */
@@ -64,14 +64,14 @@ export interface TraceMessage {
   /** Quoted, and cut short if long. */
   readonly body: string;
   readonly bytes: number;
-/** The value that the body encodes, if it is in a known format. */
-readonly value?: string;
+  /** The value that the body encodes, if it is in a known format. */
+  readonly value?: string;
 }
 
 /** `path` leads through records, as in `log.last`, and is empty for the whole value. */
 export interface FieldChange {
-readonly path: string;
-readonly value: string;
+  readonly path: string;
+  readonly value: string;
 }
 
 /** `copy` is 0 for the original, and counts up for duplicates. */
@@ -120,18 +120,18 @@ export interface EventDetails<Message = number> {
   switch: { readonly before?: string; readonly lagMs?: number };
   random: { readonly value: string; readonly bound: string };
   /**
-* A labelled reference was made or written; or one at which a thread had been preempted. With
-* `isRead`, it is some other reference of a node with several threads, and that says whether another
-* thread came to it next.
-*/
-write: {
-readonly label: string;
-readonly value: string;
-readonly changes?: readonly FieldChange[];
-readonly isRead?: boolean;
-};
-/** `monitor_wait` returned though nothing had signalled it. */
-wake: object;
+   * A labelled reference was made or written; or one at which a thread had been preempted. With
+   * `isRead`, it is some other reference of a node with several threads, and that says whether another
+   * thread came to it next.
+   */
+  write: {
+    readonly label: string;
+    readonly value: string;
+    readonly changes?: readonly FieldChange[];
+    readonly isRead?: boolean;
+  };
+  /** `monitor_wait` returned though nothing had signalled it. */
+  wake: object;
   print: { readonly stream: "stdout" | "stderr"; readonly text: string };
   /** `revert`: a crash lost unsynced changes to `key`. Without a `value`, the key is unbound. */
   disk: {

@@ -22,7 +22,9 @@ export function messageKind({ messages }: Trace, message: number): string {
 
 function kindOf(trace: Trace, event: TraceEvent): string {
   if (event.type === "write") {
-    const changes = event.changes?.map(({ path, value }) => path + (/^[A-Z]\w*/.exec(value)?.[0] ?? ""));
+    const changes = event.changes?.map(
+      ({ path, value }) => path + (/^[A-Z]\w*/.exec(value)?.[0] ?? ""),
+    );
     return `${event.label} ${changes}`;
   }
   return `${event.type} ${event.at} ${"message" in event && event.message !== undefined ? messageKind(trace, event.message) : ""}`;
@@ -61,7 +63,13 @@ function causesOfWrites(events: readonly TraceEvent[]): Map<TraceEvent, TraceEve
 }
 
 /** Gives at most `room` of the events, in their order. */
-export function chooseHighlights(trace: Trace, events: readonly TraceEvent[], faults: readonly TraceEvent[], ending: readonly TraceEvent[] | undefined, room: number): Highlight[] {
+export function chooseHighlights(
+  trace: Trace,
+  events: readonly TraceEvent[],
+  faults: readonly TraceEvent[],
+  ending: readonly TraceEvent[] | undefined,
+  room: number,
+): Highlight[] {
   if (events.length <= room && !ending) return events.map((event) => ({ event }));
   const causes = causesOfWrites(events);
   const effects = new Map([...causes].map(([write, cause]) => [cause, write]));
@@ -87,6 +95,8 @@ export function chooseHighlights(trace: Trace, events: readonly TraceEvent[], fa
   if (!ending) for (const [, event] of scored.sort(([a], [b]) => b - a)) choose(event);
   return events.flatMap((event) => {
     const cause = causes.get(event);
-    return chosen.has(event) ? { event, cause: cause && !chosen.has(cause) ? cause : undefined } : [];
+    return chosen.has(event)
+      ? { event, cause: cause && !chosen.has(cause) ? cause : undefined }
+      : [];
   });
 }

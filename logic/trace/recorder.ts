@@ -50,19 +50,24 @@ export type Actor = { readonly thread: Thread; readonly site?: number } | string
 const MAX_HELPER_LINES = 3;
 
 function helperAround({ tables }: CompiledProgram, { source, start, end }: Span): Span | undefined {
-const isHelper = ({ name, span }: Code): boolean =>
-name !== undefined && span.source === source && span.start <= start && end <= span.end &&
-source.text.slice(span.start, span.end).split("\n").length <= MAX_HELPER_LINES;
-return source.bundled ? undefined : tables.functions.find(({ code }) => isHelper(code))?.code.span;
+  const isHelper = ({ name, span }: Code): boolean =>
+    name !== undefined &&
+    span.source === source &&
+    span.start <= start &&
+    end <= span.end &&
+    source.text.slice(span.start, span.end).split("\n").length <= MAX_HELPER_LINES;
+  return source.bundled
+    ? undefined
+    : tables.functions.find(({ code }) => isHelper(code))?.code.span;
 }
 
 interface WatchedRef {
-readonly label: string;
-/** It is watched only because its node has several threads. */
-isIncidental: boolean;
-value?: Value;
-/** The latest write to an incidental one, which is told only if another thread sees it. */
-latest?: { readonly thread: Thread; readonly detail: { isRead?: boolean } };
+  readonly label: string;
+  /** It is watched only because its node has several threads. */
+  isIncidental: boolean;
+  value?: Value;
+  /** The latest write to an incidental one, which is told only if another thread sees it. */
+  latest?: { readonly thread: Thread; readonly detail: { isRead?: boolean } };
 }
 
 export class Recorder {
@@ -70,13 +75,13 @@ export class Recorder {
   private capacity = MAX_TRACE_EVENTS;
   private added = 0;
   private readonly wording: ValueWording;
-private readonly copies: Copies;
-private readonly watched = new WeakMap<Ref, WatchedRef>();
+  private readonly copies: Copies;
+  private readonly watched = new WeakMap<Ref, WatchedRef>();
   private readonly cuts: (ResolvedPartition | NamedSides)[] = [];
   private readonly operations = new Operations();
   private callerSearches = 0;
-/** By site, the short function that it lies in. */
-private readonly helpers: (Span | null)[] = [];
+  /** By site, the short function that it lies in. */
+  private readonly helpers: (Span | null)[] = [];
 
   /** Make it before `boot`. A listener added earlier that throws hides that event from it. */
   constructor(
@@ -84,9 +89,9 @@ private readonly helpers: (Span | null)[] = [];
     private readonly now: () => number = () => machine.environment.now(),
   ) {
     this.wording = new ValueWording(machine.program.core.sources);
-this.copies = new Copies(this.wording);
-machine.listen((event) => this.hear(event));
-machine.onAccess = (thread, ref, site) => this.accessed(thread, ref, site);
+    this.copies = new Copies(this.wording);
+    machine.listen((event) => this.hear(event));
+    machine.onAccess = (thread, ref, site) => this.accessed(thread, ref, site);
   }
 
   get recording(): Recording {
@@ -103,7 +108,8 @@ machine.onAccess = (thread, ref, site) => this.accessed(thread, ref, site);
     const time = Math.round(this.now() * 1000) / 1000;
     const thread = typeof actor === "object" ? actor.thread : undefined;
     const ip = typeof actor === "object" ? actor.thread.node.ip : actor;
-    const span = place ?? (typeof actor === "object" ? this.spanOf(actor.thread, actor.site) : undefined);
+    const span =
+      place ?? (typeof actor === "object" ? this.spanOf(actor.thread, actor.site) : undefined);
     const entry = { time, node: ip && bytesToText(ip), thread: thread?.id, span, detail };
     this.ring[this.added++ % this.capacity] = entry;
     const { added } = this;
@@ -171,8 +177,12 @@ machine.onAccess = (thread, ref, site) => this.accessed(thread, ref, site);
       }
       case "store":
       case "revert": {
-        const [key, value] = [preview(event.key), event.value === undefined ? undefined : preview(event.value)];
-        if (event.type === "store") return this.add({ type: "disk", action: "set", key, value }, event);
+        const [key, value] = [
+          preview(event.key),
+          event.value === undefined ? undefined : preview(event.value),
+        ];
+        if (event.type === "store")
+          return this.add({ type: "disk", action: "set", key, value }, event);
         return this.add({ type: "disk", action: "revert", key, value }, event.node.ip);
       }
       case "sync":
@@ -189,7 +199,11 @@ machine.onAccess = (thread, ref, site) => this.accessed(thread, ref, site);
   private hearNetwork(event: MachineEvent): void {
     switch (event.type) {
       case "send":
-        return this.add({ type: "send", message: this.copies.sent(event.datagram) }, event, this.senderOf(event));
+        return this.add(
+          { type: "send", message: this.copies.sent(event.datagram) },
+          event,
+          this.senderOf(event),
+        );
       case "duplicate": {
         const copy = this.copies.duplicate(this.copyOf(event.datagram).message, event.copy);
         return this.add({ type: "duplicate", ...copy }, event.datagram.src.ip);
@@ -256,49 +270,60 @@ machine.onAccess = (thread, ref, site) => this.accessed(thread, ref, site);
   private watchContended({ operation }: Thread): void {
     const ref = operation?.operands[0];
     const watched = operation && ref instanceof Ref && this.watch(ref, operation.site);
-if (watched) watched.isIncidental = false;
-}
+    if (watched) watched.isIncidental = false;
+  }
 
-private accessed(thread: Thread, ref: Ref, site: number): void {
-const latest = thread.node.threads.size > 1 || this.watched.has(ref) ? this.watch(ref, site)?.latest : undefined;
-if (latest && latest.thread !== thread) latest.detail.isRead = true;
-}
+  private accessed(thread: Thread, ref: Ref, site: number): void {
+    const latest =
+      thread.node.threads.size > 1 || this.watched.has(ref)
+        ? this.watch(ref, site)?.latest
+        : undefined;
+    if (latest && latest.thread !== thread) latest.detail.isRead = true;
+  }
 
-/** Names the reference as the code at `site` does. */
-private watch(ref: Ref, site: number): WatchedRef | undefined {
-if (!this.watched.has(ref)) {
-const { source, start, end } = this.machine.program.tables.sites[site];
-const label = ACCESSED_NAME.exec(source.text.slice(start, end))?.[1];
-if (label === undefined || source.bundled) return undefined;
-this.watched.set(ref, { label, isIncidental: true, value: ref.value });
-}
-ref.writer = WATCHED;
-return this.watched.get(ref);
-}
+  /** Names the reference as the code at `site` does. */
+  private watch(ref: Ref, site: number): WatchedRef | undefined {
+    if (!this.watched.has(ref)) {
+      const { source, start, end } = this.machine.program.tables.sites[site];
+      const label = ACCESSED_NAME.exec(source.text.slice(start, end))?.[1];
+      if (label === undefined || source.bundled) return undefined;
+      this.watched.set(ref, { label, isIncidental: true, value: ref.value });
+    }
+    ref.writer = WATCHED;
+    return this.watched.get(ref);
+  }
 
-private written(ref: Ref, actor: Exclude<Actor, string>): void {
-const watched = this.watched.get(ref);
-if (!watched) return;
-const { label, isIncidental, value: before } = watched;
-const changes = this.wording.changes(label, before, (watched.value = ref.value));
-if (isIncidental && changes.length === 0) return;
-const detail = { type: "write" as const, label, value: preview(ref.value), changes, isRead: isIncidental ? false : undefined };
-if (isIncidental) watched.latest = { thread: actor.thread, detail };
-this.add(detail, actor);
-}
+  private written(ref: Ref, actor: Exclude<Actor, string>): void {
+    const watched = this.watched.get(ref);
+    if (!watched) return;
+    const { label, isIncidental, value: before } = watched;
+    const changes = this.wording.changes(label, before, (watched.value = ref.value));
+    if (isIncidental && changes.length === 0) return;
+    const detail = {
+      type: "write" as const,
+      label,
+      value: preview(ref.value),
+      changes,
+      isRead: isIncidental ? false : undefined,
+    };
+    if (isIncidental) watched.latest = { thread: actor.thread, detail };
+    this.add(detail, actor);
+  }
 
-/** A send through a short function of the user's is placed where that is called. */
-private senderOf({ thread, site }: { thread: Thread; site: number }): Span | undefined {
-if (this.callerSearches >= MAX_CALLER_SEARCHES) return undefined;
-const { program } = this.machine;
-const helper = (this.helpers[site] ??= helperAround(program, program.tables.sites[site]) ?? null);
-if (!helper || program.processor.thread !== thread) return undefined;
-this.callerSearches++;
-return callerOf(program, thread, helper);
-}
+  /** A send through a short function of the user's is placed where that is called. */
+  private senderOf({ thread, site }: { thread: Thread; site: number }): Span | undefined {
+    if (this.callerSearches >= MAX_CALLER_SEARCHES) return undefined;
+    const { program } = this.machine;
+    const helper = (this.helpers[site] ??=
+      helperAround(program, program.tables.sites[site]) ?? null);
+    if (!helper || program.processor.thread !== thread) return undefined;
+    this.callerSearches++;
+    return callerOf(program, thread, helper);
+  }
 
-private partitioned(cut: ResolvedPartition | NamedSides): void {
-    if (!("path" in cut)) return this.add({ type: "partition", id: this.cuts.push(cut) - 1, ...cut });
+  private partitioned(cut: ResolvedPartition | NamedSides): void {
+    if (!("path" in cut))
+      return this.add({ type: "partition", id: this.cuts.push(cut) - 1, ...cut });
     const { nodes, program } = this.machine;
     const members = (side: Selector): string[] => {
       const matched = nodes.filter(({ ip, ports }) =>

@@ -49,7 +49,7 @@ const EVENT_FIELDS: Readonly<Record<EventType, Fields>> = {
   crash: {},
   restart: {},
   switch: {},
-wake: {},
+  wake: {},
   random: { value: TEXT, bound: TEXT },
   write: { label: TEXT, value: TEXT },
   print: { stream: { enum: ["stdout", "stderr"] }, text: TEXT },
@@ -70,7 +70,18 @@ wake: {},
 const EVENT: SchemaObject = {
   ...objectSchema(
     { type: { enum: Object.keys(EVENT_FIELDS) }, time: TIME },
-    { node: TEXT, thread: COUNT, at: COUNT, message: COUNT, before: TEXT, lagMs: TIME, key: TEXT, value: TEXT, isRead: FLAG, changes: listSchema(objectSchema({ path: TEXT, value: TEXT })) },
+    {
+      node: TEXT,
+      thread: COUNT,
+      at: COUNT,
+      message: COUNT,
+      before: TEXT,
+      lagMs: TIME,
+      key: TEXT,
+      value: TEXT,
+      isRead: FLAG,
+      changes: listSchema(objectSchema({ path: TEXT, value: TEXT })),
+    },
   ),
   allOf: Object.entries(EVENT_FIELDS)
     .filter(([, fields]) => Object.keys(fields).length > 0)
@@ -121,7 +132,9 @@ export const TRACE_SCHEMA: SchemaObject = {
       command: { enum: TRACE_COMMANDS },
       sources: { ...listSchema(SOURCE), minItems: 1 },
       places: listSchema(PLACE),
-      messages: listSchema(objectSchema({ src: ADDRESS, dst: ADDRESS, body: TEXT, bytes: COUNT }, { value: TEXT })),
+      messages: listSchema(
+        objectSchema({ src: ADDRESS, dst: ADDRESS, body: TEXT, bytes: COUNT }, { value: TEXT }),
+      ),
       omittedEvents: COUNT,
       events: listSchema(EVENT),
     },

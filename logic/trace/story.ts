@@ -1,8 +1,8 @@
 /**
  * Tells how a failure came about, from a trace's events alone: its causes, or as many as fit on a
-* screen, with a mark before the turning points (faults, preemptions, and receipts that were
-* repeated or out of order).
-*/
+ * screen, with a mark before the turning points (faults, preemptions, and receipts that were
+ * repeated or out of order).
+ */
 import { counted, grouped } from "../../interpreter/diagnostics/counts.js";
 import { describeThread } from "../../interpreter/diagnostics/render.js";
 import { SERVICE_PORT } from "../../interpreter/runtime/service.js";
@@ -10,7 +10,7 @@ import { formatDuration } from "../../net/time/duration.js";
 import { causesOf } from "./causes.js";
 import type { EventType, Trace, TraceEvent } from "./format.js";
 import { chooseHighlights, messageKind } from "./highlights.js";
-import { addressText, describeEvent, isOfCopy, ordinal } from "./wording.js";
+import { addressText, clip, describeEvent, isOfCopy, ordinal } from "./wording.js";
 
 /** With its heading, what it leaves out and the failure, a story has at most 30 lines. */
 export const MAX_STORY_STEPS = 26;
@@ -32,7 +32,7 @@ export const TURNING_POINTS: ReadonlySet<EventType> = new Set([
 export function isRoutine({ messages }: Trace, event: TraceEvent): boolean {
   if (event.type === "send") return messages[event.message].dst.port === SERVICE_PORT;
   if (event.type === "write") return event.isRead === false;
-return ROUTINE.has(event.type);
+  return ROUTINE.has(event.type);
 }
 
 /** Says what is odd about a receipt, by the receipts before it. */
@@ -47,7 +47,10 @@ export function remarksOn({ events, messages }: Trace): Map<TraceEvent, string> 
     const link = `${addressText(messages[message].src)} ${addressText(messages[message].dst)}`;
     const rank = (receipts.get(message) ?? 0) + 1;
     const newest = newestByLink.get(link) ?? message;
-    const overtaken = newest > message ? `after ${messages[newest].value ?? messages[newest].body}, sent later` : undefined;
+    const overtaken =
+      newest > message
+        ? `after ${messages[newest].value ?? messages[newest].body}, sent later`
+        : undefined;
     if (rank > 1) {
       remarks.set(
         event,
@@ -82,20 +85,30 @@ function lastLoop(trace: Trace, causes: readonly TraceEvent[]): TraceEvent[] | u
 
 /** A datagram that is lost in a partition or at a dead node only follows from that fault. */
 function isConsequence(event: TraceEvent): boolean {
-return event.type === "drop" && (event.reason === "partition" || event.reason === "crash");
+  return event.type === "drop" && (event.reason === "partition" || event.reason === "crash");
 }
 
 function describeLeftOut(trace: Trace, events: readonly TraceEvent[]): string {
-const counts = new Map<string, number>();
-for (const event of events) {
-const kind = event.type === "send" ? `${messageKind(trace, event.message)} sent` : LEFT_OUT_NOUNS[event.type];
-if (kind) counts.set(kind, (counts.get(kind) ?? 0) + 1);
-}
-const kinds = [...counts].sort(([, a], [, b]) => b - a).slice(0, MAX_KINDS_NAMED).map(([kind, count]) => `${grouped(count)} ${kind}`);
-return `... ${counted(events.length + trace.omittedEvents, "more step")}${kinds.length > 0 ? `, among them ${kinds.join(", ")}` : ""}`;
+  const counts = new Map<string, number>();
+  for (const event of events) {
+    const kind =
+      event.type === "send"
+        ? `${messageKind(trace, event.message)} sent`
+        : LEFT_OUT_NOUNS[event.type];
+    if (kind) counts.set(kind, (counts.get(kind) ?? 0) + 1);
+  }
+  const kinds = [...counts]
+    .sort(([, a], [, b]) => b - a)
+    .slice(0, MAX_KINDS_NAMED)
+    .map(([kind, count]) => `${grouped(count)} ${kind}`);
+  return `... ${counted(events.length + trace.omittedEvents, "more step")}${kinds.length > 0 ? `, among them ${kinds.join(", ")}` : ""}`;
 }
 
-const LEFT_OUT_NOUNS: Partial<Record<EventType, string>> = { random: "drawn", timeout: "timed out", drop: "lost" };
+const LEFT_OUT_NOUNS: Partial<Record<EventType, string>> = {
+  random: "drawn",
+  timeout: "timed out",
+  drop: "lost",
+};
 
 export function actorOf({ node, thread }: { node?: string; thread?: number }): string {
   return node === undefined ? "" : thread ? `${node} ${describeThread(thread)}` : node;
@@ -107,10 +120,6 @@ export function placeText({ places, sources }: Trace, at: number | undefined): s
   return source === 0
     ? ` (line ${line})`
     : ` (${sources[source].name.replace(/.*[\\/]/, "")}:${line})`;
-}
-
-function clip(text: string, columns: number): string {
-return text.length > columns ? `${text.slice(0, columns).replace(/[\ud800-\udbff]$/, "")}...` : text;
 }
 
 type Row = readonly [mark: string, time: string, actor: string, text: string];
@@ -135,23 +144,31 @@ export function tellStory(trace: Trace): string[] {
   const remarks = remarksOn(trace);
   const isTurn = (event: TraceEvent): boolean => isTurningPoint(event, remarks);
   const loop = failure.kind === "liveness" ? lastLoop(trace, causes) : undefined;
-  const faults = causes.filter((event) => isTurn(event) && !isConsequence(event) && event.type !== "receive");
-const isLong = causes.length > MAX_STORY_STEPS;
-const told = isLong ? causes.filter((event) => event.type !== "write" || event.changes?.length !== 0) : causes;
-const highlights = chooseHighlights(trace, told, faults, loop, MAX_STORY_STEPS);
-const hasClock = command === "run" || trace.choices?.kind === "simulation" || trace.choices?.isTimed === true;
-const describe = (event: TraceEvent): string =>
-clip(describeEvent(trace, event), MAX_STEP_COLUMNS) + placeText(trace, event.at) + (remarks.has(event) ? `: ${remarks.get(event)}` : "");
-const rows = highlights.map(({ event, cause }): Row => [
-isTurn(event) || (cause && isTurn(cause)) ? "!" : "",
-hasClock ? formatDuration(event.time) : "",
-isOfCopy(event) && event.type !== "receive" ? "" : actorOf(event),
-cause ? `${describe(cause)}, and ${describe(event)}` : describe(event),
-]);
-const shown = new Set(highlights.flatMap(({ event, cause }) => [event, cause]));
-const leftOut = causes.filter((event) => !shown.has(event));
-if (leftOut.length + trace.omittedEvents > 0) rows.unshift(["", "", "", describeLeftOut(trace, leftOut)]);
-if (loop) rows.push(["", "", "", "... and so on, round the same loop"]);
+  const faults = causes.filter(
+    (event) => isTurn(event) && !isConsequence(event) && event.type !== "receive",
+  );
+  const isLong = causes.length > MAX_STORY_STEPS;
+  const told = isLong
+    ? causes.filter((event) => event.type !== "write" || event.changes?.length !== 0)
+    : causes;
+  const highlights = chooseHighlights(trace, told, faults, loop, MAX_STORY_STEPS);
+  const hasClock =
+    command === "run" || trace.choices?.kind === "simulation" || trace.choices?.isTimed === true;
+  const describe = (event: TraceEvent): string =>
+    clip(describeEvent(trace, event), MAX_STEP_COLUMNS) +
+    placeText(trace, event.at) +
+    (remarks.has(event) ? `: ${remarks.get(event)}` : "");
+  const rows = highlights.map(({ event, cause }): Row => [
+    isTurn(event) || (cause && isTurn(cause)) ? "!" : "",
+    hasClock ? formatDuration(event.time) : "",
+    isOfCopy(event) && event.type !== "receive" ? "" : actorOf(event),
+    cause ? `${describe(cause)}, and ${describe(event)}` : describe(event),
+  ]);
+  const shown = new Set(highlights.flatMap(({ event, cause }) => [event, cause]));
+  const leftOut = causes.filter((event) => !shown.has(event));
+  if (leftOut.length + trace.omittedEvents > 0)
+    rows.unshift(["", "", "", describeLeftOut(trace, leftOut)]);
+  if (loop) rows.push(["", "", "", "... and so on, round the same loop"]);
   rows.push(["", "", actorOf(failure), `fails${placeText(trace, failure.at)}`]);
   return ["how it happened:", ...layOut(rows)];
 }

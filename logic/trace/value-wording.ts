@@ -21,14 +21,19 @@ export class ValueWording {
   constructor(sources: readonly Source[]) {
     for (const { text } of sources.filter(({ bundled }) => !bundled)) {
       for (const [, field, label] of text.matchAll(GIVEN_A_LIST)) this.lists.add(field ?? label);
-      for (const [, name] of text.matchAll(/\b([a-z_][\w']*) ?(?:= ?List\.(?:init|map|filter|append|rev)\b|<> ?\[\])/g)) this.lists.add(name);
+      for (const [, name] of text.matchAll(
+        /\b([a-z_][\w']*) ?(?:= ?List\.(?:init|map|filter|append|rev)\b|<> ?\[\])/g,
+      ))
+        this.lists.add(name);
     }
     this.usesSerializers = sources.some(({ name }) => /serializ/i.test(name));
   }
 
   /** `name` is that of the field or label that holds it. */
   text(value: Value, name = ""): string {
-    return value === NONE && this.lists.has(name) ? "[]" : preview(value, MAX_SHOWN_BYTES, this.lists);
+    return value === NONE && this.lists.has(name)
+      ? "[]"
+      : preview(value, MAX_SHOWN_BYTES, this.lists);
   }
 
   message(body: string): string | undefined {
@@ -41,11 +46,22 @@ export class ValueWording {
     const changes: FieldChange[] = [];
     const compare = (path: readonly string[], old: Value | undefined, value: Value): void => {
       if (old === value || changes.length === MAX_CHANGES) return;
-      const isSameCase = old instanceof Variant && value instanceof Variant && old.name === value.name;
+      const isSameCase =
+        old instanceof Variant && value instanceof Variant && old.name === value.name;
       const [earlier, record] = isSameCase ? [old.payload, value.payload] : [old, value];
-      const isAlike = earlier instanceof RecordValue && record instanceof RecordValue && earlier.names.join() === record.names.join();
-      if (record instanceof RecordValue && record.names.length > 0 && path.length < MAX_DEPTH && (isAlike || old === undefined)) {
-        record.names.forEach((name, at) => compare([...path, name], isAlike ? earlier.values[at] : undefined, record.values[at]));
+      const isAlike =
+        earlier instanceof RecordValue &&
+        record instanceof RecordValue &&
+        earlier.names.join() === record.names.join();
+      if (
+        record instanceof RecordValue &&
+        record.names.length > 0 &&
+        path.length < MAX_DEPTH &&
+        (isAlike || old === undefined)
+      ) {
+        record.names.forEach((name, at) =>
+          compare([...path, name], isAlike ? earlier.values[at] : undefined, record.values[at]),
+        );
       } else if (old === undefined || !equal({ fuel: 0 }, old, value)) {
         const name = path.at(-1) ?? label;
         if (value instanceof Cons && value.second === NONE) this.lists.add(name);

@@ -64,31 +64,44 @@ function describeRemote({ phase, peer, text }: TraceEvent & { type: "remote" }):
 
 function describeDisk({ action, key, value }: TraceEvent & { type: "disk" }): string {
   if (action === "sync") return "syncs its disk";
-  if (action === "set") return value === undefined ? `removes ${key} from its disk` : `stores ${key} = ${value}`;
+  if (action === "set")
+    return value === undefined ? `removes ${key} from its disk` : `stores ${key} = ${value}`;
   return `loses an unsynced change: on its disk, ${key} is ${value ?? "unbound"} again`;
 }
 
 function describeClock({ aheadMs, rate }: TraceEvent & { type: "clock" }): string {
   const drift = `runs ${Number((Math.abs(rate - 1) * 100).toPrecision(3))}% ${rate > 1 ? "fast" : "slow"}`;
-  const flaws = [...(aheadMs > 0 ? [`is ${formatDuration(aheadMs)} ahead`] : []), ...(rate === 1 ? [] : [drift])];
+  const flaws = [
+    ...(aheadMs > 0 ? [`is ${formatDuration(aheadMs)} ahead`] : []),
+    ...(rate === 1 ? [] : [drift]),
+  ];
   return `has a clock that ${flaws.join(" and ")}`;
 }
 
 /** A message as the value that it encodes, if that is known. */
 export function messageText({ messages }: Trace, message: number): string {
-return messages[message].value ?? messages[message].body;
+  return messages[message].value ?? messages[message].body;
 }
 
+export function clip(text: string, columns: number): string {
+  return text.length > columns
+    ? `${text.slice(0, columns).replace(/[\ud800-\udbff]$/, "")}...`
+    : text;
+}
+
+/** Of each of several fields that change at once. */
+const MAX_FIELD_COLUMNS = 60;
+
 function describeWrite({ label, value, changes }: TraceEvent & { type: "write" }): string {
-if (!changes?.length) return `sets ${label} to ${value}`;
-const [{ path, value: first }] = changes;
-if (changes.length === 1) return `sets ${label}${path && "."}${path} to ${first}`;
-return `sets ${label}: ${changes.map((change) => `${change.path} = ${change.value}`).join("; ")}`;
+  if (!changes?.length) return `sets ${label} to ${value}`;
+  const [{ path, value: first }] = changes;
+  if (changes.length === 1) return `sets ${label}${path && "."}${path} to ${first}`;
+  return `sets ${label}: ${changes.map((change) => `${change.path} = ${clip(change.value, MAX_FIELD_COLUMNS)}`).join("; ")}`;
 }
 
 function describeCopy(trace: Trace, event: CopyEvent): string {
-const { src, dst } = trace.messages[event.message];
-const body = messageText(trace, event.message);
+  const { src, dst } = trace.messages[event.message];
+  const body = messageText(trace, event.message);
   const datagram = `${body} to ${addressText(dst)}`;
   switch (event.type) {
     case "duplicate":
@@ -122,7 +135,7 @@ export function describeEvent(trace: Trace, event: TraceEvent): string {
       return `binds port ${event.port}`;
     case "send": {
       const { dst } = trace.messages[event.message];
-return `sends ${messageText(trace, event.message)} to ${addressText(dst)}`;
+      return `sends ${messageText(trace, event.message)} to ${addressText(dst)}`;
     }
     case "timeout":
       return "times out waiting to receive";
@@ -152,9 +165,9 @@ return `sends ${messageText(trace, event.message)} to ${addressText(dst)}`;
       return `draws ${event.value} from \`rand ${event.bound}\``;
     case "write":
       return describeWrite(event);
-case "wake":
-return "wakes from `monitor_wait` without a signal";
-case "print":
+    case "wake":
+      return "wakes from `monitor_wait` without a signal";
+    case "print":
       return `prints ${JSON.stringify(event.text.replace(/\n$/, ""))}`;
     case "disk":
       return describeDisk(event);

@@ -50,7 +50,9 @@ export class Coverage {
   /** The names of one kind that never came up in another, sorted. None if those overflowed. */
   without(kind: FactKind, other: FactKind): string[] {
     const others = this.of(other);
-    return others.size === MAX_NAMES ? [] : [...this.of(kind)].filter((name) => !others.has(name)).sort();
+    return others.size === MAX_NAMES
+      ? []
+      : [...this.of(kind)].filter((name) => !others.has(name)).sort();
   }
 
   /** The facts added since the last call, for a worker thread to send on. */

@@ -3,7 +3,16 @@ import { CRASH_RATE_PATH, type Faults, type PlanEntry } from "./resolve.js";
 
 /** As the plan has it, without the other entries that its top level holds. */
 function spell({ fields }: PlanEntry): string {
-  const others = ["links", "partitions", "nodes", "clockSkew", "clockDrift", "version", "$schema", ...("node" in fields ? [] : ["crash"])];
+  const others = [
+    "links",
+    "partitions",
+    "nodes",
+    "clockSkew",
+    "clockDrift",
+    "version",
+    "$schema",
+    ...("node" in fields ? [] : ["crash"]),
+  ];
   return JSON.stringify(fields, function (this: unknown, key, value: unknown) {
     return this === fields && others.includes(key) ? undefined : value;
   });

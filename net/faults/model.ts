@@ -126,7 +126,8 @@ export class FaultModel {
       let waitMs = 0;
       if (rule.burst || rule.rate) {
         const link = this.statesOf(rule).of(from, to);
-        if (rule.burst && this.isLostInBurst(link, rule.burst)) return this.lose(rule, DROPPED.burst);
+        if (rule.burst && this.isLostInBurst(link, rule.burst))
+          return this.lose(rule, DROPPED.burst);
         if (rule.rate) waitMs = queueUp(link, rule.rate, rule.rateQueueMs, bytes, nowMs);
         if (waitMs < 0) return this.lose(rule, DROPPED.rate);
       }

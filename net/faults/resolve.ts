@@ -187,8 +187,10 @@ function resolveNodeFault(entry: Entry<NodeRule>): NodeFault {
 
 /** Trusts the plan's shape, so it needs no `ajv` and is cheap; it checks what a schema cannot. */
 export function resolveFaults(plan: FaultPlan, what = "faults"): Faults {
-  const entries = <Fields extends object>(name: string, list: readonly Fields[] = []): Entry<Fields>[] =>
-    list.map((fields, index) => new Entry(fields, `/${name}/${index}`, what));
+  const entries = <Fields extends object>(
+    name: string,
+    list: readonly Fields[] = [],
+  ): Entry<Fields>[] => list.map((fields, index) => new Entry(fields, `/${name}/${index}`, what));
   const links = [new Entry<LinkRule>(plan, "", what), ...entries("links", plan.links)];
   return {
     rules: links.map(resolveRule).filter(hasEffect),
@@ -203,7 +205,10 @@ export function resolveFaults(plan: FaultPlan, what = "faults"): Faults {
 /** For whatever works on real datagrams; `user` is, say, `the proxy`. */
 export function refuseNodeFaults(faults: Faults, user: string): void {
   if (faults.clockSkewMs > 0 || faults.clockDrift > 0) {
-    throw usageError(`${user} cannot skew a clock: that fault exists only in simulation`, "use `aneris test`");
+    throw usageError(
+      `${user} cannot skew a clock: that fault exists only in simulation`,
+      "use `aneris test`",
+    );
   }
   if (faults.nodes.length === 0 && faults.crashRate === 0) return;
   throw usageError(

@@ -47,7 +47,8 @@ export class DeadlockWatch {
 
   private hasWakeableThread(): boolean {
     const { machine, wakeable } = this;
-    const canWake = (thread: Thread): boolean => thread.state !== "finished" && !waitsOnThread(machine, thread);
+    const canWake = (thread: Thread): boolean =>
+      thread.state !== "finished" && !waitsOnThread(machine, thread);
     if (machine.service?.isOpen || (wakeable && canWake(wakeable))) return true;
     for (const node of machine.nodes) {
       for (const thread of node.threads) if (canWake((this.wakeable = thread))) return true;

@@ -165,7 +165,10 @@ export class LiveRun implements Environment {
       });
     const bound = attempt(address, MAX_PORT_TRIES);
     this.scheduler.pauseUntil(bound);
-    return this.wakeWhen(thread, bound.then(() => 0));
+    return this.wakeWhen(
+      thread,
+      bound.then(() => 0),
+    );
   }
 
   /** Not from the seed, which several processes may share. */
@@ -175,7 +178,11 @@ export class LiveRun implements Environment {
 
   persist(changes: readonly DiskChange[], thread: Thread): boolean {
     const written = this.options.persist?.(thread.node.ip, changes);
-    if (written) this.wakeWhen(thread, written.then(() => UNIT));
+    if (written)
+      this.wakeWhen(
+        thread,
+        written.then(() => UNIT),
+      );
     return !written;
   }
 
@@ -245,8 +252,6 @@ export class LiveRun implements Environment {
     const shortage = this.memoryShortage(0);
     if (shortage) throw this.errorAt(this.lastRun as Thread, shortage);
   }
-
-  
 
   private errorAt(thread: Thread, diagnostic: Diagnostic): AnerisError {
     return new AnerisError(blame(this.machine.program, thread, diagnostic));

@@ -49,7 +49,8 @@ export class ProxyGroup {
   /** The counts stay readable. */
   async close(): Promise<void> {
     const acted = new Set(this.all().flatMap((proxy) => [...proxy.acted]));
-    if (this.proxies.size > 0) idleFaultWarnings(this.faults, acted).forEach((message) => this.settings.onWarning(message));
+    if (this.proxies.size > 0)
+      idleFaultWarnings(this.faults, acted).forEach((message) => this.settings.onWarning(message));
     await Promise.all(this.all().map((proxy) => proxy.close()));
   }
 }

@@ -10,7 +10,20 @@ import type { FaultPlan } from "../faults/plan.js";
 import type { Host, Task } from "./host.js";
 
 /** The kinds of fault, as a report names them. */
-export const FAULT_NAMES = ["loss", "duplication", "delay", "reordering", "damage", "partitions", "pauses", "crashes", "lost writes", "clock skew", "clock drift", "late timers"] as const;
+export const FAULT_NAMES = [
+  "loss",
+  "duplication",
+  "delay",
+  "reordering",
+  "damage",
+  "partitions",
+  "pauses",
+  "crashes",
+  "lost writes",
+  "clock skew",
+  "clock drift",
+  "late timers",
+] as const;
 
 export type FaultName = (typeof FAULT_NAMES)[number];
 

@@ -36,9 +36,10 @@ function timeScaleMs(random: SeededRandom, { waitsMs }: ProgramProfile): number 
 export function longTimeMs(random: SeededRandom, profile: ProgramProfile): number {
   const { waitsMs } = profile;
   const longestMs = Math.max(0, ...waitsMs);
-// A program that only polls has deadlines that its waits do not show.
-if (random.chance(longestMs < POLLING_WAIT_MS ? 0.4 : 0.03)) return logUniform(random, 10, ANY_TIME_MS);
-return longestMs > 0 && random.chance(0.8) ? longestMs : timeScaleMs(random, profile);
+  // A program that only polls has deadlines that its waits do not show.
+  if (random.chance(longestMs < POLLING_WAIT_MS ? 0.4 : 0.03))
+    return logUniform(random, 10, ANY_TIME_MS);
+  return longestMs > 0 && random.chance(0.8) ? longestMs : timeScaleMs(random, profile);
 }
 
 /** In brackets, a colon in an ip cannot be taken to start a port. */

@@ -75,8 +75,7 @@ export class Task {
   /** At its last timed wait. */
   framesAtWait: readonly Value[] | undefined = undefined;
   changesAtWait = 0;
-  
-  
+
   private cachedName: string | undefined = undefined;
 
   constructor(

@@ -30,29 +30,29 @@ const LASTING_STEPS = 300_000;
 
 /** Follows whether every `eventually` has come to hold. */
 export class Convergence {
-private sampledAt = 0;
-private falseAt = 0;
-private latest: Diagnostic | undefined = undefined;
+  private sampledAt = 0;
+  private falseAt = 0;
+  private latest: Diagnostic | undefined = undefined;
 
-isDue(steps: number): boolean {
-return steps - this.sampledAt >= STEPS_BETWEEN_SAMPLES;
-}
+  isDue(steps: number): boolean {
+    return steps - this.sampledAt >= STEPS_BETWEEN_SAMPLES;
+  }
 
-/** Gives whether they have held for long enough. */
-sample(failure: Diagnostic | undefined, steps: number): boolean {
-this.sampledAt = steps;
-if (failure) [this.falseAt, this.latest] = [steps, failure];
-return steps - this.falseAt >= Math.max(LASTING_STEPS, steps / 2);
-}
+  /** Gives whether they have held for long enough. */
+  sample(failure: Diagnostic | undefined, steps: number): boolean {
+    this.sampledAt = steps;
+    if (failure) [this.falseAt, this.latest] = [steps, failure];
+    return steps - this.falseAt >= Math.max(LASTING_STEPS, steps / 2);
+  }
 
-/** An endless run also fails by one that was still false near its end. */
-verdict(failure: Diagnostic | undefined, isCut: boolean, steps: number): Diagnostic | undefined {
-return failure ?? (isCut && this.falseAt > steps * 0.9 ? this.latest : undefined);
-}
+  /** An endless run also fails by one that was still false near its end. */
+  verdict(failure: Diagnostic | undefined, isCut: boolean, steps: number): Diagnostic | undefined {
+    return failure ?? (isCut && this.falseAt > steps * 0.9 ? this.latest : undefined);
+  }
 }
 
 /**
-* Blames the first node that should have returned and has not: the top level, or a `wait_for`
+ * Blames the first node that should have returned and has not: the top level, or a `wait_for`
  * node. One that is down for good has no main thread, and is excused.
  */
 export function findLivenessViolation(machine: Machine, isQuiet: boolean): Diagnostic | undefined {

@@ -18,9 +18,9 @@ export class Trigger {
   private readonly salt: number;
   private readonly firings: number;
   private readonly skipChance: number;
-/** Once it has fired, it fires at every hit. */
-private readonly isPersistent: boolean;
-private hasFired = false;
+  /** Once it has fired, it fires at every hit. */
+  private readonly isPersistent: boolean;
+  private hasFired = false;
   /** By host, how many occasions must still go by. */
   private readonly armed = new Map<Host, number>();
 
@@ -31,7 +31,7 @@ private hasFired = false;
     this.salt = random.below(2 ** 31) | 1;
     this.firings = pick(random, FIRINGS);
     this.skipChance = pick(random, [0, 0, 0.5, 0.8]);
-this.isPersistent = random.chance(0.6);
+    this.isPersistent = random.chance(0.6);
   }
 
   /** Gives whether it wants to hear of this branch again. */
@@ -39,10 +39,11 @@ this.isPersistent = random.chance(0.6);
     const { random, profile } = this;
     const hits = profile.branchHits[branch] || 1;
     const mixed = Math.imul(Math.imul(branch + 1, 0x9e3779b1) ^ this.salt, this.salt) >>> 0;
-    if (mixed / 2 ** 32 >= (BRANCHES_PER_TRIGGER * rarity(hits)) / profile.totalRarity) return false;
+    if (mixed / 2 ** 32 >= (BRANCHES_PER_TRIGGER * rarity(hits)) / profile.totalRarity)
+      return false;
     const isDue = (this.isPersistent && this.hasFired) || random.chance(this.firings / hits);
-if (this.armed.has(host) || !isDue) return true;
-this.hasFired = true;
+    if (this.armed.has(host) || !isDue) return true;
+    this.hasFired = true;
     let skips = 0;
     while (random.chance(this.skipChance)) skips++;
     this.armed.set(host, skips);

@@ -16,7 +16,19 @@ const PARTITION_SHAPES = ["isolate", "peers", "minority", "others", "bridge", "m
 type Strike = (typeof PARTITION_SHAPES)[number] | "delay" | "duplicate" | "lose";
 
 /** Partitions come twice as often as the faults of single datagrams. */
-const STRIKES: readonly Strike[] = ["isolate", "isolate", "peers", "peers", "minority", "others", "bridge", "mute", "delay", "duplicate", "lose"];
+const STRIKES: readonly Strike[] = [
+  "isolate",
+  "isolate",
+  "peers",
+  "peers",
+  "minority",
+  "others",
+  "bridge",
+  "mute",
+  "delay",
+  "duplicate",
+  "lose",
+];
 
 const MAX_HABITS = 3;
 const BUDGETS = [1, 2, 3, 4, 5, 6, 8];
@@ -38,9 +50,9 @@ export class Nemesis {
   /** When the partition moves on by itself, or the first one comes without a trigger. */
   private moveAtMs = Infinity;
   /** The node that the present partition was aimed at, and when that heals. */
-private victim: Host | undefined = undefined;
-private healMs = 0;
-private pendingFate: Fate | undefined = undefined;
+  private victim: Host | undefined = undefined;
+  private healMs = 0;
+  private pendingFate: Fate | undefined = undefined;
 
   constructor(
     private readonly random: SeededRandom,
@@ -55,7 +67,8 @@ private pendingFate: Fate | undefined = undefined;
     this.scaleMs = longTimeMs(random, profile);
     this.faultsLeft = pick(random, BUDGETS);
     if (profile.ips.length > 1 && random.chance(0.3)) {
-      this.moveAtMs = nowMs + (random.chance(0.5) ? 0 : random.fraction() * pick(random, profile.durationsMs));
+      this.moveAtMs =
+        nowMs + (random.chance(0.5) ? 0 : random.fraction() * pick(random, profile.durationsMs));
     }
   }
 
@@ -70,21 +83,26 @@ private pendingFate: Fate | undefined = undefined;
   split(host: Host, nowMs: number): Split | undefined {
     const { random, habits } = this;
     if (this.faultsLeft === 0) return undefined;
-    let strike: Strike | undefined = nowMs >= this.moveAtMs ? pick(random, PARTITION_SHAPES) : undefined;
+    let strike: Strike | undefined =
+      nowMs >= this.moveAtMs ? pick(random, PARTITION_SHAPES) : undefined;
     for (let index = 0; index < habits.length; index++) {
-      if (habits[index].trigger.fires(host) && (host !== this.victim || nowMs >= this.healMs)) strike = habits[index].strike;
+      if (habits[index].trigger.fires(host) && (host !== this.victim || nowMs >= this.healMs))
+        strike = habits[index].strike;
     }
     if (!strike) return undefined;
     this.faultsLeft--;
     const forMs = roundMs(this.scaleMs * logUniform(random, 0.5, random.chance(0.9) ? 8 : 60));
     if (strike === "delay" || strike === "duplicate" || strike === "lose") {
       const late = { delayMs: roundMs(random.chance(0.3) ? forMs / 100 : forMs / 3) };
-      this.pendingFate = strike === "lose" ? DROPPED.drop : { copies: strike === "delay" ? [late] : [{ delayMs: 0 }, late] };
+      this.pendingFate =
+        strike === "lose"
+          ? DROPPED.drop
+          : { copies: strike === "delay" ? [late] : [{ delayMs: 0 }, late] };
       return undefined;
     }
     this.moveAtMs = this.isRestless ? nowMs + forMs * random.fraction() : Infinity;
     [this.victim, this.healMs] = [host, nowMs + forMs];
-return { ...this.sides(strike, host.ip), forMs };
+    return { ...this.sides(strike, host.ip), forMs };
   }
 
   /** The fate of the datagram that `split` was last asked about, if it has struck that. */
@@ -101,14 +119,18 @@ return { ...this.sides(strike, host.ip), forMs };
     const drawn = others.filter(() => random.chance(share));
     const some = drawn.length > 0 ? drawn : [pick(random, others)];
     const rest = others.filter((ip) => !some.includes(ip));
-    if (shape === "isolate" || others.length === 1) return { from: [self], to: others, oneWay: shape === "mute" };
-    if (shape === "mute") return random.chance(0.5) ? { from: [self], to: others, oneWay: true } : { from: others, to: [self], oneWay: true };
+    if (shape === "isolate" || others.length === 1)
+      return { from: [self], to: others, oneWay: shape === "mute" };
+    if (shape === "mute")
+      return random.chance(0.5)
+        ? { from: [self], to: others, oneWay: true }
+        : { from: others, to: [self], oneWay: true };
     if (shape === "peers") {
-// The nodes that are waited for are mostly clients, and these still reach everyone.
-const peers = others.filter((ip) => !this.profile.awaitedIps.includes(ip));
-return { from: [self], to: peers.length > 0 ? peers : others, oneWay: false };
-}
-if (shape === "bridge") return { from: [self], to: some, oneWay: false };
+      // The nodes that are waited for are mostly clients, and these still reach everyone.
+      const peers = others.filter((ip) => !this.profile.awaitedIps.includes(ip));
+      return { from: [self], to: peers.length > 0 ? peers : others, oneWay: false };
+    }
+    if (shape === "bridge") return { from: [self], to: some, oneWay: false };
     return shape === "minority" && rest.length > 0
       ? { from: [self, ...some], to: rest, oneWay: false }
       : { from: some, to: [self, ...rest], oneWay: false };

@@ -29,7 +29,9 @@ export interface OutageWatcher {
 }
 
 function separates({ from, to, oneWay }: Split, src: string, dst: string): boolean {
-  return (from.includes(src) && to.includes(dst)) || (!oneWay && from.includes(dst) && to.includes(src));
+  return (
+    (from.includes(src) && to.includes(dst)) || (!oneWay && from.includes(dst) && to.includes(src))
+  );
 }
 
 export class Outages {
@@ -81,7 +83,11 @@ export class Outages {
   split(split: Split): void {
     const { machine, clock } = this;
     this.moving?.heal();
-    const sides = { from: split.from.map(bytesToText), to: split.to.map(bytesToText), oneWay: split.oneWay };
+    const sides = {
+      from: split.from.map(bytesToText),
+      to: split.to.map(bytesToText),
+      oneWay: split.oneWay,
+    };
     const alarm = clock.after(split.forMs, () => heal());
     const heal = (): void => {
       clock.cancel(alarm);
@@ -105,11 +111,14 @@ export class Outages {
 
   private readonly noteCut = (cut: PlanEntry): void => {
     this.watcher.acted("partitions", cut.path);
-  }
+  };
 
   crashFor(ip: string, downMs: number): void {
     const { nowMs } = this.clock;
-    this.plan({ kind: "crash", ip, startMs: nowMs, endMs: nowMs + downMs, path: "(a moment)", fields: {} }, ip);
+    this.plan(
+      { kind: "crash", ip, startMs: nowMs, endMs: nowMs + downMs, path: "(a moment)", fields: {} },
+      ip,
+    );
   }
 
   /** Keeps down a node that has just been started during its crash. */
@@ -146,7 +155,8 @@ export class Outages {
     const [begin, end] = fault.kind === "pause" ? [pause, resume] : [crash, restart];
     // A node that starts during its outage is still hit by it.
     const noting = (change: () => void) => (): void => {
-      if (this.machine.node(ip) || this.clock.nowMs === 0) this.watcher.acted(fault.kind === "pause" ? "pauses" : "crashes", fault.path);
+      if (this.machine.node(ip) || this.clock.nowMs === 0)
+        this.watcher.acted(fault.kind === "pause" ? "pauses" : "crashes", fault.path);
       change();
     };
     this.during(fault, noting(begin), noting(end));

@@ -64,7 +64,10 @@ export class Pace {
     const { src, dst, body } = datagram;
     const recent = (this.recent ??= []);
     const isSame = (other: Datagram | undefined): boolean =>
-      other?.body === body && other.dst.port === dst.port && other.dst.ip === dst.ip && other.src.ip === src.ip;
+      other?.body === body &&
+      other.dst.port === dst.port &&
+      other.dst.ip === dst.ip &&
+      other.src.ip === src.ip;
     if (recent.some(isSame)) return false;
     if (recent.push(datagram) > REMEMBERED_DATAGRAMS) recent.shift();
     return (this.hasProgressed = true);
@@ -83,7 +86,10 @@ export class Pace {
     // Until each thread has had a turn, one of them may have real work to do.
     if (this.pollingQuanta <= threadCount) return (this.pollingMs = busyMs);
     const isAlone = isUnsure && untilAlarmMs === Infinity;
-    const shareMs = Math.min((this.pollingMs * POLLING_SHARE) / threadCount, isAlone ? MAX_UNSURE_REST_MS : Infinity);
+    const shareMs = Math.min(
+      (this.pollingMs * POLLING_SHARE) / threadCount,
+      isAlone ? MAX_UNSURE_REST_MS : Infinity,
+    );
     const restMs = Math.max(busyMs, shareMs);
     this.pollingMs += restMs;
     return restMs;

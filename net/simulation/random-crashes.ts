@@ -27,7 +27,8 @@ export class RandomCrashes {
     /** Shared by all the parts of one run. */
     private readonly budget: { crashesLeft: number },
   ) {
-    const sometimes = (low: number, high: number): number => (random.chance(0.5) ? logUniform(random, low, high) : 0);
+    const sometimes = (low: number, high: number): number =>
+      random.chance(0.5) ? logUniform(random, low, high) : 0;
     const rarest = 1 / Math.max(profile.sends, 4);
     this.trigger = random.chance(0.5) ? new Trigger(random, profile) : undefined;
     this.whileExposed = random.chance(0.75) ? logUniform(random, 0.05, 1) : 0;
@@ -43,13 +44,21 @@ export class RandomCrashes {
   crash(host: Host, moment: CrashMoment): Crash | undefined {
     const { random, victims, budget } = this;
     if (budget.crashesLeft === 0) return undefined;
-    const chance = this.anywhere + (moment === "exposed" ? this.whileExposed : moment === "sync" ? this.aroundSync : 0);
+    const chance =
+      this.anywhere +
+      (moment === "exposed" ? this.whileExposed : moment === "sync" ? this.aroundSync : 0);
     const strikes = this.trigger?.fires(host) || (chance > 0 && random.chance(chance));
     if (!strikes || !victims.includes(host.ip)) return undefined;
     const scaleMs = longTimeMs(random, this.profile);
-    const downMs = roundMs(this.isBrief ? logUniform(random, MIN_DOWN_MS, MIN_DOWN_MS + scaleMs / 20) : scaleMs * logUniform(random, 0.1, 10));
+    const downMs = roundMs(
+      this.isBrief
+        ? logUniform(random, MIN_DOWN_MS, MIN_DOWN_MS + scaleMs / 20)
+        : scaleMs * logUniform(random, 0.1, 10),
+    );
     const share = random.chance(JOINT_SHARE) ? pick(random, [0.5, 1]) : 0;
-    const others = victims.filter((ip) => ip !== host.ip && random.chance(share)).slice(0, budget.crashesLeft - 1);
+    const others = victims
+      .filter((ip) => ip !== host.ip && random.chance(share))
+      .slice(0, budget.crashesLeft - 1);
     budget.crashesLeft -= 1 + others.length;
     return others.length > 0 ? { downMs, others } : { downMs };
   }

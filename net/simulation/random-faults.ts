@@ -10,7 +10,14 @@ import type { FaultRule, Faults, PlanEntry } from "../faults/resolve.js";
 import type { SeededRandom } from "../random/seeded-random.js";
 import { MAX_TIMER_MS } from "../time/duration.js";
 import type { Bounds } from "./bounds.js";
-import type { Crash, CrashMoment, FaultChoices, Progress, ScheduledFaults, Split } from "./choices.js";
+import type {
+  Crash,
+  CrashMoment,
+  FaultChoices,
+  Progress,
+  ScheduledFaults,
+  Split,
+} from "./choices.js";
 import { faultyTimeMs, mixLinkFaults, mixPartitions } from "./fault-mix.js";
 import type { Host, Task } from "./host.js";
 import { LateTimers } from "./late-timers.js";
@@ -41,8 +48,8 @@ export interface FaultSettings {
   /** Whether the run draws network faults of its own. */
   readonly mixes: boolean;
   /** What the mix must leave out, for a network that has less than the Aneris model's faults. */
-readonly without?: "duplicates" | "duplicates and reordering";
-/** The most that a timer is late by. */
+  readonly without?: "duplicates" | "duplicates and reordering";
+  /** The most that a timer is late by. */
   readonly timerLagMs: number;
   /** As bytes. By default, all but the nodes given to `wait_for`. */
   readonly crashNodes: readonly string[] | undefined;
@@ -60,7 +67,9 @@ function lastChangeMs({ rules, cuts, nodes }: Faults): number {
 function endedAt({ partitions, nodes }: ScheduledFaults, endMs: number): ScheduledFaults {
   return {
     partitions: partitions?.map((partition) => ({ ...partition, heal: partition.heal ?? endMs })),
-    nodes: nodes?.map((event) => (event.pause === undefined ? event : { ...event, resume: event.resume ?? endMs })),
+    nodes: nodes?.map((event) =>
+      event.pause === undefined ? event : { ...event, resume: event.resume ?? endMs },
+    ),
   };
 }
 
@@ -84,13 +93,18 @@ export class RandomFaults implements FaultChoices {
     fromMs?: number,
   ) {
     const { planned, mixes, crashNodes } = settings;
-    const hasNemesis = mixes && profile.sends > 0 && (fromMs !== undefined || random.chance(NEMESIS_SHARE));
+    const hasNemesis =
+      mixes && profile.sends > 0 && (fromMs !== undefined || random.chance(NEMESIS_SHARE));
     this.nemesis = hasNemesis ? new Nemesis(random, profile, fromMs ?? 0) : undefined;
     this.hasNoise = mixes && (!hasNemesis || random.chance(NOISY_SHARE));
     const victims = crashNodes ?? profile.ips.filter((ip) => !profile.awaitedIps.includes(ip));
-    this.crashes = budget.crashesLeft > 0 ? new RandomCrashes(random, profile, victims, budget) : undefined;
+    this.crashes =
+      budget.crashesLeft > 0 ? new RandomCrashes(random, profile, victims, budget) : undefined;
     const mixed = mixes && !hasNemesis ? mixPartitions(random, profile) : [];
-    this.scheduled = { partitions: [...(planned?.plan.partitions ?? []), ...mixed], nodes: planned?.plan.nodes };
+    this.scheduled = {
+      partitions: [...(planned?.plan.partitions ?? []), ...mixed],
+      nodes: planned?.plan.nodes,
+    };
     if (!liveness) return;
     const plannedMs = planned ? lastChangeMs(planned.faults) : 0;
     const faultyMs = Math.min(faultyTimeMs(random, profile), maxTimeMs * FAULTY_SHARE);
@@ -111,17 +125,21 @@ export class RandomFaults implements FaultChoices {
   fate({ src, dst, body }: Datagram, now: Progress): Fate {
     const struck = this.nemesis?.takeFate();
     if (this.haveEnded(now)) return UNDISTURBED;
-    const fate = struck ?? (this.model ??= this.makeModel()).decide(src, dst, body.length, now.nowMs);
-const { without } = this.settings;
-if (!without || fate.dropped || fate === UNDISTURBED) return fate;
-return without === "duplicates" && fate.copies[0].delayMs > 0 ? { copies: [fate.copies[0]] } : UNDISTURBED;
+    const fate =
+      struck ?? (this.model ??= this.makeModel()).decide(src, dst, body.length, now.nowMs);
+    const { without } = this.settings;
+    if (!without || fate.dropped || fate === UNDISTURBED) return fate;
+    return without === "duplicates" && fate.copies[0].delayMs > 0
+      ? { copies: [fate.copies[0]] }
+      : UNDISTURBED;
   }
 
   crash(host: Host, moment: CrashMoment, now: Progress): Crash | undefined {
     const { random } = this;
     const { planned } = this.settings;
     if (host.ip === SYSTEM_IP || this.haveEnded(now)) return undefined;
-    if (!planned?.faults.crashRate || !random.chance(planned.faults.crashRate)) return this.crashes?.crash(host, moment);
+    if (!planned?.faults.crashRate || !random.chance(planned.faults.crashRate))
+      return this.crashes?.crash(host, moment);
     planned.onAct({ path: CRASH_RATE_PATH, fields: {} });
     return { downMs: Math.round(logUniform(random, MIN_DOWN_MS, MAX_DOWN_MS)) };
   }
@@ -158,9 +176,11 @@ return without === "duplicates" && fate.copies[0].delayMs > 0 ? { copies: [fate.
     const { planned } = this.settings;
     const mixed = resolveFaults({ links: this.hasNoise ? mixLinkFaults(random, profile) : [] });
     const rules = [...(planned?.faults.rules ?? []), ...mixed.rules];
-    const onAct = planned && ((entry: PlanEntry): void => {
-      if (!mixed.rules.includes(entry as FaultRule)) planned.onAct(entry);
-    });
+    const onAct =
+      planned &&
+      ((entry: PlanEntry): void => {
+        if (!mixed.rules.includes(entry as FaultRule)) planned.onAct(entry);
+      });
     return new FaultModel({ ...mixed, rules }, random, onAct);
   }
 }

@@ -17,9 +17,14 @@ function isAlike(one: Value, other: Value, depth: number): boolean {
   return headOf(one) === headOf(other) && areAlike(partsOf(one), partsOf(other), depth - 1);
 }
 
-export function areAlike(some: readonly Value[], others: readonly Value[], depth = MAX_DEPTH): boolean {
+export function areAlike(
+  some: readonly Value[],
+  others: readonly Value[],
+  depth = MAX_DEPTH,
+): boolean {
   if (some.length !== others.length) return false;
-  for (let index = 0; index < some.length; index++) if (!isAlike(some[index], others[index], depth)) return false;
+  for (let index = 0; index < some.length; index++)
+    if (!isAlike(some[index], others[index], depth)) return false;
   return true;
 }
 

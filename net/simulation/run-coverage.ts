@@ -29,45 +29,56 @@ function hashOfName(name: string): number {
 
 /** The sum of the integers at the top of an item, such as the term of a log's entry. */
 function weightOfItem(item: Value | undefined): number {
-if (typeof item === "number") return item;
-const parts = item instanceof RecordValue ? item.values : item instanceof Pair ? [item.first, item.second] : [];
-let sum = 0;
-for (const part of parts) if (typeof part === "number") sum += part;
-return sum;
+  if (typeof item === "number") return item;
+  const parts =
+    item instanceof RecordValue
+      ? item.values
+      : item instanceof Pair
+        ? [item.first, item.second]
+        : [];
+  let sum = 0;
+  for (const part of parts) if (typeof part === "number") sum += part;
+  return sum;
 }
 
 /** The value of a `Map`'s greatest key: see `treap.anr`. */
 function lastInMap(map: Variant): Value | undefined {
-let tree = map;
-for (let depth = 0; depth < MAX_LENGTH && tree.third instanceof Variant && tree.third.name === "Treap"; depth++) tree = tree.third;
-const entry = tree.second;
-return entry instanceof Pair && entry.first instanceof Pair ? entry.first.second : undefined;
+  let tree = map;
+  for (
+    let depth = 0;
+    depth < MAX_LENGTH && tree.third instanceof Variant && tree.third.name === "Treap";
+    depth++
+  )
+    tree = tree.third;
+  const entry = tree.second;
+  return entry instanceof Pair && entry.first instanceof Pair ? entry.first.second : undefined;
 }
 
 /**
-* Adds the value's integers to `numbers`, and gives a hash of its constructors. A collection counts
-* by its length and by the items at its ends, one of which is its newest.
-*/
+ * Adds the value's integers to `numbers`, and gives a hash of its constructors. A collection counts
+ * by its length and by the items at its ends, one of which is its newest.
+ */
 function outline(value: Value, numbers: number[], hash: number): number {
-if (typeof value === "boolean") return mixed(hash, value ? 1 : 2);
-if (typeof value === "number") numbers.push(value);
-if (typeof value !== "object" || numbers.length >= MAX_PARTS) return hash;
-if (value instanceof RecordValue) {
-let sum = hash;
-for (const part of value.values) sum = outline(part, numbers, sum);
-return sum;
-}
-if (value instanceof Variant) {
-if (value.name !== "Treap" && value.name !== "Empty") return mixed(hash, hashOfName(value.name));
-numbers.push(weightOfItem(lastInMap(value)));
-return hash;
-}
-let [length, ends] = [0, 0];
-for (let rest: Value = value; rest instanceof Cons && length < MAX_LENGTH; rest = rest.second) {
-if (length++ === 0 || rest.second === NONE) ends += weightOfItem(rest.first);
-}
-numbers.push(length, ends);
-return hash;
+  if (typeof value === "boolean") return mixed(hash, value ? 1 : 2);
+  if (typeof value === "number") numbers.push(value);
+  if (typeof value !== "object" || numbers.length >= MAX_PARTS) return hash;
+  if (value instanceof RecordValue) {
+    let sum = hash;
+    for (const part of value.values) sum = outline(part, numbers, sum);
+    return sum;
+  }
+  if (value instanceof Variant) {
+    if (value.name !== "Treap" && value.name !== "Empty")
+      return mixed(hash, hashOfName(value.name));
+    numbers.push(weightOfItem(lastInMap(value)));
+    return hash;
+  }
+  let [length, ends] = [0, 0];
+  for (let rest: Value = value; rest instanceof Cons && length < MAX_LENGTH; rest = rest.second) {
+    if (length++ === 0 || rest.second === NONE) ends += weightOfItem(rest.first);
+  }
+  numbers.push(length, ends);
+  return hash;
 }
 /**
  * The *shape* of the labelled state: each node's constructors, and how each of its numbers ranks
@@ -89,7 +100,8 @@ function shapeOf(nodes: readonly Node[]): number {
     let own = mixed(hash, kind);
     for (let at = 0; at < numbers.length; at++) {
       let rank = 0;
-      for (const other of outlines) if (other.kind === kind && other.numbers[at] > numbers[at]) rank++;
+      for (const other of outlines)
+        if (other.kind === kind && other.numbers[at] > numbers[at]) rank++;
       own = mixed(own, rank);
     }
     shape = (shape + own) | 0;
@@ -125,9 +137,9 @@ export class RunCoverage {
   /** At the end of each instant at which a labelled reference may have changed. */
   sample(nodes: readonly Node[]): void {
     // V8 keeps integers of 30 bits unboxed.
-const shape = shapeOf(nodes) >> 2;
+    const shape = shapeOf(nodes) >> 2;
     if (this.shapes.has(shape)) return;
-if (this.shapes.size < MAX_SHAPES) this.shapes.add(shape);
-this.add("shape", String(shape));
+    if (this.shapes.size < MAX_SHAPES) this.shapes.add(shape);
+    this.add("shape", String(shape));
   }
 }

@@ -23,13 +23,12 @@ interface Standing {
   readonly lastRun: Thread;
   /** A pause, partition or crash has yet to begin or end. */
   readonly hasPendingOutage: boolean;
-readonly falseEventuality: () => Diagnostic | undefined;
+  readonly falseEventuality: () => Diagnostic | undefined;
 }
 
 export class RunJudge {
   readonly faultFree = new FaultFreePeriod();
-readonly convergence = new Convergence();
-  
+  readonly convergence = new Convergence();
 
   constructor(
     private readonly machine: Machine,
@@ -42,14 +41,17 @@ readonly convergence = new Convergence();
   ): Diagnostic | undefined {
     const { machine, bounds } = this;
     if (ending === "completed") {
-      if (machine.exitStatus) return blame(machine.program, lastRun, exitFailure(machine.exitStatus));
-const deadlock = machine.hasWaitedForLock ? findDeadlock(machine) : undefined;
-return deadlock ?? (machine.exitStatus === undefined ? falseEventuality() : undefined);
+      if (machine.exitStatus)
+        return blame(machine.program, lastRun, exitFailure(machine.exitStatus));
+      const deadlock = machine.hasWaitedForLock ? findDeadlock(machine) : undefined;
+      return deadlock ?? (machine.exitStatus === undefined ? falseEventuality() : undefined);
     }
     const isQuiet = ending === "quiet";
     const deadlock = machine.hasWaitedForLock ? findDeadlock(machine) : undefined;
     if (deadlock || !bounds.liveness) return deadlock;
     const hadTime = isQuiet || this.faultFree.hasLasted(steps, nowMs, bounds);
-    return hadTime && !hasPendingOutage ? (findLivenessViolation(machine, isQuiet) ?? falseEventuality()) : undefined;
+    return hadTime && !hasPendingOutage
+      ? (findLivenessViolation(machine, isQuiet) ?? falseEventuality())
+      : undefined;
   }
 }

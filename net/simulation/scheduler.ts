@@ -107,8 +107,8 @@ export class SimulationScheduler {
       host.interruptibleRest = undefined;
       this.release(host);
     });
-    
-      host.interruptibleRest = { alarm, notBeforeMs: clock.nowMs + owedFuel * MS_PER_FUEL };
+
+    host.interruptibleRest = { alarm, notBeforeMs: clock.nowMs + owedFuel * MS_PER_FUEL };
   }
 
   /** A spinning thread must not make its node slow to answer a datagram or a timer. */

@@ -7,7 +7,14 @@ import type { NodeClock } from "../../interpreter/runtime/environment.js";
 import type { Datagram, Int } from "../../interpreter/values/value.js";
 import { UNDISTURBED, type Fate } from "../faults/fate.js";
 import type { NodeRule, Partition } from "../faults/plan.js";
-import type { Crash, FaultChoices, Progress, Schedule, SimulationChoices, Split } from "./choices.js";
+import type {
+  Crash,
+  FaultChoices,
+  Progress,
+  Schedule,
+  SimulationChoices,
+  Split,
+} from "./choices.js";
 
 interface Occasion {
   readonly on: string;
@@ -54,7 +61,9 @@ class Links {
   next({ src, dst, body }: Datagram): [byPosition: Occasion, byContent?: Occasion] {
     const on = `${src.ip}:${src.port} to ${dst.ip}:${dst.port}`;
     const byPosition = { on, nth: this.count(on) };
-    return this.byContent ? [byPosition, { on, nth: this.count(`${on} ${body}`), body }] : [byPosition];
+    return this.byContent
+      ? [byPosition, { on, nth: this.count(`${on} ${body}`), body }]
+      : [byPosition];
   }
 
   private count(key: string): number {
@@ -65,7 +74,10 @@ class Links {
 }
 
 /** Makes the same choices as `choices`, and adds each departure to `taken` as it is made. */
-export function transcribe(choices: SimulationChoices, taken: Map<Departure, Occurrence>): SimulationChoices {
+export function transcribe(
+  choices: SimulationChoices,
+  taken: Map<Departure, Occurrence>,
+): SimulationChoices {
   const { scheduled } = choices.faults;
   const [sent, passed] = [new Links(true), new Links(true)];
   let progress: Progress = { nowMs: 0, steps: 0 };
@@ -75,18 +87,20 @@ export function transcribe(choices: SimulationChoices, taken: Map<Departure, Occ
   for (const outage of scheduled.nodes ?? []) add({ type: "outage", outage });
   return {
     beforeTurn(now) {
- progress = now;
- choices.beforeTurn?.(now);
-},
+      progress = now;
+      choices.beforeTurn?.(now);
+    },
     schedule: {
       stallMs(task, site) {
         const stallMs = choices.schedule.stallMs(task, site);
-        if (stallMs !== undefined) add({ type: "switch", on: task.name, nth: task.operations, stallMs });
+        if (stallMs !== undefined)
+          add({ type: "switch", on: task.name, nth: task.operations, stallMs });
         return stallMs;
       },
       draw(task, bound) {
         const value = choices.schedule.draw(task, bound);
-        if (value !== 0) add({ type: "rand", on: task.name, nth: task.draws, value: String(value) });
+        if (value !== 0)
+          add({ type: "rand", on: task.name, nth: task.draws, value: String(value) });
         return value;
       },
     },
@@ -109,17 +123,26 @@ export function transcribe(choices: SimulationChoices, taken: Map<Departure, Occ
       },
       crash(host, moment, now) {
         const crash = choices.faults.crash(host, moment, now);
-        if (crash) add({ type: "crash", on: host.ip, nth: host.crashOccasions, downMs: crash.downMs, others: crash.others });
+        if (crash)
+          add({
+            type: "crash",
+            on: host.ip,
+            nth: host.crashOccasions,
+            downMs: crash.downMs,
+            others: crash.others,
+          });
         return crash;
       },
       diskOutcome(host, count) {
         const outcome = choices.faults.diskOutcome(host, count);
-        if (outcome !== 0n) add({ type: "disk", on: host.ip, nth: host.crashes, outcome: String(outcome) });
+        if (outcome !== 0n)
+          add({ type: "disk", on: host.ip, nth: host.crashes, outcome: String(outcome) });
         return outcome;
       },
       clock(host) {
         const clock = choices.faults.clock(host);
-        if (clock) add({ type: "clock", on: host.ip, nth: 0, aheadMs: clock.aheadMs, rate: clock.rate });
+        if (clock)
+          add({ type: "clock", on: host.ip, nth: 0, aheadMs: clock.aheadMs, rate: clock.rate });
         return clock;
       },
       lagMs(task, now) {
@@ -138,11 +161,15 @@ function lookUp<Type extends Occasional["type"]>(
 ): (on: string, nth: number, body?: string) => Extract<Departure, { type: Type }> | undefined {
   type Found = Extract<Departure, { type: Type }>;
   const index = new Map<string, Map<number, Found>>();
-  const keyOf = (on: string, body: string | undefined): string => (body === undefined ? on : `${on} ${body}`);
+  const keyOf = (on: string, body: string | undefined): string =>
+    body === undefined ? on : `${on} ${body}`;
   for (const departure of script) {
     if (departure.type !== type || !("on" in departure)) continue;
     const key = keyOf(departure.on, departure.body);
-    index.set(key, (index.get(key) ?? new Map<number, Found>()).set(departure.nth, departure as Found));
+    index.set(
+      key,
+      (index.get(key) ?? new Map<number, Found>()).set(departure.nth, departure as Found),
+    );
   }
   return (on, nth, body) => (index.size === 0 ? undefined : index.get(keyOf(on, body))?.get(nth));
 }
@@ -170,7 +197,8 @@ export function perform(script: Script): SimulationChoices {
   const [lateTimers, clocks] = [lookUp(script, "timer"), lookUp(script, "clock")];
   const schedule: Schedule = {
     stallMs: ({ name, operations }) => switches(name, operations)?.stallMs,
-    draw: ({ name, draws: nth }, bound): Int => intFromBig(BigInt(draws(name, nth)?.value ?? 0) % BigInt(bound)),
+    draw: ({ name, draws: nth }, bound): Int =>
+      intFromBig(BigInt(draws(name, nth)?.value ?? 0) % BigInt(bound)),
   };
   const faults: FaultChoices = {
     scheduled: {

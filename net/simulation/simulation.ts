@@ -56,8 +56,8 @@ export interface Supervisor {
   nextInstant(fromMs: number, toMs: number): number | undefined;
   clockMoved(): void;
   readonly hasEventualities: boolean;
-falseEventuality(): Diagnostic | undefined;
-/** The run has ended, or been cut off. */
+  falseEventuality(): Diagnostic | undefined;
+  /** The run has ended, or been cut off. */
   finish(): void;
 }
 
@@ -117,7 +117,8 @@ export class Simulation implements Environment, Progress {
     this.network = new SimulatedNetwork(machine, this.clock, {
       isDown: (ip) => this.outages.isDown(ip),
       admits: (datagram) => this.supervisor?.admits(datagram) ?? true,
-      unbound: ({ ip, port }) => port !== SERVICE_PORT && coverage.add("unbound", formatHostPort(ip, port)),
+      unbound: ({ ip, port }) =>
+        port !== SERVICE_PORT && coverage.add("unbound", formatHostPort(ip, port)),
       deliver: (datagram) => this.deliver(datagram),
     });
     program.tables.branches?.listen((branch) => this.hear(branch));
@@ -148,7 +149,9 @@ export class Simulation implements Environment, Progress {
       const ending = this.runUntil(this.steps + steps);
       if (!ending) {
         const shortage = this.memoryShortage(0);
-        return shortage && { failure: blame(this.machine.program, this.lastRun as Thread, shortage) };
+        return (
+          shortage && { failure: blame(this.machine.program, this.lastRun as Thread, shortage) }
+        );
       }
       this.supervisor?.finish();
       const failure = this.judge.judge(ending, {
@@ -156,7 +159,14 @@ export class Simulation implements Environment, Progress {
         nowMs: this.nowMs,
         lastRun: this.lastRun as Thread,
         hasPendingOutage: this.outages.pendingChanges > 0,
-falseEventuality: () => (this.awaitsEventualities ? this.judge.convergence.verdict(this.supervisor?.falseEventuality(), ending === "cut", this.steps) : undefined),
+        falseEventuality: () =>
+          this.awaitsEventualities
+            ? this.judge.convergence.verdict(
+                this.supervisor?.falseEventuality(),
+                ending === "cut",
+                this.steps,
+              )
+            : undefined,
       });
       return { ending, failure };
     } catch (error) {
@@ -229,7 +239,11 @@ falseEventuality: () => (this.awaitsEventualities ? this.judge.convergence.verdi
     if (!clock) return undefined;
     if (clock.aheadMs > 0) this.coverage.fault("clock skew");
     if (clock.rate !== 1) this.coverage.fault("clock drift");
-    this.machine.emit?.({ type: "clock", node, clock: { aheadMs: clock.aheadMs, rate: clock.rate } });
+    this.machine.emit?.({
+      type: "clock",
+      node,
+      clock: { aheadMs: clock.aheadMs, rate: clock.rate },
+    });
     return clock;
   }
 
@@ -254,7 +268,9 @@ falseEventuality: () => (this.awaitsEventualities ? this.judge.convergence.verdi
     if (datagram.src.port === SERVICE_PORT && running) this.riskCrash(running, false);
     const split = choices.faults.split(host, this, datagram);
     if (split) outages.split(split);
-    const fate = outages.cutsOff(datagram) ? DROPPED.partition : choices.faults.fate(datagram, this);
+    const fate = outages.cutsOff(datagram)
+      ? DROPPED.partition
+      : choices.faults.fate(datagram, this);
     if (fate !== UNDISTURBED) this.coverage.fate(fate);
     if (fate !== UNDISTURBED && this.bounds.liveness) {
       const delayMs = Math.max(0, ...fate.copies.map((copy) => copy.delayMs));
@@ -321,7 +337,8 @@ falseEventuality: () => (this.awaitsEventualities ? this.judge.convergence.verdi
       case "write":
       case "compare-and-swap": {
         const found = accessedValue(operands);
-        const changes = role === "write" ? found !== operands[operands.length - 1] : found === operand;
+        const changes =
+          role === "write" ? found !== operands[operands.length - 1] : found === operand;
         task.hasWritten ||= role === "write";
         task.hasActed ||= changes || role !== "write";
         pace.hasProgressed ||= changes;
@@ -361,8 +378,9 @@ falseEventuality: () => (this.awaitsEventualities ? this.judge.convergence.verdi
       if (task) {
         this.takeTurn(task);
         if (machine.exitStatus !== undefined) return "completed";
-        if (task.thread.state === "finished" && !this.awaitsEventualities && this.hasCompleted()) return "completed";
-if (this.awaitsEventualities && this.hasConverged()) return "completed";
+        if (task.thread.state === "finished" && !this.awaitsEventualities && this.hasCompleted())
+          return "completed";
+        if (this.awaitsEventualities && this.hasConverged()) return "completed";
       } else if (clock.nextMs === Infinity && this.hasCompleted()) {
         return "completed";
       } else if (!this.passTime()) {
@@ -377,7 +395,10 @@ if (this.awaitsEventualities && this.hasConverged()) return "completed";
     const { clock, supervisor, bounds } = this;
     if (this.hasWrittenLabels) this.coverage.sample(this.machine.nodes);
     this.hasWrittenLabels = false;
-    const instantMs = supervisor?.nextInstant(clock.nowMs, Math.min(clock.nextMs, bounds.maxTimeMs));
+    const instantMs = supervisor?.nextInstant(
+      clock.nowMs,
+      Math.min(clock.nextMs, bounds.maxTimeMs),
+    );
     if (instantMs !== undefined) {
       clock.nowMs = instantMs;
       this.steps += SWITCH_STEPS;
@@ -391,18 +412,18 @@ if (this.awaitsEventualities && this.hasConverged()) return "completed";
   }
 
   /** Replicas may converge only after their clients have returned, so such a run goes on. */
-private get awaitsEventualities(): boolean {
-return this.bounds.liveness && this.supervisor?.hasEventualities === true;
-}
+  private get awaitsEventualities(): boolean {
+    return this.bounds.liveness && this.supervisor?.hasEventualities === true;
+  }
 
-private hasConverged(): boolean {
-const { machine, steps, judge } = this;
-if (!judge.convergence.isDue(steps)) return false;
-const hasLasted = judge.convergence.sample(this.supervisor?.falseEventuality(), steps);
-return hasLasted && findLivenessViolation(machine, false) === undefined;
-}
+  private hasConverged(): boolean {
+    const { machine, steps, judge } = this;
+    if (!judge.convergence.isDue(steps)) return false;
+    const hasLasted = judge.convergence.sample(this.supervisor?.falseEventuality(), steps);
+    return hasLasted && findLivenessViolation(machine, false) === undefined;
+  }
 
-/** With every thread gone in a crash, the machine alone would think that the run was over. */
+  /** With every thread gone in a crash, the machine alone would think that the run was over. */
   private hasCompleted(): boolean {
     const { machine } = this;
     return (machine.threadCount > 0 || this.outages.pendingRestarts === 0) && isComplete(machine);

@@ -34,7 +34,8 @@ export class Timers {
     const wakeAtMs = thread.wakeAtMs as number;
     thread.timer = clock.at(wakeAtMs, () => this.ring(thread));
     const waitMs = Math.round(wakeAtMs - clock.nowMs);
-    if (waitMs > 0 && waitsMs.length < MAX_WAITS_NOTED && !waitsMs.includes(waitMs)) waitsMs.push(waitMs);
+    if (waitMs > 0 && waitsMs.length < MAX_WAITS_NOTED && !waitsMs.includes(waitMs))
+      waitsMs.push(waitMs);
   }
 
   clear(thread: Thread): void {
@@ -54,7 +55,8 @@ export class Timers {
     task.changesAtWait = host.changes;
     task.framesAtWait = hasActed || thread.wakeAtMs === undefined ? undefined : framesOf(thread);
     const periodMs = (thread.wakeAtMs ?? 0) - this.clock.nowMs;
-    if (!framesAtWait || !task.framesAtWait || changesAtWait !== host.changes || periodMs <= 0) return;
+    if (!framesAtWait || !task.framesAtWait || changesAtWait !== host.changes || periodMs <= 0)
+      return;
     if (!areAlike(framesAtWait, task.framesAtWait)) return;
     this.clear(thread);
     thread.timer = undefined;

@@ -27,7 +27,7 @@ const ANR_HINTS: ReadonlyMap<string, string> = new Map([
   ["string_of_int", "`i2s` gives the text of an integer"],
   ["int_of_string", "`s2i` gives `Some n` or `None`"],
   ["failwith", "write `assert false`, or `Stdlib.failwith` to give a message"],
-  
+
   ["udp_socket", "write `socket ()`"],
   ["strlen", "`len` gives the length of a string"],
   ["length", "write `List.length` for a list, or `len` for a string"],

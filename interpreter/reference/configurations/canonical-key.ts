@@ -92,7 +92,7 @@ export class ConfigurationKeys {
         contextKey(context),
       ]),
       [...nodes].map(([ip, { sockets, locals, disk }]) => [
-termKey(disk),
+        termKey(disk),
         ip,
         // A bound socket keeps its port, reachable or not.
         sockets

@@ -44,8 +44,8 @@ export interface ReferenceNode {
   /** By key: the references that the library keeps for each node, and the state of modules. */
   readonly locals: ReadonlyMap<string, Term>;
   /** A list of pairs of key and value, in the order of the keys. */
-readonly disk: Term;
-readonly threadsStarted: number;
+  readonly disk: Term;
+  readonly threadsStarted: number;
 }
 
 /** `⟨n; K[e]⟩` */
@@ -89,7 +89,7 @@ export const NEW_NODE: ReferenceNode = {
   locks: [],
   locals: new Map(),
   disk: NONE,
-threadsStarted: 1,
+  threadsStarted: 1,
 };
 
 export function newThread(ip: string, number: number, term: Term): ReferenceThread {

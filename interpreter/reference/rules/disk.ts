@@ -1,11 +1,20 @@
 /** Beyond the paper: a node's disk. No node crashes under these rules, so a sync does nothing. */
 import type { PrimitiveName } from "../../core/primitives.js";
 import { compareValues, kindOf } from "../terms/compare.js";
-import { constant, isResource, itemsOf, list, option, pair, UNIT, type Term } from "../terms/term.js";
+import {
+  constant,
+  isResource,
+  itemsOf,
+  list,
+  option,
+  pair,
+  UNIT,
+  type Term,
+} from "../terms/term.js";
 import { expected, stuck, type ReductionRule, type RuleConclusion, type Site } from "./rule.js";
 
 function plain(value: Term): Term {
-  for (const pending = [value]; pending.length > 0; ) {
+  for (const pending = [value]; pending.length > 0;) {
     const each = pending.pop() as Term;
     if (kindOf(each) === "function" || isResource(each.form)) expected("plain data", value);
     pending.push(...each.parts);
@@ -19,7 +28,8 @@ function replace({ node }: Site, key: Term, entries: readonly Term[]): RuleConcl
   return { rule: "DISK-WRITE", term: UNIT, disk: list(all) };
 }
 
-const onlyInContracts: ReductionRule = () => stuck("another node's disk can be read only inside a contract");
+const onlyInContracts: ReductionRule = () =>
+  stuck("another node's disk can be read only inside a contract");
 
 export const DISK_RULES = {
   __disk_get: ([key], { node }) => {

@@ -44,8 +44,8 @@ export const LIBRARY_RULES = {
     return new Term({ kind: "constructor", name: string(name) }, parts);
   }),
   __json_encode: pure(() => option(undefined)),
-__json_decode: pure(() => option(undefined)),
-__search: pure(() => option(undefined)),
+  __json_decode: pure(() => option(undefined)),
+  __search: pure(() => option(undefined)),
   __node_local: ([key, initial], site) => {
     const known = site.node.locals.get(string(key));
     return known

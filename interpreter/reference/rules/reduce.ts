@@ -22,7 +22,7 @@ const PRIMITIVE_RULES: Record<Reducible, ReductionRule> = {
   ...IMPURE_RULES,
   ...SOCKET_RULES,
   ...LOCK_RULES,
-...DISK_RULES,
+  ...DISK_RULES,
   ...SURROUNDINGS_RULES,
   ...LIBRARY_RULES,
   ...REMOTE_RULES,

@@ -38,7 +38,7 @@ export interface RuleConclusion {
   readonly socket?: readonly [ResourceTerm, ReferenceSocket];
   readonly lock?: readonly [ResourceTerm, ReferenceLock];
   readonly disk?: Term;
-/** `M ⊎ {m}` */
+  /** `M ⊎ {m}` */
   readonly sent?: ReferenceMessage;
   /** `⟨n; e⟩`: a new thread, and a new node if there is none of that ip. */
   readonly spawned?: readonly [ip: string, Term];

@@ -61,16 +61,16 @@ function setTimeoutUs(
 }
 
 function receive(value: Term, site: Site, hasTimeout: boolean): RuleConclusion {
-const [handle, socket] = lookUp(value, site);
-boundAddress(socket);
-const [oldest, ...buffer] = socket.buffer;
-if (oldest) {
-const term = inr(pair(constant(oldest.body), addressTerm(oldest.src)));
-return { rule: "RECEIVE-SOME-MESSAGE", term, socket: [handle, { ...socket, buffer }] };
-}
-return hasTimeout
-? { rule: "RECEIVE-EMPTY-BUFFER-NON-BLOCKING", term: NONE }
-: { rule: "RECEIVE-EMPTY-BUFFER-BLOCKING", term: site.thread.focus };
+  const [handle, socket] = lookUp(value, site);
+  boundAddress(socket);
+  const [oldest, ...buffer] = socket.buffer;
+  if (oldest) {
+    const term = inr(pair(constant(oldest.body), addressTerm(oldest.src)));
+    return { rule: "RECEIVE-SOME-MESSAGE", term, socket: [handle, { ...socket, buffer }] };
+  }
+  return hasTimeout
+    ? { rule: "RECEIVE-EMPTY-BUFFER-NON-BLOCKING", term: NONE }
+    : { rule: "RECEIVE-EMPTY-BUFFER-BLOCKING", term: site.thread.focus };
 }
 
 export const SOCKET_RULES = {
@@ -84,9 +84,10 @@ export const SOCKET_RULES = {
   socketbind: ([value, place], site) => {
     const [handle, socket] = lookUp(value, site);
     const asked = usableAddress(place, 0n);
-let port = asked.port || FIRST_DYNAMIC_PORT;
-while (asked.port === 0n && site.node.sockets.some((other) => other.address?.port === port)) port++;
-const address = { ...asked, port };
+    let port = asked.port || FIRST_DYNAMIC_PORT;
+    while (asked.port === 0n && site.node.sockets.some((other) => other.address?.port === port))
+      port++;
+    const address = { ...asked, port };
     if (socket.address) stuck("the socket is already bound");
     if (address.ip !== site.thread.ip) stuck(`${quoted(place)} is not an address of this node`);
     if (site.node.sockets.some((other) => sameAddress(other.address, address))) {
@@ -104,12 +105,12 @@ const address = { ...asked, port };
     return { rule: "SEND-MESSAGE", term: constant(BigInt(body.length)), sent };
   },
   receivefrom: ([value], site) => receive(value, site, lookUp(value, site)[1].timeoutUs > 0n),
-__receive_within: ([value, ms], site) => receive(value, site, natural(ms) > 0n),
-__socket_address: ([value], site) => ({
-  rule: "LIBRARY-STEP",
-  term: addressTerm(boundAddress(lookUp(value, site)[1])),
-}),
-settimeout: ([value, seconds, microseconds], site) => {
+  __receive_within: ([value, ms], site) => receive(value, site, natural(ms) > 0n),
+  __socket_address: ([value], site) => ({
+    rule: "LIBRARY-STEP",
+    term: addressTerm(boundAddress(lookUp(value, site)[1])),
+  }),
+  settimeout: ([value, seconds, microseconds], site) => {
     const entry = lookUp(value, site);
     boundAddress(entry[1]);
     return setTimeoutUs(entry, natural(seconds) * MICROSECONDS_PER_SECOND + natural(microseconds));

@@ -22,9 +22,9 @@ const FAULTS: Readonly<Record<NetworkModel, string>> = {
 };
 
 const DEPARTURES: Readonly<Record<NetworkModel, string>> = {
-aneris: "loss, duplicate, late datagram",
-"no-duplicates": "loss, late datagram",
-fifo: "loss",
+  aneris: "loss, duplicate, late datagram",
+  "no-duplicates": "loss, late datagram",
+  fifo: "loss",
 };
 
 const FATES: Readonly<Record<Recovery, string>> = {
@@ -51,47 +51,77 @@ function describeCounts({ states, transitions, depth }: SearchProgress): string 
 }
 
 function describeClock({ clockSkewMs, clockDrift, maxFaults }: CheckBounds): string {
-const wrong = [...(clockSkewMs ? [`${formatDuration(clockSkewMs)} ahead`] : []), ...(clockDrift ? [`${Number((clockDrift * 100).toPrecision(6))}% fast or slow`] : [])];
-const instants = `the instants at which a timer is due or a reading compares differently${maxFaults === undefined ? ", and one jump of a day" : ""}`;
-return `${instants}; ${wrong.length > 0 ? `clocks ${wrong.join(", ")}` : "perfect clocks"}`;
+  const wrong = [
+    ...(clockSkewMs ? [`${formatDuration(clockSkewMs)} ahead`] : []),
+    ...(clockDrift ? [`${Number((clockDrift * 100).toPrecision(6))}% fast or slow`] : []),
+  ];
+  const instants = `the instants at which a timer is due or a reading compares differently${maxFaults === undefined ? ", and one jump of a day" : ""}`;
+  return `${instants}; ${wrong.length > 0 ? `clocks ${wrong.join(", ")}` : "perfect clocks"}`;
 }
 
-function describeBounds(bounds: CheckBounds, { params = {}, contracts = "enforce" }: CheckOptions): string {
-const { networkModel, crashes, recovery, crashNodes, maxFaults, maxRand, maxTimeMs, constraints, liveness } = bounds;
-const draws = maxRand === undefined ? "" : `; ${counted(maxRand, "value")} of each larger \`rand\``;
-return [
-maxFaults === undefined
-? `every schedule${draws ? "" : ", `rand`"} and timeout${draws}; ${FAULTS[networkModel]}`
-: `every run with at most ${counted(maxFaults, "fault")} (${DEPARTURES[networkModel]}, partition, preemption, early timeout)${draws}`,
-crashes === 0 ? "no crashes" : `up to ${counted(crashes, "crash", "crashes")}${crashNodes ? ` of ${crashNodes.join(", ")}` : ""} ${FATES[recovery]}`,
-...(bounds.hasClock ? [describeClock(bounds)] : []),
-...(maxTimeMs === undefined ? [] : [`the first ${formatDuration(maxTimeMs)}`]),
-...constraints.map((name) => `constraint ${JSON.stringify(name)}`),
-...(liveness ? ["liveness, if each step that stays possible is taken in the end"] : []),
-...(contracts === "enforce" ? [] : ["contracts not enforced"]),
-...Object.entries(params).map(([name, value]) => `${name}=${value}`),
-].join("; ");
+function describeBounds(
+  bounds: CheckBounds,
+  { params = {}, contracts = "enforce" }: CheckOptions,
+): string {
+  const {
+    networkModel,
+    crashes,
+    recovery,
+    crashNodes,
+    maxFaults,
+    maxRand,
+    maxTimeMs,
+    constraints,
+    liveness,
+  } = bounds;
+  const draws =
+    maxRand === undefined ? "" : `; ${counted(maxRand, "value")} of each larger \`rand\``;
+  return [
+    maxFaults === undefined
+      ? `every schedule${draws ? "" : ", `rand`"} and timeout${draws}; ${FAULTS[networkModel]}`
+      : `every run with at most ${counted(maxFaults, "fault")} (${DEPARTURES[networkModel]}, partition, preemption, early timeout)${draws}`,
+    crashes === 0
+      ? "no crashes"
+      : `up to ${counted(crashes, "crash", "crashes")}${crashNodes ? ` of ${crashNodes.join(", ")}` : ""} ${FATES[recovery]}`,
+    ...(bounds.hasClock ? [describeClock(bounds)] : []),
+    ...(maxTimeMs === undefined ? [] : [`the first ${formatDuration(maxTimeMs)}`]),
+    ...constraints.map((name) => `constraint ${JSON.stringify(name)}`),
+    ...(liveness ? ["liveness, if each step that stays possible is taken in the end"] : []),
+    ...(contracts === "enforce" ? [] : ["contracts not enforced"]),
+    ...Object.entries(params).map(([name, value]) => `${name}=${value}`),
+  ].join("; ");
 }
 
 function describeGrowth({ node, name, file, line, values }: Growth): string {
-return `growing: ${name} on ${node} (${file}:${line}): ${values.slice(0, -1).join(", ")}, ... ${values.at(-1)}`;
+  return `growing: ${name} on ${node} (${file}:${line}): ${values.slice(0, -1).join(", ")}, ... ${values.at(-1)}`;
 }
 
 /** What is certain so far, what grows, and what would end the search. */
-function describeUnknown({ covered, growing = [], bounds, reason }: CheckResult & { verdict: "unknown" }, options: CheckOptions): string[] {
-const lines = growing.map(describeGrowth);
-if (covered) {
-const others = describeBounds({ ...bounds, maxFaults: covered.faults, maxRand: covered.rand }, options);
-lines.unshift(`covered: no run with up to ${counted(covered.faults, "fault")} fails`, `bounds: ${others}`);
-}
-if (!["timeout", "states", "memory", "aborted"].includes(reason)) return lines;
-const flags = [
-...(options.maxFaults === undefined ? [`--max-faults ${covered?.faults || 1}`] : []),
-...(covered?.rand !== undefined && options.maxRand === undefined ? [`--max-rand ${covered.rand}`] : []),
-...(bounds.hasClock && options.maxTimeMs === undefined ? ["--max-time"] : []),
-...growing.slice(0, 1).map(({ name }) => `a \`constraint\` on ${name}`),
-];
-return flags.length > 0 ? [...lines, `to bound the search: ${flags.join(", ")}`] : lines;
+function describeUnknown(
+  { covered, growing = [], bounds, reason }: CheckResult & { verdict: "unknown" },
+  options: CheckOptions,
+): string[] {
+  const lines = growing.map(describeGrowth);
+  if (covered) {
+    const others = describeBounds(
+      { ...bounds, maxFaults: covered.faults, maxRand: covered.rand },
+      options,
+    );
+    lines.unshift(
+      `covered: no run with up to ${counted(covered.faults, "fault")} fails`,
+      `bounds: ${others}`,
+    );
+  }
+  if (!["timeout", "states", "memory", "aborted"].includes(reason)) return lines;
+  const flags = [
+    ...(options.maxFaults === undefined ? [`--max-faults ${covered?.faults || 1}`] : []),
+    ...(covered?.rand !== undefined && options.maxRand === undefined
+      ? [`--max-rand ${covered.rand}`]
+      : []),
+    ...(bounds.hasClock && options.maxTimeMs === undefined ? ["--max-time"] : []),
+    ...growing.slice(0, 1).map(({ name }) => `a \`constraint\` on ${name}`),
+  ];
+  return flags.length > 0 ? [...lines, `to bound the search: ${flags.join(", ")}`] : lines;
 }
 
 function listOutcomes(outcomes: readonly string[]): string[] {
@@ -106,17 +136,25 @@ function listOutcomes(outcomes: readonly string[]): string[] {
 function summarize(result: CheckResult, options: CheckOptions): string[] {
   const counts = describeCounts(result);
   if (result.verdict === "failed") {
-    const how = { search: `after ${counted(result.states, "state")}`, "bounded search": "in a run with few faults", "random runs": "in a random run, which has been shrunk" };
-return [`failed: ${how[result.foundBy]}`, ...traceAdvice(result.trace)];
+    const how = {
+      search: `after ${counted(result.states, "state")}`,
+      "bounded search": "in a run with few faults",
+      "random runs": "in a random run, which has been shrunk",
+    };
+    return [`failed: ${how[result.foundBy]}`, ...traceAdvice(result.trace)];
   }
   const found = [
     ...(result.outcomes ? listOutcomes(result.outcomes) : []),
     ...describeUnreached(result.unreached),
-...(result.coverage.missed.length > 0 ? describeCoverage(result.coverage) : []),
+    ...(result.coverage.missed.length > 0 ? describeCoverage(result.coverage) : []),
   ];
   return result.verdict === "ok"
     ? [...found, `ok: verified, ${counts}`, `bounds: ${describeBounds(result.bounds, options)}`]
-    : [...found, `unknown: the search ${REASONS[result.reason]}; no failure in ${counts}`, ...describeUnknown(result, options)];
+    : [
+        ...found,
+        `unknown: the search ${REASONS[result.reason]}; no failure in ${counts}`,
+        ...describeUnknown(result, options),
+      ];
 }
 
 export async function execute(command: Command, args: string[]): Promise<number> {

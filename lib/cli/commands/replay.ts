@@ -22,11 +22,17 @@ function summarize(result: ReplayResult): string[] {
         "that is only one run: `aneris test` or `aneris check` will try others",
       ];
     case "failed":
-if (result.shrinking) {
-const { from, to, isDone } = result.shrinking;
-const note = isDone ? [] : ["note: shrinking ran out of time; `aneris replay --shrink` goes on"];
-return [`failed: shrunk from ${grouped(from)} to ${grouped(to)} faults and switches`, ...note, ...traceAdvice(result.trace)];
-}
+      if (result.shrinking) {
+        const { from, to, isDone } = result.shrinking;
+        const note = isDone
+          ? []
+          : ["note: shrinking ran out of time; `aneris replay --shrink` goes on"];
+        return [
+          `failed: shrunk from ${grouped(from)} to ${grouped(to)} faults and switches`,
+          ...note,
+          ...traceAdvice(result.trace),
+        ];
+      }
       return [result.exact ? "failed: exactly as recorded" : "failed: but not quite as recorded"];
     case "unknown":
       return [`unknown: the replay ${STOPPED[result.reason]}`];

@@ -43,7 +43,7 @@ export class OpenState {
     } catch (error) {
       if (error instanceof OutOfMemory) throw new OutOfMemory(`resume the state in ${path}`);
       if (error instanceof Malformed)
-        throw this.folder.damaged( `a commit cannot be read: ${error.message}`);
+        throw this.folder.damaged(`a commit cannot be read: ${error.message}`);
       if (!(error instanceof Unplaceable)) throw error;
       const hint = "finish the run with the release of aneris that began it";
       throw stateError(path, `does not fit this release's compiler: ${error.message}`, hint);

@@ -16,8 +16,8 @@ const MAX_CELL_COLUMNS = 400;
 interface Row {
   readonly cells: readonly string[];
   readonly step: number;
-/** It only names the rows below it. */
-readonly isHeading?: boolean;
+  /** It only names the rows below it. */
+  readonly isHeading?: boolean;
 }
 
 const INDENT = "\u00a0\u00a0";
@@ -80,28 +80,39 @@ export class StateView {
   }
 
   /** A tree of each node's names: the node is named once, and a field stands under its record. */
-private rowsOf(nodes: SystemState["references"], isNested: boolean): Row[] {
-const { lanes } = this;
-return [...nodes]
-.sort(([a], [b]) => (lanes.get(a) ?? 0) - (lanes.get(b) ?? 0))
-.flatMap(([node, names]) => {
-const hasFields = isNested && [...names.keys()].some((name) => name.includes("."));
-if (!hasFields) return Array.from(names, ([name, { value, step }]) => ({ cells: [node, name, value], step }));
-const shown = new Set<string>();
-return [...names].sort(([a], [b]) => (a < b ? -1 : 1)).flatMap(([name, { value, step }]) =>
-name.split(".").flatMap((part, depth, parts): Row[] => {
-const path = parts.slice(0, depth + 1).join(".");
-if (shown.has(path)) return [];
-const cells = [shown.size === 0 ? node : "", INDENT.repeat(depth) + part, path === name ? value : ""];
-shown.add(path);
-return [{ cells, step, isHeading: path !== name }];
-}));
-});
-}
+  private rowsOf(nodes: SystemState["references"], isNested: boolean): Row[] {
+    const { lanes } = this;
+    return [...nodes]
+      .sort(([a], [b]) => (lanes.get(a) ?? 0) - (lanes.get(b) ?? 0))
+      .flatMap(([node, names]) => {
+        const hasFields = isNested && [...names.keys()].some((name) => name.includes("."));
+        if (!hasFields)
+          return Array.from(names, ([name, { value, step }]) => ({
+            cells: [node, name, value],
+            step,
+          }));
+        const shown = new Set<string>();
+        return [...names]
+          .sort(([a], [b]) => (a < b ? -1 : 1))
+          .flatMap(([name, { value, step }]) =>
+            name.split(".").flatMap((part, depth, parts): Row[] => {
+              const path = parts.slice(0, depth + 1).join(".");
+              if (shown.has(path)) return [];
+              const cells = [
+                shown.size === 0 ? node : "",
+                INDENT.repeat(depth) + part,
+                path === name ? value : "",
+              ];
+              shown.add(path);
+              return [{ cells, step, isHeading: path !== name }];
+            }),
+          );
+      });
+  }
 
-draw({ references, disks, tokens }: SystemState, now: number): ShapeChildren {
-const { scene, types } = this;
-const holdings = Array.from(tokens, ([token, place]) => ({
+  draw({ references, disks, tokens }: SystemState, now: number): ShapeChildren {
+    const { scene, types } = this;
+    const holdings = Array.from(tokens, ([token, place]) => ({
       cells: [token, whereIs(scene, place)],
       step: place.step,
     }));
@@ -118,7 +129,7 @@ const holdings = Array.from(tokens, ([token, place]) => ({
     ];
     return [
       types.has("write") && table(scene, "References", this.rowsOf(references, true), now),
-types.has("disk") && table(scene, "Disks", this.rowsOf(disks, false), now),
+      types.has("disk") && table(scene, "Disks", this.rowsOf(disks, false), now),
       types.has("token") && table(scene, "Tokens", holdings, now),
       faults.length > 0 && table(scene, "Faults in force", faults, now),
     ];

@@ -10,7 +10,7 @@ const WITH_QUOTES = /^"(?=.*\\")(.*?)"?$/s;
 
 export function bodyOf({ trace }: Scene, message: number): string {
   const { dst, body, value } = trace.messages[message];
-if (value !== undefined) return value;
+  if (value !== undefined) return value;
   if (dst.port === SERVICE_PORT) return "(call traffic)";
   return WITH_QUOTES.exec(body)?.[1].replace(/\\(["\\])/g, "$1") ?? body;
 }
@@ -35,8 +35,9 @@ function deedOf(scene: Scene, step: number): string {
     case "timeout":
       return "times out";
     case "write":
-      if (event.changes?.some(({ path }) => path !== "")) return event.changes.map(({ path, value }) => `${path} ← ${value}`).join("; ");
-return `${event.label} ← ${event.changes?.[0]?.value ?? event.value}`;
+      if (event.changes?.some(({ path }) => path !== ""))
+        return event.changes.map(({ path, value }) => `${path} ← ${value}`).join("; ");
+      return `${event.label} ← ${event.changes?.[0]?.value ?? event.value}`;
     case "token":
       return describeEvent(scene.trace, event).replace(" the token", "");
     case "remote":

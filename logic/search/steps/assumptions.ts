@@ -16,11 +16,11 @@ export class Assumptions {
   /** Every lock is released by the thread that took it. Nothing is skipped on this one. */
   locksAreOwned = true;
   /** Until this is set, no step has depended on what the clock shows. */
-needsClock = false;
-contractsReadClock = false;
-/** Nothing is assumed about races. */
-areAllAccessesVisible = false;
-/** Where a thread has outrun the present limit on fuel. */
+  needsClock = false;
+  contractsReadClock = false;
+  /** Nothing is assumed about races. */
+  areAllAccessesVisible = false;
+  /** Where a thread has outrun the present limit on fuel. */
   endlessAt: Span | undefined = undefined;
   private fuelLevel = 0;
   private outruns = 0;
@@ -46,12 +46,12 @@ areAllAccessesVisible = false;
   }
 
   noteClock(byContract: boolean): void {
-this.areRefuted ||= !this.needsClock || (byContract && !this.contractsReadClock);
-this.needsClock = true;
-this.contractsReadClock ||= byContract;
-}
+    this.areRefuted ||= !this.needsClock || (byContract && !this.contractsReadClock);
+    this.needsClock = true;
+    this.contractsReadClock ||= byContract;
+  }
 
-isVisible(site: number): boolean {
+  isVisible(site: number): boolean {
     return this.visibleSites.has(site);
   }
 

@@ -29,21 +29,21 @@ export class DrawEnumerator {
   private drawn = 0;
   private combinations = 1;
 
-constructor(private readonly limit: SearchSetup["rand"]) {}
+  constructor(private readonly limit: SearchSetup["rand"]) {}
 
-/** Whether only some values are tried, though the user did not ask for that. */
-samples(bound: Int): boolean {
-return bound > MAX_RAND_BOUND && !this.isLimited(bound, true);
-}
+  /** Whether only some values are tried, though the user did not ask for that. */
+  samples(bound: Int): boolean {
+    return bound > MAX_RAND_BOUND && !this.isLimited(bound, true);
+  }
 
-private isLimited(bound: Int, isRand: boolean): boolean {
-return isRand && this.limit !== undefined && bound > this.limit.exactUpTo;
-}
+  private isLimited(bound: Int, isRand: boolean): boolean {
+    return isRand && this.limit !== undefined && bound > this.limit.exactUpTo;
+  }
 
-private countOf(bound: Int, isRand = true): number {
-if (this.isLimited(bound, isRand)) return this.limit!.count;
-return bound > MAX_RAND_BOUND ? RAND_SAMPLES : (bound as number);
-}
+  private countOf(bound: Int, isRand = true): number {
+    if (this.isLimited(bound, isRand)) return this.limit!.count;
+    return bound > MAX_RAND_BOUND ? RAND_SAMPLES : (bound as number);
+  }
 
   /** The indices drawn in the latest run. */
   get taken(): number[] {
@@ -80,7 +80,10 @@ return bound > MAX_RAND_BOUND ? RAND_SAMPLES : (bound as number);
     const place = this.drawn++;
     if (place >= this.planned) this.picks[place] = 0;
     this.combinations *= this.counts[place] = this.countOf(bound, isRand);
-if (this.isLimited(bound, isRand)) return intFromBig(((BigInt(bound) - 1n) * BigInt(this.picks[place])) / BigInt(this.counts[place] - 1 || 1));
+    if (this.isLimited(bound, isRand))
+      return intFromBig(
+        ((BigInt(bound) - 1n) * BigInt(this.picks[place])) / BigInt(this.counts[place] - 1 || 1),
+      );
     return bound > MAX_RAND_BOUND ? sample(bound, this.picks[place]) : this.picks[place];
   }
 

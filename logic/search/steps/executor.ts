@@ -77,7 +77,9 @@ export interface TransitionObserver {
 
 /** A contract reads its own node's disk as the program does, so there is no telling which it is. */
 function mayReadDisks({ tables: { callers } }: CompiledProgram): boolean {
-  return ["__disk_get", "__disk_keys", "__disk_peek", "__disk_peek_keys"].some((name) => callers.has(name));
+  return ["__disk_get", "__disk_keys", "__disk_peek", "__disk_peek_keys"].some((name) =>
+    callers.has(name),
+  );
 }
 
 export class Executor implements Guide {
@@ -95,19 +97,19 @@ export class Executor implements Guide {
   /** Set by one that concerns the contracts by more than its datagrams. */
   hasMetContracts = false;
   /** Set once a node has declared a contract for another node's address. */
-hasDeclaredForOthers = false;
-/** Set once the setup's limit on `rand` has left a value out. */
-hasLimitedRand = false;
-/** Where a `rand` has been sampled. */
+  hasDeclaredForOthers = false;
+  /** Set once the setup's limit on `rand` has left a value out. */
+  hasLimitedRand = false;
+  /** Where a `rand` has been sampled. */
   sampledSite: number | undefined = undefined;
   /** Called during long work. It may throw to end the search. */
   checkBudget: (neededBytes?: number) => void = () => {};
   private readonly reduction: Reduction;
   private readonly loops: Loops;
   private readonly choices: DrawEnumerator;
-/** With timers: the threads that have stepped in this transition, and the nodes that it has saved. */
-private stepped: Thread[] = [];
-private layouts: ThreadLayout[] = [];
+  /** With timers: the threads that have stepped in this transition, and the nodes that it has saved. */
+  private stepped: Thread[] = [];
+  private layouts: ThreadLayout[] = [];
   private witness: TransitionObserver | undefined = undefined;
   private image: NodeImage | undefined = undefined;
   private isFollower = false;
@@ -121,15 +123,17 @@ private layouts: ThreadLayout[] = [];
     program: CompiledProgram,
     readonly network: SearchNetwork,
     private readonly setup: SearchSetup,
-/** Whether the search keeps timers. Then each sleep ends a step, and no step is idle. */
-private readonly isTimed = false,
-) {
-this.choices = new DrawEnumerator(setup.rand);
+    /** Whether the search keeps timers. Then each sleep ends a step, and no step is idle. */
+    private readonly isTimed = false,
+  ) {
+    this.choices = new DrawEnumerator(setup.rand);
     const machine = new RewindableMachine(program, this.runner, setup.machine);
     this.machine = this.runner.machine = machine;
     // After amnesia a resend may meet another protocol than the one that judged the first send.
     this.runner.repeats =
-      !isTimed && network.model === "aneris" && !(setup.crashes > 0 && setup.recovery === "amnesia");
+      !isTimed &&
+      network.model === "aneris" &&
+      !(setup.crashes > 0 && setup.recovery === "amnesia");
     this.nodes = new NodeTable(program);
     this.loader = new StateLoader(machine, this.nodes);
     this.loops = new Loops(program, this.nodes);
@@ -138,7 +142,7 @@ this.choices = new DrawEnumerator(setup.rand);
       machine.listen((event) => {
         if (event.type !== "start") return;
         this.coverage.add("node", event.node.ip);
-pinResources(machine.root);
+        pinResources(machine.root);
         // A call can bring home a reference that only the new node still has.
         if (this.calls) keepCaptures(machine.root, event.body);
       });
@@ -149,9 +153,11 @@ pinResources(machine.root);
     const { contracts: plan } = setup;
     this.coverage = this.runner.coverage = plan?.coverage ?? new Coverage();
     this.coverage.add("node", network.ipOf(0));
-this.monitor = plan && new Monitor(machine, plan, () => this.assumptions.refute());
-    program.tables.branches?.listen((branch) => this.coverage.add("branch", String(branch)) && false);
-if (!plan && !isTimed) machine.onRound = () => this.rounds.askForPause();
+    this.monitor = plan && new Monitor(machine, plan, () => this.assumptions.refute());
+    program.tables.branches?.listen(
+      (branch) => this.coverage.add("branch", String(branch)) && false,
+    );
+    if (!plan && !isTimed) machine.onRound = () => this.rounds.askForPause();
     const uses = (...names: string[]): boolean =>
       plan !== undefined && plan.settings.mode !== "off" && plan.uses(...names);
     this.reduction = new Reduction(machine, this.nodes, this.assumptions, {
@@ -171,59 +177,67 @@ if (!plan && !isTimed) machine.onRound = () => this.rounds.askForPause();
 
   /** All the transitions of a move, but for those that change nothing. */
   execute(world: GlobalState, move: Move, footprint?: AccessFootprint): Transition[] {
-const { runner, assumptions } = this;
-const earlierSite = runner.clockSite;
-runner.clockSite = undefined;
-const transitions = this.enumerate(world, move, footprint);
-if (runner.clockSite !== undefined && !assumptions.needsClock && this.dependsOnClock(world, move)) assumptions.noteClock(false);
-runner.clockSite ??= earlierSite;
-return transitions;
-}
+    const { runner, assumptions } = this;
+    const earlierSite = runner.clockSite;
+    runner.clockSite = undefined;
+    const transitions = this.enumerate(world, move, footprint);
+    if (
+      runner.clockSite !== undefined &&
+      !assumptions.needsClock &&
+      this.dependsOnClock(world, move)
+    )
+      assumptions.noteClock(false);
+    runner.clockSite ??= earlierSite;
+    return transitions;
+  }
 
-/** The first instant up to `toMs` at which a contract may come out differently. */
-nextInstant(world: GlobalState, fromMs: number, toMs: number): number | undefined {
-return this.contractsIn(world)?.nextInstant(fromMs, toMs);
-}
+  /** The first instant up to `toMs` at which a contract may come out differently. */
+  nextInstant(world: GlobalState, fromMs: number, toMs: number): number | undefined {
+    return this.contractsIn(world)?.nextInstant(fromMs, toMs);
+  }
 
-/** Whether the contracts still hold in this world at `runner.trueMs`. */
-judgeTime(world: GlobalState): "fine" | "fails" | "out of bounds" {
-try {
-this.contractsIn(world)?.clockMoved();
-return "fine";
-} catch (error) {
-if (error === OUT_OF_BOUNDS) return "out of bounds";
-if (error instanceof AnerisError && isFailure(error.kind)) return "fails";
-throw error;
-}
-}
+  /** Whether the contracts still hold in this world at `runner.trueMs`. */
+  judgeTime(world: GlobalState): "fine" | "fails" | "out of bounds" {
+    try {
+      this.contractsIn(world)?.clockMoved();
+      return "fine";
+    } catch (error) {
+      if (error === OUT_OF_BOUNDS) return "out of bounds";
+      if (error instanceof AnerisError && isFailure(error.kind)) return "fails";
+      throw error;
+    }
+  }
 
-/** The failure that it would be, if a run were to come back to this world for ever. */
-livenessFailure(world: GlobalState, timeMs: number, isQuiet: boolean): Diagnostic | undefined {
-this.runner.trueMs = timeMs;
-const contracts = this.contractsIn(world);
-return findLivenessViolation(this.machine, isQuiet) ?? contracts?.falseEventuality();
-}
+  /** The failure that it would be, if a run were to come back to this world for ever. */
+  livenessFailure(world: GlobalState, timeMs: number, isQuiet: boolean): Diagnostic | undefined {
+    this.runner.trueMs = timeMs;
+    const contracts = this.contractsIn(world);
+    return findLivenessViolation(this.machine, isQuiet) ?? contracts?.falseEventuality();
+  }
 
-private contractsIn(world: GlobalState): Contracts | undefined {
-this.loader.set(world);
-this.monitor?.begin(world[CONTRACTS]);
-this.monitor?.wake();
-return this.monitor?.contracts;
-}
+  private contractsIn(world: GlobalState): Contracts | undefined {
+    this.loader.set(world);
+    this.monitor?.begin(world[CONTRACTS]);
+    this.monitor?.wake();
+    return this.monitor?.contracts;
+  }
 
-private dependsOnClock(world: GlobalState, move: Move): boolean {
-const behaviourAt = (clockMs: number): string => {
-let outcomes: unknown[] = [];
-const signs = comparisonsIn(this.machine.program, () => {
-outcomes = this.enumerate(world, { ...move, clockMs }).map((each) => ({ ...each, move: 0 }));
-});
-return signs + JSON.stringify(outcomes);
-};
-const atStart = behaviourAt(0);
-return CLOCK_PROBES_MS.some((clockMs) => behaviourAt(clockMs) !== atStart);
-}
+  private dependsOnClock(world: GlobalState, move: Move): boolean {
+    const behaviourAt = (clockMs: number): string => {
+      let outcomes: unknown[] = [];
+      const signs = comparisonsIn(this.machine.program, () => {
+        outcomes = this.enumerate(world, { ...move, clockMs }).map((each) => ({
+          ...each,
+          move: 0,
+        }));
+      });
+      return signs + JSON.stringify(outcomes);
+    };
+    const atStart = behaviourAt(0);
+    return CLOCK_PROBES_MS.some((clockMs) => behaviourAt(clockMs) !== atStart);
+  }
 
-private enumerate(world: GlobalState, move: Move, footprint?: AccessFootprint): Transition[] {
+  private enumerate(world: GlobalState, move: Move, footprint?: AccessFootprint): Transition[] {
     const transitions: Transition[] = [];
     this.choices.plan(NONE);
     this.mode = "fast" as ExecutionMode;
@@ -268,16 +282,16 @@ private enumerate(world: GlobalState, move: Move, footprint?: AccessFootprint): 
     rounds.begin(image);
     this.calls?.reload(image?.roots.node);
     this.runner.clockMs = move.clockMs ?? 0;
-if (this.isTimed) [this.stepped, this.layouts] = [[], []];
-let fails = false;
-let isOutOfBounds = false;
-try {
+    if (this.isTimed) [this.stepped, this.layouts] = [[], []];
+    let fails = false;
+    let isOutOfBounds = false;
+    try {
       this.play(move, footprint);
       fails = Boolean(machine.exitStatus);
     } catch (error) {
       if (error === OUT_OF_BOUNDS) isOutOfBounds = true;
-else if (error instanceof AnerisError && isFailure(error.kind)) fails = true;
-else throw error;
+      else if (error instanceof AnerisError && isFailure(error.kind)) fails = true;
+      else throw error;
     }
     if (this.mode === "fastAborted") return undefined;
     const ends = fails || isOutOfBounds || machine.exitStatus !== undefined;
@@ -296,7 +310,20 @@ else throw error;
     const batches = sends.length > 0 ? this.network.batchesOf(sends, false) : NONE;
     const picks = this.choices.taken;
     const wasFast = this.mode === "fast";
-    return { move, picks, node, others, contracts, sent, batches, printed, fails, isOutOfBounds, layouts: this.isTimed ? this.layouts : undefined, wasFast };
+    return {
+      move,
+      picks,
+      node,
+      others,
+      contracts,
+      sent,
+      batches,
+      printed,
+      fails,
+      isOutOfBounds,
+      layouts: this.isTimed ? this.layouts : undefined,
+      wasFast,
+    };
   }
 
   private play(move: Move, footprint: AccessFootprint | undefined): void {
@@ -335,7 +362,14 @@ else throw error;
     const outcome = count > 1n ? this.choices.draw(intFromBig(count), false) : 0;
     if (count > MAX_RAND_BOUND) this.sampledSite ??= 0;
     this.witness?.crashed(node, outcome);
-    crash(this.machine, node, BigInt(outcome), this.setup.recovery, this.monitor?.contracts, this.calls);
+    crash(
+      this.machine,
+      node,
+      BigInt(outcome),
+      this.setup.recovery,
+      this.monitor?.contracts,
+      this.calls,
+    );
     return undefined;
   }
 
@@ -350,8 +384,8 @@ else throw error;
 
   private step(thread: Thread, datagram: Datagram | undefined): void {
     this.loops.begin();
-if (this.isTimed) this.stepped.push(thread);
-this.runner.ignoresHeap = this.mode === "fast" && this.reduction.hidesHeapOf(thread);
+    if (this.isTimed) this.stepped.push(thread);
+    this.runner.ignoresHeap = this.mode === "fast" && this.reduction.hidesHeapOf(thread);
     try {
       this.runner.run(thread, datagram);
     } finally {
@@ -363,20 +397,24 @@ this.runner.ignoresHeap = this.mode === "fast" && this.reduction.hidesHeapOf(thr
     if (!this.assumptions.agesAreHidden) pinResources(node);
     const id = this.nodes.save(node, image);
     this.witness?.saved(node, this.nodes.savedOrder);
-if (this.isTimed) this.layouts.push(this.layoutOf(node));
-return id;
-}
+    if (this.isTimed) this.layouts.push(this.layoutOf(node));
+    return id;
+  }
 
-private layoutOf({ ip }: Node): ThreadLayout {
-const slot = this.network.slotOf(ip);
-const threads = this.nodes.savedOrder;
-const origins = threads.map((thread) => this.loader.slotImages[slot]?.threads.indexOf(thread) ?? -1);
-const waitsMs = threads.map((thread, position) => {
-const waitMs = timerOf(thread);
-return waitMs !== undefined && origins[position] >= 0 && !this.stepped.includes(thread) ? "kept" : waitMs;
-});
-return { slot, origins, waitsMs };
-}
+  private layoutOf({ ip }: Node): ThreadLayout {
+    const slot = this.network.slotOf(ip);
+    const threads = this.nodes.savedOrder;
+    const origins = threads.map(
+      (thread) => this.loader.slotImages[slot]?.threads.indexOf(thread) ?? -1,
+    );
+    const waitsMs = threads.map((thread, position) => {
+      const waitMs = timerOf(thread);
+      return waitMs !== undefined && origins[position] >= 0 && !this.stepped.includes(thread)
+        ? "kept"
+        : waitMs;
+    });
+    return { slot, origins, waitsMs };
+  }
 
   private saveOthers(first: number): readonly number[] {
     const { nodes } = this.machine;
@@ -387,10 +425,10 @@ return { slot, origins, waitsMs };
   admits(thread: Thread, operation: Operation, isFirst: boolean): boolean {
     const { role, operands } = operation;
     if (role === "sleep" && this.isTimed) return isFirst;
-if (role === "declare" && operands[0] instanceof Pair && thread.node.index !== ROOT_NODE) {
-this.hasDeclaredForOthers ||= operands[0].first !== thread.node.ip;
-}
-if (role === "draw" || role === "sleep") {
+    if (role === "declare" && operands[0] instanceof Pair && thread.node.index !== ROOT_NODE) {
+      this.hasDeclaredForOthers ||= operands[0].first !== thread.node.ip;
+    }
+    if (role === "draw" || role === "sleep") {
       if (isFirst && this.mode === "fast" && this.choices.hasPlan) {
         this.loops.retakePlace();
         return true;
@@ -416,7 +454,7 @@ if (role === "draw" || role === "sleep") {
 
   draw(bound: Int): Int {
     this.hasLimitedRand ||= bound > (this.setup.rand?.exactUpTo ?? Infinity);
-if (this.choices.samples(bound)) this.sampledSite ??= this.operation.site;
+    if (this.choices.samples(bound)) this.sampledSite ??= this.operation.site;
     const value = this.choices.draw(bound);
     this.witness?.drew(value);
     return value;
@@ -445,10 +483,10 @@ if (this.choices.samples(bound)) this.sampledSite ??= this.operation.site;
   }
 
   sawTime(): void {
-this.assumptions.noteClock(true);
-}
+    this.assumptions.noteClock(true);
+  }
 
-needs(bytes: number): void {
+  needs(bytes: number): void {
     this.checkBudget(bytes);
   }
 

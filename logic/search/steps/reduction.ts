@@ -12,7 +12,13 @@ import { isHeapAccess, type Role } from "../../../interpreter/core/roles.js";
 import type { Machine } from "../../../interpreter/runtime/machine.js";
 import { findOriginals } from "../../../interpreter/runtime/module-state.js";
 import type { Operation, Thread } from "../../../interpreter/runtime/thread.js";
-import { accessedValue, isHeapObject, isWatched, setWatched, type HeapObject } from "../../../interpreter/values/resources.js";
+import {
+  accessedValue,
+  isHeapObject,
+  isWatched,
+  setWatched,
+  type HeapObject,
+} from "../../../interpreter/values/resources.js";
 import { Lock, type Value } from "../../../interpreter/values/value.js";
 import { WATCHER_KINDS } from "../../contracts/declarations.js";
 import type { NodeImage, NodeTable } from "../storage/node-table.js";
@@ -124,7 +130,11 @@ export class Reduction {
       case "read":
         if (role !== "read" && this.isExposed(operands[0])) return "visible";
         if (!hasOtherThreads) return "both";
-        return role === "compare-and-swap" || assumptions.areAllAccessesVisible || assumptions.isVisible(site) ? "visible" : "unraced";
+        return role === "compare-and-swap" ||
+          assumptions.areAllAccessesVisible ||
+          assumptions.isVisible(site)
+          ? "visible"
+          : "unraced";
       case "label":
         return observers.heap ? "visible" : "both";
       case "acquire":

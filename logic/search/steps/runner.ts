@@ -33,8 +33,8 @@ export interface Guide {
   /** The program is about to make a large string. */
   needs?(bytes: number): void;
   /** A contract has read the clock. */
-sawTime?(): void;
-sent(datagram: Datagram): void;
+  sawTime?(): void;
+  sent(datagram: Datagram): void;
   printed(bytes: string): void;
 }
 
@@ -48,12 +48,12 @@ export class StepRunner implements Environment {
   /** The other threads that steps have made or woken. */
   readonly readied: Thread[] = [];
   /** What the thread finds if it begins by reading the clock, and where one last did. */
-clockMs = 0;
-clockSite: number | undefined = undefined;
-/** The time for contracts. */
-trueMs = 0;
-/** False only to replay a trace in which the clock always showed 0. */
-stopsAtClock = true;
+  clockMs = 0;
+  clockSite: number | undefined = undefined;
+  /** The time for contracts. */
+  trueMs = 0;
+  /** False only to replay a trace in which the clock always showed 0. */
+  stopsAtClock = true;
 
   machine = undefined as unknown as Machine;
   private running: Thread | undefined = undefined;
@@ -108,10 +108,10 @@ stopsAtClock = true;
       return machine.wake(thread, value);
     }
     if (role === "clock") {
-this.clockSite = site;
-return machine.wake(thread, this.clockMs);
-}
-if (role === "wait") (operands[0] as Lock).take(thread);
+      this.clockSite = site;
+      return machine.wake(thread, this.clockMs);
+    }
+    if (role === "wait") (operands[0] as Lock).take(thread);
     machine.wake(thread, UNIT);
   }
 
@@ -156,16 +156,16 @@ if (role === "wait") (operands[0] as Lock).take(thread);
   }
 
   /** Timers are set from 0, so that each tells its length. */
-now(): number {
-if (!this.machine.program.processor.interceptor) return 0;
-this.guide.sawTime?.();
-return this.trueMs;
-}
+  now(): number {
+    if (!this.machine.program.processor.interceptor) return 0;
+    this.guide.sawTime?.();
+    return this.trueMs;
+  }
 
-/** A reading begins a step, so that time can pass before it. */
-readClock(): number | undefined {
-return this.stopsAtClock ? undefined : 0;
-}
+  /** A reading begins a step, so that time can pass before it. */
+  readClock(): number | undefined {
+    return this.stopsAtClock ? undefined : 0;
+  }
 
   searchOf(node: Node): { restarts: number; repeats: boolean } {
     return { restarts: restartsOf(node), repeats: this.repeats };

@@ -47,7 +47,14 @@ function tablesOf(node: Node): Table[] {
 function tablesSize(node: Node): number {
   // Written out for speed, and checked against the description.
   const { cells, labels, ports, awaited, disk, unsynced } = node;
-  const all: Record<keyof typeof NODE_MAPS, Table> = { cells, labels, ports, awaited, disk, unsynced };
+  const all: Record<keyof typeof NODE_MAPS, Table> = {
+    cells,
+    labels,
+    ports,
+    awaited,
+    disk,
+    unsynced,
+  };
   return all.cells.size + labels.size + ports.size + awaited.size + disk.size + unsynced.size;
 }
 

@@ -45,14 +45,18 @@ export class BoundedSchedule implements TimedSchedule {
 
   edges(state: TimedState, areFaults: boolean): TimedEdge[] {
     const { system } = this;
-    if (slotCount(state.world) === 0) return areFaults ? [] : this.take(state, { slot: 0, thread: BOOT, message: 0 });
+    if (slotCount(state.world) === 0)
+      return areFaults ? [] : this.take(state, { slot: 0, thread: BOOT, message: 0 });
     const slot = system.slotWithoutClock(state);
     if (slot !== undefined) return system.clockChoices(state, slot, areFaults);
     const choices = this.choices(state);
     const isOverdue = state.turn.current < 0 && state.turn.sinceTick >= MAX_TURNS_PER_INSTANT;
     const first = isOverdue ? undefined : choices.find((choice) => !this.spins(state, choice));
     if (areFaults) return this.departures(state, first, choices);
-    return [...(first ? this.take(state, first) : this.tick(state)), ...(state.turn.current < 0 ? this.lateArrivals(state) : [])];
+    return [
+      ...(first ? this.take(state, first) : this.tick(state)),
+      ...(state.turn.current < 0 ? this.lateArrivals(state) : []),
+    ];
   }
 
   private spins({ turn }: TimedState, { slot, thread }: Choice): boolean {
@@ -67,7 +71,8 @@ export class BoundedSchedule implements TimedSchedule {
       const threads = system.threadsOf(state, slot);
       for (let thread = 0; thread < threads.length; thread++) {
         const { wait, port } = threads[thread];
-        const message = port === 0 ? 0 : (state.inFlight.find((each) => system.isFor(each, slot, port)) ?? 0);
+        const message =
+          port === 0 ? 0 : (state.inFlight.find((each) => system.isFor(each, slot, port)) ?? 0);
         const choice = { slot, thread, message };
         if (message !== 0) receiving.push(choice);
         else if (wait === "timer" && state.timers[slot][thread] === 0) due.push(choice);
@@ -77,9 +82,13 @@ export class BoundedSchedule implements TimedSchedule {
       }
     }
     for (const message of system.executor.calls ? state.inFlight : []) {
-      if (system.isDueCall(state, message)) receiving.push({ slot: system.network.messages[message].slot, thread: CALL, message });
+      if (system.isDueCall(state, message))
+        receiving.push({ slot: system.network.messages[message].slot, thread: CALL, message });
     }
-    if (receiving.length > 1) receiving.sort((a, b) => state.inFlight.indexOf(a.message) - state.inFlight.indexOf(b.message));
+    if (receiving.length > 1)
+      receiving.sort(
+        (a, b) => state.inFlight.indexOf(a.message) - state.inFlight.indexOf(b.message),
+      );
     return ready.concat(receiving, due);
   }
 
@@ -90,12 +99,16 @@ export class BoundedSchedule implements TimedSchedule {
     const healed = changed(rested, { isolated: -1, isolatedTicks: 0 });
     const notes: CounterexampleStep[] = state.isolated < 0 ? [] : [{ heals: true }];
     if (elapsedMs === Infinity) {
-      const hasMore = state.turn.spinners.length > 0 || state.turn.sinceTick > 0 || state.isolated >= 0;
+      const hasMore =
+        state.turn.spinners.length > 0 || state.turn.sinceTick > 0 || state.isolated >= 0;
       return hasMore ? [{ next: healed, notes }] : [];
     }
     const edges = [{ ...system.passTime(healed, elapsedMs), notes }];
     if (state.isolated < 0 || state.isolatedTicks === MAX_PARTITION_TICKS) return edges;
-    return [...edges, system.passTime(changed(rested, { isolatedTicks: state.isolatedTicks + 1 }), elapsedMs)];
+    return [
+      ...edges,
+      system.passTime(changed(rested, { isolatedTicks: state.isolatedTicks + 1 }), elapsedMs),
+    ];
   }
 
   /** A late datagram has cost its departure, and may arrive whenever its receiver waits. */
@@ -103,27 +116,44 @@ export class BoundedSchedule implements TimedSchedule {
     const { system } = this;
     return state.held.flatMap((message, at) => {
       const { slot } = system.network.messages[message];
-      const arrived = changed(state, { held: state.held.toSpliced(at, 1), inFlight: [message, ...state.inFlight] });
-      if (system.isDueCall(state, message)) return this.take(arrived, { slot, thread: CALL, message });
+      const arrived = changed(state, {
+        held: state.held.toSpliced(at, 1),
+        inFlight: [message, ...state.inFlight],
+      });
+      if (system.isDueCall(state, message))
+        return this.take(arrived, { slot, thread: CALL, message });
       const threads = slot < state.timers.length ? system.threadsOf(state, slot) : [];
-      return threads.flatMap(({ port }, thread) => (system.isFor(message, slot, port) ? this.take(arrived, { slot, thread, message }) : []));
+      return threads.flatMap(({ port }, thread) =>
+        system.isFor(message, slot, port) ? this.take(arrived, { slot, thread, message }) : [],
+      );
     });
   }
 
-  private departures(state: TimedState, first: Choice | undefined, choices: readonly Choice[]): TimedEdge[] {
+  private departures(
+    state: TimedState,
+    first: Choice | undefined,
+    choices: readonly Choice[],
+  ): TimedEdge[] {
     const { system } = this;
     const edges = first?.message ? this.networkFaults(state, first) : [];
     // Only its own node's threads can tell when a thread read the clock.
-    const isLocal = state.turn.current >= 0 && first !== undefined && system.threadsOf(state, first.slot)[first.thread]?.wait === "clock";
+    const isLocal =
+      state.turn.current >= 0 &&
+      first !== undefined &&
+      system.threadsOf(state, first.slot)[first.thread]?.wait === "clock";
     const mayInterrupt = (slot: number): boolean => !isLocal || slot === first?.slot;
-    for (const choice of choices) if (choice !== first && mayInterrupt(choice.slot)) edges.push(...this.take(state, choice));
+    for (const choice of choices)
+      if (choice !== first && mayInterrupt(choice.slot)) edges.push(...this.take(state, choice));
     state.timers.forEach((timers, slot) => {
       if (!mayInterrupt(slot)) return;
       system.threadsOf(state, slot).forEach(({ wait }, thread) => {
         const choice = { slot, thread, message: 0 };
         if (wait === "signal") edges.push(...this.take(state, choice));
         if (wait !== "timer") return;
-        const { next, elapsedMs, fails } = timers[thread] > 0 ? system.passTime(state, timers[thread]) : { next: state, elapsedMs: 0, fails: false };
+        const { next, elapsedMs, fails } =
+          timers[thread] > 0
+            ? system.passTime(state, timers[thread])
+            : { next: state, elapsedMs: 0, fails: false };
         if (next) edges.push(...this.take(next, choice).map((edge) => ({ ...edge, elapsedMs })));
         else edges.push({ elapsedMs, fails });
       });
@@ -140,17 +170,28 @@ export class BoundedSchedule implements TimedSchedule {
     const datagram = this.system.datagramOf(message);
     const inFlight = state.inFlight.toSpliced(state.inFlight.indexOf(message), 1);
     const held = [...state.held, message].sort((a, b) => a - b);
-    const late: TimedEdge = { next: changed(state, { inFlight, held }), notes: [{ delays: datagram }] };
+    const late: TimedEdge = {
+      next: changed(state, { inFlight, held }),
+      notes: [{ delays: datagram }],
+    };
     if (isCall(datagram)) return [late];
-    const edges: TimedEdge[] = [{ next: changed(state, { inFlight }), notes: [{ loses: datagram }] }];
+    const edges: TimedEdge[] = [
+      { next: changed(state, { inFlight }), notes: [{ loses: datagram }] },
+    ];
     if (network.model !== "fifo") edges.push(late);
     if (network.model === "aneris") edges.push(...this.take(changed(state, { held }), choice));
     if (state.isolated >= 0 || datagram.src.ip === datagram.dst.ip) return edges;
     for (const { ip } of [datagram.src, datagram.dst]) {
       const isolated = network.slotOf(ip);
       const lost = state.inFlight.filter((each) => this.crosses(each, isolated));
-      const next = changed(state, { isolated, inFlight: state.inFlight.filter((each) => !lost.includes(each)) });
-      edges.push({ next, notes: [{ isolates: ip }, ...lost.map((each) => ({ loses: this.system.datagramOf(each) }))] });
+      const next = changed(state, {
+        isolated,
+        inFlight: state.inFlight.filter((each) => !lost.includes(each)),
+      });
+      edges.push({
+        next,
+        notes: [{ isolates: ip }, ...lost.map((each) => ({ loses: this.system.datagramOf(each) }))],
+      });
     }
     return edges;
   }
@@ -159,7 +200,10 @@ export class BoundedSchedule implements TimedSchedule {
   private crosses(message: number, isolated: number): boolean {
     if (isolated < 0) return false;
     const { slot, datagram } = this.system.network.messages[message];
-    return !isCall(datagram) && (slot === isolated) !== (this.system.network.slotOf(datagram.src.ip) === isolated);
+    return (
+      !isCall(datagram) &&
+      (slot === isolated) !== (this.system.network.slotOf(datagram.src.ip) === isolated)
+    );
   }
 
   private take(state: TimedState, { slot, thread, message }: Choice): TimedEdge[] {
@@ -167,16 +211,27 @@ export class BoundedSchedule implements TimedSchedule {
     return system.resultOf(state, slot, thread, message).transitions.map((transition) => {
       if (transition.node === 0) return { transition };
       const next = system.after(state, transition);
-      let inFlight = message === 0 ? next.inFlight : next.inFlight.toSpliced(next.inFlight.indexOf(message), 1);
+      let inFlight =
+        message === 0 ? next.inFlight : next.inFlight.toSpliced(next.inFlight.indexOf(message), 1);
       for (const sent of transition.sent) {
-        const isFull = inFlight.length >= MAX_COPIES && inFlight.filter((each) => each === sent).length >= MAX_COPIES;
-        if (!isFull && !this.crosses(sent, state.isolated) && system.canArrive(next, sent)) inFlight = [...inFlight, sent];
+        const isFull =
+          inFlight.length >= MAX_COPIES &&
+          inFlight.filter((each) => each === sent).length >= MAX_COPIES;
+        if (!isFull && !this.crosses(sent, state.isolated) && system.canArrive(next, sent))
+          inFlight = [...inFlight, sent];
       }
-      return { transition, next: changed(next, { inFlight, turn: this.turnAfter(state, next, transition) }) };
+      return {
+        transition,
+        next: changed(next, { inFlight, turn: this.turnAfter(state, next, transition) }),
+      };
     });
   }
 
-  private turnAfter({ turn, world }: TimedState, next: TimedState, { move, node, layouts = [] }: Transition): Turn {
+  private turnAfter(
+    { turn, world }: TimedState,
+    next: TimedState,
+    { move, node, layouts = [] }: Transition,
+  ): Turn {
     const moved = (key: ThreadKey): ThreadKey[] => {
       const layout = layouts.find(({ slot }) => slot === slotOfKey(key));
       const position = layout ? layout.origins.indexOf(positionOfKey(key)) : positionOfKey(key);
@@ -188,15 +243,29 @@ export class BoundedSchedule implements TimedSchedule {
     const wait = key === undefined ? undefined : threads[positionOfKey(key)].wait;
     const spinners = turn.spinners.filter((each) => each !== stepped).flatMap(moved);
     const hasTimer = next.timers.some((own) => own.some((leftMs) => leftMs > 0));
-    const ended = { ...NO_TURN, sinceTick: hasTimer ? Math.min(MAX_TURNS_PER_INSTANT, turn.sinceTick + 1) : 0 };
+    const ended = {
+      ...NO_TURN,
+      sinceTick: hasTimer ? Math.min(MAX_TURNS_PER_INSTANT, turn.sinceTick + 1) : 0,
+    };
     // It has blocked, and may have done what its node's spinners were waiting for.
-    if (wait !== "nothing" && wait !== "clock") return { ...ended, spinners: spinners.filter((each) => slotOfKey(each) !== move.slot) };
-    const [steps, anchor] = stepped === turn.current ? [turn.steps + 1, turn.anchor] : [1, world[nodeAt(move.slot)]];
+    if (wait !== "nothing" && wait !== "clock")
+      return { ...ended, spinners: spinners.filter((each) => slotOfKey(each) !== move.slot) };
+    const [steps, anchor] =
+      stepped === turn.current ? [turn.steps + 1, turn.anchor] : [1, world[nodeAt(move.slot)]];
     const isSpent = node === anchor || steps >= QUANTUM_STEPS;
-    if ((isSpent && !threads.some(({ isLockedOut }) => isLockedOut)) || steps >= 2 * QUANTUM_STEPS) {
+    if (
+      (isSpent && !threads.some(({ isLockedOut }) => isLockedOut)) ||
+      steps >= 2 * QUANTUM_STEPS
+    ) {
       return { ...ended, spinners: [...spinners, key].sort((a, b) => a - b) };
     }
     // Brent's way to find a cycle: the anchor moves up after 1, 2, 4 and so on steps.
-    return { current: key, steps, anchor: (steps & (steps - 1)) === 0 ? node : anchor, spinners, sinceTick: turn.sinceTick };
+    return {
+      current: key,
+      steps,
+      anchor: (steps & (steps - 1)) === 0 ? node : anchor,
+      spinners,
+      sinceTick: turn.sinceTick,
+    };
   }
 }

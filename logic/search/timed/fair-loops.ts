@@ -56,7 +56,7 @@ export class FairGraph {
       return [state, this.successors(state)];
     };
     for (let root = 1; root < count; root++) {
-      for (const path = order[root] === 0 ? [enter(root)] : []; path.length > 0; ) {
+      for (const path = order[root] === 0 ? [enter(root)] : []; path.length > 0;) {
         const [state, successors] = path[path.length - 1];
         const next = successors.at(-1);
         if (next !== undefined && next < count && order[next] === 0) {
@@ -68,7 +68,8 @@ export class FairGraph {
         } else if (path.pop() && low[state] === order[state]) {
           const component = open.splice(open.lastIndexOf(state));
           for (const member of component) isDone[member] = 1;
-          if (!component.some((member) => leaks[member])) found.push(component.sort((a, b) => a - b));
+          if (!component.some((member) => leaks[member]))
+            found.push(component.sort((a, b) => a - b));
         }
       }
     }
@@ -84,7 +85,12 @@ export class FairGraph {
     }
     if (!parents.has(start)) return [];
     const loop = [start];
-    for (let state = parents.get(start) as number; state !== start; state = parents.get(state) as number) loop.push(state);
+    for (
+      let state = parents.get(start) as number;
+      state !== start;
+      state = parents.get(state) as number
+    )
+      loop.push(state);
     return loop.reverse();
   }
 }

@@ -50,15 +50,27 @@ export class FreeSchedule implements TimedSchedule {
     const edges: TimedEdge[] = [];
     for (let slot = 0; slot < slotCount(state.world); slot++) {
       const footprints: AccessFootprint[] = [];
-      const take = (thread: number, message: number): number => edges.push(...this.steps(state, slot, thread, message, footprints));
+      const take = (thread: number, message: number): number =>
+        edges.push(...this.steps(state, slot, thread, message, footprints));
       system.threadsOf(state, slot).forEach(({ wait, port }, thread) => {
         const receivable = this.receivable(state, (message) => system.isFor(message, slot, port));
         for (const message of receivable) take(thread, message);
-        const timesOut = wait === "timer" && state.timers[slot][thread] === 0 && !(tellsFaults && receivable.length > 0);
-        if (wait === "nothing" || wait === "clock" || timesOut || (wait === "signal" && !tellsFaults)) take(thread, 0);
+        const timesOut =
+          wait === "timer" &&
+          state.timers[slot][thread] === 0 &&
+          !(tellsFaults && receivable.length > 0);
+        if (
+          wait === "nothing" ||
+          wait === "clock" ||
+          timesOut ||
+          (wait === "signal" && !tellsFaults)
+        )
+          take(thread, 0);
       });
-      const isCallHere = (message: number): boolean => system.isFor(message, slot, SERVICE_PORT) && system.isDueCall(state, message);
-      if (system.executor.calls) for (const message of new Set(state.inFlight.filter(isCallHere))) take(CALL, message);
+      const isCallHere = (message: number): boolean =>
+        system.isFor(message, slot, SERVICE_PORT) && system.isDueCall(state, message);
+      if (system.executor.calls)
+        for (const message of new Set(state.inFlight.filter(isCallHere))) take(CALL, message);
       findRaces(footprints, system.executor.assumptions);
     }
     return edges;
@@ -70,7 +82,9 @@ export class FreeSchedule implements TimedSchedule {
     const edges = system.crashableSlots(state).flatMap((slot) => this.steps(state, slot, CRASH, 0));
     const tick = this.overdueTick(state);
     if (tick) edges.push(tick);
-    const isRead = state.timers.some((_, slot) => system.threadsOf(state, slot).some(({ wait }) => wait === "clock"));
+    const isRead = state.timers.some((_, slot) =>
+      system.threadsOf(state, slot).some(({ wait }) => wait === "clock"),
+    );
     const jumpMs = Math.min(LONG_JUMP_MS, (system.setup.maxTimeMs ?? Infinity) - state.timeMs);
     if (isRead && !state.hasJumped && jumpMs > 0 && system.executor.assumptions.needsClock) {
       edges.push(system.passTime(changed(state, { hasJumped: true }), Math.floor(jumpMs)));
@@ -85,9 +99,14 @@ export class FreeSchedule implements TimedSchedule {
     inFlight.forEach((message, at) => {
       const datagram = system.datagramOf(message);
       if (isCall(datagram) || inFlight[at - 1] === message) return;
-      edges.push({ next: changed(state, { inFlight: inFlight.toSpliced(at, 1) }), notes: [{ loses: datagram }] });
-      const mayDouble = system.network.model === "aneris" && inFlight[at + MAX_COPIES - 1] !== message;
-      if (mayDouble) edges.push({ next: changed(state, { inFlight: inFlight.toSpliced(at, 0, message) }) });
+      edges.push({
+        next: changed(state, { inFlight: inFlight.toSpliced(at, 1) }),
+        notes: [{ loses: datagram }],
+      });
+      const mayDouble =
+        system.network.model === "aneris" && inFlight[at + MAX_COPIES - 1] !== message;
+      if (mayDouble)
+        edges.push({ next: changed(state, { inFlight: inFlight.toSpliced(at, 0, message) }) });
     });
     state.timers.forEach((_, slot) =>
       system.threadsOf(state, slot).forEach(({ wait }, thread) => {
@@ -100,11 +119,22 @@ export class FreeSchedule implements TimedSchedule {
   private receivable({ inFlight }: TimedState, isWanted: (message: number) => boolean): number[] {
     const { messages, model } = this.system.network;
     const mustBeFirst = model === "fifo" && this.tellsFaults;
-    const isFirst = (at: number): boolean => at === 0 || messages[inFlight[at - 1]].link !== messages[inFlight[at]].link;
-    return [...new Set(inFlight.filter((message, at) => isWanted(message) && (!mustBeFirst || isFirst(at))))];
+    const isFirst = (at: number): boolean =>
+      at === 0 || messages[inFlight[at - 1]].link !== messages[inFlight[at]].link;
+    return [
+      ...new Set(
+        inFlight.filter((message, at) => isWanted(message) && (!mustBeFirst || isFirst(at))),
+      ),
+    ];
   }
 
-  private steps(state: TimedState, slot: number, thread: number, message: number, footprints?: AccessFootprint[]): TimedEdge[] {
+  private steps(
+    state: TimedState,
+    slot: number,
+    thread: number,
+    message: number,
+    footprints?: AccessFootprint[],
+  ): TimedEdge[] {
     const { system } = this;
     const { transitions, footprint } = system.resultOf(state, slot, thread, message);
     if (footprint && footprint.refs.length > 0) footprints?.push(footprint);
@@ -112,12 +142,19 @@ export class FreeSchedule implements TimedSchedule {
       if (transition.node === 0) return { transition };
       const next = system.after(state, transition);
       const inFlight = this.withSent(this.withoutReceived(next.inFlight, message), transition.sent);
-      return { transition, next: changed(next, { inFlight: inFlight.filter((each) => system.canArrive(next, each)) }) };
+      return {
+        transition,
+        next: changed(next, { inFlight: inFlight.filter((each) => system.canArrive(next, each)) }),
+      };
     });
   }
 
   private isEndless(message: number): boolean {
-    return !this.tellsFaults && this.system.network.model === "aneris" && !isCall(this.system.datagramOf(message));
+    return (
+      !this.tellsFaults &&
+      this.system.network.model === "aneris" &&
+      !isCall(this.system.datagramOf(message))
+    );
   }
 
   /** Under `fifo`, a receipt loses those before it on its link. */
@@ -125,7 +162,10 @@ export class FreeSchedule implements TimedSchedule {
     if (message === 0 || this.isEndless(message)) return inFlight;
     const { messages, model } = this.system.network;
     const at = inFlight.indexOf(message);
-    const from = model === "fifo" ? inFlight.findIndex((each) => messages[each].link === messages[message].link) : at;
+    const from =
+      model === "fifo"
+        ? inFlight.findIndex((each) => messages[each].link === messages[message].link)
+        : at;
     return inFlight.toSpliced(from, at + 1 - from);
   }
 
@@ -135,7 +175,10 @@ export class FreeSchedule implements TimedSchedule {
     const { messages, model } = this.system.network;
     const all = [...inFlight];
     for (const message of sent) {
-      const isCapped = this.tellsFaults && !isCall(messages[message].datagram) && inFlight.filter((each) => each === message).length >= MAX_COPIES;
+      const isCapped =
+        this.tellsFaults &&
+        !isCall(messages[message].datagram) &&
+        inFlight.filter((each) => each === message).length >= MAX_COPIES;
       if (!isCapped && !(this.isEndless(message) && all.includes(message))) all.push(message);
     }
     return all.sort((a, b) => (model === "fifo" ? messages[a].link - messages[b].link : a - b));

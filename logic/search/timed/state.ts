@@ -67,7 +67,16 @@ export function packState(table: TupleTable, state: TimedState, keeps: boolean):
   list(state.inFlight);
   list(state.held);
   list(turn.spinners);
-  list([state.timeMs, state.isolated + 1, state.isolatedTicks, Number(state.hasJumped), turn.current + 1, turn.steps, turn.anchor, turn.sinceTick]);
+  list([
+    state.timeMs,
+    state.isolated + 1,
+    state.isolatedTicks,
+    Number(state.hasJumped),
+    turn.current + 1,
+    turn.steps,
+    turn.anchor,
+    turn.sinceTick,
+  ]);
   return table.seal(from, keeps);
 }
 
@@ -81,7 +90,18 @@ export function unpackState(table: TupleTable, id: number): TimedState {
   const [clocks, inFlight, held, spinners] = [list(), list(), list(), list()];
   const [timeMs, isolated, isolatedTicks, hasJumped, current, steps, anchor, sinceTick] = list();
   const turn = { current: current - 1, steps, anchor, spinners, sinceTick };
-  return { world, timeMs, timers, clocks, inFlight, held, isolated: isolated - 1, isolatedTicks, hasJumped: hasJumped === 1, turn };
+  return {
+    world,
+    timeMs,
+    timers,
+    clocks,
+    inFlight,
+    held,
+    isolated: isolated - 1,
+    isolatedTicks,
+    hasJumped: hasJumped === 1,
+    turn,
+  };
 }
 
 /** A copy with some fields changed. Written out, since a spread is several times slower. */

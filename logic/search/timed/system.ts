@@ -52,8 +52,16 @@ export interface TimedSchedule {
 }
 
 export const BEFORE_BOOT: TimedState = {
-  world: INITIAL_STATE, timeMs: 0, timers: [], clocks: [], inFlight: [], held: [],
-  isolated: -1, isolatedTicks: 0, hasJumped: false, turn: NO_TURN,
+  world: INITIAL_STATE,
+  timeMs: 0,
+  timers: [],
+  clocks: [],
+  inFlight: [],
+  held: [],
+  isolated: -1,
+  isolatedTicks: 0,
+  hasJumped: false,
+  turn: NO_TURN,
 };
 
 export class TimedSystem {
@@ -81,12 +89,15 @@ export class TimedSystem {
     this.endings = new Endings(this.executor, this.network, this.summaries);
     const { clockSkewMs = 0, clockDrift = 0 } = setup;
     for (const aheadMs of new Set([0, clockSkewMs])) {
-      for (const rate of new Set([1 - clockDrift, 1 + clockDrift])) this.clocks.push({ aheadMs, rate });
+      for (const rate of new Set([1 - clockDrift, 1 + clockDrift]))
+        this.clocks.push({ aheadMs, rate });
     }
   }
 
   get bytes(): number {
-    return this.executor.bytes + this.network.bytes + this.endings.bytes + this.thresholds.size * 100;
+    return (
+      this.executor.bytes + this.network.bytes + this.endings.bytes + this.thresholds.size * 100
+    );
   }
 
   threadsOf({ world }: TimedState, slot: number): NodeSummary["threads"] {
@@ -105,7 +116,10 @@ export class TimedSystem {
 
   /** Whether it is a remote call or an answer, for a node that has started. */
   isDueCall({ world }: TimedState, message: number): boolean {
-    return isCall(this.datagramOf(message)) && Boolean(world[nodeAt(this.network.messages[message].slot)]);
+    return (
+      isCall(this.datagramOf(message)) &&
+      Boolean(world[nodeAt(this.network.messages[message].slot)])
+    );
   }
 
   resultOf(state: TimedState, slot: number, thread: number, message: number): MoveResult {
@@ -113,7 +127,12 @@ export class TimedSystem {
     const clockMs = readsClock ? localTime(state.timeMs, this.clocks[state.clocks[slot]]) : 0;
     const move = { slot, thread, message, clockMs };
     this.executor.runner.trueMs = state.timeMs;
-    if (thread === BOOT || thread === CRASH) return { transitions: this.executor.execute(state.world, move), footprint: undefined, meetsContracts: true };
+    if (thread === BOOT || thread === CRASH)
+      return {
+        transitions: this.executor.execute(state.world, move),
+        footprint: undefined,
+        meetsContracts: true,
+      };
     return this.cache.resultOf(state.world, move, this.cache.contextOf(state.world));
   }
 
@@ -129,14 +148,18 @@ export class TimedSystem {
       const before = timers[slot];
       timers[slot] = waitsMs.map((waitMs, position) => {
         if (waitMs === undefined) return NO_TIMER;
-        return waitMs === "kept" ? Math.max(0, before[origins[position]]) : this.trueDuration(waitMs, clocks[slot]);
+        return waitMs === "kept"
+          ? Math.max(0, before[origins[position]])
+          : this.trueDuration(waitMs, clocks[slot]);
       });
     }
     if (printed !== "") world[OUTPUT] = this.outputs.extend(world[OUTPUT], printed);
     if (move.thread === CRASH) {
       world[CRASHES]++;
-      const survives = (message: number): boolean => survivesCrash(this.datagramOf(message), this.network.ipOf(move.slot));
-      if (this.setup.recovery !== "none") [inFlight, held] = [inFlight.filter(survives), held.filter(survives)];
+      const survives = (message: number): boolean =>
+        survivesCrash(this.datagramOf(message), this.network.ipOf(move.slot));
+      if (this.setup.recovery !== "none")
+        [inFlight, held] = [inFlight.filter(survives), held.filter(survives)];
     }
     return changed(state, { world, timers, clocks, inFlight, held });
   }
@@ -144,7 +167,11 @@ export class TimedSystem {
   /** A message for a node that will never run again is as good as lost. */
   canArrive({ world }: TimedState, message: number): boolean {
     const node = world[nodeAt(this.network.messages[message].slot)];
-    return !node || this.summaries.of(node).isAlive || (this.setup.crashes > 0 && this.setup.recovery === "amnesia");
+    return (
+      !node ||
+      this.summaries.of(node).isAlive ||
+      (this.setup.crashes > 0 && this.setup.recovery === "amnesia")
+    );
   }
 
   crashableSlots({ world }: TimedState): number[] {
@@ -156,7 +183,9 @@ export class TimedSystem {
     const { clockSkewMs, clockDrift } = this.setup;
     if ((!clockSkewMs && !clockDrift) || !this.executor.assumptions.needsClock) return undefined;
     const first = Number(this.program.core.isSystem);
-    const slot = clocks.findIndex((clock, at) => at >= first && clock === UNCHOSEN && world[nodeAt(at)] !== 0);
+    const slot = clocks.findIndex(
+      (clock, at) => at >= first && clock === UNCHOSEN && world[nodeAt(at)] !== 0,
+    );
     return slot < 0 ? undefined : slot;
   }
 
@@ -165,8 +194,16 @@ export class TimedSystem {
     if (!areWrong) return [{ next: changed(state, { clocks: state.clocks.with(slot, PERFECT) }) }];
     return this.clocks.flatMap((clock, index) => {
       if (!clock || (clock.aheadMs === 0 && clock.rate === 1)) return [];
-      const timers = state.timers.with(slot, state.timers[slot].map((leftMs) => (leftMs === NO_TIMER ? leftMs : this.trueDuration(leftMs, index))));
-      return { next: changed(state, { clocks: state.clocks.with(slot, index), timers }), notes: [{ node: this.network.ipOf(slot), clock }] };
+      const timers = state.timers.with(
+        slot,
+        state.timers[slot].map((leftMs) =>
+          leftMs === NO_TIMER ? leftMs : this.trueDuration(leftMs, index),
+        ),
+      );
+      return {
+        next: changed(state, { clocks: state.clocks.with(slot, index), timers }),
+        notes: [{ node: this.network.ipOf(slot), clock }],
+      };
     });
   }
 
@@ -174,7 +211,8 @@ export class TimedSystem {
   untilNextInstant(state: TimedState): number {
     let soonest = Infinity;
     const { timeMs, timers, clocks } = state;
-    for (const own of timers) for (const leftMs of own) if (leftMs > 0 && leftMs < soonest) soonest = leftMs;
+    for (const own of timers)
+      for (const leftMs of own) if (leftMs > 0 && leftMs < soonest) soonest = leftMs;
     const { assumptions, runner } = this.executor;
     if (!assumptions.needsClock) return soonest;
     for (let slot = 0; slot < timers.length; slot++) {
@@ -186,7 +224,9 @@ export class TimedSystem {
       });
     }
     runner.trueMs = timeMs;
-    const instantMs = assumptions.contractsReadClock ? this.executor.nextInstant(state.world, timeMs, Math.min(END_OF_TIME_MS, timeMs + soonest)) : undefined;
+    const instantMs = assumptions.contractsReadClock
+      ? this.executor.nextInstant(state.world, timeMs, Math.min(END_OF_TIME_MS, timeMs + soonest))
+      : undefined;
     return instantMs === undefined ? soonest : instantMs - timeMs;
   }
 
@@ -200,9 +240,13 @@ export class TimedSystem {
       return {};
     }
     executor.runner.trueMs = timeMs;
-    const standing = executor.assumptions.contractsReadClock ? executor.judgeTime(state.world) : "fine";
+    const standing = executor.assumptions.contractsReadClock
+      ? executor.judgeTime(state.world)
+      : "fine";
     if (standing !== "fine") return { elapsedMs, fails: standing === "fails" };
-    const timers = state.timers.map((own) => own.map((leftMs) => (leftMs > 0 ? Math.max(0, leftMs - elapsedMs) : leftMs)));
+    const timers = state.timers.map((own) =>
+      own.map((leftMs) => (leftMs > 0 ? Math.max(0, leftMs - elapsedMs) : leftMs)),
+    );
     return { next: changed(state, { timeMs, timers }), elapsedMs };
   }
 
@@ -218,7 +262,9 @@ export class TimedSystem {
     if (!this.thresholds.has(key)) {
       this.executor.runner.trueMs = timeMs;
       const behaviourAt = (clockMs: number): string =>
-        comparisonsIn(this.program, () => this.executor.execute(world, { slot, thread, message: 0, clockMs }));
+        comparisonsIn(this.program, () =>
+          this.executor.execute(world, { slot, thread, message: 0, clockMs }),
+        );
       this.thresholds.set(key, firstChange(behaviourAt, fromMs, END_OF_TIME_MS));
     }
     return this.thresholds.get(key);

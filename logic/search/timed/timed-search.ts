@@ -56,7 +56,9 @@ export class TimedSearch {
     const system = (this.system = new TimedSystem(program, setup));
     const isBounded = goal.maxFaults !== undefined;
     const outlivesEnd = goal.liveness && setup.contracts?.uses("eventually") === true;
-    this.schedule = isBounded ? new BoundedSchedule(system, outlivesEnd) : new FreeSchedule(system, goal.liveness);
+    this.schedule = isBounded
+      ? new BoundedSchedule(system, outlivesEnd)
+      : new FreeSchedule(system, goal.liveness);
     // A race shows as two steps side by side, and a bound on preemptions can keep them apart.
     system.executor.assumptions.areAllAccessesVisible = isBounded;
     this.keeper = new BudgetKeeper(budget, this, system.cache);
@@ -73,9 +75,20 @@ export class TimedSearch {
 
   get progress(): SearchProgress {
     const { states, transitions, current, system, graph } = this;
-    const bytes = states.bytes + 2 * this.parents.byteLength + system.bytes + system.outputs.bytes + (graph?.bytes ?? 0);
+    const bytes =
+      states.bytes +
+      2 * this.parents.byteLength +
+      system.bytes +
+      system.outputs.bytes +
+      (graph?.bytes ?? 0);
     const count = Math.max(0, states.size - 2);
-    return { states: count, transitions, waiting: Math.max(0, count + 1 - current), bytes, depth: this.depth };
+    return {
+      states: count,
+      transitions,
+      waiting: Math.max(0, count + 1 - current),
+      bytes,
+      depth: this.depth,
+    };
   }
 
   /** The worlds on the way to the state that was found last. */
@@ -85,7 +98,9 @@ export class TimedSearch {
 
   async run(): Promise<SearchVerdict> {
     const ending = await runPasses(this.executor.assumptions, () => this.pass());
-    return ending.verdict === "ok" && this.system.hasRunOutOfTime ? { verdict: "unknown", reason: "clock" } : ending;
+    return ending.verdict === "ok" && this.system.hasRunOutOfTime
+      ? { verdict: "unknown", reason: "clock" }
+      : ending;
   }
 
   private async pass(): Promise<SearchVerdict | undefined> {
@@ -99,8 +114,14 @@ export class TimedSearch {
     packState(this.states, BEFORE_BOOT, true);
     for (let faults = 0, levelStart = 1; levelStart < this.states.size; faults++) {
       let levelEnd = Infinity;
-      for (const areFaults of faults < (goal.maxFaults ?? (goal.liveness ? Infinity : 0)) ? [false, true] : [false]) {
-        for (this.current = levelStart; this.current < Math.min(levelEnd, this.states.size); this.current++) {
+      for (const areFaults of faults < (goal.maxFaults ?? (goal.liveness ? Infinity : 0))
+        ? [false, true]
+        : [false]) {
+        for (
+          this.current = levelStart;
+          this.current < Math.min(levelEnd, this.states.size);
+          this.current++
+        ) {
           const failure = this.expand(this.current, areFaults);
           if (assumptions.areRefuted || assumptions.wastesFuel) return undefined;
           if (failure) return failure;
@@ -116,25 +137,39 @@ export class TimedSearch {
       }
       levelStart = levelEnd;
     }
-    const isCertain = goal.maxFaults === undefined && assumptions.locksAreOwned && !assumptions.endlessAt && !this.hasLeftBounds;
+    const isCertain =
+      goal.maxFaults === undefined &&
+      assumptions.locksAreOwned &&
+      !assumptions.endlessAt &&
+      !this.hasLeftBounds;
     const stall = this.findStall();
-    return stall ?? (this.suspect !== undefined && isCertain ? this.failure(this.pathTo(this.suspect), undefined, { endsInDeadlock: true }) : undefined);
+    return (
+      stall ??
+      (this.suspect !== undefined && isCertain
+        ? this.failure(this.pathTo(this.suspect), undefined, { endsInDeadlock: true })
+        : undefined)
+    );
   }
 
   private statusOf({ world, inFlight, held }: TimedState): Status {
     if (slotCount(world) === 0) return "running";
-    const hasCalls = this.executor.calls !== undefined && [...inFlight, ...held].some((each) => isCall(this.system.datagramOf(each)));
+    const hasCalls =
+      this.executor.calls !== undefined &&
+      [...inFlight, ...held].some((each) => isCall(this.system.datagramOf(each)));
     return this.system.endings.statusOf(world, hasCalls);
   }
 
   private expand(id: number, areFaults: boolean): SearchVerdict | undefined {
     const state = unpackState(this.states, id);
     const status = this.statusOf(state);
-    if (status === "fails" || status === "deadlocked") return this.failure(this.pathTo(id), undefined, { endsInDeadlock: status === "deadlocked" });
+    if (status === "fails" || status === "deadlocked")
+      return this.failure(this.pathTo(id), undefined, { endsInDeadlock: status === "deadlocked" });
     if (status === "suspect") this.suspect ??= id;
     if (status === "complete") this.complete(state, "");
     const successors: number[] = [];
-    for (const edge of status === "complete" && !this.schedule.outlivesEnd ? [] : this.schedule.edges(state, areFaults)) {
+    for (const edge of status === "complete" && !this.schedule.outlivesEnd
+      ? []
+      : this.schedule.edges(state, areFaults)) {
       const { next, transition } = edge;
       if (this.executor.assumptions.areRefuted) return undefined;
       if (edge.fails || transition?.fails) return this.failure(this.pathTo(id), edge, {});
@@ -154,7 +189,8 @@ export class TimedSearch {
     const id = packState(this.states, state, hasRoom);
     if (id < known) return id;
     if (!hasRoom) throw new SearchStopped("states");
-    if (id === this.parents.length) [this.parents, this.depths] = [grown(this.parents, id), grown(this.depths, id)];
+    if (id === this.parents.length)
+      [this.parents, this.depths] = [grown(this.parents, id), grown(this.depths, id)];
     this.parents[id] = parent;
     this.depths[id] = this.depths[parent] + 1;
     this.depth = Math.max(this.depth, this.depths[id] - 1);
@@ -169,25 +205,38 @@ export class TimedSearch {
   /** A loop, or a state with no way on, in which the run never finishes or an `eventually` is false. */
   private findStall(): SearchVerdict | undefined {
     const { graph, states, schedule, executor } = this;
-    for (let isSettled = false; graph && !isSettled; ) {
+    for (let isSettled = false; graph && !isSettled;) {
       isSettled = true;
       for (const component of graph.bottomComponents()) {
         const members = component.map((id) => unpackState(states, id));
         // Where threads only spin, time passes in the end.
         const ticks = members.map((state) => schedule.overdueTick?.(state));
-        const isTimeless = members.every((state) => schedule.edges(state, false).every(({ elapsedMs }) => elapsedMs === undefined));
+        const isTimeless = members.every((state) =>
+          schedule.edges(state, false).every(({ elapsedMs }) => elapsedMs === undefined),
+        );
         if (isTimeless && ticks.some((tick) => tick)) {
-          const extended = ticks.map((tick, at) => tick !== undefined && graph.extend(component[at], tick.next ? packState(states, tick.next, false) : -1));
+          const extended = ticks.map(
+            (tick, at) =>
+              tick !== undefined &&
+              graph.extend(component[at], tick.next ? packState(states, tick.next, false) : -1),
+          );
           if (extended.includes(true)) {
             isSettled = false;
             continue;
           }
         }
-        const at = members.findIndex(({ world, timeMs }) => executor.livenessFailure(world, timeMs, false) !== undefined);
+        const at = members.findIndex(
+          ({ world, timeMs }) => executor.livenessFailure(world, timeMs, false) !== undefined,
+        );
         if (at < 0) continue;
         const loop = graph.loopFrom(component[at]);
-        const turns = Array.from({ length: loop.length > MAX_REPEATED_LOOP ? 1 : LOOP_TURNS }, () => loop);
-        return this.failure([...this.pathTo(component[at]), ...turns.flat()], undefined, { stalls: loop.length > 0 ? "looping" : "quiet" });
+        const turns = Array.from(
+          { length: loop.length > MAX_REPEATED_LOOP ? 1 : LOOP_TURNS },
+          () => loop,
+        );
+        return this.failure([...this.pathTo(component[at]), ...turns.flat()], undefined, {
+          stalls: loop.length > 0 ? "looping" : "quiet",
+        });
       }
     }
     return undefined;
@@ -199,7 +248,11 @@ export class TimedSearch {
     return path.reverse();
   }
 
-  private failure(path: readonly number[], last: TimedEdge | undefined, ending: Partial<SearchCounterexample>): SearchVerdict {
+  private failure(
+    path: readonly number[],
+    last: TimedEdge | undefined,
+    ending: Partial<SearchCounterexample>,
+  ): SearchVerdict {
     const { states, schedule, system } = this;
     const { executor, network } = system;
     executor.checkBudget = () => {};
@@ -208,15 +261,29 @@ export class TimedSearch {
     let timeMs = 0;
     path.forEach((id, at) => {
       const state = unpackState(states, id);
-      const leadsOn = ({ next }: TimedEdge): boolean => next !== undefined && packState(states, next, false) === path[at + 1];
-      const edge = at === path.length - 1 ? last : (schedule.edges(state, false).find(leadsOn) ?? schedule.edges(state, true).find(leadsOn));
-      if (!edge && at < path.length - 1) throw new Error("a state of the counterexample cannot be reached again");
+      const leadsOn = ({ next }: TimedEdge): boolean =>
+        next !== undefined && packState(states, next, false) === path[at + 1];
+      const edge =
+        at === path.length - 1
+          ? last
+          : (schedule.edges(state, false).find(leadsOn) ??
+            schedule.edges(state, true).find(leadsOn));
+      if (!edge && at < path.length - 1)
+        throw new Error("a state of the counterexample cannot be reached again");
       steps.push(...(edge?.notes ?? []));
-      if (edge?.elapsedMs) steps.push({ timeMs: (timeMs += edge.elapsedMs) } satisfies CounterexampleStep);
+      if (edge?.elapsedMs)
+        steps.push({ timeMs: (timeMs += edge.elapsedMs) } satisfies CounterexampleStep);
       executor.runner.trueMs = executor.assumptions.needsClock ? timeMs : 0;
       if (edge?.transition) writer.write(state.world, edge.transition);
     });
-    const counterexample = { steps, endsInDeadlock: false, ordersSignalled: true, stopsAtClock: true, isTimed: true, ...ending };
+    const counterexample = {
+      steps,
+      endsInDeadlock: false,
+      ordersSignalled: true,
+      stopsAtClock: true,
+      isTimed: true,
+      ...ending,
+    };
     return { verdict: "failed", counterexample };
   }
 }

@@ -118,7 +118,8 @@ export class Callee {
       thread = call?.ip === callee ? call.thread : undefined;
       const site = thread?.operation?.site;
       const { program } = context.machine;
-      chained = thread && site !== undefined
+      chained =
+        thread && site !== undefined
           ? withCaller(chained, { program, thread, site }, callee)
           : withAbsentCaller(chained, address[0], callee);
     }

@@ -70,7 +70,10 @@ export class Caller {
     const { machine, thread, site } = cpu;
     const { node } = thread;
     const rate = machine.environment.clockOf?.(node)?.rate ?? 1;
-    const timeoutMs = typeof deadline === "number" ? Math.max(0, deadline - machine.environment.now()) * rate : undefined;
+    const timeoutMs =
+      typeof deadline === "number"
+        ? Math.max(0, deadline - machine.environment.now()) * rate
+        : undefined;
     if (!this.canReach(cpu, ip)) {
       return timeoutMs === 0 ? TIMED_OUT : tryAgain(cpu, Step.call, [ip, payload, deadline]);
     }
@@ -107,7 +110,6 @@ export class Caller {
     if (call?.ip !== from) return;
     pending.remove(id);
     if (call.thread) this.wake(call.thread, body);
-    
   }
 
   /** Ends the calls of `node` that wait for `ip`. If none hears of a restart, the next call does. */

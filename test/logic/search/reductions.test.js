@@ -83,11 +83,14 @@ for (const networkModel of ["aneris", "no-duplicates", "fifo"]) {
 async function simulatedOutcomes(source) {
   const runs = new Runs(prepareSubject(loadText(source), {}), { seed: 1, maxSteps: 5000 });
   const outcomes = new Set();
-  let survey = emptyCalibration(1);
+  let calibration = emptyCalibration(1);
   for (let index = 0; index < 25; index++) {
-    const [choices, bounds] = [runs.choices(index, survey), runs.bounds(index, survey)];
-    const trial = await runs.subject.run(choices, bounds, new Pacer(), true);
-    survey = calibrated(survey, trial);
+    const [choices, bounds] = [
+      runs.choices({ index }, calibration),
+      runs.bounds({ index }, calibration),
+    ];
+    const trial = await runs.subject.run(choices, bounds, new Pacer(), { isRecorded: true });
+    calibration = calibrated(calibration, trial);
     const printed = trial.recorder.recording.entries.filter(
       ({ detail }) => detail.type === "print",
     );
