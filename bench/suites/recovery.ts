@@ -1,38 +1,13 @@
 /** What `--state-dir` costs a remote call: against a bare sync, with a large heap, and in groups. */
-import * as fs from "node:fs";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
 import { packagePath } from "../../lib/files/package-root.js";
 import { withServer } from "../harness/background.js";
+import { inScratch, syncMicroseconds } from "../harness/disk.js";
 import { COMMAND, printFigure, sideBySide, timeProcess } from "../harness/measure.js";
 
 const COUNTER = packagePath("bench", "recovery", "counter.anr");
 const CALLS = 1024;
 const CLIENTS = 32;
 const BALLAST = 500_000;
-
-/** About the size of one call's commit. */
-const RECORD = Buffer.alloc(200);
-
-async function inScratch(measure: (folder: string) => number | Promise<number>): Promise<number> {
-  const folder = fs.mkdtempSync(join(tmpdir(), "aneris-bench-"));
-  try {
-    return await measure(folder);
-  } finally {
-    fs.rmSync(folder, { recursive: true });
-  }
-}
-
-function syncMicroseconds(folder: string): number {
-  const descriptor = fs.openSync(join(folder, "log"), "w");
-  const startedMs = performance.now();
-  for (let count = 0; count < CALLS; count++) {
-    fs.writeSync(descriptor, RECORD);
-    fs.fdatasyncSync(descriptor);
-  }
-  fs.closeSync(descriptor);
-  return ((performance.now() - startedMs) * 1000) / CALLS;
-}
 
 function callMicroseconds(folder: string, clients: number, ballast: number): Promise<number> {
   const calls = CALLS * Math.ceil(clients / 4);

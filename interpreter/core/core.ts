@@ -6,6 +6,7 @@
  * its depth is at most `MAX_NESTING`.
  */
 import type { Source, Span } from "../diagnostics/source.js";
+import type { DeclaredOrders } from "./declared-orders.js";
 
 /** Deep enough for any written program, and shallow enough for every recursive pass. */
 export const MAX_NESTING = 1000;
@@ -105,6 +106,7 @@ export interface Program {
   /** The entry file first, then every module in the order loaded. */
   readonly sources: readonly Source[];
   readonly notation: Notation;
+  readonly declaredOrders: DeclaredOrders;
   /** The program mentions the primitive `start`. */
   readonly isSystem: boolean;
   /** Only in a system that has `.ml` files. */

@@ -127,6 +127,10 @@ export const LIBRARY_PRIMITIVES = {
   __array_set: 3,
   /** `None`, or in an exhaustive search `Some (restarts, repeats)`: see `Environment.searchOf`. */
   __search: 1,
+  /** OCaml's `compare`, or `()` to leave the work to the library. */
+  __compare_as_declared: 2,
+  /** Sorts the names of some fields or constructors. */
+  __in_declared_order: 1,
   /** `Some` of what `Json` would give, or `None` to leave the work to the library. */
   __json_encode: 1,
   __json_decode: 1,

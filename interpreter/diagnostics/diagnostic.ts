@@ -19,6 +19,12 @@ export interface Note {
   readonly span?: Span;
 }
 
+/** `times` counts a call that recursion has repeated. */
+export interface CallFrame {
+  readonly span: Span;
+  readonly times: number;
+}
+
 /** Anything that went wrong, as data. Only `render.ts` lays it out for people. */
 export interface Diagnostic {
   readonly kind: ErrorKind;
@@ -28,6 +34,8 @@ export interface Diagnostic {
   /** The likely fix. */
   readonly hint?: string;
   readonly notes?: readonly Note[];
+  /** The calls in the user's code that led to `span`, innermost first. */
+  readonly calls?: readonly CallFrame[];
   /** The ip of the node that was running. */
   readonly node?: string;
   /** 0 is a node's main thread; forked threads count up from 1. */

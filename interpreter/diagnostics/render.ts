@@ -15,6 +15,7 @@ const NO_COLOUR: Palette = { red: plain, cyan: plain, bold: plain, dim: plain };
 
 /** Generated programs have very long lines; only this much is shown on each side of the caret. */
 const EXCERPT_RADIUS = 80;
+const MAX_CALL_COLUMNS = 60;
 
 // eslint-disable-next-line no-control-regex -- control characters are what it looks for
 const TERMINAL_CONTROLS = /[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]/g;
@@ -69,6 +70,16 @@ export function renderDiagnostic(
   if (node !== undefined) {
     const who = thread === undefined ? "" : `, ${describeThread(thread)}`;
     lines.push(`  on node ${printable(node)}${who}`);
+  }
+  for (const { span: call, times } of diagnostic.calls ?? []) {
+    const [code] = call.source.text
+      .slice(call.start, Math.min(call.end, call.start + MAX_CALL_COLUMNS))
+      .split(/\r?\n/);
+    lines.push(
+      printable(
+        `  called from ${formatLocation(locate(call))}${times > 1 ? ` (${times} times)` : ""}: ${code}`,
+      ),
+    );
   }
   for (const note of notes) {
     lines.push(`${palette.cyan("note")}: ${printable(note.message)}`);

@@ -3,6 +3,7 @@
  * for the modules it uses, and each module's steps come before those of the file that needs it.
  */
 import type { Expr, Program, SequenceItem } from "../core/core.js";
+import { DeclaredOrders } from "../core/declared-orders.js";
 import { discard, literal } from "../core/desugar/build.js";
 import type { Surroundings } from "../core/desugar/context.js";
 import { DroppedCalls } from "../core/desugar/dropped-calls.js";
@@ -47,6 +48,7 @@ class Loader<File extends ModuleFile> {
   private readonly loading: File[] = [];
   private nesting = new Nesting();
   private readonly droppedCalls = new DroppedCalls();
+  private readonly declaredOrders = new DeclaredOrders();
   private isSystem = false;
 
   constructor(
@@ -89,6 +91,7 @@ class Loader<File extends ModuleFile> {
           ? findModuleState(body, sources, ocamlSources)
           : undefined,
       slowForks: !isSystem && notation === "ml" ? findSlowForks(body) : new Set(),
+      declaredOrders: this.declaredOrders,
       warnings: droppedCalls.warnings,
     };
   }
@@ -103,9 +106,11 @@ class Loader<File extends ModuleFile> {
     this.sources.push(source);
     if (notation === "ml") this.ocamlSources.add(source);
     this.loading.push(file);
-    const items = parseFile(new Cursor(source, notation, this.nesting));
+    const cursor = new Cursor(source, notation, this.nesting);
+    const items = parseFile(cursor);
     const desugared = desugarFile(this.surroundings(file), source, items);
     this.loading.pop();
+    for (const names of cursor.declaredTypes) this.declaredOrders.add(names);
     for (const step of desugared.steps) this.steps.push(step);
     return desugared;
   }

@@ -2,6 +2,7 @@
 import { definePrimitives } from "../runtime/primitive.js";
 import type { Processor } from "../runtime/processor.js";
 import { bytesToText } from "../values/bytes.js";
+import { compare } from "../values/compare.js";
 import { decodeSmallJson, encodeSmallJson } from "../values/json.js";
 import { kindOf } from "../values/show.js";
 import {
@@ -53,6 +54,13 @@ export const DATA = definePrimitives("pure", {
       bytesToText(stringOperand(cpu, "failwith", message).slice(0, MAX_FAILURE_BYTES)),
     );
   },
+  __compare_as_declared: (cpu, a, b) => {
+    if (typeof a === "number" && typeof b === "number") return a < b ? -1 : Number(a > b);
+    const order = compare(cpu, a, b, undefined, cpu.program.core.declaredOrders);
+    return Number.isNaN(order) ? UNIT : order;
+  },
+  __in_declared_order: (cpu, names) =>
+    listOf(cpu.program.core.declaredOrders.sorted(listItems(names) as string[])),
   __json_encode: (cpu, value) => {
     const text = encodeSmallJson(value);
     cpu.fuel -= (text?.length ?? 0) >> BYTES_PER_STEP_LOG;

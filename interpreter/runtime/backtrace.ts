@@ -1,5 +1,5 @@
 /** Says where a failure happened. It reads V8's stack, so running code keeps no record for it. */
-import type { Diagnostic, Note } from "../diagnostics/diagnostic.js";
+import type { CallFrame, Diagnostic, Note } from "../diagnostics/diagnostic.js";
 import { formatLocation, locate, type Span } from "../diagnostics/source.js";
 import { PRIMITIVE_POINT } from "../ir/tables.js";
 import { bytesToText } from "../values/bytes.js";
@@ -9,6 +9,9 @@ import type { Thread } from "./thread.js";
 
 /** Enough to get out of any library function that is not itself deeply recursive. */
 const MAX_FRAMES_SEARCHED = 200;
+
+const MAX_CALLS_SOUGHT = 1000;
+const MAX_CALLS_SHOWN = 12;
 
 function nativeCalls(program: CompiledProgram): Span[] {
   const { stackTraceLimit } = Error;
@@ -58,15 +61,41 @@ export function blame(program: CompiledProgram, thread: Thread, failure: Diagnos
   return { span, node: bytesToText(thread.node.ip), thread: thread.id, ...failure };
 }
 
-/** Adds the place, node and thread. Inside the library, the place is the user's call of it. */
+/** The user's calls, innermost first. Of a thread that is deep in recursion, only the latest are sought. */
+function userCalls(program: CompiledProgram, thread: Thread): Span[] {
+  const calls = nativeCalls(program).filter((span) => span && !span.source.bundled);
+  for (const span of recordedCalls(program, thread)) {
+    if (calls.length >= MAX_CALLS_SOUGHT) break;
+    if (span && !span.source.bundled) calls.push(span);
+  }
+  return calls;
+}
+
+/** Each place counts once, so recursion through several functions folds too. */
+function folded(calls: readonly Span[]): CallFrame[] {
+  const frames = new Map<string, CallFrame>();
+  for (const span of calls) {
+    const key = `${span.start} ${span.end} ${span.source.name}`;
+    frames.set(key, { span, times: (frames.get(key)?.times ?? 0) + 1 });
+  }
+  return [...frames.values()].slice(0, MAX_CALLS_SHOWN);
+}
+
+/** Adds the place, calls, node and thread. Inside the library, the place is the user's call of it. */
 export function locateFailure(
   { program, thread, site }: Pick<Processor, "program" | "thread" | "site">,
   failure: Diagnostic,
 ): Diagnostic {
   const here = failure.span ?? program.tables.sites[site];
-  const caller = here?.source.bundled
-    ? (firstInUserCode(nativeCalls(program)) ?? firstInUserCode(recordedCalls(program, thread)))
-    : undefined;
+  const calls = userCalls(program, thread);
+  const caller = here?.source.bundled ? calls[0] : undefined;
+  const place = caller ?? here;
+  const isHere =
+    calls.length > 0 &&
+    calls[0].source === place?.source &&
+    calls[0].start === place.start &&
+    calls[0].end === place.end;
+  const outer = folded(calls.slice(Number(isHere)));
   const inside: Note[] = caller
     ? [{ message: `this happened inside the library, at ${formatLocation(locate(here))}` }]
     : [];
@@ -74,7 +103,8 @@ export function locateFailure(
     node: bytesToText(thread.node.ip),
     thread: thread.id,
     ...failure,
-    span: caller ?? here,
+    span: place,
+    ...(outer.length > 0 && { calls: outer }),
     notes: [...inside, ...(failure.notes ?? [])],
   };
 }

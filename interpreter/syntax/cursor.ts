@@ -13,6 +13,8 @@ export const NO_STOPS: Stops = [];
 
 /** The parser's state: its place in the tokens, and the little context that the grammar needs. */
 export class Cursor {
+  /** The fields or constructors of each type that has been skipped, in the order in which OCaml compares them. */
+  readonly declaredTypes: string[][] = [];
   token: Token;
   stops: Stops = NO_STOPS;
   /** The first argument, in the current top-level definition, that begins a line. */

@@ -63,19 +63,23 @@ export function skipAnnotation(cursor: Cursor): void {
 
 function skipFields(cursor: Cursor): void {
   const opener = cursor.advance();
+  const names: string[] = [];
   do {
     cursor.accept("mutable");
-    cursor.expect("<name>", "a field name");
+    names.push(cursor.expect("<name>", "a field name").text);
     cursor.expect(":");
     skipType(cursor);
   } while (cursor.accept(";") && !cursor.at("}"));
   cursor.close(opener, "}");
+  cursor.declaredTypes.push(names);
 }
 
 function skipConstructors(cursor: Cursor): void {
   if (cursor.accept("|") && !cursor.at("<Name>")) return;
+  const [constants, others]: string[][] = [[], []];
   do {
-    cursor.expect("<Name>", "a constructor");
+    const { text } = cursor.expect("<Name>", "a constructor");
+    (cursor.at("of") || cursor.at(":") ? others : constants).push(text);
     if (!cursor.accept("of") && !cursor.accept(":")) continue;
     if (!cursor.at("{")) skipType(cursor);
     else {
@@ -83,6 +87,7 @@ function skipConstructors(cursor: Cursor): void {
       if (cursor.accept("->")) skipType(cursor);
     }
   } while (cursor.accept("|"));
+  cursor.declaredTypes.push([...constants, ...others]);
 }
 
 function skipRepresentation(cursor: Cursor): void {

@@ -1,4 +1,5 @@
 /** Structural equality and order. They keep their own stack, so depth is bounded by memory. */
+import type { DeclaredOrders } from "../core/declared-orders.js";
 import type { HeapBudget } from "./heap-budget.js";
 import { compareResources, isResource } from "./resources.js";
 import { partsOf } from "./structure.js";
@@ -67,8 +68,17 @@ function compareHeads(a: Composite, b: Composite): number {
   }
 }
 
-/** -1, 0 or 1, lexicographically from the left. `onAge` hears if that is decided by resources' ids. */
-export function compare(meter: FuelMeter, left: Value, right: Value, onAge?: () => void): number {
+/**
+ * -1, 0 or 1, lexicographically from the left. `onAge` hears if that is decided by resources' ids.
+ * With `declared` it is OCaml's order, or NaN if that depends on what two resources hold.
+ */
+export function compare(
+  meter: FuelMeter,
+  left: Value,
+  right: Value,
+  onAge?: () => void,
+  declared?: DeclaredOrders,
+): number {
   let postponed: Value[] | undefined;
   let roomFor = UNNOTICED_PARTS;
   let a = left;
@@ -105,12 +115,17 @@ export function compare(meter: FuelMeter, left: Value, right: Value, onAge?: () 
       const byHead = compareHeads(a, b as Composite);
       if (byHead !== 0) {
         if (onAge && isResource(a)) onAge();
+        if (declared && isResource(a)) return NaN;
+        if (declared && a instanceof Variant)
+          return declared.compareConstructors(a.name, (b as Variant).name);
         return byHead;
       }
       const partsA = partsOf(a);
       const partsB = partsOf(b as Composite);
       if (partsA.length !== partsB.length) return order(partsA.length, partsB.length);
-      for (let index = partsA.length - 1; index >= 0; index--) {
+      const fields = declared && a.tag === Tag.record ? declared.fieldOrder(a.names) : undefined;
+      for (let at = partsA.length - 1; at >= 0; at--) {
+        const index = fields ? fields[at] : at;
         (postponed ??= []).push(partsB[index], partsA[index]);
       }
     }

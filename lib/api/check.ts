@@ -17,7 +17,6 @@ import type { Executor } from "../../logic/search/steps/executor.js";
 import { warningsOf } from "../../logic/search/warnings.js";
 import { assembleTrace } from "../../logic/trace/assemble.js";
 import { tellStory } from "../../logic/trace/story.js";
-import { heapShortage } from "../../net/heap/heap-usage.js";
 import type { Recovery } from "../../net/recovery/recovery.js";
 import { Pacer } from "../../net/time/pacer.js";
 import { reportCoverage, type BranchCoverage } from "../files/coverage-file.js";
@@ -29,6 +28,8 @@ import { loadWhole, type ProgramSource } from "../program/program.js";
 import { replayChoices, searchedMachine } from "../replay/search-replayer.js";
 import { describeProgram, type TracedProgram } from "../replay/traced-program.js";
 import type { HuntedFailure } from "../workers/hunt.js";
+
+const MIN_STATES_FOR_GROWTH = 50;
 
 interface Failed {
   readonly verdict: "failed";
@@ -231,6 +232,8 @@ export async function checkProgram(
     ...(options.outcomes && { outcomes: [...new Set([...main.outcomes].map(bytesToText))].sort() }),
     unreached: sometimes.flatMap(([name, isReached]) => (isReached ? [] : name)),
   };
+  // Then it is one step that takes the memory or the time, and to look at it again would too.
+  const hasFewStates = progress.states < MIN_STATES_FOR_GROWTH;
   const verdictOf = ():
     | Failed
     | { verdict: "ok" }
@@ -240,7 +243,7 @@ export async function checkProgram(
         ? {
             ...ending,
             covered: portfolio.covered,
-            growing: ending.reason === "memory" && heapShortage(0) ? [] : portfolio.findGrowth(),
+            growing: hasFewStates ? [] : portfolio.findGrowth(),
           }
         : { verdict: "ok" };
     const trace = assembleTrace({ command: "check", ...traced, ...found });

@@ -11,6 +11,7 @@ import {
 } from "../../net/proxy/relay.js";
 import type { ApiServer } from "../../net/proxy/toxiproxy/server.js";
 import { freshSeed } from "../../net/random/seeded-random.js";
+import { readJsonFile } from "../files/json-file.js";
 import { packageVersion } from "../files/package-root.js";
 import { checkOptions } from "../options/option-checks.js";
 import { PROXY_OPTIONS, type ProxyOptions } from "../options/proxy-options.js";
@@ -40,12 +41,13 @@ function proxyFaults(plan: FaultPlan | undefined): Faults {
 /** Loaded on demand, to keep `node:http` out of every other use of the package. */
 async function startApi(
   group: ProxyGroup,
-  address: string | number,
-  hostNames: readonly string[] = [],
-): Promise<ApiServer> {
+  { api, apiHosts = [], config, onWarning = () => {} }: ProxyOptions,
+): Promise<ApiServer | undefined> {
   const { Routes } = await import("../../net/proxy/toxiproxy/routes.js");
   const { serveApi } = await import("../../net/proxy/toxiproxy/server.js");
-  return serveApi(new Routes(group, packageVersion()), address, hostNames);
+  const routes = new Routes(group, packageVersion(), onWarning);
+  if (config !== undefined) await routes.load(readJsonFile(config), config);
+  return api === undefined ? undefined : serveApi(routes, api, apiHosts);
 }
 
 /** Starts a fault-injecting UDP proxy, and resolves once it listens. */
@@ -57,7 +59,7 @@ export async function createProxy(options: ProxyOptions = {}): Promise<UdpProxy>
   options = checkOptions("createProxy", PROXY_OPTIONS, options);
   const { listen, upstream, name, api, signal, seed = freshSeed(), onWarning = () => {} } = options;
   const { idleTimeoutMs = DEFAULT_IDLE_TIMEOUT_MS, maxClients = DEFAULT_MAX_CLIENTS } = options;
-  if (upstream === undefined && (listen !== undefined || api === undefined)) {
+  if (upstream === undefined && (listen !== undefined || (api ?? options.config) === undefined)) {
     throw usageError("the proxy needs an upstream address to forward to");
   }
   const settings = { seed, idleTimeoutMs: Math.ceil(idleTimeoutMs), maxClients, onWarning };
@@ -73,7 +75,7 @@ export async function createProxy(options: ProxyOptions = {}): Promise<UdpProxy>
   try {
     const route = upstream === undefined ? undefined : await resolveRoute(listen ?? 0, upstream);
     const bound = route && (await group.add(name || "default", route, true)).route.listen;
-    if (api !== undefined) server = await startApi(group, api, options.apiHosts);
+    if ((api ?? options.config) !== undefined) server = await startApi(group, options);
     if (signal?.aborted)
       throw new AnerisError({ kind: "aborted", message: "the proxy was aborted" });
     signal?.addEventListener("abort", close);

@@ -2,6 +2,7 @@
 import { counted } from "../../interpreter/diagnostics/counts.js";
 import { AnerisError, exitFailure } from "../../interpreter/diagnostics/diagnostic.js";
 import { printableJson } from "../../interpreter/diagnostics/render.js";
+import { locate } from "../../interpreter/diagnostics/source.js";
 import type { BranchCoverage } from "../files/coverage-file.js";
 import { countWarnings, ExitStatus, exitStatusOf, report, say, warn } from "./terminal.js";
 
@@ -29,9 +30,10 @@ function shellWord(word: string): string {
   return /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
 }
 
-function toJson({ kind, message, node, location }: AnerisError): object {
+function toJson({ kind, message, node, location, diagnostic }: AnerisError): object {
+  const calls = diagnostic.calls?.map(({ span, times }) => ({ ...locate(span), times }));
   const { file = null, line = null } = location ?? {};
-  return { kind, message, node: node ?? null, file, line };
+  return { kind, message, node: node ?? null, file, line, calls };
 }
 
 export function printJson<Result extends VerdictReport>(result: Result): void {

@@ -2,7 +2,7 @@ import { realpathSync } from "node:fs";
 import { basename, dirname, isAbsolute, join, resolve } from "node:path";
 import type { Notation } from "../../interpreter/core/core.js";
 import { didYouMean } from "../../interpreter/core/desugar/spelling.js";
-import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
+import { AnerisError, usageError } from "../../interpreter/diagnostics/diagnostic.js";
 import type { Source } from "../../interpreter/diagnostics/source.js";
 import type { ModuleFile, ModuleFinder } from "../../interpreter/modules/finder.js";
 import type { Name } from "../../interpreter/syntax/tree.js";
@@ -46,6 +46,12 @@ export function notationOf(path: string): Notation {
 }
 
 export function readModuleFile(path: string, bundledName?: string): DiskFile {
+  if (/\.v$/i.test(path)) {
+    throw usageError(
+      `${path} is a Coq file, which aneris cannot run`,
+      "give the .ml file that it was made from; the Aneris project keeps those under ml_sources/",
+    );
+  }
   const text = readTextFile(path);
   const source = bundledName ? { name: bundledName, text, bundled: true } : { name: path, text };
   return { id: identity(path), notation: notationOf(path), source, folder: dirname(path) };

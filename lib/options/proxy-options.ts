@@ -3,8 +3,8 @@ import type { FaultPlan } from "../../net/faults/plan.js";
 import { DEFAULT_MAX_CLIENTS, MAX_CLIENTS } from "../../net/proxy/relay.js";
 import { MAX_TIMER_MS } from "../../net/time/duration.js";
 import type { Kind, OptionTable } from "./declaration.js";
-import { anyText, callback, duration, listOf, objectOf, wholeNumber } from "./kinds.js";
 import { JSON_OUTPUT, SEED, SIGNAL, STOP_OPTIONS } from "./general-options.js";
+import { anyText, callback, duration, filePath, listOf, objectOf, wholeNumber } from "./kinds.js";
 
 /** An address is `host:port`, `[ipv6]:port`, or a port on loopback. Give `upstream`, `api` or both. */
 export interface ProxyOptions {
@@ -18,6 +18,8 @@ export interface ProxyOptions {
   readonly seed?: number;
   /** Where to serve Toxiproxy's HTTP API. */
   readonly api?: string | number;
+  /** A file of proxies to start with, as in a request to Toxiproxy's `/populate`. */
+  readonly config?: string;
   /** Further names by which requests may address the HTTP API. */
   readonly apiHosts?: readonly string[];
   readonly idleTimeoutMs?: number;
@@ -44,6 +46,11 @@ export const PROXY_OPTIONS: OptionTable<ProxyOptions> = {
     kind: address,
     flag: "--api <[host:]port>",
     help: "serve Toxiproxy's HTTP API, on loopback unless a host is given",
+  },
+  config: {
+    kind: filePath,
+    flag: "--config <file>",
+    help: "start the proxies that this JSON file lists, as /populate would",
   },
   apiHosts: {
     kind: listOf(anyText),

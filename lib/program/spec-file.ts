@@ -1,11 +1,12 @@
 import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
 import { UNIT } from "../../interpreter/values/value.js";
+import type { ModelSettings } from "../../logic/histories/conventions.js";
 import type { Interpretation } from "../../logic/histories/interpretation.js";
 import { interpretationBy } from "../../logic/specs/recorded.js";
 import { specOf } from "../../logic/specs/spec.js";
 import { SeededRandom } from "../../net/random/seeded-random.js";
-import { hostRun } from "../live/host-run.js";
 import type { NodeEvent } from "../bridge/events.js";
+import { hostRun } from "../live/host-run.js";
 import { HostedNetwork } from "../live/network.js";
 import type { RunOptions } from "../options/run-options.js";
 import { loadSource, type ProgramSource } from "./program.js";
@@ -13,7 +14,7 @@ import { loadSource, type ProgramSource } from "./program.js";
 /** Runs a program, unheard, for its spec: its result, or else the one that it defines. */
 export async function loadSpec(
   source: ProgramSource,
-  given: RunOptions,
+  { strictCas, ...given }: RunOptions & ModelSettings,
   warn: (message: string) => void,
 ): Promise<Interpretation<unknown, unknown, unknown>> {
   const program = loadSource(source, given);
@@ -35,7 +36,7 @@ export async function loadSpec(
     const specs = [...new Set(specOf(result) ? [result] : globals)].flatMap(
       (value) => specOf(value) ?? [],
     );
-    if (specs.length === 1) return interpretationBy(specs[0], machine);
+    if (specs.length === 1) return interpretationBy(specs[0], machine, { strictCas });
     return refuse(
       specs.length === 0 ? "defines no spec" : "defines several specs",
       'end the file with the one to use, as in `spec "name" init step`',

@@ -12,6 +12,9 @@ const DECIMAL = /^[+-]?\d+(\.\d*)?([eE][+-]?\d+)?M?$/;
 
 /** Reads EDN from a range of a source. A keyword becomes its name, and a tag is dropped. */
 export class EdnReader {
+  private discarding = 0;
+  /** That of the value that was begun last. */
+  private depth = 0;
   constructor(
     private readonly source: Source,
     private readonly heap: HeapBudget,
@@ -25,7 +28,10 @@ export class EdnReader {
     for (let inComment = false; this.at < this.end; this.at++) {
       const character = text[this.at];
       inComment = inComment ? character !== "\n" : character === ";";
-      if (!inComment && !BLANK.test(character)) return character;
+      if (inComment || BLANK.test(character)) continue;
+      if (character !== "#" || text[this.at + 1] !== "_") return character;
+      this.discard();
+      this.at--;
     }
     return "";
   }
@@ -47,6 +53,7 @@ export class EdnReader {
 
   read(depth = 0): Datum {
     this.heap.reserve(ITEM_BYTES);
+    this.depth = depth;
     const first = this.peek();
     if (first === "") throw this.error(this.at - 1, "a value is missing after this");
     if (depth > MAX_NESTING) {
@@ -67,6 +74,15 @@ export class EdnReader {
     return DECIMAL.test(atom) ? parseFloat(atom) : atom;
   }
 
+  /** `#_` takes away the value after it, and `#_ #_` the two after it. */
+  private discard(): void {
+    if (++this.discarding > MAX_NESTING)
+      throw this.error(this.at, `values nest deeper than the limit of ${MAX_NESTING}`);
+    this.at += 2;
+    this.read(this.depth + 1);
+    this.discarding--;
+  }
+
   private error(start: number, message: string): AnerisError {
     return malformed({ source: this.source, start, end: start + 1 }, message);
   }
@@ -74,7 +90,8 @@ export class EdnReader {
   private atom(): string {
     const { text } = this.source;
     const start = this.at;
-    ATOM_END.lastIndex = start;
+    // A character such as `\(` may be any at all.
+    ATOM_END.lastIndex = text[start] === "\\" ? Math.min(start + 2, text.length) : start;
     this.at = ATOM_END.exec(text)!.index;
     if (this.at === start) throw this.error(start, `unexpected \`${text[start]}\``);
     return text.slice(start, this.at);
@@ -82,11 +99,13 @@ export class EdnReader {
 
   private string(): string {
     const start = this.at;
-    this.at = endOfString(this.source.text, start);
-    if (this.at < 0) throw this.error(start, "this string is never closed");
+    this.at = endOfString(this.source.text, start, true);
+    if (this.at < 0 || this.at > this.end) throw this.error(start, "this string is never closed");
     this.heap.reserve(2 * (this.at - start));
     try {
-      return JSON.parse(this.source.text.slice(start, this.at).replaceAll("\t", "\\t")) as string;
+      return JSON.parse(
+        this.source.text.slice(start, this.at).replaceAll("\t", "\\t").replaceAll("\n", "\\n"),
+      ) as string;
     } catch {
       throw this.error(start, "this string has an unknown escape or a control character");
     }

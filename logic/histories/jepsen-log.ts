@@ -7,8 +7,12 @@ import { malformed, type HistoryRecord } from "./record.js";
 const MAX_PREFIX_CHARACTERS = 300;
 
 const EVENT_START = /(?<=^|\s)(?:\d+|:nemesis)\s+:(?:invoke|ok|fail|info)\s/;
-const LOG_PREFIX = /\b(?:TRACE|DEBUG|INFO|WARN|ERROR)\b.*?\s([a-z][\w-]*\.[\w.-]+):?\s+\S/;
-/** These loggers write the events, so any other line of theirs is a damaged event. */
+const LOG_PREFIX =
+  /\b(?:TRACE|DEBUG|INFO|WARN|ERROR)\b.*?\s([a-z][\w-]*\.[\w.-]+):?\s+(?:-\s+)?(\S.*)?/;
+/** What is left of an event that has been cut short or garbled. */
+const LIKE_AN_EVENT = /^\d+(?:\s|$)|(?:^|\s):(?:invoke|ok|fail|info)\s/;
+
+/** These loggers write the events. */
 const EVENT_LOGGERS: readonly string[] = ["jepsen.util", "jepsen.print"];
 
 function readEvent(span: Span, heap: HeapBudget): HistoryRecord {
@@ -19,22 +23,31 @@ function readEvent(span: Span, heap: HeapBudget): HistoryRecord {
   return { datum: { process, type, f, value, error }, span };
 }
 
-/** Reads lines of `process :type :f value`, bare or logged, and skips other log messages. */
+/** Reads lines of `process :type :f value`, bare or logged, and skips other log messages with all their lines. */
 export function readJepsenLog(source: Source, heap: HeapBudget): HistoryRecord[] {
   const records: HistoryRecord[] = [];
   const { text } = source;
+  let isLogged = false;
+  let isInMessage = false;
   for (let start = 0, end; start < text.length; start = end + 1) {
     end = text.indexOf("\n", start);
     if (end < 0) end = text.length;
     const line = text.slice(start, end);
     const head = line.slice(0, MAX_PREFIX_CHARACTERS);
+    const [, logger, message = ""] = LOG_PREFIX.exec(head) ?? [];
+    if (logger === undefined && isInMessage) continue;
     const event = EVENT_START.exec(head);
-    if (event) {
+    const isOfEvents = logger === undefined || EVENT_LOGGERS.includes(logger);
+    // Other loggers quote events in the middle of their messages.
+    const isEvent = event !== null && (isOfEvents || message.startsWith(event[0]));
+    isLogged ||= logger !== undefined;
+    isInMessage = logger !== undefined && (!isEvent || event[0].startsWith(":nemesis"));
+    if (isEvent) {
       if (event[0].startsWith(":nemesis")) continue;
       records.push(readEvent({ source, start: start + event.index, end }, heap));
     } else if (line.trim() !== "") {
-      const logger = LOG_PREFIX.exec(head)?.[1];
-      if (logger !== undefined && !EVENT_LOGGERS.includes(logger)) continue;
+      if (isLogged && !(isOfEvents && LIKE_AN_EVENT.test(logger === undefined ? head : message)))
+        continue;
       throw malformed(
         { source, start, end },
         "this line is not an event of a history",

@@ -15,9 +15,9 @@ export function malformed(span: Span, message: string, hint?: string): AnerisErr
   return new AnerisError({ kind: "syntax", message, span, hint });
 }
 
-/** The end of the string literal that opens at `start`, or -1 if its line ends first. */
-export function endOfString(text: string, start: number): number {
-  for (let at = start + 1; at < text.length && text[at] !== "\n"; at++) {
+/** The end of the string literal that opens at `start`, or -1 if it has none. */
+export function endOfString(text: string, start: number, spansLines = false): number {
+  for (let at = start + 1; at < text.length && (spansLines || text[at] !== "\n"); at++) {
     if (text[at] === '"') return at + 1;
     if (text[at] === "\\") at++;
   }

@@ -14,6 +14,10 @@ export interface Budget {
   readonly timeoutMs: number;
   readonly maxMemoryBytes: number;
   readonly signal?: AbortSignal;
+  readonly onProgress?: (progress: {
+    readonly states: number;
+    readonly undecidedKeys: number;
+  }) => void;
 }
 
 export type LinearizabilityStopReason = "timeout" | "memory" | "aborted";
@@ -42,9 +46,11 @@ const OPERATION_BYTES = 300;
 /** Searches the parts in turns, so that a slow one cannot hide another's failure. */
 export async function checkParts<State, Input, Output>(
   parts: readonly Part<State, Input, Output>[],
-  { timeoutMs, maxMemoryBytes, signal }: Budget,
+  { timeoutMs, maxMemoryBytes, signal, onProgress }: Budget,
 ): Promise<LinearizabilityVerdict<State>> {
-  const pacer = new Pacer(signal, timeoutMs);
+  const pacer = new Pacer(signal, timeoutMs, () =>
+    onProgress?.({ states: explored, undecidedKeys: undecided }),
+  );
   const waiting = new Set(parts.keys());
   const searches = new Map<number, LinearizationSearch<State, Input, Output>>();
 

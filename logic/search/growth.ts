@@ -19,7 +19,7 @@ const MAX_NAMED = 5;
 const MIN_VALUES = 4;
 const MAX_DEPTH = 4;
 const MAX_RUN_LENGTH = 600;
-const MAX_WORLDS = 150;
+const MAX_SAMPLES = 150;
 const MAX_COMPARED_BYTES = 30_000;
 const MAX_VALUES_PER_NODE = 2000;
 
@@ -54,7 +54,7 @@ export function findGrowth(executor: Executor, all: readonly GlobalState[]): Gro
   const { machine, nodes, loader } = executor;
   const { program } = machine;
   const start = all.slice(0, MAX_RUN_LENGTH);
-  const stride = Math.ceil(start.length / MAX_WORLDS);
+  const stride = Math.ceil(start.length / MAX_SAMPLES);
   const worlds = start.filter((_, at) => at < 2 * MIN_VALUES || at % stride === 0);
   const histories = new Map<string, History>();
   worlds.forEach((world, at) => {

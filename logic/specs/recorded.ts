@@ -8,6 +8,7 @@ import { listOf, NONE, recordOf, UNIT, Variant } from "../../interpreter/values/
 import type { Value } from "../../interpreter/values/value.js";
 import { Coverage } from "../../net/coverage/coverage.js";
 import { Broken, Sandbox } from "../contracts/sandbox.js";
+import type { ModelSettings } from "../histories/conventions.js";
 import { canonical, isList, isMap, type Datum } from "../histories/datum.js";
 import type { HistoryEvent } from "../histories/history.js";
 import { interpreted, type Interpretation } from "../histories/interpretation.js";
@@ -69,6 +70,7 @@ function showOperation({ input, returned }: HistoryOperation<Value, Output>): st
 export function interpretationBy(
   spec: Spec,
   machine: Machine,
+  { strictCas }: ModelSettings,
 ): Interpretation<SpecState, Value, Output> {
   const sandbox = new Sandbox(
     machine,
@@ -91,12 +93,22 @@ export function interpretationBy(
       return keyOf(listOf([input, typeof output === "string" ? output : listOf(output)]));
     },
   };
+  // Some histories give a read's result in its call too.
+  const readsWithoutOperand =
+    !(
+      stepOf(machine, sandbox, spec, spec.initial, Variant.of("Read", undefined)) instanceof Broken
+    ) && stepOf(machine, sandbox, spec, spec.initial, Variant.of("Read", 0)) instanceof Broken;
   return {
     interpret(recorded) {
       const { call, end } = recorded;
-      if (end?.type === "fail" && end.hasError) return undefined;
+      if (end?.type === "fail" && (end.hasError || !strictCas)) return undefined;
       const output = end?.type === "ok" ? resultsOf(call, end) : "fail";
-      return interpreted(recorded, call.key, opOf(call), output);
+      return interpreted(
+        recorded,
+        call.key,
+        opOf(call.f === "read" && readsWithoutOperand ? { ...call, value: null } : call),
+        output,
+      );
     },
     modelFor: () => model,
     showOperation,

@@ -32,9 +32,10 @@ function kindOf(trace: Trace, event: TraceEvent): string {
 
 function weightOf(event: TraceEvent, { failure }: Trace): number {
   switch (event.type) {
+    case "note":
+      return 10;
     case "write":
     case "token":
-    case "note":
       return 1;
     case "invoke":
     case "return":

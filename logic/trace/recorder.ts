@@ -1,6 +1,6 @@
 /** Listens to a machine, in any environment, and keeps the latest of its events for a trace. */
 import type { Span } from "../../interpreter/diagnostics/source.js";
-import { callerOf, locateFailure, whereabouts } from "../../interpreter/runtime/backtrace.js";
+import { callerOf, whereabouts } from "../../interpreter/runtime/backtrace.js";
 import type { CompiledProgram } from "../../interpreter/runtime/compiled-program.js";
 import type { MachineEvent } from "../../interpreter/runtime/events.js";
 import type { Machine } from "../../interpreter/runtime/machine.js";
@@ -346,7 +346,7 @@ export class Recorder {
     if (!span?.source.bundled) return span;
     const isRunning = thread.state === "ready" && program.processor.thread === thread;
     return isRunning && this.callerSearches++ < MAX_CALLER_SEARCHES
-      ? locateFailure(program.processor, { kind: "stuck", message: "", span }).span
+      ? (callerOf(program, thread, span) ?? span)
       : (whereabouts(program, thread) ?? span);
   }
 }

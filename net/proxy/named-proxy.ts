@@ -12,6 +12,7 @@ import {
   resolveAddress,
   type HostPort,
 } from "./socket-address.js";
+import { isIP } from "node:net";
 
 /** What all the proxies of one process have in common. */
 export interface ProxySettings {
@@ -23,8 +24,13 @@ export interface ProxySettings {
 
 export interface ProxyRoute {
   readonly listen: HostPort;
+  /** Its host is still a name if that could not be looked up yet. */
   readonly upstream: HostPort;
+  readonly givenUpstream: string;
 }
+
+/** How often a name that could not be looked up is tried again. */
+const LOOKUP_EVERY_MS = 1000;
 
 export interface ProxyStats extends RelayCounts {
   readonly name: string;
@@ -40,6 +46,11 @@ export function formatAddress({ host, port }: HostPort): string {
   return formatHostPort(host, port);
 }
 
+/** A name comes from a request, and must not be able to forge a line of a report. */
+export function oneLine(name: string): string {
+  return name.replaceAll("\n", "\\n");
+}
+
 function refuseLoop({ listen, upstream }: ProxyRoute): void {
   if (!arrivesAt(upstream, listen)) return;
   const message = `the upstream ${formatAddress(upstream)} is the proxy's own address`;
@@ -49,12 +60,18 @@ function refuseLoop({ listen, upstream }: ProxyRoute): void {
 export async function resolveRoute(
   listen: string | number,
   upstream: string | number,
+  mayResolveLater = false,
 ): Promise<ProxyRoute> {
   const near = parseHostPort(listen, "the listen address");
-  const far = await resolveAddress(parseHostPort(upstream, "the upstream address", 1));
+  const named = parseHostPort(upstream, "the upstream address", 1);
+  const far = await resolveAddress(named).catch((error) =>
+    mayResolveLater ? named : Promise.reject(error),
+  );
   const route = {
     listen: await resolveAddress(near),
     upstream: { ...far, host: reachable(far.host) },
+    givenUpstream:
+      typeof upstream === "string" && upstream.includes(":") ? upstream : formatAddress(named),
   };
   refuseLoop(route);
   return route;
@@ -71,6 +88,7 @@ export class NamedProxy {
   private readonly warnedCodes = new Set<string | undefined>();
   private extraRules: readonly FaultRule[] = [];
   private relay: Relay | undefined = undefined;
+  private lookup: NodeJS.Timeout | undefined = undefined;
   private streams = 0;
 
   /** It starts disabled. */
@@ -107,7 +125,7 @@ export class NamedProxy {
     const before = { route: this.route, enabled: this.enabled };
     const moves = !this.follows(route);
     if (moves || !enabled) await this.close();
-    if (moves) this.route = route;
+    this.route = moves ? route : { ...this.route, givenUpstream: route.givenUpstream };
     try {
       if (enabled && !this.enabled) await this.open();
     } catch (error) {
@@ -148,12 +166,15 @@ export class NamedProxy {
   async close(): Promise<void> {
     const { relay } = this;
     this.relay = undefined;
+    clearTimeout(this.lookup);
     await relay?.close();
   }
 
   private async open(): Promise<void> {
+    const isResolved = isIP(this.route.upstream.host) !== 0;
     this.relay = await Relay.open({
-      ...this.route,
+      listen: this.route.listen,
+      upstream: isResolved ? this.route.upstream : undefined,
       idleTimeoutMs: this.settings.idleTimeoutMs,
       maxClients: this.settings.maxClients,
       injector: this.injector,
@@ -162,6 +183,24 @@ export class NamedProxy {
       onError: (error) => this.warnOnce(error),
     });
     this.route = { ...this.route, listen: this.relay.address };
+    if (isResolved) return;
+    this.settings.onWarning(
+      `proxy ${JSON.stringify(this.name)} drops datagrams until ${this.route.upstream.host} can be looked up`,
+    );
+    this.lookUpLater(this.relay);
+  }
+
+  private lookUpLater(relay: Relay): void {
+    const lookUp = async (): Promise<void> => {
+      const route = await resolveRoute(
+        formatAddress(this.route.listen),
+        this.route.givenUpstream,
+      ).catch(() => undefined);
+      if (relay !== this.relay) return;
+      if (route) relay.upstream = (this.route = route).upstream;
+      else this.lookUpLater(relay);
+    };
+    this.lookup = setTimeout(lookUp, LOOKUP_EVERY_MS).unref();
   }
 
   /** Streams go by order of arrival, not by port, because clients' ports differ from run to run. */
@@ -173,6 +212,6 @@ export class NamedProxy {
     if (this.warnedCodes.has(code)) return;
     this.warnedCodes.add(code);
     const reason = code === "EMSGSIZE" ? `it is too large for the far side (${message})` : message;
-    this.settings.onWarning(`proxy ${this.name} lost a datagram: ${reason}`);
+    this.settings.onWarning(`proxy ${oneLine(this.name)} lost a datagram: ${reason}`);
   }
 }

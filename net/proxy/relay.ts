@@ -51,7 +51,8 @@ export interface RelayCounts {
 
 export interface RelayOptions {
   readonly listen: HostPort;
-  readonly upstream: HostPort;
+  /** Until it has one, the relay drops all datagrams. */
+  readonly upstream: HostPort | undefined;
   readonly idleTimeoutMs: number;
   readonly maxClients: number;
   readonly injector: FaultInjector;
@@ -74,6 +75,7 @@ interface Session extends Waiter {
 }
 
 export class Relay {
+  upstream: HostPort | undefined;
   private listener!: UdpSocket;
   private readonly sessions = new Map<string, Session>();
   private readonly byActivity = new WaitingLine();
@@ -85,6 +87,7 @@ export class Relay {
     relay.listener = await UdpSocket.bind({
       ...options.listen,
       onMessage: (body, from) => {
+        if (!relay.upstream) return void options.counts.errors++;
         const session = relay.sessionOf(from);
         relay.touch(session);
         options.injector.send(session.outward, body);
@@ -94,7 +97,9 @@ export class Relay {
     return relay;
   }
 
-  private constructor(private readonly options: RelayOptions) {}
+  private constructor(private readonly options: RelayOptions) {
+    this.upstream = options.upstream;
+  }
 
   get address(): HostPort {
     return { host: this.listener.host, port: this.listener.port };
@@ -125,7 +130,8 @@ export class Relay {
   }
 
   private begin(key: string, client: RemoteInfo): Session {
-    const { injector, upstream, maxClients, nextRandom } = this.options;
+    const { injector, maxClients, nextRandom } = this.options;
+    const upstream = this.upstream as HostPort;
     this.evictDownTo(maxClients - 1);
     const near = { ip: plainIp(client.address), port: client.port, role: "client" };
     const far = { ip: upstream.host, port: upstream.port, role: "upstream" };
@@ -153,7 +159,7 @@ export class Relay {
   /** A delayed datagram can outlive its session; it then begins another, to hear the reply. */
   private forward(origin: Session, body: Uint8Array): boolean {
     const session = origin.isOver ? this.sessionOf(origin.client) : origin;
-    const { upstream } = this.options;
+    const upstream = this.upstream as HostPort;
     this.touch(session);
     if (session.socket) return session.socket.send(body, upstream.port, upstream.host);
     session.waiting.push(body);
@@ -162,7 +168,7 @@ export class Relay {
   }
 
   private async connect(session: Session): Promise<void> {
-    const { host, port } = this.options.upstream;
+    const { host, port } = this.upstream as HostPort;
     try {
       const socket = await this.bindFor(session).catch(async (error: Error) => {
         if (!EXHAUSTED.includes(bindErrorCode(error)) || session.isOver) throw error;
@@ -185,7 +191,8 @@ export class Relay {
   }
 
   private bindFor(session: Session): Promise<UdpSocket> {
-    const { upstream, injector, counts } = this.options;
+    const { injector, counts } = this.options;
+    const upstream = this.upstream as HostPort;
     const isLocal = isLoopback(upstream.host);
     const anywhere = upstream.host.includes(":") ? "::" : "0.0.0.0";
     const onMessage = (body: Buffer, from: RemoteInfo): void => {

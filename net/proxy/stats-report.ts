@@ -1,5 +1,5 @@
 import type { Counts } from "../faults/link-counts.js";
-import type { ProxyStats } from "./named-proxy.js";
+import { oneLine, type ProxyStats } from "./named-proxy.js";
 
 /** The busiest links of each proxy; the total covers all. */
 const MAX_REPORTED_LINKS = 40;
@@ -22,7 +22,7 @@ function listNonZero(title: string, counts: Readonly<Record<string, number>>): s
 /** The lines of a table of one proxy's counts. */
 export function reportStats(stats: ProxyStats): string[] {
   const { name, listen, upstream, links, total, expired, evicted, strays, errors } = stats;
-  const title = `counts of ${name} (${listen} -> ${upstream})`;
+  const title = `counts of ${oneLine(name)} (${listen} -> ${upstream})`;
   if (links.length === 0) return [`${title}: no datagrams`];
   const columns = [...USUAL_COLUMNS, ...RARE_COLUMNS.filter((column) => total[column] > 0)];
   const row = (label: string, counts: Counts): string[] => [

@@ -140,7 +140,6 @@ const ROWS = {
     "Events inside": "logic MAX_CALLER_SEARCHES",
     "A trace file": "lib MAX_TRACE_BYTES",
     "A legal order": "logic MAX_LOGGED_OPERATIONS, logic MAX_ORDER_STEPS",
-    Steps: "logic MAX_STORY_STEPS",
   },
   viewer: {
     Events: "lib MAX_VIEWED_EVENTS",

@@ -13,6 +13,7 @@ import type { DesugarContext } from "./context.js";
 import { desugarArms, desugarFunction } from "./functions.js";
 import { desugarFor, desugarWhile } from "./loops.js";
 import { checkDistinctFields, noneTakesNothing } from "./patterns.js";
+import { labelledIfPeeked } from "./peeked-names.js";
 import { desugarStatement } from "./statements.js";
 
 type Rule<Node> = (context: DesugarContext, syntax: Node) => Expr;
@@ -104,7 +105,10 @@ function desugarRecord(context: DesugarContext, syntax: SyntaxOf<"record">): Exp
   const base = syntax.base && desugar(context, syntax.base);
   const fields: Field<Expr>[] = [];
   for (const { name, value } of syntax.fields) {
-    fields.push({ name: name.text, value: desugar(context, value) });
+    fields.push({
+      name: name.text,
+      value: labelledIfPeeked(context, name.text, desugar(context, value)),
+    });
   }
   return { kind: "record", base, fields, span: syntax.span };
 }

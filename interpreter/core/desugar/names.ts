@@ -52,8 +52,15 @@ function hostPrimitive(context: DesugarContext, name: string): Meaning | undefin
 /** Listed here so that the module is loaded only for a program that uses one. */
 const PRELUDE_NAMES = ["min", "max", "abs", "incr", "decr", "receive_until", "socketaddress"];
 
+/** In `.ml` these are OCaml's, and not those that `Stdlib` gives to `.anr`. */
+function ocamlOrder(context: DesugarContext, name: string, span: Span): Meaning | undefined {
+  const isOrder = context.notation === "ml" && ["compare", "min", "max"].includes(name);
+  return isOrder ? context.importBundled("Ocaml_order", span).get(name) : undefined;
+}
+
 function prelude(context: DesugarContext, name: string, span: Span): Meaning | undefined {
-  if (context.notation === "ml") return context.importBundled("Stdlib", span).get(name);
+  if (context.notation === "ml")
+    return ocamlOrder(context, name, span) ?? context.importBundled("Stdlib", span).get(name);
   const isKnown = !context.bundled && PRELUDE_NAMES.includes(name);
   return isKnown ? context.importBundled("Prelude", span).get(name) : undefined;
 }
@@ -84,7 +91,9 @@ export function resolveName(
     const module = syntax.path.at(-1)!.text;
     const exports = resolveModule(context, syntax.path);
     const builtIn = module === "Stdlib" && !exports.has(name) && BUILT_INS.ml.get(name);
-    return builtIn || member(context, exports, module, name, span);
+    const order =
+      module === "Stdlib" && context.sourceOf(exports)?.bundled && ocamlOrder(context, name, span);
+    return builtIn || order || member(context, exports, module, name, span);
   }
   const meaning = context.scope.get(name) ?? predefined(context, name, span);
   if (!meaning) throw unboundName(context, name, span);

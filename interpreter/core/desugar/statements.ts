@@ -10,7 +10,8 @@ import { desugar, desugarDropped } from "./expressions.js";
 import { desugarFunction, isFunction } from "./functions.js";
 import { resolveModule } from "./names.js";
 import { Binder } from "./patterns.js";
-import { NameScope, type ModuleExports, type Meaning } from "./scope.js";
+import { labelledIfPeeked } from "./peeked-names.js";
+import { NameScope, type Meaning, type ModuleExports } from "./scope.js";
 
 /** Where statements leave their steps and, in a module, the names that they define. */
 interface Target {
@@ -68,7 +69,10 @@ function desugarLet(
     const definition = definitions[index];
     const pattern = binder.pattern(definition.pattern);
     const value = namedFunction(context, definition) ?? desugar(context, definition.value);
-    target.steps.push(build.letStep(pattern, value));
+    const name = definition.pattern.kind === "name" ? definition.pattern.name.text : undefined;
+    target.steps.push(
+      build.letStep(pattern, name === undefined ? value : labelledIfPeeked(context, name, value)),
+    );
   }
   commit(context, binder, definitions, target);
 }

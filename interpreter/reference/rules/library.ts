@@ -2,7 +2,7 @@
 import type { PrimitiveName } from "../../core/primitives.js";
 import { bytesToText } from "../../values/bytes.js";
 import { compareValues, kindOf } from "../terms/compare.js";
-import { constant, fieldsOf, itemsOf, list, option, pair, Term } from "../terms/term.js";
+import { constant, fieldsOf, itemsOf, list, option, pair, Term, UNIT } from "../terms/term.js";
 import { allocate } from "./impure.js";
 import { expected, halves, natural, string, stuck, type ReductionRule } from "./rule.js";
 
@@ -43,6 +43,11 @@ export const LIBRARY_RULES = {
     const parts = payload.form.kind === "inr" ? payload.parts : [];
     return new Term({ kind: "constructor", name: string(name) }, parts);
   }),
+  __compare_as_declared: pure(() => UNIT),
+  __in_declared_order: ([names], { configuration }) => {
+    const sorted = configuration.program.declaredOrders.sorted(Array.from(itemsOf(names), string));
+    return { rule: "LIBRARY-STEP", term: list(sorted.map(constant)) };
+  },
   __json_encode: pure(() => option(undefined)),
   __json_decode: pure(() => option(undefined)),
   __search: pure(() => option(undefined)),

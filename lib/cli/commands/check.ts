@@ -146,7 +146,9 @@ function summarize(result: CheckResult, options: CheckOptions): string[] {
   const found = [
     ...(result.outcomes ? listOutcomes(result.outcomes) : []),
     ...describeUnreached(result.unreached),
-    ...(result.coverage.missed.length > 0 ? describeCoverage(result.coverage) : []),
+    ...(result.verdict === "ok" && result.coverage.missed.length > 0
+      ? describeCoverage(result.coverage)
+      : []),
   ];
   return result.verdict === "ok"
     ? [...found, `ok: verified, ${counts}`, `bounds: ${describeBounds(result.bounds, options)}`]

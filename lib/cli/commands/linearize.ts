@@ -1,11 +1,12 @@
 import type { Command } from "commander";
-import { usageError } from "../../../interpreter/diagnostics/diagnostic.js";
 import { counted } from "../../../interpreter/diagnostics/counts.js";
+import { usageError } from "../../../interpreter/diagnostics/diagnostic.js";
 import { linearize, type LinearizeResult } from "../../api/linearize.js";
-import { interruptSignal } from "../terminal.js";
-import { conclude, STOPPED, viewAdvice } from "../verdict.js";
 import { LINEARIZE_FLAGS, LINEARIZE_OPTIONS } from "../../options/history-options.js";
 import { addFlags, readFlags } from "../flags.js";
+import { ProgressLine } from "../progress.js";
+import { interruptSignal } from "../terminal.js";
+import { conclude, STOPPED, viewAdvice } from "../verdict.js";
 
 export function configure(command: Command): void {
   addFlags(
@@ -30,12 +31,21 @@ export async function execute(command: Command): Promise<number> {
   const options = readFlags(command, LINEARIZE_OPTIONS);
   const { json } = readFlags(command, LINEARIZE_FLAGS);
   if (options.model === undefined && options.spec === undefined) {
-    throw usageError("`aneris linearize` needs --model register, --model kv or --spec FILE");
+    throw usageError(
+      "`aneris linearize` needs --model register, --model kv or --spec FILE",
+      "the other models are multi-register and mutex",
+    );
   }
+  const line = new ProgressLine();
   const result = await linearize(command.args[0], {
     ...options,
     trace: options.trace ?? true,
     signal: interruptSignal(),
-  });
-  return conclude(result, summarize(result), json);
+    onProgress: ({ states, undecidedKeys }) =>
+      line.update(() => `${counted(states, "state")}, ${counted(undecidedKeys, "key")} to go`),
+  }).finally(() => line.clear());
+  const notes = result.hasTupleKeys
+    ? ["note: each value was read as [key value]; --keys none reads it whole"]
+    : [];
+  return conclude(result, [...notes, ...summarize(result)], json);
 }

@@ -27,7 +27,7 @@ export async function execute(command: Command): Promise<number> {
   const { statsEveryMs, timeoutMs, json } = readFlags(command, PROXY_FLAGS);
   if (
     options.upstream === undefined &&
-    (options.listen !== undefined || options.api === undefined)
+    (options.listen !== undefined || (options.api ?? options.config) === undefined)
   ) {
     throw usageError(
       "the proxy needs --upstream, or --api alone",

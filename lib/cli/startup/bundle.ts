@@ -1,6 +1,7 @@
 /**
  * The command is one bundled script. Parsing it would take as long as Node takes to start, so the
- * build saves V8's bytecode beside it. Under another version of V8, that is ignored.
+ * build saves V8's bytecode beside it. Releases of Node that share a V8 version accept each other's
+ * bytecode and then crash on it, so the file's name says which Node made it.
  */
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
@@ -8,7 +9,7 @@ import { pathToFileURL } from "node:url";
 import { Script } from "node:vm";
 
 export function cachePath(dist: string): string {
-  return join(dist, "command.cache");
+  return join(dist, `command-${process.version}-${process.platform}-${process.arch}.cache`);
 }
 
 /** Every run imports these, few use them, and they are slow to load. */

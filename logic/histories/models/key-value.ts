@@ -1,5 +1,6 @@
 /** A store with get, put and append, in which every key holds `""` at first. */
-import type { Model, HistoryOperation } from "../../linearizability/model.js";
+import type { HistoryOperation, Model } from "../../linearizability/model.js";
+import { unknownOperation, writtenValue, type ModelSettings } from "../conventions.js";
 import { canonical, isPair, showDatum, type Datum } from "../datum.js";
 import { valueOf, type HistoryEvent } from "../history.js";
 import { interpreted, type Interpretation } from "../interpretation.js";
@@ -24,13 +25,14 @@ function startsAny(sorted: readonly string[], prefix: string): boolean {
 
 function modelFor(
   operations: readonly HistoryOperation<Input, string>[],
+  initial: string,
 ): Model<string, Input, string> {
   const seen = operations.flatMap(({ input, returned }) =>
     input.f === "get" && returned ? [returned.output] : [],
   );
   seen.sort();
   return {
-    initial: "",
+    initial,
     step(state, { input: { f, value }, returned }) {
       if (f === "get") return !returned || returned.output === state ? [state] : [];
       return [f === "put" ? value : state + value];
@@ -55,23 +57,29 @@ function keyAndValue(event: HistoryEvent): readonly [Datum, Datum] {
   throw malformed(event.span, `this ${event.f} has no key`, hint);
 }
 
-export const keyValue: Interpretation<string, Input, string> = {
+export const keyValue = ({
+  initial = null,
+}: ModelSettings): Interpretation<string, Input, string> => ({
   interpret(recorded) {
     const { call, end } = recorded;
     const { f } = call;
-    if (f !== "get" && f !== "put" && f !== "append") {
-      const hint = "it has get, put and append; the model register has read, write and cas";
-      throw malformed(call.span, `the model kv has no operation \`${f}\``, hint);
-    }
+    if (f !== "get" && f !== "put" && f !== "append") throw unknownOperation("kv", call);
     const key = call.key ?? keyAndValue(call)[0];
     const textIn = (event: HistoryEvent): string =>
       textOf(call.key === null ? keyAndValue(event)[1] : valueOf(event));
     if (end?.type === "fail") return undefined;
-    if (f !== "get") return interpreted(recorded, key, { f, value: textIn(call) }, "");
+    const isEchoed = end !== undefined && call.key !== null && writtenValue(recorded) === end.value;
+    if (f !== "get")
+      return interpreted(
+        recorded,
+        key,
+        { f, value: textIn(f === "put" && isEchoed ? end : call) },
+        "",
+      );
     return end && interpreted(recorded, key, { f, value: "" }, textIn(end));
   },
-  modelFor,
+  modelFor: (operations) => modelFor(operations, textOf(initial)),
   showOperation: ({ input: { f, value }, returned }) =>
     f === "get" ? `get → ${showDatum(returned?.output ?? null)}` : `${f} ${showDatum(value)}`,
   showState: showDatum,
-};
+});

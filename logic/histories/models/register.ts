@@ -1,5 +1,6 @@
-/** A register with read, write and compare-and-set, at first `nil`. Values are canonical text. */
+/** A register with read, write and compare-and-set, by default at first `nil`. Values are canonical text. */
 import type { Model } from "../../linearizability/model.js";
+import { unknownOperation, writtenValue, type ModelSettings } from "../conventions.js";
 import { canonical, isPair, shorten, showDatum } from "../datum.js";
 import { valueOf } from "../history.js";
 import { interpreted, type Interpretation } from "../interpretation.js";
@@ -13,8 +14,7 @@ type Input =
 /** What a read saw, or whether a write or a compare-and-set stored its value. */
 type Output = string | boolean;
 
-const model: Model<string, Input, Output> = {
-  initial: canonical(null),
+const model: Omit<Model<string, Input, Output>, "initial"> = {
   step(state, { input, returned }) {
     switch (input.f) {
       case "read":
@@ -33,7 +33,10 @@ const model: Model<string, Input, Output> = {
   operationKey: ({ input, returned }) => JSON.stringify([input, returned?.output]),
 };
 
-export const register: Interpretation<string, Input, Output> = {
+export const register = ({
+  initial = null,
+  strictCas,
+}: ModelSettings): Interpretation<string, Input, Output> => ({
   interpret(recorded) {
     const { call, end } = recorded;
     const { f, key, span } = call;
@@ -43,20 +46,18 @@ export const register: Interpretation<string, Input, Output> = {
       return interpreted(recorded, key, { f }, canonical(valueOf(end)));
     }
     if (f === "write") {
-      const value = canonical(valueOf(call));
+      const value = canonical(writtenValue(recorded));
       return failed ? undefined : interpreted(recorded, key, { f, value }, true);
     }
-    if (f !== "cas") {
-      const hint = "it has read, write and cas; the model kv has get, put and append";
-      throw malformed(span, `the model register has no operation \`${f}\``, hint);
-    }
-    const pair = valueOf(call);
+    if (f !== "cas") throw unknownOperation("register", call);
+    const pair =
+      !failed && end?.value !== undefined && isPair(end.value) ? end.value : valueOf(call);
     if (!isPair(pair)) throw malformed(span, `cas takes [expected new], not ${showDatum(pair)}`);
-    if (failed && end.hasError) return undefined;
+    if (failed && (end.hasError || !strictCas)) return undefined;
     const [expected, value] = pair.map(canonical);
     return interpreted(recorded, key, { f, expected, value }, !failed && end?.value !== false);
   },
-  modelFor: () => model,
+  modelFor: () => ({ ...model, initial: canonical(initial) }),
   showOperation({ input, returned }) {
     if (input.f === "read") return `read → ${shorten(String(returned?.output))}`;
     if (input.f === "write") return `write ${shorten(input.value)}`;
@@ -64,4 +65,4 @@ export const register: Interpretation<string, Input, Output> = {
     return `cas [${shorten(input.expected)} ${shorten(input.value)}]${outcome}`;
   },
   showState: shorten,
-};
+});

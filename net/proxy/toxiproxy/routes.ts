@@ -25,17 +25,25 @@ async function readWanted({
 }: ProxyFields): Promise<Wanted> {
   if (!name) throw new ApiError(400, "missing required field: name");
   if (!upstream) throw new ApiError(400, "missing required field: upstream");
-  return { name, route: await resolveRoute(listen || 0, upstream), enabled };
+  return { name, route: await resolveRoute(listen || 0, upstream, true), enabled };
 }
 
 export class Routes {
-  private readonly read = new BodyReader();
+  private readonly read: BodyReader;
   private readonly toxicSets = new WeakMap<NamedProxy, ToxicSet>();
 
   constructor(
     private readonly group: ProxyGroup,
     private readonly version: string,
-  ) {}
+    warn: (message: string) => void,
+  ) {
+    this.read = new BodyReader(warn);
+  }
+
+  /** As a request to `/populate` would. `name` is that of the file. */
+  async load(config: unknown, name: string): Promise<void> {
+    await this.populate(this.read.proxies(config, `${name} is no list of proxies`));
+  }
 
   /** `path` is the decoded segments. */
   find(path: readonly string[]): Handlers {
@@ -72,7 +80,8 @@ export class Routes {
       const { listen, upstream, enabled = proxy.enabled } = this.read.proxy(body());
       const route = await resolveRoute(
         listen || formatAddress(proxy.route.listen),
-        upstream || formatAddress(proxy.route.upstream),
+        upstream || proxy.route.givenUpstream,
+        true,
       );
       await proxy.configure(route, enabled);
       return [200, this.describe(proxy)];
@@ -114,14 +123,15 @@ export class Routes {
     return [201, this.describe(await this.group.add(name, route, enabled))];
   }
 
-  /** Checks every entry before it changes anything. A proxy that stays put keeps its toxics. */
+  /** Checks every entry before it changes anything. A proxy that stays put is left as it is. */
   private async populate(list: readonly ProxyFields[]): Promise<Reply> {
     const proxies = [];
     for (const { name, route, enabled } of await Promise.all(list.map(readWanted))) {
       const proxy = this.group.get(name) ?? (await this.group.add(name, route, enabled));
-      const moves = !proxy.follows(route);
-      await proxy.configure(route, enabled);
-      if (moves) this.clearToxics(proxy);
+      if (!proxy.follows(route)) {
+        await proxy.configure(route, enabled);
+        this.clearToxics(proxy);
+      }
       proxies.push(this.describe(proxy));
     }
     return [201, { proxies }];
@@ -152,7 +162,7 @@ export class Routes {
 
   private describe(proxy: NamedProxy): object {
     const { name, route, enabled } = proxy;
-    const [listen, upstream] = [route.listen, route.upstream].map(formatAddress);
+    const [listen, upstream] = [formatAddress(route.listen), route.givenUpstream];
     return { name, listen, upstream, enabled, toxics: this.toxicsOf(proxy).all() };
   }
 }

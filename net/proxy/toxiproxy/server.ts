@@ -127,7 +127,8 @@ export async function serveApi(
   return {
     url: `http://${formatHostPort(host, (server.address() as AddressInfo).port)}`,
     async close() {
-      const closed = once(server.close(), "close");
+      const closed = once(server, "close");
+      server.close();
       server.closeAllConnections();
       await Promise.all([closed, turn]);
     },

@@ -53,7 +53,7 @@ export function withCaller(failure: Diagnostic, cpu: Caller, callee: string): Di
   const { program, thread } = cpu;
   const here = program.tables.sites[cpu.site];
   const isLocated = program.tables.functions.some(({ code }) => code.span === here && code.name);
-  const use = here.source.bundled || isLocated ? firstUse(cpu) : undefined;
+  const use = here.source.bundled || isLocated ? firstUse(cpu, here) : undefined;
   const caller = `node ${bytesToText(thread.node.ip)}, ${describeThread(thread.id)}`;
   const note = {
     message: `in a remote call to ${bytesToText(callee)} from ${caller}`,
@@ -62,7 +62,8 @@ export function withCaller(failure: Diagnostic, cpu: Caller, callee: string): Di
   return { ...failure, notes: [...(failure.notes ?? []).slice(0, MAX_FAILURE_NOTES - 1), note] };
 }
 
-function firstUse({ program, thread }: Caller): Span | undefined {
-  for (const span of recordedCalls(program, thread)) if (!span.source.bundled) return span;
+function firstUse({ program, thread }: Caller, here: Span): Span | undefined {
+  for (const span of recordedCalls(program, thread))
+    if (!span.source.bundled && span !== here) return span;
   return undefined;
 }

@@ -41,7 +41,7 @@ const WAYS = [
   [`${BOUND}socketbind s ("127.0.0.1", 81)`, "already bound, to 127.0.0.1:80"],
   [`${BOUND}socketbind (socket ()) ("127.0.0.1", 80)`, "port 80 is already in use"],
   ['socketbind (socket ()) ("10.0.0.9", 80)', "another node's address", "--ip 10.0.0.9"],
-  ['socketbind (socket ()) ("127.0.0.1", 0)', "a port from 1 to 65535"],
+  ['socketbind (socket ()) ("127.0.0.1", 65536)', "a port from 0 to 65535"],
   [`${BOUND}sendto s "x" "10.0.0.1"`, "needs an address", "makeaddress"],
   [`${BOUND}sendto s (String.make 65508 "x") ("a", 1)`, "at most 65507"],
   ['let r = ref 0;; start "a" { !r }', "belongs to node system", "inside `start"],

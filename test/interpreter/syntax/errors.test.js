@@ -34,7 +34,7 @@ refuses("anr", [
   ["1 ‸!= 2", /inequality is `<>`/],
   ["let counter = 1 in ‸countre", /error\[name\].*did you mean `counter`/s],
   ["‸recievefrom 1", /did you mean `receivefrom`/],
-  ["‸min 1 2", /write `Stdlib\.min`, or add `open Stdlib`/],
+  ["‸succ 1", /write `Stdlib\.succ`, or add `open Stdlib`/],
   ["‸fold_left", /write `List\.fold_left`/],
   ["‸string_of_int 1", /`i2s` gives/],
   ["‸socketBind 1", /did you mean `socketbind`/],

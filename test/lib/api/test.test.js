@@ -98,7 +98,7 @@ t.test("contracts", async (t) => {
   t.match(await simulate(broken, { contracts: "off" }), { verdict: "ok" });
   t.match(await simulate(broken, { contracts: "warn" }), {
     verdict: "ok",
-    warnings: [/^protocol at/],
+    warnings: [/b:80, which no node ever bound/, /^protocol at/],
   });
   t.match(await simulate(send, { strict: true }), { failure: { kind: "protocol" } });
 });
@@ -128,7 +128,7 @@ t.test("the command", async (t) => {
     status: 0,
     stdout: /^$/,
     stderr:
-      /^ok: no failure in 2 runs of seed 7: 2 completed, 0 cut off\nnever reached: sometimes "never"/,
+      /^ok: no failure in 2 runs of seed 7: 2 completed, 0 cut off\nfaults: [^]*\nnever reached: sometimes "never"/,
   });
   t.match(await run("quiet.anr --no-faults --drop 0.1"), { status: 2 });
   t.match(await run("quiet.anr --timeout 0"), {

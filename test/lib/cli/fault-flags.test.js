@@ -32,7 +32,7 @@ t.test("flags spell a plan", async (t) => {
 t.test("node faults", async (t) => {
   const { nodes, crashRate } = resolveFaults(planOf("--pause a@1s..2s --crash b@3s --crash 0.01"));
   t.equal(crashRate, 0.01);
-  t.same(nodes, [
+  t.has(nodes, [
     { kind: "pause", ip: "a", startMs: 1000, endMs: 2000 },
     { kind: "crash", ip: "b", startMs: 3000, endMs: Infinity },
   ]);

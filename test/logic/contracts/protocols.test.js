@@ -56,7 +56,7 @@ t.test("a contract cannot change the program", (t) =>
       "fork { () }": /forks/,
       "rand 2": /random/,
       "sleep 1": /blocks/,
-      "now ()": /reads the clock/,
+      "Disk.set 1 1": /writes to the disk/,
       "mint 1": /uses `mint`/,
       "exit 0": /uses `exit`/,
       "socket ()": /uses `socket`/,
@@ -123,10 +123,13 @@ t.test(
     t.same(needs("let exists f l = f l in exists m (sent a)"), [["1 a"], true]);
     t.same(needs("List.map sent m"), ["all", true]);
 
-    const after = (order) =>
-      run(
+    const after = (order) => {
+      const { contracts } = run(
         `${sending("fun m -> not (List.mem m (sent a))", `List.iter (fun x -> sendto s x b) ${order}`)}`,
-      ).contracts.snapshot();
+      );
+      contracts.assumeUnorderedHistories(() => t.fail("the order was seen"));
+      return contracts.snapshot();
+    };
     t.same(after('["1"; "2"]'), after('["2"; "1"]'));
     t.same(run(sending("fun _ -> true")).contracts.snapshot().protocols.proved, []);
     t.end();

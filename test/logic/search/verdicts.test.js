@@ -377,7 +377,7 @@ t.test("outcomes, `sometimes` and warnings", async (t) => {
 
   const wishes = [1, 2].map((n) => `sometimes "is ${n}" (fun () -> is "a" "r" ${n});`).join("");
   t.same((await check(wishes + blink("a"))).unreached, ["is 2"]);
-  t.match((await check("now ()")).warnings, [/`now \(\)` is always 0/]);
+  t.has(await check("now (); ()"), { verdict: "ok", warnings: [], bounds: { hasClock: false } });
   t.same((await check(`sleep 1; start "s" { () }; Remote.within 5 "s" self`)).warnings, []);
   t.match((await check("()", { params: { n: 1 } })).warnings, [/never read the parameter n/]);
   t.match((await check('start "a" { get (bound ()) }; wait_for "a"')).warnings, [/in no run/]);

@@ -1,3 +1,6 @@
+import dns from "node:dns";
+import { syncBuiltinESMExports } from "node:module";
+import { setTimeout } from "node:timers/promises";
 import { request } from "node:http";
 import { json } from "node:stream/consumers";
 import t from "tap";
@@ -188,4 +191,43 @@ t.test("bodies, toxics and proxies are bounded", async (t) => {
   const entry = (_, n) => ({ name: `${n}`, upstream: server.address, enabled: false });
   const list = Array.from({ length: MAX_PROXIES }, entry);
   t.match(await call("POST /populate", list), [400, { error: /limit is 256/ }]);
+});
+
+t.test("bodies are read as Toxiproxy reads them", async (t) => {
+  const warnings = [];
+  const { call } = await served(t, { onWarning: (message) => warnings.push(message) });
+  const fields = {
+    Name: "q",
+    LISTEN: "127.0.0.1:0",
+    upstream: "localhost:9",
+    enabled: null,
+    colour: "red",
+  };
+  const [status, created] = await call("POST /proxies", fields);
+  t.has([status, created], [201, { name: "q", upstream: "localhost:9", enabled: true }]);
+  t.same(warnings, ['the field "colour" is ignored']);
+  await call("POST /proxies/q", { enabled: false });
+  const again = await call("POST /populate", [
+    { name: "q", listen: created.listen, upstream: "localhost:9" },
+  ]);
+  t.has(again, [201, { proxies: [{ enabled: false }] }], "a matching proxy is left alone");
+});
+
+t.test("an upstream may resolve later", async (t) => {
+  const lookup = dns.promises.lookup;
+  let isKnown = false;
+  dns.promises.lookup = (name, options) =>
+    name !== "later.invalid" || isKnown
+      ? lookup(name.replace("later.invalid", "127.0.0.1"), options)
+      : Promise.reject(new Error("unknown"));
+  syncBuiltinESMExports();
+  t.teardown(() => ((dns.promises.lookup = lookup), syncBuiltinESMExports()));
+  const { call } = await served(t);
+  const [server, client] = [await peer(t, { echo: true }), await peer(t)];
+  const upstream = server.address.replace("127.0.0.1", "later.invalid");
+  const [status, created] = await call("POST /proxies", { name: "q", upstream });
+  t.has([status, created], [201, { upstream }]);
+  isKnown = true;
+  while (!(await call("GET /proxies/q/stats"))[1].upstream.startsWith("127.")) await setTimeout(50);
+  await client.ask("ping", portOf(created));
 });

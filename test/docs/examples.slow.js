@@ -20,7 +20,7 @@ import { bin, launch, root, scratch } from "../support/command.js";
 const pages = [
   "README.md",
   "examples/README.md",
-  ...readdirSync(join(root, "docs")).map((name) => `docs/${name}`),
+  ...readdirSync(join(root, "docs"), { recursive: true }).map((name) => `docs/${name}`),
 ].filter((name) => name.endsWith(".md"));
 
 function workspace(t) {

@@ -33,7 +33,7 @@ tryAll(t, [
     2000,
     (size) => linearizing(writes(1), "--max-memory", `${size}`),
     fine(/ok:/),
-    refused(/to 2000/),
+    refused(/at most 2000/),
   ),
   ["linearize: memory", linearizing(tangle(40), "--max-memory", "1"), unknown(/out of memory/)],
   ["linearize: time", linearizing(tangle(40), "--timeout", "50ms"), unknown(/out of time/)],

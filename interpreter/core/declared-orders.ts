@@ -1,0 +1,36 @@
+/** The order in which `.ml` files declare constructors and fields, which is how OCaml compares them. */
+
+export class DeclaredOrders {
+  /** For each type, its names in OCaml's order: constructors without an argument come first. */
+  private readonly types: (readonly string[])[] = [];
+  private readonly layouts = new WeakMap<readonly string[], readonly number[]>();
+  private readonly pairs = new Map<string, Map<string, number>>();
+
+  add(names: readonly string[]): void {
+    this.types.push(names);
+  }
+
+  /** Values have no types, so the last type that declares all the names counts. Without one, they stay as they are. */
+  sorted(names: readonly string[]): readonly string[] {
+    const declaring = this.types.filter((type) => names.every((name) => type.includes(name)));
+    const isRecord = /^[a-z_]/.test(names[0] ?? "");
+    const type = declaring.findLast(({ length }) => !isRecord || length === names.length);
+    return type?.filter((name) => names.includes(name)) ?? names;
+  }
+
+  /** The indices of a record's fields, in the order in which they are compared. */
+  fieldOrder(names: readonly string[]): readonly number[] {
+    let order = this.layouts.get(names);
+    if (!order)
+      this.layouts.set(names, (order = this.sorted(names).map((name) => names.indexOf(name))));
+    return order;
+  }
+
+  /** -1 or 1, for two different constructors. */
+  compareConstructors(a: string, b: string): number {
+    const known = this.pairs.get(a) ?? new Map<string, number>();
+    if (!known.has(b))
+      this.pairs.set(a, known.set(b, this.sorted([a, b].sort())[0] === a ? -1 : 1));
+    return known.get(b) as number;
+  }
+}

@@ -1,0 +1,214 @@
+/** What `check` does with bounds, time and liveness, and with a search that cannot end. */
+import t from "tap";
+import { checkProgram, testProgram } from "../../../dist/lib/index.js";
+import { verdictOf } from "../../support/verdicts.js";
+
+const PRELUDE = `let bound () = let s = socket () in socketbind s (self (), 80); s
+let get s = let Some (body, _) = receivefrom s in body
+let rec echo s = let Some (body, sender) = receivefrom s in sendto s body sender; echo s
+;;`;
+const check = (text, options) => checkProgram({ text: PRELUDE + text }, options);
+const kindOf = async (text, options) => verdictOf(await check(text, options)).split(":")[0];
+
+t.test("each departure costs one fault", async (t) => {
+  const sending = (bodies, test) =>
+    `start "a" { let s = bound () in List.iter (fun b -> sendto s b ("b", 80)) ${bodies} }; start "b" { let s = bound () in ${test} }`;
+  const NEEDS = [
+    [1, "a preemption", "let r = ref 0 in fork { r <- 1 }; assert (!r = 0)"],
+    [
+      1,
+      "an overtaking",
+      sending('["1"; "2"]', 'let first = get s in assert (first = "1" || get s <> "1")'),
+    ],
+    [2, "two duplicates", sending('["1"]', "get s; get s; get s; assert false")],
+    [
+      1,
+      "an early timeout",
+      'start "a" { echo (bound ()) }; start "b" { let s = bound () in settimeout s 1 0; sendto s "" ("a", 80); assert (receivefrom s <> None) }',
+    ],
+    [
+      1,
+      "a partition",
+      `start "a" { let s = bound () in for _ = 1 to 10 do sendto s "" ("b", 80); sleep 10 done };
+      start "b" { let s = bound () in get s; sleep 5; settimeout s 0 10000; let n = ref 0 in for _ = 1 to 8 do if receivefrom s = None then incr n done; assert (!n < 7) }`,
+    ],
+    [
+      1,
+      "a crash",
+      'start "a" { assert (Disk.get 1 = None); Disk.set 1 1; Disk.sync () }',
+      { crashes: 1, recovery: "amnesia" },
+    ],
+  ];
+  for (const [faults, name, text, options] of NEEDS) {
+    t.equal(await kindOf(text, { ...options, maxFaults: faults - 1 }), "ok", `fewer than ${name}`);
+    t.equal(await kindOf(text, { ...options, maxFaults: faults }), "stuck", name);
+  }
+  t.equal(await kindOf(NEEDS[1][2], { maxFaults: 3, networkModel: "fifo" }), "ok");
+  t.equal(await kindOf(NEEDS[2][2], { maxFaults: 3, networkModel: "no-duplicates" }), "ok");
+});
+
+t.test(
+  "a bounded search is fair to threads that never block, and ends with heartbeats",
+  async (t) => {
+    const poller =
+      "let l = newlock () and r = ref 0 in fork { sleep 5; acquire l; r <- 1; release l }; while (acquire l; let v = !r in release l; v = 0) do () done; assert false";
+    t.equal(await kindOf(poller, { maxFaults: 0 }), "stuck");
+    const resender = `start "a" { let s = bound () in while true do sendto s "" ("b", 80) done }; start "b" { let s = bound () in fork { while true do get s done }; sleep 10; assert false }`;
+    t.equal(await kindOf(resender, { maxFaults: 0 }), "stuck");
+    const beats = `start "a" { let s = bound () in let rec beat n = sendto s (i2s n) ("b", 80); sleep 10; beat (n + 1) in beat 0 };
+    start "b" { let s = bound () in get s; get s }; wait_for "b"`;
+    t.has(await check(beats, { maxFaults: 2 }), { verdict: "ok", bounds: { maxFaults: 2 } });
+  },
+);
+
+t.test("`maxRand` takes both ends", async (t) => {
+  t.has(await check("print (rand 1000000001)", { maxRand: 3, outcomes: true }), {
+    verdict: "ok",
+    outcomes: ["0\n", "1000000000\n", "500000000\n"],
+  });
+  t.has(await check("print (rand 3)", { maxRand: 3, outcomes: true }), {
+    outcomes: ["0\n", "1\n", "2\n"],
+  });
+});
+
+const COUNTER = (
+  contracts,
+) => `${contracts}; start "a" { let s = bound () and served = ref 0 in while true do get s; served <- !served + 1 done };
+  start "b" { sendto (bound ()) "" ("a", 80) }`;
+const below = (kind, n) => `${kind} "few" (fun () -> Option.value (peek "a" "served") 0 < ${n})`;
+
+t.test("a constraint ends the search, after the invariants of its state", async (t) => {
+  t.has(await check(COUNTER(below("constraint", 5))), {
+    verdict: "ok",
+    bounds: { constraints: ["few"] },
+  });
+  t.equal(
+    await kindOf(COUNTER(`${below("constraint", 5)}; ${below("invariant", 5)}`)),
+    "invariant",
+  );
+  t.equal(await kindOf(COUNTER(`${below("constraint", 5)}; ${below("invariant", 6)}`)), "ok");
+  const tested = await testProgram(
+    { text: PRELUDE + COUNTER(`${below("constraint", 1)}; ${below("invariant", 2)}`) },
+    { seed: 1, jobs: 1 },
+  );
+  t.match(verdictOf(tested), /^invariant/, "test ignores it");
+});
+
+t.test("`unknown` names what grows", async (t) => {
+  t.match(await check(COUNTER("()"), { maxStates: 300 }), {
+    verdict: "unknown",
+    growing: [{ node: "a", name: "served", line: 4 }],
+  });
+  const loop =
+    'start "a" { let s = bound () in let rec go term = get s; go (term + 1) in go 0 }; start "b" { sendto (bound ()) "" ("a", 80) }';
+  t.match((await check(loop, { maxStates: 300 })).growing, [{ name: "term" }]);
+});
+
+t.test(
+  "a search that cannot end still finds a deep failure, or says what is covered",
+  async (t) => {
+    const noise = COUNTER("()").replace(
+      'start "b" {',
+      'start "b" { let n = ref 0 in fork { while true do n <- rand 1000 + !n; sleep 1 done }; sleep 50; assert (!n < 5000);',
+    );
+    t.match(await check(noise), {
+      failure: { kind: "stuck" },
+      foundBy: /random runs|bounded search/,
+    });
+    const stop = new AbortController();
+    const endless = await check(`${COUNTER("()")}; rand (1 << 40)`, {
+      signal: stop.signal,
+      onProgress: ({ growing }) => growing.length > 0 && stop.abort(),
+    });
+    t.match(endless, { verdict: "unknown", covered: { faults: Number, rand: 1 } });
+  },
+);
+
+t.test("the clock", async (t) => {
+  const VERDICTS = [
+    ["ok", "let t = now () in sleep 100; assert (now () - t >= 100)"],
+    ["ok", "let a = now () in assert (now () >= a)"],
+    ["stuck", "let a = now () in sleep 100; assert (now () - a = 100)"],
+    ["stuck", "let t = now () in assert (t < 700 || t > 705)"],
+    ["stuck", "let d = now () + 10 in while now () < d do () done; assert false"],
+    ["invariant", 'invariant "i" (fun () -> now () < 50 || now () > 60); sleep 100'],
+  ];
+  for (const [verdict, text] of VERDICTS) t.equal(await kindOf(text), verdict, text);
+  t.equal(await kindOf("sleep 100; assert (now () < 0)", { maxTimeMs: 99 }), "ok");
+  t.has(await check("while true do print (now ()); sleep 1 done"), {
+    verdict: "ok",
+    bounds: { hasClock: false },
+  });
+});
+
+t.test("wrong clocks, in both commands", async (t) => {
+  const skewed = `start "a" { sendto (bound ()) (i2s (now ())) ("b", 80) }; start "b" { let Some sent = s2i (get (bound ())) in assert (sent <= now ()) }`;
+  const hasty = `invariant "i" (fun () -> peek "a" "woke" <> Some true || now () >= 100); start "a" { let woke = ref false in sleep 100; woke <- true }`;
+  for (const command of [
+    check,
+    (text, options) =>
+      testProgram({ text: PRELUDE + text }, { ...options, seed: 1, runs: 100, jobs: 1 }),
+  ]) {
+    for (const [text, options, failure] of [
+      [skewed, { clockSkewMs: 50 }, /^stuck/],
+      [hasty, { clockDrift: 0.05 }, /^invariant/],
+    ]) {
+      t.equal(verdictOf(await command(text, {})), "ok");
+      const result = await command(text, options);
+      t.match(verdictOf(result), failure);
+      t.match(result.story.join("\n"), /has a clock that/);
+    }
+  }
+});
+
+t.test("liveness", async (t) => {
+  const client = (body) =>
+    `start "a" { echo (bound ()) }; start "b" { let s = bound () in ${body} }; wait_for "b"`;
+  const ask = 'sendto s "" ("a", 80)';
+  const replica = (send) => `eventually "told" (fun () -> peek "b" "told" = Some true);
+    start "a" { let s = bound () in ${send} }; start "b" { let s = bound () and told = ref false in while true do get s; told <- true done }`;
+  const VERDICTS = [
+    ["liveness", client(`${ask}; get s`)],
+    ["ok", client(`settimeout s 1 0; while (${ask}; receivefrom s = None) do () done`)],
+    ["liveness", client(`settimeout s 1 0; ${ask}; while receivefrom s = None do () done`)],
+    ["ok", "let r = ref false in fork { sleep 10; r <- true }; while not !r do () done"],
+    ["ok", "while rand 2 = 0 do () done"],
+    ["liveness", replica('sendto s "" ("b", 80)')],
+    ["ok", replica('while true do sendto s "" ("b", 80); sleep 10 done')],
+    [
+      "liveness",
+      'let r = ref 0 in eventually "still" (fun () -> !r = 0); fork { while true do r <- 1 - !r; sleep 1 done }',
+    ],
+  ];
+  for (const [verdict, text] of VERDICTS) {
+    t.equal(await kindOf(text, { liveness: true }), verdict, text);
+    t.equal(await kindOf(text, { liveness: true, maxFaults: 2 }), verdict, "bounded");
+    const tested = await testProgram(
+      { text: PRELUDE + text },
+      { liveness: true, seed: 1, runs: 60, jobs: 1, maxSteps: 2_000_000 },
+    );
+    t.equal(verdictOf(tested).split(":")[0], verdict, "tested");
+  }
+  t.match(
+    (await check(VERDICTS[2][1], { liveness: true })).story.join("\n"),
+    /is lost[^]*round the same loop/,
+  );
+  t.match((await check(VERDICTS[5][1])).warnings, [/only with --liveness/]);
+});
+
+t.test("independent groups add up, unless a contract looks at both", async (t) => {
+  const pairs = (contract) => `${contract}; for k = 1 to 6 do let server = "s" ++ i2s k in
+    start server { let s = bound () and seen = ref_lbl "seen" 0 in while true do let Some n = s2i (get s) in seen <- n done };
+    start ("c" ++ i2s k) { let s = bound () in for n = 1 to 3 do sendto s (i2s n) (server, 80) done } done`;
+  const result = await check(pairs("()"));
+  t.equal(result.verdict, "ok");
+  t.ok(result.states < 100, `${result.states} states`);
+  t.equal(
+    await kindOf(
+      pairs(
+        'invariant "i" (fun () -> List.exists (fun k -> peek ("s" ++ i2s k) "seen" <> Some 3) [1; 2; 3; 4; 5; 6])',
+      ),
+    ),
+    "invariant",
+  );
+});

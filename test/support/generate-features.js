@@ -1,0 +1,202 @@
+/** Tiny programs that end, each around a few features. Each case is `{ source, options }`. */
+import fc from "fast-check";
+
+const one = (...choices) => fc.constantFrom(...choices);
+const lines = (statement, most) =>
+  fc.array(statement, { minLength: 1, maxLength: most }).map((all) => all.join("; "));
+const template = (parts, build) => fc.tuple(...parts).map((values) => build(...values));
+const small = fc.integer({ min: 0, max: 3 });
+const ending = (value) =>
+  template([small, fc.boolean()], (n, asserts) =>
+    asserts ? `assert (${value} <> ${n})` : `print (${value})`,
+  );
+
+const NETWORKS = one("aneris", "no-duplicates", "fifo");
+const NO_CRASH = { crashes: 0, recovery: "none" };
+const CRASHES = one({ crashes: 1, recovery: "amnesia" }, { crashes: 1, recovery: "none" });
+const BOUND = "let bound () = let s = socket () in socketbind s (self (), 80); s\n";
+
+function cases(source, crashes = one(NO_CRASH), networkModel = one("aneris")) {
+  return template([source, crashes, networkModel], (source, crashes, networkModel) => ({
+    source,
+    options: { ...crashes, networkModel },
+  }));
+}
+
+const forks = (body, most) =>
+  fc
+    .array(body, { minLength: 1, maxLength: most })
+    .map((all) => all.map((each) => `fork { ${each} }; `).join(""));
+
+const monitors = template(
+  [
+    forks(one("take ()", "put ()", "put (); put ()", "glance ()"), 3),
+    one("while", "while", "if"),
+    one("monitor_signal m", "if !n = 1 then monitor_signal m", "monitor_broadcast m"),
+    one("take ()", "put ()"),
+  ],
+  (threads, test, wake, last) => `let m = new_monitor () let n = ref 0
+let guarded f = monitor_acquire m; f (); monitor_release m
+let take () = guarded (fun () -> ${test === "if" ? "(if !n = 0 then monitor_wait m)" : "while !n = 0 do monitor_wait m done"}; n <- !n - 1; assert (!n >= 0))
+let put () = guarded (fun () -> n <- !n + 1; ${wake})
+let glance () = guarded (fun () -> print !n)
+;; ${threads}${last}`,
+);
+
+const lockUse = one(
+  "both a b",
+  "both b a",
+  "release gate",
+  "acquire gate",
+  "x <- !x + 1",
+  "acquire a; x <- !x + 1; release a",
+  "(if try_acquire b then release b else x <- 3)",
+);
+const locks = template(
+  [forks(lines(lockUse, 2), 2), one("()", "acquire gate", "receivefrom (bound ())"), ending("!x")],
+  (
+    threads,
+    wait,
+    last,
+  ) => `${BOUND}let a = newlock () let b = newlock () let gate = newlock () let x = ref 0
+let both p q = acquire p; acquire q; release q; release p
+;; acquire gate; ${threads}${wait}; ${last}`,
+);
+
+const mutexUse = one(
+  "incr x",
+  "Mutex.lock m; incr x; Mutex.unlock m",
+  "Mutex.lock m",
+  "x := 2 * !x",
+  "Thread.yield ()",
+);
+const threadsAndMutexes = template(
+  [lines(mutexUse, 2), lines(mutexUse, 2), one("Thread.join t", "()"), small],
+  (child, main, join, n) => `(* ml *) let m = Mutex.create () let x = ref 0
+let () = let t = Thread.create (fun () -> ${child}) () in ${main}; ${join}; print_int !x; assert (!x <> ${n + 2})`,
+);
+
+const exchange = (peer, extra) =>
+  lines(
+    one(
+      `sendto s "1" ("${peer}", 80)`,
+      `sendto s "2" ("${peer}", 80)`,
+      "get s x",
+      "get s x",
+      "(settimeout s 1 0; get s x)",
+      ...extra,
+    ),
+    3,
+  );
+
+function pair(contracts, extra = [], label = "ref") {
+  const node = (ip, body, last) =>
+    `start "${ip}" { let s = bound () in let x = ${label} 0 in ${body}; ${last} }`;
+  return template(
+    [contracts, exchange("b", extra), exchange("a", extra), ending("!x")],
+    (
+      declared,
+      a,
+      b,
+      last,
+    ) => `${BOUND}let get s x = match receivefrom s with Some (b, _) => let Some n = s2i b in x <- (2 * !x + n) rem 7 | None => () end
+let value ip = match peek ip "x" with Some n => n | None => 0 end
+let rising messages = let last = ref 0 in List.for_all (fun m -> let Some n = s2i m.body in let ok = n >= !last in last <- n; ok) messages
+let cell = spec "cell" 0 (fun v op -> match op with Get => [(v, v)] | Put n => [((), n)] end)
+;; ${declared}; ${node("a", a, "()")}; ${node("b", b, last)}`,
+  );
+}
+
+const histories = pair(
+  template(
+    [
+      one("sent", "received"),
+      one("a", "b"),
+      one("a", "b"),
+      one("rising", "(fun all -> List.length all < 2)"),
+      fc.boolean(),
+    ],
+    (history, of, at, test, isInvariant) =>
+      isInvariant
+        ? `invariant "i" (fun () -> ${test} (${history} ("${of}", 80)))`
+        : `protocol ("${at}", 80) (fun _ -> ${test} (${history} ("${of}", 80)))`,
+  ),
+);
+
+const invariants = pair(
+  template(
+    [small, small],
+    (a, b) => `invariant "i" (fun () -> value "a" <> ${a + 1} || value "b" <> ${b})`,
+  ),
+  ["x <- 1", "fork { x <- 2 }"],
+  'ref_lbl "x"',
+);
+
+const tokens = pair(one('carries ("b", 80) (fun m -> if m.body = "1" then [Key] else [])'), [
+  "mint Key",
+  "burn Key",
+  "must_own Key",
+]);
+const specs = pair(one("()"), [
+  "operation cell Get (fun () -> !x)",
+  "operation cell (Put 1) (fun () -> x <- 1)",
+  'operation cell (Put 2) (fun () -> sendto s "2" ("a", 80); ())',
+]);
+
+const disks = template(
+  [
+    lines(
+      one(
+        'Disk.set "a" 1',
+        'Disk.set "b" 1',
+        'Disk.set "a" 2',
+        'Disk.remove "a"',
+        "Disk.sync ()",
+        "fork { Disk.sync () }",
+        'print "sent"',
+      ),
+      4,
+    ),
+    ending('read "a" + 2 * read "b"'),
+  ],
+  (writes, first) =>
+    `let read key = Option.value (Disk.get key) 0\n;; start "n" { ${first.replace("<> 0", "<> 4")}; ${writes} }`,
+);
+
+const served = one(
+  "incr count; !count",
+  "!count",
+  "let mine = !count in sleep 1; assert (!count = mine); 0",
+  "(if !count = 1 then exit 1); 0",
+  'print "served"; 0',
+);
+const call = template([served, fc.boolean()], (body, hasDeadline) => {
+  const code = `let count = __node_local "count" 0 in ${body}`;
+  return hasDeadline ? `Remote.attempt 1000 "s" (fun () -> ${code})` : `(${code}) @ "s"`;
+});
+const remoteCalls = template(
+  [lines(call, 2)],
+  (calls) => `start "s" { () }; start "c" { ${calls}; print "done" }`,
+);
+
+/** A bystander that does not talk to the pair, for the reduction that moves groups alone. */
+const bystanders = template(
+  [fc.oneof(pair(one("()")), invariants), small],
+  (source, n) =>
+    `${source}; start "c" { let x = ref_lbl "x" 0 in x <- rand 2; assert (!x <> ${n + 1}) }`,
+);
+
+const maybe = fc.oneof(one(NO_CRASH), CRASHES);
+
+export const FEATURES = {
+  monitors: cases(monitors),
+  locks: cases(locks),
+  "Thread and Mutex": cases(threadsAndMutexes),
+  histories: cases(histories, maybe, NETWORKS),
+  invariants: cases(invariants, maybe, NETWORKS),
+  tokens: cases(tokens, maybe, NETWORKS),
+  specs: cases(specs, maybe, NETWORKS),
+  disks: cases(disks, CRASHES),
+  "remote calls": cases(remoteCalls, fc.oneof(CRASHES, maybe)),
+  bystanders: cases(bystanders, undefined, NETWORKS),
+};

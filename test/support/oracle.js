@@ -1,0 +1,66 @@
+/** Holds `check` to a search without reductions, and to `test`. */
+import { loadText } from "../../dist/lib/files/load-program.js";
+import { checkProgram, testProgram } from "../../dist/lib/index.js";
+import { StateSpace } from "../../dist/logic/search/state-space.js";
+import { unreducedSearch } from "./unreduced-search.js";
+
+/** Runs `work` with one method or accessor replaced, given the one that was there. */
+export async function withReplaced(target, name, replace, work) {
+  const original = target[name];
+  target[name] = replace(original);
+  try {
+    return await work();
+  } finally {
+    target[name] = original;
+  }
+}
+
+/** Tiny searches would be over before groups of nodes begin to move alone. */
+function groupingAtOnce(work) {
+  const early = (expand) =>
+    function (world, visit) {
+      if (this.groups.isAllowed && !this.groups.isOn && world.length > 4)
+        this.groups.begin(this.runningSlots(world));
+      expand.call(this, world, visit);
+    };
+  return withReplaced(StateSpace.prototype, "expand", early, work);
+}
+
+/** Gives `{ verdict }` if all agree, `{ problem }` if not, and nothing if the program is too large. */
+export async function compareVerdicts({ source, options }) {
+  const notation = source.startsWith("(* ml *)") ? "ml" : "anr";
+  const naive = unreducedSearch(loadText(source, { notation }), options);
+  if (!naive) return undefined;
+  const check = (more) => checkProgram({ text: source, notation }, { ...options, ...more });
+  const isReal = ({ kind }) => naive.kinds.has(kind) || (kind === "deadlock" && naive.mayDeadlock);
+  const mustFail = naive.kinds.size > 0 || naive.mustDeadlock;
+  const whole = {
+    plain: await check(),
+    "with outcomes": await check({ outcomes: true }),
+    "in groups": await groupingAtOnce(check),
+    "with timers": await check({ maxTimeMs: 1e9, outcomes: true }),
+  };
+  for (const [name, { verdict, failure, outcomes }] of Object.entries(whole)) {
+    if (failure ? !isReal(failure) : verdict !== "ok" || mustFail)
+      return { problem: `${name}: ${failure?.kind ?? verdict}, not ${[...naive.kinds]}` };
+    if (!failure && outcomes && `${outcomes}` !== `${naive.outcomes}`)
+      return { problem: `${name}: outcomes ${outcomes}, not ${naive.outcomes}` };
+  }
+  const bounded = await check({ maxFaults: 2, outcomes: true });
+  if (bounded.failure && !isReal(bounded.failure))
+    return { problem: `bounded: ${bounded.failure.kind}` };
+  if (!mustFail && bounded.outcomes.some((each) => !naive.outcomes.includes(each)))
+    return { problem: "bounded: an outcome too many" };
+  const { failure } = whole.plain;
+  if (!failure && options.networkModel === "aneris") {
+    const crashes =
+      options.crashes > 0 ? { crashes: options.crashes, recovery: options.recovery } : {};
+    const tested = await testProgram(
+      { text: source, notation },
+      { seed: 1, runs: 20, jobs: 1, maxSteps: 100_000, ...crashes },
+    );
+    if (tested.failure)
+      return { problem: `test fails with ${tested.failure.kind}, and check does not` };
+  }
+  return { verdict: failure?.kind ?? "ok" };
+}
