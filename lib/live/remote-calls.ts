@@ -39,6 +39,7 @@ function freshId(): number {
   return randomBytes(ID_BYTES).readUIntLE(0, ID_BYTES) || 1;
 }
 
+/** @public Its module is loaded on demand. */
 export function attachRemoteCalls(
   machine: Machine,
   network: HostedNetwork,

@@ -38,6 +38,8 @@ export interface SearchBudget {
   readonly signal?: AbortSignal;
   /** Called between two slices of work. It may give the length of the next. */
   readonly onPause?: (progress: SearchProgress) => number | void;
+  /** Asked during a long stretch without a pause. If it gives some work, the search waits for that and starts again. */
+  readonly onStretch?: () => (() => Promise<unknown>) | undefined;
 }
 
 export type SearchVerdict =
@@ -49,10 +51,17 @@ export class SearchStopped {
   constructor(readonly reason: SearchStopReason) {}
 }
 
+class SearchSuspended {
+  constructor(readonly work: () => Promise<unknown>) {}
+}
+
+/** One state with very many successors can keep a search from pausing for this long. */
+const LONG_STRETCH_MS = 2000;
+
 export class BudgetKeeper {
   mustPause = false;
   private checks = 0;
-  private pauseAtMs = 0;
+  private pauseAtMs = performance.now();
 
   constructor(
     private readonly budget: SearchBudget,
@@ -70,6 +79,8 @@ export class BudgetKeeper {
     if (this.search.progress.bytes + remembered > maxMemoryBytes) throw new SearchStopped("memory");
     if (heapShortage(neededBytes)) throw new SearchStopped("memory");
     this.mustPause = nowMs >= this.pauseAtMs;
+    const work = nowMs >= this.pauseAtMs + LONG_STRETCH_MS ? this.budget.onStretch?.() : undefined;
+    if (work) throw new SearchSuspended(work);
   }
 
   async pause(): Promise<void> {
@@ -92,7 +103,12 @@ export async function runPasses(
   try {
     for (;;) {
       assumptions.areRefuted = false;
-      const ending = await pass();
+      const ending = await pass().catch(async (error) => {
+        if (!(error instanceof SearchSuspended)) throw error;
+        await error.work();
+        assumptions.refute();
+        return undefined;
+      });
       if (ending) return ending;
       if (assumptions.areRefuted) continue;
       if (!assumptions.endlessAt) return { verdict: "ok" };

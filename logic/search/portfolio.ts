@@ -5,6 +5,7 @@
  */
 import { setTimeout } from "node:timers/promises";
 import type { CompiledProgram } from "../../interpreter/runtime/compiled-program.js";
+import { SearchStopped } from "./budget.js";
 import type { SearchBudget, SearchProgress, SearchVerdict } from "./budget.js";
 import type { SearchCounterexample } from "./counterexample.js";
 import { findGrowth, type Growth } from "./growth.js";
@@ -25,6 +26,9 @@ const HOPE_MS = 60_000;
 
 /** If the main search gives up early, the others still get this long. */
 const GRACE_MS = 1500;
+
+/** And this long, if it is too busy with one state to share its time. */
+const STRETCH_GRACE_MS = 10_000;
 
 const LOOK_AT_GROWTH_MS = 3000;
 
@@ -51,7 +55,7 @@ export interface PortfolioPlan<Found> {
   /** Each search needs a program and contracts of its own. */
   prepare(): { readonly program: CompiledProgram; readonly setup: SearchSetup };
   readonly goal: TimedGoal;
-  readonly budget: Omit<SearchBudget, "onPause">;
+  readonly budget: Omit<SearchBudget, "onPause" | "onStretch">;
   readonly onProgress?: (progress: CheckProgress) => void;
   /** Random runs. It calls `onFailure` as soon as one fails, and then shrinks that. */
   readonly hunt?: (
@@ -98,8 +102,7 @@ export class Portfolio<Found> {
       const ending = this.qualified(await this.runMain());
       const hasGivenUp =
         ending.verdict === "unknown" && ["rand", "computation", "clock"].includes(ending.reason);
-      if (hasGivenUp)
-        await Promise.race([this.startOthers(), setTimeout(GRACE_MS, undefined, { ref: false })]);
+      if (hasGivenUp) await this.letOthersRun(GRACE_MS);
       // If one of the others has stopped the searches, a hunt may still be shrinking its failure.
       if (!this.searches.signal.aborted) stopAll();
       await this.others;
@@ -124,6 +127,13 @@ export class Portfolio<Found> {
       ...this.plan.budget,
       signal: this.searches.signal,
       onPause: (progress: SearchProgress) => this.paused(progress),
+      onStretch: () => {
+        if (this.searches.signal.aborted) throw new SearchStopped("aborted");
+        const isSlowStep = this.main.executor.isInLongStep;
+        return this.others || isSlowStep || goal.maxFaults !== undefined
+          ? undefined
+          : () => this.letOthersRun(STRETCH_GRACE_MS);
+      },
     };
     const timed = (timedGoal: TimedGoal): Promise<SearchVerdict> =>
       (this.main = new TimedSearch(program, setup, timedGoal, budget)).run();
@@ -162,6 +172,10 @@ export class Portfolio<Found> {
     if (elapsedMs < ALONE_MS || plan.goal.maxFaults !== undefined) return undefined;
     void this.startOthers().catch(() => this.searches.abort());
     return this.isHopeless ? HOPELESS_SLICE_MS : HOPEFUL_SLICE_MS;
+  }
+
+  private letOthersRun(ms: number): Promise<unknown> {
+    return Promise.race([this.startOthers(), setTimeout(ms, undefined, { ref: false })]);
   }
 
   private startOthers(): Promise<unknown> {

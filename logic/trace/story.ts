@@ -77,7 +77,8 @@ function lastLoop(trace: Trace, causes: readonly TraceEvent[]): TraceEvent[] | u
   const last = causes.filter(({ type }) => !TURNING_POINTS.has(type)).slice(-MAX_STORY_STEPS);
   const steps = last.map((event) => `${actorOf(event)} ${event.at} ${describeEvent(trace, event)}`);
   for (let length = 1; length * 3 <= steps.length; length++) {
-    const repeats = steps.slice(length).every((step, index) => step === steps[index]);
+    const turns = steps.slice(-3 * length);
+    const repeats = turns.slice(length).every((step, index) => step === turns[index]);
     if (repeats) return last.slice(-length);
   }
   return undefined;

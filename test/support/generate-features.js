@@ -53,7 +53,14 @@ const lockUse = one(
   "(if try_acquire b then release b else x <- 3)",
 );
 const locks = template(
-  [forks(lines(lockUse, 2), 2), one("()", "acquire gate", "receivefrom (bound ())"), ending("!x")],
+  [
+    fc.oneof(
+      forks(lines(lockUse, 2), 2),
+      template([lockUse], (more) => `fork { both a b; ${more} }; fork { both b a }; `),
+    ),
+    one("()", "acquire gate", "receivefrom (bound ())"),
+    ending("!x"),
+  ],
   (
     threads,
     wait,
@@ -123,6 +130,15 @@ const histories = pair(
   ),
 );
 
+/** A contract that looks at a history only after both orders of it may have led to one state. */
+const judgedLater = template(
+  [pair(one("()")), one("rising", "(fun all -> rising (List.rev all))"), one("1", "2")],
+  (source, test, first) =>
+    `${source.split(";;")[0]};; protocol ("a", 80) (fun _ -> ${test} (received ("b", 80)));
+start "a" { let s = bound () in sendto s "${first}" ("b", 80); sendto s "${3 - first}" ("b", 80) };
+start "b" { let s = bound () in receivefrom s; receivefrom s; sendto s "1" ("a", 80) }`,
+);
+
 const invariants = pair(
   template(
     [small, small],
@@ -171,12 +187,11 @@ const served = one(
   'print "served"; 0',
 );
 const call = template([served, fc.boolean()], (body, hasDeadline) => {
-  const code = `let count = __node_local "count" 0 in ${body}`;
-  return hasDeadline ? `Remote.attempt 1000 "s" (fun () -> ${code})` : `(${code}) @ "s"`;
+  return hasDeadline ? `Remote.attempt 1000 "s" (fun () -> ${body})` : `(${body}) @ "s"`;
 });
 const remoteCalls = template(
   [lines(call, 2)],
-  (calls) => `start "s" { () }; start "c" { ${calls}; print "done" }`,
+  (calls) => `start "s" { () }; let count = (ref 0) @ "s" in start "c" { ${calls}; print "done" }`,
 );
 
 /** A bystander that does not talk to the pair, for the reduction that moves groups alone. */
@@ -192,11 +207,17 @@ export const FEATURES = {
   monitors: cases(monitors),
   locks: cases(locks),
   "Thread and Mutex": cases(threadsAndMutexes),
-  histories: cases(histories, maybe, NETWORKS),
+  histories: cases(fc.oneof(histories, judgedLater), maybe, NETWORKS),
   invariants: cases(invariants, maybe, NETWORKS),
   tokens: cases(tokens, maybe, NETWORKS),
   specs: cases(specs, maybe, NETWORKS),
   disks: cases(disks, CRASHES),
-  "remote calls": cases(remoteCalls, fc.oneof(CRASHES, maybe)),
+  "remote calls": cases(
+    remoteCalls,
+    fc.oneof(
+      CRASHES.map((each) => ({ ...each, crashNodes: ["c"] })),
+      maybe,
+    ),
+  ),
   bystanders: cases(bystanders, undefined, NETWORKS),
 };

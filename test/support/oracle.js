@@ -1,5 +1,5 @@
 /** Holds `check` to a search without reductions, and to `test`. */
-import { loadText } from "../../dist/lib/files/load-program.js";
+import { loadWhole } from "../../dist/lib/program/program.js";
 import { checkProgram, testProgram } from "../../dist/lib/index.js";
 import { StateSpace } from "../../dist/logic/search/state-space.js";
 import { unreducedSearch } from "./unreduced-search.js";
@@ -27,25 +27,28 @@ function groupingAtOnce(work) {
 }
 
 /** Gives `{ verdict }` if all agree, `{ problem }` if not, and nothing if the program is too large. */
-export async function compareVerdicts({ source, options }) {
+export async function compareVerdicts({ source, options }, onlyMode) {
   const notation = source.startsWith("(* ml *)") ? "ml" : "anr";
-  const naive = unreducedSearch(loadText(source, { notation }), options);
+  const naive = unreducedSearch(loadWhole({ text: source, notation }, {}), options);
   if (!naive) return undefined;
   const check = (more) => checkProgram({ text: source, notation }, { ...options, ...more });
   const isReal = ({ kind }) => naive.kinds.has(kind) || (kind === "deadlock" && naive.mayDeadlock);
   const mustFail = naive.kinds.size > 0 || naive.mustDeadlock;
-  const whole = {
-    plain: await check(),
-    "with outcomes": await check({ outcomes: true }),
-    "in groups": await groupingAtOnce(check),
-    "with timers": await check({ maxTimeMs: 1e9, outcomes: true }),
+  const modes = {
+    plain: check,
+    "with outcomes": () => check({ outcomes: true }),
+    "in groups": () => groupingAtOnce(check),
+    "with timers": () => check({ maxTimeMs: 1e9, outcomes: true }),
   };
-  for (const [name, { verdict, failure, outcomes }] of Object.entries(whole)) {
+  const whole = {};
+  for (const name of onlyMode ? [onlyMode] : Object.keys(modes)) {
+    const { verdict, failure, outcomes } = (whole[name] = await modes[name]());
     if (failure ? !isReal(failure) : verdict !== "ok" || mustFail)
       return { problem: `${name}: ${failure?.kind ?? verdict}, not ${[...naive.kinds]}` };
     if (!failure && outcomes && `${outcomes}` !== `${naive.outcomes}`)
       return { problem: `${name}: outcomes ${outcomes}, not ${naive.outcomes}` };
   }
+  if (onlyMode) return {};
   const bounded = await check({ maxFaults: 2, outcomes: true });
   if (bounded.failure && !isReal(bounded.failure))
     return { problem: `bounded: ${bounded.failure.kind}` };
@@ -54,7 +57,9 @@ export async function compareVerdicts({ source, options }) {
   const { failure } = whole.plain;
   if (!failure && options.networkModel === "aneris") {
     const crashes =
-      options.crashes > 0 ? { crashes: options.crashes, recovery: options.recovery } : {};
+      options.crashes > 0
+        ? { crashes: options.crashes, recovery: options.recovery, crashNodes: options.crashNodes }
+        : {};
     const tested = await testProgram(
       { text: source, notation },
       { seed: 1, runs: 20, jobs: 1, maxSteps: 100_000, ...crashes },

@@ -99,6 +99,7 @@ class Run {
       if (call) arrivals(call.dst.port, (datagram) => this.calls.deliver(node, datagram));
       if (
         this.crashes === options.crashes ||
+        options.crashNodes?.includes(node.ip) === false ||
         isDown(node) ||
         (node.index === 0 && machine.program.core.isSystem)
       )

@@ -134,7 +134,7 @@ export class Executor implements Guide {
       !isTimed &&
       network.model === "aneris" &&
       !(setup.crashes > 0 && setup.recovery === "amnesia");
-    this.nodes = new NodeTable(program);
+    this.nodes = new NodeTable(program, isTimed);
     this.loader = new StateLoader(machine, this.nodes);
     this.loops = new Loops(program, this.nodes);
     this.rounds = new Rounds(this.nodes, this.runner, this.loops);
@@ -173,6 +173,11 @@ export class Executor implements Guide {
 
   get bytes(): number {
     return this.nodes.bytes + (this.monitor?.bytes ?? 0);
+  }
+
+  /** One thread is computing at length, which no other search would do sooner. */
+  get isInLongStep(): boolean {
+    return this.loops.fuel > 0;
   }
 
   /** All the transitions of a move, but for those that change nothing. */

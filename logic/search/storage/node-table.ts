@@ -66,7 +66,10 @@ export class NodeTable {
   private readonly roots: RootsTable;
   private readonly images = new Recent<NodeImage>(CACHED_NODES);
 
-  constructor(private readonly program: CompiledProgram) {
+  constructor(
+    private readonly program: CompiledProgram,
+    private readonly keepsDurations = false,
+  ) {
     this.values = new ValueTable(program);
     this.roots = new RootsTable(this.values);
   }
@@ -258,7 +261,7 @@ export class NodeTable {
       const resource = found[index];
       rows.push(values.write(resource));
       if (resource.tag === Tag.ref) rows.push(values.write(resource.value));
-      else writeFields(resource, { rows, values, threads });
+      else writeFields(resource, { rows, values, threads, keepsDurations: this.keepsDurations });
     }
     rows.push(0);
     return values.foundCount;

@@ -21,6 +21,7 @@ export interface FieldWriting {
   readonly rows: TupleTable;
   readonly values: ValueTable;
   readonly threads: readonly Thread[];
+  readonly keepsDurations: boolean;
 }
 
 export interface FieldReading {
@@ -106,8 +107,11 @@ const ENCODINGS: { [Type in FieldType]: FieldEncoding<FieldTypes[Type], unknown>
     (address) => address?.port ?? 0,
     (port, { ip }) => (port === 0 ? undefined : { ip, port }),
   ),
-  // A wait may end at any moment, so all that matters is whether it has an end.
-  duration: plain<number>((ms) => Number(ms > 0), Number),
+  // In a search without timers a wait may end at any moment, so all that matters is whether it has an end.
+  duration: plain<number>(
+    (ms, { keepsDurations }) => Math.min(Math.ceil(ms), keepsDurations ? 2 ** 32 - 1 : 1),
+    Number,
+  ),
   line: LINE,
   thread: THREAD,
 };

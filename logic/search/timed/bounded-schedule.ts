@@ -112,16 +112,16 @@ export class BoundedSchedule implements TimedSchedule {
   }
 
   /** A late datagram has cost its departure, and may arrive whenever its receiver waits. */
-  private lateArrivals(state: TimedState): TimedEdge[] {
+  private lateArrivals(state: TimedState, areDuplicated = false): TimedEdge[] {
     const { system } = this;
     return state.held.flatMap((message, at) => {
       const { slot } = system.network.messages[message];
       const arrived = changed(state, {
-        held: state.held.toSpliced(at, 1),
+        held: areDuplicated ? state.held : state.held.toSpliced(at, 1),
         inFlight: [message, ...state.inFlight],
       });
       if (system.isDueCall(state, message))
-        return this.take(arrived, { slot, thread: CALL, message });
+        return areDuplicated ? [] : this.take(arrived, { slot, thread: CALL, message });
       const threads = slot < state.timers.length ? system.threadsOf(state, slot) : [];
       return threads.flatMap(({ port }, thread) =>
         system.isFor(message, slot, port) ? this.take(arrived, { slot, thread, message }) : [],
@@ -136,6 +136,8 @@ export class BoundedSchedule implements TimedSchedule {
   ): TimedEdge[] {
     const { system } = this;
     const edges = first?.message ? this.networkFaults(state, first) : [];
+    if (system.network.model === "aneris" && state.turn.current < 0)
+      edges.push(...this.lateArrivals(state, true));
     // Only its own node's threads can tell when a thread read the clock.
     const isLocal =
       state.turn.current >= 0 &&

@@ -6,7 +6,6 @@
  * For liveness the faults must be told from the rest, so a loss, a duplicate, a crash, and time
  * that passes while something else could happen are each an edge of their own.
  */
-import { SERVICE_PORT } from "../../../interpreter/runtime/service.js";
 import { slotCount } from "../global-state.js";
 import { isCall } from "../steps/calls.js";
 import { findRaces, type AccessFootprint } from "../steps/races.js";
@@ -33,7 +32,11 @@ export class FreeSchedule implements TimedSchedule {
     if (areFaults && !tellsFaults) return [];
     if (slotCount(state.world) === 0) return areFaults ? [] : this.steps(state, 0, BOOT, 0);
     const slot = system.slotWithoutClock(state);
-    if (slot !== undefined) return areFaults ? [] : system.clockChoices(state, slot, true);
+    if (slot !== undefined) {
+      // Without drift, the perfect clock is one of the extremes.
+      const perfect = system.setup.clockDrift ? [] : system.clockChoices(state, slot, false);
+      return areFaults ? [] : [...perfect, ...system.clockChoices(state, slot, true)];
+    }
     if (areFaults) return [...this.mishaps(state), ...this.networkFaults(state)];
     const moves = this.moves(state);
     if (!tellsFaults) return [...moves, ...this.mishaps(state)];
@@ -68,7 +71,7 @@ export class FreeSchedule implements TimedSchedule {
           take(thread, 0);
       });
       const isCallHere = (message: number): boolean =>
-        system.isFor(message, slot, SERVICE_PORT) && system.isDueCall(state, message);
+        system.network.messages[message].slot === slot && system.isDueCall(state, message);
       if (system.executor.calls)
         for (const message of new Set(state.inFlight.filter(isCallHere))) take(CALL, message);
       findRaces(footprints, system.executor.assumptions);

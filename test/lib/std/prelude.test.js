@@ -18,13 +18,14 @@ t.test("the prelude, under a program's own names", async (t) => {
 t.test("port 0 takes a free port, and a deadline ends a receive", async (t) => {
   const text = `let bound () = let s = socket () in socketbind s (self (), 0); s ;;
     let a = bound () and b = bound () and t = now () in
-    print (socketaddress a <> socketaddress b, receive_until a (t + 20), now () - t >= 20);
+    let nothing = receive_until a (t + 20) in
+    print (socketaddress a <> socketaddress b, nothing, now () - t >= 20);
     sendto a "hi" (socketaddress b); print (receive_until b (now () + 5000) = Some ("hi", socketaddress a))`;
   t.equal(await printed(text), "(true, None, true)|true");
 });
 
 t.test("Bytes agrees with Node's buffers", async (t) => {
-  const numbers = fc.sample(fc.bigIntN(64), { seed: 1, numRuns: 30 });
+  const numbers = fc.sample(fc.bigInt(-(2n ** 63n), 2n ** 63n - 1n), { seed: 1, numRuns: 30 });
   const expected = numbers.map((n) => {
     const buffer = Buffer.alloc(8);
     buffer.writeBigInt64BE(n);

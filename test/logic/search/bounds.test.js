@@ -128,6 +128,10 @@ t.test("the clock", async (t) => {
   const VERDICTS = [
     ["ok", "let t = now () in sleep 100; assert (now () - t >= 100)"],
     ["ok", "let a = now () in assert (now () >= a)"],
+    [
+      "ok",
+      "let s = bound () and t = now () in settimeout s 0 30000; receivefrom s; receivefrom s; assert (now () - t >= 60)",
+    ],
     ["stuck", "let a = now () in sleep 100; assert (now () - a = 100)"],
     ["stuck", "let t = now () in assert (t < 700 || t > 705)"],
     ["stuck", "let d = now () + 10 in while now () < d do () done; assert false"],
@@ -197,7 +201,7 @@ t.test("liveness", async (t) => {
 });
 
 t.test("independent groups add up, unless a contract looks at both", async (t) => {
-  const pairs = (contract) => `${contract}; for k = 1 to 6 do let server = "s" ++ i2s k in
+  const pairs = (contract) => `${contract}; for k = 1 to 7 do let server = "s" ++ i2s k in
     start server { let s = bound () and seen = ref_lbl "seen" 0 in while true do let Some n = s2i (get s) in seen <- n done };
     start ("c" ++ i2s k) { let s = bound () in for n = 1 to 3 do sendto s (i2s n) (server, 80) done } done`;
   const result = await check(pairs("()"));
@@ -206,7 +210,7 @@ t.test("independent groups add up, unless a contract looks at both", async (t) =
   t.equal(
     await kindOf(
       pairs(
-        'invariant "i" (fun () -> List.exists (fun k -> peek ("s" ++ i2s k) "seen" <> Some 3) [1; 2; 3; 4; 5; 6])',
+        'invariant "i" (fun () -> List.exists (fun k -> peek ("s" ++ i2s k) "seen" <> Some 3) [1; 2; 3; 4; 5; 6; 7])',
       ),
     ),
     "invariant",
