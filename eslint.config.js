@@ -13,7 +13,7 @@ const upwardImports = (layer) => ({
 const impure = ["process", "console", "Date", "performance", "setTimeout", "setInterval", "Buffer"];
 
 export default defineConfig(
-  { ignores: ["dist", ".tap"] },
+  { ignores: ["dist", ".tap", "editors/vscode/bundle.cjs"] },
   js.configs.recommended,
   { languageOptions: { globals: globals.node } },
   { files: ["test/browser/**"], languageOptions: { globals: globals.browser } },

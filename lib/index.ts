@@ -6,6 +6,8 @@ export type { FaultPlan } from "../net/faults/plan.js";
 export type { ProxyStats } from "../net/proxy/named-proxy.js";
 export { checkProgram, type CheckResult } from "./api/check.js";
 export { linearize, type LinearizeResult } from "./api/linearize.js";
+export { lintProgram, type Finding, type LintResult } from "./api/lint.js";
+export type { LintOptions } from "./options/lint-options.js";
 export { createNode, type AnerisNode } from "./api/node.js";
 export { createProxy, type UdpProxy } from "./api/proxy.js";
 export { replayTrace, type ReplayResult } from "./api/replay.js";

@@ -3,11 +3,17 @@
 export class DeclaredOrders {
   /** For each type, its names in OCaml's order: constructors without an argument come first. */
   private readonly types: (readonly string[])[] = [];
+  private readonly names = new Set<string>();
   private readonly layouts = new WeakMap<readonly string[], readonly number[]>();
   private readonly pairs = new Map<string, Map<string, number>>();
 
   add(names: readonly string[]): void {
     this.types.push(names);
+    for (const name of names) this.names.add(name);
+  }
+
+  has(name: string): boolean {
+    return this.names.has(name);
   }
 
   /** Values have no types, so the last type that declares all the names counts. Without one, they stay as they are. */

@@ -5,6 +5,7 @@ import { AnerisError, usageError } from "../../interpreter/diagnostics/diagnosti
 import type { CompiledProgram } from "../../interpreter/runtime/compiled-program.js";
 import { bytesFromText, bytesToText } from "../../interpreter/values/bytes.js";
 import { UNCHECKED_EVENTUALLY } from "../../logic/contracts/vacuity.js";
+import { findSlips } from "../../logic/lint/lint.js";
 import type { SearchProgress, SearchStopReason } from "../../logic/search/budget.js";
 import type { SearchCounterexample } from "../../logic/search/counterexample.js";
 import type { Growth } from "../../logic/search/growth.js";
@@ -223,6 +224,8 @@ export async function checkProgram(
   const found = counterexample ? replayed(program, traced, counterexample) : hunted;
   const warnings = warningsOf(main, found ? "failed" : ending.verdict);
   const warn = (message: string): void => void warnings.push({ kind: "usage", message });
+  for (const { message, span, hint } of findSlips(program))
+    warnings.push({ kind: "usage", message, span, hint });
   if (!found && ending.verdict === "ok") idleWarnings(options, executor).forEach(warn);
   const sometimes = [...(executor.monitor?.contracts.sometimes ?? [])];
   const facts = {

@@ -4,6 +4,7 @@ import { AnerisError, usageError } from "../../interpreter/diagnostics/diagnosti
 import { SYSTEM_IP } from "../../interpreter/runtime/node.js";
 import { bytesFromText } from "../../interpreter/values/bytes.js";
 import { UNCHECKED_EVENTUALLY } from "../../logic/contracts/vacuity.js";
+import { describeSlip, findSlips } from "../../logic/lint/lint.js";
 import type { Calibration } from "../../logic/testing/calibration.js";
 import { Campaign } from "../../logic/testing/campaign.js";
 import { findCounterexample } from "../../logic/testing/counterexample.js";
@@ -107,6 +108,7 @@ export async function testProgram(
   const reason = await campaign.run(pacer);
   const warnings = [
     ...program.warnings,
+    ...findSlips(program).map(describeSlip),
     ...campaignWarnings.of(tally, options.runs === undefined && !reason),
     ...tally.warnings,
   ];

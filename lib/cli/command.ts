@@ -20,9 +20,12 @@ export const COMMANDS: readonly [
   ["run", "run a program on real UDP", () => import("./commands/run.js")],
   ["test", "run it many times under simulated faults", () => import("./commands/test.js")],
   ["check", "search all of its behaviours", () => import("./commands/check.js")],
+  ["lint", "find slips without running anything", () => import("./commands/lint.js")],
   ["replay", "repeat the run that a trace records", () => import("./commands/replay.js")],
   ["view", "draw a trace", () => import("./commands/view.js")],
   ["proxy", "inject faults into any UDP traffic", () => import("./commands/proxy.js")],
   ["linearize", "check a recorded history", () => import("./commands/linearize.js")],
   ["step", "show a program's reductions, rule by rule", () => import("./commands/step.js")],
+  ["repl", "evaluate what you type, also as a live node", () => import("./commands/repl.js")],
+  ["lsp", "serve an editor, by the Language Server Protocol", () => import("./commands/lsp.js")],
 ];

@@ -19,7 +19,7 @@ export interface DiskFile extends ModuleFile {
 export type LibraryTexts = Readonly<Record<string, string>>;
 
 /** The public modules, their internals, the Aneris project's modules, and OCaml's. */
-const LIBRARY_FOLDERS = ["", "internal", "aneris", "ocaml"];
+export const LIBRARY_FOLDERS = ["", "internal", "aneris", "ocaml"];
 
 interface Place {
   readonly folder: string;
@@ -28,7 +28,7 @@ interface Place {
 }
 
 /** A pipe such as `/dev/stdin` has no real path. */
-function identity(path: string): string {
+export function identity(path: string): string {
   try {
     return realpathSync.native(path);
   } catch {

@@ -35,18 +35,19 @@ function reasonToSkip(source: ProgramSource): string | undefined {
   return /^ast\.ml$/i.test(basename(source)) ? "`Ast` is always the bundled one" : undefined;
 }
 
-function dryRun(
+async function dryRun(
   sources: readonly ProgramSource[],
   include?: readonly string[],
   json = false,
-): number {
+): Promise<number> {
   if (json) throw usageError("--dry-run runs nothing, so it has no result for --json");
   const paths = sources.filter((source) => typeof source === "string");
   const sound: ReadonlySet<ProgramSource> = soundFiles(
     paths.filter((path) => !reasonToSkip(path)),
     include,
   );
-  let [compiled, failed] = [0, 0];
+  const good: ProgramSource[] = [];
+  let failed = 0;
   for (const source of sources) {
     const reason = reasonToSkip(source);
     if (reason) {
@@ -55,14 +56,17 @@ function dryRun(
     }
     try {
       if (!sound.has(source)) compileProgram(source, { include });
-      compiled++;
+      good.push(source);
     } catch (error) {
       if (!(error instanceof AnerisError)) throw error;
       report(error.diagnostic);
       failed++;
     }
   }
-  say(`${compiled} of ${compiled + failed} compiled`);
+  const { slipsIn } = await import("../../api/lint.js");
+  for (const { message, span, hint } of slipsIn(good, { include }))
+    report({ kind: "usage", message, span, hint }, "warning");
+  say(`${good.length} of ${good.length + failed} compiled`);
   return failed === 0 ? ExitStatus.fine : ExitStatus.refused;
 }
 

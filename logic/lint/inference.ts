@@ -1,0 +1,455 @@
+/**
+ * Gives each expression its shape, and notes each place at which the user's code relies on one.
+ *
+ * The library's functions are always generic: each use has its own copy of their shape. The user's
+ * are generic in one pass, where a wrong operand shows at the call that gives it. In the other pass
+ * they are not, so that what the callers make is known inside.
+ */
+import type {
+  Expr,
+  Literal,
+  Pattern,
+  Program,
+  SequenceItem,
+  Variable,
+} from "../../interpreter/core/core.js";
+import type { Span } from "../../interpreter/diagnostics/source.js";
+import { isInert } from "../../interpreter/modules/link.js";
+import { bitOf, kindsIn, Origin, Seen, Shape, spreadSources, type ValueKind } from "./shape.js";
+import { LIBRARY_SIGNATURES, neededKind, shapeOfSignature, SIGNATURES } from "./signatures.js";
+import type { SharedShapes } from "./signatures.js";
+
+type Primitive = Extract<Expr, { kind: "primitive" }>;
+
+/** An operation that is stuck unless its operand is of this kind. */
+export interface KindUse {
+  readonly operand: Expr;
+  readonly shape: Shape;
+  readonly kind: ValueKind;
+  /** As in "`+`". */
+  readonly by: string;
+}
+
+/** A constructor or a `.field`, as it is made, or else matched, compared or read. */
+export interface NameSite {
+  readonly key: string;
+  readonly shape: Shape;
+  readonly span: Span;
+  readonly hasPart: boolean;
+  /** The kind that a pattern wants of a constructor's argument. */
+  readonly partKind?: ValueKind;
+  /** The other fields of a record that is made. */
+  readonly siblings?: readonly string[];
+}
+
+interface Scheme {
+  readonly shape: Shape;
+  /** What is deeper than this is copied at each use. */
+  readonly genericAbove: number;
+}
+
+export class Inference {
+  readonly kindUses: KindUse[] = [];
+  readonly makes: NameSite[] = [];
+  readonly uses: NameSite[] = [];
+  readonly comparisons: {
+    readonly operands: readonly Expr[];
+    readonly shapes: readonly Shape[];
+  }[] = [];
+  /** Calls whose result is thrown away. */
+  readonly dropped: { readonly call: Expr; readonly shape: Shape }[] = [];
+  /** Calls that give a known function fewer arguments than it has parameters. */
+  readonly partial: { readonly call: Expr; readonly shape: Shape }[] = [];
+  private readonly arities = new Map<Variable, number>();
+  /** All that `Json` encodes or decodes. */
+  readonly wire = new Shape(0).from(Origin.outside);
+  private readonly schemes = new Map<Variable, Scheme>();
+  private readonly shared: SharedShapes;
+  private readonly labels = new Map<string, Shape>();
+  private hasComputedLabel = false;
+  private readonly roots: Shape[] = [];
+  /** Those that the user has defined by name. */
+  private readonly functions: Shape[] = [];
+  private level = 0;
+
+  constructor(
+    program: Program,
+    private readonly isUserCodeGeneric: boolean,
+  ) {
+    const message = new Shape(0).make("record");
+    for (const name of [".src", ".dst", ".body"]) {
+      message.see(name, Seen.withPart);
+      message.part(name).from(Origin.outside);
+    }
+    // A disk may have been written by an earlier version of the program.
+    const [key, stored] = [new Shape(0).from(Origin.outside), new Shape(0).from(Origin.outside)];
+    this.shared = new Map(Object.entries({ wire: this.wire, message, key, stored }));
+    this.infer(program.body);
+    // A function that this program never calls is for callers that it does not show.
+    for (const shape of this.functions)
+      if (!(shape.root.needed & bitOf("function"))) shape.part("argument").from(Origin.caller);
+    if (this.hasComputedLabel) for (const shape of this.labels.values()) shape.from(Origin.unknown);
+    const sites = [...this.kindUses, ...this.makes, ...this.uses, ...this.schemes.values()];
+    spreadSources([
+      ...this.shared.values(),
+      ...this.labels.values(),
+      ...this.roots,
+      ...sites.map(({ shape }) => shape),
+    ]);
+  }
+
+  shapeOf(variable: Variable): Shape | undefined {
+    return this.schemes.get(variable)?.shape.root;
+  }
+
+  private fresh(): Shape {
+    return new Shape(this.level);
+  }
+
+  /** Keeps a shape whose parts must learn of its sources, though no variable may lead to it. */
+  private kept(shape: Shape): Shape {
+    this.roots.push(shape);
+    return shape;
+  }
+
+  private infer(expr: Expr): Shape {
+    switch (expr.kind) {
+      case "literal":
+        return this.fresh().make(kindOfLiteral(expr.value));
+      case "variable": {
+        const { shape, genericAbove } = this.schemes.get(expr.variable) as Scheme;
+        if (genericAbove === Infinity) return shape;
+        return this.kept(
+          shape.instantiate(genericAbove, this.level) ?? this.fresh().from(Origin.unknown),
+        );
+      }
+      case "lambda":
+        return this.inferFunction(expr, false);
+      case "apply":
+        return this.inferCall(expr);
+      case "primitive":
+        return this.inferPrimitive(expr);
+      case "block":
+        for (const step of expr.steps) this.inferStep(step);
+        return this.infer(expr.result);
+      case "if":
+        this.need(expr.test, this.infer(expr.test), "bool", "a condition");
+        return this.infer(expr.yes).merge(this.infer(expr.no));
+      case "match": {
+        const [subject, result] = [this.infer(expr.subject), this.fresh()];
+        const [kind, ...others] = new Set(expr.arms.map(({ pattern }) => familyOf(pattern)));
+        if (kind && others.length === 0) this.need(expr.subject, subject, kind, "this `match`");
+        for (const { pattern, guard, body } of expr.arms) {
+          this.match(pattern, subject);
+          if (guard) this.need(guard, this.infer(guard), "bool", "a condition");
+          result.merge(this.infer(body));
+        }
+        return result;
+      }
+      case "list": {
+        const list = this.infer(expr.tail);
+        const whole = this.fresh().make("inr");
+        const cell = whole.part("inr").make("pair");
+        for (const item of expr.items) cell.part("first").merge(this.infer(item));
+        cell.part("second").merge(list);
+        return whole.merge(list);
+      }
+      case "construct": {
+        const shape = this.fresh().make("constructor");
+        if (expr.payload) shape.part(expr.name).merge(this.infer(expr.payload));
+        this.note(this.makes, {
+          key: expr.name,
+          shape,
+          span: expr.span,
+          hasPart: expr.payload !== undefined,
+        });
+        return shape;
+      }
+      case "record": {
+        const shape = expr.base ? this.infer(expr.base) : this.fresh().make("record");
+        if (expr.base) this.need(expr.base, shape, "record", "`with`");
+        const siblings = expr.fields.map(({ name }) => `.${name}`);
+        expr.fields.forEach(({ value }, at) => {
+          shape.part(siblings[at]).merge(this.infer(value));
+          this.note(expr.base ? this.uses : this.makes, {
+            key: siblings[at],
+            shape,
+            span: value.span,
+            hasPart: true,
+            siblings,
+          });
+        });
+        return shape;
+      }
+      case "field": {
+        const shape = this.infer(expr.record);
+        this.need(expr.record, shape, "record", `\`.${expr.name}\``);
+        this.note(this.uses, { key: `.${expr.name}`, shape, span: expr.span, hasPart: true });
+        return shape.part(`.${expr.name}`);
+      }
+    }
+  }
+
+  private note(sites: NameSite[], site: NameSite): void {
+    site.shape.see(
+      site.key,
+      sites === this.uses ? Seen.used : site.hasPart ? Seen.withPart : Seen.bare,
+    );
+    sites.push(site);
+  }
+
+  private need(operand: Expr, shape: Shape, kind: ValueKind, by: string): void {
+    shape.root.needed |= bitOf(kind);
+    if (!operand.span.source.bundled) this.kindUses.push({ operand, shape, kind, by });
+  }
+
+  private inferFunction(
+    { parameters, body }: Extract<Expr, { kind: "lambda" }>,
+    isGeneric: boolean,
+  ): Shape {
+    const shapes = parameters.map((parameter) =>
+      this.bind(parameter, this.fresh().from(isGeneric ? Origin.caller : 0)),
+    );
+    const inner = body.kind === "lambda" ? this.inferFunction(body, isGeneric) : this.infer(body);
+    return shapes.reduceRight((result, argument) => {
+      const shape = this.fresh().make("function");
+      shape.part("argument").merge(argument);
+      shape.part("result").merge(result);
+      return shape;
+    }, inner);
+  }
+
+  private inferCall(call: Extract<Expr, { kind: "apply" }>): Shape {
+    const { callee, operands, span } = call;
+    const name = callee.kind === "variable" ? `\`${callee.variable.name}\`` : "this function";
+    let shape = this.infer(callee);
+    operands.forEach((operand, at) => {
+      this.need(
+        at === 0 ? callee : { kind: "apply", callee, operands: operands.slice(0, at), span },
+        shape,
+        "function",
+        "a call",
+      );
+      const [given, wanted] = [this.infer(operand), shape.part("argument").root];
+      const [kind, ...others] = kindsIn(wanted.needed);
+      // Only a generic function's needs are its own, and not those of its other callers.
+      const isGeneric =
+        callee.kind === "variable" && this.schemes.get(callee.variable)?.genericAbove !== Infinity;
+      if (isGeneric && kind && others.length === 0 && wanted.sources === 0) {
+        // What the function itself makes for this parameter must not hide what it is given.
+        const alone = Object.assign(new Shape(this.level), {
+          made: given.root.made,
+          sources: given.root.sources,
+        });
+        this.need(operand, isFunctionOrReference(alone) ? alone : given, kind, name);
+      }
+      wanted.merge(given);
+      shape = shape.part("result");
+    });
+    const arity = callee.kind === "variable" ? (this.arities.get(callee.variable) ?? 0) : 0;
+    if (operands.length < arity && !span.source.bundled)
+      this.partial.push({ call, shape: this.kept(shape) });
+    return shape;
+  }
+
+  private inferPrimitive(expr: Primitive): Shape {
+    const { name, operands } = expr;
+    if (name === "=" || name === "<>") return this.inferComparison(operands);
+    const shapes = operands.map((operand) => this.infer(operand));
+    if (name === "ref_lbl" || name === "peek") return this.inferLabel(expr, shapes);
+    // `assert false` never returns, so it fits anywhere.
+    if (name === "assert" && operands[0].kind === "literal" && operands[0].value === false)
+      return this.fresh();
+    const texts =
+      SIGNATURES.get(name)?.split(", ") ?? Array.from({ length: operands.length + 1 }, () => "?");
+    const letters = new Map<string, Shape>();
+    operands.forEach((operand, at) => {
+      const kind = neededKind(texts[at]);
+      if (kind) this.need(operand, shapes[at], kind, `\`${name.replace(/^_+/, "")}\``);
+      if (texts[at] !== "_" && texts[at] !== kind)
+        shapes[at].merge(shapeOfSignature(texts[at], false, this.level, letters, this.shared));
+    });
+    const result = shapeOfSignature(texts[operands.length], true, this.level, letters, this.shared);
+    if (texts.includes("?")) this.roots.push(result, ...shapes);
+    return result;
+  }
+
+  private inferLabel({ name, operands }: Primitive, shapes: readonly Shape[]): Shape {
+    const label = operands[name === "peek" ? 1 : 0];
+    const text = label.kind === "literal" ? String(label.value) : undefined;
+    if (text !== undefined && !this.labels.has(text)) this.labels.set(text, new Shape(0));
+    const content = text === undefined ? this.fresh() : (this.labels.get(text) as Shape);
+    const shape = this.fresh();
+    if (name === "peek") {
+      shape
+        .make("inl")
+        .make("inr")
+        .part("inr")
+        .merge(text === undefined ? this.kept(content.from(Origin.unknown)) : content);
+    } else {
+      this.hasComputedLabel ||= text === undefined;
+      shape.make("reference").part("content").merge(content).merge(shapes[1]);
+    }
+    return shape;
+  }
+
+  /** To compare with a constructor is to test for it, not to make one. */
+  private inferComparison(operands: readonly Expr[]): Shape {
+    const isWritten = (expr: Expr): boolean =>
+      expr.kind === "construct" ||
+      (expr.kind === "primitive" &&
+        ["inl", "inr", "pair"].includes(expr.name) &&
+        expr.operands.some(isWritten));
+    const test = (expr: Expr, shape: Shape): void => {
+      if (expr.kind === "construct") {
+        this.note(this.uses, {
+          key: expr.name,
+          shape,
+          span: expr.span,
+          hasPart: expr.payload !== undefined,
+        });
+        if (expr.payload) test(expr.payload, shape.part(expr.name));
+      } else if (expr.kind === "primitive" && isWritten(expr)) {
+        expr.operands.forEach((part, at) =>
+          test(part, shape.part(expr.name === "pair" ? ["first", "second"][at] : expr.name)),
+        );
+      } else this.infer(expr);
+    };
+    const written = operands.findIndex(isWritten);
+    const shapes = operands.map((operand, at) =>
+      at === written
+        ? this.fresh().make(
+            operand.kind === "primitive" ? (operand.name as ValueKind) : "constructor",
+          )
+        : this.infer(operand),
+    );
+    if (written >= 0) test(operands[written], shapes[1 - written]);
+    if (!operands[0].span.source.bundled)
+      this.comparisons.push({ operands, shapes: shapes.map((shape) => this.kept(shape)) });
+    return this.fresh().make("bool");
+  }
+
+  private bind(variable: Variable, shape: Shape, genericAbove = Infinity): Shape {
+    // The alternatives of a pattern bind the same variables.
+    const known = genericAbove === Infinity ? this.schemes.get(variable) : undefined;
+    this.schemes.set(variable, { shape: known ? known.shape.merge(shape) : shape, genericAbove });
+    return shape;
+  }
+
+  private match(pattern: Pattern, shape: Shape): void {
+    const { span } = pattern;
+    switch (pattern.kind) {
+      case "bind":
+        return this.match(pattern.inner, this.bind(pattern.variable, shape));
+      case "pair":
+        this.match(pattern.first, shape.part("first"));
+        return this.match(pattern.second, shape.part("second"));
+      case "inl":
+      case "inr":
+        return this.match(pattern.inner, shape.part(pattern.kind));
+      case "construct": {
+        const { name, payload } = pattern;
+        this.note(this.uses, {
+          key: name,
+          shape,
+          span,
+          hasPart: payload !== undefined,
+          partKind: payload && familyOf(payload),
+        });
+        return payload && this.match(payload, shape.part(name));
+      }
+      case "record":
+        return pattern.fields.forEach(({ name, value }) => {
+          this.note(this.uses, { key: `.${name}`, shape, span: value.span, hasPart: true });
+          this.match(value, shape.part(`.${name}`));
+        });
+      case "or":
+        return pattern.alternatives.forEach((each) => this.match(each, shape));
+    }
+  }
+
+  private inferStep(step: SequenceItem): void {
+    if (step.kind === "rec")
+      return this.define(
+        step.functions.map(({ variable, lambda }) => [variable, lambda]),
+        true,
+      );
+    const { pattern, value } = step;
+    if (pattern.kind === "bind" && pattern.inner.kind === "any" && isInert(value))
+      return this.define([[pattern.variable, value]], false);
+    const shape = this.infer(value);
+    const kind = familyOf(pattern);
+    if (kind) this.need(value, shape, kind, "this pattern");
+    const isStatement = pattern.kind === "any" && pattern.span === value.span;
+    if (isStatement && value.kind === "apply" && !value.span.source.bundled)
+      this.dropped.push({ call: value, shape: this.kept(shape) });
+    this.match(pattern, shape);
+  }
+
+  private define(definitions: readonly (readonly [Variable, Expr])[], isRecursive: boolean): void {
+    const isGeneric = this.isUserCodeGeneric || definitions[0][0].span.source.bundled === true;
+    for (const [variable, value] of definitions) {
+      this.arities.set(
+        variable,
+        value.kind === "variable"
+          ? (this.arities.get(value.variable) ?? 0)
+          : value.kind === "lambda"
+            ? value.parameters.length
+            : 0,
+      );
+    }
+    this.level += Number(isGeneric);
+    const shapes = definitions.map(([variable]) =>
+      isRecursive ? this.bind(variable, this.fresh()) : this.fresh(),
+    );
+    definitions.forEach(([{ name, span, global }, value], at) => {
+      const signature =
+        global && span.source.bundled
+          ? LIBRARY_SIGNATURES.get(`${span.source.name} ${name}`)
+          : undefined;
+      if (signature)
+        shapes[at].merge(shapeOfSignature(signature, true, this.level, new Map(), this.shared));
+      else
+        shapes[at].merge(
+          value.kind === "lambda" ? this.inferFunction(value, isGeneric) : this.infer(value),
+        );
+    });
+    this.level -= Number(isGeneric);
+    if (!isGeneric)
+      this.functions.push(...shapes.filter((_, at) => definitions[at][1].kind === "lambda"));
+    definitions.forEach(([variable], at) =>
+      this.schemes.set(variable, {
+        shape: shapes[at],
+        genericAbove: isGeneric ? this.level : Infinity,
+      }),
+    );
+  }
+}
+
+export function isFunctionOrReference({ root: { made, sources } }: Shape): boolean {
+  return sources === 0 && (made === bitOf("function") || made === bitOf("reference"));
+}
+
+function kindOfLiteral(value: Literal): ValueKind {
+  if (value === null) return "unit";
+  return typeof value === "string" ? "string" : typeof value === "boolean" ? "bool" : "int";
+}
+
+/** The kind that a pattern can match, with `inr` standing for `inl` too; nothing if it matches several. */
+function familyOf(pattern: Pattern): ValueKind | undefined {
+  switch (pattern.kind) {
+    case "bind":
+      return familyOf(pattern.inner);
+    case "literal":
+      return pattern.value === null ? undefined : kindOfLiteral(pattern.value);
+    case "construct":
+      return "constructor";
+    case "inl":
+      return "inr";
+    case "any":
+    case "or":
+      return undefined;
+    default:
+      return pattern.kind;
+  }
+}

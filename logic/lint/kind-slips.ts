@@ -1,0 +1,154 @@
+/** Values that are used as something that they can never be. */
+import type { Expr, Program } from "../../interpreter/core/core.js";
+import type { Slip } from "./finding.js";
+import { isFunctionOrReference, type Inference, type KindUse } from "./inference.js";
+import { bitOf, kindsIn, Origin, type Shape, type ValueKind } from "./shape.js";
+
+const OPTION = bitOf("inl") | bitOf("inr");
+
+const NOUNS: Readonly<Record<ValueKind, string>> = {
+  int: "an integer",
+  bool: "a boolean",
+  string: "a string",
+  unit: "()",
+  pair: "a tuple",
+  inl: "an option or a list",
+  inr: "an option or a list",
+  function: "a function",
+  reference: "a reference",
+  array: "an array",
+  socket: "a socket",
+  lock: "a lock",
+  record: "a record",
+  constructor: "a constructor",
+};
+
+export function describeKinds(bits: number): string {
+  return [...new Set(kindsIn(bits).map((kind) => NOUNS[kind]))].join(" or ");
+}
+
+/** Whether all that is known to be there is of other kinds. */
+export function lacksKind({ root: { made, sources } }: Shape, kind: ValueKind): boolean {
+  return sources === 0 && made !== 0 && (made & (kind === "inr" ? OPTION : bitOf(kind))) === 0;
+}
+
+function hintFor(operand: Expr, { root: { made } }: Shape): string | undefined {
+  if (made === bitOf("reference")) return "read a reference with `!`";
+  if (made !== bitOf("function")) return undefined;
+  return operand.kind === "apply" ? "an argument is missing" : "it is not called here";
+}
+
+function slipOfUse({ operand, shape, kind, by }: KindUse): Slip {
+  const { span } = operand;
+  const found = describeKinds(shape.root.made);
+  if (kind === "function" && operand.kind === "apply") {
+    return {
+      code: "arguments",
+      span,
+      message: `this call has too many arguments: after ${operand.operands.length}, it gives ${found}`,
+    };
+  }
+  if (by === "`@`" && shape.root.made & OPTION)
+    return {
+      code: "wrong-kind",
+      span,
+      message: "`@` is a remote call, but this is a list",
+      hint: "join lists with `List.append`",
+    };
+  const isPartial = operand.kind === "apply" && shape.root.made === bitOf("function");
+  return {
+    code: isPartial ? "arguments" : "wrong-kind",
+    span,
+    message: `${by} needs ${NOUNS[kind]}, but this is ${found}`,
+    hint: hintFor(operand, shape),
+  };
+}
+
+/**
+ * `specific` knows more, but merges all the callers of a function, which OCaml's types keep apart.
+ * So it is believed only about functions and references, and only in `.anr` files.
+ */
+export function kindSlips(
+  generic: Inference,
+  specific: Inference,
+  { sources, notation }: Program,
+): Slip[] {
+  const isUntyped = ({ span: { source } }: Expr): boolean =>
+    source === sources[0] ? notation === "anr" : !/\.ml$/i.test(source.name);
+  const uses = [
+    ...generic.kindUses,
+    ...specific.kindUses.filter(
+      ({ operand, shape, kind }) =>
+        isUntyped(operand) &&
+        (isFunctionOrReference(shape) || kind === "function" || kind === "reference"),
+    ),
+  ];
+  const slips: Slip[] = [];
+
+  // Both passes meet the same comparisons, in the same order.
+  generic.comparisons.forEach(({ operands, shapes }, at) => {
+    const known = specific.comparisons[at].shapes;
+    operands.forEach((operand, side) => {
+      const shape = [shapes[side], ...(isUntyped(operand) ? [known[side]] : [])].find(
+        isFunctionOrReference,
+      );
+      if (!shape) return;
+      const [kind] = kindsIn(shape.root.made);
+      const { made, sources } = known[1 - side].root;
+      const isOtherData =
+        !(made & bitOf(kind)) && !(sources & Origin.unknown) && (made !== 0 || sources !== 0);
+      const isPartial = kind === "function" && operand.kind === "apply";
+      if (!isOtherData && !(isPartial && made === 0)) return;
+      const message = `${NOUNS[kind]} is compared with ${describeKinds(made) || "plain data"}, which it never equals`;
+      slips.push({
+        code: isPartial ? "arguments" : "wrong-kind",
+        span: operand.span,
+        message,
+        hint: hintFor(operand, shape),
+      });
+    });
+  });
+
+  // What is left of a function is never called, and stands where other values do.
+  const isMistaken = ({ root: { made, needed, sources } }: Shape): boolean =>
+    !(needed & bitOf("function")) &&
+    (needed !== 0 ||
+      (!(sources & (Origin.unknown | Origin.caller)) &&
+        (made !== bitOf("function") || sources !== 0)));
+  generic.partial.forEach(({ call, shape }, at) => {
+    if (!isMistaken(shape) && !(isUntyped(call) && isMistaken(specific.partial[at].shape))) return;
+    slips.push({
+      code: "arguments",
+      span: call.span,
+      message: "this call gives a function, which is used as data and never called",
+      hint: "an argument is missing",
+    });
+  });
+
+  // Where a call's missing argument is reported, the uses of its result need no findings of their own.
+  const reported = new Set(
+    [generic, specific].flatMap(({ partial }) =>
+      partial
+        .filter(({ call }) => slips.some(({ span }) => span === call.span))
+        .map(({ shape }) => shape.root),
+    ),
+  );
+  const isExplained = ({ operand, shape }: KindUse): boolean =>
+    operand.kind === "variable" && reported.has(shape.root);
+  slips.unshift(
+    ...uses.filter((use) => lacksKind(use.shape, use.kind) && !isExplained(use)).map(slipOfUse),
+  );
+
+  generic.dropped.forEach(({ call, shape }, at) => {
+    const shapes = [shape, ...(isUntyped(call) ? [specific.dropped[at].shape] : [])];
+    if (!shapes.some((each) => isFunctionOrReference(each) && each.root.made === bitOf("function")))
+      return;
+    slips.push({
+      code: "arguments",
+      span: call.span,
+      message: "this call gives a function, which is thrown away",
+      hint: "an argument is missing",
+    });
+  });
+  return slips;
+}

@@ -1,0 +1,202 @@
+/**
+ * What each primitive takes and gives. A word is a kind, and a letter a shape that recurs. `_` is
+ * left alone, and `?` is anything. `a * b`, `a -> b`, `ref a`, `array a`, `option a` and `list a` are as
+ * in ML, written before their operands.
+ */
+import type { PrimitiveName } from "../../interpreter/core/primitives.js";
+import { bitOf, KINDS, Origin, Shape, type ValueKind } from "./shape.js";
+
+const ADDRESS = "* string int";
+const RECEIPT = `option * string ${ADDRESS}`;
+const ARITHMETIC = "int, int, int";
+const ORDER = "int, int, bool";
+
+/** The operands and then the result, with commas between. The inference treats the others itself. */
+const PRIMITIVES: Readonly<Record<Exclude<PrimitiveName, "=" | "<>" | "ref_lbl">, string>> = {
+  "+": ARITHMETIC,
+  "-": ARITHMETIC,
+  "*": ARITHMETIC,
+  quot: ARITHMETIC,
+  rem: ARITHMETIC,
+  "&": ARITHMETIC,
+  "|": ARITHMETIC,
+  "^": ARITHMETIC,
+  "<<": ARITHMETIC,
+  ">>": ARITHMETIC,
+  "<": ORDER,
+  "<=": ORDER,
+  ">": ORDER,
+  ">=": ORDER,
+  "++": "string, string, string",
+  "~": "a, a",
+  negate: "int, int",
+  pair: "a, b, * a b",
+  "!": "ref a, a",
+  "<-": "ref a, a, unit",
+  fork: "_, unit",
+  not: "bool, bool",
+  fst: "* a b, a",
+  snd: "* a b, b",
+  inl: "a, inl a",
+  inr: "a, inr a",
+  i2s: "int, string",
+  s2i: "string, option int",
+  len: "string, int",
+  substring: "string, int, int, string",
+  find: "string, int, string, int",
+  findFrom: "string, int, string, option int",
+  rand: "int, int",
+  assert: "bool, unit",
+  ref: "a, ref a",
+  CAS: "ref a, _, a, bool",
+  makeaddress: `string, int, ${ADDRESS}`,
+  getaddress: "a, a",
+  socket: "_, socket",
+  socketbind: `socket, ${ADDRESS}, int`,
+  sendto: `socket, string, ${ADDRESS}, int`,
+  receivefrom: `socket, ${RECEIPT}`,
+  settimeout: "socket, int, int, unit",
+  start: "string, _, unit",
+  print: "_, unit",
+  show: "_, string",
+  sleep: "int, unit",
+  now: "_, int",
+  self: "_, string",
+  param: "string, a, a",
+  wait_for: "string, unit",
+  exit: "int, _",
+  newlock: "_, lock",
+  acquire: "lock, unit",
+  try_acquire: "lock, bool",
+  release: "lock, unit",
+  new_monitor: "_, lock",
+  monitor_acquire: "lock, unit",
+  monitor_try_acquire: "lock, bool",
+  monitor_release: "lock, unit",
+  monitor_wait: "lock, unit",
+  monitor_signal: "lock, unit",
+  monitor_broadcast: "lock, unit",
+  __write: "int, string, unit",
+  __read_line: "_, option string",
+  __argv: "_, list string",
+  __fail: "string, _",
+  __sleep_us: "int, unit",
+  __set_timeout_us: "socket, int, unit",
+  __compare: "_, _, int",
+  __compare_as_declared: "_, _, ?",
+  __in_declared_order: "a, a",
+  __byte: "string, int, int",
+  __chr: "int, string",
+  __kind: "?, string",
+  __fields: "?, ?",
+  __record: "?, ?",
+  __constructor: "?, ?",
+  __construct: "?, ?, ?",
+  __node_local: "string, ?, ref ?",
+  __receive_within: `socket, int, ${RECEIPT}`,
+  __socket_address: `socket, ${ADDRESS}`,
+  __disk_get: "key, option stored",
+  __disk_keys: "_, list key",
+  __disk_set: "key, stored, unit",
+  __disk_remove: "key, unit",
+  __disk_sync: "_, unit",
+  __disk_latency_us: "_, int",
+  __disk_peek: "string, key, option stored",
+  __disk_peek_keys: "string, list key",
+  __array_make: "int, a, array a",
+  __array_of_list: "list a, array a",
+  __array_length: "array a, int",
+  __array_get: "array a, int, a",
+  __array_set: "array a, int, a, unit",
+  __search: "_, ?",
+  __json_encode: "?, ?",
+  __json_decode: "?, ?",
+};
+
+const WATCHER = "string, -> unit a, unit";
+
+/** A spec is taken for a function from its operations to their results. */
+export const SIGNATURES: ReadonlyMap<string, string> = new Map(
+  Object.entries({
+    ...PRIMITIVES,
+    invariant: WATCHER,
+    sometimes: WATCHER,
+    eventually: WATCHER,
+    constraint: WATCHER,
+    protocol: `${ADDRESS}, -> message a, unit`,
+    carries: `${ADDRESS}, -> message a, unit`,
+    sent: `${ADDRESS}, list message`,
+    received: `${ADDRESS}, list message`,
+    mint: "_, unit",
+    burn: "_, unit",
+    must_own: "_, unit",
+    note: "_, unit",
+    spec: "string, s, -> s -> o list * r s, spec o r",
+    operation: "spec o r, o, int",
+    __return: "spec o r, _, _, r, r",
+    "@": "string, -> unit a, a",
+  }),
+);
+
+/** Library functions that look at a value's kind, and so would seem to take anything anywhere. */
+export const LIBRARY_SIGNATURES: ReadonlyMap<string, string> = new Map([
+  ["std/json.anr encode", "-> wire string"],
+  ["std/json.anr decode", "-> string option wire"],
+  ["std/treap.anr priority_of", "-> _ int"],
+  ["std/ocaml_order.anr compare", "-> _ -> _ int"],
+]);
+
+/** The shapes that the whole program shares: `wire`, `key`, `stored` and `message`. */
+export type SharedShapes = ReadonlyMap<string, Shape>;
+
+const PARTS: Readonly<Record<string, readonly [ValueKind | undefined, ...string[]]>> = {
+  "*": ["pair", "first", "second"],
+  "->": ["function", "argument", "result"],
+  ref: ["reference", "content"],
+  array: ["array", "content"],
+  inl: ["inl", "inl"],
+  inr: ["inr", "inr"],
+  spec: [undefined, "argument", "result"],
+};
+
+/** The one kind that an operand must be, if there is one. */
+export function neededKind(text: string): ValueKind | undefined {
+  const [word] = text.split(" ", 1);
+  return Object.hasOwn(PARTS, word) ? PARTS[word][0] : KINDS.find((kind) => kind === word);
+}
+
+/** `isMade` is false for an operand, which the primitive only looks at. */
+export function shapeOfSignature(
+  text: string,
+  isMade: boolean,
+  level: number,
+  letters: Map<string, Shape>,
+  shared: SharedShapes,
+): Shape {
+  const words = text.split(" ");
+  const next = (makes: boolean): Shape => {
+    const word = words.shift() as string;
+    const shape = new Shape(level);
+    const make = (target: Shape, kind: ValueKind | undefined): Shape =>
+      makes && kind ? target.make(kind) : target;
+    if (word === "_") return shape;
+    if (word === "?") return shape.from(Origin.unknown);
+    if (word === "option" || word === "list") {
+      make(make(shape, "inl"), "inr");
+      make(shape.part("inl"), "unit");
+      if (word === "list") make(shape.part("inr"), "pair").part("second").merge(shape);
+      (word === "list" ? shape.part("inr").part("first") : shape.part("inr")).merge(next(makes));
+      return shape;
+    }
+    if (Object.hasOwn(PARTS, word)) {
+      const [kind, ...keys] = PARTS[word];
+      if (kind === "function" && !makes) shape.needed = bitOf(kind);
+      for (const key of keys) shape.part(key).merge(next(key === "argument" ? !makes : makes));
+      return make(shape, kind);
+    }
+    if (word.length > 1) return shared.get(word) ?? make(shape, word as ValueKind);
+    if (!letters.has(word)) letters.set(word, shape);
+    return letters.get(word) as Shape;
+  };
+  return next(isMade);
+}
