@@ -2,7 +2,7 @@
 
 export class DeclaredOrders {
   /** For each type, its names in OCaml's order: constructors without an argument come first. */
-  private readonly types: (readonly string[])[] = [];
+  private readonly types: (readonly string[])[] = [["Ok", "Error"]];
   private readonly names = new Set<string>();
   private readonly layouts = new WeakMap<readonly string[], readonly number[]>();
   private readonly pairs = new Map<string, Map<string, number>>();

@@ -27,7 +27,7 @@ function readEvent(span: Span, heap: HeapBudget): HistoryRecord {
 export function readJepsenLog(source: Source, heap: HeapBudget): HistoryRecord[] {
   const records: HistoryRecord[] = [];
   const { text } = source;
-  let isLogged = false;
+  
   let isInMessage = false;
   for (let start = 0, end; start < text.length; start = end + 1) {
     end = text.indexOf("\n", start);
@@ -40,14 +40,13 @@ export function readJepsenLog(source: Source, heap: HeapBudget): HistoryRecord[]
     const isOfEvents = logger === undefined || EVENT_LOGGERS.includes(logger);
     // Other loggers quote events in the middle of their messages.
     const isEvent = event !== null && (isOfEvents || message.startsWith(event[0]));
-    isLogged ||= logger !== undefined;
-    isInMessage = logger !== undefined && (!isEvent || event[0].startsWith(":nemesis"));
+    // The reason for a failure may go on over several lines.
+    isInMessage = logger !== undefined && (!isEvent || /:(?:nemesis|info|fail)/.test(event[0]));
     if (isEvent) {
       if (event[0].startsWith(":nemesis")) continue;
       records.push(readEvent({ source, start: start + event.index, end }, heap));
     } else if (line.trim() !== "") {
-      if (isLogged && !(isOfEvents && LIKE_AN_EVENT.test(logger === undefined ? head : message)))
-        continue;
+      if (logger !== undefined && !(isOfEvents && LIKE_AN_EVENT.test(message))) continue;
       throw malformed(
         { source, start, end },
         "this line is not an event of a history",

@@ -52,7 +52,7 @@ export interface Covered {
 }
 
 export interface PortfolioPlan<Found> {
-  /** Each search needs a program and contracts of its own. */
+  /** Each search needs a program of its own, since it notes its numbers on the program's constants. */
   prepare(): { readonly program: CompiledProgram; readonly setup: SearchSetup };
   readonly goal: TimedGoal;
   readonly budget: Omit<SearchBudget, "onPause" | "onStretch">;
@@ -121,8 +121,10 @@ export class Portfolio<Found> {
 
   private async runMain(): Promise<SearchVerdict> {
     const { goal } = this.plan;
-    const { program, setup } = this.plan.prepare();
-    this.program = program;
+    const fresh = (): [CompiledProgram, SearchSetup] => {
+const { program, setup } = this.plan.prepare();
+return [(this.program = program), setup];
+};
     const budget = {
       ...this.plan.budget,
       signal: this.searches.signal,
@@ -136,9 +138,10 @@ export class Portfolio<Found> {
       },
     };
     const timed = (timedGoal: TimedGoal): Promise<SearchVerdict> =>
-      (this.main = new TimedSearch(program, setup, timedGoal, budget)).run();
+      (this.main = new TimedSearch(...fresh(), timedGoal, budget)).run();
     if (goal.maxFaults !== undefined) return timed(goal);
-    let ending =
+    const [program, setup] = fresh();
+let ending =
       setup.maxTimeMs === undefined
         ? await (this.main = new Search(program, setup, budget)).run()
         : undefined;

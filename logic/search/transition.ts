@@ -37,7 +37,9 @@ export interface Transition {
   readonly batches: readonly MessageBatch[];
   readonly printed: string;
   readonly fails: boolean;
-  /** It has made a `constraint` false. */
+  /** It has drawn from a `rand` of which only some values are tried. */
+readonly isSampled: boolean;
+/** It has made a `constraint` false. */
   readonly isOutOfBounds: boolean;
   /** Only in a search that has timers. */
   readonly layouts: readonly ThreadLayout[] | undefined;

@@ -46,7 +46,9 @@ export class Timers {
   /** After each turn. A round is what a thread does from one wait to the next. */
   review(task: Task): void {
     const { thread, host } = task;
-    if (task.hasActed) this.disturb(host);
+    // A remote call waits for what happens on other nodes.
+if (this.machine.service) return;
+if (task.hasActed) this.disturb(host);
     if (thread.state === "ready") return;
     const { hasActed, framesAtWait, changesAtWait, heldLocks } = task;
     task.hasActed = false;

@@ -16,6 +16,7 @@ t.test("the exported values", async (t) => {
     "createNode",
     "createProxy",
     "linearize",
+"lintProgram",
     "list",
     "replayTrace",
     "runProgram",

@@ -50,12 +50,12 @@ function describeCounts({ states, transitions, depth }: SearchProgress): string 
   return `${counted(states, "state")}, ${counted(transitions, "transition")}, depth ${depth}`;
 }
 
-function describeClock({ clockSkewMs, clockDrift, maxFaults }: CheckBounds): string {
+function describeClock({ clockSkewMs, clockDrift }: CheckBounds): string {
   const wrong = [
     ...(clockSkewMs ? [`${formatDuration(clockSkewMs)} ahead`] : []),
     ...(clockDrift ? [`${Number((clockDrift * 100).toPrecision(6))}% fast or slow`] : []),
   ];
-  const instants = `the instants at which a timer is due or a reading compares differently${maxFaults === undefined ? ", and one jump of a day" : ""}`;
+  const instants = "the instants at which a timer is due or a reading compares differently, and a jump of a day";
   return `${instants}; ${wrong.length > 0 ? `clocks ${wrong.join(", ")}` : "perfect clocks"}`;
 }
 

@@ -115,7 +115,8 @@ export class Executor implements Guide {
   private isFollower = false;
   private mode: ExecutionMode = "full";
   private sends: number[] = [];
-  private output = "";
+  private isSampled = false;
+private output = "";
   private operation = GIVEN_UP;
   private readsBefore = 0;
 
@@ -164,7 +165,8 @@ export class Executor implements Guide {
       output: setup.outcomes,
       heap: uses(...DECLARATIONS),
       disks: uses(...DECLARATIONS) && mayReadDisks(program),
-      sends: uses("sent"),
+      eventualities: uses("eventually"),
+sends: uses("sent"),
       receives: uses("received"),
       crashes: setup.crashes > 0,
       calls: this.calls !== undefined,
@@ -284,6 +286,7 @@ export class Executor implements Guide {
     monitor?.begin(world[CONTRACTS]);
     if (this.sends.length > 0) this.sends = [];
     this.output = "";
+this.isSampled = false;
     rounds.begin(image);
     this.calls?.reload(image?.roots.node);
     this.runner.clockMs = move.clockMs ?? 0;
@@ -325,8 +328,9 @@ export class Executor implements Guide {
       batches,
       printed,
       fails,
-      isOutOfBounds,
-      layouts: this.isTimed ? this.layouts : undefined,
+      isSampled: this.isSampled,
+isOutOfBounds,
+layouts: this.isTimed ? this.layouts : undefined,
       wasFast,
     };
   }
@@ -459,7 +463,8 @@ export class Executor implements Guide {
 
   draw(bound: Int): Int {
     this.hasLimitedRand ||= bound > (this.setup.rand?.exactUpTo ?? Infinity);
-    if (this.choices.samples(bound)) this.sampledSite ??= this.operation.site;
+    this.isSampled ||= bound > (this.setup.rand?.exactUpTo ?? MAX_RAND_BOUND);
+if (this.choices.samples(bound)) this.sampledSite ??= this.operation.site;
     const value = this.choices.draw(bound);
     this.witness?.drew(value);
     return value;
@@ -467,6 +472,7 @@ export class Executor implements Guide {
 
   drawAtOnce(bound: Int): Int | undefined {
     if (this.mode !== "fast" || !this.choices.hasPlan) return undefined;
+this.isSampled ||= bound > (this.setup.rand?.exactUpTo ?? MAX_RAND_BOUND);
     this.loops.retakePlace();
     return this.choices.draw(bound);
   }

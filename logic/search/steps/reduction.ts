@@ -36,7 +36,9 @@ export interface Observers {
   readonly output: boolean;
   readonly heap: boolean;
   readonly disks: boolean;
-  readonly sends: boolean;
+  /** An `eventually` is judged in the states between steps, so each write that it can see needs one. */
+readonly eventualities: boolean;
+readonly sends: boolean;
   readonly receives: boolean;
   /** A node may crash between any two operations. */
   readonly crashes: boolean;
@@ -183,7 +185,7 @@ export class Reduction {
   private isAlone(): boolean {
     const { crashes, calls, output } = this.observers;
     const { threadCount, root, program } = this.machine;
-    if (threadCount > 1 || crashes || calls) return false;
+    if (threadCount > 1 || crashes || calls || this.observers.eventualities) return false;
     // The end of the run can, once it no longer waits for every thread.
     const mayEnd = root.awaited.size > 0 || program.core.notation === "ml";
     return !(output && mayEnd && root.result !== undefined);

@@ -9,7 +9,8 @@
  * - the datagram that is about to arrive is lost, is late, or arrives now and once more later;
  * - its sender or its receiver is cut off from all other nodes, while up to `MAX_PARTITION_TICKS` timers fire;
  * - another thread runs first, or a timer fires first, or a waiting thread wakes without a signal;
- * - a node crashes, or has a wrong clock.
+ * - a thread reads the clock late;
+* - a node crashes, or has a wrong clock.
  */
 import type { CounterexampleStep } from "../counterexample.js";
 import { nodeAt, slotCount } from "../global-state.js";
@@ -17,9 +18,12 @@ import { isCall } from "../steps/calls.js";
 import { BOOT, CALL, CRASH, type Transition } from "../transition.js";
 import { changed, NO_TURN, positionOfKey, slotOfKey, threadKey } from "./state.js";
 import type { ThreadKey, TimedState, Turn } from "./state.js";
-import type { TimedEdge, TimedSchedule, TimedSystem } from "./system.js";
+import { LONG_JUMP_MS, type TimedEdge, type TimedSchedule, type TimedSystem } from "./system.js";
 
 export const MAX_PARTITION_TICKS = 16;
+
+/** Enough for a reading that is equal to each of two bounds, and past each. */
+const MAX_LATER_INSTANTS = 4;
 
 /** A turn ends after so many steps if no other thread is locked out, and after twice that in any case. */
 const QUANTUM_STEPS = 64;
@@ -138,7 +142,8 @@ export class BoundedSchedule implements TimedSchedule {
     const edges = first?.message ? this.networkFaults(state, first) : [];
     if (system.network.model === "aneris" && state.turn.current < 0)
       edges.push(...this.lateArrivals(state, true));
-    // Only its own node's threads can tell when a thread read the clock.
+    if (first) edges.push(...this.slowReadings(state, first));
+// Only its own node's threads can tell when a thread read the clock.
     const isLocal =
       state.turn.current >= 0 &&
       first !== undefined &&
@@ -166,7 +171,25 @@ export class BoundedSchedule implements TimedSchedule {
     return edges;
   }
 
-  private networkFaults(state: TimedState, choice: Choice): TimedEdge[] {
+  /** A thread is slow, or its datagram was, so that it reads the clock at a later instant that matters to it. */
+private slowReadings(state: TimedState, choice: Choice): TimedEdge[] {
+const { system } = this;
+const { slot, thread } = choice;
+if (system.threadsOf(state, slot)[thread]?.wait !== "clock" || !system.executor.assumptions.needsClock) return [];
+const delaysMs: number[] = [];
+for (let elapsedMs = 0; delaysMs.length < MAX_LATER_INSTANTS; ) {
+elapsedMs += system.untilThreshold(changed(state, { timeMs: state.timeMs + elapsedMs }), slot, thread);
+if (elapsedMs === Infinity) break;
+delaysMs.push(elapsedMs);
+}
+if (state.timers.every((own) => own.every((leftMs) => leftMs <= 0))) delaysMs.push(LONG_JUMP_MS);
+return delaysMs.flatMap((elapsedMs) => {
+const late = system.passTime(state, elapsedMs);
+return late.next ? this.take(late.next, choice).map((edge) => ({ ...edge, elapsedMs })) : late;
+});
+}
+
+private networkFaults(state: TimedState, choice: Choice): TimedEdge[] {
     const { network } = this.system;
     const { message } = choice;
     const datagram = this.system.datagramOf(message);

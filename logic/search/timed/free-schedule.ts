@@ -11,10 +11,9 @@ import { isCall } from "../steps/calls.js";
 import { findRaces, type AccessFootprint } from "../steps/races.js";
 import { BOOT, CALL, CRASH } from "../transition.js";
 import { changed, type TimedState } from "./state.js";
-import type { TimedEdge, TimedSchedule, TimedSystem } from "./system.js";
+import { LONG_JUMP_MS, type TimedEdge, type TimedSchedule, type TimedSystem } from "./system.js";
 
-/** Readings that are stored, and compared later, show no instant. One long jump stands for those. */
-export const LONG_JUMP_MS = 24 * 3_600_000;
+
 
 /** Under liveness, a further copy of a datagram that is in flight this often is lost. */
 const MAX_COPIES = 2;

@@ -28,6 +28,9 @@ import { changed, NO_TIMER, NO_TURN, PERFECT, UNCHOSEN, type TimedState } from "
 /** The clock has 32 bits, which is 49 days. */
 const END_OF_TIME_MS = 2 ** 32 - 2;
 
+/** Readings that are stored, and compared later, show no instant. One long jump stands for those. */
+export const LONG_JUMP_MS = 24 * 3_600_000;
+
 /** One way on from a state. */
 export interface TimedEdge {
   /** Absent if the run ends here, or leaves the search's bounds. */
@@ -210,17 +213,14 @@ export class TimedSystem {
   /** The time until a timer is due, or something that reads the clock would decide otherwise. */
   untilNextInstant(state: TimedState): number {
     let soonest = Infinity;
-    const { timeMs, timers, clocks } = state;
+    const { timeMs, timers } = state;
     for (const own of timers)
       for (const leftMs of own) if (leftMs > 0 && leftMs < soonest) soonest = leftMs;
     const { assumptions, runner } = this.executor;
     if (!assumptions.needsClock) return soonest;
     for (let slot = 0; slot < timers.length; slot++) {
       this.threadsOf(state, slot).forEach(({ wait }, thread) => {
-        const localMs = wait === "clock" ? this.threshold(state, slot, thread) : undefined;
-        if (localMs === undefined) return;
-        const { aheadMs = 0, rate = 1 } = this.clocks[clocks[slot]] ?? {};
-        soonest = Math.min(soonest, Math.max(1, Math.ceil((localMs - aheadMs) / rate) - timeMs));
+        if (wait === "clock") soonest = Math.min(soonest, this.untilThreshold(state, slot, thread));
       });
     }
     runner.trueMs = timeMs;
@@ -230,7 +230,14 @@ export class TimedSystem {
     return instantMs === undefined ? soonest : instantMs - timeMs;
   }
 
-  /** `next` is absent past the bound on time. */
+  /** The time until a thread that is about to read the clock would compare differently. */
+untilThreshold(state: TimedState, slot: number, thread: number): number {
+const localMs = this.threshold(state, slot, thread) ?? Infinity;
+const { aheadMs = 0, rate = 1 } = this.clocks[state.clocks[slot]] ?? {};
+return Math.max(1, Math.ceil((localMs - aheadMs) / rate) - state.timeMs);
+}
+
+/** `next` is absent past the bound on time. */
   passTime(state: TimedState, elapsedMs: number): TimedEdge {
     const { executor, setup } = this;
     const tracksTime = executor.assumptions.needsClock || setup.maxTimeMs !== undefined;

@@ -175,7 +175,9 @@ export class TimedSearch {
       if (edge.fails || transition?.fails) return this.failure(this.pathTo(id), edge, {});
       this.transitions++;
       successors.push(next ? this.add(next, id) : -1);
-      if (next) continue;
+      // A value that was not tried may lead out of the loop.
+if (transition?.isSampled) successors.push(-1);
+if (next) continue;
       if (transition && !transition.isOutOfBounds) this.complete(state, transition.printed);
       else this.hasLeftBounds = true;
     }

@@ -18,6 +18,7 @@ let run me =
   send 1000 0 0 "b";
   send 0 1000 0 "c";
   send 0 0 1000 "d";
+    Unix.sleepf 0.2;
   send 0 0 0 "end";
   print_send_faults ();
   drain skt

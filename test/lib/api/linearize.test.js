@@ -40,7 +40,7 @@ t.test("what each outcome means", async (t) => {
     ["a failed read", "register", "ok", ["read", null, "fail", 9]],
     ["a swap", "register", "ok", ["cas", [null, 1]], read(1)],
     ["a swap from the wrong value", "register", "failed", ["cas", [2, 1]]],
-    ["a refusal of the right value", "register", "failed", ["cas", [null, 1], "fail"]],
+    ["a refusal of the right value", "register", "ok", ["cas", [null, 1], "fail"]],
     ["a cas that answers false", "register", "ok", ["cas", [2, 1], "ok", false], read(null)],
     ["registers by key", "register", "ok", store("write", "a", 1), ["read", null, "ok", null, "b"]],
     ["keys start empty", "kv", "ok", store("put", "a", "x"), get("b", ""), get("c", null)],
@@ -125,7 +125,8 @@ t.test("the command", async (t) => {
     warnings: [],
     operations: 3,
     keys: 1,
-    states: 3,
+hasTupleKeys: false,
+states: 3,
     failure: {
       kind: "refinement",
       message: "not linearizable: no order explains `read → nil` by process 0, called on line 5",

@@ -18,7 +18,7 @@ t.test("each copy and each leg of a call is joined to its own end", async (t) =>
     ["ab", 23, undefined, "plain", "open"],
     ["ab", 31, 32, "call", "arrived"],
     ["ba", 33, 34, "answer", "arrived"],
-    ["aa", 38, 39, "plain", "arrived"],
+    ["aa", 42, 43, "plain", "arrived"],
   ]);
 });
 
@@ -83,7 +83,7 @@ t.test("a verdict that came late opens at the operation that it blames", async (
   const trace = everyEvent();
   const later = Array(20).fill({ type: "timeout", node: "b", time: 99 });
   t.equal(new Scene(trace).focus, trace.events.length);
-  t.equal(new Scene({ ...trace, events: [...trace.events, ...later] }).focus, 40);
+  t.equal(new Scene({ ...trace, events: [...trace.events, ...later] }).focus, 44);
 });
 
 t.test("tokens and references at each step", async (t) => {

@@ -95,9 +95,9 @@ const tampered = (model, interpretation) =>
     })
     .filter(Boolean);
 
-t.test("register histories", async (t) => agreesWithBruteForce(t, tampered("register", register)));
+t.test("register histories", async (t) => agreesWithBruteForce(t, tampered("register", register({ strictCas: true }))));
 
-t.test("key-value histories", async (t) => agreesWithBruteForce(t, tampered("kv", keyValue)));
+t.test("key-value histories", async (t) => agreesWithBruteForce(t, tampered("kv", keyValue({}))));
 
 t.test("random nondeterministic models", async (t) => {
   const triple = (item) => fc.tuple(item, item, item);

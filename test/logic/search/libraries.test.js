@@ -50,5 +50,5 @@ t.test("an event system", async (t) => {
   }
   const refused = await check(events("n", 'protocol ("b", 1) (fun _ -> false);'));
   t.equal(refused.failure?.kind, "protocol", "still acknowledges");
-  t.match((await check(events("n + now ()"))).warnings, [/`now \(\)` is always 0/]);
+  t.match(await check(events("n + now ()")), { verdict: "failed", bounds: { hasClock: true } });
 });

@@ -40,7 +40,7 @@ t.test("a register spec gives the verdicts of the model", async (t) => {
   ]) {
     for (const options of [{ spec: { text: REGISTER } }, { model: "register" }]) {
       t.equal(
-        (await linearize(history(...steps), options)).verdict,
+        (await linearize(history(...steps), { ...options, strictCas: true })).verdict,
         verdict,
         JSON.stringify(steps),
       );
