@@ -227,8 +227,9 @@ export async function checkProgram(
   for (const { message, span, hint } of findSlips(program))
     warnings.push({ kind: "usage", message, span, hint });
   if (!found && ending.verdict === "ok") idleWarnings(options, executor).forEach(warn);
-  if (!found && executor.monitor?.contracts.constraints.size && progress.states <= 1) warn("a `constraint` is false from the start, so nothing was searched");
-const sometimes = [...(executor.monitor?.contracts.sometimes ?? [])];
+  if (!found && executor.monitor?.contracts.constraints.size && progress.states <= 1)
+    warn("a `constraint` is false from the start, so nothing was searched");
+  const sometimes = [...(executor.monitor?.contracts.sometimes ?? [])];
   const facts = {
     ...progress,
     bounds: boundsOf(options, executor),

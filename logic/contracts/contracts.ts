@@ -33,7 +33,7 @@ export interface ContractsSnapshot {
 
 export class Contracts {
   private readonly parts: ContractCheckers;
-private readonly labelSites = new Map<string, string>();
+  private readonly labelSites = new Map<string, string>();
 
   /** Before `machine.boot()`. A primitive that the machine has by then keeps its name. */
   constructor(
@@ -207,7 +207,7 @@ private readonly labelSites = new Map<string, string>();
         const name = labelName(event.thread.node.ip, event.label);
         plan.coverage.add("node", event.thread.node.ip);
         plan.coverage.add("label", name);
-this.noteLabelSite(name, event.site);
+        this.noteLabelSite(name, event.site);
         return parts.watchers.changed(name, event);
       }
       case "start":
@@ -218,14 +218,15 @@ this.noteLabelSite(name, event.site);
   }
 
   /** The latest `ref_lbl` of a name is meant to win, but two variables may share theirs by chance. */
-private noteLabelSite(name: string, site: number): void {
-const { source, start } = this.machine.program.tables.sites[site];
-if (source.bundled || source.text.startsWith("ref_lbl", start)) return;
-if (!this.labelSites.has(name)) this.labelSites.set(name, `${start} ${source.name}`);
-else if (this.labelSites.get(name) !== `${start} ${source.name}`) this.plan.coverage.add("ambiguous label", name);
-}
+  private noteLabelSite(name: string, site: number): void {
+    const { source, start } = this.machine.program.tables.sites[site];
+    if (source.bundled || source.text.startsWith("ref_lbl", start)) return;
+    if (!this.labelSites.has(name)) this.labelSites.set(name, `${start} ${source.name}`);
+    else if (this.labelSites.get(name) !== `${start} ${source.name}`)
+      this.plan.coverage.add("ambiguous label", name);
+  }
 
-private record(direction: Direction, datagram: Datagram, act: Act | undefined): void {
+  private record(direction: Direction, datagram: Datagram, act: Act | undefined): void {
     if (!this.plan.recordsMessages) return;
     const { tokens, histories, watchers } = this.parts;
     if (direction === "received") tokens.receive(datagram);

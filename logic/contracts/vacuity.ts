@@ -34,9 +34,16 @@ export function vacuityWarnings(coverage: Coverage): string[] {
     coverage.without(kind, other).slice(0, MAX_LISTED);
   return [
     ...missing("peeked", "found").map((name) => describeMiss(coverage, name)),
-    ...[...coverage.of("ambiguous label")].filter((name) => coverage.of("found").has(name)).sort().slice(0, MAX_LISTED).map(parseLabelName).map(
-([ip, label]) => `\`peek ${quote(ip)} ${quote(label)}\` could mean several variables, and sees only the latest; write "Module.${label}", or use \`ref_lbl\``),
-...missing("disk peeked", "node").map(
+    ...[...coverage.of("ambiguous label")]
+      .filter((name) => coverage.of("found").has(name))
+      .sort()
+      .slice(0, MAX_LISTED)
+      .map(parseLabelName)
+      .map(
+        ([ip, label]) =>
+          `\`peek ${quote(ip)} ${quote(label)}\` could mean several variables, and sees only the latest; write "Module.${label}", or use \`ref_lbl\``,
+      ),
+    ...missing("disk peeked", "node").map(
       (ip) => `\`Disk.peek ${quote(ip)}\` never found its node${nearest(ip, coverage.of("node"))}`,
     ),
     ...missing("protocol", "judged").map((address) => `the protocol of ${address} saw no message`),

@@ -27,7 +27,7 @@ function readEvent(span: Span, heap: HeapBudget): HistoryRecord {
 export function readJepsenLog(source: Source, heap: HeapBudget): HistoryRecord[] {
   const records: HistoryRecord[] = [];
   const { text } = source;
-  
+
   let isInMessage = false;
   for (let start = 0, end; start < text.length; start = end + 1) {
     end = text.indexOf("\n", start);

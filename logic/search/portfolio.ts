@@ -122,9 +122,9 @@ export class Portfolio<Found> {
   private async runMain(): Promise<SearchVerdict> {
     const { goal } = this.plan;
     const fresh = (): [CompiledProgram, SearchSetup] => {
-const { program, setup } = this.plan.prepare();
-return [(this.program = program), setup];
-};
+      const { program, setup } = this.plan.prepare();
+      return [(this.program = program), setup];
+    };
     const budget = {
       ...this.plan.budget,
       signal: this.searches.signal,
@@ -141,7 +141,7 @@ return [(this.program = program), setup];
       (this.main = new TimedSearch(...fresh(), timedGoal, budget)).run();
     if (goal.maxFaults !== undefined) return timed(goal);
     const [program, setup] = fresh();
-let ending =
+    let ending =
       setup.maxTimeMs === undefined
         ? await (this.main = new Search(program, setup, budget)).run()
         : undefined;

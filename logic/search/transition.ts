@@ -38,8 +38,8 @@ export interface Transition {
   readonly printed: string;
   readonly fails: boolean;
   /** It has drawn from a `rand` of which only some values are tried. */
-readonly isSampled: boolean;
-/** It has made a `constraint` false. */
+  readonly isSampled: boolean;
+  /** It has made a `constraint` false. */
   readonly isOutOfBounds: boolean;
   /** Only in a search that has timers. */
   readonly layouts: readonly ThreadLayout[] | undefined;

@@ -80,7 +80,11 @@ export class CampaignWarnings {
       ...unreadParameterWarnings(this.parameters, this.parametersRead),
       ...[...this.unknownNodes].map((ip) => `the faults name ${ip}, but no such node was started`),
     ];
-    if (settings.liveness && this.awaitsNobody && !this.runs.subject.program.tables.hostPrimitives.has("eventually")) {
+    if (
+      settings.liveness &&
+      this.awaitsNobody &&
+      !this.runs.subject.program.tables.hostPrimitives.has("eventually")
+    ) {
       misspelt.push("liveness has nothing to check: no `wait_for` names a node");
     }
     // A campaign that stops at a failure has not had the time to do everything.

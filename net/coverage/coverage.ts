@@ -14,7 +14,7 @@ export type FactKind =
   | "unbound"
   | "node"
   | "label"
-| "ambiguous label"
+  | "ambiguous label"
   | "peeked"
   | "found"
   | "disk peeked"

@@ -47,8 +47,8 @@ export class Timers {
   review(task: Task): void {
     const { thread, host } = task;
     // A remote call waits for what happens on other nodes.
-if (this.machine.service) return;
-if (task.hasActed) this.disturb(host);
+    if (this.machine.service) return;
+    if (task.hasActed) this.disturb(host);
     if (thread.state === "ready") return;
     const { hasActed, framesAtWait, changesAtWait, heldLocks } = task;
     task.hasActed = false;

@@ -16,7 +16,7 @@ t.test("the exported values", async (t) => {
     "createNode",
     "createProxy",
     "linearize",
-"lintProgram",
+    "lintProgram",
     "list",
     "replayTrace",
     "runProgram",

@@ -55,7 +55,8 @@ function describeClock({ clockSkewMs, clockDrift }: CheckBounds): string {
     ...(clockSkewMs ? [`${formatDuration(clockSkewMs)} ahead`] : []),
     ...(clockDrift ? [`${Number((clockDrift * 100).toPrecision(6))}% fast or slow`] : []),
   ];
-  const instants = "the instants at which a timer is due or a reading compares differently, and a jump of a day";
+  const instants =
+    "the instants at which a timer is due or a reading compares differently, and a jump of a day";
   return `${instants}; ${wrong.length > 0 ? `clocks ${wrong.join(", ")}` : "perfect clocks"}`;
 }
 

@@ -116,7 +116,7 @@ export class Executor implements Guide {
   private mode: ExecutionMode = "full";
   private sends: number[] = [];
   private isSampled = false;
-private output = "";
+  private output = "";
   private operation = GIVEN_UP;
   private readsBefore = 0;
 
@@ -166,7 +166,7 @@ private output = "";
       heap: uses(...DECLARATIONS),
       disks: uses(...DECLARATIONS) && mayReadDisks(program),
       eventualities: uses("eventually"),
-sends: uses("sent"),
+      sends: uses("sent"),
       receives: uses("received"),
       crashes: setup.crashes > 0,
       calls: this.calls !== undefined,
@@ -286,7 +286,7 @@ sends: uses("sent"),
     monitor?.begin(world[CONTRACTS]);
     if (this.sends.length > 0) this.sends = [];
     this.output = "";
-this.isSampled = false;
+    this.isSampled = false;
     rounds.begin(image);
     this.calls?.reload(image?.roots.node);
     this.runner.clockMs = move.clockMs ?? 0;
@@ -329,8 +329,8 @@ this.isSampled = false;
       printed,
       fails,
       isSampled: this.isSampled,
-isOutOfBounds,
-layouts: this.isTimed ? this.layouts : undefined,
+      isOutOfBounds,
+      layouts: this.isTimed ? this.layouts : undefined,
       wasFast,
     };
   }
@@ -464,7 +464,7 @@ layouts: this.isTimed ? this.layouts : undefined,
   draw(bound: Int): Int {
     this.hasLimitedRand ||= bound > (this.setup.rand?.exactUpTo ?? Infinity);
     this.isSampled ||= bound > (this.setup.rand?.exactUpTo ?? MAX_RAND_BOUND);
-if (this.choices.samples(bound)) this.sampledSite ??= this.operation.site;
+    if (this.choices.samples(bound)) this.sampledSite ??= this.operation.site;
     const value = this.choices.draw(bound);
     this.witness?.drew(value);
     return value;
@@ -472,7 +472,7 @@ if (this.choices.samples(bound)) this.sampledSite ??= this.operation.site;
 
   drawAtOnce(bound: Int): Int | undefined {
     if (this.mode !== "fast" || !this.choices.hasPlan) return undefined;
-this.isSampled ||= bound > (this.setup.rand?.exactUpTo ?? MAX_RAND_BOUND);
+    this.isSampled ||= bound > (this.setup.rand?.exactUpTo ?? MAX_RAND_BOUND);
     this.loops.retakePlace();
     return this.choices.draw(bound);
   }

@@ -37,8 +37,8 @@ export interface Observers {
   readonly heap: boolean;
   readonly disks: boolean;
   /** An `eventually` is judged in the states between steps, so each write that it can see needs one. */
-readonly eventualities: boolean;
-readonly sends: boolean;
+  readonly eventualities: boolean;
+  readonly sends: boolean;
   readonly receives: boolean;
   /** A node may crash between any two operations. */
   readonly crashes: boolean;

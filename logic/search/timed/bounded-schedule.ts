@@ -10,7 +10,7 @@
  * - its sender or its receiver is cut off from all other nodes, while up to `MAX_PARTITION_TICKS` timers fire;
  * - another thread runs first, or a timer fires first, or a waiting thread wakes without a signal;
  * - a thread reads the clock late;
-* - a node crashes, or has a wrong clock.
+ * - a node crashes, or has a wrong clock.
  */
 import type { CounterexampleStep } from "../counterexample.js";
 import { nodeAt, slotCount } from "../global-state.js";
@@ -143,7 +143,7 @@ export class BoundedSchedule implements TimedSchedule {
     if (system.network.model === "aneris" && state.turn.current < 0)
       edges.push(...this.lateArrivals(state, true));
     if (first) edges.push(...this.slowReadings(state, first));
-// Only its own node's threads can tell when a thread read the clock.
+    // Only its own node's threads can tell when a thread read the clock.
     const isLocal =
       state.turn.current >= 0 &&
       first !== undefined &&
@@ -172,24 +172,35 @@ export class BoundedSchedule implements TimedSchedule {
   }
 
   /** A thread is slow, or its datagram was, so that it reads the clock at a later instant that matters to it. */
-private slowReadings(state: TimedState, choice: Choice): TimedEdge[] {
-const { system } = this;
-const { slot, thread } = choice;
-if (system.threadsOf(state, slot)[thread]?.wait !== "clock" || !system.executor.assumptions.needsClock) return [];
-const delaysMs: number[] = [];
-for (let elapsedMs = 0; delaysMs.length < MAX_LATER_INSTANTS; ) {
-elapsedMs += system.untilThreshold(changed(state, { timeMs: state.timeMs + elapsedMs }), slot, thread);
-if (elapsedMs === Infinity) break;
-delaysMs.push(elapsedMs);
-}
-if (state.timers.every((own) => own.every((leftMs) => leftMs <= 0))) delaysMs.push(LONG_JUMP_MS);
-return delaysMs.flatMap((elapsedMs) => {
-const late = system.passTime(state, elapsedMs);
-return late.next ? this.take(late.next, choice).map((edge) => ({ ...edge, elapsedMs })) : late;
-});
-}
+  private slowReadings(state: TimedState, choice: Choice): TimedEdge[] {
+    const { system } = this;
+    const { slot, thread } = choice;
+    if (
+      system.threadsOf(state, slot)[thread]?.wait !== "clock" ||
+      !system.executor.assumptions.needsClock
+    )
+      return [];
+    const delaysMs: number[] = [];
+    for (let elapsedMs = 0; delaysMs.length < MAX_LATER_INSTANTS;) {
+      elapsedMs += system.untilThreshold(
+        changed(state, { timeMs: state.timeMs + elapsedMs }),
+        slot,
+        thread,
+      );
+      if (elapsedMs === Infinity) break;
+      delaysMs.push(elapsedMs);
+    }
+    if (state.timers.every((own) => own.every((leftMs) => leftMs <= 0)))
+      delaysMs.push(LONG_JUMP_MS);
+    return delaysMs.flatMap((elapsedMs) => {
+      const late = system.passTime(state, elapsedMs);
+      return late.next
+        ? this.take(late.next, choice).map((edge) => ({ ...edge, elapsedMs }))
+        : late;
+    });
+  }
 
-private networkFaults(state: TimedState, choice: Choice): TimedEdge[] {
+  private networkFaults(state: TimedState, choice: Choice): TimedEdge[] {
     const { network } = this.system;
     const { message } = choice;
     const datagram = this.system.datagramOf(message);

@@ -13,8 +13,6 @@ import { BOOT, CALL, CRASH } from "../transition.js";
 import { changed, type TimedState } from "./state.js";
 import { LONG_JUMP_MS, type TimedEdge, type TimedSchedule, type TimedSystem } from "./system.js";
 
-
-
 /** Under liveness, a further copy of a datagram that is in flight this often is lost. */
 const MAX_COPIES = 2;
 

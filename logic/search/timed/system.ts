@@ -231,13 +231,13 @@ export class TimedSystem {
   }
 
   /** The time until a thread that is about to read the clock would compare differently. */
-untilThreshold(state: TimedState, slot: number, thread: number): number {
-const localMs = this.threshold(state, slot, thread) ?? Infinity;
-const { aheadMs = 0, rate = 1 } = this.clocks[state.clocks[slot]] ?? {};
-return Math.max(1, Math.ceil((localMs - aheadMs) / rate) - state.timeMs);
-}
+  untilThreshold(state: TimedState, slot: number, thread: number): number {
+    const localMs = this.threshold(state, slot, thread) ?? Infinity;
+    const { aheadMs = 0, rate = 1 } = this.clocks[state.clocks[slot]] ?? {};
+    return Math.max(1, Math.ceil((localMs - aheadMs) / rate) - state.timeMs);
+  }
 
-/** `next` is absent past the bound on time. */
+  /** `next` is absent past the bound on time. */
   passTime(state: TimedState, elapsedMs: number): TimedEdge {
     const { executor, setup } = this;
     const tracksTime = executor.assumptions.needsClock || setup.maxTimeMs !== undefined;

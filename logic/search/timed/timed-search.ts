@@ -176,8 +176,8 @@ export class TimedSearch {
       this.transitions++;
       successors.push(next ? this.add(next, id) : -1);
       // A value that was not tried may lead out of the loop.
-if (transition?.isSampled) successors.push(-1);
-if (next) continue;
+      if (transition?.isSampled) successors.push(-1);
+      if (next) continue;
       if (transition && !transition.isOutOfBounds) this.complete(state, transition.printed);
       else this.hasLeftBounds = true;
     }

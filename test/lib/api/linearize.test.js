@@ -125,8 +125,8 @@ t.test("the command", async (t) => {
     warnings: [],
     operations: 3,
     keys: 1,
-hasTupleKeys: false,
-states: 3,
+    hasTupleKeys: false,
+    states: 3,
     failure: {
       kind: "refinement",
       message: "not linearizable: no order explains `read → nil` by process 0, called on line 5",

@@ -95,7 +95,9 @@ const tampered = (model, interpretation) =>
     })
     .filter(Boolean);
 
-t.test("register histories", async (t) => agreesWithBruteForce(t, tampered("register", register({ strictCas: true }))));
+t.test("register histories", async (t) =>
+  agreesWithBruteForce(t, tampered("register", register({ strictCas: true }))),
+);
 
 t.test("key-value histories", async (t) => agreesWithBruteForce(t, tampered("kv", keyValue({}))));
 

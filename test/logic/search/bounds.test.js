@@ -14,7 +14,11 @@ t.test("each departure costs one fault", async (t) => {
   const sending = (bodies, test) =>
     `start "a" { let s = bound () in List.iter (fun b -> sendto s b ("b", 80)) ${bodies} }; start "b" { let s = bound () in ${test} }`;
   const NEEDS = [
-[1, "a missed deadline", 'start "a" { echo (bound ()) }; start "b" { let s = bound () and d = now () + 100 in sendto s "" ("a", 80); get s; assert (now () <= d) }'],
+    [
+      1,
+      "a missed deadline",
+      'start "a" { echo (bound ()) }; start "b" { let s = bound () and d = now () + 100 in sendto s "" ("a", 80); get s; assert (now () <= d) }',
+    ],
     [1, "a preemption", "let r = ref 0 in fork { r <- 1 }; assert (!r = 0)"],
     [
       1,
@@ -96,7 +100,9 @@ t.test("a constraint ends the search, after the invariants of its state", async 
 });
 
 t.test("a constraint that leaves nothing gets a warning", async (t) => {
-t.match((await check('constraint "c" (fun () -> false); assert false')).warnings, [/false from the start/]);
+  t.match((await check('constraint "c" (fun () -> false); assert false')).warnings, [
+    /false from the start/,
+  ]);
 });
 
 t.test("`unknown` names what grows", async (t) => {
@@ -202,10 +208,11 @@ t.test("liveness", async (t) => {
     (await check(VERDICTS[2][1], { liveness: true })).story.join("\n"),
     /is lost[^]*round the same loop/,
   );
-  const flicker = 'eventually "z" (fun () -> peek "a" "x" = Some 0); start "a" { let x = ref 0 in while true do x <- 1; x <- 0; sleep 100 done }';
-t.equal(await kindOf(flicker, { liveness: true }), "liveness");
-t.equal(await kindOf("while rand 100 = 0 do () done", { liveness: true, maxRand: 1 }), "ok");
-t.match((await check(VERDICTS[5][1])).warnings, [/only with --liveness/]);
+  const flicker =
+    'eventually "z" (fun () -> peek "a" "x" = Some 0); start "a" { let x = ref 0 in while true do x <- 1; x <- 0; sleep 100 done }';
+  t.equal(await kindOf(flicker, { liveness: true }), "liveness");
+  t.equal(await kindOf("while rand 100 = 0 do () done", { liveness: true, maxRand: 1 }), "ok");
+  t.match((await check(VERDICTS[5][1])).warnings, [/only with --liveness/]);
 });
 
 t.test("independent groups add up, unless a contract looks at both", async (t) => {
