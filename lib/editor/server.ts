@@ -150,14 +150,12 @@ export function serve(include: readonly string[]): void {
     );
   });
   connection.onCompletion((params) =>
-    queries
-      .completions(...placeOf(params))
-      .map(({ label, kind, detail, comment }) => ({
-        label,
-        kind: COMPLETION_KINDS[kind],
-        detail,
-        documentation: comment,
-      })),
+    queries.completions(...placeOf(params)).map(({ label, kind, detail, comment }) => ({
+      label,
+      kind: COMPLETION_KINDS[kind],
+      detail,
+      documentation: comment,
+    })),
   );
   connection.onDocumentSymbol(({ textDocument: { uri } }) =>
     topLevelNames(workspace.entry(pathOfUri(uri)).source).map(({ name, span, isFunction }) => ({
