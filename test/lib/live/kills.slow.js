@@ -11,7 +11,7 @@ const COUNTER = join(root, "examples/durable-counter.anr");
 const [SERVER, CLIENT] = ["10.0.0.1", "10.0.0.2"];
 
 /** It starts 200 processes, perhaps on a busy machine. */
-const TIMEOUT_MS = 230_000;
+const TIMEOUT_MS = 540_000;
 t.setTimeout(TIMEOUT_MS);
 
 function durable(t, ip, network, increments) {
