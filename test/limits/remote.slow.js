@@ -39,7 +39,7 @@ tryAll(t, [
   ],
   [
     "a state that fits the heap, but not while it is committed",
-    durable(`let held = ${list(250_000)};; print "made"`),
+    durable(`let held = ${list(200_000)};; print "made"`),
     refused(/^(?![^]*made)[^]*heap is too small to commit the state/),
   ],
   [

@@ -130,9 +130,13 @@ const histories = pair(
   ),
 );
 
+/** `List.for_all` in plain sight invites the search to sort the history; its callback sees the order. */
+const ordered = (comparison, first) =>
+  `let last = ref ${first} in List.for_all (fun m -> let Some n = s2i m.body in let ok = n ${comparison} !last in last <- n; ok)`;
+
 /** A contract that looks at a history only after both orders of it may have led to one state. */
 const judgedLater = template(
-  [pair(one("()")), one("rising", "(fun all -> rising (List.rev all))"), one("1", "2")],
+  [pair(one("()")), one("rising", ordered(">=", 0), ordered("<=", 9)), one("1", "2")],
   (source, test, first) =>
     `${source.split(";;")[0]};; protocol ("a", 80) (fun _ -> ${test} (received ("b", 80)));
 start "a" { let s = bound () in sendto s "${first}" ("b", 80); sendto s "${3 - first}" ("b", 80) };

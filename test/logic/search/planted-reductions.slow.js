@@ -73,7 +73,11 @@ for (const [name, [feature, { prototype }, method, replace]] of Object.entries(P
       let tried = 0;
       for (const each of fc.sample(FEATURES[feature], { seed: 1, numRuns: 400 })) {
         tried++;
-        const result = await compareVerdicts(each, MODES[feature] ?? "plain");
+        // The search itself throws when it cannot repeat its own counterexample.
+        const result = await compareVerdicts(each, MODES[feature] ?? "plain").catch((error) => {
+          if (!/cannot be reached again/.test(error.message)) throw error;
+          return { problem: error.message };
+        });
         if (result?.problem) return t.pass(`at program ${tried}: ${result.problem}`);
       }
       t.fail("it went unnoticed");
