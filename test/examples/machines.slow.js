@@ -67,7 +67,10 @@ t.test("can the paper's design deadlock? Yes, at an event for a halted instance"
 t.test("its own example does, unless such events are dropped", async (t) => {
   const result = await checkProgram(HARD_DRIVE, { params: { control: "paper" } });
   t.match(verdictOf(result), /^deadlock/);
-  t.match(result.story.join("\n"), /Directed_at_halted { kind = "cycle"; sender = \d; target = 1 }/);
+  t.match(
+    result.story.join("\n"),
+    /Directed_at_halted { kind = "cycle"; sender = \d; target = 1 }/,
+  );
   t.equal(await searched(HARD_DRIVE, { control: "mended" }), "ok");
 });
 

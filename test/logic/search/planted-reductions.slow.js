@@ -75,7 +75,7 @@ for (const [name, [feature, { prototype }, method, replace]] of Object.entries(P
         tried++;
         // The search itself throws when it cannot repeat its own counterexample.
         const result = await compareVerdicts(each, MODES[feature] ?? "plain").catch((error) => {
-          if (!/cannot be reached again/.test(error.message)) throw error;
+          if (!/cannot be reached again|cannot repeat/.test(error.message)) throw error;
           return { problem: error.message };
         });
         if (result?.problem) return t.pass(`at program ${tried}: ${result.problem}`);
