@@ -43,8 +43,9 @@ await succeed(
 for (const name of ["oldest", "newest"]) {
   t.test(name, async (t) => {
     const cwd = join(project, "node_modules/aneris");
-    const aneris = (...args) =>
-      succeed(cwd, join(project, "node_modules", name, "bin/node"), "dist/aneris.cjs", ...args);
+    // tap puts its loader into each child's NODE_OPTIONS, and the oldest Node cannot run that.
+    const node = ["-u", "NODE_OPTIONS", join(project, "node_modules", name, "bin/node")];
+    const aneris = (...args) => succeed(cwd, "env", ...node, "dist/aneris.cjs", ...args);
     t.equal(await aneris("run", "examples/echo.anr"), "echo hello\n");
     t.match(
       await aneris("run", "examples/raft.anr", "--data-dir", join(project, name)),
