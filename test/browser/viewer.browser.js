@@ -84,8 +84,8 @@ t.test("a real counterexample opens at its failure, with its source and tokens",
 
 t.test("the keyboard steps, follows arrows and finds faults", async (t) => {
   const page = await open(t, everyEvent());
-  t.equal(await press(page), 43);
-  t.equal(await press(page, "ArrowUp"), 41, "routine steps are passed over");
+  t.equal(await press(page), 47);
+  t.equal(await press(page, "ArrowUp"), 45, "routine steps are passed over");
   t.equal(await press(page, "Home", "j", "j"), 5);
   t.equal(await press(page, "ArrowRight"), 8, "from a send to its receipt");
   t.equal(await press(page, "ArrowLeft"), 5);
@@ -102,11 +102,11 @@ t.test("the keyboard steps, follows arrows and finds faults", async (t) => {
   t.equal(await press(page), 10);
   t.equal(await press(page, "k"), 9);
   t.same(await textsOf(page, "[aria-label=References] td"), [], "not yet written");
-  t.equal(await press(page, "f", "[", "[", "["), 38);
-  await page.waitForURL(/#38$/);
+  t.equal(await press(page, "f", "[", "[", "["), 42);
+  await page.waitForURL(/#42$/);
   await page.keyboard.press("?");
-  t.equal(await press(page, "Home"), 38, "the list of keys holds the keyboard");
-  t.equal(await press(page, "Escape", "End"), 43);
+  t.equal(await press(page, "Home"), 42, "the list of keys holds the keyboard");
+  t.equal(await press(page, "Escape", "End"), 47);
   t.equal(await press(await open(t, everyEvent(), { hash: "#2" })), 2, "a link to a routine step");
 });
 
@@ -173,7 +173,7 @@ t.test("light and dark follow the system, and the key", async (t) => {
 function tour(page) {
   return page.evaluate(() => {
     const tags = new Set();
-    for (const key of ["a", "Home", ..."j".repeat(45), ..."hhh[[]lnpoc", "Escape"]) {
+    for (const key of ["a", "Home", ..."j".repeat(49), ..."hhh[[]lnpoc", "Escape"]) {
       document.body.dispatchEvent(new KeyboardEvent("keydown", { key, bubbles: true }));
       for (const each of document.querySelectorAll("*"))
         tags.add(each.tagName + each.getAttributeNames());
