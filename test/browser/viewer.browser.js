@@ -232,7 +232,7 @@ t.test("100,000 events among 500 nodes keep the page small, in a narrow window t
   t.equal(await press(page), 100_001);
   t.ok(await isInView(page, FAILURE_LABEL, ".diagram"));
   t.equal(await page.evaluate(() => document.documentElement.scrollWidth), 400);
-  t.match(await page.textContent("[aria-label=References] h2"), "the latest 100 of 500");
+  t.match(await page.textContent("[aria-label=References] h2"), "the latest 200 of 500");
   await page.$eval(".diagram", (view) => view.scrollTo(0, view.scrollHeight / 2));
   await page.waitForSelector(".numbers >> text=50,005");
   t.ok((await page.locator("*").count()) < 3000);
