@@ -89,7 +89,7 @@ for (const page of pages) {
       if (language === "console") await runTranscript(t, code, cwd);
       if (language === "anr" || language === "ml") {
         const source = title ? join(cwd, title) : { text: code, notation: language };
-        const include = title ? [] : [cwd];
+        const include = title ? [join(cwd, "lib")].filter(existsSync) : [cwd];
         t.doesNotThrow(() => compileProgram(source, { include }), code.split("\n")[0]);
       }
       if (language === "js") {
