@@ -1,15 +1,6 @@
 import type { Expr } from "../core/core.js";
 import type { Span } from "../diagnostics/source.js";
-import {
-  Fragment,
-  slotName,
-  type IrFunction,
-  type IrStatement,
-  type KnownType,
-  type SlotOrigin,
-  type SlotStack,
-  type SuspensionPoint,
-} from "../ir/ir.js";
+import { Fragment, slotName, type InlinedLoop, type IrFunction, type IrStatement, type KnownType, type SlotOrigin, type SlotStack, type SuspensionPoint } from "../ir/ir.js";
 import type { Tables } from "../ir/tables.js";
 import { isNone, UNIT, type Value } from "../values/value.js";
 
@@ -22,6 +13,8 @@ export class Builder {
   slots: SlotStack | undefined;
   /** Every path to here has polled, and one poll a call is enough. */
   polled = false;
+  /** The innermost loop that is being written into this function. */
+  loop: InlinedLoop | undefined = undefined;
 
   constructor(
     readonly target: IrFunction,
@@ -99,8 +92,9 @@ export class Builder {
 
   point(span: Span, isPoll: boolean): SuspensionPoint {
     const { points } = this.tables;
-    const { target: owner, slots: inScope } = this;
-    const point = { id: points.length, owner, span, isPoll, inScope, saved: NO_SLOTS, size: 0 };
+    const { target: owner, slots: inScope, loop } = this;
+    const id = points.length;
+    const point = { id, owner, loop, span, isPoll, inScope, saved: NO_SLOTS, size: 0 };
     points.push(point);
     owner.cost = Infinity;
     return point;
@@ -146,7 +140,4 @@ export function stringLiteral(text: string): string {
   return `"${text.replace(/[^\w .,:;=()-]/g, escape)}"`;
 }
 
-/** V8's own copy of a name, as it has of each literal in code, so that comparing them is quick. */
-export function internalized(name: string): string {
-  return Object.keys({ __proto__: null, [name]: true })[0];
-}
+

@@ -4,7 +4,7 @@ import type { Span } from "../diagnostics/source.js";
 import { Branches } from "../ir/branches.js";
 import { functionName, type IrFunction, type SuspensionPoint } from "../ir/ir.js";
 import { Places } from "../ir/places.js";
-import { APPLY_POINT, PRIMITIVE_POINT, Tables } from "../ir/tables.js";
+import { APPLY_POINT, PRIMITIVE_POINT, Tables, type Optimisation } from "../ir/tables.js";
 import { PRIMITIVES } from "../primitives/table.js";
 import type { CompiledProgram, Resumer } from "../runtime/compiled-program.js";
 import { Processor } from "../runtime/processor.js";
@@ -28,12 +28,14 @@ const SCRIPT_POSITION = new RegExp(`${SCRIPT_PREFIX}(\\d+):(\\d+):`, "g");
 const FIRST_LINE = 4;
 
 /** A function, constant or primitive of the program. Looking inside a string literal does no harm. */
-const LINKED_NAME = /\b[fkp]\d+\b/g;
+const LINKED_NAME = /\b[cfkp]\d+\b/g;
 
 /** Past this it pays to look for the names in use: every part of a constant has one. */
 const MANY_NAMES = 5000;
 
 export interface CompileOptions {
+  /** By default `same-frames`. */
+  readonly optimisation?: Optimisation;
   readonly stopsAtEveryCall?: boolean;
   /** Reports branches and comparisons. Frames and fuel are the same with it and without. */
   readonly isInstrumented?: boolean;
@@ -51,11 +53,13 @@ class GeneratedProgram implements CompiledProgram {
 
   constructor(
     readonly core: Program,
-    { stopsAtEveryCall = false, isInstrumented = false }: CompileOptions,
+    { optimisation = "same-frames", stopsAtEveryCall = false, isInstrumented = false }: CompileOptions,
   ) {
     // Comparisons matter only where one side can be a time.
     const logsComparisons = isInstrumented && core.sources.some(({ text }) => /\bnow\b/.test(text));
     this.tables = new Tables(
+      core.body,
+      optimisation,
       stopsAtEveryCall,
       isInstrumented ? new Branches() : undefined,
       logsComparisons,
@@ -70,14 +74,14 @@ class GeneratedProgram implements CompiledProgram {
     layOutFrames(functions);
     for (const each of functions) writeEntry(each, listing);
     // A name that no inner function mentions would take a place on V8's stack.
-    listing.add(`return (()=>[${functions.map(functionName).join()}])();`);
+    const defined = functions.map(functionName);
+    for (const { copies } of functions) for (const [name] of copies) defined.push(name);
+    listing.add(`return (()=>[${defined.join()}])();`);
     this.javascript = listing.text();
     const names = linked.size > MANY_NAMES ? this.namesIn(this.javascript) : [...linked.keys()];
     const entries = this.load<Code["entry"][]>(this.javascript, listing, names);
-    for (const each of functions) {
-      each.code.entry = entries[each.code.id];
-      linked.set(functionName(each), each.code.entry);
-    }
+    defined.forEach((name, index) => linked.set(name, entries[index]));
+    for (const { code } of functions) code.entry = entries[code.id];
     this.resumers = functions.map(() => undefined);
   }
 

@@ -5,7 +5,8 @@
  * suspended: the function appends its own frame to `cpu.frames` and gives `undefined` too.
  *
  * Its *resumer*, written only when first needed, has the same shape, but skips each statement
- * while `at` still names the point to resume at. There it reloads the frame and clears `at`.
+ * while `at` still names the point to resume at. There it reloads the frame and clears `at`. A loop
+ * is written twice in it: one round that skips, and then the loop as the entry has it.
  */
 import type { Span } from "../diagnostics/source.js";
 import { MAX_SHORT_FRAME } from "./intrinsics.js";
@@ -79,6 +80,7 @@ function variablesBetween(from: number, to: number): string {
 
 function lastPointIn(statements: readonly IrStatement[]): number {
   return statements.reduce((last, statement) => {
+    if (statement.kind === "repeat") return Math.max(last, statement.lastPoint);
     if (statement.kind === "labelled") return Math.max(last, lastPointIn(statement.body));
     if (statement.kind === "if") return Math.max(statement.lastYesPoint, lastPointIn(statement.no));
     return "point" in statement ? statement.point.id : last;
@@ -91,13 +93,15 @@ type Role = "entry" | "twin" | "resumer";
 class FunctionWriter {
   private readonly isResumer: boolean;
   private readonly polls: boolean;
+  /** The statements being written run only once `at` has been cleared. */
+  private skips: boolean;
 
   constructor(
     private readonly target: IrFunction,
     private readonly listing: Listing,
     role: Role,
   ) {
-    this.isResumer = role === "resumer";
+    this.skips = this.isResumer = role === "resumer";
     this.polls = role !== "twin" || target.loops;
   }
 
@@ -114,7 +118,7 @@ class FunctionWriter {
   }
 
   block(statements: readonly IrStatement[]): void {
-    if (!this.isResumer || statements.length <= SKIP_STRIDE) {
+    if (!this.skips || statements.length <= SKIP_STRIDE) {
       for (let index = 0; index < statements.length; index++) this.statement(statements[index]);
       return;
     }
@@ -137,11 +141,11 @@ class FunctionWriter {
         return this.suspension(`(${assignment(target, value)})===undefined`, point, target);
       }
       case "poll":
-        if (this.polls) this.suspension("(--cpu.fuel|d)<0&&mustStop(d)", statement.point);
+        if (this.polls || statement.point.loop) this.suspension("(--cpu.fuel|d)<0&&mustStop(d)", statement.point);
         return;
       case "if": {
         const { test, yes, no, lastYesPoint } = statement;
-        const js = this.isResumer ? `at===0?${test.js}:at<=${lastYesPoint}` : test.js;
+        const js = this.skips ? `at===0?${test.js}:at<=${lastYesPoint}` : test.js;
         listing.add(`if(${js}){`, test.call);
         this.block(yes);
         if (no.length > 0) listing.add("}else{");
@@ -154,6 +158,13 @@ class FunctionWriter {
         return listing.add("}");
       case "break":
         return this.simple(`break ${statement.label};`);
+      case "repeat":
+        return this.repeat(statement);
+      case "continue": {
+        const { loop, operands } = statement;
+        const again = this.skips ? `break ${loop.label}rest;` : `continue ${loop.label};`;
+        return this.simple(`{${parallelAssignment(loop.parameters, operands)}${again}}`);
+      }
       case "return":
         return this.simple(this.leave(statement.value.js), statement.value);
       case "loop":
@@ -163,8 +174,23 @@ class FunctionWriter {
     }
   }
 
+  private repeat({ loop: { label }, body, lastPoint }: IrStatement & { kind: "repeat" }): void {
+    const { listing, skips } = this;
+    listing.add(`${label}end:{`);
+    if (skips) {
+      listing.add(`if(at>${lastPoint})break ${label}end;${label}rest:if(at!==0){`);
+      this.block(body);
+      listing.add(`break ${label}end;}`);
+    }
+    this.skips = false;
+    listing.add(`${label}:for(;;){`);
+    this.block(body);
+    listing.add("break;}}");
+    this.skips = skips;
+  }
+
   private simple(js: string, value?: Fragment): void {
-    this.listing.add(this.isResumer ? `if(at===0)${js}` : js, value?.call);
+    this.listing.add(this.skips ? `if(at===0)${js}` : js, value?.call);
   }
 
   private get extension(): Extension | undefined {
@@ -181,12 +207,9 @@ class FunctionWriter {
     this.nextIteration(operands);
   }
 
-  /** All operands are read before any parameter is written. */
   private nextIteration(operands: readonly Fragment[]): void {
-    const changed = [...operands.keys()].filter((slot) => operands[slot].slot !== slot);
-    const reads = changed.map((slot) => `const next${slot}=${operands[slot].js};`);
-    const writes = changed.map((slot) => `${slotName(this.target, slot)}=next${slot};`);
-    this.listing.add(`{${reads.join("")}${writes.join("")}continue;}`);
+    const parameters = operands.map((_, slot) => ({ slot, js: slotName(this.target, slot) }));
+    this.listing.add(`{${parallelAssignment(parameters, operands)}continue self;}`);
   }
 
   private suspension(suspends: string, point: SuspensionPoint, result?: Fragment): void {
@@ -199,7 +222,7 @@ class FunctionWriter {
         : `save${point.size <= MAX_SHORT_FRAME ? point.size : ""}(${words})`;
     const call = point.isPoll ? undefined : point.span;
     const js = `if(${suspends})${this.leave(save)}`;
-    if (!this.isResumer) return this.listing.add(js, call);
+    if (!this.skips) return this.listing.add(js, call);
     const loads = saved.map((slot, index) => `${variableName(slot)}=words[from+${index}];`);
     if (overflowCount > 0) {
       loads.push(`loadAll(words,from+${saved.length},overflow,${overflowCount});`);
@@ -211,6 +234,17 @@ class FunctionWriter {
 
 function assignment(target: Fragment | undefined, value: Fragment): string {
   return target ? `${target.js}=${value.js}` : value.js;
+}
+
+/** All operands are read before any parameter is written. */
+function parallelAssignment(
+  parameters: readonly Pick<Fragment, "slot" | "js">[],
+  operands: readonly Fragment[],
+): string {
+  const changed = [...operands.keys()].filter((at) => operands[at].slot !== parameters[at].slot);
+  const reads = changed.map((at) => `const next${at}=${operands[at].js};`);
+  const writes = changed.map((at) => `${parameters[at].js}=next${at};`);
+  return reads.join("") + writes.join("");
 }
 
 function writeFunction(
@@ -225,7 +259,7 @@ function writeFunction(
   listing.add(`${before}function(d${variablesBetween(0, parameterCount)}){`);
   writer.prologue(parameterCount);
   const { extension, loops } = target;
-  if (loops) listing.add(`${extension ? "var first,last;built:" : ""}for(;;){`);
+  if (loops) listing.add(`${extension ? "var first,last;built:" : ""}self:for(;;){`);
   writer.block(target.body);
   if (loops) listing.add("}");
   if (extension) {
@@ -242,6 +276,19 @@ function writeFunction(
  */
 export function writeEntry(target: IrFunction, listing: Listing): void {
   const name = functionName(target);
+  for (const [copy, original] of target.copies) {
+    // Inside, the copy goes by the original's name, so that it calls itself.
+    listing.add(`var ${copy}=(()=>{`);
+    writeEntry(original, listing);
+    listing.add(`return ${functionName(original)}})();`);
+  }
+  if (target.shortcut) {
+    const operands = variablesBetween(0, target.code.arity);
+    writeFunction(target, listing, "entry", `var ${name}long=`, ";");
+    return listing.add(
+      `var ${name}=(d${operands})=>${target.shortcut}(cpu${operands})??${name}long(d${operands});`,
+    );
+  }
   if (target.recursiveCalls.length === 0 || target.statementCount > MAX_TWIN_STATEMENTS) {
     return writeFunction(target, listing, "entry", `var ${name}=`, ";");
   }

@@ -1,24 +1,10 @@
 /** What compiled code calls by name. */
 import { PRIMITIVES } from "../primitives/table.js";
+import { WIDE_INTEGERS } from "../primitives/wide-integers.js";
 import { apply } from "../runtime/apply.js";
 import type { Processor } from "../runtime/processor.js";
 import { describe, preview } from "../values/show.js";
-import {
-  Closure,
-  Cons,
-  fieldOf,
-  inl,
-  inr,
-  inrPayload,
-  isInt,
-  NONE,
-  Pair,
-  PartialCall,
-  RecordValue,
-  UNIT,
-  Variant,
-  type Value,
-} from "../values/value.js";
+import { Closure, Cons, fieldOf, inl, inr, inrPayload, isInt, NONE, Pair, PartialCall, RecordValue, UNIT, Variant, type Value } from "../values/value.js";
 
 function missingArgumentHint(value: Value): string | undefined {
   const isFunction = value instanceof Closure || value instanceof PartialCall;
@@ -62,13 +48,13 @@ function readField(cpu: Processor, value: Value, name: string): Value {
 
 function updateRecord(cpu: Processor, base: Value, names: string[], values: Value[]): Value {
   if (!(base instanceof RecordValue)) missingField(cpu, base, names[0]);
-  const updated = base.values.slice();
+  const updated = base.values();
   for (let index = 0; index < names.length; index++) {
     const position = base.names.indexOf(names[index]);
     if (position < 0) missingField(cpu, base, names[index]);
     updated[position] = values[index];
   }
-  return new RecordValue(base.names, updated);
+  return RecordValue.of(base.names, updated);
 }
 
 /** Frames of up to this many values have a `save` function of their own size. */
@@ -95,6 +81,7 @@ export function intrinsics(cpu: Processor): Readonly<Record<string, unknown>> {
   return {
     ...{ cpu, UNIT, NONE, Pair, Cons, Variant, RecordValue, Closure },
     ...{ inl, inr, inrPayload, fieldOf },
+    ...WIDE_INTEGERS,
     apply: atSite(cpu, apply),
     updateRecord: atSite(cpu, updateRecord),
     notBoolean: atSite(cpu, notBoolean),

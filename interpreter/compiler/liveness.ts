@@ -1,5 +1,6 @@
 /** Finds what each frame must hold, so that a dead value is neither kept alive nor hashed. */
-import { union, type IrFunction, type SuspensionPoint, type IrStatement } from "../ir/ir.js";
+import { union } from "../ir/ir.js";
+import type { InlinedLoop, IrFunction, IrStatement, SuspensionPoint } from "../ir/ir.js";
 
 function slotsIn(set: bigint): number[] {
   const slots: number[] = [];
@@ -13,6 +14,20 @@ class Liveness {
   /** Points with the same live slots share one list of them. */
   private readonly lists = new Map<bigint, readonly number[]>();
   private readonly liveAtBreak = new Map<string, bigint>();
+
+  private readonly liveAtHead = new Map<InlinedLoop, bigint>();
+  private isEstimating = false;
+
+  /** One pass finds what is live at a loop's head, and a second what that keeps alive inside it. */
+  private liveBeforeLoop(loop: InlinedLoop, body: readonly IrStatement[], after: bigint): bigint {
+    const { isEstimating } = this;
+    this.isEstimating = true;
+    this.liveAtHead.set(loop, 0n);
+    const live = this.liveBefore(body, after);
+    this.liveAtHead.set(loop, live);
+    this.isEstimating = isEstimating;
+    return isEstimating ? live : this.liveBefore(body, after);
+  }
 
   liveBefore(statements: readonly IrStatement[], liveAfter: bigint): bigint {
     let live = liveAfter;
@@ -40,6 +55,14 @@ class Liveness {
           break;
         case "break":
           live = this.liveAtBreak.get(statement.label) as bigint;
+          break;
+        case "repeat":
+          live = this.liveBeforeLoop(statement.loop, statement.body, live);
+          break;
+        case "continue":
+          live = this.liveAtHead.get(statement.loop) as bigint;
+          for (const { uses } of statement.loop.parameters) live ^= live & uses;
+          for (const { uses } of statement.operands) live |= uses;
           break;
         case "return":
           live = statement.value.uses;

@@ -4,11 +4,16 @@ import { boundVariables } from "../core/walk.js";
 import type { Span } from "../diagnostics/source.js";
 import { compound, Fragment, type IrCall, type IrFunction, type IrStatement } from "../ir/ir.js";
 import type { Tables } from "../ir/tables.js";
+import { shortcutOf } from "../primitives/shortcuts.js";
 import { UNIT } from "../values/value.js";
 import { baseCases } from "./base-cases.js";
 import { Builder } from "./builder.js";
+import { asCounting, findLocalControl, NO_LOCAL_CONTROL } from "./local-control.js";
+import type { LocalControl } from "./local-control.js";
 import * as operations from "./operations.js";
-import { compilePattern, tupleParts, type Matcher } from "./patterns.js";
+import { compilePattern, subjectValue, tupleParts } from "./patterns.js";
+import type { Matcher, MatchSubject } from "./patterns.js";
+import { productChainOf } from "./products.js";
 import * as records from "./records.js";
 import { constantClosure, declareFunction, FunctionScope, type Group } from "./scope.js";
 
@@ -28,7 +33,13 @@ class FunctionLowering {
   private readonly scope: FunctionScope;
   private labelCount = 0;
 
-  constructor(target: IrFunction, tables: Tables, group: Group, outer: FunctionScope | undefined) {
+  constructor(
+    target: IrFunction,
+    tables: Tables,
+    private readonly control: LocalControl,
+    group: Group,
+    outer: FunctionScope | undefined,
+  ) {
     this.builder = new Builder(target, tables);
     this.scope = new FunctionScope(this.builder, group, outer);
   }
@@ -37,6 +48,8 @@ class FunctionLowering {
     const { builder, scope } = this;
     const { target } = builder;
     target.cost = 0;
+    const shortcut = builder.tables.optimisation !== "none" && shortcutOf(lambda.name, lambda.span);
+    if (shortcut && !target.takesClosure) target.shortcut = builder.link(shortcut);
     scope.bindParameters(lambda);
     if (target.code.id > 0 && lambda.body.span !== lambda.span)
       builder.reportBranch(lambda.body, lambda);
@@ -60,11 +73,66 @@ class FunctionLowering {
       this.branch(expr, destination);
     } else if (expr.kind === "match") {
       this.match(expr, destination);
+    } else if (expr.kind === "apply" && this.loopOf(expr)) {
+      this.loop(expr, this.loopOf(expr) as Lambda, destination);
     } else {
       this.deliver(this.evaluate(expr), destination);
       if (expr.kind === "list" && destination === "return") this.findExtension(expr);
     }
     builder.slots = slots;
+  }
+
+  private loopOf({ callee }: Of<"apply">): Lambda | undefined {
+    return callee.kind === "variable" ? this.control.loops.get(callee.variable) : undefined;
+  }
+
+  /** Enters a loop or, from inside it, goes round again. */
+  private loop({ operands, span }: Of<"apply">, lambda: Lambda, destination: Destination): void {
+    const { builder } = this;
+    const outer = builder.loop;
+    const values = this.operands(operands);
+    if (outer?.lambda === lambda) {
+      builder.poll(span);
+      return builder.emit({ kind: "continue", loop: outer, operands: values });
+    }
+    const parameters = lambda.parameters.map((parameter, index) => {
+      const target = builder.allocate(parameter);
+      builder.emit({ kind: "assign", target, value: values[index] });
+      this.scope.bind(parameter, target);
+      return target;
+    });
+    const loop = { lambda, span, parameters, outer, label: `loop${this.labelCount++}` };
+    const end = builder.nest();
+    [builder.loop, builder.polled] = [loop, false];
+    this.into(lambda.body, destination);
+    builder.loop = outer;
+    builder.emit({ kind: "repeat", loop, body: end(), lastPoint: builder.lastPoint });
+  }
+
+  /** A read or a write of a reference that has become a variable. */
+  private registerAccess(expr: Of<"primitive" | "apply">): Fragment | undefined {
+    const { builder, scope } = this;
+    const [first, second] = expr.operands;
+    if (first.kind !== "variable" || !this.control.registers.has(first.variable)) return undefined;
+    const target = scope.lookUp(first.variable);
+    const [operator] = asCounting(expr) ?? [];
+    if (!operator && expr.kind === "primitive" && expr.name === "!")
+      return new Fragment(target.js, target.uses);
+    const value = operator
+      ? operations.primitive(builder, operator, [target, builder.constant(1)], expr.span)
+      : this.fragment(second);
+    builder.emit({ kind: "assign", target, value: value as Fragment });
+    return builder.constant(UNIT);
+  }
+
+  private primitive(expr: Of<"primitive">): Outcome {
+    const { builder } = this;
+    const { name, operands, span } = expr;
+    const cell = name === "inr" ? pairHalves(operands[0]) : [];
+    if (cell.length > 0) return operations.primitive(builder, "::", this.operands(cell), span);
+    const chain = builder.tables.optimisation !== "none" && productChainOf(expr);
+    if (chain) return operations.reducedProduct(builder, chain, this.operands(chain.operands));
+    return operations.primitive(builder, name, this.operands(operands), span);
   }
 
   private deliver(outcome: Outcome, destination: Destination): void {
@@ -145,14 +213,14 @@ class FunctionLowering {
       case "lambda":
         return this.closure(expr);
       case "apply": {
+        if (this.loopOf(expr)) return this.inNewSlot(expr);
+        const counted = this.registerAccess(expr);
+        if (counted) return counted;
         const operands = this.operands(expr.operands);
         return operations.call(builder, this.operand(expr.callee), operands, span);
       }
-      case "primitive": {
-        const cell = expr.name === "inr" ? pairHalves(expr.operands[0]) : [];
-        if (cell.length > 0) return operations.primitive(builder, "::", this.operands(cell), span);
-        return operations.primitive(builder, expr.name, this.operands(expr.operands), span);
-      }
+      case "primitive":
+        return this.registerAccess(expr) ?? this.primitive(expr);
       case "list":
         return this.list(expr);
       case "construct": {
@@ -167,12 +235,15 @@ class FunctionLowering {
         for (const step of expr.steps) this.step(step);
         return this.evaluate(expr.result);
       case "if":
-      case "match": {
-        const target = builder.allocate(expr);
-        this.into(expr, target);
-        return target;
-      }
+      case "match":
+        return this.inNewSlot(expr);
     }
+  }
+
+  private inNewSlot(expr: Expr): Fragment {
+    const target = this.builder.allocate(expr);
+    this.into(expr, target);
+    return target;
   }
 
   /** Builds from the tail in one slot, however long the list is. */
@@ -192,7 +263,7 @@ class FunctionLowering {
   private record({ base, fields, span }: Of<"record">): Fragment {
     const names = fields.map(({ name }) => name);
     const values = this.operands(fields.map(({ value }) => value));
-    if (!base) return records.record(this.builder, names, values, span);
+    if (!base) return records.record(this.builder, names, values);
     return records.update(this.builder, this.operand(base), names, values, span);
   }
 
@@ -222,10 +293,21 @@ class FunctionLowering {
     this.builder.emit({ kind: "if", test, yes, no: [], lastYesPoint: this.builder.lastPoint });
   }
 
+  private subject(expr: Expr, keepsApart: boolean): MatchSubject {
+    const [first, second] = keepsApart ? pairHalves(expr) : [];
+    if (!first) return this.builder.named(this.operand(expr), expr);
+    const right = this.subject(second, false);
+    return [this.subject(first, true), right];
+  }
+
   private match(expr: Of<"match">, destination: Destination): void {
     const { subject, arms, span } = expr;
     const { builder } = this;
-    const value = builder.named(this.operand(subject), subject);
+    const { optimisation } = builder.tables;
+    // A frame holds the subject while a guard is suspended.
+    const keepsApart =
+      optimisation === "full" || (optimisation !== "none" && arms.every(({ guard }) => !guard));
+    const value = this.subject(subject, keepsApart);
     const label = `match${this.labelCount++}`;
     const end = builder.nest();
     for (const arm of arms) this.arm(arm, expr, value, destination, label);
@@ -236,7 +318,7 @@ class FunctionLowering {
   private arm(
     arm: Arm,
     of: Expr,
-    subject: Fragment,
+    subject: MatchSubject,
     destination: Destination,
     label: string,
   ): void {
@@ -255,24 +337,32 @@ class FunctionLowering {
     builder.slots = slots;
   }
 
-  private refusal(name: string, value: Fragment, span: Span): Fragment {
+  private refusal(name: string, subject: MatchSubject, span: Span): Fragment {
+    const value = subjectValue(subject);
     return compound(`${name}(${this.builder.site(span)},${value.js})`, [value]);
   }
 
-  private bindAll({ bindings, test }: Matcher, subject: Fragment): void {
+  private bindAll({ bindings, test }: Matcher, subject: MatchSubject): void {
     for (const [variable, js] of bindings) {
-      const part = js === subject.js ? subject : new Fragment(js, test.uses);
+      const part = subject instanceof Fragment && js === subject.js ? subject : new Fragment(js, test.uses);
       this.scope.bind(variable, variable.global ? part : this.builder.named(part, variable));
     }
   }
 
   private step(step: SequenceItem): void {
-    if (step.kind === "rec") return this.recursive(step.functions);
+    if (step.kind === "rec") {
+      if (!this.control.loops.has(step.functions[0].variable)) this.recursive(step.functions);
+      return;
+    }
     const { builder } = this;
     const { pattern, value } = step;
     if (pattern.kind === "any") return this.into(value, "discard");
     const { slots } = builder;
-    if (pattern.kind === "bind" && pattern.inner.kind === "any") {
+    if (pattern.kind === "bind" && this.control.registers.has(pattern.variable)) {
+      const target = builder.allocate(pattern.variable);
+      this.into((value as Of<"primitive">).operands[0], target);
+      this.scope.bind(pattern.variable, target);
+    } else if (pattern.kind === "bind" && pattern.inner.kind === "any") {
       this.scope.bind(pattern.variable, this.operand(value));
     } else {
       this.destructure(pattern, builder.named(this.operand(value), value));
@@ -292,7 +382,7 @@ class FunctionLowering {
     const { tables } = this.builder;
     const target = declareFunction(tables, lambda, true);
     const group: Group = { members: new Map(), captures: new Map() };
-    new FunctionLowering(target, tables, group, this.scope).lower(lambda);
+    new FunctionLowering(target, tables, this.control, group, this.scope).lower(lambda);
     target.takesClosure = group.captures.size > 0;
     return this.close(target, group);
   }
@@ -330,7 +420,8 @@ class FunctionLowering {
       }
     }
     for (const { variable, lambda } of functions) {
-      new FunctionLowering(members.get(variable) as IrFunction, tables, group, scope).lower(lambda);
+      const target = members.get(variable) as IrFunction;
+      new FunctionLowering(target, tables, this.control, group, scope).lower(lambda);
     }
     if (isGlobal) return;
     let sibling: Fragment | undefined;
@@ -347,6 +438,7 @@ export function lowerProgram(body: Expr, tables: Tables): void {
   const parameters = [{ name: "_", span, global: false }];
   const main: Lambda = { kind: "lambda", span, parameters, body };
   const group: Group = { members: new Map(), captures: new Map() };
-  new FunctionLowering(declareFunction(tables, main, false), tables, group, undefined).lower(main);
-  tables.layouts.settle(tables.linked);
+  const control = tables.optimisation === "full" ? findLocalControl(body) : NO_LOCAL_CONTROL;
+  const target = declareFunction(tables, main, false);
+  new FunctionLowering(target, tables, control, group, undefined).lower(main);
 }

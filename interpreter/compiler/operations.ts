@@ -1,11 +1,15 @@
 /** Calls, primitives and allocations, once their operands have been evaluated. */
 import type { PrimitiveName } from "../core/primitives.js";
+import { isHeapAccess } from "../core/roles.js";
 import type { Span } from "../diagnostics/source.js";
-import { commaList, compound, functionName, type Fragment } from "../ir/ir.js";
+import { commaList, compound, functionName, type Fragment, type IrFunction } from "../ir/ir.js";
 import { PRIMITIVES } from "../primitives/table.js";
+import { internalized } from "../values/record-layouts.js";
 import { Pair, Variant, type Value } from "../values/value.js";
-import { internalized, stringLiteral, type Builder } from "./builder.js";
-import { allocation, CONSTRUCTORS, RESULT_TYPES, TEMPLATES } from "./operators.js";
+import { stringLiteral, type Builder } from "./builder.js";
+import { formatted } from "./formats.js";
+import { allocation, allOf, CONSTRUCTORS, FRUGAL_TEMPLATES, RESULT_TYPES, TEMPLATES } from "./operators.js";
+import type { PrimitiveCall, ProductChain } from "./products.js";
 import { MAX_PARAMETERS } from "./scope.js";
 
 /** A fragment that may instead give `undefined`, because the thread is being suspended. */
@@ -22,6 +26,10 @@ const CHEAP_FUNCTION_COST = 200;
 /** Charged for each unchecked call, which bounds how deep they nest. */
 const CALL_COST = 10;
 
+/** Bounds on copying, for one call and for the program, which keep loading quick. */
+const MAX_COPY_STATEMENTS = 60;
+const MAX_COPIED_STATEMENTS = 5000;
+
 const COMPARING: ReadonlySet<string> = new Set<PrimitiveName>(["<", "<=", ">", ">=", "="]);
 
 /** The operands of a direct call to `callee`, if it is a known function of that many. */
@@ -32,6 +40,29 @@ function directOperands(
   if (callee.callee?.target.code.arity !== operands.length) return undefined;
   const { target, environment = callee } = callee.callee;
   return target.takesClosure ? [...operands, environment] : operands;
+}
+
+/**
+ * V8 learns what a function calls for all its callers together, so `List.map` would soon call
+ * "anything". A caller that passes a function therefore gets a copy of the callee's entry, in which
+ * V8 can inline it. The copy has the original's points, and is resumed as the original.
+ */
+function entryFor(builder: Builder, target: IrFunction): string {
+  const { tables, target: caller } = builder;
+  const isOther = target !== caller && target.body.length > 0;
+  if (!isOther || !target.callsUnknown) return functionName(target);
+  caller.callsUnknown = true;
+  const size = sizeWithCopies(target);
+  const fits = size <= MAX_COPY_STATEMENTS && tables.copied.statements < MAX_COPIED_STATEMENTS;
+  if (tables.optimisation !== "full" || caller.code.id === 0 || !fits) return functionName(target);
+  tables.copied.statements += size;
+  const name = `c${tables.copied.functions++}`;
+  caller.copies.push([name, target]);
+  return name;
+}
+
+function sizeWithCopies({ statementCount, copies }: IrFunction): number {
+  return copies.reduce((size, [, original]) => size + sizeWithCopies(original), statementCount);
 }
 
 export function call(
@@ -45,7 +76,7 @@ export function call(
   const direct = directOperands(callee, operands);
   if (direct && callee.callee) {
     const { target } = callee.callee;
-    const invocation = compound(`${functionName(target)}(d,${commaList(direct)})`, direct);
+    const invocation = compound(`${entryFor(builder, target)}(d,${commaList(direct)})`, direct);
     const isCheap = target.body.length > 0 && target.cost <= CHEAP_FUNCTION_COST;
     if (isCheap && !builder.tables.stopsAtEveryCall) {
       caller.cost += target.cost + CALL_COST;
@@ -60,10 +91,11 @@ export function call(
   const given = commaList(operands);
   const general = `apply(${builder.site(span)},d,${js},[${given}])`;
   const fits = `${js}.code?.arity===${operands.length}`;
-  const invocation =
-    operands.length > MAX_PARAMETERS
-      ? general
-      : `(${fits}?${js}.code.entry(d,${given},${js}):${general})`;
+  const isUnknown = !callee.callee && operands.length <= MAX_PARAMETERS;
+  caller.callsUnknown ||= isUnknown;
+  const invocation = isUnknown
+    ? `(${fits}?${js}.code.entry(d,${given},${js}):${general})`
+    : (formatted(builder, callee, operands, general) ?? general);
   return { suspends: compound(invocation, [closure, ...operands]), span };
 }
 
@@ -82,7 +114,8 @@ export function primitive(
     const same = primitive(builder, "=", given, span) as Fragment;
     return compound(`!${same.js}`, [same], "boolean");
   }
-  const template = TEMPLATES.get(name);
+  const { optimisation } = builder.tables;
+  const template = (optimisation !== "none" && FRUGAL_TEMPLATES.get(name)) || TEMPLATES.get(name);
   const operands = template ? given.map((operand) => builder.named(operand, { span })) : given;
   const builtIn = PRIMITIVES.get(name);
   if (!builtIn) builder.tables.hostPrimitives.set(name, span);
@@ -93,7 +126,30 @@ export function primitive(
     js = `(cpu.comparisons===undefined||logComparison(${commaList(operands)}),${js})`;
   }
   const result = compound(js, operands, RESULT_TYPES.get(name));
-  return builtIn?.effect === "none" ? result : { suspends: result, span };
+  const neverSuspends =
+    builtIn && (builtIn.effect === "none" || (optimisation === "full" && isHeapAccess(builtIn.role)));
+  return neverSuspends ? result : { suspends: result, span };
+}
+
+/** `(a * b + c) rem m` or `& m` in one step, so that a product past 53 bits needs no `bigint`. */
+export function reducedProduct(
+  builder: Builder,
+  { reduction, sum, product }: ProductChain,
+  given: readonly Fragment[],
+): Fragment {
+  const [a, b, c, m] = given.map((operand) => builder.named(operand, reduction));
+  const call = ({ name, span }: PrimitiveCall, left: string, right: string): string =>
+    `${builder.tables.callerOf(name)}(${builder.site(span)},${left},${right})`;
+  let general = call(product, a.js, b.js);
+  if (sum) general = sum.operands[0] === product ? call(sum, general, c.js) : call(sum, c.js, general);
+  const operands = commaList([a, b, c, m]);
+  const wide = `${reduction.name === "rem" ? "productRem" : "productAnd"}(${operands})??${call(reduction, general, m.js)}`;
+  if (reduction.name !== "rem") return compound(`(${wide})`, [a, b, c, m]);
+  const isSmall = [
+    ...allOf("number", [a, b, c, m]),
+    `((t=${a.js}*${b.js})|0)===t&&((t+=${c.js})&0x7fffffff)===t&&${m.js}>0&&(${m.js}|0)===${m.js}`,
+  ];
+  return compound(`(${isSmall.join("&&")}?(t|0)%(${m.js}|0):${wide})`, [a, b, c, m]);
 }
 
 /** `parts` are the payload as `tupleParts` splits it. */

@@ -4,8 +4,10 @@
  */
 import type { PrimitiveName } from "../core/primitives.js";
 import { compound, type Fragment, type KnownType } from "../ir/ir.js";
-import { Cons, inl, inr, Pair, Tag, type MutableArray, type Value } from "../values/value.js";
-import type { Builder } from "./builder.js";
+import { LONG_STRING_BYTES } from "../values/compare.js";
+import { Cons, inl, inr, NONE, Pair, Tag, UNIT, Variant } from "../values/value.js";
+import type { MutableArray, Value } from "../values/value.js";
+import { stringLiteral, type Builder } from "./builder.js";
 
 /** Operands are names or literals. `general` is the call of the whole primitive. */
 type Template = (operands: readonly Fragment[], general: () => string) => string;
@@ -42,11 +44,25 @@ function onNumbers(
     guarded([...allOf("number", [a, b]), ...conditions(a, b)], fast(a.js, b.js), general);
 }
 
+/** For two numbers: `fast` under the conditions, else `wide` unless that gives `undefined`. */
+function widening(
+  fast: (a: string, b: string) => string,
+  conditions: (a: Fragment, b: Fragment) => string[],
+  wide: (a: string, b: string) => string,
+): Template {
+  return ([a, b], general) => {
+    const onTwo = guarded(conditions(a, b), fast(a.js, b.js), () => wide(a.js, b.js));
+    return `(${guarded(allOf("number", [a, b]), onTwo, () => "undefined")}??${general()})`;
+  };
+}
+
 /** V8 folds this test away while results are small, which it does not do for a range check. */
-function sum(operator: "+" | "-"): Template {
-  return onNumbers(
-    () => "t",
+function exactly(operator: "+" | "-" | "*"): Template {
+  return widening(
+    // `|0` turns -0 into 0.
+    () => "t|0",
     (a, b) => [`((t=${a.js}${operator}${b.js})|0)===t`],
+    () => "exact(t)",
   );
 }
 
@@ -95,28 +111,21 @@ export const TEMPLATES: ReadonlyMap<string, Template> = new Map<PrimitiveName, T
         general,
       ),
   ],
-  ["+", sum("+")],
-  ["-", sum("-")],
-  [
-    "*",
-    // `|0` turns -0 into 0.
-    onNumbers(
-      () => "t|0",
-      (a, b) => [`((t=${a.js}*${b.js})|0)===t`],
-    ),
-  ],
+  ...(["+", "-", "*"] as const).map((name) => [name, exactly(name)] as const),
   [
     "quot",
-    onNumbers(
+    widening(
       (a, b) => `${a}/${b}|0`,
       (a, b) => [...isSmall(a), ...isPositive(b)],
+      (a, b) => `wideQuot(${a},${b})`,
     ),
   ],
   [
     "rem",
-    onNumbers(
-      (a, b) => `${a}%${b}`,
-      (a, b) => [`(${a.js}&0x7fffffff)===${a.js}`, ...isPositive(b)],
+    widening(
+      (a, b) => `(${a}|0)%(${b}|0)`,
+      (a, b) => [`(${a.js}&0x7fffffff)===${a.js}`, ...isPositive(b), ...isSmall(b)],
+      (a, b) => `wideRem(${a},${b})`,
     ),
   ],
   [
@@ -147,6 +156,51 @@ export const TEMPLATES: ReadonlyMap<string, Template> = new Map<PrimitiveName, T
     "<-",
     ([{ js }, value], general) =>
       guarded([`${js}.writer===cpu.heap`], `(${js}.value=${value.js},UNIT)`, general),
+  ],
+]);
+
+function isShortString({ js, type }: Fragment): string[] {
+  return [...(type === "string" ? [] : [`typeof ${js}==="string"`]), `${js}.length<${LONG_STRING_BYTES}`];
+}
+
+const numericOrder = onNumbers((a, b) => `${a}<${b}?-1:${a}>${b}?1:0`);
+
+/** These spend less fuel than the primitives do, so the optimisation `none` leaves them out. */
+export const FRUGAL_TEMPLATES: ReadonlyMap<string, Template> = new Map<PrimitiveName, Template>([
+  [
+    "=",
+    ([a, b], general) => {
+      const [known, other] = a.constant === undefined ? [b, a] : [a, b];
+      const { constant } = known;
+      if (constant === NONE || constant === UNIT) return `(${a.js}===${b.js})`;
+      if (!(constant instanceof Variant) || constant.first !== undefined)
+        return equality([a, b], general);
+      return `(${other.js}.name===${stringLiteral(constant.name)}&&${other.js}.first===undefined)`;
+    },
+  ],
+  [
+    "__compare",
+    (operands, general) =>
+      `(cpu.comparisons===undefined?${numericOrder(operands, general)}:${general()})`,
+  ],
+  [
+    "++",
+    ([a, b], general) =>
+      guarded(
+        [...allOf("string", [a, b]), `${a.js}.length+${b.js}.length<${LONG_STRING_BYTES}`],
+        `${a.js}+${b.js}`,
+        general,
+      ),
+  ],
+  ["i2s", ([a], general) => guarded(allOf("number", [a]), `""+${a.js}`, general)],
+  [
+    "__byte",
+    ([text, at], general) =>
+      guarded(
+        [...isShortString(text), ...allOf("number", [at]), `${at.js}>=0&&${at.js}<${text.js}.length`],
+        `${text.js}.charCodeAt(${at.js})`,
+        general,
+      ),
   ],
 ]);
 

@@ -1,6 +1,6 @@
 import type { Pattern, Variable } from "../core/core.js";
 import { boundVariables, type CoreNode } from "../core/walk.js";
-import { Fragment } from "../ir/ir.js";
+import { compound, Fragment } from "../ir/ir.js";
 import { Tag, UNIT } from "../values/value.js";
 import { stringLiteral, type Builder } from "./builder.js";
 import { fieldIfAny } from "./records.js";
@@ -36,6 +36,24 @@ export function tupleParts<T>(payload: T, halves: (term: T) => readonly T[]): T[
   return inner.length > 0 ? [...inner, right] : [left, right];
 }
 
+/** A name or a literal; or the halves of a pair that is never built, because it is only matched. */
+export type MatchSubject = Fragment | readonly [MatchSubject, MatchSubject];
+
+type Path = string | readonly [Path, Path];
+
+function pathOf(subject: MatchSubject): Path {
+  return subject instanceof Fragment ? subject.js : [pathOf(subject[0]), pathOf(subject[1])];
+}
+
+function valueAt(path: Path): string {
+  return typeof path === "string" ? path : `new Pair(${valueAt(path[0])},${valueAt(path[1])})`;
+}
+
+export function subjectValue(subject: MatchSubject): Fragment {
+  if (subject instanceof Fragment) return subject;
+  return compound(valueAt(pathOf(subject)), subject.map(subjectValue));
+}
+
 class MatcherBuilder {
   uses = 0n;
   /** Which alternative matches is not known here, so its variables go through slots. */
@@ -43,15 +61,20 @@ class MatcherBuilder {
 
   constructor(private readonly builder: Builder) {}
 
-  add(pattern: Pattern, path: string, into: Draft): void {
+  add(pattern: Pattern, at: Path, into: Draft): void {
     const { conditions, bindings } = into;
+    if (typeof at !== "string" && pattern.kind === "pair") {
+      this.add(pattern.first, at[0], into);
+      return this.add(pattern.second, at[1], into);
+    }
+    const path = valueAt(at);
     const hasTag = (tag: number): string => `${path}.tag===${tag}`;
     switch (pattern.kind) {
       case "any":
         return;
       case "bind":
         bindings.set(pattern.variable, path);
-        return this.add(pattern.inner, path, into);
+        return this.add(pattern.inner, at, into);
       case "literal":
         conditions.push(`${path}===${this.builder.constant(pattern.value ?? UNIT).js}`);
         return;
@@ -86,7 +109,7 @@ class MatcherBuilder {
           bindings.set(variable, this.slotFor(variable));
         }
         conditions.push(
-          `(${pattern.alternatives.map((each) => this.alternative(each, path)).join("||")})`,
+          `(${pattern.alternatives.map((each) => this.alternative(each, at)).join("||")})`,
         );
     }
   }
@@ -102,7 +125,7 @@ class MatcherBuilder {
     parts.forEach((part, index) => this.add(part, `${path}.${fields[index]}`, into));
   }
 
-  private alternative(pattern: Pattern, path: string): string {
+  private alternative(pattern: Pattern, path: Path): string {
     const inner = { conditions: [], bindings: new Map<Variable, string>() };
     this.add(pattern, path, inner);
     const stores = [...inner.bindings].map(([variable, js]) => `${this.slotFor(variable)}=${js}`);
@@ -121,11 +144,11 @@ class MatcherBuilder {
   }
 }
 
-/** `subject` must be a name or a literal. */
-export function compilePattern(builder: Builder, pattern: Pattern, subject: Fragment): Matcher {
+export function compilePattern(builder: Builder, pattern: Pattern, subject: MatchSubject): Matcher {
   const parts = { conditions: [], bindings: new Map<Variable, string>() };
   const matcher = new MatcherBuilder(builder);
-  matcher.add(pattern, subject.js, parts);
-  const test = new Fragment(parts.conditions.join("&&") || "true", subject.uses | matcher.uses);
+  matcher.add(pattern, pathOf(subject), parts);
+  const uses = subjectValue(subject).uses | matcher.uses;
+  const test = new Fragment(parts.conditions.join("&&") || "true", uses);
   return { test, bindings: parts.bindings };
 }

@@ -1,22 +1,37 @@
 /** Making, reading and updating records. `layouts.ts` explains the guesses. */
 import type { Span } from "../diagnostics/source.js";
-import { recordOf } from "../values/value.js";
-import { internalized, stringLiteral, type Builder } from "./builder.js";
 import { commaList, compound, type Fragment } from "../ir/ir.js";
+import { internalized, type RecordLayout } from "../values/record-layouts.js";
+import { INLINE_FIELDS } from "../values/value.js";
+import { stringLiteral, type Builder } from "./builder.js";
+
+/** An update of a wider record copies it in a loop, which keeps the code linear in the program. */
+const MAX_UPDATED_INLINE = 24;
+
+function fieldAt(record: string, position: number): string {
+  return position < INLINE_FIELDS
+    ? `${record}.f${position}`
+    : `${record}.more[${position - INLINE_FIELDS}]`;
+}
+
+function construction(builder: Builder, layout: RecordLayout, values: readonly string[]): string {
+  const inline = Array.from({ length: INLINE_FIELDS }, (_, at) => values[at] ?? "undefined");
+  const more = values.length > INLINE_FIELDS ? `[${values.slice(INLINE_FIELDS)}]` : "undefined";
+  return `new RecordValue(${builder.link(layout)},${inline},${more})`;
+}
 
 export function record(
   builder: Builder,
   names: readonly string[],
   values: readonly Fragment[],
-  span: Span,
 ): Fragment {
-  const order = recordOf(names.map((name, index) => [internalized(name), index]));
-  const layout = builder.link(builder.tables.layouts.intern(order.names, span.source));
-  const sorted = order.values.map((index) => values[index as number]);
-  return compound(`new RecordValue(${layout},[${commaList(sorted)}])`, values);
+  const layout = builder.tables.layouts.of(names);
+  const byName = new Map(names.map((name, at) => [name, values[at].js]));
+  const sorted = layout.map((name) => byName.get(name) as string);
+  return compound(construction(builder, layout, sorted), values);
 }
 
-/** Operands are stable, so they may be written twice. */
+/** Operands are stable, so they may be written several times. */
 export function update(
   builder: Builder,
   base: Fragment,
@@ -24,11 +39,13 @@ export function update(
   values: readonly Fragment[],
   span: Span,
 ): Fragment {
-  const { layout, positions } = builder.tables.layouts.guess(names, span.source);
-  const stores = values.map(({ js }, index) => `t[${positions[index]}]=${js},`).join("");
-  const fast = `(t=${base.js}.values.slice(),${stores}new RecordValue(${layout},t))`;
+  const layout = builder.tables.layouts.guess(names, span.source);
   const general = `updateRecord(${builder.site(span)},${base.js},${builder.link(names.map(internalized))},[${commaList(values)}])`;
-  return compound(`(${base.js}.names===${layout}?${fast}:${general})`, [base, ...values]);
+  if (!layout || layout.length > MAX_UPDATED_INLINE) return compound(general, [base, ...values]);
+  const fields = layout.map((name, at) => values[names.indexOf(name)]?.js ?? fieldAt(base.js, at));
+  const fast = construction(builder, layout, fields);
+  const js = `(${base.js}.names===${builder.link(layout)}?${fast}:${general})`;
+  return compound(js, [base, ...values]);
 }
 
 function guessedField(
@@ -38,8 +55,9 @@ function guessedField(
   span: Span,
   otherwise: string,
 ): string {
-  const { layout, positions } = builder.tables.layouts.guess([name], span.source);
-  return `(${from}.names===${layout}?${from}.values[${positions[0]}]:${otherwise})`;
+  const layout = builder.tables.layouts.guess([name], span.source);
+  if (!layout) return otherwise;
+  return `(${from}.names===${builder.link(layout)}?${fieldAt(from, layout.indexOf(name))}:${otherwise})`;
 }
 
 export function field(builder: Builder, from: Fragment, name: string, span: Span): Fragment {

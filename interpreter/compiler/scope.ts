@@ -44,6 +44,7 @@ export function declareFunction(tables: Tables, lambda: Lambda, takesClosure: bo
       captureCount: 0,
       usesParameter: [],
       entry: () => undefined,
+      completions: [],
     },
     lambda,
     captures: [],
@@ -57,6 +58,9 @@ export function declareFunction(tables: Tables, lambda: Lambda, takesClosure: bo
     extension: undefined,
     statementCount: 0,
     cost: Infinity,
+    shortcut: undefined,
+    callsUnknown: false,
+    copies: [],
   };
   tables.functions.push(declared);
   return declared;

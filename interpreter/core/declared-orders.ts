@@ -5,6 +5,8 @@ export class DeclaredOrders {
   private readonly types: (readonly string[])[] = [["Ok", "Error"]];
   private readonly names = new Set<string>();
   private readonly layouts = new WeakMap<readonly string[], readonly number[]>();
+  private lastNames: readonly string[] | undefined = undefined;
+  private lastOrder: readonly number[] = [];
   private readonly pairs = new Map<string, Map<string, number>>();
 
   add(names: readonly string[]): void {
@@ -26,10 +28,12 @@ export class DeclaredOrders {
 
   /** The indices of a record's fields, in the order in which they are compared. */
   fieldOrder(names: readonly string[]): readonly number[] {
+    if (names === this.lastNames) return this.lastOrder;
     let order = this.layouts.get(names);
     if (!order)
       this.layouts.set(names, (order = this.sorted(names).map((name) => names.indexOf(name))));
-    return order;
+    this.lastNames = names;
+    return (this.lastOrder = order);
   }
 
   /** -1 or 1, for two different constructors. */

@@ -66,6 +66,23 @@ export function forEachChild(term: CoreNode, visit: (child: CoreNode) => void): 
   }
 }
 
+/** As `forEachChild`, but leaves out patterns. */
+export function forEachSubexpression(expr: Expr, visit: (child: Expr) => void): void {
+  if (expr.kind === "block") {
+    for (const step of expr.steps) {
+      if (step.kind === "let") visit(step.value);
+      else for (const { lambda } of step.functions) visit(lambda);
+    }
+    visit(expr.result);
+  } else if (expr.kind === "match") {
+    visit(expr.subject);
+    for (const { guard, body } of expr.arms) {
+      if (guard) visit(guard);
+      visit(body);
+    }
+  } else forEachChild(expr, visit as (child: CoreNode) => void);
+}
+
 export function boundVariables(pattern: Pattern): Variable[] {
   const variables = new Set<Variable>();
   const visit = (term: CoreNode): void => {

@@ -64,7 +64,7 @@ export class Handovers {
   /** The handovers of the functions that went into a global's value. */
   private readonly inGlobals = new Map<Variable, readonly LockName[]>();
   private now = emptySummary();
-  private resumeAt: SuspensionPoint | undefined = undefined;
+  private resumeAt: Pick<SuspensionPoint, "span" | "isPoll"> | undefined = undefined;
   private hasChanged = true;
 
   constructor(private readonly program: CompiledProgram) {
@@ -85,10 +85,16 @@ export class Handovers {
   after(point: SuspensionPoint): readonly LockName[] {
     let names = this.afterPoints.get(point);
     if (names) return names;
-    [this.now, this.resumeAt] = [emptySummary(), point];
-    this.walk(point.owner.lambda.body);
-    this.resumeAt = undefined;
-    this.afterPoints.set(point, (names = this.releasesOf(this.now)));
+    // A frame inside inlined loops stands for a frame of each, and one of the function.
+    let { loop, span, isPoll } = point;
+    for (names = []; ; { span, outer: loop } = loop, isPoll = false) {
+      [this.now, this.resumeAt] = [emptySummary(), { span, isPoll }];
+      this.walk((loop ?? point.owner).lambda.body);
+      this.resumeAt = undefined;
+      names = [...names, ...this.releasesOf(this.now)];
+      if (!loop) break;
+    }
+    this.afterPoints.set(point, names);
     return names;
   }
 

@@ -85,10 +85,21 @@ export interface SlotStack {
   readonly below: SlotStack | undefined;
 }
 
+/** A local function that has become a loop of the function around it. */
+export interface InlinedLoop {
+  readonly lambda: Lambda;
+  /** The call that enters it. */
+  readonly span: Span;
+  readonly label: string;
+  readonly parameters: readonly Fragment[];
+  readonly outer: InlinedLoop | undefined;
+}
+
 /** A place where a function can be suspended. A frame is its id followed by `size` values. */
 export interface SuspensionPoint {
   readonly id: number;
   readonly owner: IrFunction;
+  readonly loop: InlinedLoop | undefined;
   /** The call or primitive that is awaited or, at a poll, about to be made. */
   readonly span: Span;
   readonly isPoll: boolean;
@@ -122,6 +133,14 @@ export type IrStatement =
     }
   | { readonly kind: "labelled"; readonly label: string; readonly body: readonly IrStatement[] }
   | { readonly kind: "break"; readonly label: string }
+  /** Runs `body` again at each `continue`. No point inside it has a greater id than `lastPoint`. */
+  | {
+      readonly kind: "repeat";
+      readonly loop: InlinedLoop;
+      readonly body: readonly IrStatement[];
+      readonly lastPoint: number;
+    }
+  | { readonly kind: "continue"; readonly loop: InlinedLoop; readonly operands: readonly Fragment[] }
   /** A tail call is a `return` too: it records no frame, so each suspension discards it. */
   | { readonly kind: "return"; readonly value: Fragment }
   /** A tail call of the function itself; `asCall` does the same outside its loop. */
@@ -159,6 +178,12 @@ export interface IrFunction {
   statementCount: number;
   /** A bound on its work, or Infinity if it may suspend. Cheap functions are called unchecked. */
   cost: number;
+  /** The name of a function that its entry tries first; see `primitives/shortcuts.ts`. */
+  shortcut: string | undefined;
+  /** It calls a function that it is given, or calls one that does. */
+  callsUnknown: boolean;
+  /** The functions of which it calls a copy of its own, by the copy's name. */
+  readonly copies: (readonly [name: string, original: IrFunction])[];
 }
 
 export function variableName(slot: number): string {

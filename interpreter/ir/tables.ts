@@ -1,4 +1,4 @@
-import type { Variable } from "../core/core.js";
+import type { Expr, Variable } from "../core/core.js";
 import type { Span } from "../diagnostics/source.js";
 import type { Value } from "../values/value.js";
 import type { Branches } from "./branches.js";
@@ -10,6 +10,16 @@ export const APPLY_POINT = 0;
 
 /** The other hands the value that it receives to a primitive, as its last operand. */
 export const PRIMITIVE_POINT = 1;
+
+/**
+ * How far compiled code may depart from the program as written.
+ * - `none` spends fuel as release 0.1 did, which that release's traces may rely on.
+ * - `same-frames` spends less, but a suspended thread is the same data. Searches, simulations,
+ *   checkpoints and remote calls need that.
+ * - `full` also makes loops of local functions, and variables of references. Nothing may then
+ *   switch threads at a heap access.
+ */
+export type Optimisation = "none" | "same-frames" | "full";
 
 /** What lowering collects for the whole program, and compiled code refers to by number. */
 export class Tables {
@@ -34,16 +44,22 @@ export class Tables {
     boolean: [],
     string: [],
   };
-  readonly layouts = new Layouts(() => this.nameOf({}));
+  readonly layouts: Layouts;
+  /** How many statements have been copied, and in how many copies; see `operations.ts`. */
+  readonly copied = { statements: 0, functions: 0 };
   private readonly names = new Map<unknown, string>();
 
   constructor(
+    body: Expr,
+    readonly optimisation: Optimisation,
     /** Gives up the shortcuts by which a call is no place to suspend a thread. */
     readonly stopsAtEveryCall: boolean,
     /** Present if the program is instrumented. */
     readonly branches?: Branches,
     readonly logsComparisons = false,
-  ) {}
+  ) {
+    this.layouts = new Layouts(body);
+  }
 
   /** The name of the function that calls a primitive, given a site and the operands. */
   callerOf(primitive: string): string {

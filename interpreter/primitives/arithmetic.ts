@@ -4,6 +4,7 @@ import type { Processor } from "../runtime/processor.js";
 import { compare, equal } from "../values/compare.js";
 import { isInt, type Int, type Value } from "../values/value.js";
 import { intOperand, wrongOperand } from "./operands.js";
+import { remainder } from "./wide-integers.js";
 
 /** About five million digits. One multiplication of that size holds up a node for a moment. */
 export const MAX_INTEGER_BITS = 2 ** 24;
@@ -55,10 +56,7 @@ function arithmetic(name: string, small: Binary<number>, big: Binary<bigint>): P
   };
 }
 
-/** Exact for safe integers, and several times quicker than `%` on those past 32 bits. */
-function remainder(a: number, b: number): number {
-  return a - Math.trunc(a / b) * b;
-}
+
 
 const WORD = 2 ** 32;
 

@@ -75,7 +75,7 @@ export const DATA = definePrimitives("pure", {
   __kind: (_cpu, value) => kindOf(value),
   __fields: (cpu, record) => {
     if (!(record instanceof RecordValue)) throw wrongOperand(cpu, "__fields", "a record", record);
-    return listOf(record.names.map((name, index) => new Pair(name, record.values[index])));
+    return listOf(record.names.map((name, index) => new Pair(name, record.at(index))));
   },
   __record: (cpu, list) => {
     const fields = listItems(list)?.map((item) => {

@@ -1,6 +1,7 @@
 import { APPLY_POINT, PRIMITIVE_POINT } from "../ir/tables.js";
 import { describe } from "../values/show.js";
-import { Closure, listOf, PartialCall, UNIT, type Value } from "../values/value.js";
+import { Closure, listOf, PartialCall, UNIT } from "../values/value.js";
+import type { Callable, Code, Value } from "../values/value.js";
 import type { Processor } from "./processor.js";
 
 /** The JavaScript stack that `apply` and `enter` themselves take, in words. */
@@ -40,6 +41,39 @@ function enter(
   return entry(depth, a, b, c, nth(3, given, rest), closure);
 }
 
+/** An entry for the commonest partial applications. V8 can inline both it and the function. */
+function completion({ arity, entry }: Code, givenCount: number): Callable | undefined {
+  const words = APPLY_WORDS + arity;
+  type Entry = (depth: number, ...operands: never[]) => Value | undefined;
+  const entries: Record<string, Entry> = {
+    "1 of 2": (depth, b: Value, { given, closure }: PartialCall) =>
+      entry(depth - words, given[0], b, closure),
+    "1 of 3": (depth, b: Value, c: Value, { given, closure }: PartialCall) =>
+      entry(depth - words, given[0], b, c, closure),
+    "2 of 3": (depth, c: Value, { given, closure }: PartialCall) =>
+      entry(depth - words, given[0], given[1], c, closure),
+    "2 of 4": (depth, c: Value, d: Value, { given, closure }: PartialCall) =>
+      entry(depth - words, given[0], given[1], c, d, closure),
+    "3 of 4": (depth, d: Value, { given, closure }: PartialCall) =>
+      entry(depth - words, given[0], given[1], given[2], d, closure),
+  };
+  const found = entries[`${givenCount} of ${arity}`] as Code["entry"] | undefined;
+  return found && { arity: arity - givenCount, entry: found };
+}
+
+/** No call has this many operands. */
+const NO_COMPLETION: Callable = { arity: -1, entry: () => undefined };
+
+function partialCall(closure: Closure, operands: readonly Value[]): PartialCall {
+  const { code } = closure;
+  const given = code.usesParameter.includes(false)
+    ? operands.map((operand, index) => (code.usesParameter[index] ? operand : UNIT))
+    : operands;
+  const partial = new PartialCall(closure, given);
+  partial.code = code.completions[given.length] ??= completion(code, given.length) ?? NO_COMPLETION;
+  return partial;
+}
+
 /** Applies any value to any number of arguments: the case that compiled code does not inline. */
 export function apply(
   cpu: Processor,
@@ -61,16 +95,11 @@ export function apply(
         );
     }
     const given = current instanceof PartialCall ? current.given : NO_OPERANDS;
-    const { arity, usesParameter } = closure.code;
+    const { arity } = closure.code;
     const inner = depth - APPLY_WORDS - arity;
     if (given.length + rest.length === arity) return enter(inner, closure, given, rest);
     const all = given.length === 0 ? rest : given.concat(rest);
-    if (all.length < arity) {
-      return new PartialCall(
-        closure,
-        all.map((operand, index) => (usesParameter[index] ? operand : UNIT)),
-      );
-    }
+    if (all.length < arity) return partialCall(closure, all);
     rest = all.slice(arity);
     const result = enter(inner, closure, NO_OPERANDS, all.slice(0, arity));
     if (result === undefined) {

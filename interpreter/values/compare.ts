@@ -3,7 +3,8 @@ import type { DeclaredOrders } from "../core/declared-orders.js";
 import type { HeapBudget } from "./heap-budget.js";
 import { compareResources, isResource } from "./resources.js";
 import { partsOf } from "./structure.js";
-import { Tag, Variant, type Composite, type Cons, type Resource, type Value } from "./value.js";
+import { Cons, Pair, RecordValue, Tag, Variant } from "./value.js";
+import type { Composite, Resource, Value } from "./value.js";
 
 /** Long operations charge for their work, so that a loop around one is still preempted in time. */
 export interface FuelMeter extends Partial<HeapBudget> {
@@ -15,6 +16,7 @@ export interface FuelMeter extends Partial<HeapBudget> {
 }
 
 const FUEL_PER_PART = 4;
+const SHALLOW_DEPTH = 8;
 
 /** A stack of this many parts always fits. One that grows is copied, so each takes three words. */
 const UNNOTICED_PARTS = 2 ** 15;
@@ -73,6 +75,57 @@ function compareHeads(a: Composite, b: Composite): number {
  * With `declared` it is OCaml's order, or NaN if that depends on what two resources hold.
  */
 export function compare(
+  meter: FuelMeter,
+  left: Value,
+  right: Value,
+  onAge?: () => void,
+  declared?: DeclaredOrders,
+): number {
+  const { fuel } = meter;
+  const order = compareShallow(meter, left, right, declared, SHALLOW_DEPTH);
+  if (order !== undefined) return order;
+  meter.fuel = fuel;
+  return compareAnything(meter, left, right, onAge, declared);
+}
+
+/** As `compareAnything`, fuel included, but by recursion. It gives up on all that is deep or rare. */
+function compareShallow(
+  meter: FuelMeter,
+  a: Value | undefined,
+  b: Value | undefined,
+  declared: DeclaredOrders | undefined,
+  depth: number,
+): number | undefined {
+  meter.fuel -= FUEL_PER_PART;
+  if (typeof a === "number" && typeof b === "number") return a < b ? -1 : a > b ? 1 : 0;
+  if (typeof a === "string") {
+    if (typeof b !== "string" || a.length >= LONG_STRING_BYTES) return undefined;
+    chargeBytes(meter, a.length);
+    return a === b ? 0 : a < b ? -1 : 1;
+  }
+  if (a === b) return 0;
+  if (depth === 0) return undefined;
+  if (a instanceof Pair ? b instanceof Pair : a instanceof Cons && b instanceof Cons) {
+    const [one, other] = [a as Pair, b as Pair];
+    if (typeof one.first === "string" && one.first.length >= LONG_STRING_BYTES) return undefined;
+    const order =
+      one.first === other.first
+        ? 0
+        : compareShallow(meter, one.first, other.first, declared, depth - 1);
+    return order === 0 ? compareShallow(meter, one.second, other.second, declared, depth - 1) : order;
+  }
+  if (!(a instanceof RecordValue && b instanceof RecordValue) || a.names !== b.names)
+    return undefined;
+  const fields = declared?.fieldOrder(a.names);
+  for (let at = 0; at < a.names.length; at++) {
+    const index = fields ? fields[at] : at;
+    const order = compareShallow(meter, a.at(index), b.at(index), declared, depth - 1);
+    if (order !== 0) return order;
+  }
+  return 0;
+}
+
+function compareAnything(
   meter: FuelMeter,
   left: Value,
   right: Value,

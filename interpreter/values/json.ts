@@ -3,22 +3,8 @@
  * anything else these give `undefined`, and the library's own code, which can be preempted and
  * words the errors, does the work.
  */
-import {
-  Cons,
-  inl,
-  Inl,
-  inr,
-  Inr,
-  listItems,
-  listOf,
-  NONE,
-  Pair,
-  RecordValue,
-  recordOf,
-  UNIT,
-  Variant,
-  type Value,
-} from "./value.js";
+import { internalized, layoutOf } from "./record-layouts.js";
+import { Cons, inl, Inl, inr, Inr, listItems, listOf, NONE, Pair, recordOf, RecordValue, UNIT, Variant, type Value } from "./value.js";
 
 /** A datagram's worth, which takes well under a millisecond. */
 const MAX_BYTES = 65_536;
@@ -61,7 +47,7 @@ class JsonWriter {
       this.text += "{";
       for (let at = 0; at < prefixes.length; at++) {
         this.text += prefixes[at];
-        if (!this.write(value.values[at], depth + 1)) return false;
+        if (!this.write(value.at(at), depth + 1)) return false;
       }
       return this.add("}");
     }
@@ -124,6 +110,13 @@ class Layout {
   readonly isSorted: boolean;
   readonly hasDollar: boolean;
 
+  private shared: readonly string[] | undefined = undefined;
+
+  /** Only if the names are sorted. */
+  record(values: readonly Value[]): RecordValue {
+    return RecordValue.of((this.shared ??= layoutOf(this.names)), values);
+  }
+
   constructor(readonly names: readonly string[]) {
     this.last = names.at(-1) ?? "";
     this.isSorted = names.every((name, at) => at === 0 || names[at - 1] < name);
@@ -137,7 +130,7 @@ class Layout {
       const { last } = longer[at];
       if (last.length === end - start && text.startsWith(last, start)) return longer[at];
     }
-    const [name] = Object.keys({ [text.slice(start, end)]: 0 });
+    const name = internalized(text.slice(start, end));
     const layout = new Layout([...this.names, name]);
     if (longer.length < MAX_FIELDS && name.length < MAX_FIELDS && Layout.count++ < MAX_KNOWN_NAMES)
       longer.push(layout);
@@ -248,7 +241,7 @@ class JsonReader {
   private readFields(depth: number): Value | undefined {
     const values: Value[] = [];
     let layout = NO_FIELDS;
-    if (this.accept(CLOSE_RECORD)) return new RecordValue(layout.names, values);
+    if (this.accept(CLOSE_RECORD)) return layout.record(values);
     do {
       if (this.peek() !== QUOTE || values.length === MAX_FIELDS) return undefined;
       const start = this.at + 1;
@@ -261,7 +254,7 @@ class JsonReader {
     if (!this.accept(CLOSE_RECORD)) return undefined;
     if (layout.hasDollar) return taggedValue(layout, values);
     const { names } = layout;
-    if (layout.isSorted) return new RecordValue(names, values);
+    if (layout.isSorted) return layout.record(values);
     return new Set(names).size === names.length
       ? recordOf(names.map((name, at) => [name, values[at]]))
       : undefined;

@@ -150,9 +150,9 @@ class Printer {
       case Tag.record:
         this.push(" }", "text");
         for (let index = value.names.length - 1; index >= 0; index--) {
-          if (isNone(value.values[index]) && this.listFields?.has(value.names[index]))
+          if (isNone(value.at(index)) && this.listFields?.has(value.names[index]))
             this.push("[]", "text");
-          else this.push(value.values[index], "value");
+          else this.push(value.at(index), "value");
           this.push(`${index === 0 ? "" : ";"} ${value.names[index]} = `, "text");
         }
         return "{";

@@ -34,7 +34,7 @@ export function partsOf(value: Composite): readonly Value[] {
     case Tag.inr:
       return [value.value];
     case Tag.record:
-      return value.values;
+      return value.values();
     case Tag.variant: {
       const { first, second, third } = value;
       if (first === undefined) return NO_PARTS;
@@ -98,7 +98,7 @@ export function composite(
     case Tag.inr:
       return new Inr(parts[0]);
     case Tag.record:
-      return new RecordValue(head as string[], parts);
+      return RecordValue.of(head as string[], parts);
     case Tag.variant:
       return new Variant(head as string, parts[0], parts[1], parts[2]);
     case Tag.closure:

@@ -7,6 +7,7 @@
  */
 import type { Span } from "../diagnostics/source.js";
 import { Queue, WaitingLine, type Waiter } from "./queue.js";
+import { layoutOf } from "./record-layouts.js";
 
 export const Tag = {
   unit: 0,
@@ -80,13 +81,52 @@ export class Cons {
   ) {}
 }
 
+/** How many of a record's fields are in the object itself. */
+export const INLINE_FIELDS = 6;
+
+/** The first fields are stored in place, so most records are one object. Build it with `of`. */
 export class RecordValue {
   declare readonly tag: typeof Tag.record;
   constructor(
     /** Sorted. */
     readonly names: readonly string[],
-    readonly values: readonly Value[],
+    readonly f0: Value | undefined,
+    readonly f1: Value | undefined,
+    readonly f2: Value | undefined,
+    readonly f3: Value | undefined,
+    readonly f4: Value | undefined,
+    readonly f5: Value | undefined,
+    readonly more: readonly Value[] | undefined,
   ) {}
+
+  static of(names: readonly string[], values: readonly Value[]): RecordValue {
+    const count = values.length;
+    return new RecordValue(
+      names,
+      count > 0 ? values[0] : undefined,
+      count > 1 ? values[1] : undefined,
+      count > 2 ? values[2] : undefined,
+      count > 3 ? values[3] : undefined,
+      count > 4 ? values[4] : undefined,
+      count > 5 ? values[5] : undefined,
+      count > INLINE_FIELDS ? values.slice(INLINE_FIELDS) : undefined,
+    );
+  }
+
+  /** The value of the field `names[index]`. */
+  at(index: number): Value {
+    if (index < 3) return (index === 0 ? this.f0 : index === 1 ? this.f1 : this.f2) as Value;
+    if (index < INLINE_FIELDS)
+      return (index === 3 ? this.f3 : index === 4 ? this.f4 : this.f5) as Value;
+    return (this.more as readonly Value[])[index - INLINE_FIELDS];
+  }
+
+  /** A new array each time. */
+  values(): Value[] {
+    const values = new Array<Value>(this.names.length);
+    for (let index = 0; index < values.length; index++) values[index] = this.at(index);
+    return values;
+  }
 }
 
 /**
@@ -139,6 +179,8 @@ export interface Code {
   readonly usesParameter: readonly boolean[];
   /** Takes the stack depth, the arguments and the closure. Gives `undefined` if it suspended. */
   entry: (depth: number, ...argumentsThenClosure: Value[]) => Value | undefined;
+  /** By the number of arguments given so far, what completes a partial application. */
+  readonly completions: (Callable | undefined)[];
 }
 
 export class Closure {
@@ -149,8 +191,13 @@ export class Closure {
   ) {}
 }
 
+/** What compiled code needs of a function to call it: `entry` also takes the value itself, last. */
+export type Callable = Pick<Code, "arity" | "entry">;
+
 export class PartialCall {
   declare readonly tag: typeof Tag.partial;
+  /** Lets compiled code complete the call as it calls a closure. `apply` sets it. */
+  code: Callable | undefined = undefined;
   constructor(
     readonly closure: Closure,
     readonly given: readonly Value[],
@@ -278,6 +325,13 @@ for (const [type, tag] of [
 
 export const UNIT: Unit = new Unit();
 
+// V8 throws away optimised code each time that a field first holds a new kind of value.
+for (const part of [0, UNIT]) {
+  void [new Pair(part, part), new Cons(part, part), new Inr(part), new Inl(part)];
+  void [new Variant("", part, part, part), RecordValue.of([], Array(INLINE_FIELDS).fill(part))];
+  void new Ref(0, 0, part);
+}
+
 /** `None`, which is also the empty list. */
 export const NONE: Inl = new Inl(UNIT);
 
@@ -315,8 +369,8 @@ export function listItems(list: Value): Value[] | undefined {
 
 export function recordOf(fields: Iterable<readonly [string, Value]>): RecordValue {
   const sorted = [...fields].sort(([a], [b]) => (a < b ? -1 : 1));
-  return new RecordValue(
-    sorted.map(([name]) => name),
+  return RecordValue.of(
+    layoutOf(sorted.map(([name]) => name)),
     sorted.map(([, value]) => value),
   );
 }
@@ -325,7 +379,7 @@ export function fieldOf(value: Value, name: string): Value | undefined {
   if (!(value instanceof RecordValue)) return undefined;
   const { names } = value;
   for (let index = 0; index < names.length; index++) {
-    if (names[index] === name) return value.values[index];
+    if (names[index] === name) return value.at(index);
   }
   return undefined;
 }

@@ -1,6 +1,7 @@
 import { resolve } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import { AnerisError, usageError } from "../../interpreter/diagnostics/diagnostic.js";
+import type { Optimisation } from "../../interpreter/ir/tables.js";
 import { assembleTrace } from "../../logic/trace/assemble.js";
 import type { Trace, TraceEvent } from "../../logic/trace/format.js";
 import { tellStory } from "../../logic/trace/story.js";
@@ -9,7 +10,7 @@ import { readTraceFile, saveTrace } from "../files/trace-file.js";
 import { checkOptions } from "../options/option-checks.js";
 import { REPLAY_OPTIONS, type ReplayOptions } from "../options/replay-options.js";
 import { currentProgram, type CurrentProgram } from "../replay/current-program.js";
-import type { Shrinking } from "../replay/replayer.js";
+import type { Replayed, Shrinking } from "../replay/replayer.js";
 import { REPLAYERS } from "../replay/replayers.js";
 
 export type ReplayResult = {
@@ -79,6 +80,12 @@ function goAlike(one: Trace, other: Trace): boolean {
   return one.failure?.kind === other.failure?.kind && one.failure?.node === other.failure?.node;
 }
 
+interface Attempt {
+  readonly replayed: Replayed;
+  readonly trace: Trace;
+  readonly exact: boolean;
+}
+
 /**
  * Repeats the run that a trace of `test` or `check` records. If the source has changed, it makes
  * the same choices in the new program, so the verdict says whether that still fails.
@@ -95,36 +102,49 @@ export async function replayTrace(
   if (!loadReplayer || !original.program) throw cannotReplay(path, original);
   if (shrink && choices.kind !== "simulation")
     throw usageError(`cannot shrink ${path}: a search's run is as short as it can make it`);
-  const current = currentProgram(original, original.program, path, recorded);
-  const { program, changed } = current;
-  const warnings = sourceWarnings(current, original, recorded);
   const replayer = shrink
     ? (await import("../workers/test-subject.js")).shrinkSimulation
     : await loadReplayer();
-  let replayed;
+  const pacer = new Pacer(signal, timeoutMs);
+  const replay = async (current: CurrentProgram, optimisation?: Optimisation): Promise<Attempt> => {
+    const { program } = current;
+    const replayed = await replayer(program, { ...current.options, optimisation }, choices, pacer);
+    const trace = assembleTrace({
+      command,
+      program: { ...current.options, directory: resolve(current.options.directory) },
+      sources: program.sources,
+      choices: replayed.choices ?? choices,
+      recording: replayed.recording,
+      failure: replayed.failure,
+    });
+    return { replayed, trace, exact: goAlike(trace, original) };
+  };
+
+  const current = currentProgram(original, original.program, path, recorded);
+  const { changed } = current;
+  const warnings = sourceWarnings(current, original, recorded);
+  const isLibrary = (name: string): boolean =>
+    current.program.sources.some((each) => each.bundled && each.name === name);
+  let attempt: Attempt;
   try {
-    replayed = await replayer(program, current.options, choices, new Pacer(signal, timeoutMs));
+    attempt = await replay(current);
+    // An earlier release spent fuel otherwise, and so may have switched threads elsewhere.
+    if (!attempt.exact && !shrink && (changed.every(isLibrary) || recorded)) {
+      const asRecorded = currentProgram(original, original.program, path, true);
+      const second = await replay(asRecorded, "none");
+      if (second.exact) attempt = second;
+    }
   } catch (error) {
     if (!(error instanceof Stopped)) throw error;
     return { verdict: "unknown", reason: error.reason, changed, warnings };
   }
-  const described = { ...current.options, directory: resolve(current.options.directory) };
-  const { sources } = program;
-  const { recording } = replayed;
-  const trace = assembleTrace({
-    command,
-    program: described,
-    sources,
-    choices: replayed.choices ?? choices,
-    recording,
-    failure: replayed.failure,
-  });
+  const { replayed, trace, exact } = attempt;
   const saved = saveTrace(
     trace,
     options.trace ?? (shrink && replayed.failure !== undefined),
     (warning) => warnings.push(warning),
   );
-  const exact = goAlike(trace, original);
+  
   if (!exact && !shrink && (changed.length === 0 || recorded)) {
     warnings.push(
       "the run went otherwise than recorded: the trace was edited, a schema file has changed, or another release of aneris made it",

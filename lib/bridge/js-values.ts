@@ -122,7 +122,7 @@ export function toJs(root: Value, owner: object): JsValue {
         return tagged(value.name, value.payload);
       case Tag.record:
         return [
-          value.values,
+          value.values(),
           (all) => Object.fromEntries(value.names.map((name, at) => [name, all[at]])),
         ];
       default:

@@ -3,6 +3,7 @@ import { compile } from "../../interpreter/compiler/compile.js";
 import type { Program } from "../../interpreter/core/core.js";
 import { AnerisError, type InterruptionKind } from "../../interpreter/diagnostics/diagnostic.js";
 import { unreadParameterWarnings } from "../../interpreter/diagnostics/parameters.js";
+import type { CompiledProgram } from "../../interpreter/runtime/compiled-program.js";
 import { allThreads, isComplete, threadNotes } from "../../interpreter/runtime/ending.js";
 import type { Machine } from "../../interpreter/runtime/machine.js";
 import { bytesFromText } from "../../interpreter/values/bytes.js";
@@ -16,9 +17,9 @@ import { needsContracts } from "../options/contract-options.js";
 import type { NodeOptions } from "../options/run-options.js";
 import { machineOptions } from "../program/program.js";
 import { CallbackConsole, ProcessConsole } from "./console.js";
+import type { DataFolder } from "./data-folder.js";
 import type { HostedNetwork } from "./network.js";
 import type { OpenState } from "./recovery/open-state.js";
-import type { DataFolder } from "./data-folder.js";
 
 export function abortedError(): AnerisError {
   return new AnerisError({ kind: "aborted", message: "the run was stopped" });
@@ -43,6 +44,12 @@ function reportUnreadParameters(
   )) {
     network.report({ type: "warning", message });
   }
+}
+
+/** Other processes know a closure by the functions of the program as it is written. */
+function compileForLiveRun(program: Program): CompiledProgram {
+  const compiled = compile(program, { optimisation: "full" });
+  return makesRemoteCalls(compiled) ? compile(program) : compiled;
 }
 
 /** The folders of `--state-dir` and `--data-dir`. */
@@ -70,7 +77,7 @@ export async function hostRun(
   signals: readonly (AbortSignal | undefined)[],
   { state, data }: Storage = {},
 ): Promise<Machine> {
-  const compiled = state?.compile(program) ?? compile(program);
+  const compiled = state?.compile(program) ?? compileForLiveRun(program);
   for (const message of program.warnings) network.report({ type: "warning", message });
   if (!state && !data && compiled.tables.callers.has("__disk_set")) network.warnOfVolatileDisk();
   const hasContracts = options.protocols || needsContracts(compiled, options);

@@ -1,3 +1,4 @@
+import type { CompileOptions } from "../../interpreter/compiler/compile.js";
 import type { Program } from "../../interpreter/core/core.js";
 import type { Diagnostic } from "../../interpreter/diagnostics/diagnostic.js";
 import type { Recording } from "../../logic/trace/assemble.js";
@@ -5,7 +6,7 @@ import type { TraceChoices, TraceProgram } from "../../logic/trace/format.js";
 import type { Pacer } from "../../net/time/pacer.js";
 
 /** `directory` is the one from which the names of the program's sources now count. */
-export type ReplayerOptions = TraceProgram;
+export type ReplayerOptions = TraceProgram & Pick<CompileOptions, "optimisation">;
 
 export interface Shrinking {
   readonly from: number;

@@ -22,7 +22,7 @@ export function replayChoices(
   options: ReplayerOptions,
   choices: SearchChoices,
 ): Replayed {
-  const compiled = compile(program);
+  const compiled = compile(program, { optimisation: options.optimisation });
   const setup = {
     machine: searchedMachine(program, options),
     recovery: options.recovery ?? "none",

@@ -12,7 +12,7 @@ import { machineOptions } from "../program/program.js";
 import type { Replayer, ReplayerOptions } from "../replay/replayer.js";
 
 export function prepareSubject(program: Program, options: ReplayerOptions): Subject {
-  const compiled = compile(program, { isInstrumented: true });
+  const compiled = compile(program, { isInstrumented: true, optimisation: options.optimisation });
   const ip = options.ip && bytesFromText(options.ip);
   const contracts = planContracts(compiled, options, "simulated");
   return new Subject(

@@ -1,12 +1,13 @@
 /** A datagram as contracts see it, as a key, and in words. */
 import { formatAddress } from "../../interpreter/values/address.js";
+import { layoutOf } from "../../interpreter/values/record-layouts.js";
 import { preview } from "../../interpreter/values/show.js";
 import { addressValue, RecordValue, type Datagram } from "../../interpreter/values/value.js";
 
-const FIELDS = ["body", "dst", "src"];
+const FIELDS = layoutOf(["body", "dst", "src"]);
 
 export function messageValue({ src, dst, body }: Datagram): RecordValue {
-  return new RecordValue(FIELDS, [body, addressValue(dst), addressValue(src)]);
+  return RecordValue.of(FIELDS, [body, addressValue(dst), addressValue(src)]);
 }
 
 /** Equal exactly for equal messages. */

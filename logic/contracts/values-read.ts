@@ -32,9 +32,9 @@ function describeReading(
   if (!isRecord) return [`${heading} ${whole}`];
   const fields = value.names.flatMap((name, at) => {
     const differs = peers.some(
-      (peer) => !equal({ fuel: 0 }, (peer as RecordValue).values[at], value.values[at]),
+      (peer) => !equal({ fuel: 0 }, (peer as RecordValue).at(at), value.at(at)),
     );
-    return differs ? `  ${name} = ${preview(value.values[at], MAX_DIFFERING_BYTES)}` : [];
+    return differs ? `  ${name} = ${preview(value.at(at), MAX_DIFFERING_BYTES)}` : [];
   });
   return [`${label} on ${ip}, where it differs between nodes:`, ...fields];
 }

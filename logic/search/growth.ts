@@ -81,7 +81,7 @@ export function findGrowth(executor: Executor, all: readonly GlobalState[]): Gro
           return value.home === index ? visit(name, span, value.value, depth + 1, true) : undefined;
         if (value instanceof RecordValue)
           return value.names.forEach((field, place) =>
-            visit(`${name}.${field}`, span, value.values[place], depth + 1, isState),
+            visit(`${name}.${field}`, span, value.at(place), depth + 1, isState),
           );
         if (value instanceof Closure) {
           const { captures } = program.tables.functions[value.code.id];

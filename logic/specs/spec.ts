@@ -48,14 +48,14 @@ export function newSpec(cpu: Processor, name: string, initial: Value, step: Valu
     cpu.program.places.of(cpu.site),
     step,
   ];
-  return Variant.of(CONSTRUCTOR, new RecordValue(FIELDS, values));
+  return Variant.of(CONSTRUCTOR, RecordValue.of(FIELDS, values));
 }
 
 export function specOf(value: Value): Spec | undefined {
   const record = value instanceof Variant && value.name === CONSTRUCTOR ? value.payload : undefined;
   if (!(record instanceof RecordValue) || record.names.length !== FIELDS.length) return undefined;
   if (!record.names.every((name, at) => name === FIELDS[at])) return undefined;
-  const [id, initial, name, place, step] = record.values;
+  const [id, initial, name, place, step] = record.values();
   const isWellFormed =
     typeof id === "string" && typeof name === "string" && typeof place === "number";
   return isWellFormed ? { id, initial, name, place, step } : undefined;

@@ -60,7 +60,7 @@ export class ValueWording {
         (isAlike || old === undefined)
       ) {
         record.names.forEach((name, at) =>
-          compare([...path, name], isAlike ? earlier.values[at] : undefined, record.values[at]),
+          compare([...path, name], isAlike ? earlier.at(at) : undefined, record.at(at)),
         );
       } else if (old === undefined || !equal({ fuel: 0 }, old, value)) {
         const name = path.at(-1) ?? label;

@@ -32,6 +32,6 @@ export function compileForCommits(core: Program, commits: readonly string[]): Ch
     return open(compile(core), commits);
   } catch (error) {
     if (!(error instanceof Unplaceable)) throw error;
-    return open(compile(core, { stopsAtEveryCall: true }), commits);
+    return open(compile(core, { optimisation: "none", stopsAtEveryCall: true }), commits);
   }
 }

@@ -32,7 +32,7 @@ function weightOfItem(item: Value | undefined): number {
   if (typeof item === "number") return item;
   const parts =
     item instanceof RecordValue
-      ? item.values
+      ? item.values()
       : item instanceof Pair
         ? [item.first, item.second]
         : [];
@@ -64,7 +64,7 @@ function outline(value: Value, numbers: number[], hash: number): number {
   if (typeof value !== "object" || numbers.length >= MAX_PARTS) return hash;
   if (value instanceof RecordValue) {
     let sum = hash;
-    for (const part of value.values) sum = outline(part, numbers, sum);
+    for (const part of value.values()) sum = outline(part, numbers, sum);
     return sum;
   }
   if (value instanceof Variant) {

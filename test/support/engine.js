@@ -17,6 +17,7 @@ const earliest = (threads) =>
  * Runs a program (text, or a loaded or compiled one) in memory: round robin, virtual time, a perfect network.
  *
  * - `preempt`: suspend at every call and before every shared operation.
+ * - `optimisation`: as for `compile`. With `full`, `preempt` suspends only at calls and loops.
  * - `copy`: after every suspension, go on from a copy of the node, made by "checkpoint" or "search".
  * - `network(datagram, random)`: the delays in ms of the copies that arrive; `[]` drops it.
  * - `setUp(machine)`: called before the boot; `afterCopy()`, after each copy.
@@ -28,14 +29,14 @@ const earliest = (threads) =>
 export function execute(source, options = {}) {
   const { preempt, copy, network = () => [0], observe, seed = 0, maxSlices = Infinity } = options;
   const core = typeof source === "string" ? loadText(source, options) : source;
-  const program = core.tables ? core : compile(core);
+  const program = core.tables ? core : compile(core, { optimisation: options.optimisation });
   const random = new SeededRandom(seed);
   const output = { stdout: "", stderr: "" };
   const timers = new Set();
   let [ready, inFlight, unbound, clock, slices] = [[], [], [], 0, 0];
   const environment = {
     ready: (thread) => ready.push(thread),
-    preempts: preempt ? () => true : undefined,
+    preempts: preempt && options.optimisation !== "full" ? () => true : undefined,
     yieldsAfterFork: () => preempt === true,
     moreFuel: () => 0,
     random: (bound) => (typeof bound === "bigint" ? 0 : random.below(bound)),

@@ -120,7 +120,7 @@ export class ExpressionGenerator {
       [2, () => this.leaf(type, scope)],
       [type.parts.length > 0 ? 8 : 0, () => this.construct(type, scope, size)],
       ...operatorOptions(this, type, scope, of),
-      ...shapeOptions(this, type, of),
+      ...shapeOptions(this, type, scope, of),
       [
         calls.some(({ isOwn }) => isOwn) ? 12 : Math.min(calls.length, 1),
         () => this.call(choices.pick(calls), of),

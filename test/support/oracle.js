@@ -26,10 +26,15 @@ function groupingAtOnce(work) {
   return withReplaced(StateSpace.prototype, "expand", early, work);
 }
 
-/** Gives `{ verdict }` if all agree, `{ problem }` if not, and nothing if the program is too large. */
-export async function compareVerdicts({ source, options }, onlyMode) {
+export const MODES = ["plain", "with outcomes", "in groups", "with timers", "bounded", "test"];
+
+/**
+ * Gives `{ verdict }` if all agree, `{ problem }` if not, and nothing if the search without
+ * reductions has more than `maxStates`.
+ */
+export async function compareVerdicts({ source, options }, wanted = MODES, maxStates = undefined) {
   const notation = source.startsWith("(* ml *)") ? "ml" : "anr";
-  const naive = unreducedSearch(loadWhole({ text: source, notation }, {}), options);
+  const naive = unreducedSearch(loadWhole({ text: source, notation }, {}), options, maxStates);
   if (!naive) return undefined;
   const check = (more) => checkProgram({ text: source, notation }, { ...options, ...more });
   const isReal = ({ kind }) => naive.kinds.has(kind) || (kind === "deadlock" && naive.mayDeadlock);
@@ -40,22 +45,23 @@ export async function compareVerdicts({ source, options }, onlyMode) {
     "in groups": () => groupingAtOnce(check),
     "with timers": () => check({ maxTimeMs: 1e9, outcomes: true }),
   };
-  const whole = {};
-  for (const name of onlyMode ? [onlyMode] : Object.keys(modes)) {
-    const { verdict, failure, outcomes } = (whole[name] = await modes[name]());
+  let found;
+  for (const name of wanted.filter((each) => each in modes)) {
+    const { verdict, failure, outcomes } = await modes[name]();
+    found ??= failure;
     if (failure ? !isReal(failure) : verdict !== "ok" || mustFail)
       return { problem: `${name}: ${failure?.kind ?? verdict}, not ${[...naive.kinds]}` };
     if (!failure && outcomes && `${outcomes}` !== `${naive.outcomes}`)
       return { problem: `${name}: outcomes ${outcomes}, not ${naive.outcomes}` };
   }
-  if (onlyMode) return {};
-  const bounded = await check({ maxFaults: 2, outcomes: true });
-  if (bounded.failure && !isReal(bounded.failure))
-    return { problem: `bounded: ${bounded.failure.kind}` };
-  if (!mustFail && bounded.outcomes.some((each) => !naive.outcomes.includes(each)))
-    return { problem: "bounded: an outcome too many" };
-  const { failure } = whole.plain;
-  if (!failure && options.networkModel === "aneris") {
+  if (wanted.includes("bounded")) {
+    const bounded = await check({ maxFaults: 2, outcomes: true });
+    if (bounded.failure && !isReal(bounded.failure))
+      return { problem: `bounded: ${bounded.failure.kind}` };
+    if (!mustFail && bounded.outcomes.some((each) => !naive.outcomes.includes(each)))
+      return { problem: "bounded: an outcome too many" };
+  }
+  if (wanted.includes("test") && !found && options.networkModel === "aneris") {
     const crashes =
       options.crashes > 0
         ? { crashes: options.crashes, recovery: options.recovery, crashNodes: options.crashNodes }
@@ -67,5 +73,5 @@ export async function compareVerdicts({ source, options }, onlyMode) {
     if (tested.failure)
       return { problem: `test fails with ${tested.failure.kind}, and check does not` };
   }
-  return { verdict: failure?.kind ?? "ok" };
+  return { verdict: found?.kind ?? "ok" };
 }

@@ -6,29 +6,36 @@ const NEWCOMERS = 64;
  * cost the garbage collector dearly if they grew old here.
  */
 export class Recent<Item> {
-  private readonly keys: Int32Array;
-  private readonly items: (Item | undefined)[];
+  /** The newcomers, and then the others. It grows with the keys, as most searches are small. */
+  private keys = new Int32Array(NEWCOMERS);
+  private readonly items = new Array<Item | undefined>(NEWCOMERS).fill(undefined);
 
   /** `size` is a power of two. */
-  constructor(private readonly size: number) {
-    this.keys = new Int32Array(size + NEWCOMERS);
-    this.items = new Array<Item | undefined>(size + NEWCOMERS).fill(undefined);
-  }
+  constructor(private readonly size: number) {}
 
   get(key: number): Item | undefined {
-    const { keys, items, size } = this;
-    const newcomer = size + (key & (NEWCOMERS - 1));
+    const { keys, items } = this;
+    const newcomer = key & (NEWCOMERS - 1);
     if (keys[newcomer] === key) return items[newcomer];
-    return keys[key & (size - 1)] === key ? items[key & (size - 1)] : undefined;
+    const home = NEWCOMERS + (key & (this.size - 1));
+    return home < keys.length && keys[home] === key ? items[home] : undefined;
   }
 
   set(key: number, item: Item): Item {
-    const { keys, items, size } = this;
-    const home = key & (size - 1);
-    const place = keys[home] === key ? home : size + (key & (NEWCOMERS - 1));
+    const home = NEWCOMERS + (key & (this.size - 1));
+    if (home >= this.keys.length) this.grow(Math.min(2 * home, NEWCOMERS + this.size));
+    const { keys, items } = this;
+    const place = keys[home] === key ? home : key & (NEWCOMERS - 1);
     items[home] = undefined;
     keys[home] = keys[place] = key;
     return (items[place] = item);
+  }
+
+  private grow(length: number): void {
+    const keys = new Int32Array(length);
+    keys.set(this.keys);
+    this.keys = keys;
+    while (this.items.length < length) this.items.push(undefined);
   }
 }
 

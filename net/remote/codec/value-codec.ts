@@ -121,7 +121,7 @@ export class ValueWriter {
 
   private partsOf(value: Composite): readonly Value[] {
     if (value.tag === Tag.closure) return this.naming.closureParts(value);
-    if (value.tag === Tag.record) return [...value.values, this.nameList(value.names)];
+    if (value.tag === Tag.record) return [...value.values(), this.nameList(value.names)];
     if (value.tag !== Tag.variant) return partsOf(value);
     const { name, payload } = value;
     return payload === undefined ? [name] : [payload, name];
@@ -284,7 +284,7 @@ export class ValueReader implements EncodedParts {
         return values.inr(this.pop());
       case Op.record: {
         const names = this.popNames();
-        return new values.RecordValue(names, this.popMany(names.length));
+        return values.RecordValue.of(names, this.popMany(names.length));
       }
       case Op.bareVariant:
       case Op.variant: {

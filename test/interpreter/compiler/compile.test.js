@@ -66,7 +66,7 @@ t.test("a field is read in place if its record is guessed, and searched for if n
     (b first, b second, set first, set second, via first, via second, first)`;
   const expected =
     "(2, 4, { a = 1; b = 9; c = 0 }, { b = 9; c = 0 }, 5, 9, { a = 1; b = 2; c = 3 })";
-  t.match(generated(source), /names===k\d+\?v0\.values\[k\d+\]/);
+  t.match(generated(source), /names===k\d+\?v0\.f\d/);
   t.equal(resultOf(source), expected);
   t.equal(resultOf(source, { preempt: true, copy: "checkpoint" }), expected);
   t.match(execute("let r = { a = 1 } in r.b").error.message, "has no field `b`");
@@ -89,6 +89,30 @@ t.test("the remainder of safe integers is exact", async (t) => {
     return resultOf(`let f a b = a rem b;; f (${a}) (${b})`) === `${b === 0n ? a : a % b}`;
   });
   t.notOk(fc.check(property, { seed: 1, numRuns: 500 }).failed);
+});
+
+t.test("in a real run, loops stay in their function and local references are variables", async (t) => {
+  const source = `let sum n = let total = ref 0 in
+    for i = 1 to n do let j = ref 0 in while !j < i do incr j; total <- !total + !j done done; !total;; sum 30`;
+  const { program } = execute(source, { optimisation: "full" }).machine;
+  t.notMatch(program.javascript.replace(/[^]*?(?=loop0)/, ""), /new Closure|\.reader/);
+  t.equal(resultOf(source, { optimisation: "full", preempt: true }), "4960");
+  const endless = "let spin () = let n = ref 0 in while true do incr n done;; spin ()";
+  t.equal(execute(endless, { optimisation: "full", maxSlices: 3 }).status, "cut");
+});
+
+t.test("a reduced product is exact", async (t) => {
+  const int = fc.oneof(
+    ...[4, 17, 31, 34, 35, 53, 54].map((bits) => fc.bigInt(0n, 2n ** BigInt(bits))),
+    fc.bigInt(-(2n ** 40n), 0n),
+  );
+  const property = fc.property(fc.array(fc.tuple(int, int, int, int), { minLength: 50 }), (all) => {
+    const calls = all.map((operands) => `f (${operands.join(") (")})`).join("; ");
+    const expected = all.map(([a, b, c, m]) => `(${m ? (a * b + c) % m : a * b + c}, ${(a * b + c) & m})`);
+    const source = `let f a b c m = ((a * b + c) rem m, (c + a * b) & m);; [${calls}]`;
+    return resultOf(source) === `[${expected.join("; ")}]`;
+  });
+  t.notOk(fc.check(property, { seed: 1, numRuns: 60 }).failed);
 });
 
 t.test("None is one value however it is made", async (t) => {

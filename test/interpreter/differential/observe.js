@@ -80,7 +80,9 @@ function assertOneRepresentation(value) {
 }
 
 export const MODES = {
-  direct: {},
+  direct: { optimisation: "full" },
+  resumed: { optimisation: "full", preempt: true },
+  unoptimised: { optimisation: "none" },
   preempted: { preempt: true },
   recovered: { preempt: true, copy: "checkpoint" },
   searched: { preempt: true, copy: "search" },

@@ -17,9 +17,25 @@ const BUGS = {
     "values[exprs.length - 1 - index] = this.operand(exprs[exprs.length - 1 - index])",
   ],
   "a product is not checked for overflow": [
-    "compiler/operators",
-    "*${b.js})|0)===t`",
-    "*${b.js})|0)<Infinity`",
+    "primitives/wide-integers",
+    "Math.abs(result) <= MAX_SAFE",
+    "true",
+  ],
+  "a reduced product is taken to be safe": [
+    "primitives/wide-integers",
+    "m > MAX_MODULUS",
+    "m > MAX_MODULUS ** 2",
+  ],
+  "a reference that a closure holds becomes a variable": [
+    "compiler/local-control",
+    "this.owners.get(reference) !== this.owner",
+    "false",
+  ],
+  "a frame in a loop forgets what only the next round needs": [
+    "compiler/liveness",
+    "this.liveAtHead.set(loop, live);",
+    "",
+    "resumed",
   ],
   "a sum is checked a little too late": [
     "primitives/arithmetic",
@@ -38,8 +54,8 @@ const BUGS = {
   ],
   "a loop writes one parameter before it reads the next": [
     "compiler/emit",
-    "=next${slot};`",
-    "=${operands[slot].js};`",
+    "=next${at};`",
+    "=${operands[at].js};`",
   ],
   "an or-pattern tries only its first alternative": [
     "compiler/patterns",
@@ -47,7 +63,7 @@ const BUGS = {
     "pattern.alternatives.slice(0, 1).map(",
   ],
   "a base case is taken when its test fails": ["compiler/base-cases", "signs[0]", "signs[1]"],
-  "a guessed field is looked for in the wrong place": ["ir/layouts", "layout.indexOf(field)", "0"],
+  "a guessed field is looked for in the wrong place": ["compiler/records", "layout.indexOf(name)", "0"],
   "a backslash in a string is not escaped": ["compiler/builder", "/[^\\w .,", "/[^\\\\\\w .,"],
   "any value is a condition": ["compiler/operations", 'value.type === "boolean"', "true"],
   "a frame forgets what only an else branch needs": [

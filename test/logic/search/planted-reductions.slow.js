@@ -74,7 +74,7 @@ for (const [name, [feature, { prototype }, method, replace]] of Object.entries(P
       for (const each of fc.sample(FEATURES[feature], { seed: 1, numRuns: 400 })) {
         tried++;
         // The search itself throws when it cannot repeat its own counterexample.
-        const result = await compareVerdicts(each, MODES[feature] ?? "plain").catch((error) => {
+        const result = await compareVerdicts(each, [MODES[feature] ?? "plain"]).catch((error) => {
           if (!/cannot be reached again|cannot repeat/.test(error.message)) throw error;
           return { problem: error.message };
         });

@@ -110,7 +110,7 @@ t.test("it refuses what no program could have made", async (t) => {
   refuses(codec.encode(closure("both", 1)), /lacks a part/);
   refuses(codec.encode(new v.Closure(program.code(0), [])), /not in the program/);
   refuses(codec.encode(new v.PartialCall(closure("three"), [1, 2, 3])), /does not fit/);
-  refuses(codec.encode(new v.RecordValue(["b", "a"], [1, 2])), /not in order/);
+  refuses(codec.encode(v.RecordValue.of(["b", "a"], [1, 2])), /not in order/);
   refuses("\x07\x01\x05\x00", /big integer is small/);
   refuses(`\x09${huge}`, /ends too soon/);
   refuses(`\x13${huge}`, /lacks a part/);
