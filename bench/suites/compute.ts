@@ -1,89 +1,58 @@
-/** Whole-process times of one `.ml` file under aneris, `ocamlopt` and OCaml bytecode. */
-import { copyFileSync, mkdtempSync, rmSync } from "node:fs";
-import { tmpdir } from "node:os";
+/** Whole-process times of each `.ml` file under aneris, `ocamlopt` and OCaml bytecode. */
+import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { packagePath } from "../../lib/files/package-root.js";
-import { COMMAND, isInstalled, printFigure, sideBySide, timeProcess } from "../harness/measure.js";
+import { COMMAND, printFigure, sideBySide, timeProcess } from "../harness/measure.js";
+import { withOcamlBuilds } from "../harness/ocaml.js";
 
-const PROGRAMS = ["trees", "nqueens", "qsort", "primes", "tak", "fib"];
-/** These have no target, and no plain JavaScript twin. */
-const OTHER_PROGRAMS = ["records", "curried"];
-const ROUNDS = 5;
-const TARGET_RATIO = 2;
+const ROUNDS = Number(process.env.ANERIS_ROUNDS ?? 5);
+const WORST_TARGET = 5;
 
-/** The plain programs recurse deeper than Node's default stack allows. */
-const PLAIN = ["--stack-size=4000", packagePath("dist", "bench", "compute", "plain.js")];
+/** The compiler is tuned on the first folder only. */
+const GROUPS = [
+  { name: "tuned", folder: packagePath("bench", "compute"), target: 2 },
+  { name: "fresh", folder: packagePath("bench", "compute", "fresh"), target: 2.5 },
+];
 
-const OCAML_LABELS = ["ocamlopt", "OCaml bytecode"];
-
-type Contender = readonly [command: string, ...args: string[]];
-
-function ocamlContenders(name: string, folder: string): Contender[] {
-  copyFileSync(packagePath("bench", "compute", `${name}.ml`), join(folder, `${name}.ml`));
-  return ["ocamlopt", "ocamlc"].map((compiler) => {
-    timeProcess(compiler, ["-o", compiler, `${name}.ml`], folder);
-    return [join(folder, compiler)];
+function timesMs(path: string): Promise<number[]> {
+  return withOcamlBuilds(readFileSync(path, "utf8"), (executables) => {
+    const commands = [[process.execPath, COMMAND, "run", path], ...executables.map((each) => [each])];
+    const outputs = new Set<string>();
+    const measure = ([command, ...args]: string[]): number => {
+      const { ms, stdout } = timeProcess(command, args);
+      if (outputs.add(stdout).size > 1) throw new Error(`${path}: ${[...outputs].join(" is not ")}`);
+      return ms;
+    };
+    return sideBySide(
+      ROUNDS,
+      commands.map((command) => () => measure(command)),
+    );
   });
-}
-
-async function timesMs(name: string, peers: readonly Contender[]): Promise<number[]> {
-  const contenders: Contender[] = [
-    [process.execPath, COMMAND, "run", packagePath("bench", "compute", `${name}.ml`)],
-    ...peers,
-  ];
-  const outputs = new Set<string>();
-  const measure = ([command, ...args]: Contender): number => {
-    const { ms, stdout } = timeProcess(command, args);
-    if (outputs.add(stdout).size > 1) throw new Error(`${name}: ${[...outputs].join(" is not ")}`);
-    return ms;
-  };
-  return sideBySide(
-    ROUNDS,
-    contenders.map((contender) => () => measure(contender)),
-  );
-}
-
-function printRow(name: string, timesMs: readonly number[], labels: readonly string[]): void {
-  const times = timesMs.map((ms, at) => `${labels[at]} ${ms.toFixed(0)} ms`);
-  console.log(`${name}: ${times.join(", ")}`);
 }
 
 function geometricMean(ratios: readonly number[]): number {
   return ratios.reduce((product, ratio) => product * ratio) ** (1 / ratios.length);
 }
 
+function printRatio(measure: string, ratio: number, target: number): void {
+  printFigure(measure, ratio.toFixed(2), `${target}`, ratio <= target);
+}
+
 export async function run(): Promise<void> {
-  const hasOcaml = isInstalled("ocamlopt");
-  if (!hasOcaml)
-    console.log("ocamlopt is missing (Debian: ocaml-nox); comparing with plain JavaScript only");
-  const folder = mkdtempSync(join(tmpdir(), "aneris-bench-"));
-  const rows: number[][] = [];
-  try {
-    for (const name of PROGRAMS) {
-      const plain: Contender = [process.execPath, ...PLAIN, name];
-      const row = await timesMs(name, [plain, ...(hasOcaml ? ocamlContenders(name, folder) : [])]);
+  const all: number[][] = [];
+  for (const { name, folder, target } of GROUPS) {
+    const rows: number[][] = [];
+    for (const file of readdirSync(folder).filter((each) => each.endsWith(".ml"))) {
+      const row = await timesMs(join(folder, file));
+      const [ours, native, bytecode] = row.map((ms) => ms.toFixed(0));
+      console.log(`${file}: aneris ${ours} ms, ocamlopt ${native} ms, bytecode ${bytecode} ms`);
       rows.push(row);
-      printRow(name, row, ["aneris", "plain JavaScript", ...OCAML_LABELS]);
     }
-    for (const name of hasOcaml ? OTHER_PROGRAMS : []) {
-      printRow(name, await timesMs(name, ocamlContenders(name, folder)), [
-        "aneris",
-        ...OCAML_LABELS,
-      ]);
-    }
-  } finally {
-    rmSync(folder, { recursive: true });
+    const mean = geometricMean(rows.map(([ours, native]) => ours / native));
+    printRatio(`geometric mean of the ${name} programs, to ocamlopt`, mean, target);
+    all.push(...rows);
   }
-  const ratios = (column: number): number[] => rows.map((row) => row[0] / row[column]);
-  console.log(`geometric mean to plain JavaScript: ${geometricMean(ratios(1)).toFixed(2)}`);
-  if (!hasOcaml) return;
-  const mean = geometricMean(ratios(2));
-  const worst = Math.max(...ratios(3));
-  printFigure(
-    "geometric mean to ocamlopt",
-    mean.toFixed(2),
-    `${TARGET_RATIO}`,
-    mean <= TARGET_RATIO,
-  );
-  printFigure("worst ratio to OCaml bytecode", worst.toFixed(2), "1", worst <= 1);
+  const worst = (column: number): number => Math.max(...all.map((row) => row[0] / row[column]));
+  printRatio("the worst, to ocamlopt", worst(1), WORST_TARGET);
+  printRatio("the worst, to OCaml bytecode", worst(2), 1);
 }

@@ -21,7 +21,7 @@ const STEPS: ReadonlyMap<string, "+" | "-"> = new Map([
   ["incr", "+"],
   ["decr", "-"],
 ]);
-const COUNTING_MODULES = ["std/prelude.anr", "std/stdlib.anr"];
+const COUNTING_MODULES = ["std/prelude.anr", "std/ocaml/stdlib.anr"];
 
 /** If `expr` is the library's `incr r` or `decr r`: the operator, and `r`. */
 export function asCounting(expr: Expr): readonly ["+" | "-", Variable] | undefined {

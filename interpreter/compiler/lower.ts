@@ -49,7 +49,7 @@ class FunctionLowering {
     const { target } = builder;
     target.cost = 0;
     const shortcut = builder.tables.optimisation !== "none" && shortcutOf(lambda.name, lambda.span);
-    if (shortcut && !target.takesClosure) target.shortcut = builder.link(shortcut);
+    if (shortcut) target.shortcut = builder.link(shortcut);
     scope.bindParameters(lambda);
     if (target.code.id > 0 && lambda.body.span !== lambda.span)
       builder.reportBranch(lambda.body, lambda);

@@ -49,7 +49,9 @@ const ARRAYS = {
   ...definePrimitives("pure", {
     __array_make: (cpu, length, item) => {
       const array = allocateArray(cpu, intOperand(cpu, "Array.make", length));
-      array.items = new Array<Value>(array.length).fill(item);
+      const items = (array.items = new Array<Value>(array.length));
+      // Several times quicker than `fill`, which V8 does not inline.
+      for (let index = 0; index < items.length; index++) items[index] = item;
       return array;
     },
     __array_of_list: (cpu, list) => {

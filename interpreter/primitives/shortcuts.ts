@@ -5,16 +5,12 @@
  */
 import type { Span } from "../diagnostics/source.js";
 import type { Processor } from "../runtime/processor.js";
-import { chargeBytes, compare, LONG_STRING_BYTES } from "../values/compare.js";
+import { chargeBytes, compare, isShort, LONG_STRING_BYTES } from "../values/compare.js";
 import { Cons, Inr, NONE, type Value } from "../values/value.js";
-import { remainder } from "./wide-integers.js";
+import { priorityOf, treapAdd, treapFind } from "./treap-shortcuts.js";
 
 type Shortcut = (cpu: Processor, ...operands: Value[]) => Value | undefined;
 
-/** Strings below this size need no memory accounting, and take well under a microsecond. */
-function isShort(text: Value): text is string {
-  return typeof text === "string" && text.length < LONG_STRING_BYTES;
-}
 
 const SAFE_DIGITS = 15;
 const [MINUS, ZERO] = [45, 48];
@@ -65,25 +61,6 @@ function isShortAscii(text: Value): text is string {
   return true;
 }
 
-const PRIME = 2147483647;
-
-function stir(hash: number): number {
-  return remainder((hash ^ (hash >> 15)) * 2654435 + 40503, PRIME) | 0;
-}
-
-function absorb(hash: number, part: number): number {
-  return stir(stir(remainder(hash * 31 + part, PRIME) | 0));
-}
-
-function priorityOf(cpu: Processor, key: Value): Value | undefined {
-  if (typeof key === "number") return key >= 0 && key < PRIME ? stir(absorb(1, key)) : undefined;
-  if (!isShort(key)) return undefined;
-  let hash = 1;
-  for (let at = 0; at < key.length; at++) hash = stir(remainder(hash + key.charCodeAt(at), PRIME));
-  cpu.fuel -= key.length;
-  return stir(absorb(hash, key.length));
-}
-
 function declaredOrder(cpu: Processor, a: Value, b: Value): Value | undefined {
   const order = compare(cpu, a, b, undefined, cpu.program.core.declaredOrders);
   return Number.isNaN(order) ? undefined : order;
@@ -111,8 +88,9 @@ function ordering(other: Shortcut = () => undefined): Record<string, Shortcut> {
 
 const BY_MODULE: Readonly<Record<string, Readonly<Record<string, Shortcut>>>> = {
   "std/ocaml_order.anr": ordering(declaredOrder),
-  "std/treap.anr": { priority_of: priorityOf },
-  "std/stdlib.anr": {
+  "std/treap.anr": { priority_of: priorityOf, add: treapAdd },
+  "std/map.anr": { find_opt: treapFind },
+  "std/ocaml/stdlib.anr": {
     int_of_string: (_, text) => decimal(text),
     int_of_string_opt: (_, text) => {
       const value = decimal(text);

@@ -32,6 +32,10 @@ export function chargeBytes(meter: FuelMeter, byteCount: number): void {
 /** Too few strings below this size can be made between two looks at the heap to matter. */
 export const LONG_STRING_BYTES = 256;
 
+export function isShort(text: Value): text is string {
+  return typeof text === "string" && text.length < LONG_STRING_BYTES;
+}
+
 export function chargeReading(meter: FuelMeter, { length }: string): void {
   chargeBytes(meter, length);
   if (length >= LONG_STRING_BYTES) meter.willRead?.(length);

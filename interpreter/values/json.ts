@@ -105,8 +105,13 @@ export function encodeSmallJson(value: Value): string | undefined {
  */
 class Layout {
   private static count = 0;
-  private readonly longer: Layout[] = [];
+  readonly longer: Layout[] = [];
   readonly last: string;
+  /** The bytes of the last name, with its quotes. */
+  readonly spelling: readonly number[];
+  /** The last name, if it can be a constructor's. */
+  readonly constructorName: string | undefined;
+  readonly isTag: boolean;
   readonly isSorted: boolean;
   readonly hasDollar: boolean;
 
@@ -119,19 +124,18 @@ class Layout {
 
   constructor(readonly names: readonly string[]) {
     this.last = names.at(-1) ?? "";
+    this.spelling = Array.from(`"${this.last}"`, (byte) => byte.charCodeAt(0));
+    this.constructorName = /^[A-Z]/.test(this.last) ? this.last : undefined;
+    this.isTag = this.last === "$tag";
     this.isSorted = names.every((name, at) => at === 0 || names[at - 1] < name);
     this.hasDollar = names.some((name) => name.charCodeAt(0) === DOLLAR);
   }
 
-  /** With the name that stands in `text` from `start` to `end`. */
-  extended(text: string, start: number, end: number): Layout {
+  extended(name: string): Layout {
     const { longer } = this;
-    for (let at = 0; at < longer.length; at++) {
-      const { last } = longer[at];
-      if (last.length === end - start && text.startsWith(last, start)) return longer[at];
-    }
-    const name = internalized(text.slice(start, end));
-    const layout = new Layout([...this.names, name]);
+    const known = longer.find(({ last }) => last === name);
+    if (known) return known;
+    const layout = new Layout([...this.names, internalized(name)]);
     if (longer.length < MAX_FIELDS && name.length < MAX_FIELDS && Layout.count++ < MAX_KNOWN_NAMES)
       longer.push(layout);
     return layout;
@@ -143,13 +147,13 @@ const NO_FIELDS = new Layout([]);
 /** The names of constructors are interned in the same way, each as a layout of one name. */
 const CONSTRUCTORS = new Layout([]);
 
-function taggedValue({ names }: Layout, [first, second]: readonly Value[]): Value | undefined {
-  if (
-    names[0] === "$tag" &&
-    (names.length === 1 || (names.length === 2 && names[1] === "$value"))
-  ) {
-    if (typeof first !== "string" || !/^[A-Z]/.test(first)) return undefined;
-    return Variant.of(CONSTRUCTORS.extended(first, 0, first.length).last, second);
+function taggedValue({ names }: Layout, values: readonly Value[]): Value | undefined {
+  const first = values[0];
+  if (names[0] === "$tag") {
+    if (names.length === 1) return Variant.of(first as string, undefined);
+    return names.length === 2 && names[1] === "$value"
+      ? Variant.of(first as string, values[1])
+      : undefined;
   }
   if (names.length > 1) return undefined;
   if (names[0] === "$some") return inr(first);
@@ -182,13 +186,16 @@ class JsonReader {
     }
     if (byte === MINUS || (byte >= ZERO && byte <= NINE)) return this.readInteger(byte === MINUS);
     if (depth > MAX_DEPTH) return undefined;
-    if (this.accept(OPEN_RECORD)) return this.readFields(depth);
-    if (this.accept(OPEN_LIST)) return this.readItems(depth);
+    if (byte === OPEN_RECORD || byte === OPEN_LIST) {
+      this.at++;
+      return byte === OPEN_LIST ? this.readItems(depth) : this.readFields(depth);
+    }
     return this.word("true", true) ?? this.word("false", false) ?? this.word("null", UNIT);
   }
 
   private accept(byte: number): boolean {
-    if (this.peek() !== byte) return false;
+    const isNext = this.at < this.text.length && this.text.charCodeAt(this.at) === byte;
+    if (!isNext && this.peek() !== byte) return false;
     this.at++;
     return true;
   }
@@ -197,6 +204,28 @@ class JsonReader {
     if (!this.text.startsWith(word, this.at)) return undefined;
     this.at += word.length;
     return value;
+  }
+
+  /** Most objects have the fields of an earlier one, which one look at the text then confirms. */
+  private knownField({ longer }: Layout): Layout | undefined {
+    const { text, at } = this;
+    candidates: for (let index = 0; index < longer.length; index++) {
+      const { spelling } = longer[index];
+      if (at + spelling.length > text.length) continue;
+      for (let offset = 0; offset < spelling.length; offset++)
+        if (text.charCodeAt(at + offset) !== spelling[offset]) continue candidates;
+      this.at = at + spelling.length;
+      return longer[index];
+    }
+    return undefined;
+  }
+
+  /** Reads a name in quotes, and gives the layout with that name added. */
+  private readName(layout: Layout): Layout | undefined {
+    const known = this.knownField(layout);
+    if (known || this.peek() !== QUOTE) return known;
+    const start = this.at + 1;
+    return this.skipString() ? layout.extended(this.text.slice(start, this.at - 1)) : undefined;
   }
 
   private skipString(): boolean {
@@ -243,11 +272,10 @@ class JsonReader {
     let layout = NO_FIELDS;
     if (this.accept(CLOSE_RECORD)) return layout.record(values);
     do {
-      if (this.peek() !== QUOTE || values.length === MAX_FIELDS) return undefined;
-      const start = this.at + 1;
-      if (!this.skipString()) return undefined;
-      layout = layout.extended(this.text, start, this.at - 1);
-      const value = this.accept(COLON) ? this.read(depth + 1) : undefined;
+      const longer = values.length < MAX_FIELDS && this.readName(layout);
+      if (!longer || !this.accept(COLON)) return undefined;
+      layout = longer;
+      const value = layout.isTag ? this.readName(CONSTRUCTORS)?.constructorName : this.read(depth + 1);
       if (value === undefined) return undefined;
       values.push(value);
     } while (this.accept(COMMA));

@@ -30,7 +30,20 @@ const { value: VALUE } = fc.letrec((tie) => {
 const TEXTS = fc.array(TEXT, { maxLength: 3 }).map((all) => `[${all.join("; ")}]`);
 const ANY = fc.oneof(INT, INT, VALUE);
 
+const KEYS = [INT, TEXT, fc.oneof(INT, TEXT)];
+const keyAndMap = fc.oneof(
+  ...KEYS.map((key) =>
+    fc.array(key, { minLength: 1, maxLength: 12 }).map((keys) => {
+      const bindings = keys.slice(keys.length % 2).map((each, at) => `(${each}, (${at}, 0))`);
+      return [keys[0], `(Map.of_list [${bindings.join("; ")}])`];
+    }),
+  ),
+);
+
 const CALLS = {
+  "Map.find_opt": [keyAndMap.map((both) => both.join(" "))],
+  // `show` would hide the tree's shape.
+  "(fun add k m -> Json.encode (add k 7 m)) Treap.add": [keyAndMap.map((both) => both.join(" "))],
   int_of_string: [TEXT],
   int_of_string_opt: [TEXT],
   "String.get": [TEXT, INT],
@@ -64,5 +77,8 @@ for (const [name, operands] of Object.entries(CALLS)) {
     const expected = outcomes("none");
     t.ok(new Set(expected).size > 1);
     t.strictSame(outcomes("full"), expected);
+    const { program } = execute(text, { notation: "ml", machine: { argv: ["0"] } }).machine;
+    const isTaken = ({ code, shortcut }) => shortcut && name.endsWith(code.name);
+    t.ok(program.tables.functions.some(isTaken) || program.javascript.includes('?"\\u003c"+'));
   });
 }
