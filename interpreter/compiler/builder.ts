@@ -1,6 +1,6 @@
 import type { Expr } from "../core/core.js";
 import type { Span } from "../diagnostics/source.js";
-import { Fragment, slotName, type InlinedLoop, type IrFunction, type IrStatement, type KnownType, type SlotOrigin, type SlotStack, type SuspensionPoint } from "../ir/ir.js";
+import { commaList, Fragment, slotName, type InlinedLoop, type IrFunction, type IrStatement, type KnownType, type SlotOrigin, type SlotStack, type SuspensionPoint } from "../ir/ir.js";
 import type { Tables } from "../ir/tables.js";
 import { isNone, UNIT, type Value } from "../values/value.js";
 
@@ -75,6 +75,13 @@ export class Builder {
   reportBranch(arm: Expr, of: Expr): void {
     const js = this.branchReport(arm, of);
     if (js) this.statements.push({ kind: "assign", value: new Fragment(js, 0n) });
+  }
+
+  /** In a searched program, the JavaScript that reports that these values are looked into. */
+  operandReport(operands: readonly Fragment[], span: Span): string | undefined {
+    // Formatting only carries its values into a string.
+    if (!this.tables.logsOperands || span.source.name === "std/ocaml/format_string.anr") return undefined;
+    return `cpu.onOperands?.(${commaList(operands)})`;
   }
 
   /** Starts a nested list of statements, with its own slots; calling the result ends it. */

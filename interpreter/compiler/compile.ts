@@ -39,6 +39,8 @@ export interface CompileOptions {
   readonly stopsAtEveryCall?: boolean;
   /** Reports branches and comparisons. Frames and fuel are the same with it and without. */
   readonly isInstrumented?: boolean;
+  /** Also reports what the program looks into, so that a search can follow the time there. */
+  readonly isSearched?: boolean;
 }
 
 class GeneratedProgram implements CompiledProgram {
@@ -53,7 +55,7 @@ class GeneratedProgram implements CompiledProgram {
 
   constructor(
     readonly core: Program,
-    { optimisation = "same-frames", stopsAtEveryCall = false, isInstrumented = false }: CompileOptions,
+    { optimisation = "same-frames", stopsAtEveryCall = false, isInstrumented = false, isSearched = false }: CompileOptions,
   ) {
     // Comparisons matter only where one side can be a time.
     const logsComparisons = isInstrumented && core.sources.some(({ text }) => /\bnow\b/.test(text));
@@ -63,6 +65,7 @@ class GeneratedProgram implements CompiledProgram {
       stopsAtEveryCall,
       isInstrumented ? new Branches() : undefined,
       logsComparisons,
+      logsComparisons && isSearched,
     );
     this.places = new Places(core.sources, this.tables.sites);
     const { functions, linked } = this.tables;

@@ -308,11 +308,19 @@ class FunctionLowering {
     const keepsApart =
       optimisation === "full" || (optimisation !== "none" && arms.every(({ guard }) => !guard));
     const value = this.subject(subject, keepsApart);
+    this.reportOperand(value, span);
     const label = `match${this.labelCount++}`;
     const end = builder.nest();
     for (const arm of arms) this.arm(arm, expr, value, destination, label);
     builder.emit({ kind: "return", value: this.refusal("noArmMatches", value, span) });
     builder.emit({ kind: "labelled", label, body: end() });
+  }
+
+  /** It adds nothing to the function's cost, which decides where fuel is spent. */
+  private reportOperand(subject: MatchSubject, span: Span): void {
+    const value = subjectValue(subject);
+    const js = this.builder.operandReport([value], span);
+    if (js) this.builder.statements.push({ kind: "assign", value: compound(js, [value]) });
   }
 
   private arm(
@@ -371,6 +379,7 @@ class FunctionLowering {
   }
 
   private destructure(pattern: Pattern, subject: Fragment): void {
+    this.reportOperand(subject, pattern.span);
     const matcher = compilePattern(this.builder, pattern, subject);
     const refusal = this.refusal("patternRefuses", subject, pattern.span);
     const value = compound(`${matcher.test.js}||${refusal.js}`, [matcher.test]);

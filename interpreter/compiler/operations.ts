@@ -30,6 +30,12 @@ const CALL_COST = 10;
 const MAX_COPY_STATEMENTS = 60;
 const MAX_COPIED_STATEMENTS = 5000;
 
+/** These pass their operands on, and decide nothing by them. */
+const CARRYING: ReadonlySet<string> = new Set<PrimitiveName | "note">([
+  ...(["+", "-", "*", "quot", "rem", "negate", "++", "i2s", "show", "fst", "snd"] as const),
+  ...(["ref", "!", "<-", "print", "__write", "note"] as const),
+]);
+
 const COMPARING: ReadonlySet<string> = new Set<PrimitiveName>(["<", "<=", ">", ">=", "="]);
 
 /** The operands of a direct call to `callee`, if it is a known function of that many. */
@@ -125,6 +131,8 @@ export function primitive(
   if (builder.tables.logsComparisons && COMPARING.has(name)) {
     js = `(cpu.comparisons===undefined||logComparison(${commaList(operands)}),${js})`;
   }
+  const report = !CARRYING.has(name) && builder.operandReport(operands, span);
+  if (report) js = `(${report},${js})`;
   const result = compound(js, operands, RESULT_TYPES.get(name));
   const neverSuspends =
     builtIn && (builtIn.effect === "none" || (optimisation === "full" && isHeapAccess(builtIn.role)));

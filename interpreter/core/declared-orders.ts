@@ -3,6 +3,8 @@
 export class DeclaredOrders {
   /** For each type, its names in OCaml's order: constructors without an argument come first. */
   private readonly types: (readonly string[])[] = [["Ok", "Error"]];
+  /** Of the comparisons so far that may differ from OCaml's, which knows the types. */
+  readonly warnings = new Set<string>();
   private readonly names = new Set<string>();
   private readonly layouts = new WeakMap<readonly string[], readonly number[]>();
   private lastNames: readonly string[] | undefined = undefined;
@@ -39,8 +41,14 @@ export class DeclaredOrders {
   /** -1 or 1, for two different constructors. */
   compareConstructors(a: string, b: string): number {
     const known = this.pairs.get(a) ?? new Map<string, number>();
-    if (!known.has(b))
-      this.pairs.set(a, known.set(b, this.sorted([a, b].sort())[0] === a ? -1 : 1));
+    if (!known.has(b)) {
+      const [first, second] = this.sorted([a, b].sort());
+      this.pairs.set(a, known.set(b, first === a ? -1 : 1));
+      if (this.types.some((type) => type.includes(second) && type.indexOf(second) < type.indexOf(first)))
+        this.warnings.add(
+          `${first} and ${second} were compared in the order of the last type that declares both; an earlier type has them the other way round`,
+        );
+    }
     return known.get(b) as number;
   }
 }

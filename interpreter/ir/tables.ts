@@ -57,6 +57,7 @@ export class Tables {
     /** Present if the program is instrumented. */
     readonly branches?: Branches,
     readonly logsComparisons = false,
+    readonly logsOperands = false,
   ) {
     this.layouts = new Layouts(body);
   }

@@ -116,10 +116,11 @@ export const HEAP = {
       const { machine, thread, site } = cpu;
       const label = stringOperand(cpu, "ref_lbl", name);
       const ref = allocate(cpu, value);
+      const replaces = thread.node.labels.has(label);
       thread.node.labels.set(label, ref);
       if (machine.emit) {
         ref.writer = WATCHED;
-        machine.emit({ type: "label", thread, site, label, ref });
+        machine.emit({ type: "label", thread, site, label, ref, replaces });
       }
       return ref;
     },

@@ -10,12 +10,13 @@ import type { Thread } from "./thread.js";
 /** Enough to get out of any library function that is not itself deeply recursive. */
 const MAX_FRAMES_SEARCHED = 200;
 
-const MAX_CALLS_SOUGHT = 1000;
+/** More than a thread can have on V8's stack. */
+const ALL_FRAMES = 20_000;
 const MAX_CALLS_SHOWN = 12;
 
-function nativeCalls(program: CompiledProgram): Span[] {
+function nativeCalls(program: CompiledProgram, limit = MAX_FRAMES_SEARCHED): Span[] {
   const { stackTraceLimit } = Error;
-  Error.stackTraceLimit = MAX_FRAMES_SEARCHED;
+  Error.stackTraceLimit = limit;
   const { stack } = new Error();
   Error.stackTraceLimit = stackTraceLimit;
   return program.callsIn(String(stack));
@@ -61,24 +62,17 @@ export function blame(program: CompiledProgram, thread: Thread, failure: Diagnos
   return { span, node: bytesToText(thread.node.ip), thread: thread.id, ...failure };
 }
 
-/** The user's calls, innermost first. Of a thread that is deep in recursion, only the latest are sought. */
-function userCalls(program: CompiledProgram, thread: Thread): Span[] {
-  const calls = nativeCalls(program).filter((span) => span && !span.source.bundled);
-  for (const span of recordedCalls(program, thread)) {
-    if (calls.length >= MAX_CALLS_SOUGHT) break;
-    if (span && !span.source.bundled) calls.push(span);
-  }
-  return calls;
+/** The user's calls, innermost first. Each place counts once, so any recursion folds. */
+function userCalls(program: CompiledProgram, thread: Thread): Map<Span, number> {
+  const times = new Map<Span, number>();
+  for (const calls of [nativeCalls(program, ALL_FRAMES), recordedCalls(program, thread)])
+    for (const span of calls)
+      if (span && !span.source.bundled) times.set(span, (times.get(span) ?? 0) + 1);
+  return times;
 }
 
-/** Each place counts once, so recursion through several functions folds too. */
-function folded(calls: readonly Span[]): CallFrame[] {
-  const frames = new Map<string, CallFrame>();
-  for (const span of calls) {
-    const key = `${span.start} ${span.end} ${span.source.name}`;
-    frames.set(key, { span, times: (frames.get(key)?.times ?? 0) + 1 });
-  }
-  return [...frames.values()].slice(0, MAX_CALLS_SHOWN);
+function isSamePlace(one: Span | undefined, other: Span | undefined): boolean {
+  return one?.source === other?.source && one?.start === other?.start && one?.end === other?.end;
 }
 
 /** Adds the place, calls, node and thread. Inside the library, the place is the user's call of it. */
@@ -88,14 +82,15 @@ export function locateFailure(
 ): Diagnostic {
   const here = failure.span ?? program.tables.sites[site];
   const calls = userCalls(program, thread);
-  const caller = here?.source.bundled ? calls[0] : undefined;
+  const [innermost] = calls.keys();
+  const caller = here?.source.bundled ? innermost : undefined;
   const place = caller ?? here;
-  const isHere =
-    calls.length > 0 &&
-    calls[0].source === place?.source &&
-    calls[0].start === place.start &&
-    calls[0].end === place.end;
-  const outer = folded(calls.slice(Number(isHere)));
+  const outer: CallFrame[] = Array.from(calls, ([span, times]) => ({
+    span,
+    times: times - Number(span === innermost && isSamePlace(span, place)),
+  }))
+    .filter(({ times }) => times > 0)
+    .slice(0, MAX_CALLS_SHOWN);
   const inside: Note[] = caller
     ? [{ message: `this happened inside the library, at ${formatLocation(locate(here))}` }]
     : [];

@@ -32,7 +32,7 @@ export interface EventTypes {
   timeout: Act;
   /** The datagram found its socket's buffer full, and is lost. */
   overflow: { readonly datagram: Datagram };
-  label: Act & { readonly label: string; readonly ref: Ref };
+  label: Act & { readonly label: string; readonly ref: Ref; readonly replaces?: boolean };
   /** A watched object was written. While anyone listens, labelled references are watched. */
   write: Act & { readonly target: HeapObject };
   /** `Disk.set` or, without a value, `Disk.remove`. */

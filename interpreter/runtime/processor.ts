@@ -66,6 +66,8 @@ export class Processor implements HeapBudget {
   interceptor: Interceptor | undefined = undefined;
   /** While set, an instrumented program logs here how each comparison came out. */
   comparisons: number[] | undefined = undefined;
+  /** While set, a searched program that reads the clock reports here the values that it looks into. */
+  onOperands: ((...operands: Value[]) => void) | undefined = undefined;
   private isTooDeep = false;
 
   constructor(readonly program: CompiledProgram) {}

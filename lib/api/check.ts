@@ -95,58 +95,33 @@ function replayed(
   return { choices, recording, failure };
 }
 
-function setupOf(program: Program, compiled: CompiledProgram, options: CheckOptions): SearchSetup {
-  const {
-    networkModel,
-    recovery,
-    outcomes = false,
-    maxRand,
-    maxTimeMs,
-    clockSkewMs,
-    clockDrift,
-  } = { ...SEARCH_DEFAULTS, ...options };
+type Settings = CheckOptions & Required<Pick<CheckOptions, keyof typeof SEARCH_DEFAULTS>>;
+
+function withDefaults(options: CheckOptions): Settings {
+  const given = Object.entries(options).filter(([, value]) => value !== undefined);
+  return { ...SEARCH_DEFAULTS, ...Object.fromEntries(given) };
+}
+
+function setupOf(program: Program, compiled: CompiledProgram, settings: Settings): SearchSetup {
+  const { networkModel, recovery, maxRand, maxTimeMs, clockSkewMs, clockDrift } = settings;
   return {
-    machine: searchedMachine(program, options),
-    networkModel: networkModel ?? SEARCH_DEFAULTS.networkModel,
-    crashes: recovery === "checkpoint" ? 0 : (options.crashes ?? SEARCH_DEFAULTS.crashes),
-    crashNodes: options.crashNodes?.map(bytesFromText),
-    recovery: recovery ?? SEARCH_DEFAULTS.recovery,
-    outcomes,
+    ...{ networkModel, recovery, maxTimeMs, clockSkewMs, clockDrift },
+    machine: searchedMachine(program, settings),
+    crashes: recovery === "checkpoint" ? 0 : settings.crashes,
+    crashNodes: settings.crashNodes?.map(bytesFromText),
+    outcomes: settings.outcomes ?? false,
     rand: maxRand === undefined ? undefined : { count: maxRand, exactUpTo: maxRand },
-    maxTimeMs,
-    clockSkewMs,
-    clockDrift,
-    contracts: planContracts(compiled, options, "searched"),
+    contracts: planContracts(compiled, settings, "searched"),
   };
 }
 
-function boundsOf(options: CheckOptions, { assumptions, monitor }: Executor): CheckBounds {
-  const {
-    networkModel = SEARCH_DEFAULTS.networkModel,
-    crashes = SEARCH_DEFAULTS.crashes,
-    recovery = SEARCH_DEFAULTS.recovery,
-  } = options;
-  const {
-    crashNodes,
-    maxFaults,
-    maxRand,
-    maxTimeMs,
-    clockSkewMs,
-    clockDrift,
-    liveness = false,
-  } = options;
-  const constraints = [...(monitor?.contracts.constraints ?? [])];
+function boundsOf(settings: Settings, { assumptions, monitor }: Executor): CheckBounds {
+  const { networkModel, crashes, recovery, crashNodes, liveness = false } = settings;
+  const { maxFaults, maxRand, maxTimeMs, clockSkewMs, clockDrift } = settings;
   return {
-    networkModel,
-    crashes,
-    recovery,
-    crashNodes,
-    maxFaults,
-    maxRand,
-    maxTimeMs,
-    clockSkewMs,
-    clockDrift,
-    constraints,
+    ...{ networkModel, crashes, recovery, crashNodes },
+    ...{ maxFaults, maxRand, maxTimeMs, clockSkewMs, clockDrift },
+    constraints: [...(monitor?.contracts.constraints ?? [])],
     hasClock: assumptions.needsClock,
     liveness,
   };
@@ -174,21 +149,18 @@ function idleWarnings(
 /** Rejects only if the program cannot be loaded or the options are wrong. */
 export async function checkProgram(
   source: ProgramSource,
-  options: CheckOptions = {},
+  given: CheckOptions = {},
 ): Promise<CheckResult> {
-  options = checkOptions("checkProgram", CHECK_OPTIONS, options);
+  const options = withDefaults(checkOptions("checkProgram", CHECK_OPTIONS, given));
   const { maxFaults, liveness = false, timeoutMs = Infinity, onProgress } = options;
   if (options.crashNodes && !options.crashes)
     throw usageError("--crash-nodes does nothing without --crashes");
   const program = loadWhole(source, options);
-  const traced = describeProgram(source, program, {
-    ...options,
-    recovery: options.recovery ?? SEARCH_DEFAULTS.recovery,
-  });
+  const traced = describeProgram(source, program, options);
   const deadlineMs = performance.now() + timeoutMs;
   const portfolio: Portfolio<HuntedFailure> = new Portfolio<HuntedFailure>({
     prepare: () => {
-      const compiled = compile(program, { isInstrumented: true });
+      const compiled = compile(program, { isInstrumented: true, isSearched: true });
       return { program: compiled, setup: setupOf(program, compiled, options) };
     },
     goal: { maxFaults, liveness },
@@ -199,9 +171,10 @@ export async function checkProgram(
       signal: options.signal,
     },
     onProgress,
-    hunt: async (signal, onFailure, usesWorkers) => {
+    hunt: async (signal, onFailure, effort) => {
       // Random runs would not keep to the user's bounds.
       const isBounded =
+        maxFaults !== undefined ||
         options.maxRand !== undefined ||
         options.maxTimeMs !== undefined ||
         portfolio.program.tables.hostPrimitives.has("constraint");
@@ -213,7 +186,7 @@ export async function checkProgram(
         options,
         new Pacer(signal, deadlineMs - performance.now()),
         onFailure,
-        usesWorkers,
+        effort,
       );
     },
   });

@@ -108,6 +108,7 @@ export async function testProgram(
   const reason = await campaign.run(pacer);
   const warnings = [
     ...program.warnings,
+    ...program.declaredOrders.warnings,
     ...findSlips(program).map(describeSlip),
     ...campaignWarnings.of(tally, options.runs === undefined && !reason),
     ...tally.warnings,

@@ -9,11 +9,8 @@ import { Contracts } from "../../logic/contracts/contracts.js";
 import type { Violation } from "../../logic/contracts/events.js";
 import type { Direction } from "../../logic/contracts/footprint.js";
 import type { ContractPlan, HostProtocol } from "../../logic/contracts/plan.js";
-import {
-  explainRefusal,
-  protocolBroken,
-  protocolMissing,
-} from "../../logic/contracts/protocol-errors.js";
+import { explainRefusal, protocolBroken, protocolMissing } from "../../logic/contracts/protocol-errors.js";
+import { vacuityWarnings } from "../../logic/contracts/vacuity.js";
 import type { AddressMap } from "../../net/addresses/address-map.js";
 import { isInterruption, type LiveRun } from "../../net/live/live-run.js";
 import { messageToJs, type DropReason, type NodeEvent } from "../bridge/events.js";
@@ -83,6 +80,11 @@ export class ContractMonitor {
 
   private finish(contracts: Contracts): void {
     contracts.finish();
+    // Only a process that runs the whole system sees all that a contract could be about.
+    if (this.network.isPrivate && !this.isOff) {
+      for (const message of vacuityWarnings(contracts.plan.coverage))
+        this.network.report({ type: "warning", message });
+    }
     for (const [name, isReached] of contracts.sometimes) {
       if (isReached) continue;
       const message = `\`sometimes\` ${JSON.stringify(name)} was never true in this run`;

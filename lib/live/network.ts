@@ -53,8 +53,10 @@ export class HostedNetwork implements Transport {
   private opening: Promise<Transport> | undefined;
   private transport: Transport | undefined;
   private faulty: FaultyTransport | undefined;
-  /** Until it has done so once, or closes, which loses whatever still waits. */
-  private warnsOfAbsence = true;
+  private readonly everBound = new AddressMap<true>();
+  private hasWarnedOfAbsence = false;
+  /** Closing loses whatever still waits. */
+  private isClosing = false;
   private hasWarnedOfDisk = false;
 
   /** A private network has no names outside this process. */
@@ -100,10 +102,13 @@ export class HostedNetwork implements Transport {
     this.traffic.dropped[reason]++;
     this.tracer?.lost(datagram, reason);
     if (this.wants("drop")) this.report({ type: "drop", reason, ...messageToJs(datagram) });
-    if (reason === "unreachable" && this.warnsOfAbsence) this.warnOfAbsence(datagram.dst);
+    // Whoever sent it to an address that this system never bound can have meant no other process.
+    const isAstray = this.isPrivate && !this.hasWarnedOfAbsence && !this.everBound.get(datagram.dst);
+    if (reason === "unreachable" && (isAstray || (!this.hasWarnedOfAbsence && !this.isClosing))) this.warnOfAbsence(datagram.dst);
   };
 
   async bind(address: Address, receive: Receiver): Promise<void> {
+    if (this.isPrivate) this.everBound.set(address, true);
     await (
       await this.open()
     ).bind(address, (datagram, isOwn) => {
@@ -124,7 +129,7 @@ export class HostedNetwork implements Transport {
   }
 
   async close(): Promise<void> {
-    this.warnsOfAbsence = false;
+    this.isClosing = true;
     for (const message of this.faulty?.warnings ?? []) this.report({ type: "warning", message });
     this.faulty = undefined;
     await (await this.opening?.catch(() => undefined))?.close();
@@ -134,7 +139,7 @@ export class HostedNetwork implements Transport {
   private warnOfAbsence(address: Address): void {
     // Remote calls say so themselves.
     if (address.port === SERVICE_PORT) return;
-    this.warnsOfAbsence = false;
+    this.hasWarnedOfAbsence = true;
     const message = `a datagram for ${formatAddress(address)} was lost: is anything listening there?`;
     this.report({ type: "warning", message });
   }

@@ -2,6 +2,7 @@
 import { availableParallelism } from "node:os";
 import type { Program } from "../../interpreter/core/core.js";
 import { bytesFromText } from "../../interpreter/values/bytes.js";
+import type { HuntEffort } from "../../logic/search/portfolio.js";
 import { Campaign } from "../../logic/testing/campaign.js";
 import { findCounterexample } from "../../logic/testing/counterexample.js";
 import { DEFAULT_MAX_JOBS } from "../../logic/testing/limits.js";
@@ -15,6 +16,8 @@ import { affordableJobs, ThreadPool } from "./thread-pool.js";
 
 /** Each has the default budget of `aneris test`. */
 const MAX_CAMPAIGNS = 12;
+
+const BRIEF_HUNT = { runs: 1000, maxSteps: 50_000 };
 
 const WITHOUT = {
   aneris: undefined,
@@ -49,15 +52,16 @@ export async function hunt(
   options: CheckOptions,
   pacer: Pacer,
   onFailure: () => void,
-  usesWorkers: boolean,
+  effort: HuntEffort,
 ): Promise<HuntedFailure | undefined> {
-  const workers = usesWorkers
-    ? affordableJobs(Math.min(availableParallelism(), DEFAULT_MAX_JOBS)) - 1
-    : 0;
-  for (let seed = 1; seed <= MAX_CAMPAIGNS; seed++) {
-    const settings = settingsOf(options, seed);
+  const workers =
+    effort === "all threads" ? affordableJobs(Math.min(availableParallelism(), DEFAULT_MAX_JOBS)) - 1 : 0;
+  const brief = effort === "brief" ? BRIEF_HUNT : undefined;
+  for (let seed = 1; seed <= (brief ? 1 : MAX_CAMPAIGNS); seed++) {
+    const settings = { ...settingsOf(options, seed), maxSteps: brief?.maxSteps };
     const runs = new Runs(prepareSubject(program, traced.program), settings);
     const campaign = new Campaign(runs, {
+      runs: brief?.runs,
       startWorkers:
         workers > 0
           ? (calibration) => new ThreadPool(workers, { traced, settings, calibration })

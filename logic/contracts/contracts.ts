@@ -33,12 +33,12 @@ export interface ContractsSnapshot {
 
 export class Contracts {
   private readonly parts: ContractCheckers;
-  private readonly labelSites = new Map<string, string>();
+  
 
   /** Before `machine.boot()`. A primitive that the machine has by then keeps its name. */
   constructor(
     private readonly machine: Machine,
-    private readonly plan: ContractPlan,
+    readonly plan: ContractPlan,
   ) {
     this.parts = new ContractCheckers(machine, plan);
     for (const name of machine.program.tables.hostPrimitives.keys()) {
@@ -207,7 +207,7 @@ export class Contracts {
         const name = labelName(event.thread.node.ip, event.label);
         plan.coverage.add("node", event.thread.node.ip);
         plan.coverage.add("label", name);
-        this.noteLabelSite(name, event.site);
+        if (event.replaces) this.noteReplacement(event);
         return parts.watchers.changed(name, event);
       }
       case "start":
@@ -218,12 +218,10 @@ export class Contracts {
   }
 
   /** The latest `ref_lbl` of a name is meant to win, but two variables may share theirs by chance. */
-  private noteLabelSite(name: string, site: number): void {
+  private noteReplacement({ thread, label, site }: Act & { readonly label: string }): void {
     const { source, start } = this.machine.program.tables.sites[site];
     if (source.bundled || source.text.startsWith("ref_lbl", start)) return;
-    if (!this.labelSites.has(name)) this.labelSites.set(name, `${start} ${source.name}`);
-    else if (this.labelSites.get(name) !== `${start} ${source.name}`)
-      this.plan.coverage.add("ambiguous label", name);
+    this.plan.coverage.add("ambiguous label", labelName(thread.node.ip, label));
   }
 
   private record(direction: Direction, datagram: Datagram, act: Act | undefined): void {

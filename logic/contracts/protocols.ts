@@ -44,6 +44,8 @@ export interface ProtocolsSnapshot {
 }
 
 export class ProtocolChecker {
+  /** The rules of the addresses that have been sent something. */
+  private readonly judged = new WeakSet<object>();
   /** The ips of nodes that have lost their declarations, and may make them again. */
   restarted = new Set<string>();
   readonly proved = new ProvedMessages();
@@ -79,14 +81,13 @@ export class ProtocolChecker {
       });
     }
     declarations.add(declaration);
-    if (rule === "protocol")
-      plan.coverage.add("protocol", formatHostPort(address.ip, address.port));
+    plan.coverage.add(rule,  formatHostPort(address.ip, address.port));
     if (this.context.visibility.isLive) this.reviewBuffer(address);
   }
 
   /** Throws if the message may not go. */
   send(datagram: Datagram, act: Act | undefined, mayLackProtocol = false): void {
-    const { declarations, plan, reporter, tokens, visibility } = this.context;
+    const { declarations, plan, reporter, tokens } = this.context;
     const { dst } = datagram;
     const rules = declarations.rulesFor(dst);
     const { expects } = this;
@@ -96,8 +97,10 @@ export class ProtocolChecker {
     if (!rules?.carries && this.mayBeDeclaredElsewhere("carries", dst))
       tokens.mayListTooMany = true;
     if (this.isDuplicate(datagram)) return;
-    if (rules?.protocol && !visibility.isLive)
+    if (rules && !this.judged.has(rules)) {
+      this.judged.add(rules);
       plan.coverage.add("judged", formatHostPort(dst.ip, dst.port));
+    }
     this.hasReadState = false;
     const needsProtocol = plan.settings.strict && !mayLackProtocol;
     const refusal = this.refusalOf(datagram, rules?.protocol, needsProtocol);

@@ -303,6 +303,7 @@ export class Sandbox {
   private history(direction: Direction, operand: Value): Value {
     const address = addressOperand(this.cpu, direction, operand);
     this.read(historyName(direction, address));
+    this.coverage.add(this.machine.node(address.ip) ? "node" : "history", address.ip);
     const messages = this.observations.history(direction, address);
     if (messages === undefined) throw UNSEEN;
     return this.order ? this.order.show(direction, messages) : messages;

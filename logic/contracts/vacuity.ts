@@ -1,9 +1,10 @@
 /** Warns of contracts that held only because they never saw their subject. */
 import { didYouMean } from "../../interpreter/core/desugar/spelling.js";
+import { SYSTEM_IP } from "../../interpreter/runtime/node.js";
 import { bytesToText } from "../../interpreter/values/bytes.js";
 import { quote } from "../../interpreter/values/show.js";
 import type { Coverage, FactKind } from "../../net/coverage/coverage.js";
-import { parseLabelName } from "./sandbox.js";
+import { labelName, parseLabelName } from "./sandbox.js";
 
 /** Of each kind. A longer list would bury the verdict. */
 const MAX_LISTED = 10;
@@ -29,24 +30,34 @@ function describeMiss(coverage: Coverage, name: string): string {
   )}`;
 }
 
+/** Each node has a copy of the system node's module state, and so of its ambiguities. */
+function isAmbiguous(coverage: Coverage, name: string): boolean {
+  const ofModules = labelName(SYSTEM_IP, parseLabelName(name)[1]);
+  return [name, ofModules].some((each) => coverage.of("ambiguous label").has(each));
+}
+
 export function vacuityWarnings(coverage: Coverage): string[] {
   const missing = (kind: FactKind, other: FactKind): string[] =>
     coverage.without(kind, other).slice(0, MAX_LISTED);
   return [
     ...missing("peeked", "found").map((name) => describeMiss(coverage, name)),
-    ...[...coverage.of("ambiguous label")]
-      .filter((name) => coverage.of("found").has(name))
+    ...[...coverage.of("found")]
+      .filter((name) => isAmbiguous(coverage, name))
       .sort()
       .slice(0, MAX_LISTED)
       .map(parseLabelName)
       .map(
         ([ip, label]) =>
-          `\`peek ${quote(ip)} ${quote(label)}\` could mean several variables, and sees only the latest; write "Module.${label}", or use \`ref_lbl\``,
+          `\`peek ${quote(ip)} ${quote(label)}\` could mean several references, and sees only the latest; write "Module.${label}", or use \`ref_lbl\``,
       ),
     ...missing("disk peeked", "node").map(
       (ip) => `\`Disk.peek ${quote(ip)}\` never found its node${nearest(ip, coverage.of("node"))}`,
     ),
     ...missing("protocol", "judged").map((address) => `the protocol of ${address} saw no message`),
+    ...missing("carries", "judged").map((address) => `the \`carries\` of ${address} saw no message`),
+    ...missing("history", "node").map(
+      (ip) => `\`sent\` or \`received\` asks about ${ip}, which was never started${nearest(ip, coverage.of("node"))}`,
+    ),
     ...missing("spec", "completed").map(
       (name) => `no operation of the spec ${quote(name)} completed`,
     ),

@@ -111,6 +111,10 @@ export async function runPasses(
       });
       if (ending) return ending;
       if (assumptions.areRefuted) continue;
+      if (assumptions.crashesOfServers === "put off") {
+        assumptions.crashesOfServers = "searched";
+        continue;
+      }
       if (!assumptions.endlessAt) return { verdict: "ok" };
       if (!assumptions.raiseFuel()) return { verdict: "unknown", reason: "computation" };
     }

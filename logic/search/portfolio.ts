@@ -51,6 +51,9 @@ export interface Covered {
   readonly rand?: number;
 }
 
+/** A few short runs; or runs until the search ends, on this thread or on all. */
+export type HuntEffort = "brief" | "one thread" | "all threads";
+
 export interface PortfolioPlan<Found> {
   /** Each search needs a program of its own, since it notes its numbers on the program's constants. */
   prepare(): { readonly program: CompiledProgram; readonly setup: SearchSetup };
@@ -61,7 +64,7 @@ export interface PortfolioPlan<Found> {
   readonly hunt?: (
     signal: AbortSignal,
     onFailure: () => void,
-    usesWorkers: boolean,
+    effort: HuntEffort,
   ) => Promise<Found | undefined>;
 }
 
@@ -103,6 +106,9 @@ export class Portfolio<Found> {
       const hasGivenUp =
         ending.verdict === "unknown" && ["rand", "computation", "clock"].includes(ending.reason);
       if (hasGivenUp) await this.letOthersRun(GRACE_MS);
+      // The search has tried only some instants, and a random run may meet another that matters.
+      if (ending.verdict === "ok" && !this.others && this.main.executor.runner.clockSite !== undefined)
+        this.hunted = await this.plan.hunt?.(this.hunting.signal, () => {}, "brief");
       // If one of the others has stopped the searches, a hunt may still be shrinking its failure.
       if (!this.searches.signal.aborted) stopAll();
       await this.others;
@@ -213,7 +219,7 @@ export class Portfolio<Found> {
     this.hunted = await this.plan.hunt?.(
       this.hunting.signal,
       () => this.searches.abort(),
-      this.isHopeless,
+      this.isHopeless ? "all threads" : "one thread",
     );
   }
 }

@@ -115,7 +115,16 @@ export class StateSpace {
     }
     if (world[CRASHES] === this.setup.crashes) return;
     for (const slot of crashableSlots(world, this.setup, this.program, this.profiles, this.network))
-      this.force(world, slot, CRASH, visit);
+      if (!this.putsOffCrash(world, slot)) this.force(world, slot, CRASH, visit);
+  }
+
+  /** Any handle goes stale when its node restarts, and that failure would hide the subtler ones. */
+  private putsOffCrash(world: GlobalState, slot: number): boolean {
+    const { calls, assumptions } = this.executor;
+    if (!calls || assumptions.crashesOfServers === "searched") return false;
+    if (!this.profiles.of(world[nodeAt(slot)]).hasReturned) return false;
+    assumptions.crashesOfServers = "put off";
+    return true;
   }
 
   runningSlots(world: GlobalState): number[] {

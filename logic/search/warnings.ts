@@ -18,7 +18,8 @@ export function warningsOf(
   const warnings = [...(monitor?.warnings.values() ?? [])];
   const add = (warning: Omit<Diagnostic, "kind">): void =>
     void warnings.push({ kind: "usage", ...warning });
-  for (const message of machine.program.core.warnings) add({ message });
+  const { core } = machine.program;
+  for (const message of [...core.warnings, ...core.declaredOrders.warnings]) add({ message });
 
   if (verdict === "failed") return warnings;
   if (sampledSite !== undefined) {

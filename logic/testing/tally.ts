@@ -40,7 +40,8 @@ export class Tally {
   private readonly fingerprints = new Set<number>();
   private seenBeforeWindow = 0;
   private isRepeating = false;
-  private hadChoice = false;
+  /** Some run could have gone otherwise. */
+  hadChoice = false;
 
   private readonly startedMs = performance.now();
 

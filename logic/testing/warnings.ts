@@ -8,7 +8,8 @@ import { allThreads } from "../../interpreter/runtime/ending.js";
 import type { Machine } from "../../interpreter/runtime/machine.js";
 import { SYSTEM_IP } from "../../interpreter/runtime/node.js";
 import { MAIN_THREAD, type Thread } from "../../interpreter/runtime/thread.js";
-import { bytesToText } from "../../interpreter/values/bytes.js";
+import { bytesFromText, bytesToText } from "../../interpreter/values/bytes.js";
+import type { Coverage } from "../../net/coverage/coverage.js";
 import { idleFaultWarnings } from "../../net/faults/idle-faults.js";
 import type { Faults } from "../../net/faults/resolve.js";
 import { vacuityWarnings } from "../contracts/vacuity.js";
@@ -19,6 +20,8 @@ import type { Tally } from "./tally.js";
 /** A campaign whose runs differ has shown little with fewer than this many. */
 const FEW_RUNS = 100;
 
+/** If the user chose their number, which may be to repeat one run. */
+const FEW_CHOSEN_RUNS = 10;
 /** Likewise if less than this share of them came to their end. */
 const FEW_COMPLETED_SHARE = 0.05;
 
@@ -47,7 +50,7 @@ function describeThreads(machine: Machine): string {
 
 export class CampaignWarnings {
   private readonly parametersRead = new Set<string>();
-  private readonly unknownNodes: Set<string>;
+  private readonly started = new Set<string>();
   private awaitsNobody = true;
   private hasSeenWholeRun = false;
   /** Where the threads were at the end of the longest run that has been seen. */
@@ -56,15 +59,13 @@ export class CampaignWarnings {
   constructor(
     private readonly runs: Runs,
     private readonly parameters: readonly string[],
-  ) {
-    this.unknownNodes = new Set(runs.planned ? nodesNamedIn(runs.planned.faults) : []);
-  }
+  ) {}
 
   /** Sees the first runs of the campaign. */
   readonly inspect = ({ simulation: { machine, steps }, failure, ending }: Trial): void => {
     this.hasSeenWholeRun ||= !failure;
     for (const name of machine.parametersRead) this.parametersRead.add(name);
-    for (const { ip } of machine.nodes) this.unknownNodes.delete(bytesToText(ip));
+    for (const { ip } of machine.nodes) this.started.add(ip);
     this.awaitsNobody &&= machine.root.ip === SYSTEM_IP && machine.root.awaited.size === 0;
     if (ending === "completed" || steps < (this.stall?.steps ?? 0) || machine.threadCount === 0)
       return;
@@ -78,7 +79,7 @@ export class CampaignWarnings {
     const { coverage } = tally;
     const misspelt = [
       ...unreadParameterWarnings(this.parameters, this.parametersRead),
-      ...[...this.unknownNodes].map((ip) => `the faults name ${ip}, but no such node was started`),
+      ...[...new Set(planned ? nodesNamedIn(planned.faults) : [])].filter((ip) => !this.started.has(bytesFromText(ip))).map((ip) => `the faults name ${ip}, but no such node was started`),
     ];
     if (
       settings.liveness &&
@@ -92,12 +93,23 @@ export class CampaignWarnings {
     return [
       ...misspelt,
       ...(planned ? idleFaultWarnings(planned.faults, coverage.of("plan entry")) : []),
+      ...this.idleCrashes(coverage),
       ...vacuityWarnings(coverage),
       ...this.thinness(tally, isDefault),
     ];
   }
 
-  private thinness({ runs, completed, cut, isStale }: Tally, isDefault: boolean): string[] {
+  private idleCrashes(coverage: Coverage): string[] {
+    const { crashes = 0, crashNodes } = this.runs.settings;
+    const unknown = (crashNodes ?? []).filter((ip) => !this.started.has(ip));
+    if (unknown.length > 0)
+      return unknown.map((ip) => `--crash-nodes names ${bytesToText(ip)}, which is never started`);
+    if (crashes === 0 || coverage.of("fault").has("crashes")) return [];
+    const spared = crashNodes ? "" : "; the `wait_for` nodes are spared unless --crash-nodes names them";
+    return [`--crashes never acted: no node crashed${spared}`];
+  }
+
+  private thinness({ runs, completed, cut, isStale, hadChoice }: Tally, isDefault: boolean): string[] {
     const where = this.stall ? `; at the end of one, ${this.stall.threads}` : "";
     const warnings: string[] = [];
     if (runs > 0 && completed < runs * FEW_COMPLETED_SHARE) {
@@ -115,6 +127,8 @@ export class CampaignWarnings {
       warnings.push(
         `there was time for only ${counted(runs, "run")}${warnings.length > 0 ? "" : where}${more}`,
       );
+    } else if (runs > 0 && runs < FEW_CHOSEN_RUNS && hadChoice && !isStale) {
+      warnings.push(`only ${counted(runs, "run")} of the many that the program has ${runs > 1 ? "were" : "was"} tried`);
     }
     return warnings;
   }

@@ -19,6 +19,8 @@ export type FactKind =
   | "found"
   | "disk peeked"
   | "protocol"
+  | "carries"
+  | "history"
   | "judged"
   | "spec"
   | "completed";

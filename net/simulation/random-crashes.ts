@@ -1,5 +1,8 @@
 /** The crashes of `--crashes`: a few in a run, at the moments that tell whether a node's disk is right. */
+import { bytesToText } from "../../interpreter/values/bytes.js";
+import type { NodeRule } from "../faults/plan.js";
 import type { SeededRandom } from "../random/seeded-random.js";
+import { MAX_TIMER_MS } from "../time/duration.js";
 import type { Crash, CrashMoment } from "./choices.js";
 import { longTimeMs, roundMs } from "./fault-mix.js";
 import type { Host } from "./host.js";
@@ -9,6 +12,8 @@ import { logUniform, pick, type ProgramProfile } from "./profile.js";
 /** Of the crashes: those that take other nodes with them. */
 const JOINT_SHARE = 0.2;
 
+/** Of the runs of a program that sends: those with a crash at a random time. */
+const TIMED_SHARE = 0.1;
 const MIN_DOWN_MS = 0.1;
 
 export class RandomCrashes {
@@ -37,6 +42,18 @@ export class RandomCrashes {
     this.isBrief = random.chance(0.6);
   }
 
+  /** A crash at a time of its own, which also strikes a node that neither sends nor receives. */
+  timed(): NodeRule[] {
+    const { random, profile, victims, budget } = this;
+    const isDrawn = random.chance(profile.sends > 0 ? TIMED_SHARE : 1 - TIMED_SHARE);
+    if (!isDrawn || victims.length === 0) return [];
+    budget.crashesLeft--;
+    const horizonMs = random.chance(0.5) ? pick(random, profile.durationsMs) : longTimeMs(random, profile);
+    const crash = roundMs(horizonMs * random.fraction());
+    const restart = Math.min(MAX_TIMER_MS, crash + this.downMs());
+    return crash < restart ? [{ node: bytesToText(pick(random, victims)), crash, restart }] : [];
+  }
+
   hear(branch: number, host: Host): boolean {
     return this.budget.crashesLeft > 0 && (this.trigger?.hear(branch, host) ?? false);
   }
@@ -49,17 +66,22 @@ export class RandomCrashes {
       (moment === "exposed" ? this.whileExposed : moment === "sync" ? this.aroundSync : 0);
     const strikes = this.trigger?.fires(host) || (chance > 0 && random.chance(chance));
     if (!strikes || !victims.includes(host.ip)) return undefined;
-    const scaleMs = longTimeMs(random, this.profile);
-    const downMs = roundMs(
-      this.isBrief
-        ? logUniform(random, MIN_DOWN_MS, MIN_DOWN_MS + scaleMs / 20)
-        : scaleMs * logUniform(random, 0.1, 10),
-    );
+    const downMs = this.downMs();
     const share = random.chance(JOINT_SHARE) ? pick(random, [0.5, 1]) : 0;
     const others = victims
       .filter((ip) => ip !== host.ip && random.chance(share))
       .slice(0, budget.crashesLeft - 1);
     budget.crashesLeft -= 1 + others.length;
     return others.length > 0 ? { downMs, others } : { downMs };
+  }
+
+  private downMs(): number {
+    const { random } = this;
+    const scaleMs = longTimeMs(random, this.profile);
+    return roundMs(
+      this.isBrief
+        ? logUniform(random, MIN_DOWN_MS, MIN_DOWN_MS + scaleMs / 20)
+        : scaleMs * logUniform(random, 0.1, 10),
+    );
   }
 }

@@ -29,11 +29,19 @@ interface Standing {
 export class RunJudge {
   readonly faultFree = new FaultFreePeriod();
   readonly convergence = new Convergence();
+  private nextLookSteps = 0;
 
   constructor(
     private readonly machine: Machine,
     private readonly bounds: Bounds,
   ) {}
+
+  /** Other threads may poll for ever, so a long run is looked at each time that its length doubles. */
+  interimDeadlock(steps: number): Diagnostic | undefined {
+    if (steps < this.nextLookSteps || !this.machine.hasWaitedForLock) return undefined;
+    this.nextLookSteps = 2 * steps;
+    return findDeadlock(this.machine);
+  }
 
   judge(
     ending: RunEnding,

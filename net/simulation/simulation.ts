@@ -81,6 +81,7 @@ export class Simulation implements Environment, Progress {
   private readonly coverage: RunCoverage;
   /** Set while a datagram that its node has had before is being delivered. */
   private isRepeat = false;
+  private readonly unheard = new Set<number>();
   private hasWrittenLabels = false;
   private shortage: Diagnostic | undefined = undefined;
   private running: Task | undefined = undefined;
@@ -148,6 +149,8 @@ export class Simulation implements Environment, Progress {
       }
       const ending = this.runUntil(this.steps + steps);
       if (!ending) {
+        const deadlock = this.judge.interimDeadlock(this.steps);
+        if (deadlock) return { failure: deadlock };
         const shortage = this.memoryShortage(0);
         return (
           shortage && { failure: blame(this.machine.program, this.lastRun as Thread, shortage) }
@@ -297,9 +300,13 @@ export class Simulation implements Environment, Progress {
   private hear(branch: number): boolean {
     const { running, branchHits } = this;
     this.coverage.add("branch", String(branch));
-    if (!running || running.host.ip === SYSTEM_IP) return branchHits !== undefined;
-    if (branchHits) branchHits[branch] = (branchHits[branch] ?? 0) + 1;
-    return (this.choices.faults.hear?.(branch, running.host) ?? false) || branchHits !== undefined;
+    const host = running?.host.ip === SYSTEM_IP ? undefined : running?.host;
+    if (!branchHits) return (host && this.choices.faults.hear?.(branch, host)) ?? false;
+    if (host) branchHits[branch] = (branchHits[branch] ?? 0) + 1;
+    // The faults must hear just what they would in a run that is not profiled.
+    if (!this.unheard.has(branch) && !(host && this.choices.faults.hear?.(branch, host)))
+      this.unheard.add(branch);
+    return true;
   }
 
   private deliver(datagram: Datagram): boolean {

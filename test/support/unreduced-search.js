@@ -157,7 +157,7 @@ export function unreducedSearch(program, options, maxStates = 1500) {
     const { machine } = run;
     try {
       for (const index of path) run.moves()[index][1]();
-      if (machine.exitStatus) kinds.add("exit");
+      if (machine.exitStatus) kinds.add("stuck");
       else if (isComplete(machine)) outcomes.add(run.output);
     } catch (error) {
       if (!error.diagnostic) throw error;

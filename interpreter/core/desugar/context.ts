@@ -30,6 +30,8 @@ export interface Surroundings {
 
 export interface DesugarContext extends Surroundings {
   readonly scope: NameScope;
+  /** The file, which has no name here, and then each `struct` that is being desugared. */
+  readonly modules: { readonly name?: string; readonly references: ReadonlySet<string> }[];
   /** The `let`s whose right-hand sides are being desugared, outermost first, to explain errors. */
   readonly defining: Extract<Statement, { kind: "let" }>[];
 }

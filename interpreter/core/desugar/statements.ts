@@ -10,7 +10,7 @@ import { desugar, desugarDropped } from "./expressions.js";
 import { desugarFunction, isFunction } from "./functions.js";
 import { resolveModule } from "./names.js";
 import { Binder } from "./patterns.js";
-import { labelledIfPeeked } from "./peeked-names.js";
+import { labelledIfPeeked, referencesDefinedIn } from "./peeked-names.js";
 import { NameScope, type Meaning, type ModuleExports } from "./scope.js";
 
 /** Where statements leave their steps and, in a module, the names that they define. */
@@ -71,7 +71,7 @@ function desugarLet(
     const value = namedFunction(context, definition) ?? desugar(context, definition.value);
     const name = definition.pattern.kind === "name" ? definition.pattern.name.text : undefined;
     target.steps.push(
-      build.letStep(pattern, name === undefined ? value : labelledIfPeeked(context, name, value)),
+      build.letStep(pattern, name === undefined ? value : labelledIfPeeked(context, name, value, target.exports !== undefined)),
     );
   }
   commit(context, binder, definitions, target);
@@ -116,12 +116,15 @@ function desugarModule(
   context: DesugarContext,
   module: ModuleSyntax,
   outer: Target,
+  name = "",
 ): ModuleExports {
   if (module.kind === "path") return resolveModule(context, module.path);
   if (module.kind === "file") return context.importProgram(module.file);
   const target = { ...outer, exports: new Map<string, Meaning>() };
   const mark = context.scope.mark();
+  context.modules.push({ name, references: referencesDefinedIn(module.items) });
   for (const item of module.items) desugarStatement(context, item, target);
+  context.modules.pop();
   context.scope.restore(mark);
   return target.exports;
 }
@@ -140,7 +143,8 @@ export function desugarStatement(
     else if (!defineAlias(context, definitions, target)) desugarLet(context, definitions, target);
     context.defining.pop();
   } else {
-    const exports = desugarModule(context, statement.module, target);
+    const name = statement.kind === "module" ? statement.name.text : undefined;
+    const exports = desugarModule(context, statement.module, target, name);
     if (statement.kind === "module") {
       define(context, target, statement.name.text, { kind: "module", exports });
     } else if (statement.kind === "include") {
@@ -166,7 +170,8 @@ export function desugarFile(
   source: Source,
   items: readonly Statement[],
 ): DesugaredFile {
-  const context: DesugarContext = { ...surroundings, scope: new NameScope(), defining: [] };
+  const modules = [{ references: referencesDefinedIn(items) }];
+  const context: DesugarContext = { ...surroundings, scope: new NameScope(), defining: [], modules };
   const target = { steps: [] as SequenceItem[], global: true, exports: new Map<string, Meaning>() };
   const lastExpression = items.findLast(({ kind }) => kind === "do");
   const end = source.text.length;

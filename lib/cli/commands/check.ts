@@ -56,7 +56,7 @@ function describeClock({ clockSkewMs, clockDrift }: CheckBounds): string {
     ...(clockDrift ? [`${Number((clockDrift * 100).toPrecision(6))}% fast or slow`] : []),
   ];
   const instants =
-    "the instants at which a timer is due or a reading compares differently, and a jump of a day";
+    "the instants at which a timer is due or a reading compares differently, and one delay of up to a day";
   return `${instants}; ${wrong.length > 0 ? `clocks ${wrong.join(", ")}` : "perfect clocks"}`;
 }
 

@@ -1,6 +1,9 @@
 import type { Span } from "../../../interpreter/diagnostics/source.js";
 import { STEP_FUEL_LIMITS } from "../limits.js";
 
+/** Each is a further branch at every reading of the clock. */
+const MAX_DELAYS = 24;
+
 /**
  * What a search takes for granted, so that it can switch threads less often. It checks each
  * assumption as it goes; when one proves wrong, it drops it and starts again. Every run that it
@@ -18,10 +21,14 @@ export class Assumptions {
   /** Until this is set, no step has depended on what the clock shows. */
   needsClock = false;
   contractsReadClock = false;
+  /** Whether a crash of a node that only serves remote calls has been put off, and may still be. */
+  crashesOfServers: "unmet" | "put off" | "searched" = "unmet";
   /** Nothing is assumed about races. */
   areAllAccessesVisible = false;
   /** Where a thread has outrun the present limit on fuel. */
   endlessAt: Span | undefined = undefined;
+  /** The delays of a reading of the clock by which some later comparison of it comes out otherwise. */
+  readonly delaysMs = new Set<number>();
   private fuelLevel = 0;
   private outruns = 0;
   /** The heap accesses that race with others, and the sends that a contract can place in time. */
@@ -49,6 +56,12 @@ export class Assumptions {
     this.areRefuted ||= !this.needsClock || (byContract && !this.contractsReadClock);
     this.needsClock = true;
     this.contractsReadClock ||= byContract;
+  }
+
+  noteDelay(delayMs: number): void {
+    if (delayMs <= 0 || this.delaysMs.has(delayMs) || this.delaysMs.size >= MAX_DELAYS) return;
+    this.delaysMs.add(delayMs);
+    this.areRefuted = true;
   }
 
   isVisible(site: number): boolean {

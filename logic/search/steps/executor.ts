@@ -14,7 +14,6 @@ import type { CompiledProgram } from "../../../interpreter/runtime/compiled-prog
 import { crashOutcomeCount } from "../../../interpreter/runtime/disk.js";
 import { ROOT_NODE, type Node } from "../../../interpreter/runtime/node.js";
 import type { Operation, Thread } from "../../../interpreter/runtime/thread.js";
-import { comparisonsIn } from "../../../interpreter/runtime/thresholds.js";
 import { Pair, UNIT, type Datagram, type Int } from "../../../interpreter/values/value.js";
 import { Coverage } from "../../../net/coverage/coverage.js";
 import { findLivenessViolation } from "../../../net/simulation/liveness.js";
@@ -31,6 +30,7 @@ import { CALL, CRASH, type Move, type ThreadLayout, type Transition } from "../t
 import { Assumptions } from "./assumptions.js";
 import { ReliableCalls } from "./calls.js";
 import { DrawEnumerator } from "./choices.js";
+import { dependsOnClock, learningDelays } from "./clock-use.js";
 import { crash, prepareRestarts } from "./crash.js";
 import { Loops } from "./loops.js";
 import { Monitor } from "./monitor.js";
@@ -58,8 +58,7 @@ const SLICE_BYTES = SLICE_FUEL * 64;
 
 const NONE: readonly never[] = [];
 
-/** A step that goes the same way at 0 and at each of these times is taken not to depend on the clock. */
-const CLOCK_PROBES_MS = [1, 1009, 2 ** 32 - 5];
+
 
 /** `fastAborted`: a fast run needed more fuel. `fastRetraced`: a fast run is repeated for a trace. */
 type ExecutionMode = "fast" | "fastAborted" | "full" | "fastRetraced";
@@ -187,12 +186,15 @@ export class Executor implements Guide {
     const { runner, assumptions } = this;
     const earlierSite = runner.clockSite;
     runner.clockSite = undefined;
-    const transitions = this.enumerate(world, move, footprint);
-    if (
-      runner.clockSite !== undefined &&
-      !assumptions.needsClock &&
-      this.dependsOnClock(world, move)
-    )
+    const { program } = this.machine;
+    const run = (): Transition[] => this.enumerate(world, move, footprint);
+    // The instants that matter to a step that reads the clock itself are found by trying them.
+    const usesStoredTimes = this.isTimed && assumptions.needsClock && move.thread >= 0;
+    const transitions = usesStoredTimes
+      ? learningDelays(program, assumptions, run, () => runner.clockSite === undefined)
+      : run();
+    const at = (clockMs: number): Transition[] => this.enumerate(world, { ...move, clockMs });
+    if (runner.clockSite !== undefined && !assumptions.needsClock && dependsOnClock(program, at))
       assumptions.noteClock(false);
     runner.clockSite ??= earlierSite;
     return transitions;
@@ -227,21 +229,6 @@ export class Executor implements Guide {
     this.monitor?.begin(world[CONTRACTS]);
     this.monitor?.wake();
     return this.monitor?.contracts;
-  }
-
-  private dependsOnClock(world: GlobalState, move: Move): boolean {
-    const behaviourAt = (clockMs: number): string => {
-      let outcomes: unknown[] = [];
-      const signs = comparisonsIn(this.machine.program, () => {
-        outcomes = this.enumerate(world, { ...move, clockMs }).map((each) => ({
-          ...each,
-          move: 0,
-        }));
-      });
-      return signs + JSON.stringify(outcomes);
-    };
-    const atStart = behaviourAt(0);
-    return CLOCK_PROBES_MS.some((clockMs) => behaviourAt(clockMs) !== atStart);
   }
 
   private enumerate(world: GlobalState, move: Move, footprint?: AccessFootprint): Transition[] {

@@ -15,10 +15,11 @@
 import type { CounterexampleStep } from "../counterexample.js";
 import { nodeAt, slotCount } from "../global-state.js";
 import { isCall } from "../steps/calls.js";
+import { LONG_JUMP_MS } from "../steps/clock-use.js";
 import { BOOT, CALL, CRASH, type Transition } from "../transition.js";
 import { changed, NO_TURN, positionOfKey, slotOfKey, threadKey } from "./state.js";
 import type { ThreadKey, TimedState, Turn } from "./state.js";
-import { LONG_JUMP_MS, type TimedEdge, type TimedSchedule, type TimedSystem } from "./system.js";
+import type { TimedEdge, TimedSchedule, TimedSystem } from "./system.js";
 
 export const MAX_PARTITION_TICKS = 16;
 
@@ -192,6 +193,7 @@ export class BoundedSchedule implements TimedSchedule {
     }
     if (state.timers.every((own) => own.every((leftMs) => leftMs <= 0)))
       delaysMs.push(LONG_JUMP_MS);
+    delaysMs.push(...system.executor.assumptions.delaysMs);
     return delaysMs.flatMap((elapsedMs) => {
       const late = system.passTime(state, elapsedMs);
       return late.next

@@ -8,10 +8,11 @@
  */
 import { slotCount } from "../global-state.js";
 import { isCall } from "../steps/calls.js";
+import { LONG_JUMP_MS } from "../steps/clock-use.js";
 import { findRaces, type AccessFootprint } from "../steps/races.js";
 import { BOOT, CALL, CRASH } from "../transition.js";
 import { changed, type TimedState } from "./state.js";
-import { LONG_JUMP_MS, type TimedEdge, type TimedSchedule, type TimedSystem } from "./system.js";
+import type { TimedEdge, TimedSchedule, TimedSystem } from "./system.js";
 
 /** Under liveness, a further copy of a datagram that is in flight this often is lost. */
 const MAX_COPIES = 2;
@@ -85,10 +86,11 @@ export class FreeSchedule implements TimedSchedule {
     const isRead = state.timers.some((_, slot) =>
       system.threadsOf(state, slot).some(({ wait }) => wait === "clock"),
     );
-    const jumpMs = Math.min(LONG_JUMP_MS, (system.setup.maxTimeMs ?? Infinity) - state.timeMs);
-    if (isRead && !state.hasJumped && jumpMs > 0 && system.executor.assumptions.needsClock) {
-      edges.push(system.passTime(changed(state, { hasJumped: true }), Math.floor(jumpMs)));
-    }
+    const { needsClock, delaysMs } = system.executor.assumptions;
+    if (!isRead || state.hasJumped || !needsClock) return edges;
+    const longMs = Math.min(LONG_JUMP_MS, (system.setup.maxTimeMs ?? Infinity) - state.timeMs);
+    for (const jumpMs of [Math.floor(longMs), ...delaysMs])
+      if (jumpMs > 0) edges.push(system.passTime(changed(state, { hasJumped: true }), jumpMs));
     return edges;
   }
 

@@ -28,8 +28,7 @@ import { changed, NO_TIMER, NO_TURN, PERFECT, UNCHOSEN, type TimedState } from "
 /** The clock has 32 bits, which is 49 days. */
 const END_OF_TIME_MS = 2 ** 32 - 2;
 
-/** Readings that are stored, and compared later, show no instant. One long jump stands for those. */
-export const LONG_JUMP_MS = 24 * 3_600_000;
+
 
 /** One way on from a state. */
 export interface TimedEdge {
