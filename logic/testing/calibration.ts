@@ -16,6 +16,9 @@ import type { Trial } from "./subject.js";
 /** More waits than this would each be picked too seldom. */
 const MAX_WAITS = 16;
 
+/** A fault may last for as long as it takes the program to do the work of so many runs. */
+const AFFORDABLE_RUNS = 2;
+const MIN_AFFORDABLE_STEPS = 100_000;
 /** One run in `LADDER_RARITY` is allowed `LADDER_GROWTH` times as long, and so on up. */
 const LADDER_RARITY = 32;
 const LADDER_GROWTH = 8;
@@ -26,14 +29,15 @@ export interface Calibration {
   readonly weight: number;
   readonly runs: number;
   readonly steps: number;
-  /** The steps of the longest run that ended by itself, and whether any completed or was cut. */
-  readonly longestSteps: number;
+  readonly elapsedMs: number;
+  /** The steps of each run that ended by itself, the least first. */
+  readonly lengths: readonly number[];
   readonly hasCompleted: boolean;
   readonly hasBeenCut: boolean;
 }
 
 export function emptyCalibration(weight: number): Calibration {
-  const counts = { runs: 0, steps: 0, longestSteps: 0 };
+  const counts = { runs: 0, steps: 0, elapsedMs: 0, lengths: [] };
   return { profile: UNKNOWN_PROGRAM, weight, ...counts, hasCompleted: false, hasBeenCut: false };
 }
 
@@ -57,8 +61,12 @@ export function calibrated(calibration: Calibration, { simulation, ending }: Tri
     (_, branch) =>
       Math.max(Math.ceil((hits[branch] ?? 0) * share), profile.branchHits[branch] ?? 0),
   );
+  const lengths = isCut ? calibration.lengths : [...calibration.lengths, steps].sort((a, b) => a - b);
+  const [allSteps, elapsedMs] = [calibration.steps + steps, calibration.elapsedMs + clock.nowMs];
+  const affordableSteps = AFFORDABLE_RUNS * Math.max(typicalSteps({ lengths }), MIN_AFFORDABLE_STEPS);
   return {
     profile: {
+      affordableMs: elapsedMs === 0 ? Infinity : (affordableSteps * elapsedMs) / allSteps,
       awaitedIps: union(profile.awaitedIps, [...machine.root.awaited.keys()]),
       branchHits,
       totalRarity: branchHits.reduce((sum, count) => sum + (count && rarity(count)), 0),
@@ -70,16 +78,22 @@ export function calibrated(calibration: Calibration, { simulation, ending }: Tri
     },
     weight: calibration.weight,
     runs: calibration.runs + 1,
-    steps: calibration.steps + steps,
-    longestSteps: isCut ? calibration.longestSteps : Math.max(calibration.longestSteps, steps),
+    steps: allSteps,
+    elapsedMs,
+    lengths,
     hasCompleted: calibration.hasCompleted || ending === "completed",
     hasBeenCut: calibration.hasBeenCut || isCut,
   };
 }
 
+/** The upper quartile, since a run with a long fault can be a thousand times as long as the rest. */
+export function typicalSteps({ lengths }: Pick<Calibration, "lengths">): number {
+  return lengths[Math.floor(0.75 * lengths.length)] ?? 0;
+}
+
 /** Enough for an ordinary run of this program, and little enough to waste on an endless one. */
-export function usualSteps({ longestSteps }: Calibration): number {
-  return Math.min(MAX_RUN_STEPS, MIN_RUN_STEPS + 5 * longestSteps);
+export function usualSteps(calibration: Calibration): number {
+  return Math.min(MAX_RUN_STEPS, MIN_RUN_STEPS + 5 * typicalSteps(calibration));
 }
 
 export function stepBound(calibration: Calibration, index: number, liveness: boolean): number {
@@ -87,7 +101,9 @@ export function stepBound(calibration: Calibration, index: number, liveness: boo
   if (!calibration.hasCompleted && !calibration.hasBeenCut && !isFinished(calibration)) return most;
   let steps = usualSteps(calibration);
   if (liveness) return Math.floor(MIN_LIVENESS_STEPS / calibration.weight) + 4 * steps;
-  if (!calibration.hasBeenCut) steps *= ENDING_ALLOWANCE;
+  // A large program's run that takes this long is mostly kept from ending by its faults.
+  if (!calibration.hasBeenCut)
+    steps *= calibration.profile.sends > 0 ? Math.ceil(ENDING_ALLOWANCE / calibration.weight) : ENDING_ALLOWANCE;
   for (let rest = index; rest > 0 && rest % LADDER_RARITY === 0; rest /= LADDER_RARITY) {
     steps *= LADDER_GROWTH;
   }

@@ -6,8 +6,7 @@
  * run that ends it counts. So the result depends neither on the number of threads nor on timing.
  */
 import { Stopped, type Pacer, type StopReason } from "../../net/time/pacer.js";
-import { calibrated, emptyCalibration, isFinished, usualSteps } from "./calibration.js";
-import type { Calibration } from "./calibration.js";
+import { calibrated, emptyCalibration, isFinished, typicalSteps, usualSteps, type Calibration } from "./calibration.js";
 import { Corpus } from "./corpus.js";
 import { STEPS_PER_RUN } from "./limits.js";
 import { exhaustionOf, type Exhaustion } from "./recorded-run.js";
@@ -125,7 +124,7 @@ export class Campaign {
     const { seed, liveness } = runs.settings;
     this.batchSize = Math.ceil(BATCH_STEPS / calibration.weight / this.meanSteps);
     // Under `liveness` each run's faults end at a time of its own, which a variation would undo.
-    this.corpus = liveness ? undefined : new Corpus(seed, this.batchSize * BATCHES_OF_LAG);
+    this.corpus = liveness ? undefined : new Corpus(seed, this.batchSize * BATCHES_OF_LAG, this.meanSteps);
     try {
       while (!tally.isOver) {
         if (this.poolError) throw this.poolError;
@@ -142,11 +141,8 @@ export class Campaign {
 
   /** By the calibration alone, since the size of a batch decides the lag. */
   private get meanSteps(): number {
-    const { steps, runs, longestSteps, hasBeenCut } = this.calibration;
-    return (
-      (hasBeenCut ? usualSteps(this.calibration) : Math.min(longestSteps, steps / runs)) +
-      STEPS_PER_RUN
-    );
+    const { calibration } = this;
+    return (typicalSteps(calibration) || usualSteps(calibration)) + STEPS_PER_RUN;
   }
 
   /** A default campaign may be over at any moment, so it must first prove to be long. */

@@ -40,6 +40,7 @@ export class Corpus {
   constructor(
     private readonly seed: number,
     readonly lag: number,
+    private readonly usualSteps: number,
   ) {}
 
   /** `steps` is where the run last did something new. */
@@ -59,6 +60,8 @@ export class Corpus {
     if (!random.chance(VARIED_SHARE)) return { index };
     // What was found late was hard to find, and is the likelier to lie near something more.
     const entry = entries[Math.floor(Math.sqrt(random.fraction()) * this.visible)];
-    return { index, after: entry.after };
+    // A variation must first repeat its way there, so a long way is taken that much less often.
+    const isTaken = random.fraction() * (entry.after.at(-1)?.[1] ?? 0) <= 2 * this.usualSteps;
+    return isTaken ? { index, after: entry.after } : { index };
   }
 }

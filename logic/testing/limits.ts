@@ -3,13 +3,13 @@
 /**
  * A step of a large program takes longer than one of a tight loop: it misses caches, and handles
  * strings and closures. So the budgets that stand for a time are divided by the program's weight,
- * which is 1 for each so many places that can fail or block.
+ * which grows with the square root of the number of places that can fail or block.
  */
 export function weightOf(siteCount: number): number {
-  return Math.min(MAX_WEIGHT, Math.ceil(siteCount / SITES_PER_WEIGHT) || 1);
+  return Math.min(MAX_WEIGHT, Math.floor(Math.sqrt(siteCount / SITES_PER_WEIGHT)) || 1);
 }
 
-const SITES_PER_WEIGHT = 40;
+const SITES_PER_WEIGHT = 12;
 const MAX_WEIGHT = 12;
 
 /** The default campaign: about ten seconds on one core. */

@@ -17,6 +17,8 @@ const ANY_TIME_MS = 10_000;
 /** Shorter waits are taken for the pauses of a loop that polls. */
 const POLLING_WAIT_MS = 100;
 
+/** A fault may always outlast so many of the program's longest waits. */
+const AFFORDABLE_WAITS = 8;
 /** Of the runs: those without link faults, and those with partitions. */
 const CLEAN_SHARE = 0.06;
 const PARTITIONED_SHARE = 0.35;
@@ -40,6 +42,15 @@ export function longTimeMs(random: SeededRandom, profile: ProgramProfile): numbe
   if (random.chance(longestMs < POLLING_WAIT_MS ? 0.4 : 0.03))
     return logUniform(random, 10, ANY_TIME_MS);
   return longestMs > 0 && random.chance(0.8) ? longestMs : timeScaleMs(random, profile);
+}
+
+/**
+ * Shortens a fault during which the program would work for long. One that costs n times what is
+ * affordable is left whole once in n times, so each order of magnitude gets as much of the campaign.
+ */
+export function affordable(random: SeededRandom, profile: ProgramProfile, forMs: number): number {
+  const baseMs = Math.max(profile.affordableMs, AFFORDABLE_WAITS * Math.max(0, ...profile.waitsMs));
+  return roundMs(forMs <= baseMs ? forMs : Math.min(forMs, baseMs / (1 - random.fraction())));
 }
 
 /** In brackets, a colon in an ip cannot be taken to start a port. */
@@ -82,7 +93,7 @@ export function mixPartitions(random: SeededRandom, profile: ProgramProfile): Pa
     const scaleMs = timeScaleMs(random, profile);
     const horizonMs = random.chance(0.5) ? pick(random, profile.durationsMs) : scaleMs * 10;
     const start = random.chance(0.2) ? 0 : roundMs(horizonMs * random.fraction());
-    const heal = roundMs(start + scaleMs * logUniform(random, 0.5, 30));
+    const heal = roundMs(start + affordable(random, profile, scaleMs * logUniform(random, 0.5, 30)));
     const first = pick(random, nodes);
     const others = random.chance(0.5) ? nodes.filter(() => random.chance(1 / 3)) : [];
     const from = others.length < nodes.length - 1 ? [...new Set([first, ...others])] : [first];

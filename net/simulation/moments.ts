@@ -27,11 +27,13 @@ export class Trigger {
   constructor(
     private readonly random: SeededRandom,
     private readonly profile: ProgramProfile,
+    /** It fires at once, and at every hit after the first time. */
+    isRelentless = false,
   ) {
     this.salt = random.below(2 ** 31) | 1;
     this.firings = pick(random, FIRINGS);
-    this.skipChance = pick(random, [0, 0, 0.5, 0.8]);
-    this.isPersistent = random.chance(0.6);
+    this.skipChance = isRelentless ? 0 : pick(random, [0, 0, 0.5, 0.8]);
+    this.isPersistent = isRelentless || random.chance(0.6);
   }
 
   /** Gives whether it wants to hear of this branch again. */

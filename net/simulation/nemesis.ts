@@ -6,12 +6,12 @@
 import { DROPPED, type Fate } from "../faults/fate.js";
 import type { SeededRandom } from "../random/seeded-random.js";
 import type { Split } from "./choices.js";
-import { longTimeMs, roundMs } from "./fault-mix.js";
+import { affordable, longTimeMs, roundMs } from "./fault-mix.js";
 import type { Host } from "./host.js";
 import { Trigger } from "./moments.js";
 import { logUniform, pick, type ProgramProfile } from "./profile.js";
 
-const PARTITION_SHAPES = ["isolate", "peers", "minority", "others", "bridge", "mute"] as const;
+const PARTITION_SHAPES = ["isolate", "minority", "others", "bridge", "mute"] as const;
 
 type Strike = (typeof PARTITION_SHAPES)[number] | "delay" | "duplicate" | "lose";
 
@@ -19,8 +19,8 @@ type Strike = (typeof PARTITION_SHAPES)[number] | "delay" | "duplicate" | "lose"
 const STRIKES: readonly Strike[] = [
   "isolate",
   "isolate",
-  "peers",
-  "peers",
+  "isolate",
+  "minority",
   "minority",
   "others",
   "bridge",
@@ -36,6 +36,13 @@ const BUDGETS = [1, 2, 3, 4, 5, 6, 8];
 /** Of the runs: those in which a partition is followed by others soon after. */
 const RESTLESS_SHARE = 0.4;
 
+/** Of the runs: those in which the nodes that are waited for, mostly clients, are never cut off. */
+const SERVERS_ONLY_SHARE = 0.6;
+
+/** Those that isolate each node that takes one branch, as soon as it does and until the next does. */
+const RELENTLESS_SHARE = 0.3;
+const RELENTLESS_SCALE = 4;
+
 interface Habit {
   readonly trigger: Trigger;
   readonly strike: Strike;
@@ -43,6 +50,8 @@ interface Habit {
 
 export class Nemesis {
   private readonly habits: Habit[];
+  /** The nodes that this run's partitions divide. Any others reach everyone. */
+  private readonly ips: readonly string[];
   private readonly isRestless: boolean;
   /** The run's idea of a long time. */
   private readonly scaleMs: number;
@@ -60,13 +69,17 @@ export class Nemesis {
     nowMs: number,
   ) {
     const strikes = profile.ips.length > 1 ? STRIKES : STRIKES.slice(-3);
-    this.habits = Array.from({ length: 1 + random.below(MAX_HABITS) }, () => {
-      return { trigger: new Trigger(random, profile), strike: pick(random, strikes) };
-    });
-    this.isRestless = random.chance(RESTLESS_SHARE);
-    this.scaleMs = longTimeMs(random, profile);
-    this.faultsLeft = pick(random, BUDGETS);
-    if (profile.ips.length > 1 && random.chance(0.3)) {
+    const isRelentless = profile.ips.length > 1 && random.chance(RELENTLESS_SHARE);
+    this.habits = Array.from({ length: isRelentless ? 1 : 1 + random.below(MAX_HABITS) }, () => ({
+      trigger: new Trigger(random, profile, isRelentless),
+      strike: isRelentless ? "isolate" : pick(random, strikes),
+    }));
+    const servers = profile.ips.filter((ip) => !profile.awaitedIps.includes(ip));
+    this.ips = servers.length > 1 && random.chance(SERVERS_ONLY_SHARE) ? servers : profile.ips;
+    this.isRestless = !isRelentless && random.chance(RESTLESS_SHARE);
+    this.scaleMs = longTimeMs(random, profile) * (isRelentless ? RELENTLESS_SCALE : 1);
+    this.faultsLeft = isRelentless ? Math.max(...BUDGETS) : pick(random, BUDGETS);
+    if (profile.ips.length > 1 && !isRelentless && random.chance(0.3)) {
       this.moveAtMs =
         nowMs + (random.chance(0.5) ? 0 : random.fraction() * pick(random, profile.durationsMs));
     }
@@ -91,7 +104,8 @@ export class Nemesis {
     }
     if (!strike) return undefined;
     this.faultsLeft--;
-    const forMs = roundMs(this.scaleMs * logUniform(random, 0.5, random.chance(0.9) ? 8 : 60));
+    const wantedMs = this.scaleMs * logUniform(random, 0.5, random.chance(0.9) ? 8 : 60);
+    const forMs = affordable(random, this.profile, wantedMs);
     if (strike === "delay" || strike === "duplicate" || strike === "lose") {
       const late = { delayMs: roundMs(random.chance(0.3) ? forMs / 100 : forMs / 3) };
       this.pendingFate =
@@ -102,7 +116,8 @@ export class Nemesis {
     }
     this.moveAtMs = this.isRestless ? nowMs + forMs * random.fraction() : Infinity;
     [this.victim, this.healMs] = [host, nowMs + forMs];
-    return { ...this.sides(strike, host.ip), forMs };
+    const self = this.ips.includes(host.ip) ? host.ip : pick(random, this.ips);
+    return { ...this.sides(strike, self), forMs };
   }
 
   /** The fate of the datagram that `split` was last asked about, if it has struck that. */
@@ -114,7 +129,7 @@ export class Nemesis {
 
   private sides(shape: (typeof PARTITION_SHAPES)[number], self: string): Omit<Split, "forMs"> {
     const { random } = this;
-    const others = this.profile.ips.filter((ip) => ip !== self);
+    const others = this.ips.filter((ip) => ip !== self);
     const share = pick(random, [0.25, 0.5]);
     const drawn = others.filter(() => random.chance(share));
     const some = drawn.length > 0 ? drawn : [pick(random, others)];
@@ -125,11 +140,6 @@ export class Nemesis {
       return random.chance(0.5)
         ? { from: [self], to: others, oneWay: true }
         : { from: others, to: [self], oneWay: true };
-    if (shape === "peers") {
-      // The nodes that are waited for are mostly clients, and these still reach everyone.
-      const peers = others.filter((ip) => !this.profile.awaitedIps.includes(ip));
-      return { from: [self], to: peers.length > 0 ? peers : others, oneWay: false };
-    }
     if (shape === "bridge") return { from: [self], to: some, oneWay: false };
     return shape === "minority" && rest.length > 0
       ? { from: [self, ...some], to: rest, oneWay: false }

@@ -12,6 +12,8 @@ export interface ProgramProfile {
   readonly waitsMs: readonly number[];
   /** For how long some runs went on. */
   readonly durationsMs: readonly number[];
+  /** How much virtual time a few usual runs' worth of work buys. */
+  readonly affordableMs: number;
   /** The most in one run. */
   readonly sends: number;
   readonly operations: number;
@@ -24,6 +26,7 @@ export const UNKNOWN_PROGRAM: ProgramProfile = {
   totalRarity: 0,
   waitsMs: [],
   durationsMs: [],
+  affordableMs: Infinity,
   sends: 0,
   operations: 0,
 };

@@ -4,7 +4,7 @@ import type { NodeRule } from "../faults/plan.js";
 import type { SeededRandom } from "../random/seeded-random.js";
 import { MAX_TIMER_MS } from "../time/duration.js";
 import type { Crash, CrashMoment } from "./choices.js";
-import { longTimeMs, roundMs } from "./fault-mix.js";
+import { affordable, longTimeMs, roundMs } from "./fault-mix.js";
 import type { Host } from "./host.js";
 import { Trigger } from "./moments.js";
 import { logUniform, pick, type ProgramProfile } from "./profile.js";
@@ -78,7 +78,9 @@ export class RandomCrashes {
   private downMs(): number {
     const { random } = this;
     const scaleMs = longTimeMs(random, this.profile);
-    return roundMs(
+    return affordable(
+      random,
+      this.profile,
       this.isBrief
         ? logUniform(random, MIN_DOWN_MS, MIN_DOWN_MS + scaleMs / 20)
         : scaleMs * logUniform(random, 0.1, 10),

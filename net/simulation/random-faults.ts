@@ -33,8 +33,10 @@ const MAX_DOWN_MS = 1000;
 const FAULTY_SHARE = 1 / 4;
 
 /** Of the runs that mix their own faults: those with a nemesis, and of these, those with noisy links too. */
-const NEMESIS_SHARE = 0.65;
-const NOISY_SHARE = 0.15;
+const NEMESIS_SHARE = 0.75;
+const NOISY_SHARE = 0.1;
+/** Or with many duplicates, which do not keep a protocol from getting far. */
+const DUPLICATING_SHARE = 0.2;
 
 /** A plan, resolved once for all runs. */
 export interface PlannedFaults {
@@ -78,6 +80,7 @@ export class RandomFaults implements FaultChoices {
   private readonly endMs: number = Infinity;
   private readonly endSteps: number = Infinity;
   private readonly hasNoise: boolean;
+  private readonly duplicates: boolean;
   private readonly nemesis: Nemesis | undefined;
   private readonly crashes: RandomCrashes | undefined;
   private model: FaultModel | undefined = undefined;
@@ -97,6 +100,7 @@ export class RandomFaults implements FaultChoices {
       mixes && profile.sends > 0 && (fromMs !== undefined || random.chance(NEMESIS_SHARE));
     this.nemesis = hasNemesis ? new Nemesis(random, profile, fromMs ?? 0) : undefined;
     this.hasNoise = mixes && (!hasNemesis || random.chance(NOISY_SHARE));
+    this.duplicates = hasNemesis && random.chance(DUPLICATING_SHARE);
     const victims = crashNodes ?? profile.ips.filter((ip) => !profile.awaitedIps.includes(ip));
     this.crashes =
       budget.crashesLeft > 0 ? new RandomCrashes(random, profile, victims, budget) : undefined;
@@ -155,7 +159,7 @@ export class RandomFaults implements FaultChoices {
     const { random } = this;
     const { clockSkewMs = 0, clockDrift = 0 } = this.settings.planned?.faults ?? {};
     if (clockSkewMs === 0 && clockDrift === 0) return undefined;
-    const share = (): number => (random.chance(0.8) ? random.below(2) : random.fraction());
+    const share = (): number => (random.chance(0.9) ? random.below(2) : random.fraction());
     const aheadMs = Math.floor(share() * clockSkewMs);
     const rate = 1 + (Math.trunc((2 * share() - 1) * 1000) / 1000) * clockDrift;
     return aheadMs === 0 && rate === 1 ? undefined : { aheadMs, rate };
@@ -175,7 +179,9 @@ export class RandomFaults implements FaultChoices {
   private makeModel(): FaultModel {
     const { random, profile } = this;
     const { planned } = this.settings;
-    const mixed = resolveFaults({ links: this.hasNoise ? mixLinkFaults(random, profile) : [] });
+    const links = this.hasNoise ? mixLinkFaults(random, profile) : [];
+    if (this.duplicates) links.push({ duplicate: logUniform(random, 0.1, 0.6) });
+    const mixed = resolveFaults({ links });
     const rules = [...(planned?.faults.rules ?? []), ...mixed.rules];
     const onAct =
       planned &&

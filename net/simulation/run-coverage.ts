@@ -27,17 +27,17 @@ function hashOfName(name: string): number {
   return name.length + 31 * name.charCodeAt(0) + 977 * name.charCodeAt(name.length - 1);
 }
 
+function numberIn(value: Value): number {
+  return typeof value === "number" ? value : 0;
+}
+
 /** The sum of the integers at the top of an item, such as the term of a log's entry. */
 function weightOfItem(item: Value | undefined): number {
   if (typeof item === "number") return item;
-  const parts =
-    item instanceof RecordValue
-      ? item.values()
-      : item instanceof Pair
-        ? [item.first, item.second]
-        : [];
+  if (item instanceof Pair) return numberIn(item.first) + numberIn(item.second);
   let sum = 0;
-  for (const part of parts) if (typeof part === "number") sum += part;
+  if (item instanceof RecordValue)
+    for (let at = 0; at < item.names.length; at++) sum += numberIn(item.at(at));
   return sum;
 }
 
@@ -64,7 +64,7 @@ function outline(value: Value, numbers: number[], hash: number): number {
   if (typeof value !== "object" || numbers.length >= MAX_PARTS) return hash;
   if (value instanceof RecordValue) {
     let sum = hash;
-    for (const part of value.values()) sum = outline(part, numbers, sum);
+    for (let at = 0; at < value.names.length; at++) sum = outline(value.at(at), numbers, sum);
     return sum;
   }
   if (value instanceof Variant) {
