@@ -16,11 +16,15 @@ const GROUPS = [
 
 function timesMs(path: string): Promise<number[]> {
   return withOcamlBuilds(readFileSync(path, "utf8"), (executables) => {
-    const commands = [[process.execPath, COMMAND, "run", path], ...executables.map((each) => [each])];
+    const commands = [
+      [process.execPath, COMMAND, "run", path],
+      ...executables.map((each) => [each]),
+    ];
     const outputs = new Set<string>();
     const measure = ([command, ...args]: string[]): number => {
       const { ms, stdout } = timeProcess(command, args);
-      if (outputs.add(stdout).size > 1) throw new Error(`${path}: ${[...outputs].join(" is not ")}`);
+      if (outputs.add(stdout).size > 1)
+        throw new Error(`${path}: ${[...outputs].join(" is not ")}`);
       return ms;
     };
     return sideBySide(

@@ -14,11 +14,23 @@ const entry = { client: { $tuple: ["c1", 7000] }, id: 4, op, term: 3 };
 const message = { $tag: "Append", $value: { commit: 11, entries: [entry], prev: 12, prev_term: 2, term: 3 } };
 for (let i = 0; i < 300000; i++) if (!JSON.parse(JSON.stringify(message))) throw new Error();`;
 
-async function printRatio(what: string, file: string, peer: string[], target: number): Promise<void> {
-  const commands = [[process.execPath, COMMAND, "run", packagePath("bench", "library", file)], peer];
+async function printRatio(
+  what: string,
+  file: string,
+  peer: string[],
+  target: number,
+): Promise<void> {
+  const commands = [
+    [process.execPath, COMMAND, "run", packagePath("bench", "library", file)],
+    peer,
+  ];
   const [ours, theirs] = await sideBySide(
     ROUNDS,
-    commands.map(([command, ...args]) => () => timeProcess(command, args).ms),
+    commands.map(
+      ([command, ...args]) =>
+        () =>
+          timeProcess(command, args).ms,
+    ),
   );
   printFigure(what, (ours / theirs).toFixed(2), `${target}`, ours / theirs <= target);
 }

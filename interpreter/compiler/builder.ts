@@ -1,6 +1,17 @@
 import type { Expr } from "../core/core.js";
 import type { Span } from "../diagnostics/source.js";
-import { commaList, Fragment, slotName, type InlinedLoop, type IrFunction, type IrStatement, type KnownType, type SlotOrigin, type SlotStack, type SuspensionPoint } from "../ir/ir.js";
+import {
+  commaList,
+  Fragment,
+  slotName,
+  type InlinedLoop,
+  type IrFunction,
+  type IrStatement,
+  type KnownType,
+  type SlotOrigin,
+  type SlotStack,
+  type SuspensionPoint,
+} from "../ir/ir.js";
 import type { Tables } from "../ir/tables.js";
 import { isNone, UNIT, type Value } from "../values/value.js";
 
@@ -80,7 +91,8 @@ export class Builder {
   /** In a searched program, the JavaScript that reports that these values are looked into. */
   operandReport(operands: readonly Fragment[], span: Span): string | undefined {
     // Formatting only carries its values into a string.
-    if (!this.tables.logsOperands || span.source.name === "std/ocaml/format_string.anr") return undefined;
+    if (!this.tables.logsOperands || span.source.name === "std/ocaml/format_string.anr")
+      return undefined;
     return `cpu.onOperands?.(${commaList(operands)})`;
   }
 
@@ -146,5 +158,3 @@ function escape(unit: string): string {
 export function stringLiteral(text: string): string {
   return `"${text.replace(/[^\w .,:;=()-]/g, escape)}"`;
 }
-
-

@@ -55,7 +55,12 @@ class GeneratedProgram implements CompiledProgram {
 
   constructor(
     readonly core: Program,
-    { optimisation = "same-frames", stopsAtEveryCall = false, isInstrumented = false, isSearched = false }: CompileOptions,
+    {
+      optimisation = "same-frames",
+      stopsAtEveryCall = false,
+      isInstrumented = false,
+      isSearched = false,
+    }: CompileOptions,
   ) {
     // Comparisons matter only where one side can be a time.
     const logsComparisons = isInstrumented && core.sources.some(({ text }) => /\bnow\b/.test(text));

@@ -141,7 +141,8 @@ class FunctionWriter {
         return this.suspension(`(${assignment(target, value)})===undefined`, point, target);
       }
       case "poll":
-        if (this.polls || statement.point.loop) this.suspension("(--cpu.fuel|d)<0&&mustStop(d)", statement.point);
+        if (this.polls || statement.point.loop)
+          this.suspension("(--cpu.fuel|d)<0&&mustStop(d)", statement.point);
         return;
       case "if": {
         const { test, yes, no, lastYesPoint } = statement;

@@ -11,7 +11,8 @@ export function formatted(
   general: string,
 ): string | undefined {
   const { name, span } = callee?.target.code ?? {};
-  const isSprintf = name === "sprintf" && span?.source.bundled && span.source.name === "std/ocaml/printf.anr";
+  const isSprintf =
+    name === "sprintf" && span?.source.bundled && span.source.name === "std/ocaml/printf.anr";
   if (!isSprintf || typeof format !== "string" || tables.optimisation === "none") return undefined;
   const [first, ...conversions] = format.split("%");
   if (conversions.length !== operands.length || !conversions.every((each) => /^[ds]/.test(each)))

@@ -4,7 +4,22 @@ import { WIDE_INTEGERS } from "../primitives/wide-integers.js";
 import { apply } from "../runtime/apply.js";
 import type { Processor } from "../runtime/processor.js";
 import { describe, preview } from "../values/show.js";
-import { Closure, Cons, fieldOf, inl, inr, inrPayload, isInt, NONE, Pair, PartialCall, RecordValue, UNIT, Variant, type Value } from "../values/value.js";
+import {
+  Closure,
+  Cons,
+  fieldOf,
+  inl,
+  inr,
+  inrPayload,
+  isInt,
+  NONE,
+  Pair,
+  PartialCall,
+  RecordValue,
+  UNIT,
+  Variant,
+  type Value,
+} from "../values/value.js";
 
 function missingArgumentHint(value: Value): string | undefined {
   const isFunction = value instanceof Closure || value instanceof PartialCall;

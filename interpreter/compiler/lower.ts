@@ -352,7 +352,8 @@ class FunctionLowering {
 
   private bindAll({ bindings, test }: Matcher, subject: MatchSubject): void {
     for (const [variable, js] of bindings) {
-      const part = subject instanceof Fragment && js === subject.js ? subject : new Fragment(js, test.uses);
+      const part =
+        subject instanceof Fragment && js === subject.js ? subject : new Fragment(js, test.uses);
       this.scope.bind(variable, variable.global ? part : this.builder.named(part, variable));
     }
   }

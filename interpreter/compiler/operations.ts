@@ -8,7 +8,14 @@ import { internalized } from "../values/record-layouts.js";
 import { Pair, Variant, type Value } from "../values/value.js";
 import { stringLiteral, type Builder } from "./builder.js";
 import { formatted } from "./formats.js";
-import { allocation, allOf, CONSTRUCTORS, FRUGAL_TEMPLATES, RESULT_TYPES, TEMPLATES } from "./operators.js";
+import {
+  allocation,
+  allOf,
+  CONSTRUCTORS,
+  FRUGAL_TEMPLATES,
+  RESULT_TYPES,
+  TEMPLATES,
+} from "./operators.js";
 import type { PrimitiveCall, ProductChain } from "./products.js";
 import { MAX_PARAMETERS } from "./scope.js";
 
@@ -135,7 +142,8 @@ export function primitive(
   if (report) js = `(${report},${js})`;
   const result = compound(js, operands, RESULT_TYPES.get(name));
   const neverSuspends =
-    builtIn && (builtIn.effect === "none" || (optimisation === "full" && isHeapAccess(builtIn.role)));
+    builtIn &&
+    (builtIn.effect === "none" || (optimisation === "full" && isHeapAccess(builtIn.role)));
   return neverSuspends ? result : { suspends: result, span };
 }
 
@@ -149,7 +157,8 @@ export function reducedProduct(
   const call = ({ name, span }: PrimitiveCall, left: string, right: string): string =>
     `${builder.tables.callerOf(name)}(${builder.site(span)},${left},${right})`;
   let general = call(product, a.js, b.js);
-  if (sum) general = sum.operands[0] === product ? call(sum, general, c.js) : call(sum, c.js, general);
+  if (sum)
+    general = sum.operands[0] === product ? call(sum, general, c.js) : call(sum, c.js, general);
   const operands = commaList([a, b, c, m]);
   const wide = `${reduction.name === "rem" ? "productRem" : "productAnd"}(${operands})??${call(reduction, general, m.js)}`;
   if (reduction.name !== "rem") return compound(`(${wide})`, [a, b, c, m]);

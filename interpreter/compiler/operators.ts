@@ -160,7 +160,10 @@ export const TEMPLATES: ReadonlyMap<string, Template> = new Map<PrimitiveName, T
 ]);
 
 function isShortString({ js, type }: Fragment): string[] {
-  return [...(type === "string" ? [] : [`typeof ${js}==="string"`]), `${js}.length<${LONG_STRING_BYTES}`];
+  return [
+    ...(type === "string" ? [] : [`typeof ${js}==="string"`]),
+    `${js}.length<${LONG_STRING_BYTES}`,
+  ];
 }
 
 const numericOrder = onNumbers((a, b) => `${a}<${b}?-1:${a}>${b}?1:0`);
@@ -197,7 +200,11 @@ export const FRUGAL_TEMPLATES: ReadonlyMap<string, Template> = new Map<Primitive
     "__byte",
     ([text, at], general) =>
       guarded(
-        [...isShortString(text), ...allOf("number", [at]), `${at.js}>=0&&${at.js}<${text.js}.length`],
+        [
+          ...isShortString(text),
+          ...allOf("number", [at]),
+          `${at.js}>=0&&${at.js}<${text.js}.length`,
+        ],
         `${text.js}.charCodeAt(${at.js})`,
         general,
       ),

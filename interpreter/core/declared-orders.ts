@@ -44,7 +44,11 @@ export class DeclaredOrders {
     if (!known.has(b)) {
       const [first, second] = this.sorted([a, b].sort());
       this.pairs.set(a, known.set(b, first === a ? -1 : 1));
-      if (this.types.some((type) => type.includes(second) && type.indexOf(second) < type.indexOf(first)))
+      if (
+        this.types.some(
+          (type) => type.includes(second) && type.indexOf(second) < type.indexOf(first),
+        )
+      )
         this.warnings.add(
           `${first} and ${second} were compared in the order of the last type that declares both; an earlier type has them the other way round`,
         );

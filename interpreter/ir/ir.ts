@@ -140,7 +140,11 @@ export type IrStatement =
       readonly body: readonly IrStatement[];
       readonly lastPoint: number;
     }
-  | { readonly kind: "continue"; readonly loop: InlinedLoop; readonly operands: readonly Fragment[] }
+  | {
+      readonly kind: "continue";
+      readonly loop: InlinedLoop;
+      readonly operands: readonly Fragment[];
+    }
   /** A tail call is a `return` too: it records no frame, so each suspension discards it. */
   | { readonly kind: "return"; readonly value: Fragment }
   /** A tail call of the function itself; `asCall` does the same outside its loop. */

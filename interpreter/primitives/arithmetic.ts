@@ -56,8 +56,6 @@ function arithmetic(name: string, small: Binary<number>, big: Binary<bigint>): P
   };
 }
 
-
-
 const WORD = 2 ** 32;
 
 function bitwise(

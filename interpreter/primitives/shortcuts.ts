@@ -11,7 +11,6 @@ import { priorityOf, treapAdd, treapFind } from "./treap-shortcuts.js";
 
 type Shortcut = (cpu: Processor, ...operands: Value[]) => Value | undefined;
 
-
 const SAFE_DIGITS = 15;
 const [MINUS, ZERO] = [45, 48];
 

@@ -23,7 +23,6 @@ export function priorityOf(cpu: Processor, key: Value): number | undefined {
   return stir(absorb(hash, key.length));
 }
 
-
 /** A tree of random shape is never this deep. */
 const MAX_DEPTH = 100;
 
@@ -65,7 +64,13 @@ function node(left: Value, entry: Value, right: Value): Tree {
   return new Variant("Treap", left, entry, right) as Tree;
 }
 
-function added(cpu: Processor, key: Key, value: Value, tree: Value, depth: number): Tree | undefined {
+function added(
+  cpu: Processor,
+  key: Key,
+  value: Value,
+  tree: Value,
+  depth: number,
+): Tree | undefined {
   if (!isComparable(tree, key)) {
     const priority = isEmpty(tree) ? priorityOf(cpu, key) : undefined;
     return priority === undefined

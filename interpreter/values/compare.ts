@@ -116,7 +116,9 @@ function compareShallow(
       one.first === other.first
         ? 0
         : compareShallow(meter, one.first, other.first, declared, depth - 1);
-    return order === 0 ? compareShallow(meter, one.second, other.second, declared, depth - 1) : order;
+    return order === 0
+      ? compareShallow(meter, one.second, other.second, declared, depth - 1)
+      : order;
   }
   if (!(a instanceof RecordValue && b instanceof RecordValue) || a.names !== b.names)
     return undefined;

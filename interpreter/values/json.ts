@@ -4,7 +4,22 @@
  * words the errors, does the work.
  */
 import { internalized, layoutOf } from "./record-layouts.js";
-import { Cons, inl, Inl, inr, Inr, listItems, listOf, NONE, Pair, recordOf, RecordValue, UNIT, Variant, type Value } from "./value.js";
+import {
+  Cons,
+  inl,
+  Inl,
+  inr,
+  Inr,
+  listItems,
+  listOf,
+  NONE,
+  Pair,
+  recordOf,
+  RecordValue,
+  UNIT,
+  Variant,
+  type Value,
+} from "./value.js";
 
 /** A datagram's worth, which takes well under a millisecond. */
 const MAX_BYTES = 65_536;
@@ -275,7 +290,9 @@ class JsonReader {
       const longer = values.length < MAX_FIELDS && this.readName(layout);
       if (!longer || !this.accept(COLON)) return undefined;
       layout = longer;
-      const value = layout.isTag ? this.readName(CONSTRUCTORS)?.constructorName : this.read(depth + 1);
+      const value = layout.isTag
+        ? this.readName(CONSTRUCTORS)?.constructorName
+        : this.read(depth + 1);
       if (value === undefined) return undefined;
       values.push(value);
     } while (this.accept(COMMA));

@@ -144,7 +144,7 @@ export async function replayTrace(
     options.trace ?? (shrink && replayed.failure !== undefined),
     (warning) => warnings.push(warning),
   );
-  
+
   if (!exact && !shrink && (changed.length === 0 || recorded)) {
     warnings.push(
       "the run went otherwise than recorded: the trace was edited, a schema file has changed, or another release of aneris made it",

@@ -9,7 +9,11 @@ import { Contracts } from "../../logic/contracts/contracts.js";
 import type { Violation } from "../../logic/contracts/events.js";
 import type { Direction } from "../../logic/contracts/footprint.js";
 import type { ContractPlan, HostProtocol } from "../../logic/contracts/plan.js";
-import { explainRefusal, protocolBroken, protocolMissing } from "../../logic/contracts/protocol-errors.js";
+import {
+  explainRefusal,
+  protocolBroken,
+  protocolMissing,
+} from "../../logic/contracts/protocol-errors.js";
 import { vacuityWarnings } from "../../logic/contracts/vacuity.js";
 import type { AddressMap } from "../../net/addresses/address-map.js";
 import { isInterruption, type LiveRun } from "../../net/live/live-run.js";

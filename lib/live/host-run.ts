@@ -131,7 +131,8 @@ export async function hostRun(
     await (contractMonitor ? contractMonitor.supervise(live) : live.run());
     await console.written();
     reportUnreadParameters(machine, network, options);
-    for (const message of program.declaredOrders.warnings) network.report({ type: "warning", message });
+    for (const message of program.declaredOrders.warnings)
+      network.report({ type: "warning", message });
     return machine;
   } finally {
     clearTimeout(timer);

@@ -103,8 +103,10 @@ export class HostedNetwork implements Transport {
     this.tracer?.lost(datagram, reason);
     if (this.wants("drop")) this.report({ type: "drop", reason, ...messageToJs(datagram) });
     // Whoever sent it to an address that this system never bound can have meant no other process.
-    const isAstray = this.isPrivate && !this.hasWarnedOfAbsence && !this.everBound.get(datagram.dst);
-    if (reason === "unreachable" && (isAstray || (!this.hasWarnedOfAbsence && !this.isClosing))) this.warnOfAbsence(datagram.dst);
+    const isAstray =
+      this.isPrivate && !this.hasWarnedOfAbsence && !this.everBound.get(datagram.dst);
+    if (reason === "unreachable" && (isAstray || (!this.hasWarnedOfAbsence && !this.isClosing)))
+      this.warnOfAbsence(datagram.dst);
   };
 
   async bind(address: Address, receive: Receiver): Promise<void> {

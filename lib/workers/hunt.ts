@@ -55,7 +55,9 @@ export async function hunt(
   effort: HuntEffort,
 ): Promise<HuntedFailure | undefined> {
   const workers =
-    effort === "all threads" ? affordableJobs(Math.min(availableParallelism(), DEFAULT_MAX_JOBS)) - 1 : 0;
+    effort === "all threads"
+      ? affordableJobs(Math.min(availableParallelism(), DEFAULT_MAX_JOBS)) - 1
+      : 0;
   const brief = effort === "brief" ? BRIEF_HUNT : undefined;
   for (let seed = 1; seed <= (brief ? 1 : MAX_CAMPAIGNS); seed++) {
     const settings = { ...settingsOf(options, seed), maxSteps: brief?.maxSteps };

@@ -33,7 +33,6 @@ export interface ContractsSnapshot {
 
 export class Contracts {
   private readonly parts: ContractCheckers;
-  
 
   /** Before `machine.boot()`. A primitive that the machine has by then keeps its name. */
   constructor(

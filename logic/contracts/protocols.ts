@@ -81,7 +81,7 @@ export class ProtocolChecker {
       });
     }
     declarations.add(declaration);
-    plan.coverage.add(rule,  formatHostPort(address.ip, address.port));
+    plan.coverage.add(rule, formatHostPort(address.ip, address.port));
     if (this.context.visibility.isLive) this.reviewBuffer(address);
   }
 

@@ -54,9 +54,12 @@ export function vacuityWarnings(coverage: Coverage): string[] {
       (ip) => `\`Disk.peek ${quote(ip)}\` never found its node${nearest(ip, coverage.of("node"))}`,
     ),
     ...missing("protocol", "judged").map((address) => `the protocol of ${address} saw no message`),
-    ...missing("carries", "judged").map((address) => `the \`carries\` of ${address} saw no message`),
+    ...missing("carries", "judged").map(
+      (address) => `the \`carries\` of ${address} saw no message`,
+    ),
     ...missing("history", "node").map(
-      (ip) => `\`sent\` or \`received\` asks about ${ip}, which was never started${nearest(ip, coverage.of("node"))}`,
+      (ip) =>
+        `\`sent\` or \`received\` asks about ${ip}, which was never started${nearest(ip, coverage.of("node"))}`,
     ),
     ...missing("spec", "completed").map(
       (name) => `no operation of the spec ${quote(name)} completed`,

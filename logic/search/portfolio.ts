@@ -107,7 +107,11 @@ export class Portfolio<Found> {
         ending.verdict === "unknown" && ["rand", "computation", "clock"].includes(ending.reason);
       if (hasGivenUp) await this.letOthersRun(GRACE_MS);
       // The search has tried only some instants, and a random run may meet another that matters.
-      if (ending.verdict === "ok" && !this.others && this.main.executor.runner.clockSite !== undefined)
+      if (
+        ending.verdict === "ok" &&
+        !this.others &&
+        this.main.executor.runner.clockSite !== undefined
+      )
         this.hunted = await this.plan.hunt?.(this.hunting.signal, () => {}, "brief");
       // If one of the others has stopped the searches, a hunt may still be shrinking its failure.
       if (!this.searches.signal.aborted) stopAll();

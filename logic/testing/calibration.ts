@@ -61,9 +61,12 @@ export function calibrated(calibration: Calibration, { simulation, ending }: Tri
     (_, branch) =>
       Math.max(Math.ceil((hits[branch] ?? 0) * share), profile.branchHits[branch] ?? 0),
   );
-  const lengths = isCut ? calibration.lengths : [...calibration.lengths, steps].sort((a, b) => a - b);
+  const lengths = isCut
+    ? calibration.lengths
+    : [...calibration.lengths, steps].sort((a, b) => a - b);
   const [allSteps, elapsedMs] = [calibration.steps + steps, calibration.elapsedMs + clock.nowMs];
-  const affordableSteps = AFFORDABLE_RUNS * Math.max(typicalSteps({ lengths }), MIN_AFFORDABLE_STEPS);
+  const affordableSteps =
+    AFFORDABLE_RUNS * Math.max(typicalSteps({ lengths }), MIN_AFFORDABLE_STEPS);
   return {
     profile: {
       affordableMs: elapsedMs === 0 ? Infinity : (affordableSteps * elapsedMs) / allSteps,
@@ -103,7 +106,10 @@ export function stepBound(calibration: Calibration, index: number, liveness: boo
   if (liveness) return Math.floor(MIN_LIVENESS_STEPS / calibration.weight) + 4 * steps;
   // A large program's run that takes this long is mostly kept from ending by its faults.
   if (!calibration.hasBeenCut)
-    steps *= calibration.profile.sends > 0 ? Math.ceil(ENDING_ALLOWANCE / calibration.weight) : ENDING_ALLOWANCE;
+    steps *=
+      calibration.profile.sends > 0
+        ? Math.ceil(ENDING_ALLOWANCE / calibration.weight)
+        : ENDING_ALLOWANCE;
   for (let rest = index; rest > 0 && rest % LADDER_RARITY === 0; rest /= LADDER_RARITY) {
     steps *= LADDER_GROWTH;
   }

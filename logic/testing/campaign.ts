@@ -6,7 +6,14 @@
  * run that ends it counts. So the result depends neither on the number of threads nor on timing.
  */
 import { Stopped, type Pacer, type StopReason } from "../../net/time/pacer.js";
-import { calibrated, emptyCalibration, isFinished, typicalSteps, usualSteps, type Calibration } from "./calibration.js";
+import {
+  calibrated,
+  emptyCalibration,
+  isFinished,
+  typicalSteps,
+  usualSteps,
+  type Calibration,
+} from "./calibration.js";
 import { Corpus } from "./corpus.js";
 import { STEPS_PER_RUN } from "./limits.js";
 import { exhaustionOf, type Exhaustion } from "./recorded-run.js";
@@ -124,7 +131,9 @@ export class Campaign {
     const { seed, liveness } = runs.settings;
     this.batchSize = Math.ceil(BATCH_STEPS / calibration.weight / this.meanSteps);
     // Under `liveness` each run's faults end at a time of its own, which a variation would undo.
-    this.corpus = liveness ? undefined : new Corpus(seed, this.batchSize * BATCHES_OF_LAG, this.meanSteps);
+    this.corpus = liveness
+      ? undefined
+      : new Corpus(seed, this.batchSize * BATCHES_OF_LAG, this.meanSteps);
     try {
       while (!tally.isOver) {
         if (this.poolError) throw this.poolError;

@@ -79,7 +79,9 @@ export class CampaignWarnings {
     const { coverage } = tally;
     const misspelt = [
       ...unreadParameterWarnings(this.parameters, this.parametersRead),
-      ...[...new Set(planned ? nodesNamedIn(planned.faults) : [])].filter((ip) => !this.started.has(bytesFromText(ip))).map((ip) => `the faults name ${ip}, but no such node was started`),
+      ...[...new Set(planned ? nodesNamedIn(planned.faults) : [])]
+        .filter((ip) => !this.started.has(bytesFromText(ip)))
+        .map((ip) => `the faults name ${ip}, but no such node was started`),
     ];
     if (
       settings.liveness &&
@@ -105,11 +107,16 @@ export class CampaignWarnings {
     if (unknown.length > 0)
       return unknown.map((ip) => `--crash-nodes names ${bytesToText(ip)}, which is never started`);
     if (crashes === 0 || coverage.of("fault").has("crashes")) return [];
-    const spared = crashNodes ? "" : "; the `wait_for` nodes are spared unless --crash-nodes names them";
+    const spared = crashNodes
+      ? ""
+      : "; the `wait_for` nodes are spared unless --crash-nodes names them";
     return [`--crashes never acted: no node crashed${spared}`];
   }
 
-  private thinness({ runs, completed, cut, isStale, hadChoice }: Tally, isDefault: boolean): string[] {
+  private thinness(
+    { runs, completed, cut, isStale, hadChoice }: Tally,
+    isDefault: boolean,
+  ): string[] {
     const where = this.stall ? `; at the end of one, ${this.stall.threads}` : "";
     const warnings: string[] = [];
     if (runs > 0 && completed < runs * FEW_COMPLETED_SHARE) {
@@ -128,7 +135,9 @@ export class CampaignWarnings {
         `there was time for only ${counted(runs, "run")}${warnings.length > 0 ? "" : where}${more}`,
       );
     } else if (runs > 0 && runs < FEW_CHOSEN_RUNS && hadChoice && !isStale) {
-      warnings.push(`only ${counted(runs, "run")} of the many that the program has ${runs > 1 ? "were" : "was"} tried`);
+      warnings.push(
+        `only ${counted(runs, "run")} of the many that the program has ${runs > 1 ? "were" : "was"} tried`,
+      );
     }
     return warnings;
   }

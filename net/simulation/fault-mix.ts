@@ -93,7 +93,9 @@ export function mixPartitions(random: SeededRandom, profile: ProgramProfile): Pa
     const scaleMs = timeScaleMs(random, profile);
     const horizonMs = random.chance(0.5) ? pick(random, profile.durationsMs) : scaleMs * 10;
     const start = random.chance(0.2) ? 0 : roundMs(horizonMs * random.fraction());
-    const heal = roundMs(start + affordable(random, profile, scaleMs * logUniform(random, 0.5, 30)));
+    const heal = roundMs(
+      start + affordable(random, profile, scaleMs * logUniform(random, 0.5, 30)),
+    );
     const first = pick(random, nodes);
     const others = random.chance(0.5) ? nodes.filter(() => random.chance(1 / 3)) : [];
     const from = others.length < nodes.length - 1 ? [...new Set([first, ...others])] : [first];

@@ -48,7 +48,9 @@ export class RandomCrashes {
     const isDrawn = random.chance(profile.sends > 0 ? TIMED_SHARE : 1 - TIMED_SHARE);
     if (!isDrawn || victims.length === 0) return [];
     budget.crashesLeft--;
-    const horizonMs = random.chance(0.5) ? pick(random, profile.durationsMs) : longTimeMs(random, profile);
+    const horizonMs = random.chance(0.5)
+      ? pick(random, profile.durationsMs)
+      : longTimeMs(random, profile);
     const crash = roundMs(horizonMs * random.fraction());
     const restart = Math.min(MAX_TIMER_MS, crash + this.downMs());
     return crash < restart ? [{ node: bytesToText(pick(random, victims)), crash, restart }] : [];

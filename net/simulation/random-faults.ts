@@ -105,7 +105,8 @@ export class RandomFaults implements FaultChoices {
     this.crashes =
       budget.crashesLeft > 0 ? new RandomCrashes(random, profile, victims, budget) : undefined;
     const mixed = mixes && !hasNemesis ? mixPartitions(random, profile) : [];
-    const timed = fromMs === undefined && profile.durationsMs.length > 0 ? this.crashes?.timed() : undefined;
+    const timed =
+      fromMs === undefined && profile.durationsMs.length > 0 ? this.crashes?.timed() : undefined;
     this.scheduled = {
       partitions: [...(planned?.plan.partitions ?? []), ...mixed],
       nodes: [...(planned?.plan.nodes ?? []), ...(timed ?? [])],

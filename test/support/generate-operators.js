@@ -59,9 +59,13 @@ export function operatorOptions(generator, type, scope, of) {
   /** A product that is reduced at once, which the compiler does in one step. */
   const reducedProduct = () => {
     const operand = () =>
-      choices.oneIn(2) ? of(INT, 4) : choices.pick([1103515245, 1000000006, 2 ** 34 - 1, 2 ** 52 + 1]);
+      choices.oneIn(2)
+        ? of(INT, 4)
+        : choices.pick([1103515245, 1000000006, 2 ** 34 - 1, 2 ** 52 + 1]);
     const reduced = choices.pick(["a * b", "a * b + c", "c + a * b"]);
-    const limit = choices.oneIn(2) ? of(INT, 4) : choices.pick([1000000007, 2 ** 32 - 1, 2 ** 34, 2 ** 36 + 1]);
+    const limit = choices.oneIn(2)
+      ? of(INT, 4)
+      : choices.pick([1000000007, 2 ** 32 - 1, 2 ** 34, 2 ** 36 + 1]);
     return `((fun a b c m -> (${reduced}) ${choices.pick(["rem", "rem", "&"])} m) ${operand()} ${operand()} ${operand()} ${limit})`;
   };
 

@@ -33,9 +33,16 @@ export function shapeOptions(generator, type, scope, of) {
 
   /** Nested loops over a local reference, which may or may not get out of its function. */
   const localLoops = () => {
-    const counters = [["i", INT], ["j", INT]];
+    const counters = [
+      ["i", INT],
+      ["j", INT],
+    ];
     const value = (depth) =>
-      generator.expression(type, generator.extend(scope, [...counters.slice(0, depth), ["old", type]]), 2);
+      generator.expression(
+        type,
+        generator.extend(scope, [...counters.slice(0, depth), ["old", type]]),
+        2,
+      );
     const change = (depth) =>
       choices.weighted([
         [3, () => `(let old = !acc in acc <- ${value(depth)}; if i = 2 then acc <- old)`],

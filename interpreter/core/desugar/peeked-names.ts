@@ -14,7 +14,8 @@ export function referencesDefinedIn(items: readonly Statement[]): Set<string> {
   const names = new Set<string>();
   for (const item of items) {
     for (const { pattern, value } of item.kind === "let" ? item.definitions : []) {
-      const isRef = value.kind === "apply" && value.callee.kind === "name" && value.callee.name === "ref";
+      const isRef =
+        value.kind === "apply" && value.callee.kind === "name" && value.callee.name === "ref";
       if (isRef && pattern.kind === "name") names.add(pattern.name.text);
     }
   }
@@ -25,7 +26,12 @@ export function referencesDefinedIn(items: readonly Statement[]): Set<string> {
  * What a contract may call the reference, the fullest name first. "M.total" is the one that the
  * module M defines itself, if it does, and otherwise any inside it.
  */
-function namesFor({ modules }: DesugarContext, name: string, value: Expr, isItem: boolean): string[] {
+function namesFor(
+  { modules }: DesugarContext,
+  name: string,
+  value: Expr,
+  isItem: boolean,
+): string[] {
   const path = modules.map((each) => each.name ?? moduleOf(value));
   const names: string[] = [];
   for (let last = modules.length - 1; last >= 0; last--) {
@@ -51,7 +57,9 @@ export function labelledIfPeeked(
     !context.mentions("peek")
   )
     return value;
-  const label = namesFor(context, name, value, isItem).find((each) => context.mentions(`"${each}"`));
+  const label = namesFor(context, name, value, isItem).find((each) =>
+    context.mentions(`"${each}"`),
+  );
   if (label === undefined || context.mentions(`ref_lbl "${label}"`)) return value;
   return build.primitive(
     "ref_lbl",

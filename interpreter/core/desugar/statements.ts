@@ -71,7 +71,12 @@ function desugarLet(
     const value = namedFunction(context, definition) ?? desugar(context, definition.value);
     const name = definition.pattern.kind === "name" ? definition.pattern.name.text : undefined;
     target.steps.push(
-      build.letStep(pattern, name === undefined ? value : labelledIfPeeked(context, name, value, target.exports !== undefined)),
+      build.letStep(
+        pattern,
+        name === undefined
+          ? value
+          : labelledIfPeeked(context, name, value, target.exports !== undefined),
+      ),
     );
   }
   commit(context, binder, definitions, target);
@@ -171,7 +176,12 @@ export function desugarFile(
   items: readonly Statement[],
 ): DesugaredFile {
   const modules = [{ references: referencesDefinedIn(items) }];
-  const context: DesugarContext = { ...surroundings, scope: new NameScope(), defining: [], modules };
+  const context: DesugarContext = {
+    ...surroundings,
+    scope: new NameScope(),
+    defining: [],
+    modules,
+  };
   const target = { steps: [] as SequenceItem[], global: true, exports: new Map<string, Meaning>() };
   const lastExpression = items.findLast(({ kind }) => kind === "do");
   const end = source.text.length;

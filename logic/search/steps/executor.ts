@@ -58,8 +58,6 @@ const SLICE_BYTES = SLICE_FUEL * 64;
 
 const NONE: readonly never[] = [];
 
-
-
 /** `fastAborted`: a fast run needed more fuel. `fastRetraced`: a fast run is repeated for a trace. */
 type ExecutionMode = "fast" | "fastAborted" | "full" | "fastRetraced";
 

@@ -28,8 +28,6 @@ import { changed, NO_TIMER, NO_TURN, PERFECT, UNCHOSEN, type TimedState } from "
 /** The clock has 32 bits, which is 49 days. */
 const END_OF_TIME_MS = 2 ** 32 - 2;
 
-
-
 /** One way on from a state. */
 export interface TimedEdge {
   /** Absent if the run ends here, or leaves the search's bounds. */

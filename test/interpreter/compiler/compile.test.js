@@ -91,15 +91,18 @@ t.test("the remainder of safe integers is exact", async (t) => {
   t.notOk(fc.check(property, { seed: 1, numRuns: 500 }).failed);
 });
 
-t.test("in a real run, loops stay in their function and local references are variables", async (t) => {
-  const source = `let sum n = let total = ref 0 in
+t.test(
+  "in a real run, loops stay in their function and local references are variables",
+  async (t) => {
+    const source = `let sum n = let total = ref 0 in
     for i = 1 to n do let j = ref 0 in while !j < i do incr j; total <- !total + !j done done; !total;; sum 30`;
-  const { program } = execute(source, { optimisation: "full" }).machine;
-  t.notMatch(program.javascript.replace(/[^]*?(?=loop0)/, ""), /new Closure|\.reader/);
-  t.equal(resultOf(source, { optimisation: "full", preempt: true }), "4960");
-  const endless = "let spin () = let n = ref 0 in while true do incr n done;; spin ()";
-  t.equal(execute(endless, { optimisation: "full", maxSlices: 3 }).status, "cut");
-});
+    const { program } = execute(source, { optimisation: "full" }).machine;
+    t.notMatch(program.javascript.replace(/[^]*?(?=loop0)/, ""), /new Closure|\.reader/);
+    t.equal(resultOf(source, { optimisation: "full", preempt: true }), "4960");
+    const endless = "let spin () = let n = ref 0 in while true do incr n done;; spin ()";
+    t.equal(execute(endless, { optimisation: "full", maxSlices: 3 }).status, "cut");
+  },
+);
 
 t.test("a reduced product is exact", async (t) => {
   const int = fc.oneof(
@@ -108,7 +111,9 @@ t.test("a reduced product is exact", async (t) => {
   );
   const property = fc.property(fc.array(fc.tuple(int, int, int, int), { minLength: 50 }), (all) => {
     const calls = all.map((operands) => `f (${operands.join(") (")})`).join("; ");
-    const expected = all.map(([a, b, c, m]) => `(${m ? (a * b + c) % m : a * b + c}, ${(a * b + c) & m})`);
+    const expected = all.map(
+      ([a, b, c, m]) => `(${m ? (a * b + c) % m : a * b + c}, ${(a * b + c) & m})`,
+    );
     const source = `let f a b c m = ((a * b + c) rem m, (c + a * b) & m);; [${calls}]`;
     return resultOf(source) === `[${expected.join("; ")}]`;
   });

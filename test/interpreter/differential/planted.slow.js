@@ -63,7 +63,11 @@ const BUGS = {
     "pattern.alternatives.slice(0, 1).map(",
   ],
   "a base case is taken when its test fails": ["compiler/base-cases", "signs[0]", "signs[1]"],
-  "a guessed field is looked for in the wrong place": ["compiler/records", "layout.indexOf(name)", "0"],
+  "a guessed field is looked for in the wrong place": [
+    "compiler/records",
+    "layout.indexOf(name)",
+    "0",
+  ],
   "a backslash in a string is not escaped": ["compiler/builder", "/[^\\w .,", "/[^\\\\\\w .,"],
   "any value is a condition": ["compiler/operations", 'value.type === "boolean"', "true"],
   "a frame forgets what only an else branch needs": [

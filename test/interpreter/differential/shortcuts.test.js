@@ -5,7 +5,9 @@ import { execute } from "../../support/engine.js";
 
 const quoted = (bytes) => `"${bytes.map((byte) => `\\${`${byte}`.padStart(3, "0")}`).join("")}"`;
 const textOf = (letters) =>
-  fc.array(fc.constantFrom(...Array.from(letters, (each) => each.charCodeAt(0))), { maxLength: 18 });
+  fc.array(fc.constantFrom(...Array.from(letters, (each) => each.charCodeAt(0))), {
+    maxLength: 18,
+  });
 const TEXT = fc.oneof(
   textOf("0123456789").map(quoted),
   textOf("-+_0x19").map((bytes) => quoted(bytes.slice(0, 3))),
@@ -13,7 +15,11 @@ const TEXT = fc.oneof(
   fc.constant('(String.make 300 ",")'),
 );
 const INT = fc
-  .oneof(fc.bigInt(-2n, 6n), fc.bigInt(2n ** 31n - 3n, 2n ** 31n), fc.bigInt(-(2n ** 54n), 2n ** 54n))
+  .oneof(
+    fc.bigInt(-2n, 6n),
+    fc.bigInt(2n ** 31n - 3n, 2n ** 31n),
+    fc.bigInt(-(2n ** 54n), 2n ** 54n),
+  )
   .map((n) => `(${n})`);
 const { value: VALUE } = fc.letrec((tie) => {
   const two = (build) => fc.tuple(tie("value"), tie("value")).map(([a, b]) => build(a, b));
@@ -53,7 +59,7 @@ const CALLS = {
   "String.uppercase_ascii": [TEXT],
   "String.lowercase_ascii": [TEXT],
   "Treap.priority_of": [fc.oneof(INT, TEXT)],
-  "(fun a b -> Printf.sprintf \"<%d|%s>\" a b)": [INT, fc.oneof(TEXT, TEXT, INT)],
+  '(fun a b -> Printf.sprintf "<%d|%s>" a b)': [INT, fc.oneof(TEXT, TEXT, INT)],
   compare: [ANY, ANY],
   min: [ANY, ANY],
   max: [ANY, ANY],
@@ -69,7 +75,10 @@ for (const [name, operands] of Object.entries(CALLS)) {
       const options = { notation: "ml", optimisation };
       let program = text;
       return calls.map((_, index) => {
-        const { shown, error, machine } = execute(program, { ...options, machine: { argv: [`${index}`] } });
+        const { shown, error, machine } = execute(program, {
+          ...options,
+          machine: { argv: [`${index}`] },
+        });
         program = machine.program;
         return shown ?? error.message;
       });
