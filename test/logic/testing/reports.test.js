@@ -18,7 +18,7 @@ t.test("an empty pass is loud", async (t) => {
   const EMPTY = [
     [
       'invariant "i" (fun () -> peek "a" "n" <> Some 1); start "a" { let n = ref 0 in (let n = ref 0 in ()); n <- 1 }',
-      /several variables/,
+      /several references/,
     ],
     [`invariant "i" (fun () -> peek "a" "totl" <> Some 1); ${TALK}`, /totl.*did you mean `total`/],
     [`invariant "i" (fun () -> peek "z" "total" <> Some 1); ${TALK}`, /\bz\b/],
