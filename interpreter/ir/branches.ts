@@ -5,7 +5,7 @@ import type { Span } from "../diagnostics/source.js";
 export interface Branch {
   readonly span: Span;
   /** The function, `if` or `match` that it belongs to. */
-  readonly of: Expr;
+  readonly of: { readonly kind: Expr["kind"]; readonly span: Span; readonly name?: unknown };
 }
 
 export class Branches {
@@ -23,11 +23,18 @@ export class Branches {
       (arm.kind === "literal" && (span === of.span || span.start === span.end))
     )
       return undefined;
-    if (!this.ids.has(arm)) {
-      this.ids.set(arm, this.all.push({ span, of }) - 1);
-      this.muted.push(0);
-    }
+    if (!this.ids.has(arm)) this.ids.set(arm, this.add({ span, of }));
     return this.ids.get(arm);
+  }
+
+  add(branch: Branch): number {
+    this.muted.push(0);
+    return this.all.push(branch) - 1;
+  }
+
+  /** After all others: numbers for branches that no report lists. Gives the first. */
+  reserve(count: number): number {
+    return this.muted.push(...new Array<number>(count).fill(0)) - count;
   }
 
   /** The listener hears of each branch once, and again for as long as it answers `true`. */

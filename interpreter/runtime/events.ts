@@ -28,8 +28,8 @@ export interface EventTypes {
   send: Act & { readonly datagram: Datagram };
   /** `receivefrom` gives this datagram. */
   receive: Act & { readonly datagram: Datagram };
-  /** `receivefrom` gives `None`. */
-  timeout: Act;
+  /** `receivefrom` gives `None`, or a script's timer fires. */
+  timeout: Act & { readonly isTimer?: boolean };
   /** The datagram found its socket's buffer full, and is lost. */
   overflow: { readonly datagram: Datagram };
   label: Act & { readonly label: string; readonly ref: Ref; readonly replaces?: boolean };

@@ -102,13 +102,27 @@ export async function replayTrace(
   if (!loadReplayer || !original.program) throw cannotReplay(path, original);
   if (shrink && choices.kind !== "simulation")
     throw usageError(`cannot shrink ${path}: a search's run is as short as it can make it`);
+  const { externals = {} } = options;
+  const missing = Object.keys(original.program.externals ?? {}).find(
+    (name) => !Object.hasOwn(externals, name),
+  );
+  if (missing)
+    throw usageError(
+      `cannot replay ${path}: its program calls the external \`${missing}\``,
+      "give the same `externals` to `replayTrace`",
+    );
   const replayer = shrink
     ? (await import("../workers/test-subject.js")).shrinkSimulation
     : await loadReplayer();
   const pacer = new Pacer(signal, timeoutMs);
   const replay = async (current: CurrentProgram, optimisation?: Optimisation): Promise<Attempt> => {
     const { program } = current;
-    const replayed = await replayer(program, { ...current.options, optimisation }, choices, pacer);
+    const replayed = await replayer(
+      program,
+      { ...current.options, optimisation, functions: externals },
+      choices,
+      pacer,
+    );
     const trace = assembleTrace({
       command,
       program: { ...current.options, directory: resolve(current.options.directory) },
@@ -147,7 +161,7 @@ export async function replayTrace(
 
   if (!exact && !shrink && (changed.length === 0 || recorded)) {
     warnings.push(
-      "the run went otherwise than recorded: the trace was edited, a schema file has changed, or another release of aneris made it",
+      "the run went otherwise than recorded: the trace was edited, a schema file or a script's package has changed, or another release of aneris made it",
     );
   }
   if (!replayed.failure) return { verdict: "ok", trace: saved, changed, warnings };

@@ -7,7 +7,12 @@ import { UNCHECKED_EVENTUALLY } from "../../logic/contracts/vacuity.js";
 import { describeSlip, findSlips } from "../../logic/lint/lint.js";
 import type { Calibration } from "../../logic/testing/calibration.js";
 import { Campaign } from "../../logic/testing/campaign.js";
-import { findCounterexample } from "../../logic/testing/counterexample.js";
+import {
+  confirmCounterexample,
+  findCounterexample,
+  type TestCounterexample,
+} from "../../logic/testing/counterexample.js";
+import { Divergence } from "../../logic/testing/determinism.js";
 import { DEFAULT_MAX_JOBS } from "../../logic/testing/limits.js";
 import { Runs, type RunSettings } from "../../logic/testing/runs.js";
 import { CampaignWarnings } from "../../logic/testing/warnings.js";
@@ -19,14 +24,17 @@ import { freshSeed } from "../../net/random/seeded-random.js";
 import { FAULT_NAMES } from "../../net/simulation/choices.js";
 import type { Script } from "../../net/simulation/script.js";
 import { Pacer } from "../../net/time/pacer.js";
+import { externalArities } from "../bridge/externals.js";
 import { reportCoverage } from "../files/coverage-file.js";
 import { saveTrace } from "../files/trace-file.js";
+import { scriptsOf } from "../options/node-options.js";
 import { checkOptions } from "../options/option-checks.js";
-import { TEST_OPTIONS } from "../options/test-options.js";
 import type { FailureSize, TestOptions, TestResult } from "../options/test-options.js";
+import { TEST_OPTIONS } from "../options/test-options.js";
 import { loadWhole, type ProgramSource } from "../program/program.js";
-import { describeProgram } from "../replay/traced-program.js";
-import { prepareSubject } from "../workers/test-subject.js";
+import { withScripts } from "../program/with-scripts.js";
+import { describeProgram, type TracedProgram } from "../replay/traced-program.js";
+import { prepareWhole } from "../workers/test-subject.js";
 import { affordableJobs, ThreadPool } from "../workers/thread-pool.js";
 
 /** A plan takes the place of the seed's own mix, unless it is only about clocks. */
@@ -47,6 +55,11 @@ function settingsOf({ isSystem }: Program, options: TestOptions): RunSettings {
   }
   if (isSystem && options.crashNodes?.includes(SYSTEM_IP))
     throw usageError("the system node cannot crash", "name a node that the program starts");
+  if (options.nodes && options.recovery === "checkpoint")
+    throw usageError(
+      "a script cannot resume from a checkpoint",
+      "it restarts, and finds the files that it wrote",
+    );
   if (options.crashNodes && !options.crashes)
     throw usageError("--crash-nodes does nothing without --crashes");
   const mixes = options.faults !== false && (options.mix || leavesNetworkAlone(faults));
@@ -73,22 +86,50 @@ function countDepartures(script: Script): FailureSize {
   return { faults: script.length - switches - draws, switches, draws };
 }
 
+/** The program, which may be left out if there are scripts, and those. */
+async function loadSubject(
+  given: ProgramSource | undefined,
+  options: TestOptions,
+): Promise<[Program, TracedProgram]> {
+  const nodes = scriptsOf(options);
+  const source = given ?? (nodes && { text: "()", name: "<scripts>" });
+  const arities = externalArities(options.externals ?? {});
+  const own = loadWhole(source as ProgramSource, options, arities);
+  const stranger = options.waitFor?.find((ip) => !nodes || !Object.hasOwn(nodes, ip));
+  if (stranger)
+    throw usageError(
+      `--wait-for names ${stranger}, which no --node does`,
+      "a program names its own nodes with `wait_for`",
+    );
+  const entries = Object.values(nodes ?? {}).map(({ script }) => script);
+  const scripts = nodes
+    ? (await import("../scripts/modules/resolution.js")).findOwnScripts(entries)
+    : [];
+  const program = withScripts(own, scripts, options.ip);
+  return [
+    program,
+    describeProgram(source as ProgramSource, program, { ...options, nodes }, arities),
+  ];
+}
+
 /**
  * Runs a program many times on a simulated network, each time with other faults and another
  * schedule. A run that fails is a result, shrunk and explained; a program that cannot be loaded,
  * or a bad option, rejects with an `AnerisError`.
  */
 export async function testProgram(
-  source: ProgramSource,
+  source: ProgramSource | undefined,
   options: TestOptions = {},
 ): Promise<TestResult> {
   options = checkOptions("testProgram", TEST_OPTIONS, options);
   const { shard } = options;
   const jobs = affordableJobs(options.jobs ?? Math.min(availableParallelism(), DEFAULT_MAX_JOBS));
-  const program = loadWhole(source, options);
-  const traced = describeProgram(source, program, options);
+  const [program, traced] = await loadSubject(source, options);
   const settings = settingsOf(program, options);
-  const runs = new Runs(prepareSubject(program, traced.program), settings);
+  const runs = new Runs(
+    await prepareWhole(program, { ...traced.program, functions: options.externals }),
+    settings,
+  );
   const campaignWarnings = new CampaignWarnings(runs, Object.keys(options.params ?? {}));
   const startWorkers = (calibration: Calibration): ThreadPool =>
     new ThreadPool(jobs - 1, { traced, settings, calibration });
@@ -96,7 +137,8 @@ export async function testProgram(
     runs: options.runs,
     shard,
     durationMs: options.durationMs,
-    startWorkers: jobs > 1 ? startWorkers : undefined,
+    // A function cannot be sent to another thread.
+    startWorkers: jobs > 1 && !traced.program.externals ? startWorkers : undefined,
     inspect: campaignWarnings.inspect,
   });
   const { tally } = campaign;
@@ -109,7 +151,8 @@ export async function testProgram(
   const warnings = [
     ...program.warnings,
     ...program.declaredOrders.warnings,
-    ...findSlips(program).map(describeSlip),
+    // Scripts make nodes, labels and operations that the analysis cannot see.
+    ...(traced.program.nodes ? [] : findSlips(program).map(describeSlip)),
     ...campaignWarnings.of(tally, options.runs === undefined && !reason),
     ...tally.warnings,
   ];
@@ -131,13 +174,24 @@ export async function testProgram(
   if (reason) return { verdict: "unknown", reason, ...counts };
   if (tally.failed === undefined) return { verdict: "ok", ...counts, saturated: tally.isStale };
 
-  const found = await findCounterexample(
-    { runs, recipe: tally.failed, calibration: campaign.calibration },
-    pacer,
-    campaign.exhaustion,
-  );
-  const { scenario, failure, recording, original, isFullyShrunk } = found;
   const run = tally.failed.index + 1;
+  const failing = { runs, recipe: tally.failed, calibration: campaign.calibration };
+  let found: TestCounterexample;
+  try {
+    found = await (tally.witness
+      ? confirmCounterexample(failing, pacer, tally.witness)
+      : findCounterexample(failing, pacer, campaign.exhaustion));
+  } catch (error) {
+    if (!(error instanceof Divergence)) throw error;
+    return {
+      verdict: "unknown",
+      reason: "nondeterministic",
+      run,
+      divergence: error.message,
+      ...counts,
+    };
+  }
+  const { scenario, failure, recording, original, isFullyShrunk } = found;
   const choices = { kind: "simulation", seed: settings.seed, run, ...scenario };
   const trace = assembleTrace({ command: "test", ...traced, choices, recording, failure });
   return {

@@ -28,8 +28,12 @@ function isThenable(answer: unknown): answer is PromiseLike<unknown> {
 }
 
 /** A call that gives a promise blocks only its own thread. */
-export function externalPrimitive(name: string, external: External, live: LiveRun): Primitive {
-  const { machine } = live;
+export function externalPrimitive(
+  name: string,
+  external: External,
+  run: Pick<LiveRun, "machine" | "wakeWhen">,
+): Primitive {
+  const { machine } = run;
   const problem = (error: unknown): string =>
     `the external \`${name}\` failed: ${error instanceof Error ? error.message : String(error)}`;
   const awaited = async (answer: PromiseLike<unknown>): Promise<Value> => {
@@ -43,7 +47,7 @@ export function externalPrimitive(name: string, external: External, live: LiveRu
     try {
       const answer = external(...operands.map((operand) => toJs(operand, machine)));
       if (!isThenable(answer)) return fromJs(answer, machine);
-      return live.wakeWhen(cpu.thread, awaited(answer)) ?? cpu.block();
+      return run.wakeWhen(cpu.thread, awaited(answer)) ?? cpu.block();
     } catch (error) {
       throw cpu.stuck(problem(error));
     }

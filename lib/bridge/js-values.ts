@@ -44,6 +44,11 @@ export function list(items: Iterable<JsValue>): JsValue[] {
   return Object.defineProperty([...items], LIST_MARK, { value: true });
 }
 
+/** A tuple, where every array is a list. */
+export class Tuple {
+  constructor(readonly parts: readonly unknown[]) {}
+}
+
 function refuse(what: string): never {
   throw usageError(`AnerisLang has no value for ${what}`);
 }
@@ -159,12 +164,22 @@ function objectRecipe(given: object): Recipe<unknown, Value> {
   return [parts[0] === undefined ? [] : parts, ([payload]) => values.Variant.of(name, payload)];
 }
 
-export function fromJs(root: unknown, owner: object): Value {
+/** With `arraysAreLists`, no array is a pair. */
+export function fromJs(root: unknown, owner: object, { arraysAreLists = false } = {}): Value {
   return convert<unknown, Value>(root, (given) => {
     const scalar = scalarFromJs(given, owner);
     if (scalar !== undefined) return [[], () => scalar];
+    if (given instanceof Tuple)
+      return [
+        given.parts,
+        ([first = values.UNIT, ...rest]) =>
+          rest.reduce((left, right) => new values.Pair(left, right), first),
+      ];
+    if (arraysAreLists && given instanceof Map)
+      return [Array.from(given, (entry) => new Tuple(entry)), values.listOf];
+    if (arraysAreLists && given instanceof Set) return [[...given], values.listOf];
     if (Array.isArray(given)) {
-      const isPair = given.length === 2 && !(LIST_MARK in given);
+      const isPair = !arraysAreLists && given.length === 2 && !(LIST_MARK in given);
       return [given, (all) => (isPair ? new values.Pair(all[0], all[1]) : values.listOf(all))];
     }
     const type = Object.prototype.toString.call(given).slice("[object ".length, -1);

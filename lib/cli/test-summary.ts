@@ -57,6 +57,12 @@ export function summarizeTest(result: TestResult, options: TestOptions): string[
       ...traceAdvice(result.trace),
     ];
   }
+  if (result.verdict === "unknown" && result.reason === "nondeterministic") {
+    return [
+      `unknown: a script is not deterministic, so run ${result.run} of seed ${seed} proves nothing: ${result.divergence}`,
+      "hint: look for a source of chance or time that is not simulated, such as a generated key or a real file that changes",
+    ];
+  }
   const tally = `${counted(runs, "run")} of seed ${seed}: ${describeRuns(result)}`;
   const lines =
     result.verdict === "ok"

@@ -1,6 +1,5 @@
 /** Which of a program's own branches ran: as data for a report, and as LCOV for other tools. */
 import { resolve } from "node:path";
-import type { Expr } from "../../interpreter/core/core.js";
 import { locate, type Source } from "../../interpreter/diagnostics/source.js";
 import type { Branch } from "../../interpreter/ir/branches.js";
 import type { CompiledProgram } from "../../interpreter/runtime/compiled-program.js";
@@ -41,7 +40,7 @@ function outermostMissed(branches: readonly Counted[]): BranchCoverage["missed"]
 /** A line counts as run if any branch that begins on it has. Counts are 0 or 1. */
 function lcovRecord(source: Source, branches: readonly Counted[]): string {
   const lines = new Map<number, boolean>();
-  const decisions = new Map<Expr, { readonly block: number; arms: number }>();
+  const decisions = new Map<Branch["of"], { readonly block: number; arms: number }>();
   const [functions, arms]: string[][] = [[], []];
   for (const { span, of, hasRun } of branches) {
     const [{ line }, count] = [locate(span), Number(hasRun)];

@@ -1,7 +1,8 @@
 /** What `replayTrace` and `aneris replay` can be told. */
+import type { Externals } from "../bridge/externals.js";
 import type { OptionTable } from "./declaration.js";
-import { filePath, onOrOff } from "./kinds.js";
 import { JSON_OUTPUT, STOP_OPTIONS } from "./general-options.js";
+import { filePath, objectOf, onOrOff } from "./kinds.js";
 
 export interface ReplayOptions {
   /** Runs the trace's own copy of the program, even if the files have changed since. */
@@ -10,6 +11,8 @@ export interface ReplayOptions {
   readonly shrink?: boolean;
   /** Saves the trace of this run, failed or not, at this path. */
   readonly trace?: string;
+  /** Those that the test was given. */
+  readonly externals?: Externals;
   /** Each ends the replay with the verdict "unknown". */
   readonly timeoutMs?: number;
   readonly signal?: AbortSignal;
@@ -27,6 +30,7 @@ export const REPLAY_OPTIONS: OptionTable<ReplayOptions> = {
     help: "go on shrinking the failure, and save the result",
   },
   trace: { kind: filePath, flag: "--trace <file>", help: "save the trace of this run" },
+  externals: { kind: objectOf("functions") },
   ...STOP_OPTIONS,
 };
 

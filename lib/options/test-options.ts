@@ -7,6 +7,7 @@ import type { FaultPlan } from "../../net/faults/plan.js";
 import { RECOVERIES, type Recovery } from "../../net/recovery/recovery.js";
 import type { FaultName } from "../../net/simulation/choices.js";
 import type { StopReason } from "../../net/time/pacer.js";
+import type { Externals } from "../bridge/externals.js";
 import type { BranchCoverage } from "../files/coverage-file.js";
 import type { TraceTarget } from "../files/trace-file.js";
 import type { ProgramOptions } from "../program/program.js";
@@ -20,8 +21,18 @@ import {
   SEED,
   STOP_OPTIONS,
 } from "./general-options.js";
-import { callback, duration, isObject, oneOf, onOrOff, refuseText, wholeNumber } from "./kinds.js";
+import {
+  callback,
+  duration,
+  isObject,
+  objectOf,
+  oneOf,
+  onOrOff,
+  refuseText,
+  wholeNumber,
+} from "./kinds.js";
 import { MODEL_OPTIONS, type ModelOptions } from "./model-options.js";
+import { SCRIPT_OPTIONS, type ScriptOptions } from "./node-options.js";
 
 export interface TestProgress {
   readonly phase: "running" | "shrinking";
@@ -30,7 +41,9 @@ export interface TestProgress {
   readonly share: number;
 }
 
-export interface TestOptions extends ProgramOptions, ContractOptions, ModelOptions {
+export interface TestOptions extends ProgramOptions, ContractOptions, ModelOptions, ScriptOptions {
+  /** JavaScript functions that the program can call. With any, the test runs on one thread. */
+  readonly externals?: Externals;
   /** By default a new one, which the result gives. */
   readonly seed?: number;
   /** Over all shards. By default, about ten seconds' worth. */
@@ -100,6 +113,14 @@ export type TestResult = {
       readonly saturated: boolean;
     }
   | { readonly verdict: "unknown"; readonly reason: StopReason }
+  | {
+      readonly verdict: "unknown";
+      /** A run with scripts or externals failed, and went otherwise when it was repeated. */
+      readonly reason: "nondeterministic";
+      readonly run: number;
+      /** How it failed, and where the two runs part. */
+      readonly divergence: string;
+    }
   | {
       readonly verdict: "failed";
       readonly failure: AnerisError;
@@ -175,6 +196,8 @@ export const TEST_OPTIONS: OptionTable<TestOptions> = {
     help: "let sleeps and timeouts be late by up to this much",
   },
   ip: IP,
+  ...SCRIPT_OPTIONS,
+  externals: { kind: objectOf("functions") },
   ...PROGRAM_OPTIONS,
   seed: SEED,
   ...STOP_OPTIONS,

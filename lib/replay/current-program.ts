@@ -7,7 +7,8 @@ import type { Trace, TraceProgram, TraceSource } from "../../logic/trace/format.
 import { libraryOf } from "../files/module-finder.js";
 import { readTextFile } from "../files/text-file.js";
 import { loadSource } from "../program/program.js";
-import { loadTraced } from "./traced-program.js";
+import { isScriptSource, withScripts } from "../program/with-scripts.js";
+import { externalsOf, loadTraced } from "./traced-program.js";
 
 export interface CurrentProgram {
   readonly program: Program;
@@ -49,15 +50,32 @@ export function currentProgram(
 ): CurrentProgram {
   const hasFile = recorded.path !== undefined && !recorded.path.startsWith("/dev/");
   const entry = sources[0].name;
-  const directory = hasFile ? findDirectory(entry, recorded.directory, tracePath) : undefined;
-  const own = sources.filter(({ bundled }) => !bundled);
+  const scripts = recorded.nodes ? sources.filter(isScriptSource) : [];
+  const anchor = hasFile ? entry : scripts[0]?.name;
+  const directory = anchor && findDirectory(anchor, recorded.directory, tracePath);
+  const own = hasFile ? sources.filter(({ bundled }) => !bundled) : scripts;
   const edited = directory === undefined ? [] : own.filter((each) => hasChanged(each, directory));
   const changed = edited.map(({ name }) => name);
   if (directory !== undefined && changed.length > 0 && !prefersRecorded) {
     const fromHere = (name: string): string =>
       directory === process.cwd() ? name : relative(".", resolve(directory, name)) || ".";
-    const options = { ...recorded, directory: ".", include: recorded.include.map(fromHere) };
-    return { program: loadSource(fromHere(entry), options), options, changed, isMissing: false };
+    const nodes =
+      recorded.nodes &&
+      Object.fromEntries(
+        Object.entries(recorded.nodes).map(([ip, node]) => [
+          ip,
+          { ...node, script: fromHere(node.script) },
+        ]),
+      );
+    const options = { ...recorded, directory: ".", include: recorded.include.map(fromHere), nodes };
+    const source = hasFile ? fromHere(entry) : { ...sources[0], notation: recorded.notation };
+    const names = scripts.map(({ name }) => fromHere(name)).filter(isFile);
+    const program = withScripts(
+      loadSource(source, options, externalsOf(recorded)),
+      names.map((name) => ({ name, text: readTextFile(name) })),
+      recorded.ip,
+    );
+    return { program, options, changed, isMissing: false };
   }
   const isMissing = hasFile && directory === undefined;
   const library = prefersRecorded || isMissing ? libraryOf(sources) : undefined;

@@ -4,9 +4,11 @@ import type { Diagnostic } from "../../interpreter/diagnostics/diagnostic.js";
 import type { Recording } from "../../logic/trace/assemble.js";
 import type { TraceChoices, TraceProgram } from "../../logic/trace/format.js";
 import type { Pacer } from "../../net/time/pacer.js";
+import type { Externals } from "../bridge/externals.js";
 
-/** `directory` is the one from which the names of the program's sources now count. */
-export type ReplayerOptions = TraceProgram & Pick<CompileOptions, "optimisation">;
+/** `directory` is the one from which the names of the program's sources now count, and `functions` are its externals. */
+export type ReplayerOptions = TraceProgram &
+  Pick<CompileOptions, "optimisation"> & { readonly functions?: Externals };
 
 export interface Shrinking {
   readonly from: number;

@@ -3,11 +3,14 @@ import { parentPort, workerData, type MessagePort } from "node:worker_threads";
 import { Runs, type Recipe, type RunReport } from "../../logic/testing/runs.js";
 import { Pacer } from "../../net/time/pacer.js";
 import { loadTraced } from "../replay/traced-program.js";
-import { prepareSubject } from "./test-subject.js";
+import { prepareWhole } from "./test-subject.js";
 import type { Assignment } from "./thread-pool.js";
 
-function serve(port: MessagePort, { traced, settings, calibration }: Assignment): void {
-  const runs = new Runs(prepareSubject(loadTraced(traced), traced.program), settings);
+async function serve(
+  port: MessagePort,
+  { traced, settings, calibration }: Assignment,
+): Promise<void> {
+  const runs = new Runs(await prepareWhole(loadTraced(traced), traced.program), settings);
   const pacer = new Pacer();
   let earlier = Promise.resolve();
   port.on("message", (batch: readonly Recipe[]) => {
@@ -19,4 +22,4 @@ function serve(port: MessagePort, { traced, settings, calibration }: Assignment)
   });
 }
 
-serve(parentPort as MessagePort, workerData as Assignment);
+await serve(parentPort as MessagePort, workerData as Assignment);

@@ -7,16 +7,18 @@
  */
 import { AnerisError, type Diagnostic } from "../../interpreter/diagnostics/diagnostic.js";
 import type { SimulationChoices } from "../../net/simulation/choices.js";
-import { perform, transcribe } from "../../net/simulation/script.js";
 import type { Departure, Occurrence, Script } from "../../net/simulation/script.js";
+import { perform, transcribe } from "../../net/simulation/script.js";
 import { Pacer, Stopped } from "../../net/time/pacer.js";
 import { FURTHER_INVARIANT } from "../contracts/watchers.js";
 import type { Recording } from "../trace/assemble.js";
 import type { Recorder } from "../trace/recorder.js";
 import { usualSteps } from "./calibration.js";
+import { describeParting, Divergence, firstDifference } from "./determinism.js";
 import { MAX_ALTERNATIVE_RUNS, MIN_RUN_STEPS, SHRINK_STEPS, STEPS_PER_RUN } from "./limits.js";
-import { recordRun, replaySteps } from "./recorded-run.js";
 import type { Exhaustion, RecordedRun, RunOf } from "./recorded-run.js";
+import { recordRun, replaySteps } from "./recorded-run.js";
+import type { Witness } from "./runs.js";
 import { choicesOf, type Scenario } from "./scenario.js";
 import { isDisturbance, Shrinker, sizeOf } from "./shrink.js";
 import { isScheduling } from "./simplify.js";
@@ -245,7 +247,39 @@ export async function shrinkFailure(
   });
   const { recording } = trial.recorder as Recorder;
   const original = first.scenario.departures;
-  return { scenario, failure: trial.failure as Diagnostic, recording, original, isFullyShrunk };
+  if (!trial.failure)
+    throw new Divergence(
+      `it failed with "${failure.message}", and did not fail when the same choices were made again`,
+    );
+  return { scenario, failure: trial.failure, recording, original, isFullyShrunk };
+}
+
+/** For a run with scripts or externals. Throws a `Divergence` if it does not repeat. */
+export async function confirmCounterexample(
+  run: RunOf,
+  pacer: Pacer,
+  witness: Witness,
+): Promise<TestCounterexample> {
+  const repeat = await recordRun(run, new Pacer(), { isRecorded: witness.isExhausted });
+  const { failure, scenario } = repeat;
+  throwIfRefused(failure);
+  const index = firstDifference(witness.trail, repeat.trail ?? []);
+  if (!failure || index !== undefined) {
+    const recording =
+      repeat.recording ?? (await recordRun(run, new Pacer(), { isRecorded: true })).recording;
+    const then = failure ? "went otherwise" : "did not fail";
+    throw new Divergence(
+      `it failed with "${witness.message}", and ${then} when it was repeated; ${describeParting(index, recording as Recording)}`,
+    );
+  }
+  if (!repeat.recording) return shrinkFailure(run, pacer, repeat, failure);
+  return {
+    scenario,
+    failure,
+    recording: repeat.recording,
+    original: scenario.departures,
+    isFullyShrunk: true,
+  };
 }
 
 export async function findCounterexample(

@@ -22,6 +22,7 @@ export interface RecordedRun {
   readonly recording: Recording | undefined;
   readonly steps: number;
   readonly fingerprint: number;
+  readonly trail: readonly number[] | undefined;
   readonly isCut: boolean;
   readonly isExhausted: boolean;
 }
@@ -54,10 +55,18 @@ export async function recordRun(
   const choices = transcribe(runs.choices(recipe, calibration), taken);
   const trial = await runs.subject.run(choices, bounds, pacer, { isRecorded });
   const script = [...taken.keys()];
-  const { failure, isExhausted, recorder } = trial;
+  const { failure, isExhausted, recorder, trail } = trial;
   const { steps, fingerprint } = trial.simulation;
   const isCut = trial.ending === "cut";
-  const facts = { failure, recording: recorder?.recording, steps, fingerprint, isCut, isExhausted };
+  const facts = {
+    failure,
+    recording: recorder?.recording,
+    steps,
+    fingerprint,
+    trail,
+    isCut,
+    isExhausted,
+  };
   if (isCut && failure?.kind === "liveness") {
     const schedule = {
       seed: runs.settings.seed,

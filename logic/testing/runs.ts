@@ -5,8 +5,8 @@ import { resolveFaults, type PlanEntry } from "../../net/faults/resolve.js";
 import { SeededRandom } from "../../net/random/seeded-random.js";
 import type { Bounds } from "../../net/simulation/bounds.js";
 import type { Progress, Schedule, SimulationChoices } from "../../net/simulation/choices.js";
-import { RandomFaults } from "../../net/simulation/random-faults.js";
 import type { FaultSettings, PlannedFaults } from "../../net/simulation/random-faults.js";
+import { RandomFaults } from "../../net/simulation/random-faults.js";
 import { RandomSchedule } from "../../net/simulation/random-schedule.js";
 import type { RunEnding } from "../../net/simulation/run-judge.js";
 import type { Pacer } from "../../net/time/pacer.js";
@@ -39,6 +39,13 @@ export interface Recipe {
   readonly after?: readonly (readonly [index: number, untilSteps: number])[];
 }
 
+/** What a repeat of a failing run is compared with. */
+export interface Witness {
+  readonly trail: readonly number[];
+  readonly message: string;
+  readonly isExhausted: boolean;
+}
+
 /** What a campaign needs to know of a run; small, since workers send it. */
 export interface RunReport {
   readonly recipe: Recipe;
@@ -51,6 +58,8 @@ export interface RunReport {
   readonly warnings?: readonly string[];
   /** What no earlier run on the same thread had done. */
   readonly facts?: readonly Fact[];
+  /** Of a failing run that may not repeat. */
+  readonly witness?: Witness;
 }
 
 export function seededSchedule(
@@ -160,10 +169,22 @@ export class Runs {
 
   reportOf(recipe: Recipe, trial: Trial): RunReport {
     const { steps, network, fingerprint, hadChoice } = trial.simulation;
-    const { failure, sometimes, warnings } = trial;
+    const { failure, sometimes, warnings, trail, isExhausted } = trial;
+    const witness = failure && trail && { trail, message: failure.message, isExhausted };
     const ending = failure ? "failed" : (trial.ending as RunEnding);
     const [{ delivered }, facts] = [network, this.subject.coverage.takeFresh()];
-    return { recipe, ending, steps, delivered, fingerprint, hadChoice, sometimes, warnings, facts };
+    return {
+      recipe,
+      ending,
+      steps,
+      delivered,
+      fingerprint,
+      hadChoice,
+      sometimes,
+      warnings,
+      facts,
+      witness,
+    };
   }
 
   /** Reports each run as it ends, and stops after the first that fails. */

@@ -8,7 +8,7 @@ import {
   NOVELTY_WINDOW_RUNS,
   STEPS_PER_RUN,
 } from "./limits.js";
-import type { Recipe, RunReport } from "./runs.js";
+import type { Recipe, RunReport, Witness } from "./runs.js";
 
 const MAX_WARNINGS = 10;
 
@@ -32,6 +32,7 @@ export class Tally {
   delivered = 0;
   steps = 0;
   failed: Recipe | undefined = undefined;
+  witness: Witness | undefined = undefined;
   /** How many runs there had been when one last reached a new branch or shape. */
   lastNovelRun = 0;
   readonly sometimes = new Map<string, boolean>();
@@ -82,7 +83,7 @@ export class Tally {
     const { recipe, ending, steps, delivered, fingerprint, hadChoice, sometimes } = report;
     this.runs++;
 
-    if (ending === "failed") this.failed = recipe;
+    if (ending === "failed") [this.failed, this.witness] = [recipe, report.witness];
     else this[ending]++;
     this.steps += steps + STEPS_PER_RUN;
     this.delivered += delivered;

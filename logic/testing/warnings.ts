@@ -52,6 +52,7 @@ export class CampaignWarnings {
   private readonly parametersRead = new Set<string>();
   private readonly started = new Set<string>();
   private awaitsNobody = true;
+  private hasScripts = false;
   private hasSeenWholeRun = false;
   /** Where the threads were at the end of the longest run that has been seen. */
   private stall: { readonly steps: number; readonly threads: string } | undefined;
@@ -62,7 +63,12 @@ export class CampaignWarnings {
   ) {}
 
   /** Sees the first runs of the campaign. */
-  readonly inspect = ({ simulation: { machine, steps }, failure, ending }: Trial): void => {
+  readonly inspect = ({
+    simulation: { machine, steps, foreign },
+    failure,
+    ending,
+  }: Trial): void => {
+    this.hasScripts = foreign !== undefined;
     this.hasSeenWholeRun ||= !failure;
     for (const name of machine.parametersRead) this.parametersRead.add(name);
     for (const { ip } of machine.nodes) this.started.add(ip);
@@ -123,7 +129,7 @@ export class CampaignWarnings {
       const share =
         completed === 0 ? "no run" : `only ${grouped(completed)} of ${counted(runs, "run")}`;
       const advice = this.awaitsNobody
-        ? "; `wait_for` says which nodes must finish"
+        ? `; \`wait_for\`${this.hasScripts ? " or --wait-for" : ""} says which nodes must finish`
         : cut > 0
           ? "; if runs need longer, raise --max-steps or --max-time"
           : "";

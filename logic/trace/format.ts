@@ -3,9 +3,9 @@
  * and stands alone: it holds the program, the choices that repeat the run, what happened, and how
  * it failed. All its strings are text; values and bodies are in source notation.
  */
-import type { Recovery } from "../../net/recovery/recovery.js";
 import type { Notation } from "../../interpreter/core/core.js";
 import type { ErrorKind } from "../../interpreter/diagnostics/diagnostic.js";
+import type { Recovery } from "../../net/recovery/recovery.js";
 
 export const TRACE_FORMAT = "aneris-trace";
 export const TRACE_VERSION = 1;
@@ -18,6 +18,13 @@ export interface TraceSource {
   readonly text: string;
   readonly sha256: string;
   readonly bundled?: boolean;
+}
+
+/** A JavaScript program that runs as a node. Its path counts from the program's directory. */
+export interface NodeScript {
+  readonly script: string;
+  readonly args?: readonly string[];
+  readonly env?: Readonly<Record<string, string>>;
 }
 
 /** How to load and start the program, whose entry file is the first source. */
@@ -34,6 +41,11 @@ export interface TraceProgram {
   readonly contracts?: "off" | "warn" | "enforce";
   readonly strict?: boolean;
   readonly recovery?: Recovery;
+  /** By ip. The scripts' own files are among the sources, and their dependencies are not. */
+  readonly nodes?: Readonly<Record<string, NodeScript>>;
+  readonly waitFor?: readonly string[];
+  /** By name, how many arguments each takes. */
+  readonly externals?: Readonly<Record<string, number>>;
 }
 
 /** What repeats the run. The rest of the object belongs to the replayer of its `kind`. */
@@ -99,8 +111,8 @@ export interface EventDetails<Message = number> {
   /** It reached its socket. Real runs and searches may have a `receive` without this. */
   deliver: OfCopy<Message>;
   receive: OfCopy<Message>;
-  /** `receivefrom` gave `None`. */
-  timeout: object;
+  /** `receivefrom` gave `None`, or a script's timer fired. */
+  timeout: { readonly isTimer?: boolean };
   /** The sides are ips. `id` is also that of its `heal`. */
   partition: {
     readonly id: number;

@@ -7,13 +7,12 @@ import type { Machine } from "../../interpreter/runtime/machine.js";
 import type { Thread } from "../../interpreter/runtime/thread.js";
 import { bytesToText } from "../../interpreter/values/bytes.js";
 import { preview } from "../../interpreter/values/show.js";
-import { Ref, WATCHED } from "../../interpreter/values/value.js";
 import type { Code, Datagram, Value } from "../../interpreter/values/value.js";
+import { Ref, WATCHED } from "../../interpreter/values/value.js";
 import type { ResolvedPartition } from "../../net/faults/resolve.js";
 import type { Selector } from "../../net/faults/selector.js";
 import { hasRoom } from "../../net/heap/heap-guard.js";
 import type {} from "../../net/remote/calls/events.js";
-import type {} from "../../net/simulation/events.js";
 import type { NamedSides } from "../../net/simulation/events.js";
 import type { TokenMove } from "../contracts/events.js";
 import type { RecordedEvent, Recording } from "./assemble.js";
@@ -150,8 +149,9 @@ export class Recorder {
       case "fork":
         return this.add({ type: "fork", child: event.child.id }, event);
       case "finish":
+        return this.add({ type: "finish" }, event);
       case "timeout":
-        return this.add({ type: event.type }, event);
+        return this.add({ type: "timeout", isTimer: event.isTimer }, event);
       case "bind":
         return this.add({ type: "bind", port: event.address.port }, event);
       case "switch": {

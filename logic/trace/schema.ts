@@ -1,11 +1,11 @@
 /** The JSON Schema of a trace, published as `schemas/trace.schema.json`, and the checks beyond it. */
-import { RECOVERIES } from "../../net/recovery/recovery.js";
 import type { SchemaObject } from "ajv";
 import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
 import { compileValidator } from "../../net/json-schema/validate.js";
+import { RECOVERIES } from "../../net/recovery/recovery.js";
 import { sha256 } from "./assemble.js";
-import { TRACE_COMMANDS, TRACE_FORMAT, TRACE_VERSION } from "./format.js";
 import type { EventType, Trace } from "./format.js";
+import { TRACE_COMMANDS, TRACE_FORMAT, TRACE_VERSION } from "./format.js";
 
 type Fields = Readonly<Record<string, SchemaObject>>;
 
@@ -105,6 +105,15 @@ const PROGRAM = objectSchema(
     contracts: { enum: ["off", "warn", "enforce"] },
     strict: FLAG,
     recovery: { enum: RECOVERIES },
+    nodes: {
+      type: "object",
+      additionalProperties: objectSchema(
+        { script: TEXT },
+        { args: TEXTS, env: { type: "object", additionalProperties: TEXT } },
+      ),
+    },
+    waitFor: TEXTS,
+    externals: { type: "object", additionalProperties: COUNT },
   },
 );
 

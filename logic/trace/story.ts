@@ -29,7 +29,9 @@ export const TURNING_POINTS: ReadonlySet<EventType> = new Set([
 ]);
 
 /** Remote calls have events of their own, which say more than their datagrams do. */
-export function isRoutine({ messages }: Trace, event: TraceEvent): boolean {
+export function isRoutine({ messages, program }: Trace, event: TraceEvent): boolean {
+  // A script draws only the seed of its random numbers.
+  if (event.type === "random") return Object.hasOwn(program?.nodes ?? {}, event.node ?? "");
   if (event.type === "send") return messages[event.message].dst.port === SERVICE_PORT;
   if (event.type === "write") return event.isRead === false;
   return ROUTINE.has(event.type);

@@ -17,6 +17,9 @@ const DROP_REASONS: Readonly<Record<string, string>> = {
 };
 
 const OPERATIONS: Readonly<Record<string, string>> = {
+  "script turn": "its next callback",
+  "script receive": "a receive",
+  "script send": "a send",
   "!": "a read",
   "<-": "a write",
   __array_get: "a read",
@@ -138,7 +141,7 @@ export function describeEvent(trace: Trace, event: TraceEvent): string {
       return `sends ${messageText(trace, event.message)} to ${addressText(dst)}`;
     }
     case "timeout":
-      return "times out waiting to receive";
+      return event.isTimer ? "has a timer fire" : "times out waiting to receive";
     case "partition": {
       const [from, to] = [group(event.from), group(event.to)];
       return event.oneWay

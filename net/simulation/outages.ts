@@ -5,8 +5,8 @@ import { Node, ROOT_NODE } from "../../interpreter/runtime/node.js";
 import { bytesFromText, bytesToText } from "../../interpreter/values/bytes.js";
 import { Closure, UNIT, type Datagram, type Value } from "../../interpreter/values/value.js";
 import { isCutOff } from "../faults/model.js";
-import { resolveFaults } from "../faults/resolve.js";
 import type { NodeFault, Period, PlanEntry, ResolvedPartition } from "../faults/resolve.js";
+import { resolveFaults } from "../faults/resolve.js";
 import type { FaultName, ScheduledFaults, Split } from "./choices.js";
 import type { Clock } from "./clock.js";
 import type {} from "./events.js";
@@ -24,6 +24,8 @@ export interface OutageWatcher {
   changed(): void;
   /** An outage has had an effect. */
   acted(fault: FaultName, path?: string): void;
+  /** False if the node is the program's own. */
+  restartsForeign(node: Node): boolean;
   diskOutcome(host: Host, count: bigint): bigint;
   nodeReplaced(ip: string, keepsState: boolean): void;
 }
@@ -212,7 +214,7 @@ export class Outages {
     const node = this.machine.node(ip);
     if (!node) return;
     if (this.frozen.delete(ip)) this.scheduler.release(this.scheduler.host(ip));
-    else this.startAfresh(node);
+    else if (!this.watcher.restartsForeign(node)) this.startAfresh(node);
     this.services.callTransport?.restarted(node);
     this.announce("restart", ip);
   }

@@ -11,23 +11,25 @@ import { MAX_THREADS } from "../../interpreter/primitives/threads.js";
 import { blame } from "../../interpreter/runtime/backtrace.js";
 import type { CompiledProgram } from "../../interpreter/runtime/compiled-program.js";
 import { isComplete } from "../../interpreter/runtime/ending.js";
-import { localTime } from "../../interpreter/runtime/environment.js";
 import type { Environment, NodeClock } from "../../interpreter/runtime/environment.js";
+import { localTime } from "../../interpreter/runtime/environment.js";
 import { Machine, type MachineOptions } from "../../interpreter/runtime/machine.js";
 import { SYSTEM_IP, type Node } from "../../interpreter/runtime/node.js";
 import type { Primitive } from "../../interpreter/runtime/primitive.js";
 import { MAX_STACK_WORDS } from "../../interpreter/runtime/processor.js";
 import { SERVICE_PORT } from "../../interpreter/runtime/service.js";
 import type { Thread } from "../../interpreter/runtime/thread.js";
+import { MAIN_THREAD } from "../../interpreter/runtime/thread.js";
 import { formatHostPort } from "../../interpreter/values/host-port.js";
 import { accessedValue } from "../../interpreter/values/resources.js";
-import { NONE, Socket } from "../../interpreter/values/value.js";
 import type { Address, Datagram, Int, Value } from "../../interpreter/values/value.js";
+import { NONE, Socket } from "../../interpreter/values/value.js";
 import { DROPPED, UNDISTURBED } from "../faults/fate.js";
 import { heapShortage } from "../heap/heap-usage.js";
 import type { Bounds } from "./bounds.js";
 import type { Crash, Progress, SimulationChoices } from "./choices.js";
 import { Clock } from "./clock.js";
+import type { ForeignNodes } from "./foreign-nodes.js";
 import { taskOf, type Task } from "./host.js";
 import { findLivenessViolation } from "./liveness.js";
 import { SimulatedNetwork } from "./network.js";
@@ -68,6 +70,10 @@ export class Simulation implements Environment, Progress {
   readonly timers: Timers;
   readonly syncMs = SYNC_MS;
   supervisor: Supervisor | undefined = undefined;
+  foreign: ForeignNodes | undefined = undefined;
+  /** While it is set, the run must not be advanced: a thread waits for something outside it. */
+  awaited: Promise<void> | undefined = undefined;
+  hasWrittenLabels = false;
   steps = 0;
   operations = 0;
   /** False for as long as every run of the program must have gone just like this one. */
@@ -82,7 +88,8 @@ export class Simulation implements Environment, Progress {
   /** Set while a datagram that its node has had before is being delivered. */
   private isRepeat = false;
   private readonly unheard = new Set<number>();
-  private hasWrittenLabels = false;
+  private hasStartedForeign = false;
+  private pauseAtSteps = 0;
   private shortage: Diagnostic | undefined = undefined;
   private running: Task | undefined = undefined;
   private lastRun: Thread | undefined = undefined;
@@ -111,6 +118,7 @@ export class Simulation implements Environment, Progress {
         coverage.fault(fault);
         if (path !== undefined) coverage.add("plan entry", path);
       },
+      restartsForeign: (node) => this.foreign?.restart(node) ?? false,
       diskOutcome: (host, count) => choices.faults.diskOutcome(host, count),
       nodeReplaced: (ip, keepsState) =>
         this.supervisor?.nodeReplaced(ip, keepsState ? this.supervisor.tokensOf(ip) : []),
@@ -135,7 +143,7 @@ export class Simulation implements Environment, Progress {
 
   /** It has run out of memory, stack or threads, which takes seconds. */
   get isExhausted(): boolean {
-    if (this.shortage) return true;
+    if (this.shortage || this.foreign?.isStuck) return true;
     const stackWords = this.lastRun?.stackWords ?? 0;
     return stackWords > MAX_STACK_WORDS || this.machine.threadCount >= MAX_THREADS;
   }
@@ -147,7 +155,8 @@ export class Simulation implements Environment, Progress {
         this.machine.boot();
         this.outages.follow(this.choices.faults.scheduled);
       }
-      const ending = this.runUntil(this.steps + steps);
+      this.pauseAtSteps = this.steps + steps;
+      const ending = this.runUntilPause();
       if (!ending) {
         const deadlock = this.judge.interimDeadlock(this.steps);
         if (deadlock) return { failure: deadlock };
@@ -171,11 +180,31 @@ export class Simulation implements Environment, Progress {
               )
             : undefined,
       });
-      return { ending, failure };
+      // A script that waits for a datagram is a server, unless something says that it must exit.
+      const isServing = ending === "quiet" && this.foreign && this.machine.root.awaited.size === 0;
+      return {
+        ending: isServing && this.machine.root.result !== undefined ? "completed" : ending,
+        failure,
+      };
     } catch (error) {
       if (error instanceof AnerisError) return { failure: error.diagnostic };
       throw error;
     }
+  }
+
+  /** The thread, which is about to block, gets the answer before anything else happens. */
+  wakeWhen(thread: Thread, answer: Promise<Value>): undefined {
+    this.pauseAtSteps = 0;
+    this.awaited = answer.then(
+      (value) => {
+        if (thread.state === "waiting") this.machine.wake(thread, value);
+        this.awaited = undefined;
+      },
+      (error: AnerisError) => {
+        throw new AnerisError(blame(this.machine.program, thread, error.diagnostic));
+      },
+    );
+    return undefined;
   }
 
   ready(thread: Thread): void {
@@ -315,6 +344,7 @@ export class Simulation implements Environment, Progress {
     if (!this.isRepeat) this.scheduler.rouse(host);
     this.timers.disturb(host);
     const isDelivered = this.machine.deliver(datagram) === "delivered";
+    if (isDelivered) this.foreign?.delivered(host.ip);
     this.isRepeat = false;
     return isDelivered;
   }
@@ -377,9 +407,9 @@ export class Simulation implements Environment, Progress {
     host.crashOccasions++;
   }
 
-  private runUntil(pauseAtSteps: number): RunEnding | undefined {
+  private runUntilPause(): RunEnding | undefined {
     const { scheduler, clock, machine, bounds } = this;
-    while (this.steps < pauseAtSteps) {
+    while (this.steps < this.pauseAtSteps) {
       if (this.steps >= bounds.maxSteps) return "cut";
       const task = scheduler.next();
       if (task) {
@@ -458,6 +488,16 @@ export class Simulation implements Environment, Progress {
     scheduler.charge(task, spent);
     if (this.bounds.skipsPolling) this.timers.review(task);
     this.services.disks?.commit();
+    if (
+      this.foreign &&
+      !this.hasStartedForeign &&
+      thread.id === MAIN_THREAD &&
+      thread.node === machine.root &&
+      thread.state !== "ready"
+    ) {
+      this.hasStartedForeign = true;
+      this.foreign.start();
+    }
     for (let index = nodeCount; index < machine.nodes.length; index++) {
       this.outages.enforce(machine.nodes[index].ip);
     }

@@ -1,19 +1,19 @@
 import { Option, type Command } from "commander";
-import { usageError } from "../../../interpreter/diagnostics/diagnostic.js";
 import { counted } from "../../../interpreter/diagnostics/counts.js";
+import { usageError } from "../../../interpreter/diagnostics/diagnostic.js";
 import { testProgram } from "../../api/test.js";
-import { addFaultFlags, faultPlanFromFlags } from "../fault-flags.js";
-import { ProgressLine } from "../progress.js";
-import { interruptSignal } from "../terminal.js";
-import { summarizeTest } from "../test-summary.js";
-import { conclude } from "../verdict.js";
 import {
   TEST_FLAGS,
   TEST_OPTIONS,
   type TestOptions,
   type TestProgress,
 } from "../../options/test-options.js";
+import { addFaultFlags, faultPlanFromFlags } from "../fault-flags.js";
 import { addFlags, addProgramArgument, programsOf, readFlags } from "../flags.js";
+import { ProgressLine } from "../progress.js";
+import { interruptSignal } from "../terminal.js";
+import { summarizeTest } from "../test-summary.js";
+import { conclude } from "../verdict.js";
 
 export function configure(command: Command): void {
   addFaultFlags(addFlags(addProgramArgument(command), TEST_OPTIONS, TEST_FLAGS), {
@@ -39,7 +39,9 @@ export async function execute(command: Command, args: string[]): Promise<number>
   const { json } = readFlags(command, TEST_FLAGS);
   const faults = faultsOf(command);
   const line = new ProgressLine();
-  const result = await testProgram(programsOf(command)[0], {
+  const hasProgram =
+    !options.nodes || command.args.length > 0 || command.getOptionValue("eval") !== undefined;
+  const result = await testProgram(hasProgram ? programsOf(command)[0] : undefined, {
     ...options,
     args,
     faults,

@@ -1,0 +1,37 @@
+/** Counts the work of a script, whose every function and loop calls it. */
+import type { Branches } from "../../interpreter/ir/branches.js";
+
+/** About a millisecond's worth. */
+const TICKS_BETWEEN_LOOKS = 100_000;
+
+const { hrtime } = process;
+
+/** Scripts see a virtual clock in all the usual places. */
+export function realNowMs(): number {
+  return Number(hrtime.bigint() / 1000n) / 1000;
+}
+
+export class Meter {
+  ticks = 0;
+  /** When `onLook` is next called. At 0, every function and loop calls it. */
+  lookAtTicks = TICKS_BETWEEN_LOOKS;
+  private readonly muted: readonly number[];
+
+  constructor(
+    private readonly branches: Branches,
+    private readonly onLook: () => void,
+  ) {
+    this.muted = branches.muted;
+  }
+
+  tick(): void {
+    if (++this.ticks < this.lookAtTicks) return;
+    this.lookAtTicks = this.ticks + TICKS_BETWEEN_LOOKS;
+    this.onLook();
+  }
+
+  hit(branch: number): void {
+    this.tick();
+    if (this.muted[branch] === 0) this.branches.hit(branch);
+  }
+}
