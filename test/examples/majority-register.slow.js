@@ -23,7 +23,7 @@ t.test("its broken twins are caught", async (t) => {
   for (const [name, kind, message] of [
     ["majority-register-literal", "refinement", /not linearizable.*Read → 0/],
     ["majority-register", "invariant", /every majority/],
-    ["majority-register-late-put", "refinement", /Write 2.*abstraction function/],
+    ["majority-register-late-put", "refinement", /Write 1002.*abstraction function/],
   ]) {
     const { failure } = await checkProgram(example(`broken/${name}`));
     t.match(failure, { kind, message }, name);
@@ -35,7 +35,7 @@ t.test("each of the two mends is needed", async (t) => {
     const text = readFileSync(REGISTER, "utf8").replace(mend, replacement);
     return (await checkProgram({ text }, { params: { ...SMALL, ...params } })).failure?.message;
   };
-  t.match(await without("<- store s round found", "<- found"), /every majority/);
+  t.match(await without("<- store cluster s round found", "<- found"), /every majority/);
   t.match(await without("+ 1; writer;", "+ 1; writer = 0;", { writers: 2, readers: 0 }), /one tag/);
 });
 

@@ -1,6 +1,8 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
 import t from "tap";
 import { checkProgram } from "../../dist/lib/index.js";
-import { startAneris } from "../support/command.js";
+import { scratch, startAneris } from "../support/command.js";
 import { freshNetwork, outsider } from "../support/udp.js";
 import {
   edited,
@@ -39,10 +41,14 @@ t.test("a search verifies it", async (t) => {
 });
 
 t.test("a late write-back is harmless, but not to the twin", async (t) => {
-  const writesOnly = (path) => edited(path, ["match rand 7 / 2 with", "match 1 with"]);
+  const writesOnly = edited(CACHE, ["match rand 7 / 2 with", "match 1 with"]);
+  const folder = scratch(t, {
+    "write-back-cache.anr": writesOnly.text,
+    "broken/twin.anr": readFileSync(TWIN, "utf8"),
+  });
   const params = { ...SMALL, operations: 5 };
-  t.equal(await searched(writesOnly(CACHE), params), "ok");
-  const result = await checkProgram(writesOnly(TWIN), { params });
+  t.equal(await searched(writesOnly, params), "ok");
+  const result = await checkProgram(join(folder, "broken/twin.anr"), { params });
   t.match(verdictOf(result), /^refinement: .* under its abstraction function/);
   t.match(result.story.join("\n"), /10\.0\.0\.1 +receives "\d write .*second copy/);
   t.match(await simulated(TWIN, { runs: 5000, seed: 2 }), /^(refinement|invariant)/);
