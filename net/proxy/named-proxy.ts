@@ -36,6 +36,8 @@ export interface ProxyStats extends RelayCounts {
   readonly name: string;
   readonly listen: string;
   readonly upstream: string;
+  /** A proxy that is not enabled has no socket. */
+  readonly enabled: boolean;
   /** The clients that are remembered now. */
   readonly clients: number;
   readonly links: LinkCounts[];
@@ -156,6 +158,7 @@ export class NamedProxy {
       name: this.name,
       listen: formatAddress(this.route.listen),
       upstream: formatAddress(this.route.upstream),
+      enabled: this.enabled,
       clients: this.relay?.clients ?? 0,
       ...this.counts,
       links,

@@ -2,7 +2,9 @@ import { once } from "node:events";
 import type { Command } from "commander";
 import { printableJson } from "../../../interpreter/diagnostics/render.js";
 import { usageError } from "../../../interpreter/diagnostics/diagnostic.js";
+import { oneLine } from "../../../net/proxy/named-proxy.js";
 import { reportStats } from "../../../net/proxy/stats-report.js";
+import { MAX_TIMER_MS } from "../../../net/time/duration.js";
 import { createProxy, type UdpProxy } from "../../api/proxy.js";
 import { addFaultFlags, faultPlanFromFlags } from "../fault-flags.js";
 import { ExitStatus, interruptSignal, report, say } from "../terminal.js";
@@ -45,15 +47,19 @@ export async function execute(command: Command): Promise<number> {
   if (statsEveryMs) setInterval(print, statsEveryMs).unref();
 
   say(`seed ${proxy.seed}`);
-  for (const { listen, upstream } of proxy.stats()) {
-    say(`listening on ${listen}, forwarding to ${upstream}`);
+  for (const { name, listen, upstream, enabled } of proxy.stats()) {
+    if (enabled) say(`listening on ${listen}, forwarding to ${upstream}`);
+    else say(`${oneLine(name)} is disabled; once enabled, it forwards ${listen} to ${upstream}`);
   }
   if (proxy.api) say(`Toxiproxy API on ${proxy.api}`);
 
+  // If every proxy is disabled, no socket keeps the process alive.
+  const keepAlive = setInterval(() => {}, MAX_TIMER_MS);
   await new Promise((stop) => {
     void interrupted.then(stop);
     if (timeoutMs !== undefined) setTimeout(stop, timeoutMs).unref();
   });
+  clearInterval(keepAlive);
   await proxy.close();
   print();
   return ExitStatus.fine;

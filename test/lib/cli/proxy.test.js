@@ -1,7 +1,7 @@
 import { spawnSync } from "node:child_process";
 import t from "tap";
 import { peer } from "../../net/proxy/peers.js";
-import { aneris, bin, launch, startAneris } from "../../support/command.js";
+import { aneris, bin, launch, scratch, startAneris } from "../../support/command.js";
 
 const posix = { skip: process.platform === "win32" && "Windows has no such signals or limits" };
 const LISTENING = /listening on 127\.0\.0\.1:(\d+),/;
@@ -35,6 +35,18 @@ t.test("--api works alone, and --json prints one object", async (t) => {
   const end = await aneris(["proxy", "--api", "0", "--seed", "1", "--timeout", "10ms", "--json"]);
   t.match(end, { status: 0, stderr: /Toxiproxy API on http:\/\/127\.0\.0\.1:\d+/ });
   t.same(JSON.parse(end.stdout), { seed: 1, proxies: [] });
+});
+
+t.test("a disabled proxy is not said to listen", async (t) => {
+  const upstream = (await peer(t)).address;
+  const proxies = [{ name: "off", listen: "127.0.0.1:0", upstream, enabled: false }];
+  const cwd = scratch(t, { "proxies.json": JSON.stringify(proxies) });
+  const end = await aneris(["proxy", "--config", "proxies.json", "--timeout", "10ms", "--json"], {
+    cwd,
+  });
+  t.match(end, { status: 0, stderr: /^off is disabled/m });
+  t.notMatch(end.stderr, /listening on/);
+  t.has(JSON.parse(end.stdout).proxies, [{ name: "off", enabled: false }]);
 });
 
 t.test("bad usage gives status 2", async (t) => {
