@@ -11,7 +11,13 @@ import type { Diagnostic } from "../diagnostics/diagnostic.js";
 import { PRIMITIVE_POINT } from "../ir/tables.js";
 import { whereabouts } from "../runtime/backtrace.js";
 import type { CompiledProgram } from "../runtime/compiled-program.js";
-import { allThreads, endsWithMainThread, isComplete, threadNotes } from "../runtime/ending.js";
+import {
+  allThreads,
+  endsWithMainThread,
+  isComplete,
+  isJoining,
+  threadNotes,
+} from "../runtime/ending.js";
 import type { Machine } from "../runtime/machine.js";
 import type { Node } from "../runtime/node.js";
 import type { Operation, Thread } from "../runtime/thread.js";
@@ -156,12 +162,17 @@ export function waitsOnThread(machine: Machine, thread: Thread): boolean {
 }
 
 function explain(machine: Machine, threads: readonly Thread[]): Diagnostic {
+  // A thread that joins another is seldom the cause.
+  const causes = threads.filter((each) => awaitedLock(each) && !isJoining(machine, each));
   const first =
-    threads.find((each) => awaitedLock(each) && !awaitsSignal(each)) ??
+    causes.find((each) => !awaitsSignal(each)) ??
+    causes.at(0) ??
     threads.find(awaitedLock) ??
     threads[0];
   const others = threads.filter((thread) => thread !== first);
-  const holder = awaitsSignal(first) || !awaitedLock(first) ? UNKNOWN_HOLDER : holderOf(first);
+  const joins = isJoining(machine, first);
+  const awaited = joins ? "another to end" : awaitsSignal(first) ? "a signal" : "a lock";
+  const holder = awaited === "a lock" && awaitedLock(first) ? holderOf(first) : UNKNOWN_HOLDER;
   const why =
     holder === first
       ? "it holds that lock itself"
@@ -170,12 +181,14 @@ function explain(machine: Machine, threads: readonly Thread[]): Diagnostic {
         : "the thread that took that lock has finished";
   return {
     kind: "deadlock",
-    message: `deadlock: this thread waits for ${awaitsSignal(first) ? "a signal" : "a lock"}, and no thread is left to wake it`,
+    message: `deadlock: this thread waits for ${awaited}, and no thread is left to wake it`,
     span: whereabouts(machine.program, first),
     node: bytesToText(first.node.ip),
     thread: first.id,
     notes: [...(why ? [{ message: why }] : []), ...threadNotes(machine, others)],
-    hint: "release each lock on every path, take locks in one order, and never take one twice",
+    hint: joins
+      ? "a thread must not join itself, or a thread that waits for it"
+      : "release each lock on every path, take locks in one order, and never take one twice",
   };
 }
 

@@ -58,15 +58,23 @@ export function isComplete(machine: Machine): boolean {
   return awaitsAny || isIdle;
 }
 
-function describeWait({ operation, node, id }: Thread): string {
+/** `Thread.join` waits at a lock of the library's, which the user knows nothing of. */
+export function isJoining({ program }: Machine, { operation }: Thread): boolean {
+  const source = operation?.role === "acquire" && program.tables.sites[operation.site].source;
+  return source && source.bundled === true && source.name === "std/ocaml/thread.anr";
+}
+
+function describeWait(machine: Machine, thread: Thread): string {
+  const { operation, node, id } = thread;
   const place = `${bytesToText(node.ip)}, ${describeThread(id)}`;
+  if (isJoining(machine, thread)) return `${place}, waits in \`Thread.join\``;
   return operation ? `${place}, waits in \`${operation.name}\`` : `${place}, is running`;
 }
 
 /** One note for each of the first few threads, saying where it is. */
 export function threadNotes(machine: Machine, threads: readonly Thread[]): Note[] {
   const notes: Note[] = threads.slice(0, MAX_THREADS_LISTED).map((thread) => ({
-    message: describeWait(thread),
+    message: describeWait(machine, thread),
     span: whereabouts(machine.program, thread),
   }));
   const more = threads.length - notes.length;
