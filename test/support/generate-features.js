@@ -1,4 +1,7 @@
-/** Tiny programs that end, each around a few features. Each case is `{ source, options }`. */
+/**
+ * Tiny programs, each around a few features. Each case is `{ source, options }`. Those that never
+ * end also have a `capacity`: as many datagrams in flight as any of their failures needs.
+ */
 import fc from "fast-check";
 
 const one = (...choices) => fc.constantFrom(...choices);
@@ -193,9 +196,34 @@ const served = one(
 const call = template([served, fc.boolean()], (body, hasDeadline) => {
   return hasDeadline ? `Remote.attempt 1000 "s" (fun () -> ${body})` : `(${body}) @ "s"`;
 });
+/** The caller's next life changes what the call of its first life, which may still run, counts on. */
+const outlived = template(
+  [
+    one(
+      "assert (!count = 0)",
+      "let mine = !count in sleep 1; assert (!count = mine)",
+      "print !count",
+    ),
+  ],
+  (first) =>
+    `if Disk.get "ran" = None then (Disk.set "ran" 1; Disk.sync (); (${first}) @ "s") else (count <- 1) @ "s"`,
+);
 const remoteCalls = template(
-  [lines(call, 2)],
+  [fc.oneof({ arbitrary: lines(call, 2), weight: 3 }, { arbitrary: outlived, weight: 1 })],
   (calls) => `start "s" { () }; let count = (ref 0) @ "s" in start "c" { ${calls}; print "done" }`,
+);
+
+/** A node that sends to itself for ever, in one loop, and answers what it gets in another. */
+const sendLoops = template(
+  [
+    one('put "1"', 'put "1"; put "1"', 'put "1"; acquire l; put "1"; release l'),
+    one('put "0"', '!r; put "0"', 'put "1"; put "0"', 'put "0"; put "1"'),
+    one("0", "1"),
+  ],
+  (resend, answer, last) => `${BOUND}let s = bound () let l = newlock () let r = ref 0
+let put body = sendto s body (self (), 80)
+let get () = let Some (body, _) = receivefrom s in body
+;; fork { while true do ${resend} done }; while get () <> "0" do ${answer} done; assert (get () <> "${last}")`,
 );
 
 /** A bystander that does not talk to the pair, for the reduction that moves groups alone. */
@@ -223,5 +251,9 @@ export const FEATURES = {
       maybe,
     ),
   ),
+  "send loops": cases(sendLoops, undefined, fc.oneof(one("fifo"), NETWORKS)).map((each) => ({
+    ...each,
+    capacity: 3,
+  })),
   bystanders: cases(bystanders, undefined, NETWORKS),
 };

@@ -32,9 +32,17 @@ export const MODES = ["plain", "with outcomes", "in groups", "with timers", "bou
  * Gives `{ verdict }` if all agree, `{ problem }` if not, and nothing if the search without
  * reductions has more than `maxStates`.
  */
-export async function compareVerdicts({ source, options }, wanted = MODES, maxStates = undefined) {
+export async function compareVerdicts(
+  { source, options, capacity },
+  wanted = MODES,
+  maxStates = undefined,
+) {
   const notation = source.startsWith("(* ml *)") ? "ml" : "anr";
-  const naive = unreducedSearch(loadWhole({ text: source, notation }, {}), options, maxStates);
+  const naive = unreducedSearch(
+    loadWhole({ text: source, notation }, {}),
+    { ...options, capacity },
+    maxStates,
+  );
   if (!naive) return undefined;
   const check = (more) => checkProgram({ text: source, notation }, { ...options, ...more });
   const isReal = ({ kind }) => naive.kinds.has(kind) || (kind === "deadlock" && naive.mayDeadlock);

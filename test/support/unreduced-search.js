@@ -33,6 +33,8 @@ class Run {
     this.machine = new Machine(compiled, this, searchedMachine(compiled.core, {}));
     if (options.recovery === "amnesia") prepareRestarts(this.machine);
     this.calls = ReliableCalls.of(this.machine);
+    // A stuck thread fails the run, whatever the engine would do for the call that it serves.
+    if (this.calls) this.machine.service.rescue = () => false;
     this.contracts = plan && new Contracts(this.machine, plan);
     this.machine.boot();
   }
@@ -55,6 +57,7 @@ class Run {
   }
 
   send(datagram) {
+    if (this.inFlight.length === this.options.capacity) return;
     const isSet = this.options.networkModel === "aneris" && !isCall(datagram);
     if (!isSet || !this.inFlight.some((each) => textOf(each) === textOf(datagram)))
       this.inFlight.push(datagram);
@@ -143,7 +146,8 @@ function hasLockCycle(threads) {
 /**
  * Gives the `kinds` of failure that some run has, and the `outcomes` of the runs that end.
  * `mayDeadlock`: some run stops with a thread at a lock. `mustDeadlock`: that is beyond doubt.
- * Gives nothing past `maxStates`.
+ * Gives nothing past `maxStates`. With `options.capacity`, a datagram is lost if so many are in
+ * flight, which leaves a program that sends for ever with only so many states.
  */
 export function unreducedSearch(program, options, maxStates = 1500) {
   const compiled = compile(program);

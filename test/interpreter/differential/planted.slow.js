@@ -1,11 +1,7 @@
 /** Plants one bug at a time in a copy of the built engine, and sees the property catch it. */
-import { build } from "esbuild";
 import fc from "fast-check";
-import { readFileSync } from "node:fs";
-import { resolve } from "node:path";
-import { pathToFileURL } from "node:url";
 import t from "tap";
-import { root } from "../../support/command.js";
+import { importAltered } from "../../support/altered.js";
 import { programs } from "../../support/generate.js";
 import { agreement } from "./agreement.js";
 
@@ -105,25 +101,8 @@ const COPIED = /[\\/](compiler|ir|runtime|primitives|recovery|storage|support)[\
 
 /** The `execute` of an engine in which `module` has gone through `change`. */
 async function alteredEngine(module, change) {
-  const target = resolve(root, "dist/interpreter", `${module}.js`);
-  const altered = change(readFileSync(target, "utf8"));
-  const setup = (bundler) => {
-    bundler.onResolve({ filter: /^\./ }, ({ resolveDir, path }) => {
-      const file = resolve(resolveDir, path);
-      return COPIED.test(file) ? undefined : { path: pathToFileURL(file).href, external: true };
-    });
-    bundler.onLoad({ filter: /\.js$/ }, ({ path }) =>
-      path === target ? { contents: altered } : undefined,
-    );
-  };
-  const { outputFiles } = await build({
-    entryPoints: [resolve(root, "test/support/engine.js")],
-    plugins: [{ name: "alter", setup }],
-    bundle: true,
-    format: "esm",
-    write: false,
-  });
-  return (await import(`data:text/javascript,${encodeURIComponent(outputFiles[0].text)}`)).execute;
+  const target = `dist/interpreter/${module}.js`;
+  return (await importAltered("test/support/engine.js", COPIED, target, change)).execute;
 }
 
 function check(execute, mode, { size = 5, ...options }) {
