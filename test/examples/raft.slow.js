@@ -8,7 +8,7 @@ import { SeededRandom } from "../../dist/net/random/seeded-random.js";
 import { checkProgram, linearize } from "../../dist/lib/index.js";
 import { bin, launch, scratch } from "../support/command.js";
 import { freePorts } from "../support/udp.js";
-import { example, simulated, verdictOf } from "../support/verdicts.js";
+import { example, printedLines, simulated, verdictOf } from "../support/verdicts.js";
 
 const CLOCKS = { clockSkewMs: 200, clockDrift: 0.05 };
 
@@ -45,6 +45,14 @@ for (const [name, options] of Object.entries(TWINS)) {
     );
   });
 }
+
+t.test("the clients can run again on what the servers have stored", async (t) => {
+  const options = { dataDir: join(scratch(t), "data"), params: { pause_ms: 1 }, timeoutMs: 60_000 };
+  for (const run of [1, 2, 3]) {
+    const lines = await printedLines(example("raft"), options);
+    t.equal(lines.filter((line) => /has done 6 operations/.test(line)).length, 2, `run ${run}`);
+  }
+});
 
 const KILLS = 50;
 const KEYS = 3;

@@ -1,0 +1,36 @@
+/** The search must notice each way in which a program depends on the clock. */
+import t from "tap";
+import { checkProgram } from "../../../dist/lib/index.js";
+
+// A bound on time keeps random runs out, so that what is found is found by the search.
+const search = (text) => checkProgram({ text }, { maxTimeMs: 1e9 });
+
+t.test("a reading counts wherever it is looked into, not only in a comparison", async (t) => {
+  for (const text of [
+    "match now () with 700 => assert false | _ => () end",
+    "match (now (), 1) with (700, _) => assert false | _ => () end",
+    "let f = function 700 => assert false | _ => () in f (now ())",
+    "assert (not (CAS (ref 700) (now ()) 0))",
+    "assert (Stdlib.compare (now ()) 700 <> 0)",
+  ])
+    t.has(await checkProgram({ text }), { bounds: { hasClock: true } }, text);
+});
+
+t.test("a reading that is only carried along needs no clock", async (t) => {
+  for (const text of ["i2s (now () + 1); ()", 'Printf.sprintf "%d" (now ()); ()'])
+    t.has(await checkProgram({ text }), { verdict: "ok", bounds: { hasClock: false } }, text);
+});
+
+t.test("the delay at which a stored reading meets its bound is tried", async (t) => {
+  const stored = (test) => `let a = now () in let b = now () in sleep 1; assert (${test})`;
+  for (const test of ["b - a <> 700", "b - a < 700 || b - a > 705", "b - a <= 700 || b - a > 701"])
+    t.has(await search(stored(test)), { failure: { kind: "stuck" } }, test);
+  t.has(await search(stored("b >= a")), { verdict: "ok" });
+});
+
+t.test("random runs try other instants before the verdict is ok", async (t) => {
+  const text = `let s = socket () in socketbind s (self (), 80);
+    sendto s "" (self (), 80); receivefrom s;
+    assert (now () rem 10 <> 7)`;
+  t.has(await checkProgram({ text }), { failure: { kind: "stuck" }, foundBy: "random runs" });
+});
