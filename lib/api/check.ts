@@ -22,6 +22,7 @@ import type { Recovery } from "../../net/recovery/recovery.js";
 import { Pacer } from "../../net/time/pacer.js";
 import { reportCoverage, type BranchCoverage } from "../files/coverage-file.js";
 import { saveTrace } from "../files/trace-file.js";
+import { refuseScripts, type ScriptOptions } from "../options/node-options.js";
 import { checkOptions } from "../options/option-checks.js";
 import { CHECK_OPTIONS, SEARCH_DEFAULTS, type CheckOptions } from "../options/search-options.js";
 import { planContracts } from "../program/contract-plan.js";
@@ -151,6 +152,7 @@ export async function checkProgram(
   source: ProgramSource,
   given: CheckOptions = {},
 ): Promise<CheckResult> {
+  if ((given as ScriptOptions | null)?.nodes) refuseScripts();
   const options = withDefaults(checkOptions("checkProgram", CHECK_OPTIONS, given));
   const { maxFaults, liveness = false, timeoutMs = Infinity, onProgress } = options;
   if (options.crashNodes && !options.crashes)

@@ -1,6 +1,7 @@
 /** The options that add JavaScript programs to a test, as nodes. */
 import { existsSync } from "node:fs";
 import { fileURLToPath } from "node:url";
+import { usageError } from "../../interpreter/diagnostics/diagnostic.js";
 import type { NodeScript } from "../../logic/trace/format.js";
 import type { Kind, OptionTable } from "./declaration.js";
 import { anyText, isObject, listOf, refuseText, someText } from "./kinds.js";
@@ -69,6 +70,14 @@ export const SCRIPT_OPTIONS: OptionTable<ScriptOptions> = {
     help: "a run is complete when this script has exited (repeatable)",
   },
 };
+
+/** For `check`, which has no such option. */
+export function refuseScripts(): never {
+  throw usageError(
+    "`check` cannot search JavaScript nodes: it must copy and compare a node's state, and a script's is hidden in V8",
+    "use `aneris test`",
+  );
+}
 
 /** As a trace holds them, or `undefined` if there are none. */
 export function scriptsOf({ nodes = {} }: ScriptOptions): Record<string, NodeScript> | undefined {

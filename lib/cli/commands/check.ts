@@ -1,4 +1,4 @@
-import type { Command } from "commander";
+import { Option, type Command } from "commander";
 import { counted, grouped } from "../../../interpreter/diagnostics/counts.js";
 import type { SearchProgress, SearchStopReason } from "../../../logic/search/budget.js";
 import type { Growth } from "../../../logic/search/growth.js";
@@ -6,6 +6,7 @@ import type { NetworkModel } from "../../../logic/search/network.js";
 import type { Recovery } from "../../../net/recovery/recovery.js";
 import { formatDuration } from "../../../net/time/duration.js";
 import { checkProgram, type CheckBounds, type CheckResult } from "../../api/check.js";
+import { refuseScripts } from "../../options/node-options.js";
 import { CHECK_FLAGS, CHECK_OPTIONS, type CheckOptions } from "../../options/search-options.js";
 import { addFlags, addProgramArgument, programsOf, readFlags } from "../flags.js";
 import { ProgressLine } from "../progress.js";
@@ -44,6 +45,7 @@ const REASONS: Readonly<Record<SearchStopReason, string>> = {
 
 export function configure(command: Command): void {
   addFlags(addProgramArgument(command), CHECK_OPTIONS, CHECK_FLAGS);
+  command.addOption(new Option("--node <ip=script>").hideHelp().argParser(refuseScripts));
 }
 
 function describeCounts({ states, transitions, depth }: SearchProgress): string {

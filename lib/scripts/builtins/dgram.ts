@@ -40,6 +40,8 @@ class Socket extends EventEmitter {
   readonly #bufferBytes: Record<"Recv" | "Send", number>;
   #bindState: "unbound" | "binding" | "bound" = "unbound";
   #connectState: "no" | "connecting" | "connected" = "no";
+  /** The kernel has a socket for it, even if binding that has failed. */
+  #hasDescriptor = false;
   #isClosed = false;
   #isReferenced = true;
   /** What waits for the socket to be bound. */
@@ -66,7 +68,7 @@ class Socket extends EventEmitter {
       family: type === "udp4" ? 4 : 6,
       reuses: Boolean(options.reuseAddr || options.reusePort),
       groups: new Set(),
-      address: "",
+      address: type === "udp4" ? "0.0.0.0" : "::",
       port: 0,
       peer: undefined,
       mayBroadcast: false,
@@ -100,9 +102,10 @@ class Socket extends EventEmitter {
       typeof first === "object" && first ? first : { port: first, address: second }
     ) as Record<string, unknown>;
     if (fd) this.#process.refuse("binding a socket to a file descriptor");
-    const host = (typeof address !== "function" && address) || this.#wildcard;
+    const host = (typeof address !== "function" && address) || this.#binding.address;
     this.#resolve(host, (error, ip) => {
       if (this.#isClosed) return;
+      this.#hasDescriptor ||= !error && isIP(ip) === this.#binding.family;
       const failure = error ?? this.#process.sockets.bind(this.#binding, ip, Number(port) & 0xffff);
       this.#bindState = failure ? "unbound" : "bound";
       this.#updateReference();
@@ -296,17 +299,13 @@ class Socket extends EventEmitter {
     return 0;
   }
 
-  get #wildcard(): string {
-    return this.#binding.family === 4 ? "0.0.0.0" : "::";
-  }
-
   #checkOpen(): void {
     if (this.#isClosed) throw nodeError(Error, "ERR_SOCKET_DGRAM_NOT_RUNNING", "Not running");
   }
 
   #bound(syscall: string): Binding {
     this.#checkOpen();
-    if (this.#binding.port === 0) throw systemError("EBADF", syscall);
+    if (!this.#hasDescriptor) throw systemError("EBADF", syscall);
     return this.#binding;
   }
 
@@ -330,7 +329,7 @@ class Socket extends EventEmitter {
   }
 
   #bufferSize(side: "Recv" | "Send"): number {
-    if (this.#binding.port !== 0) return this.#bufferBytes[side];
+    if (this.#hasDescriptor) return this.#bufferBytes[side];
     throw nodeError(
       Error,
       "ERR_SOCKET_BUFFER_SIZE",
@@ -411,7 +410,11 @@ class Socket extends EventEmitter {
   ): void {
     if (this.#isClosed) return;
     const body = Buffer.concat(parts);
-    const code = this.#process.sockets.send(this.#binding, body, to, at);
+    // It was addressed while the socket was still connecting.
+    const isMisaddressed = this.#binding.peer && asked !== undefined;
+    const code = isMisaddressed
+      ? "EISCONN"
+      : this.#process.sockets.send(this.#binding, body, to, at);
     if (!callback) return;
     const port = asked === undefined ? undefined : to.port;
     this.#process.nextTick(() =>
