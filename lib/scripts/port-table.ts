@@ -47,7 +47,7 @@ export class PortTable {
     const { process, bindings } = this;
     const own = process.host.network.ownAddress;
     const isLocal = isWildcard(address) || isLoopback(address) || unmapped(address) === own;
-    if (isIP(address) !== binding.family) return systemError("EINVAL", "bind", address, port);
+    if (isIP(address) !== binding.family || binding.port !== 0) return systemError("EINVAL", "bind", address, port);
     if (!isLocal && !isMulticast(address) && !isBroadcast(address))
       return systemError("EADDRNOTAVAIL", "bind", address, port);
     const overlaps = (other: Binding): boolean =>

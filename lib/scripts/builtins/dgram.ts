@@ -324,17 +324,19 @@ class Socket extends EventEmitter {
         "ERR_MISSING_ARGS",
         'The "multicastAddress" argument must be specified',
       );
+    if (isIP(group) && this.#binding.port === 0) {
+      this.#hasDescriptor = true;
+      this.#process.sockets.bind(this.#binding, this.#binding.address, 0);
+    }
     if (!isMulticast(group)) throw systemError("EINVAL", syscall);
     return this.#binding;
   }
 
   #bufferSize(side: "Recv" | "Send"): number {
     if (this.#hasDescriptor) return this.#bufferBytes[side];
-    throw nodeError(
-      Error,
-      "ERR_SOCKET_BUFFER_SIZE",
-      "Could not get or set buffer size: EBADF (bad file descriptor)",
-    );
+    const syscall = `uv_${side.toLowerCase()}_buffer_size`;
+    const message = `Could not get or set buffer size: ${syscall} returned EBADF (bad file descriptor)`;
+    throw Object.assign(nodeError(Error, "ERR_SOCKET_BUFFER_SIZE", message), { name: "SystemError", syscall });
   }
 
   #setBufferSize(side: "Recv" | "Send", size: number): void {
