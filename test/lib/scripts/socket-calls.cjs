@@ -49,6 +49,9 @@ async function play(sequence) {
       if (isClosing && !["send", "bind", "close", "address", "ref", "unref"].includes(method))
         continue;
       isClosing ||= method === "close";
+      // Linux takes an ephemeral port back at a disconnect, which Node does not document.
+      if (method === "disconnect") socket.removeAllListeners("message");
+      if (method === "address" && socket.listenerCount("message") === 0) continue;
       const meant = (value) =>
         value === "$callback"
           ? logger(`${method} callback`)
