@@ -4,7 +4,7 @@ import { forEachChild, type CoreNode } from "../../interpreter/core/walk.js";
 import { preview } from "../../interpreter/values/show.js";
 import { WATCHER_KINDS } from "../contracts/declarations.js";
 import type { Slip } from "./finding.js";
-import { nearMiss } from "./name-slips.js";
+import { nearMiss } from "./near-miss.js";
 
 type Primitive = Extract<Expr, { kind: "primitive" }>;
 

@@ -4,6 +4,10 @@
  * The library's functions are always generic: each use has its own copy of their shape. The user's
  * are generic in one pass, where a wrong operand shows at the call that gives it. In the other pass
  * they are not, so that what the callers make is known inside.
+ *
+ * Shapes do not say which way a value flows, so they cannot say where a wrong one came from. The two
+ * likeliest origins are therefore marked, as *suspects*: a call with too few arguments, and a mention
+ * of a reference without `!`. Each gets a shape of its own, and the mark goes with its copies.
  */
 import type {
   Expr,
@@ -13,9 +17,10 @@ import type {
   SequenceItem,
   Variable,
 } from "../../interpreter/core/core.js";
+import { boundVariables } from "../../interpreter/core/walk.js";
 import type { Span } from "../../interpreter/diagnostics/source.js";
 import { isInert } from "../../interpreter/modules/link.js";
-import { bitOf, kindsIn, Origin, Seen, Shape, spreadSources, type ValueKind } from "./shape.js";
+import { bitOf, kindsIn, Origin, Seen, Shape, type ValueKind } from "./shape.js";
 import { LIBRARY_SIGNATURES, neededKind, shapeOfSignature, SIGNATURES } from "./signatures.js";
 import type { SharedShapes } from "./signatures.js";
 
@@ -42,6 +47,8 @@ export interface NameSite {
   readonly siblings?: readonly string[];
 }
 
+const ACCESSES = new Set(["!", "<-", "CAS"]);
+
 interface Scheme {
   readonly shape: Shape;
   /** What is deeper than this is copied at each use. */
@@ -58,8 +65,10 @@ export class Inference {
   }[] = [];
   /** Calls whose result is thrown away. */
   readonly dropped: { readonly call: Expr; readonly shape: Shape }[] = [];
-  /** Calls that give a known function fewer arguments than it has parameters. */
-  readonly partial: { readonly call: Expr; readonly shape: Shape }[] = [];
+  /** The shapes that suspects have reached. */
+  readonly holders: Shape[] = [];
+  /** The variables that are defined as a new reference, each with whether it is read or written by name. */
+  readonly references = new Map<Variable, boolean>();
   private readonly arities = new Map<Variable, number>();
   /** All that `Json` encodes or decodes. */
   readonly wire = new Shape(0).from(Origin.outside);
@@ -67,13 +76,12 @@ export class Inference {
   private readonly shared: SharedShapes;
   private readonly labels = new Map<string, Shape>();
   private hasComputedLabel = false;
-  private readonly roots: Shape[] = [];
   /** Those that the user has defined by name. */
   private readonly functions: Shape[] = [];
   private level = 0;
 
   constructor(
-    program: Program,
+    private readonly program: Program,
     private readonly isUserCodeGeneric: boolean,
   ) {
     const message = new Shape(0).make("record");
@@ -84,18 +92,12 @@ export class Inference {
     // A disk may have been written by an earlier version of the program.
     const [key, stored] = [new Shape(0).from(Origin.outside), new Shape(0).from(Origin.outside)];
     this.shared = new Map(Object.entries({ wire: this.wire, message, key, stored }));
-    this.infer(program.body);
+    const result = this.infer(program.body);
+    if (program.isSystem) result.asData();
     // A function that this program never calls is for callers that it does not show.
     for (const shape of this.functions)
       if (!(shape.root.needed & bitOf("function"))) shape.part("argument").from(Origin.caller);
     if (this.hasComputedLabel) for (const shape of this.labels.values()) shape.from(Origin.unknown);
-    const sites = [...this.kindUses, ...this.makes, ...this.uses, ...this.schemes.values()];
-    spreadSources([
-      ...this.shared.values(),
-      ...this.labels.values(),
-      ...this.roots,
-      ...sites.map(({ shape }) => shape),
-    ]);
   }
 
   shapeOf(variable: Variable): Shape | undefined {
@@ -106,10 +108,13 @@ export class Inference {
     return new Shape(this.level);
   }
 
-  /** Keeps a shape whose parts must learn of its sources, though no variable may lead to it. */
-  private kept(shape: Shape): Shape {
-    this.roots.push(shape);
-    return shape;
+  /** A shape for this one place, which shares only these parts with `shape`. */
+  private suspect(expr: Expr, shape: Shape, kind: ValueKind, keys: readonly string[]): Shape {
+    const own = this.fresh().make(kind);
+    for (const key of keys) own.part(key).merge(shape.part(key));
+    own.suspects = new Set([expr]);
+    this.holders.push(own);
+    return own;
   }
 
   private infer(expr: Expr): Shape {
@@ -118,9 +123,11 @@ export class Inference {
         return this.fresh().make(kindOfLiteral(expr.value));
       case "variable": {
         const { shape, genericAbove } = this.schemes.get(expr.variable) as Scheme;
-        if (genericAbove === Infinity) return shape;
-        return this.kept(
-          shape.instantiate(genericAbove, this.level) ?? this.fresh().from(Origin.unknown),
+        if (this.references.has(expr.variable))
+          return this.suspect(expr, shape, "reference", ["content"]);
+        return (
+          shape.instantiate(genericAbove, this.level, this.holders) ??
+          this.fresh().from(Origin.unknown)
         );
       }
       case "lambda":
@@ -148,6 +155,7 @@ export class Inference {
       }
       case "list": {
         const list = this.infer(expr.tail);
+        if (expr.items.length > 0) list.asData();
         const whole = this.fresh().make("inr");
         const cell = whole.part("inr").make("pair");
         for (const item of expr.items) cell.part("first").merge(this.infer(item));
@@ -246,19 +254,29 @@ export class Inference {
       wanted.merge(given);
       shape = shape.part("result");
     });
-    const arity = callee.kind === "variable" ? (this.arities.get(callee.variable) ?? 0) : 0;
-    if (operands.length < arity && !span.source.bundled)
-      this.partial.push({ call, shape: this.kept(shape) });
-    return shape;
+    return operands.length < this.arityOf(callee) && !span.source.bundled
+      ? this.suspect(call, shape, "function", ["argument", "result"])
+      : shape;
+  }
+
+  /** How many arguments it certainly takes before it does anything. */
+  private arityOf(expr: Expr): number {
+    if (expr.kind === "variable") return this.arities.get(expr.variable) ?? 0;
+    if (expr.kind === "lambda")
+      return expr.parameters.length + (expr.body.kind === "lambda" ? this.arityOf(expr.body) : 0);
+    return expr.kind === "apply" ? Math.max(0, this.arityOf(expr.callee) - expr.operands.length) : 0;
   }
 
   private inferPrimitive(expr: Primitive): Shape {
     const { name, operands } = expr;
     if (name === "=" || name === "<>") return this.inferComparison(operands);
     const shapes = operands.map((operand) => this.infer(operand));
+    const [first] = operands;
+    if (ACCESSES.has(name) && first.kind === "variable" && this.references.has(first.variable))
+      this.references.set(first.variable, true);
     if (name === "ref_lbl" || name === "peek") return this.inferLabel(expr, shapes);
     // `assert false` never returns, so it fits anywhere.
-    if (name === "assert" && operands[0].kind === "literal" && operands[0].value === false)
+    if (name === "assert" && first.kind === "literal" && first.value === false)
       return this.fresh();
     const texts =
       SIGNATURES.get(name)?.split(", ") ?? Array.from({ length: operands.length + 1 }, () => "?");
@@ -269,9 +287,7 @@ export class Inference {
       if (texts[at] !== "_" && texts[at] !== kind)
         shapes[at].merge(shapeOfSignature(texts[at], false, this.level, letters, this.shared));
     });
-    const result = shapeOfSignature(texts[operands.length], true, this.level, letters, this.shared);
-    if (texts.includes("?")) this.roots.push(result, ...shapes);
-    return result;
+    return shapeOfSignature(texts[operands.length], true, this.level, letters, this.shared);
   }
 
   private inferLabel({ name, operands }: Primitive, shapes: readonly Shape[]): Shape {
@@ -285,7 +301,7 @@ export class Inference {
         .make("inl")
         .make("inr")
         .part("inr")
-        .merge(text === undefined ? this.kept(content.from(Origin.unknown)) : content);
+        .merge(text === undefined ? content.from(Origin.unknown) : content);
     } else {
       this.hasComputedLabel ||= text === undefined;
       shape.make("reference").part("content").merge(content).merge(shapes[1]);
@@ -324,8 +340,8 @@ export class Inference {
         : this.infer(operand),
     );
     if (written >= 0) test(operands[written], shapes[1 - written]);
-    if (!operands[0].span.source.bundled)
-      this.comparisons.push({ operands, shapes: shapes.map((shape) => this.kept(shape)) });
+    for (const shape of shapes) shape.asData();
+    if (!operands[0].span.source.bundled) this.comparisons.push({ operands, shapes });
     return this.fresh().make("bool");
   }
 
@@ -338,6 +354,7 @@ export class Inference {
 
   private match(pattern: Pattern, shape: Shape): void {
     const { span } = pattern;
+    if (familyOf(pattern)) shape.asData();
     switch (pattern.kind) {
       case "bind":
         return this.match(pattern.inner, this.bind(pattern.variable, shape));
@@ -377,27 +394,33 @@ export class Inference {
     const { pattern, value } = step;
     if (pattern.kind === "bind" && pattern.inner.kind === "any" && isInert(value))
       return this.define([[pattern.variable, value]], false);
+    const isOwn = !value.span.source.bundled;
+    const isReference = value.kind === "primitive" && ["ref", "ref_lbl"].includes(value.name);
+    // OCaml lets `let empty = create ()` be used at several types, which must not meet here either.
+    const isGeneric = this.isUserCodeGeneric && isOwn && !isReference && isOcaml(value, this.program);
+    this.level += Number(isGeneric);
     const shape = this.infer(value);
     const kind = familyOf(pattern);
     if (kind) this.need(value, shape, kind, "this pattern");
-    const isStatement = pattern.kind === "any" && pattern.span === value.span;
-    if (isStatement && value.kind === "apply" && !value.span.source.bundled)
-      this.dropped.push({ call: value, shape: this.kept(shape) });
+    if (pattern.kind === "any" && pattern.span === value.span) {
+      shape.asData();
+      if (value.kind === "apply" && isOwn) this.dropped.push({ call: value, shape });
+    }
     this.match(pattern, shape);
+    this.level -= Number(isGeneric);
+    if (pattern.kind === "bind" && isOwn) {
+      this.arities.set(pattern.variable, this.arityOf(value));
+      if (isReference) this.references.set(pattern.variable, false);
+    }
+    if (!isGeneric) return;
+    if (!isInert(value)) shape.lowerInputs(this.level);
+    for (const variable of boundVariables(pattern))
+      this.bind(variable, this.shapeOf(variable) as Shape, this.level);
   }
 
   private define(definitions: readonly (readonly [Variable, Expr])[], isRecursive: boolean): void {
     const isGeneric = this.isUserCodeGeneric || definitions[0][0].span.source.bundled === true;
-    for (const [variable, value] of definitions) {
-      this.arities.set(
-        variable,
-        value.kind === "variable"
-          ? (this.arities.get(value.variable) ?? 0)
-          : value.kind === "lambda"
-            ? value.parameters.length
-            : 0,
-      );
-    }
+    for (const [variable, value] of definitions) this.arities.set(variable, this.arityOf(value));
     this.level += Number(isGeneric);
     const shapes = definitions.map(([variable]) =>
       isRecursive ? this.bind(variable, this.fresh()) : this.fresh(),
@@ -424,6 +447,11 @@ export class Inference {
       }),
     );
   }
+}
+
+/** Whether it stands in an `.ml` file, which OCaml's types may have passed. */
+export function isOcaml({ span: { source } }: { span: Span }, program: Program): boolean {
+  return source === program.sources[0] ? program.notation === "ml" : /\.ml$/i.test(source.name);
 }
 
 export function isFunctionOrReference({ root: { made, sources } }: Shape): boolean {

@@ -1,8 +1,9 @@
 /** Values that are used as something that they can never be. */
 import type { Expr, Program } from "../../interpreter/core/core.js";
 import type { Slip } from "./finding.js";
-import { isFunctionOrReference, type Inference, type KindUse } from "./inference.js";
+import { isFunctionOrReference, isOcaml, type Inference, type KindUse } from "./inference.js";
 import { bitOf, kindsIn, Origin, type Shape, type ValueKind } from "./shape.js";
+import { suspectSlips } from "./suspect-slips.js";
 
 const OPTION = bitOf("inl") | bitOf("inr");
 
@@ -71,10 +72,9 @@ function slipOfUse({ operand, shape, kind, by }: KindUse): Slip {
 export function kindSlips(
   generic: Inference,
   specific: Inference,
-  { sources, notation }: Program,
+  program: Program,
 ): Slip[] {
-  const isUntyped = ({ span: { source } }: Expr): boolean =>
-    source === sources[0] ? notation === "anr" : !/\.ml$/i.test(source.name);
+  const isUntyped = (expr: Expr): boolean => !isOcaml(expr, program);
   const uses = [
     ...generic.kindUses,
     ...specific.kindUses.filter(
@@ -109,32 +109,11 @@ export function kindSlips(
     });
   });
 
-  // What is left of a function is never called, and stands where other values do.
-  const isMistaken = ({ root: { made, needed, sources } }: Shape): boolean =>
-    !(needed & bitOf("function")) &&
-    (needed !== 0 ||
-      (!(sources & (Origin.unknown | Origin.caller)) &&
-        (made !== bitOf("function") || sources !== 0)));
-  generic.partial.forEach(({ call, shape }, at) => {
-    if (!isMistaken(shape) && !(isUntyped(call) && isMistaken(specific.partial[at].shape))) return;
-    slips.push({
-      code: "arguments",
-      span: call.span,
-      message: "this call gives a function, which is used as data and never called",
-      hint: "an argument is missing",
-    });
-  });
-
-  // Where a call's missing argument is reported, the uses of its result need no findings of their own.
-  const reported = new Set(
-    [generic, specific].flatMap(({ partial }) =>
-      partial
-        .filter(({ call }) => slips.some(({ span }) => span === call.span))
-        .map(({ shape }) => shape.root),
-    ),
-  );
+  // Where a suspect is reported, the uses of the variable that holds it need no findings of their own.
+  const guilty = suspectSlips(generic, program);
   const isExplained = ({ operand, shape }: KindUse): boolean =>
-    operand.kind === "variable" && reported.has(shape.root);
+    operand.kind === "variable" &&
+    [...(shape.root.suspects ?? [])].some((each) => each !== operand && guilty.has(each));
   slips.unshift(
     ...uses.filter((use) => lacksKind(use.shape, use.kind) && !isExplained(use)).map(slipOfUse),
   );
@@ -150,5 +129,5 @@ export function kindSlips(
       hint: "an argument is missing",
     });
   });
-  return slips;
+  return [...slips, ...guilty.values()];
 }

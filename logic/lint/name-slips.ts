@@ -1,79 +1,85 @@
 /** Constructors and fields that are tested for but never made, or made and never wanted. */
 import type { Program } from "../../interpreter/core/core.js";
-import { didYouMean, editDistance } from "../../interpreter/core/desugar/spelling.js";
+import { didYouMean } from "../../interpreter/core/desugar/spelling.js";
 import type { Slip } from "./finding.js";
-import type { Inference, NameSite } from "./inference.js";
+import { isOcaml, type Inference, type NameSite } from "./inference.js";
 import { describeKinds, lacksKind } from "./kind-slips.js";
+import { isField, isSwap, NearMissIndex } from "./near-miss.js";
 import { bitOf, MADE, Origin, Seen, type Shape } from "./shape.js";
 
-const isField = (key: string): boolean => key.startsWith(".");
+/** OCaml's library and the Aneris project's `Ast` declare these, in files that are never read. */
+const PREDECLARED = new Set(
+  "Ok Error PF_UNIX PF_INET PF_INET6 SOCK_DGRAM SOCK_STREAM IPPROTO_UDP .s_ser .s_deser".split(" "),
+);
+
 const nameOf = (key: string): string => `\`${key.replace(/^\./, "")}\``;
 const nounOf = (key: string): string =>
   `the ${isField(key) ? "field" : "constructor"} ${nameOf(key)}`;
 
-/** Names such as `Ping` and `Pong`, or `Phase1` and `Phase2`, are meant to differ in one place. */
-export function nearMiss(key: string, candidates: Iterable<string>): string | undefined {
-  const length = key.length - Number(isField(key));
-  const isSlip = (other: string): boolean => {
-    if (
-      other === key ||
-      isField(other) !== isField(key) ||
-      Math.abs(other.length - key.length) > 1 ||
-      length < 2
-    )
-      return false;
-    const differing =
-      other.length === key.length
-        ? [...key].flatMap((letter, at) => (letter === other[at] ? [] : at))
-        : [];
-    if (other.replace(/\d/g, "") === key.replace(/\d/g, "")) return false;
-    if (differing.length === 1 && (length < 5 || differing[0] === key.length - 1)) return false;
-    return editDistance(key, other) === 1;
-  };
-  return [...candidates].find(isSlip);
-}
-
 function namesIn({ root }: Shape, seen: number): string[] {
   return [...(root.names ?? [])].flatMap(([key, bits]) => (bits & seen ? key : []));
+}
+
+function hasSeen({ root }: Shape, key: string, seen: number): boolean {
+  return ((root.names?.get(key) ?? 0) & seen) !== 0;
+}
+
+/** How often each word stands in the program's text, in comments and variables too, in any case. */
+function wordCounter({ sources }: Program): (key: string) => number {
+  let counts: Map<string, number> | undefined;
+  return (key) => {
+    if (!counts) {
+      counts = new Map();
+      for (const { text } of sources)
+        for (const word of text.toLowerCase().match(/\w+/g) ?? [])
+          counts.set(word, (counts.get(word) ?? 0) + 1);
+    }
+    return counts.get(key.replace(/^\./, "").toLowerCase()) ?? 0;
+  };
 }
 
 export function nameSlips({ makes, uses, wire }: Inference, program: Program): Slip[] {
   const [madeAnywhere, usedAnywhere] = [makes, uses].map(
     (sites) => new Set(sites.map(({ key }) => key)),
   );
-  const isOwn = ({ key, span }: NameSite): boolean =>
-    !span.source.bundled && !program.declaredOrders.has(key.replace(/^\./, ""));
+  const isOwn = (site: NameSite): boolean =>
+    !site.span.source.bundled &&
+    !program.declaredOrders.has(site.key.replace(/^\./, "")) &&
+    !(PREDECLARED.has(site.key) && isOcaml(site, program));
   const slips: Slip[] = [];
   /** The names that a misspelt one was meant to be. Their absence needs no finding of its own. */
   const explained = new Set<string>();
   const places = new Map<string, number>();
   for (const { key } of [...makes, ...uses]) places.set(key, (places.get(key) ?? 0) + 1);
+  const index = new NearMissIndex(places.keys());
+  const timesWritten = wordCounter(program);
+  const isWireMatched = namesIn(wire, Seen.used).some((key) => !isField(key));
 
-  // `Prepare` and `Prepared` are two words.
-  const attested = ({ key, siblings }: NameSite): string[] =>
-    [...places].flatMap(([other, count]) =>
-      count > 1 && !key.startsWith(other) && !other.startsWith(key) && !siblings?.includes(other)
-        ? other
-        : [],
-    );
+  /** For a name that is made in one place and wanted in none. */
+  const meantBy = ({ key, shape, siblings }: NameSite): string | undefined =>
+    index.near(key).find((other) => {
+      if (siblings?.includes(other)) return false;
+      const isWanted =
+        hasSeen(shape, other, Seen.used) ||
+        ((shape.root.sources & Origin.unknown) !== 0 && usedAnywhere.has(other));
+      // `Prepare` and `Prepared` are two words.
+      if (places.get(other) !== 1)
+        return isWanted || (!key.startsWith(other) && !other.startsWith(key));
+      // Each spelling stands once, so the slip is the one that the rest of the text does not know.
+      const isRival = isWanted || (isSwap(key, other) && hasSeen(shape, other, MADE));
+      return isRival && timesWritten(key) === 1 && timesWritten(other) > 1;
+    });
 
   for (const site of makes.filter(isOwn)) {
-    const { key, shape, span, siblings } = site;
+    const { key, shape, span } = site;
     if (usedAnywhere.has(key)) continue;
-    const wanted = [
-      ...namesIn(shape, Seen.used),
-      ...(shape.root.sources & Origin.unknown ? usedAnywhere : []),
-    ].filter((each) => !siblings?.includes(each));
-    const meant =
-      places.get(key) === 1 ? (nearMiss(key, wanted) ?? nearMiss(key, attested(site))) : undefined;
-    // If each spelling stands once, it is the one that is tested for that gets the finding.
-    if (meant && places.get(meant) === 1) continue;
+    const meant = places.get(key) === 1 ? meantBy(site) : undefined;
     const isSent =
       !isField(key) &&
       shape.root === wire.root &&
       wire.root.sources === Origin.outside &&
       program.isSystem &&
-      wanted.some((each) => !isField(each));
+      isWireMatched;
     if (meant) {
       explained.add(meant);
       slips.push({
@@ -83,10 +89,12 @@ export function nameSlips({ makes, uses, wire }: Inference, program: Program): S
         hint: `did you mean ${nameOf(meant)}?`,
       });
     } else if (isSent) {
+      const nearest = index.near(key).find((other) => hasSeen(wire, other, Seen.used));
       slips.push({
         code: "unhandled-message",
         span,
         message: `the message ${nameOf(key)} is sent, but no arm handles it`,
+        hint: nearest && `the nearest arm is for ${nameOf(nearest)}`,
       });
     }
   }
@@ -115,9 +123,10 @@ export function nameSlips({ makes, uses, wire }: Inference, program: Program): S
     }
     if (explained.has(key)) continue;
     const isClosed = sources === 0 && (made & bitOf(isField(key) ? "record" : "constructor")) !== 0;
-    const meant = madeAnywhere.has(key)
-      ? undefined
-      : (nearMiss(key, namesIn(shape, MADE)) ?? nearMiss(key, madeAnywhere));
+    const near = madeAnywhere.has(key) ? [] : index.near(key);
+    const meant =
+      near.find((other) => hasSeen(shape, other, MADE)) ??
+      near.find((other) => madeAnywhere.has(other));
     // A module may handle more constructors than this program gives it.
     const isCertain =
       isClosed && (isField(key) || (!madeAnywhere.has(key) && span.source === program.sources[0]));

@@ -4,6 +4,7 @@
  * nearly linear time, and errs only by taking too many values to be possible. So what a shape lacks
  * can certainly not be there.
  */
+import type { Expr } from "../../interpreter/core/core.js";
 
 export const KINDS = [
   "int",
@@ -23,7 +24,9 @@ export const KINDS = [
 ] as const;
 export type ValueKind = (typeof KINDS)[number];
 
-export const bitOf = (kind: ValueKind): number => 1 << KINDS.indexOf(kind);
+const BITS = new Map(KINDS.map((kind, at) => [kind, 1 << at]));
+
+export const bitOf = (kind: ValueKind): number => BITS.get(kind) as number;
 export const kindsIn = (bits: number): ValueKind[] => KINDS.filter((kind) => bits & bitOf(kind));
 
 /** Why a shape may hold more than the program is seen to make. Each holds for all its parts too. */
@@ -48,6 +51,10 @@ export class Shape {
   /** The kinds that some operation on it is stuck without. */
   needed = 0;
   sources = 0;
+  /** It is matched, compared, shown or thrown away, none of which would call a function. */
+  isData = false;
+  /** The partial calls and the mentions of references whose values come here. */
+  suspects: Set<Expr> | undefined = undefined;
   /** By `first`, `second`, `inl`, `inr`, `argument`, `result`, `content`, a field's `.name` or a constructor's name. */
   parts: Map<string, Shape> | undefined = undefined;
   /** By the same keys, for fields and constructors. */
@@ -70,14 +77,25 @@ export class Shape {
   }
 
   from(source: number): this {
-    this.root.sources |= source;
+    if ((source & ~this.root.sources) === 0) return this;
+    for (const pending: Shape[] = [this]; pending.length > 0;) {
+      const shape = pending.pop()!.root;
+      if ((source & ~shape.sources) === 0) continue;
+      shape.sources |= source;
+      shape.parts?.forEach((part) => pending.push(part));
+    }
+    return this;
+  }
+
+  asData(): this {
+    this.root.isData = true;
     return this;
   }
 
   part(key: string): Shape {
     const { root } = this;
     let part = root.parts?.get(key);
-    if (!part) (root.parts ??= new Map()).set(key, (part = new Shape(root.level)));
+    if (!part) (root.parts ??= new Map()).set(key, (part = new Shape(root.level).from(root.sources)));
     return part;
   }
 
@@ -94,17 +112,20 @@ export class Shape {
       const level = Math.min(kept.level, gone.level);
       kept.lower(level);
       gone.lower(level);
+      kept.from(gone.sources);
+      gone.from(kept.sources);
       gone.parent = kept;
       kept.made |= gone.made;
       kept.needed |= gone.needed;
-      kept.sources |= gone.sources;
+      kept.isData ||= gone.isData;
+      kept.suspects = union(kept.suspects, gone.suspects);
       gone.names?.forEach((seen, key) => kept.see(key, seen));
       gone.parts?.forEach((part, key) => {
         const known = kept.parts!.get(key);
         if (known) pending.push(known, part);
         else kept.parts!.set(key, part);
       });
-      gone.parts = gone.names = undefined;
+      gone.parts = gone.names = gone.suspects = undefined;
     }
     return this;
   }
@@ -115,41 +136,60 @@ export class Shape {
       const shape = pending.pop()!.root;
       if (shape.level <= level) continue;
       shape.level = level;
-      if (shape.parts) pending.push(...shape.parts.values());
+      shape.parts?.forEach((part) => pending.push(part));
     }
   }
 
-  /** A copy at `level` of all of it that is deeper than `genericAbove`; nothing if that is too large. */
-  instantiate(genericAbove: number, level: number): Shape | undefined {
+  /** Lowers the parts through which a value can be put into it, as OCaml's relaxed value restriction does. */
+  lowerInputs(level: number): void {
+    const reached = new Set([this.root]);
+    for (const shape of reached) {
+      if (shape.level <= level) continue;
+      shape.parts?.forEach((part, key) =>
+        key === "argument" || key === "content" ? part.lower(level) : reached.add(part.root),
+      );
+    }
+  }
+
+  /**
+   * A copy at `level` of all of it that is deeper than `genericAbove`; nothing if that is too large.
+   * The copies that hold suspects are added to `holders`.
+   */
+  instantiate(genericAbove: number, level: number, holders: Shape[]): Shape | undefined {
+    if (this.root.level <= genericAbove) return this.root;
     const copies = new Map<Shape, Shape>();
     const copyOf = ({ root }: Shape): Shape => {
       if (root.level <= genericAbove) return root;
-      if (!copies.has(root)) copies.set(root, new Shape(level));
-      return copies.get(root)!;
+      let copy = copies.get(root);
+      if (!copy) copies.set(root, (copy = new Shape(level)));
+      return copy;
     };
     const whole = copyOf(this);
-    for (const [{ made, needed, sources, names, parts }, copy] of copies) {
-      if (copies.size > MAX_COPIED) return undefined;
+    for (const [{ made, needed, sources, isData, suspects, names, parts }, copy] of copies) {
+      if (copies.size > MAX_COPIED) {
+        this.from(Origin.unknown);
+        return undefined;
+      }
       copy.made = made;
       copy.needed = needed;
       copy.sources = sources & ~Origin.caller;
+      copy.isData = isData;
       copy.names = names && new Map(names);
       if (parts) parts.forEach((part, key) => (copy.parts ??= new Map()).set(key, copyOf(part)));
+      // What is already called or read has nothing more to learn from its uses.
+      if (suspects && !(needed & (bitOf("function") | bitOf("reference")))) {
+        copy.suspects = new Set(suspects);
+        holders.push(copy);
+      }
     }
     return whole;
   }
 }
 
-/** Hands the sources of these shapes, and of all that they reach, down to their parts. */
-export function spreadSources(shapes: Iterable<Shape>): void {
-  const seen = new Set<Shape>();
-  for (const pending = Array.from(shapes, ({ root }) => root); pending.length > 0;) {
-    const shape = pending.pop()!;
-    seen.add(shape);
-    shape.parts?.forEach(({ root: part }) => {
-      const gains = shape.sources & ~part.sources;
-      part.sources |= gains;
-      if (gains || !seen.has(part)) pending.push(part);
-    });
-  }
+/** Adds the smaller to the larger, which keeps a long run of merges nearly linear. */
+function union<T>(a: Set<T> | undefined, b: Set<T> | undefined): Set<T> | undefined {
+  if (!a || !b) return a ?? b;
+  const [small, large] = a.size < b.size ? [a, b] : [b, a];
+  for (const each of small) large.add(each);
+  return large;
 }

@@ -1,7 +1,7 @@
 /**
  * What each primitive takes and gives. A word is a kind, and a letter a shape that recurs. `_` is
- * left alone, and `?` is anything. `a * b`, `a -> b`, `ref a`, `array a`, `option a` and `list a` are as
- * in ML, written before their operands.
+ * left alone, `data` is only looked at or thrown away, and `?` is anything. `a * b`, `a -> b`, `ref a`,
+ * `array a`, `option a` and `list a` are as in ML, written before their operands.
  */
 import type { PrimitiveName } from "../../interpreter/core/primitives.js";
 import { bitOf, KINDS, Origin, Shape, type ValueKind } from "./shape.js";
@@ -33,7 +33,7 @@ const PRIMITIVES: Readonly<Record<Exclude<PrimitiveName, "=" | "<>" | "ref_lbl">
   pair: "a, b, * a b",
   "!": "ref a, a",
   "<-": "ref a, a, unit",
-  fork: "_, unit",
+  fork: "-> _ data, unit",
   not: "bool, bool",
   fst: "* a b, a",
   snd: "* a b, b",
@@ -56,9 +56,9 @@ const PRIMITIVES: Readonly<Record<Exclude<PrimitiveName, "=" | "<>" | "ref_lbl">
   sendto: `socket, string, ${ADDRESS}, int`,
   receivefrom: `socket, ${RECEIPT}`,
   settimeout: "socket, int, int, unit",
-  start: "string, _, unit",
-  print: "_, unit",
-  show: "_, string",
+  start: "string, -> _ data, unit",
+  print: "data, unit",
+  show: "data, string",
   sleep: "int, unit",
   now: "_, int",
   self: "_, string",
@@ -82,7 +82,7 @@ const PRIMITIVES: Readonly<Record<Exclude<PrimitiveName, "=" | "<>" | "ref_lbl">
   __fail: "string, _",
   __sleep_us: "int, unit",
   __set_timeout_us: "socket, int, unit",
-  __compare: "_, _, int",
+  __compare: "data, data, int",
   __compare_as_declared: "_, _, ?",
   __in_declared_order: "a, a",
   __byte: "string, int, int",
@@ -113,7 +113,7 @@ const PRIMITIVES: Readonly<Record<Exclude<PrimitiveName, "=" | "<>" | "ref_lbl">
   __json_decode: "?, ?",
 };
 
-const WATCHER = "string, -> unit a, unit";
+const WATCHER = "string, -> unit data, unit";
 
 /** A spec is taken for a function from its operations to their results. */
 export const SIGNATURES: ReadonlyMap<string, string> = new Map(
@@ -123,8 +123,8 @@ export const SIGNATURES: ReadonlyMap<string, string> = new Map(
     sometimes: WATCHER,
     eventually: WATCHER,
     constraint: WATCHER,
-    protocol: `${ADDRESS}, -> message a, unit`,
-    carries: `${ADDRESS}, -> message a, unit`,
+    protocol: `${ADDRESS}, -> message data, unit`,
+    carries: `${ADDRESS}, -> message data, unit`,
     sent: `${ADDRESS}, list message`,
     received: `${ADDRESS}, list message`,
     mint: "_, unit",
@@ -143,7 +143,7 @@ export const LIBRARY_SIGNATURES: ReadonlyMap<string, string> = new Map([
   ["std/json.anr encode", "-> wire string"],
   ["std/json.anr decode", "-> string option wire"],
   ["std/treap.anr priority_of", "-> _ int"],
-  ["std/ocaml_order.anr compare", "-> _ -> _ int"],
+  ["std/ocaml_order.anr compare", "-> data -> data int"],
 ]);
 
 /** The shapes that the whole program shares: `wire`, `key`, `stored` and `message`. */
@@ -180,6 +180,7 @@ export function shapeOfSignature(
     const make = (target: Shape, kind: ValueKind | undefined): Shape =>
       makes && kind ? target.make(kind) : target;
     if (word === "_") return shape;
+    if (word === "data") return shape.asData();
     if (word === "?") return shape.from(Origin.unknown);
     if (word === "option" || word === "list") {
       make(make(shape, "inl"), "inr");
@@ -191,6 +192,7 @@ export function shapeOfSignature(
     if (Object.hasOwn(PARTS, word)) {
       const [kind, ...keys] = PARTS[word];
       if (kind === "function" && !makes) shape.needed = bitOf(kind);
+      if (word === "spec") shape.asData();
       for (const key of keys) shape.part(key).merge(next(key === "argument" ? !makes : makes));
       return make(shape, kind);
     }
