@@ -7,6 +7,7 @@ import { loadTogether } from "../../interpreter/modules/loader.js";
 import type { FindingCode, Slip } from "../../logic/lint/finding.js";
 import { findSlips } from "../../logic/lint/lint.js";
 import { externalArities } from "../bridge/externals.js";
+import { isInLibrary, loadForAnalysis } from "../files/load-for-analysis.js";
 import { DiskFinder, notationOf, readModuleFile } from "../files/module-finder.js";
 import { WeighingFinder } from "../files/weighed-load.js";
 import { LINT_OPTIONS, type LintOptions } from "../options/lint-options.js";
@@ -36,6 +37,8 @@ function programsOf(
   const arities = externalArities(externals);
   const load = (source: ProgramSource): Program[] => {
     try {
+      if (typeof source === "string" && isInLibrary(source))
+        return [loadForAnalysis(readModuleFile(source), new DiskFinder(include), HOST_ARITIES)];
       return [loadSource(source, { include }, arities)];
     } catch (error) {
       if (!onError || !(error instanceof AnerisError)) throw error;

@@ -7,9 +7,9 @@ import type { Name } from "../../interpreter/syntax/tree.js";
 import type { Slip } from "../../logic/lint/finding.js";
 import { Inference } from "../../logic/lint/inference.js";
 import { findSlips } from "../../logic/lint/lint.js";
+import { loadForAnalysis } from "../files/load-for-analysis.js";
 import { DiskFinder, identity, notationOf, type DiskFile } from "../files/module-finder.js";
 import { readTextFile } from "../files/text-file.js";
-import { loadWeighed } from "../files/weighed-load.js";
 import { HOST_ARITIES } from "../program/program.js";
 
 /** References are sought in at most this many files. */
@@ -83,7 +83,7 @@ export class Workspace {
         const entry = this.entry(path, text);
         text = entry.source.text;
         return {
-          program: loadWeighed(entry, this.finder(), HOST_ARITIES),
+          program: loadForAnalysis(entry, this.finder(), HOST_ARITIES),
           errors: errors.slice(0, 1),
         };
       } catch (error) {

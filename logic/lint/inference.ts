@@ -96,7 +96,8 @@ export class Inference {
     if (program.isSystem) result.asData();
     // A function that this program never calls is for callers that it does not show.
     for (const shape of this.functions)
-      if (!(shape.root.needed & bitOf("function"))) shape.part("argument").from(Origin.caller);
+      if (!(shape.root.needed & bitOf("function"))) 
+        for (const input of shape.inputs(-1)) input.from(Origin.caller);
     if (this.hasComputedLabel) for (const shape of this.labels.values()) shape.from(Origin.unknown);
   }
 
@@ -413,7 +414,11 @@ export class Inference {
       if (isReference) this.references.set(pattern.variable, false);
     }
     if (!isGeneric) return;
-    if (!isInert(value)) shape.lowerInputs(this.level);
+    // This is OCaml's relaxed value restriction.
+    for (const input of shape.inputs(this.level)) {
+      if (isInert(value)) input.from(Origin.caller);
+      else input.lower(this.level);
+    }
     for (const variable of boundVariables(pattern))
       this.bind(variable, this.shapeOf(variable) as Shape, this.level);
   }
@@ -438,7 +443,10 @@ export class Inference {
         );
     });
     this.level -= Number(isGeneric);
-    if (!isGeneric)
+    // Callers also give the arguments of the closures that it returns, and fill its references.
+    if (isGeneric)
+      for (const shape of shapes) for (const input of shape.inputs(this.level)) input.from(Origin.caller);
+    else
       this.functions.push(...shapes.filter((_, at) => definitions[at][1].kind === "lambda"));
     definitions.forEach(([variable], at) =>
       this.schemes.set(variable, {

@@ -94,11 +94,11 @@ export function kindSlips(
       );
       if (!shape) return;
       const [kind] = kindsIn(shape.root.made);
-      const { made, sources } = known[1 - side].root;
+      const { made, sources } = (isUntyped(operand) ? known : shapes)[1 - side].root;
       const isOtherData =
-        !(made & bitOf(kind)) && !(sources & Origin.unknown) && (made !== 0 || sources !== 0);
+        !(made & bitOf(kind)) && !(sources & (Origin.unknown | Origin.caller)) && (made !== 0 || sources !== 0);
       const isPartial = kind === "function" && operand.kind === "apply";
-      if (!isOtherData && !(isPartial && made === 0)) return;
+      if (!isOtherData && !(isPartial && made === 0 && isUntyped(operand))) return;
       const message = `${NOUNS[kind]} is compared with ${describeKinds(made) || "plain data"}, which it never equals`;
       slips.push({
         code: isPartial ? "arguments" : "wrong-kind",

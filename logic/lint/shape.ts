@@ -140,15 +140,18 @@ export class Shape {
     }
   }
 
-  /** Lowers the parts through which a value can be put into it, as OCaml's relaxed value restriction does. */
-  lowerInputs(level: number): void {
+  /** The parts deeper than `level` through which whoever has it can put a value in. */
+  inputs(level: number): Shape[] {
+    const inputs: Shape[] = [];
     const reached = new Set([this.root]);
     for (const shape of reached) {
       if (shape.level <= level) continue;
-      shape.parts?.forEach((part, key) =>
-        key === "argument" || key === "content" ? part.lower(level) : reached.add(part.root),
-      );
+      shape.parts?.forEach(({ root: part }, key) => {
+        if (key !== "argument" && key !== "content") reached.add(part);
+        else if (part.level > level) inputs.push(part);
+      });
     }
+    return inputs;
   }
 
   /**

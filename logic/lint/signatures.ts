@@ -9,6 +9,8 @@ import { bitOf, KINDS, Origin, Shape, type ValueKind } from "./shape.js";
 const ADDRESS = "* string int";
 const RECEIPT = `option * string ${ADDRESS}`;
 const ARITHMETIC = "int, int, int";
+/** Of two integers, or of two booleans. */
+const BITWISE = "a, a, a";
 const ORDER = "int, int, bool";
 
 /** The operands and then the result, with commas between. The inference treats the others itself. */
@@ -18,9 +20,9 @@ const PRIMITIVES: Readonly<Record<Exclude<PrimitiveName, "=" | "<>" | "ref_lbl">
   "*": ARITHMETIC,
   quot: ARITHMETIC,
   rem: ARITHMETIC,
-  "&": ARITHMETIC,
-  "|": ARITHMETIC,
-  "^": ARITHMETIC,
+  "&": BITWISE,
+  "|": BITWISE,
+  "^": BITWISE,
   "<<": ARITHMETIC,
   ">>": ARITHMETIC,
   "<": ORDER,

@@ -12,7 +12,8 @@ const isOpen = ({ sources }: Shape): boolean => (sources & (Origin.unknown | Ori
 function isMisusedFunction(shape: Shape, isTyped: boolean): boolean {
   if (shape.needed !== 0) return true;
   if (isOpen(shape)) return false;
-  if (shape.made !== FUNCTION || shape.sources !== 0) return true;
+  // `()` says little: it also fills a reference until the function is ready.
+  if ((shape.made & ~bitOf("unit")) !== FUNCTION || shape.sources !== 0) return true;
   // A loop that gives its own partial call can never be given enough arguments.
   return !isTyped && (shape.isData || shape.part("result").root === shape);
 }

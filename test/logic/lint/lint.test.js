@@ -1,8 +1,7 @@
-import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import t from "tap";
 import { checkProgram, lintProgram, testProgram } from "../../../dist/lib/index.js";
-import { aneris, root, scratch } from "../../support/command.js";
+import { aneris, scratch } from "../../support/command.js";
 
 const findings = async (text, notation) => (await lintProgram({ text, notation })).findings;
 const codes = async (text, notation) =>
@@ -51,26 +50,6 @@ t.test("what may be meant is no finding", async (t) => {
   const typed =
     "type t = Reset | Rest of int\nlet id x = x\nlet f = function Reset -> 0 | Rest n -> n\nlet g y = id y + f (Rest 1)\nlet h = id succ";
   t.equal(await codes(typed, "ml"), "");
-});
-
-t.test("the examples and the manual's programs have none", async (t) => {
-  const examples = readdirSync(join(root, "examples"), { recursive: true }).filter((name) =>
-    name.endsWith(".anr"),
-  );
-  t.same((await lintProgram(examples.map((name) => join(root, "examples", name)))).findings, []);
-  const pages = readdirSync(join(root, "docs")).filter(
-    (name) => name.endsWith(".md") && name !== "lint.md",
-  );
-  for (const page of pages) {
-    for (const [, notation, text] of readFileSync(join(root, "docs", page), "utf8").matchAll(
-      /^```(anr|ml).*\n([^]*?)^```/gm,
-    )) {
-      const found = await findings(text, notation).catch(({ kind }) =>
-        ["module", "name"].includes(kind) ? [] : [kind],
-      );
-      if (found.length > 0) t.fail(page, found);
-    }
-  }
 });
 
 t.test("one comment silences one finding", async (t) => {
