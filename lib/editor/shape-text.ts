@@ -45,7 +45,7 @@ export function describeShape({ root: shape }: Shape, above: readonly Shape[] = 
       case "constructor":
         if (shape.names?.has("Treap")) return "map";
         return names(false)
-          .map((key) => (shape.parts?.has(key) ? `${key} of ${grouped(part(key))}` : key))
+          .map((key) => (shape.parts?.get(key) ? `${key} of ${grouped(part(key))}` : key))
           .join(" | ");
       default:
         return kind;

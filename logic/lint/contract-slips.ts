@@ -1,6 +1,7 @@
 /** Contracts that look at what cannot exist, or do what they may not. */
 import type { Expr, Program, Variable } from "../../interpreter/core/core.js";
 import { forEachChild, type CoreNode } from "../../interpreter/core/walk.js";
+import type { Span } from "../../interpreter/diagnostics/source.js";
 import { preview } from "../../interpreter/values/show.js";
 import { WATCHER_KINDS } from "../contracts/declarations.js";
 import type { Slip } from "./finding.js";
@@ -34,6 +35,11 @@ const FORBIDDEN = new Set([
   "__disk_set",
   "__disk_remove",
 ]);
+
+/** Functions of the library that print, that call their first operand, and that write to it. */
+const PRINTER = /^(e?printf|(print|prerr)_(string|endline|newline|int|char|float))$/;
+const ITERATOR = /^(iteri?|mapi?|filter|filter_map|fold|fold_left|for_all|exists)$/;
+const WRITER = /^(incr|decr)$/;
 
 class Survey {
   readonly primitives: Primitive[] = [];
@@ -113,21 +119,31 @@ function peekSlips(survey: Survey, { isSystem }: Program): Slip[] {
 function deedSlips(survey: Survey, { name, operands }: Primitive): Slip[] {
   const slips: Slip[] = [];
   const [entered, inside] = [new Set<Expr>(), new Set<Variable>()];
-  const writes: Primitive[] = [];
+  const writes: { readonly target: Expr; readonly span: Span }[] = [];
+  const forbid = (deed: string, span: Span): void =>
+    void slips.push({
+      code: "impure-contract",
+      span,
+      message: `\`${name}\` runs this, but a contract may not ${deed}`,
+    });
   const visit = (term: CoreNode): void => {
     if (term.span.source.bundled) return;
     if (term.kind === "bind") inside.add(term.variable);
     if (term.kind === "lambda") for (const parameter of term.parameters) inside.add(parameter);
-    if (term.kind === "primitive" && ["<-", "CAS"].includes(term.name)) writes.push(term);
-    if (term.kind === "primitive" && FORBIDDEN.has(term.name)) {
-      slips.push({
-        code: "impure-contract",
-        span: term.span,
-        message: `\`${name}\` runs this, but a contract may not use \`${term.name.replace(/^__disk_/, "Disk.")}\``,
-      });
-    }
-    if (term.kind === "apply") enter(term.callee);
+    if (term.kind === "primitive" && ["<-", "CAS"].includes(term.name))
+      writes.push({ target: term.operands[0], span: term.span });
+    if (term.kind === "primitive" && FORBIDDEN.has(term.name))
+      forbid(`use \`${term.name.replace(/^__disk_/, "Disk.")}\``, term.span);
+    if (term.kind === "apply") visitCall(term);
     forEachChild(term, visit);
+  };
+  const visitCall = ({ callee, operands, span }: Extract<Expr, { kind: "apply" }>): void => {
+    if (callee.kind !== "variable" || !callee.variable.span.source.bundled) return enter(callee);
+    const called = callee.variable.name;
+    if (PRINTER.test(called)) forbid(`use \`${called}\``, span);
+    if (WRITER.test(called)) writes.push({ target: operands[0], span });
+    // What is given to `List.iter` and its kin is called.
+    if (ITERATOR.test(called)) enter(operands[0]);
   };
   const enter = (expr: Expr): void => {
     const definition = expr.kind === "variable" ? survey.definitions.get(expr.variable) : undefined;
@@ -137,16 +153,11 @@ function deedSlips(survey: Survey, { name, operands }: Primitive): Slip[] {
   const callback = operands[CALLBACKS.get(name) as number];
   if (callback.kind === "lambda") visit(callback);
   else enter(callback);
-  for (const {
-    operands: [target],
-    span,
-  } of writes) {
-    if (target.kind !== "variable" || inside.has(target.variable)) continue;
-    slips.push({
-      code: "impure-contract",
-      span,
-      message: `\`${name}\` runs this, but a contract may not write to the program's \`${target.variable.name}\``,
-    });
+  for (const { target, span } of writes) {
+    let owner = target;
+    while (owner.kind === "field") owner = owner.record;
+    if (owner.kind === "variable" && !inside.has(owner.variable))
+      forbid(`write to the program's \`${owner.variable.name}\``, span);
   }
   return slips;
 }

@@ -20,8 +20,8 @@ import type {
 import { boundVariables } from "../../interpreter/core/walk.js";
 import type { Span } from "../../interpreter/diagnostics/source.js";
 import { isInert } from "../../interpreter/modules/link.js";
-import { bitOf, kindsIn, Origin, Seen, Shape, type ValueKind } from "./shape.js";
-import { LIBRARY_SIGNATURES, neededKind, shapeOfSignature, SIGNATURES } from "./signatures.js";
+import { bitOf, onlyKindIn, Origin, Seen, Shape, type ValueKind } from "./shape.js";
+import { LIBRARY_SIGNATURES, placeOf, signatureOf, SignatureUse } from "./signatures.js";
 import type { SharedShapes } from "./signatures.js";
 
 type Primitive = Extract<Expr, { kind: "primitive" }>;
@@ -31,7 +31,7 @@ export interface KindUse {
   readonly operand: Expr;
   readonly shape: Shape;
   readonly kind: ValueKind;
-  /** As in "`+`". */
+  /** The name of a function or an operator, or else words such as "a call". */
   readonly by: string;
 }
 
@@ -41,13 +41,20 @@ export interface NameSite {
   readonly shape: Shape;
   readonly span: Span;
   readonly hasPart: boolean;
-  /** The kind that a pattern wants of a constructor's argument. */
-  readonly partKind?: ValueKind;
+  /** A constructor's argument, where it is made. */
+  readonly argument?: Expr;
+  /** A constructor's argument, where it is matched. */
+  readonly pattern?: Pattern;
   /** The other fields of a record that is made. */
   readonly siblings?: readonly string[];
 }
 
 const ACCESSES = new Set(["!", "<-", "CAS"]);
+
+interface Definition {
+  readonly variable: Variable;
+  readonly value: Expr;
+}
 
 interface Scheme {
   readonly shape: Shape;
@@ -57,6 +64,8 @@ interface Scheme {
 
 export class Inference {
   readonly kindUses: KindUse[] = [];
+  /** The subjects of each `match` whose other arms are `_`, which is not stuck on another kind. */
+  readonly kindTests: KindUse[] = [];
   readonly makes: NameSite[] = [];
   readonly uses: NameSite[] = [];
   readonly comparisons: {
@@ -112,7 +121,7 @@ export class Inference {
   /** A shape for this one place, which shares only these parts with `shape`. */
   private suspect(expr: Expr, shape: Shape, kind: ValueKind, keys: readonly string[]): Shape {
     const own = this.fresh().make(kind);
-    for (const key of keys) own.part(key).merge(shape.part(key));
+    for (const key of keys) own.mergePart(key, shape.part(key));
     own.suspects = new Set([expr]);
     this.holders.push(own);
     return own;
@@ -144,9 +153,9 @@ export class Inference {
         this.need(expr.test, this.infer(expr.test), "bool", "a condition");
         return this.infer(expr.yes).merge(this.infer(expr.no));
       case "match": {
-        const [subject, result] = [this.infer(expr.subject), this.fresh()];
-        const [kind, ...others] = new Set(expr.arms.map(({ pattern }) => familyOf(pattern)));
-        if (kind && others.length === 0) this.need(expr.subject, subject, kind, "this `match`");
+        const subject = this.infer(expr.subject);
+        const result = this.fresh();
+        this.inferSubject(expr, subject);
         for (const { pattern, guard, body } of expr.arms) {
           this.match(pattern, subject);
           if (guard) this.need(guard, this.infer(guard), "bool", "a condition");
@@ -159,27 +168,28 @@ export class Inference {
         if (expr.items.length > 0) list.asData();
         const whole = this.fresh().make("inr");
         const cell = whole.part("inr").make("pair");
-        for (const item of expr.items) cell.part("first").merge(this.infer(item));
-        cell.part("second").merge(list);
+        for (const item of expr.items) cell.mergePart("first", this.infer(item));
+        cell.mergePart("second", list);
         return whole.merge(list);
       }
       case "construct": {
         const shape = this.fresh().make("constructor");
-        if (expr.payload) shape.part(expr.name).merge(this.infer(expr.payload));
+        if (expr.payload) shape.mergePart(expr.name, this.infer(expr.payload));
         this.note(this.makes, {
           key: expr.name,
           shape,
           span: expr.span,
           hasPart: expr.payload !== undefined,
+          argument: expr.payload,
         });
         return shape;
       }
       case "record": {
         const shape = expr.base ? this.infer(expr.base) : this.fresh().make("record");
-        if (expr.base) this.need(expr.base, shape, "record", "`with`");
+        if (expr.base) this.need(expr.base, shape, "record", "with");
         const siblings = expr.fields.map(({ name }) => `.${name}`);
         expr.fields.forEach(({ value }, at) => {
-          shape.part(siblings[at]).merge(this.infer(value));
+          shape.mergePart(siblings[at], this.infer(value));
           this.note(expr.base ? this.uses : this.makes, {
             key: siblings[at],
             shape,
@@ -192,7 +202,7 @@ export class Inference {
       }
       case "field": {
         const shape = this.infer(expr.record);
-        this.need(expr.record, shape, "record", `\`.${expr.name}\``);
+        this.need(expr.record, shape, "record", `.${expr.name}`);
         this.note(this.uses, { key: `.${expr.name}`, shape, span: expr.span, hasPart: true });
         return shape.part(`.${expr.name}`);
       }
@@ -212,6 +222,15 @@ export class Inference {
     if (!operand.span.source.bundled) this.kindUses.push({ operand, shape, kind, by });
   }
 
+  private inferSubject({ subject, arms }: Extract<Expr, { kind: "match" }>, shape: Shape): void {
+    const kind = familyOf(arms[0].pattern);
+    const others = arms.filter(({ pattern }) => familyOf(pattern) !== kind);
+    const by = "this `match`";
+    if (kind && others.length === 0) this.need(subject, shape, kind, by);
+    else if (kind && !subject.span.source.bundled && others.every(({ pattern }) => pattern.kind === "any"))
+      this.kindTests.push({ operand: subject, shape, kind, by });
+  }
+
   private inferFunction(
     { parameters, body }: Extract<Expr, { kind: "lambda" }>,
     isGeneric: boolean,
@@ -222,15 +241,15 @@ export class Inference {
     const inner = body.kind === "lambda" ? this.inferFunction(body, isGeneric) : this.infer(body);
     return shapes.reduceRight((result, argument) => {
       const shape = this.fresh().make("function");
-      shape.part("argument").merge(argument);
-      shape.part("result").merge(result);
+      shape.mergePart("argument", argument);
+      shape.mergePart("result", result);
       return shape;
     }, inner);
   }
 
   private inferCall(call: Extract<Expr, { kind: "apply" }>): Shape {
     const { callee, operands, span } = call;
-    const name = callee.kind === "variable" ? `\`${callee.variable.name}\`` : "this function";
+    const name = callee.kind === "variable" ? callee.variable.name : "this function";
     let shape = this.infer(callee);
     operands.forEach((operand, at) => {
       this.need(
@@ -239,18 +258,17 @@ export class Inference {
         "function",
         "a call",
       );
-      const [given, wanted] = [this.infer(operand), shape.part("argument").root];
-      const [kind, ...others] = kindsIn(wanted.needed);
+      const given = this.infer(operand);
+      const wanted = shape.part("argument").root;
+      const kind = onlyKindIn(wanted.needed);
       // Only a generic function's needs are its own, and not those of its other callers.
       const isGeneric =
         callee.kind === "variable" && this.schemes.get(callee.variable)?.genericAbove !== Infinity;
-      if (isGeneric && kind && others.length === 0 && wanted.sources === 0) {
+      if (isGeneric && kind && wanted.sources === 0) {
         // What the function itself makes for this parameter must not hide what it is given.
-        const alone = Object.assign(new Shape(this.level), {
-          made: given.root.made,
-          sources: given.root.sources,
-        });
-        this.need(operand, isFunctionOrReference(alone) ? alone : given, kind, name);
+        const alone = this.fresh();
+        alone.made = given.root.made;
+        this.need(operand, isFunctionOrReference(given) ? alone : given, kind, name);
       }
       wanted.merge(given);
       shape = shape.part("result");
@@ -272,23 +290,21 @@ export class Inference {
     const { name, operands } = expr;
     if (name === "=" || name === "<>") return this.inferComparison(operands);
     const shapes = operands.map((operand) => this.infer(operand));
-    const [first] = operands;
+    const first = operands[0];
     if (ACCESSES.has(name) && first.kind === "variable" && this.references.has(first.variable))
       this.references.set(first.variable, true);
     if (name === "ref_lbl" || name === "peek") return this.inferLabel(expr, shapes);
     // `assert false` never returns, so it fits anywhere.
     if (name === "assert" && first.kind === "literal" && first.value === false)
       return this.fresh();
-    const texts =
-      SIGNATURES.get(name)?.split(", ") ?? Array.from({ length: operands.length + 1 }, () => "?");
-    const letters = new Map<string, Shape>();
+    const places = signatureOf(name, operands.length);
+    const use = new SignatureUse(this.level, this.shared);
     operands.forEach((operand, at) => {
-      const kind = neededKind(texts[at]);
-      if (kind) this.need(operand, shapes[at], kind, `\`${name.replace(/^_+/, "")}\``);
-      if (texts[at] !== "_" && texts[at] !== kind)
-        shapes[at].merge(shapeOfSignature(texts[at], false, this.level, letters, this.shared));
+      const { kind, isPlain } = places[at];
+      if (kind) this.need(operand, shapes[at], kind, name);
+      if (!isPlain) shapes[at].merge(use.shapeOf(places[at], false));
     });
-    return shapeOfSignature(texts[operands.length], true, this.level, letters, this.shared);
+    return use.shapeOf(places[operands.length], true);
   }
 
   private inferLabel({ name, operands }: Primitive, shapes: readonly Shape[]): Shape {
@@ -305,7 +321,7 @@ export class Inference {
         .merge(text === undefined ? content.from(Origin.unknown) : content);
     } else {
       this.hasComputedLabel ||= text === undefined;
-      shape.make("reference").part("content").merge(content).merge(shapes[1]);
+      shape.make("reference").mergePart("content", content).merge(shapes[1]);
     }
     return shape;
   }
@@ -372,7 +388,7 @@ export class Inference {
           shape,
           span,
           hasPart: payload !== undefined,
-          partKind: payload && familyOf(payload),
+          pattern: payload,
         });
         return payload && this.match(payload, shape.part(name));
       }
@@ -389,16 +405,16 @@ export class Inference {
   private inferStep(step: SequenceItem): void {
     if (step.kind === "rec")
       return this.define(
-        step.functions.map(({ variable, lambda }) => [variable, lambda]),
+        step.functions.map(({ variable, lambda }) => ({ variable, value: lambda })),
         true,
       );
     const { pattern, value } = step;
     if (pattern.kind === "bind" && pattern.inner.kind === "any" && isInert(value))
-      return this.define([[pattern.variable, value]], false);
+      return this.define([{ variable: pattern.variable, value }], false);
     const isOwn = !value.span.source.bundled;
     const isReference = value.kind === "primitive" && ["ref", "ref_lbl"].includes(value.name);
     // OCaml lets `let empty = create ()` be used at several types, which must not meet here either.
-    const isGeneric = this.isUserCodeGeneric && isOwn && !isReference && isOcaml(value, this.program);
+    const isGeneric = this.isUserCodeGeneric && pattern.kind !== "any" && !isReference && isOcaml(value, this.program);
     this.level += Number(isGeneric);
     const shape = this.infer(value);
     const kind = familyOf(pattern);
@@ -423,42 +439,36 @@ export class Inference {
       this.bind(variable, this.shapeOf(variable) as Shape, this.level);
   }
 
-  private define(definitions: readonly (readonly [Variable, Expr])[], isRecursive: boolean): void {
-    const isGeneric = this.isUserCodeGeneric || definitions[0][0].span.source.bundled === true;
-    for (const [variable, value] of definitions) this.arities.set(variable, this.arityOf(value));
+  private define(definitions: readonly Definition[], isRecursive: boolean): void {
+    const isGeneric = this.isUserCodeGeneric || definitions[0].variable.span.source.bundled === true;
     this.level += Number(isGeneric);
-    const shapes = definitions.map(([variable]) =>
-      isRecursive ? this.bind(variable, this.fresh()) : this.fresh(),
-    );
-    definitions.forEach(([{ name, span, global }, value], at) => {
-      const signature =
-        global && span.source.bundled
-          ? LIBRARY_SIGNATURES.get(`${span.source.name} ${name}`)
-          : undefined;
-      if (signature)
-        shapes[at].merge(shapeOfSignature(signature, true, this.level, new Map(), this.shared));
-      else
-        shapes[at].merge(
-          value.kind === "lambda" ? this.inferFunction(value, isGeneric) : this.infer(value),
-        );
+    definitions.forEach(({ variable, value }) => {
+      this.arities.set(variable, this.arityOf(value));
+      if (isRecursive) this.bind(variable, this.fresh());
     });
-    this.level -= Number(isGeneric);
-    // Callers also give the arguments of the closures that it returns, and fill its references.
-    if (isGeneric)
-      for (const shape of shapes) for (const input of shape.inputs(this.level)) input.from(Origin.caller);
-    else
-      this.functions.push(...shapes.filter((_, at) => definitions[at][1].kind === "lambda"));
-    definitions.forEach(([variable], at) =>
-      this.schemes.set(variable, {
-        shape: shapes[at],
-        genericAbove: isGeneric ? this.level : Infinity,
-      }),
+    const shapes = definitions.map(({ variable, value }) =>
+      this.bind(variable, this.inferDefinition(variable, value, isGeneric)),
     );
+    this.level -= Number(isGeneric);
+    definitions.forEach(({ variable, value }, at) => {
+      if (isGeneric) {
+        // Callers also give the arguments of the closures that it returns, and fill its references.
+        shapes[at].inputs(this.level).forEach((input) => input.from(Origin.caller));
+        this.bind(variable, shapes[at], this.level);
+      } else if (value.kind === "lambda") this.functions.push(shapes[at]);
+    });
+  }
+
+  private inferDefinition({ name, span, global }: Variable, value: Expr, isGeneric: boolean): Shape {
+    const signature =
+      global && span.source.bundled && LIBRARY_SIGNATURES.get(`${span.source.name} ${name}`);
+    if (signature) return new SignatureUse(this.level, this.shared).shapeOf(placeOf(signature), true);
+    return value.kind === "lambda" ? this.inferFunction(value, isGeneric) : this.infer(value);
   }
 }
 
 /** Whether it stands in an `.ml` file, which OCaml's types may have passed. */
-export function isOcaml({ span: { source } }: { span: Span }, program: Program): boolean {
+export function isOcaml({ span: { source } }: { span: Pick<Span, "source"> }, program: Program): boolean {
   return source === program.sources[0] ? program.notation === "ml" : /\.ml$/i.test(source.name);
 }
 
@@ -472,7 +482,7 @@ function kindOfLiteral(value: Literal): ValueKind {
 }
 
 /** The kind that a pattern can match, with `inr` standing for `inl` too; nothing if it matches several. */
-function familyOf(pattern: Pattern): ValueKind | undefined {
+export function familyOf(pattern: Pattern): ValueKind | undefined {
   switch (pattern.kind) {
     case "bind":
       return familyOf(pattern.inner);

@@ -39,6 +39,11 @@ function hintFor(operand: Expr, { root: { made } }: Shape): string | undefined {
   return operand.kind === "apply" ? "an argument is missing" : "it is not called here";
 }
 
+/** OCaml's `==` and `!=` may compare functions, where its `=` raises an exception. */
+function isPhysical([left, right]: readonly Expr[]): boolean {
+  return /[=!]=/.test(left.span.source.text.slice(left.span.end, right.span.start));
+}
+
 function slipOfUse({ operand, shape, kind, by }: KindUse): Slip {
   const { span } = operand;
   const found = describeKinds(shape.root.made);
@@ -49,7 +54,7 @@ function slipOfUse({ operand, shape, kind, by }: KindUse): Slip {
       message: `this call has too many arguments: after ${operand.operands.length}, it gives ${found}`,
     };
   }
-  if (by === "`@`" && shape.root.made & OPTION)
+  if (by === "@" && shape.root.made & OPTION)
     return {
       code: "wrong-kind",
       span,
@@ -60,7 +65,7 @@ function slipOfUse({ operand, shape, kind, by }: KindUse): Slip {
   return {
     code: isPartial ? "arguments" : "wrong-kind",
     span,
-    message: `${by} needs ${NOUNS[kind]}, but this is ${found}`,
+    message: `${by.includes(" ") ? by : `\`${by.replace(/^__/, "")}\``} needs ${NOUNS[kind]}, but this is ${found}`,
     hint: hintFor(operand, shape),
   };
 }
@@ -77,10 +82,11 @@ export function kindSlips(
   const isUntyped = (expr: Expr): boolean => !isOcaml(expr, program);
   const uses = [
     ...generic.kindUses,
+    ...generic.kindTests.filter(({ shape }) => isFunctionOrReference(shape)),
     ...specific.kindUses.filter(
       ({ operand, shape, kind }) =>
-        isUntyped(operand) &&
-        (isFunctionOrReference(shape) || kind === "function" || kind === "reference"),
+        (isFunctionOrReference(shape) || kind === "function" || kind === "reference") &&
+        isUntyped(operand),
     ),
   ];
   const slips: Slip[] = [];
@@ -98,7 +104,7 @@ export function kindSlips(
       const isOtherData =
         !(made & bitOf(kind)) && !(sources & (Origin.unknown | Origin.caller)) && (made !== 0 || sources !== 0);
       const isPartial = kind === "function" && operand.kind === "apply";
-      if (!isOtherData && !(isPartial && made === 0 && isUntyped(operand))) return;
+      if (!isOtherData && !(isPartial && made === 0 && !isPhysical(operands))) return;
       const message = `${NOUNS[kind]} is compared with ${describeKinds(made) || "plain data"}, which it never equals`;
       slips.push({
         code: isPartial ? "arguments" : "wrong-kind",

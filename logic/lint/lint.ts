@@ -4,9 +4,9 @@ import { lineStart, locate } from "../../interpreter/diagnostics/source.js";
 import { armSlips } from "./arm-slips.js";
 import { contractSlips } from "./contract-slips.js";
 import type { Slip } from "./finding.js";
-import { Inference } from "./inference.js";
+import { Inference, isOcaml } from "./inference.js";
 import { kindSlips } from "./kind-slips.js";
-import { nameSlips } from "./name-slips.js";
+import { isUndeclared, nameSlips } from "./name-slips.js";
 
 /** On the line of a finding, or alone on the line before it. */
 const SILENCER = /\(\*\s*lint:\s*ignore\b/g;
@@ -28,11 +28,21 @@ function withoutSilenced(slips: readonly Slip[]): Slip[] {
   });
 }
 
-/** In the order of the files, and within each of its text. `specific` may be given if it is at hand. */
-export function findSlips(program: Program, specific = new Inference(program, false)): Slip[] {
+/** The specific pass has nothing to add for OCaml in which every constructor and field is declared. */
+function isAllTyped({ makes, uses }: Inference, program: Program): boolean {
+  return (
+    program.sources.every((source) => source.bundled || isOcaml({ span: { source } }, program)) &&
+    ![...makes, ...uses].some((site) => isUndeclared(site, program))
+  );
+}
+
+/** In the order of the files, and within each of its text. `known` is the specific pass, if it is at hand. */
+export function findSlips(program: Program, known?: Inference): Slip[] {
+  const generic = new Inference(program, true);
+  const specific = known ?? (isAllTyped(generic, program) ? generic : new Inference(program, false));
   const all = [
     ...nameSlips(specific, program),
-    ...kindSlips(new Inference(program, true), specific, program),
+    ...kindSlips(generic, specific, program),
     ...contractSlips(program),
     ...armSlips(program),
   ];

@@ -1,9 +1,9 @@
 /** Constructors and fields that are tested for but never made, or made and never wanted. */
 import type { Program } from "../../interpreter/core/core.js";
 import { didYouMean } from "../../interpreter/core/desugar/spelling.js";
+import { argumentSlips } from "./argument-slips.js";
 import type { Slip } from "./finding.js";
 import { isOcaml, type Inference, type NameSite } from "./inference.js";
-import { describeKinds, lacksKind } from "./kind-slips.js";
 import { isField, isSwap, NearMissIndex } from "./near-miss.js";
 import { bitOf, MADE, Origin, Seen, type Shape } from "./shape.js";
 
@@ -38,14 +38,20 @@ function wordCounter({ sources }: Program): (key: string) => number {
   };
 }
 
+/** A name that a type declares is spelt as it was meant, and need not be made. */
+export function isUndeclared(site: NameSite, program: Program): boolean {
+  return (
+    !site.span.source.bundled &&
+    !program.declaredOrders.has(site.key.replace(/^\./, "")) &&
+    !(PREDECLARED.has(site.key) && isOcaml(site, program))
+  );
+}
+
 export function nameSlips({ makes, uses, wire }: Inference, program: Program): Slip[] {
   const [madeAnywhere, usedAnywhere] = [makes, uses].map(
     (sites) => new Set(sites.map(({ key }) => key)),
   );
-  const isOwn = (site: NameSite): boolean =>
-    !site.span.source.bundled &&
-    !program.declaredOrders.has(site.key.replace(/^\./, "")) &&
-    !(PREDECLARED.has(site.key) && isOcaml(site, program));
+  const isOwn = (site: NameSite): boolean => isUndeclared(site, program);
   const slips: Slip[] = [];
   /** The names that a misspelt one was meant to be. Their absence needs no finding of its own. */
   const explained = new Set<string>();
@@ -99,29 +105,10 @@ export function nameSlips({ makes, uses, wire }: Inference, program: Program): S
     }
   }
 
-  for (const { key, shape, span, hasPart, partKind } of uses.filter(isOwn)) {
-    const { names, sources, made } = shape.root;
-    const seen = (names?.get(key) ?? 0) & MADE;
-    if (seen !== 0) {
-      const part = shape.root.parts?.get(key);
-      const partMade = part?.root.made ?? 0;
-      if (sources & Origin.unknown || isField(key)) continue;
-      if (!(seen & (hasPart ? Seen.withPart : Seen.bare))) {
-        slips.push({
-          code: "wrong-shape",
-          span,
-          message: `${nameOf(key)} is only ever made ${hasPart ? "without an argument" : "with an argument"}`,
-        });
-      } else if (part && partKind && lacksKind(part, partKind)) {
-        slips.push({
-          code: "wrong-shape",
-          span,
-          message: `${nameOf(key)} is only ever made with ${describeKinds(partMade)}`,
-        });
-      }
-      continue;
-    }
-    if (explained.has(key)) continue;
+  const ownUses = uses.filter(isOwn);
+  for (const { key, shape, span } of ownUses) {
+    if (hasSeen(shape, key, MADE) || explained.has(key)) continue;
+    const { sources, made } = shape.root;
     const isClosed = sources === 0 && (made & bitOf(isField(key) ? "record" : "constructor")) !== 0;
     const near = madeAnywhere.has(key) ? [] : index.near(key);
     const meant =
@@ -142,5 +129,5 @@ export function nameSlips({ makes, uses, wire }: Inference, program: Program): S
       hint: meant ? `did you mean ${nameOf(meant)}?` : didYouMean(key.replace(/^\./, ""), others),
     });
   }
-  return slips;
+  return [...slips, ...argumentSlips(makes, ownUses.filter(({ key }) => !isField(key)))];
 }

@@ -5,6 +5,7 @@
  * can certainly not be there.
  */
 import type { Expr } from "../../interpreter/core/core.js";
+import { SmallMap } from "./small-map.js";
 
 export const KINDS = [
   "int",
@@ -29,6 +30,11 @@ const BITS = new Map(KINDS.map((kind, at) => [kind, 1 << at]));
 export const bitOf = (kind: ValueKind): number => BITS.get(kind) as number;
 export const kindsIn = (bits: number): ValueKind[] => KINDS.filter((kind) => bits & bitOf(kind));
 
+/** The kind, if there is exactly one. */
+export function onlyKindIn(bits: number): ValueKind | undefined {
+  return bits !== 0 && (bits & (bits - 1)) === 0 ? KINDS[31 - Math.clz32(bits)] : undefined;
+}
+
 /** Why a shape may hold more than the program is seen to make. Each holds for all its parts too. */
 export const Origin = {
   /** Anything at all. */
@@ -50,19 +56,20 @@ export class Shape {
   made = 0;
   /** The kinds that some operation on it is stuck without. */
   needed = 0;
-  sources = 0;
   /** It is matched, compared, shown or thrown away, none of which would call a function. */
   isData = false;
   /** The partial calls and the mentions of references whose values come here. */
   suspects: Set<Expr> | undefined = undefined;
   /** By `first`, `second`, `inl`, `inr`, `argument`, `result`, `content`, a field's `.name` or a constructor's name. */
-  parts: Map<string, Shape> | undefined = undefined;
+  parts: SmallMap<Shape> | undefined = undefined;
   /** By the same keys, for fields and constructors. */
   names: Map<string, number> | undefined = undefined;
   private parent: Shape | undefined = undefined;
+  /** Only while it is being instantiated. */
+  private copy: Shape | undefined = undefined;
 
   /** `level` is the depth of the `let`s that it is local to, as in Hindley and Milner's inference. */
-  constructor(public level: number) {}
+  constructor(public level: number, public sources = 0) {}
 
   get root(): Shape {
     let root: Shape = this.parent ?? this;
@@ -94,8 +101,21 @@ export class Shape {
 
   part(key: string): Shape {
     const { root } = this;
-    let part = root.parts?.get(key);
-    if (!part) (root.parts ??= new Map()).set(key, (part = new Shape(root.level).from(root.sources)));
+    return root.parts?.get(key) ?? root.addPart(key, new Shape(root.level, root.sources));
+  }
+
+  /** Merges `shape` with the part, which need not be made first. */
+  mergePart(key: string, shape: Shape): this {
+    const { root } = this;
+    const known = root.parts?.get(key);
+    if (known) known.merge(shape);
+    else root.addPart(key, shape).from(root.sources).lower(root.level);
+    return this;
+  }
+
+  private addPart(key: string, part: Shape): Shape {
+    if (this.parts) this.parts.add(key, part);
+    else this.parts = new SmallMap(key, part);
     return part;
   }
 
@@ -106,28 +126,32 @@ export class Shape {
 
   merge(other: Shape): this {
     for (const pending = [this, other]; pending.length > 0;) {
-      let [kept, gone] = [pending.pop()!.root, pending.pop()!.root];
-      if (kept === gone) continue;
-      if ((kept.parts?.size ?? 0) < (gone.parts?.size ?? 0)) [kept, gone] = [gone, kept];
-      const level = Math.min(kept.level, gone.level);
-      kept.lower(level);
-      gone.lower(level);
-      kept.from(gone.sources);
-      gone.from(kept.sources);
-      gone.parent = kept;
-      kept.made |= gone.made;
-      kept.needed |= gone.needed;
-      kept.isData ||= gone.isData;
-      kept.suspects = union(kept.suspects, gone.suspects);
-      gone.names?.forEach((seen, key) => kept.see(key, seen));
-      gone.parts?.forEach((part, key) => {
-        const known = kept.parts!.get(key);
-        if (known) pending.push(known, part);
-        else kept.parts!.set(key, part);
-      });
-      gone.parts = gone.names = gone.suspects = undefined;
+      const a = pending.pop()!.root;
+      const b = pending.pop()!.root;
+      if (a === b) continue;
+      if ((a.parts?.size ?? 0) < (b.parts?.size ?? 0)) b.absorb(a, pending);
+      else a.absorb(b, pending);
     }
     return this;
+  }
+
+  /** Both are roots. The pairs of parts that must be merged in turn are added to `pending`. */
+  private absorb(gone: Shape, pending: Shape[]): void {
+    this.from(gone.sources).lower(gone.level);
+    gone.from(this.sources).lower(this.level);
+    gone.parent = this;
+    this.made |= gone.made;
+    this.needed |= gone.needed;
+    this.isData ||= gone.isData;
+    this.suspects = union(this.suspects, gone.suspects);
+    if (!this.names) this.names = gone.names;
+    else gone.names?.forEach((seen, key) => this.see(key, seen));
+    gone.parts?.forEach((part, key) => {
+      const known = this.parts!.get(key);
+      if (known) pending.push(known, part);
+      else this.addPart(key, part);
+    });
+    gone.parts = gone.names = gone.suspects = undefined;
   }
 
   lower(level: number): void {
@@ -160,32 +184,31 @@ export class Shape {
    */
   instantiate(genericAbove: number, level: number, holders: Shape[]): Shape | undefined {
     if (this.root.level <= genericAbove) return this.root;
-    const copies = new Map<Shape, Shape>();
+    const originals: Shape[] = [];
     const copyOf = ({ root }: Shape): Shape => {
       if (root.level <= genericAbove) return root;
-      let copy = copies.get(root);
-      if (!copy) copies.set(root, (copy = new Shape(level)));
-      return copy;
+      if (!root.copy) originals.push(root);
+      return (root.copy ??= new Shape(level, root.sources & ~Origin.caller));
     };
     const whole = copyOf(this);
-    for (const [{ made, needed, sources, isData, suspects, names, parts }, copy] of copies) {
-      if (copies.size > MAX_COPIED) {
-        this.from(Origin.unknown);
-        return undefined;
-      }
+    for (let at = 0; at < originals.length && originals.length <= MAX_COPIED; at++) {
+      const { made, needed, isData, suspects, names, parts } = originals[at];
+      const copy = originals[at].copy as Shape;
       copy.made = made;
       copy.needed = needed;
-      copy.sources = sources & ~Origin.caller;
       copy.isData = isData;
       copy.names = names && new Map(names);
-      if (parts) parts.forEach((part, key) => (copy.parts ??= new Map()).set(key, copyOf(part)));
+      parts?.forEach((part, key) => copy.addPart(key, copyOf(part)));
       // What is already called or read has nothing more to learn from its uses.
       if (suspects && !(needed & (bitOf("function") | bitOf("reference")))) {
         copy.suspects = new Set(suspects);
         holders.push(copy);
       }
     }
-    return whole;
+    for (let at = 0; at < originals.length; at++) originals[at].copy = undefined;
+    if (originals.length <= MAX_COPIED) return whole;
+    this.from(Origin.unknown);
+    return undefined;
   }
 }
 

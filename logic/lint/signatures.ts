@@ -118,7 +118,7 @@ const PRIMITIVES: Readonly<Record<Exclude<PrimitiveName, "=" | "<>" | "ref_lbl">
 const WATCHER = "string, -> unit data, unit";
 
 /** A spec is taken for a function from its operations to their results. */
-export const SIGNATURES: ReadonlyMap<string, string> = new Map(
+const SIGNATURES: ReadonlyMap<string, string> = new Map(
   Object.entries({
     ...PRIMITIVES,
     invariant: WATCHER,
@@ -161,46 +161,71 @@ const PARTS: Readonly<Record<string, readonly [ValueKind | undefined, ...string[
   spec: [undefined, "argument", "result"],
 };
 
-/** The one kind that an operand must be, if there is one. */
-export function neededKind(text: string): ValueKind | undefined {
-  const [word] = text.split(" ", 1);
-  return Object.hasOwn(PARTS, word) ? PARTS[word][0] : KINDS.find((kind) => kind === word);
+/** One operand or result. */
+export interface Place {
+  readonly words: readonly string[];
+  /** The one kind that it must be, if there is one. */
+  readonly kind: ValueKind | undefined;
+  /** An operand's shape learns nothing from it. */
+  readonly isPlain: boolean;
 }
 
-/** `isMade` is false for an operand, which the primitive only looks at. */
-export function shapeOfSignature(
-  text: string,
-  isMade: boolean,
-  level: number,
-  letters: Map<string, Shape>,
-  shared: SharedShapes,
-): Shape {
+export function placeOf(text: string): Place {
   const words = text.split(" ");
-  const next = (makes: boolean): Shape => {
-    const word = words.shift() as string;
-    const shape = new Shape(level);
-    const make = (target: Shape, kind: ValueKind | undefined): Shape =>
-      makes && kind ? target.make(kind) : target;
-    if (word === "_") return shape;
+  const [word] = words;
+  const kind = Object.hasOwn(PARTS, word) ? PARTS[word][0] : KINDS.find((each) => each === word);
+  return { words, kind, isPlain: text === "_" || text === kind };
+}
+
+const PLACES = new Map(Array.from(SIGNATURES, ([name, text]) => [name, text.split(", ").map(placeOf)]));
+
+/** The operands and then the result. An external takes and gives anything. */
+export function signatureOf(name: string, arity: number): readonly Place[] {
+  return PLACES.get(name) ?? Array<Place>(arity + 1).fill(placeOf("?"));
+}
+
+/** The shapes for one use of a signature, in which each letter stands for one shape. */
+export class SignatureUse {
+  private readonly letters: Shape[] = [];
+  private words: readonly string[] = [];
+  private at = 0;
+
+  constructor(
+    private readonly level: number,
+    private readonly shared: SharedShapes,
+  ) {}
+
+  /** `isMade` is false for an operand, which the primitive only looks at. */
+  shapeOf({ words }: Place, isMade: boolean): Shape {
+    this.words = words;
+    this.at = 0;
+    return this.next(isMade);
+  }
+
+  private next(isMade: boolean): Shape {
+    const word = this.words[this.at++];
+    if (word.length === 1 && word >= "a") return (this.letters[word.charCodeAt(0) - 97] ??= new Shape(this.level));
+    const shape = this.shared.get(word) ?? new Shape(this.level);
+    if (word === "_" || this.shared.has(word)) return shape;
     if (word === "data") return shape.asData();
     if (word === "?") return shape.from(Origin.unknown);
+    const make = (target: Shape, kind: ValueKind | undefined): Shape =>
+      isMade && kind ? target.make(kind) : target;
     if (word === "option" || word === "list") {
       make(make(shape, "inl"), "inr");
       make(shape.part("inl"), "unit");
-      if (word === "list") make(shape.part("inr"), "pair").part("second").merge(shape);
-      (word === "list" ? shape.part("inr").part("first") : shape.part("inr")).merge(next(makes));
+      if (word === "option") return shape.mergePart("inr", this.next(isMade));
+      make(shape.part("inr"), "pair").mergePart("second", shape).mergePart("first", this.next(isMade));
       return shape;
     }
-    if (Object.hasOwn(PARTS, word)) {
-      const [kind, ...keys] = PARTS[word];
-      if (kind === "function" && !makes) shape.needed = bitOf(kind);
-      if (word === "spec") shape.asData();
-      for (const key of keys) shape.part(key).merge(next(key === "argument" ? !makes : makes));
-      return make(shape, kind);
+    if (!Object.hasOwn(PARTS, word)) return make(shape, word as ValueKind);
+    const parts = PARTS[word];
+    if (word === "->" && !isMade) shape.needed = bitOf("function");
+    if (word === "spec") shape.asData();
+    for (let at = 1; at < parts.length; at++) {
+      const key = parts[at] as string;
+      shape.mergePart(key, this.next(key === "argument" ? !isMade : isMade));
     }
-    if (word.length > 1) return shared.get(word) ?? make(shape, word as ValueKind);
-    if (!letters.has(word)) letters.set(word, shape);
-    return letters.get(word) as Shape;
-  };
-  return next(isMade);
+    return make(shape, parts[0]);
+  }
 }

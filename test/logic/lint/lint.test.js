@@ -17,6 +17,17 @@ t.test("each kind of slip is found", async (t) => {
     ["misspelt", "let f s = s.term + s.term in f { term = 1 } + f { trem = 2 }"],
     ["wrong-shape", "match Vote 1 with Vote => 1 | _ => 2 end"],
     ["wrong-shape", "match Vote 1 with Vote (a, _) => a | _ => 2 end"],
+    ["wrong-shape", "match Vote (1, 2) with Vote (a, _, _) => a | _ => 2 end"],
+    ["wrong-shape", TALK("Ping (1, 2)", "Some (Ping (a, b, c)) => ()")],
+    ["misspelt", 'let runs = 1 in Disk.set Runs runs; Disk.get Rnus'],
+    ["wrong-kind", "let s = { role = ref Leader } in match s.role with Leader => 1 | _ => 2 end"],
+    ["wrong-kind", "let n = ref 0 in n <- 1; Json.encode (Count n)"],
+    ["arguments", "let rec loop a b = sleep a; loop b ;; fork { loop 1 2 }"],
+    ["arguments", 'start "a" { () }; List.iter wait_for'],
+    ["impure-contract", 'let r = ref 0 in invariant "i" (fun () -> incr r; true)'],
+    ["impure-contract", 'let s = { n = ref 0 } in invariant "i" (fun () -> s.n <- 1; true)'],
+    ["impure-contract", 'invariant "i" (fun () -> Printf.printf "x"; true)'],
+    ["impure-contract", 'let say x = print x ;; invariant "i" (fun () -> List.iter say [1]; true)'],
     ["unhandled-message", TALK("if rand 2 = 0 then Ping else Goodbye", "Some Ping => ()")],
     ["wrong-kind", "let r = ref 0 in r + 1"],
     ["wrong-kind", "let r = ref 0 in r = 0"],
@@ -34,6 +45,13 @@ t.test("each kind of slip is found", async (t) => {
   for (const [code, text] of SLIPS)
     t.match(await codes(text), new RegExp(`^${code}(,${code})?$`), text);
   t.equal(await codes("let r = ref 0\nlet () = print_int (r + 1)", "ml"), "wrong-kind");
+  t.equal(await codes("let add a b = a + b\nlet differs t = add 1 <> t", "ml"), "arguments");
+});
+
+t.test("a missing argument is reported where it is missing", async (t) => {
+  const text = "let others me =\n  List.filter (fun n -> n <> me)\nlet count = List.length (others 1)";
+  t.match(await findings(text), [{ code: "arguments", line: 2 }]);
+  t.same(await findings(`${text.split("\nlet")[0]}\nlet rest = others 1 [2]`), []);
 });
 
 t.test("what may be meant is no finding", async (t) => {
@@ -44,6 +62,11 @@ t.test("what may be meant is no finding", async (t) => {
     "let f x = if rand 2 = 0 then x else None ;; ()",
     'let handle text = match Json.decode text with Some (Stranger { name }) => name | _ => "" end ;; handle ""',
     'invariant "i" (fun () -> let n = ref 0 in n <- 1; !n = 1)',
+    "true & false | true",
+    "let later = ref () ;; let add a b = a + b ;; let prepare () = later <- add 1",
+    "let token = ref () ;; let is_mine other = other = token",
+    'let printer kind = if kind = "s" then fun s -> s ++ "!" else fun n -> i2s (if true then n else 0)',
+    TALK("Ping 1", "Some (Ping (a, b)) => () | Some (Ping n) => ()"),
     'List.map (Printf.sprintf "%d%s" 1) ["a"]',
   ];
   for (const text of FINE) t.equal(await codes(text), "", text);

@@ -28,6 +28,6 @@ for (const { kind, line, text, name } of all.filter((_, at) => at % EVERY === 0)
 }
 const sum = (field) => Object.values(counts).reduce((total, each) => total + each[field], 0);
 t.ok(
-  sum("found") >= 0.75 * sum("of"),
+  sum("found") >= 0.9 * sum("of"),
   `${sum("found")} of ${sum("of")}: ${JSON.stringify(counts)}`,
 );
