@@ -74,7 +74,8 @@ const NOTATIONS = {
 function writeProject(folder: string, notation: "ml" | "anr", lines: number): string[] {
   const { layer, opens } = NOTATIONS[notation];
   const paths = Array.from({ length: lines / LINES_PER_LAYER / LAYERS_PER_FILE }, (_, file) => {
-    const below = file === 0 ? "let stack_0 _ _ = 0" : `open ${notation.toUpperCase()}${lines}_${file - 1}`;
+    const below =
+      file === 0 ? "let stack_0 _ _ = 0" : `open ${notation.toUpperCase()}${lines}_${file - 1}`;
     const layers = Array.from({ length: LAYERS_PER_FILE }, (_, at) =>
       layer(file * LAYERS_PER_FILE + at + 1),
     );
@@ -97,7 +98,9 @@ export async function run(): Promise<void> {
   const folder = mkdtempSync(join(tmpdir(), "aneris-bench-"));
   try {
     for (const notation of ["ml", "anr"] as const) {
-      const [small, large] = [LINES, 4 * LINES].map((lines) => writeProject(folder, notation, lines));
+      const [small, large] = [LINES, 4 * LINES].map((lines) =>
+        writeProject(folder, notation, lines),
+      );
       const [coldMs] = await sideBySide(ROUNDS, [
         () => timeProcess(process.execPath, [COMMAND, "lint", ...small]).ms,
       ]);

@@ -1,11 +1,11 @@
 /** The answers of the language server, in terms of paths and offsets. */
-import { existsSync, readdirSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { join, resolve } from "node:path";
-import { BUILT_INS } from "../../interpreter/core/desugar/builtins.js";
-import { CONTRACT_ARITIES } from "../../interpreter/core/primitives.js";
-import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
+import type { Program, Variable } from "../../interpreter/core/core.js";
 import type { Source, Span } from "../../interpreter/diagnostics/source.js";
 import { RESERVED_WORDS } from "../../interpreter/syntax/token.js";
+import type { NameSite } from "../../logic/lint/inference.js";
+import { shapeOfPrimitive } from "../../logic/lint/signatures.js";
 import { LIBRARY_FOLDERS, notationOf } from "../files/module-finder.js";
 import { packagePath } from "../files/package-root.js";
 import { commentBefore, topLevelNames, type TopLevelName } from "./definitions.js";
@@ -13,11 +13,14 @@ import { occurrencesIn, type Occurrence } from "./occurrences.js";
 import { describeShape } from "./shape-text.js";
 import type { Workspace } from "./workspace.js";
 
-export interface Completion {
-  readonly label: string;
-  readonly kind: "variable" | "function" | "field" | "constructor" | "module";
-  readonly detail?: string;
-  readonly comment?: string;
+/** A name as it is written, whether or not the text around it loads. */
+interface Word {
+  readonly name: string;
+  /** As in `Module.name`. */
+  readonly module?: string;
+  readonly isModule: boolean;
+  /** As the analysis would know it, if it is a constructor or a field that is read. */
+  readonly key?: string;
 }
 
 /** A bundled module's name does not say where its file is. */
@@ -29,31 +32,66 @@ export function pathOf({ name, bundled }: Source): string {
   return paths.find((path) => existsSync(path)) ?? paths[0];
 }
 
+const keyOf = ({ source, start }: Span): string => `${start} ${pathOf(source)}`;
+
+const isOwnSite = (site: NameSite, key: string | undefined): boolean =>
+  site.key === key && !site.span.source.bundled;
+
+function variableOf({ span }: TopLevelName, program: Program): Variable | undefined {
+  return occurrencesIn(program).find(
+    (each) => each.span.start === span.start && each.span.source.name === span.source.name,
+  )?.variable;
+}
+
 export class Queries {
   constructor(private readonly workspace: Workspace) {}
 
   definition(path: string, at: number): Span | undefined {
-    return this.occurrenceAt(path, at)?.variable.span ?? this.memberAt(path, at)?.span;
+    const known = this.occurrenceAt(path, at)?.variable.span ?? this.memberAt(path, at)?.span;
+    if (known) return known;
+    const { name, isModule, key } = this.wordAt(path, at);
+    const source = isModule ? this.workspace.module(path, name) : undefined;
+    if (source) return { source, start: 0, end: 0 };
+    return this.workspace.analyse(path).shapes?.makes.find((site) => isOwnSite(site, key))?.span;
   }
 
   hover(path: string, at: number): { signature: string; comment?: string } | undefined {
     const { program, shapes } = this.workspace.analyse(path);
-    const variable = this.occurrenceAt(path, at, program)?.variable;
+    const member = this.memberAt(path, at);
+    const variable =
+      this.occurrenceAt(path, at, program)?.variable ??
+      (member && program && variableOf(member, program));
     const shape = variable && shapes?.shapeOf(variable);
     if (variable && shape)
       return {
         signature: `${variable.name} : ${describeShape(shape)}`,
         comment: commentBefore(variable.span.source.text, variable.span.start),
       };
-    const member = this.memberAt(path, at);
-    return member && { signature: member.head, comment: member.comment };
+    if (member) return { signature: member.head, comment: member.comment };
+    const { name, key } = this.wordAt(path, at);
+    const site = [...(shapes?.uses ?? []), ...(shapes?.makes ?? [])].find(
+      ({ key: each, span }) =>
+        each === key && span.source.name === path && span.start <= at && at <= span.end,
+    );
+    const other = site
+      ? key === name
+        ? site.shape
+        : site.shape.part(site.key)
+      : shapeOfPrimitive(name);
+    return other && { signature: `${name} : ${describeShape(other)}` };
+  }
+
+  /** Where a constructor or a field is made or used, in this file and its modules. */
+  sites(path: string, at: number): Span[] {
+    const { key } = this.wordAt(path, at);
+    const { makes = [], uses = [] } = this.workspace.analyse(path).shapes ?? {};
+    return [...makes, ...uses].flatMap((site) => (isOwnSite(site, key) ? site.span : []));
   }
 
   /** In every file of the workspace that can see the variable. */
   references(path: string, at: number): Occurrence[] {
     const target = this.occurrenceAt(path, at)?.variable;
     if (!target) return [];
-    const keyOf = ({ source, start }: Span): string => `${start} ${pathOf(source)}`;
     const found = new Map<string, Occurrence>();
     for (const file of target.global
       ? new Set([
@@ -101,80 +139,6 @@ export class Queries {
     }));
   }
 
-  completions(path: string, at: number): Completion[] {
-    const entry = this.workspace.entry(path);
-    const { text } = entry.source;
-    const [typed, owner] = /(?:([\w')\]]+)\.)?[\w']*$/.exec(
-      text.slice(Math.max(0, at - 200), at),
-    ) as RegExpExecArray;
-    const member = ({ name, head, isFunction, comment }: TopLevelName): Completion => ({
-      label: name,
-      kind: isFunction ? "function" : "variable",
-      detail: head,
-      comment,
-    });
-    if (owner && /^[A-Z]/.test(owner))
-      return this.membersOf(path, owner)
-        .filter(({ name }) => name[0] !== "_")
-        .map(member);
-    const { program, shapes } = this.workspace.analyse(path);
-    const keys = new Set(
-      [...(shapes?.makes ?? []), ...(shapes?.uses ?? [])].flatMap(({ key, span }) =>
-        span.source.bundled ? [] : key,
-      ),
-    );
-    const variables = program
-      ? occurrencesIn(program).filter(
-          ({ span }) => span.source === program.sources[0] && span.start < at - typed.length,
-        )
-      : [];
-    if (owner) {
-      const variable = variables.findLast((each) => each.variable.name === owner)?.variable;
-      const shape = variable && shapes?.shapeOf(variable);
-      const own = [...((shape?.parts?.get("content")?.root ?? shape)?.names?.keys() ?? [])];
-      return (own.length > 0 ? own : [...keys])
-        .filter((key) => key[0] === ".")
-        .map((key) => ({ label: key.slice(1), kind: "field" }));
-    }
-    const itemStart = Math.max(text.lastIndexOf("\nlet ", at), text.lastIndexOf(";;", at), 0);
-    const opened = Array.from(text.matchAll(/^open +([A-Z]\w*)/gm), ([, module]) =>
-      this.membersOf(path, module),
-    ).flat();
-    const words = (kind: Completion["kind"], labels: Iterable<string>): Completion[] =>
-      Array.from(labels, (label) => ({ label, kind }));
-    const all = [
-      ...words(
-        "function",
-        [...BUILT_INS[entry.notation].keys(), ...CONTRACT_ARITIES.keys()].filter((name) =>
-          /^[a-z]/.test(name),
-        ),
-      ),
-      ...words(
-        "module",
-        readdirSync(packagePath("lib", "std")).flatMap((file) =>
-          file.endsWith(".anr") ? file[0].toUpperCase() + file.slice(1, -4) : [],
-        ),
-      ),
-      ...words(
-        "constructor",
-        [...keys].filter((key) => key[0] !== "."),
-      ),
-      // The item being typed may not parse, so its names come from its text.
-      ...words(
-        "variable",
-        text
-          .slice(itemStart, at - typed.length)
-          .replace(/"[^"]*"|\(\*[^]*?\*\)/g, "")
-          .match(/(?<![\w.'])[a-z_][\w']*/g)
-          ?.filter((word) => !RESERVED_WORDS[entry.notation].has(word)) ?? [],
-      ),
-      ...[...opened, ...topLevelNames(entry.source).filter(({ span }) => span.start < at)].map(
-        member,
-      ),
-    ];
-    return [...new Map(all.map((each) => [each.label, each])).values()];
-  }
-
   private occurrenceAt(
     path: string,
     at: number,
@@ -188,28 +152,26 @@ export class Queries {
     );
   }
 
-  private membersOf(path: string, module: string): TopLevelName[] {
-    const entry = this.workspace.entry(path);
-    try {
-      return topLevelNames(
-        this.workspace
-          .finder()
-          .find({ text: module, source: entry.source, start: 0, end: 0 }, entry).source,
-      );
-    } catch (error) {
-      if (error instanceof AnerisError) return [];
-      throw error;
-    }
-  }
-
-  /** By the text `Module.name`, for what is no variable or lies in a broken definition. */
-  private memberAt(path: string, at: number): TopLevelName | undefined {
+  private wordAt(path: string, at: number): Word {
     const { text } = this.workspace.entry(path).source;
     const end = at + (/^[\w']*/.exec(text.slice(at, at + 200)) as RegExpExecArray)[0].length;
-    const [, module, name] =
-      /([A-Z]\w*)\.([a-z_][\w']*)$/.exec(text.slice(Math.max(0, end - 200), end)) ?? [];
-    return module === undefined
-      ? undefined
-      : this.membersOf(path, module).findLast((each) => each.name === name);
+    const [, opener, module, dot, name] =
+      /(open *!? *|include +)?(?:\b([A-Z]\w*)\.|(\.))?([\w']*)$/.exec(
+        text.slice(Math.max(0, end - 200), end),
+      ) as RegExpExecArray;
+    const isCapital = /^[A-Z]/.test(name);
+    const isModule = isCapital && (opener !== undefined || text[end] === ".");
+    const key = dot ? `.${name}` : isCapital && !isModule ? name : undefined;
+    return { name, module, isModule, key };
+  }
+
+  /** By its text, for what is no variable or lies in a broken definition. */
+  private memberAt(path: string, at: number): TopLevelName | undefined {
+    const { name, module, key } = this.wordAt(path, at);
+    if (key) return undefined;
+    const source = module ? this.workspace.module(path, module) : this.workspace.entry(path).source;
+    return (source ? topLevelNames(source) : []).findLast(
+      (each) => each.name === name && (module !== undefined || each.span.start <= at),
+    );
   }
 }

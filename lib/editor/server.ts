@@ -5,8 +5,9 @@ import { TextDocument } from "vscode-languageserver-textdocument";
 import * as lsp from "vscode-languageserver/node.js";
 import { formatLocation, locate, type Span } from "../../interpreter/diagnostics/source.js";
 import { packageVersion } from "../files/package-root.js";
-import { topLevelNames } from "./definitions.js";
-import { pathOf, Queries, type Completion } from "./queries.js";
+import { completionsAt, type Completion } from "./completions.js";
+import { outlineOf, type Landmark } from "./definitions.js";
+import { pathOf, Queries } from "./queries.js";
 import { Workspace } from "./workspace.js";
 
 /** Findings are sought once typing has paused for this long. */
@@ -18,6 +19,15 @@ const COMPLETION_KINDS: Readonly<Record<Completion["kind"], lsp.CompletionItemKi
   field: lsp.CompletionItemKind.Field,
   constructor: lsp.CompletionItemKind.Constructor,
   module: lsp.CompletionItemKind.Module,
+};
+
+const SYMBOL_KINDS: Readonly<Record<Landmark["kind"], lsp.SymbolKind>> = {
+  function: lsp.SymbolKind.Function,
+  variable: lsp.SymbolKind.Variable,
+  module: lsp.SymbolKind.Module,
+  type: lsp.SymbolKind.Struct,
+  node: lsp.SymbolKind.Object,
+  contract: lsp.SymbolKind.Property,
 };
 
 function pathOfUri(uri: string): string {
@@ -121,12 +131,13 @@ export function serve(include: readonly string[]): void {
     const span = queries.definition(...placeOf(params));
     return span && locationOf(span);
   });
-  connection.onReferences((params) =>
-    queries
-      .references(...placeOf(params))
+  connection.onReferences((params) => {
+    const all = queries.references(...placeOf(params));
+    if (all.length === 0) return queries.sites(...placeOf(params)).map(locationOf);
+    return all
       .filter(({ isDefinition }) => params.context.includeDeclaration || !isDefinition)
-      .map(({ span }) => locationOf(span)),
-  );
+      .map(({ span }) => locationOf(span));
+  });
   connection.onRenameRequest((params) => {
     const edits = queries.rename(...placeOf(params), params.newName);
     if (typeof edits === "string")
@@ -150,7 +161,7 @@ export function serve(include: readonly string[]): void {
     );
   });
   connection.onCompletion((params) =>
-    queries.completions(...placeOf(params)).map(({ label, kind, detail, comment }) => ({
+    completionsAt(workspace, ...placeOf(params)).map(({ label, kind, detail, comment }) => ({
       label,
       kind: COMPLETION_KINDS[kind],
       detail,
@@ -158,9 +169,9 @@ export function serve(include: readonly string[]): void {
     })),
   );
   connection.onDocumentSymbol(({ textDocument: { uri } }) =>
-    topLevelNames(workspace.entry(pathOfUri(uri)).source).map(({ name, span, isFunction }) => ({
+    outlineOf(workspace.entry(pathOfUri(uri)).source).map(({ name, span, kind }) => ({
       name,
-      kind: isFunction ? lsp.SymbolKind.Function : lsp.SymbolKind.Variable,
+      kind: SYMBOL_KINDS[kind],
       location: locationOf(span),
     })),
   );

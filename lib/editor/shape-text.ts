@@ -1,15 +1,20 @@
 /** A shape in words, much as ML writes a type. `_` is what nothing is known of. */
 import { bitOf, kindsIn, MADE, Origin, type Shape } from "../../logic/lint/shape.js";
 
-const MAX_DEPTH = 4;
+const MAX_DEPTH = 6;
 const MAX_NAMES = 12;
+
+function grouped(text: string): string {
+  let outer = text;
+  for (let last = ""; outer !== last;)
+    [last, outer] = [outer, outer.replace(/[({][^(){}]*[)}]/g, "")];
+  return / (->|\*|\||of) /.test(outer) ? `(${text})` : text;
+}
 
 export function describeShape({ root: shape }: Shape, above: readonly Shape[] = []): string {
   if (above.includes(shape) || above.length > MAX_DEPTH) return "...";
   const part = (key: string, path: readonly Shape[] = [...above, shape]): string =>
     describeShape(shape.part(key), path);
-  const grouped = (text: string): string =>
-    / (->|\*|\|) /.test(text) && !/^\{.*\}$/.test(text) ? `(${text})` : text;
   const names = (isField: boolean): string[] =>
     [...(shape.names ?? [])]
       .flatMap(([key, seen]) =>

@@ -3,6 +3,7 @@ import { readdirSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import type { Program } from "../../interpreter/core/core.js";
 import { AnerisError, type Diagnostic } from "../../interpreter/diagnostics/diagnostic.js";
+import type { Source, Span } from "../../interpreter/diagnostics/source.js";
 import type { Name } from "../../interpreter/syntax/tree.js";
 import type { Slip } from "../../logic/lint/finding.js";
 import { Inference } from "../../logic/lint/inference.js";
@@ -11,6 +12,7 @@ import { loadForAnalysis } from "../files/load-for-analysis.js";
 import { DiskFinder, identity, notationOf, type DiskFile } from "../files/module-finder.js";
 import { readTextFile } from "../files/text-file.js";
 import { HOST_ARITIES } from "../program/program.js";
+import { blanked, brokenItem, withoutUnfinishedWord, type Range } from "./repairs.js";
 
 /** References are sought in at most this many files. */
 const MAX_WORKSPACE_FILES = 2000;
@@ -48,21 +50,13 @@ class OpenFileFinder extends DiskFinder {
   }
 }
 
-/** The text with the top-level item around `at` turned into spaces, so that all else keeps its place. */
-function withoutItemAt(text: string, at: number): string {
-  const starts = Array.from(text.matchAll(/^(?:let\b|open\b|;;)/gm), ({ index }) => index);
-  const start = starts.findLast((each) => each < at) ?? 0;
-  const end = starts.find((each) => each > start) ?? text.length;
-  return text.slice(0, start) + text.slice(start, end).replace(/[^\n]/g, " ") + text.slice(end);
-}
-
 export class Workspace {
   /** Searched for modules, as with `-I`, and for references. */
   folders: readonly string[] = [];
 
   constructor(private readonly openText: (path: string) => string | undefined) {}
 
-  finder(): OpenFileFinder {
+  private finder(): OpenFileFinder {
     return new OpenFileFinder(this.folders, this.openText);
   }
 
@@ -75,38 +69,55 @@ export class Workspace {
     };
   }
 
-  /** Gives what could be loaded, and the first error. */
-  load(path: string): Pick<Analysis, "program" | "errors"> {
-    const errors: Diagnostic[] = [];
-    for (let text: string | undefined, repairs = 0; repairs <= MAX_REPAIRS; repairs++) {
-      try {
-        const entry = this.entry(path, text);
-        text = entry.source.text;
-        return {
-          program: loadForAnalysis(entry, this.finder(), HOST_ARITIES),
-          errors: errors.slice(0, 1),
-        };
-      } catch (error) {
-        if (!(error instanceof AnerisError)) throw error;
-        const { span } = errors[errors.push(error.diagnostic) - 1];
-        if (text === undefined || span?.source.name !== path) break;
-        text = withoutItemAt(
-          text,
-          span.start + Number(error.kind !== "syntax" || span.start === 0),
-        );
-      }
+  /** The module that the file at `path` means by this name, if there is one. */
+  module(path: string, name: string): Source | undefined {
+    const entry = this.entry(path);
+    try {
+      return this.finder().find({ text: name, source: entry.source, start: 0, end: 0 }, entry)
+        .source;
+    } catch (error) {
+      if (error instanceof AnerisError) return undefined;
+      throw error;
     }
-    return { errors: errors.slice(0, 1) };
+  }
+
+  /** Gives what could be loaded, the first error, and the items that had to be changed. */
+  load(path: string): Pick<Analysis, "program" | "errors"> & { repaired: readonly Range[] } {
+    let attempt = this.attempt(path);
+    const errors = attempt.error ? [attempt.error] : [];
+    const repaired: Range[] = [];
+    while (attempt.error?.span?.source.name === path && repaired.length < MAX_REPAIRS) {
+      const { kind } = attempt.error;
+      const span: Span = attempt.error.span;
+      const { text } = span.source;
+      const item = brokenItem(text, kind, span);
+      repaired.push(item);
+      attempt = this.attempt(path, withoutUnfinishedWord(text, kind, span));
+      if (attempt.error && (attempt.error.span?.start ?? 0) <= item.end)
+        attempt = this.attempt(path, blanked(text, item));
+    }
+    return { program: attempt.program, errors, repaired };
+  }
+
+  private attempt(path: string, text?: string): { program?: Program; error?: Diagnostic } {
+    try {
+      return { program: loadForAnalysis(this.entry(path, text), this.finder(), HOST_ARITIES) };
+    } catch (error) {
+      if (!(error instanceof AnerisError)) throw error;
+      return { error: error.diagnostic };
+    }
   }
 
   analyse(path: string): Analysis {
-    const { program, errors } = this.load(path);
+    const { program, errors, repaired } = this.load(path);
     const shapes = program && new Inference(program, false);
     const slips = program ? findSlips(program, shapes) : [];
     // A definition that was left out may be the one that makes or handles a name.
-    const isLocal = ({ code }: Slip): boolean =>
-      ["wrong-kind", "arguments", "unreachable", "impure-contract"].includes(code);
-    return { program, shapes, errors, slips: errors.length > 0 ? slips.filter(isLocal) : slips };
+    const isSure = ({ code, span, hint }: Slip): boolean =>
+      !repaired.some(({ start, end }) => start <= span.start && span.start < end) &&
+      (["wrong-kind", "arguments", "unreachable", "impure-contract"].includes(code) ||
+        (code === "never-made" && hint !== undefined));
+    return { program, shapes, errors, slips: errors.length > 0 ? slips.filter(isSure) : slips };
   }
 
   /** The programs and modules in the folders, and beside `path`. */

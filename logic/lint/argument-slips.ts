@@ -9,7 +9,9 @@ const OPTION = bitOf("inl") | bitOf("inr");
 
 function isWrittenOut(argument: Expr | undefined): boolean {
   if (argument?.kind === "primitive") return argument.name === "pair";
-  return argument === undefined || ["literal", "record", "list", "construct"].includes(argument.kind);
+  return (
+    argument === undefined || ["literal", "record", "list", "construct"].includes(argument.kind)
+  );
 }
 
 /** What is made where the pattern wants something else. `(a, b, c)` is `((a, b), c)`. */
@@ -36,7 +38,9 @@ function madeInstead({ key, shape: { root }, hasPart, pattern }: NameSite): stri
 }
 
 export function argumentSlips(makes: readonly NameSite[], uses: readonly NameSite[]): Slip[] {
-  const relayed = new Set(makes.flatMap(({ key, argument }) => (isWrittenOut(argument) ? [] : key)));
+  const relayed = new Set(
+    makes.flatMap(({ key, argument }) => (isWrittenOut(argument) ? [] : key)),
+  );
   const fitted = new Set(uses.flatMap((use) => (madeInstead(use) ? [] : use.key)));
   return uses.flatMap((use): Slip | [] => {
     const { key, shape, span, hasPart } = use;
@@ -44,7 +48,12 @@ export function argumentSlips(makes: readonly NameSite[], uses: readonly NameSit
     if (!made) return [];
     // An arm may be for strangers, unless the program's own message is then left without one.
     const isFromOutside = (shape.root.parts?.get(key) ?? shape).root.sources !== 0;
-    if (isFromOutside && hasPart && made !== "without an argument" && (relayed.has(key) || fitted.has(key)))
+    if (
+      isFromOutside &&
+      hasPart &&
+      made !== "without an argument" &&
+      (relayed.has(key) || fitted.has(key))
+    )
       return [];
     return { code: "wrong-shape", span, message: `\`${key}\` is only ever made ${made}` };
   });

@@ -105,7 +105,7 @@ export class Inference {
     if (program.isSystem) result.asData();
     // A function that this program never calls is for callers that it does not show.
     for (const shape of this.functions)
-      if (!(shape.root.needed & bitOf("function"))) 
+      if (!(shape.root.needed & bitOf("function")))
         for (const input of shape.inputs(-1)) input.from(Origin.caller);
     if (this.hasComputedLabel) for (const shape of this.labels.values()) shape.from(Origin.unknown);
   }
@@ -227,7 +227,11 @@ export class Inference {
     const others = arms.filter(({ pattern }) => familyOf(pattern) !== kind);
     const by = "this `match`";
     if (kind && others.length === 0) this.need(subject, shape, kind, by);
-    else if (kind && !subject.span.source.bundled && others.every(({ pattern }) => pattern.kind === "any"))
+    else if (
+      kind &&
+      !subject.span.source.bundled &&
+      others.every(({ pattern }) => pattern.kind === "any")
+    )
       this.kindTests.push({ operand: subject, shape, kind, by });
   }
 
@@ -283,7 +287,9 @@ export class Inference {
     if (expr.kind === "variable") return this.arities.get(expr.variable) ?? 0;
     if (expr.kind === "lambda")
       return expr.parameters.length + (expr.body.kind === "lambda" ? this.arityOf(expr.body) : 0);
-    return expr.kind === "apply" ? Math.max(0, this.arityOf(expr.callee) - expr.operands.length) : 0;
+    return expr.kind === "apply"
+      ? Math.max(0, this.arityOf(expr.callee) - expr.operands.length)
+      : 0;
   }
 
   private inferPrimitive(expr: Primitive): Shape {
@@ -295,8 +301,7 @@ export class Inference {
       this.references.set(first.variable, true);
     if (name === "ref_lbl" || name === "peek") return this.inferLabel(expr, shapes);
     // `assert false` never returns, so it fits anywhere.
-    if (name === "assert" && first.kind === "literal" && first.value === false)
-      return this.fresh();
+    if (name === "assert" && first.kind === "literal" && first.value === false) return this.fresh();
     const places = signatureOf(name, operands.length);
     const use = new SignatureUse(this.level, this.shared);
     operands.forEach((operand, at) => {
@@ -414,7 +419,11 @@ export class Inference {
     const isOwn = !value.span.source.bundled;
     const isReference = value.kind === "primitive" && ["ref", "ref_lbl"].includes(value.name);
     // OCaml lets `let empty = create ()` be used at several types, which must not meet here either.
-    const isGeneric = this.isUserCodeGeneric && pattern.kind !== "any" && !isReference && isOcaml(value, this.program);
+    const isGeneric =
+      this.isUserCodeGeneric &&
+      pattern.kind !== "any" &&
+      !isReference &&
+      isOcaml(value, this.program);
     this.level += Number(isGeneric);
     const shape = this.infer(value);
     const kind = familyOf(pattern);
@@ -440,7 +449,8 @@ export class Inference {
   }
 
   private define(definitions: readonly Definition[], isRecursive: boolean): void {
-    const isGeneric = this.isUserCodeGeneric || definitions[0].variable.span.source.bundled === true;
+    const isGeneric =
+      this.isUserCodeGeneric || definitions[0].variable.span.source.bundled === true;
     this.level += Number(isGeneric);
     definitions.forEach(({ variable, value }) => {
       this.arities.set(variable, this.arityOf(value));
@@ -459,16 +469,24 @@ export class Inference {
     });
   }
 
-  private inferDefinition({ name, span, global }: Variable, value: Expr, isGeneric: boolean): Shape {
+  private inferDefinition(
+    { name, span, global }: Variable,
+    value: Expr,
+    isGeneric: boolean,
+  ): Shape {
     const signature =
       global && span.source.bundled && LIBRARY_SIGNATURES.get(`${span.source.name} ${name}`);
-    if (signature) return new SignatureUse(this.level, this.shared).shapeOf(placeOf(signature), true);
+    if (signature)
+      return new SignatureUse(this.level, this.shared).shapeOf(placeOf(signature), true);
     return value.kind === "lambda" ? this.inferFunction(value, isGeneric) : this.infer(value);
   }
 }
 
 /** Whether it stands in an `.ml` file, which OCaml's types may have passed. */
-export function isOcaml({ span: { source } }: { span: Pick<Span, "source"> }, program: Program): boolean {
+export function isOcaml(
+  { span: { source } }: { span: Pick<Span, "source"> },
+  program: Program,
+): boolean {
   return source === program.sources[0] ? program.notation === "ml" : /\.ml$/i.test(source.name);
 }
 

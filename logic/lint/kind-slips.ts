@@ -74,11 +74,7 @@ function slipOfUse({ operand, shape, kind, by }: KindUse): Slip {
  * `specific` knows more, but merges all the callers of a function, which OCaml's types keep apart.
  * So it is believed only about functions and references, and only in `.anr` files.
  */
-export function kindSlips(
-  generic: Inference,
-  specific: Inference,
-  program: Program,
-): Slip[] {
+export function kindSlips(generic: Inference, specific: Inference, program: Program): Slip[] {
   const isUntyped = (expr: Expr): boolean => !isOcaml(expr, program);
   const uses = [
     ...generic.kindUses,
@@ -102,7 +98,9 @@ export function kindSlips(
       const [kind] = kindsIn(shape.root.made);
       const { made, sources } = (isUntyped(operand) ? known : shapes)[1 - side].root;
       const isOtherData =
-        !(made & bitOf(kind)) && !(sources & (Origin.unknown | Origin.caller)) && (made !== 0 || sources !== 0);
+        !(made & bitOf(kind)) &&
+        !(sources & (Origin.unknown | Origin.caller)) &&
+        (made !== 0 || sources !== 0);
       const isPartial = kind === "function" && operand.kind === "apply";
       if (!isOtherData && !(isPartial && made === 0 && !isPhysical(operands))) return;
       const message = `${NOUNS[kind]} is compared with ${describeKinds(made) || "plain data"}, which it never equals`;

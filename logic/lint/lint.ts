@@ -39,7 +39,8 @@ function isAllTyped({ makes, uses }: Inference, program: Program): boolean {
 /** In the order of the files, and within each of its text. `known` is the specific pass, if it is at hand. */
 export function findSlips(program: Program, known?: Inference): Slip[] {
   const generic = new Inference(program, true);
-  const specific = known ?? (isAllTyped(generic, program) ? generic : new Inference(program, false));
+  const specific =
+    known ?? (isAllTyped(generic, program) ? generic : new Inference(program, false));
   const all = [
     ...nameSlips(specific, program),
     ...kindSlips(generic, specific, program),

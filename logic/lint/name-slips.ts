@@ -129,5 +129,11 @@ export function nameSlips({ makes, uses, wire }: Inference, program: Program): S
       hint: meant ? `did you mean ${nameOf(meant)}?` : didYouMean(key.replace(/^\./, ""), others),
     });
   }
-  return [...slips, ...argumentSlips(makes, ownUses.filter(({ key }) => !isField(key)))];
+  return [
+    ...slips,
+    ...argumentSlips(
+      makes,
+      ownUses.filter(({ key }) => !isField(key)),
+    ),
+  ];
 }

@@ -69,7 +69,10 @@ export class Shape {
   private copy: Shape | undefined = undefined;
 
   /** `level` is the depth of the `let`s that it is local to, as in Hindley and Milner's inference. */
-  constructor(public level: number, public sources = 0) {}
+  constructor(
+    public level: number,
+    public sources = 0,
+  ) {}
 
   get root(): Shape {
     let root: Shape = this.parent ?? this;

@@ -177,11 +177,23 @@ export function placeOf(text: string): Place {
   return { words, kind, isPlain: text === "_" || text === kind };
 }
 
-const PLACES = new Map(Array.from(SIGNATURES, ([name, text]) => [name, text.split(", ").map(placeOf)]));
+const PLACES = new Map(
+  Array.from(SIGNATURES, ([name, text]) => [name, text.split(", ").map(placeOf)]),
+);
 
 /** The operands and then the result. An external takes and gives anything. */
 export function signatureOf(name: string, arity: number): readonly Place[] {
   return PLACES.get(name) ?? Array<Place>(arity + 1).fill(placeOf("?"));
+}
+
+/** A primitive as a function, for showing. */
+export function shapeOfPrimitive(name: string): Shape | undefined {
+  const use = new SignatureUse(0, new Map([["message", new Shape(0)]]));
+  return PLACES.get(name)
+    ?.map((place) => use.shapeOf(place, true))
+    .reduceRight((result, argument) =>
+      new Shape(0).make("function").mergePart("argument", argument).mergePart("result", result),
+    );
 }
 
 /** The shapes for one use of a signature, in which each letter stands for one shape. */
@@ -204,7 +216,8 @@ export class SignatureUse {
 
   private next(isMade: boolean): Shape {
     const word = this.words[this.at++];
-    if (word.length === 1 && word >= "a") return (this.letters[word.charCodeAt(0) - 97] ??= new Shape(this.level));
+    if (word.length === 1 && word >= "a")
+      return (this.letters[word.charCodeAt(0) - 97] ??= new Shape(this.level));
     const shape = this.shared.get(word) ?? new Shape(this.level);
     if (word === "_" || this.shared.has(word)) return shape;
     if (word === "data") return shape.asData();
@@ -215,7 +228,9 @@ export class SignatureUse {
       make(make(shape, "inl"), "inr");
       make(shape.part("inl"), "unit");
       if (word === "option") return shape.mergePart("inr", this.next(isMade));
-      make(shape.part("inr"), "pair").mergePart("second", shape).mergePart("first", this.next(isMade));
+      make(shape.part("inr"), "pair")
+        .mergePart("second", shape)
+        .mergePart("first", this.next(isMade));
       return shape;
     }
     if (!Object.hasOwn(PARTS, word)) return make(shape, word as ValueKind);

@@ -18,7 +18,8 @@ export class SmallMap<V> {
   get(key: string): V | undefined {
     const { entries, positions } = this;
     if (positions) return entries[positions.get(key) ?? entries.length] as V | undefined;
-    for (let at = 0; at < entries.length; at += 2) if (entries[at] === key) return entries[at + 1] as V;
+    for (let at = 0; at < entries.length; at += 2)
+      if (entries[at] === key) return entries[at + 1] as V;
     return undefined;
   }
 
@@ -28,11 +29,13 @@ export class SmallMap<V> {
     entries.push(key, value);
     if (this.size <= MAX_SEARCHED) return;
     const positions = (this.positions ??= new Map());
-    for (let at = positions.size * 2; at < entries.length; at += 2) positions.set(entries[at], at + 1);
+    for (let at = positions.size * 2; at < entries.length; at += 2)
+      positions.set(entries[at], at + 1);
   }
 
   forEach(visit: (value: V, key: string) => void): void {
     const { entries } = this;
-    for (let at = 0; at < entries.length; at += 2) visit(entries[at + 1] as V, entries[at] as string);
+    for (let at = 0; at < entries.length; at += 2)
+      visit(entries[at + 1] as V, entries[at] as string);
   }
 }

@@ -26,7 +26,10 @@ function isMisusedReference(shape: Shape): boolean {
 }
 
 /** A suspect is reported if it is misused in some place, and used as what it is in none. */
-export function suspectSlips({ holders, references }: Inference, program: Program): Map<Expr, Slip> {
+export function suspectSlips(
+  { holders, references }: Inference,
+  program: Program,
+): Map<Expr, Slip> {
   const [cleared, misused] = [new Set<Expr>(), new Set<Expr>()];
   for (const shape of new Set(holders.map(({ root }) => root))) {
     for (const suspect of shape.suspects ?? []) {

@@ -93,6 +93,20 @@ t.test("the language server", async (t) => {
   await type("let s = Store.make 1\nlet half = List.ma");
   t.ok((await labels(1, 18)).includes("map"));
   t.ok((await labels(1, 11)).includes("Follower"));
+
+  await type('start "a" {\n  let s = { log = { first = 1 } } in\n  print s.log.\n}');
+  t.same(await labels(2, 14), ["first"], "within the item that is being typed");
+  t.match(await ask("definition", 2, 8), { range: { start: { line: 1, character: 6 } } });
+  t.equal((await ask("hover", 2, 11)).contents.value, "log : { first : int }");
+  t.equal((await ask("hover", 2, 4)).contents.value, "print : _ -> unit");
+  t.match(await ask("documentSymbol"), [{ name: 'start "a"' }]);
+
+  t.match(await type("let s = Store.make 1\nlet t = s.role = Folower\nlet half = match"), [
+    { code: "syntax" },
+    { code: "never-made" },
+  ]);
+  t.match(await ask("definition", 0, 10), { uri: uriOf("store.anr") }, "a module");
+  t.match(await ask("references", 1, 12, { context: {} }), [{ uri: uriOf("store.anr") }, { uri }]);
 });
 
 t.test("the REPL keeps its definitions over errors and lines", async (t) => {
@@ -104,6 +118,12 @@ t.test("the REPL keeps its definitions over errors and lines", async (t) => {
     stdout: /^r = .*\nbump = <fun>\n4\n\[\(1, 3\)\]\n$/,
     stderr: /stuck[^]*`nope` is not defined/,
   });
+});
+
+t.test("the REPL reads on where a whole input continues", async (t) => {
+  const input =
+    "let rec fact n =\n  if n = 0 then 1\n  else n * fact (n - 1)\nlet loud x =\n  print x;\n  x + 1\nloud (fact 3)\n";
+  t.match(await aneris(["repl"], { input }), { stdout: /<fun>\n6\n7\n$/, stderr: /^$/ });
 });
 
 t.test("the REPL talks to a running node", async (t) => {

@@ -7,6 +7,7 @@ import { createNode } from "../../api/node.js";
 import { LOADING_OPTIONS } from "../../options/general-options.js";
 import { NODE_OPTIONS } from "../../options/run-options.js";
 import { parameterTexts } from "../../program/program.js";
+import { InputReader } from "../../repl/inputs.js";
 import { LiveNode } from "../../repl/live-node.js";
 import { Session } from "../../repl/session.js";
 import { addFlags, readFlags } from "../flags.js";
@@ -41,23 +42,25 @@ export async function execute(command: Command): Promise<number> {
     output: stdout,
     terminal: stdin.isTTY && stdout.isTTY,
   });
-  let input = "";
   const prompt = (): void => {
-    lines.setPrompt(input === "" ? "> " : "  ");
+    lines.setPrompt(reader.pending === "" ? "> " : "  ");
     if (stdin.isTTY) lines.prompt();
   };
+  const reader: InputReader = new InputReader(
+    (input) => session.isUnfinished(input),
+    stdin.isTTY,
+    prompt,
+  );
   const interrupt = (): void => {
     if (node.interrupt()) return;
-    input = "";
+    reader.take();
     lines.write(null, { ctrl: true, name: "u" });
     prompt();
   };
   lines.on("SIGINT", interrupt);
-  const submit = async (): Promise<void> => {
-    const whole = input;
-    input = "";
+  const submit = async (input: string): Promise<void> => {
     try {
-      for (const line of whole.trim() === "" ? [] : await session.run(whole))
+      for (const line of input.trim() === "" ? [] : await session.run(input))
         stdout.write(`${text(line)}\n`);
     } catch (error) {
       if (!(error instanceof AnerisError)) throw error;
@@ -65,13 +68,7 @@ export async function execute(command: Command): Promise<number> {
     }
   };
   const converse = async (): Promise<void> => {
-    prompt();
-    for await (const line of lines) {
-      input += `${line}\n`;
-      if (line.trim() === "" || !session.isUnfinished(input)) await submit();
-      prompt();
-    }
-    await submit();
+    for await (const input of reader.inputsOf(lines)) await submit(input);
   };
   await Promise.race([converse(), exited]);
   lines.close();

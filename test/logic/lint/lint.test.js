@@ -19,7 +19,7 @@ t.test("each kind of slip is found", async (t) => {
     ["wrong-shape", "match Vote 1 with Vote (a, _) => a | _ => 2 end"],
     ["wrong-shape", "match Vote (1, 2) with Vote (a, _, _) => a | _ => 2 end"],
     ["wrong-shape", TALK("Ping (1, 2)", "Some (Ping (a, b, c)) => ()")],
-    ["misspelt", 'let runs = 1 in Disk.set Runs runs; Disk.get Rnus'],
+    ["misspelt", "let runs = 1 in Disk.set Runs runs; Disk.get Rnus"],
     ["wrong-kind", "let s = { role = ref Leader } in match s.role with Leader => 1 | _ => 2 end"],
     ["wrong-kind", "let n = ref 0 in n <- 1; Json.encode (Count n)"],
     ["arguments", "let rec loop a b = sleep a; loop b ;; fork { loop 1 2 }"],
@@ -49,7 +49,8 @@ t.test("each kind of slip is found", async (t) => {
 });
 
 t.test("a missing argument is reported where it is missing", async (t) => {
-  const text = "let others me =\n  List.filter (fun n -> n <> me)\nlet count = List.length (others 1)";
+  const text =
+    "let others me =\n  List.filter (fun n -> n <> me)\nlet count = List.length (others 1)";
   t.match(await findings(text), [{ code: "arguments", line: 2 }]);
   t.same(await findings(`${text.split("\nlet")[0]}\nlet rest = others 1 [2]`), []);
 });

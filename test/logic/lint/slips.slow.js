@@ -1,4 +1,4 @@
-/** How many mechanical slips in the examples are reported on their own line. ANERIS_SCALE=8 tries all. */
+/** How many mechanical slips in the examples are reported on their own line. It tries every eighth; ANERIS_SCALE=8 tries all. */
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import t from "tap";
@@ -27,7 +27,4 @@ for (const { kind, line, text, name } of all.filter((_, at) => at % EVERY === 0)
     t.comment(`${kind} ${name}:${line} ${text.split("\n")[line - 1].trim()}`);
 }
 const sum = (field) => Object.values(counts).reduce((total, each) => total + each[field], 0);
-t.ok(
-  sum("found") >= 0.9 * sum("of"),
-  `${sum("found")} of ${sum("of")}: ${JSON.stringify(counts)}`,
-);
+t.ok(sum("found") >= 0.9 * sum("of"), `${sum("found")} of ${sum("of")}: ${JSON.stringify(counts)}`);
