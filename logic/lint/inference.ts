@@ -326,7 +326,7 @@ export class Inference {
         .merge(text === undefined ? content.from(Origin.unknown) : content);
     } else {
       this.hasComputedLabel ||= text === undefined;
-      shape.make("reference").mergePart("content", content).merge(shapes[1]);
+      shape.make("reference").mergePart("content", content.merge(shapes[1]));
     }
     return shape;
   }

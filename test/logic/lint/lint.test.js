@@ -64,6 +64,7 @@ t.test("what may be meant is no finding", async (t) => {
     'let handle text = match Json.decode text with Some (Stranger { name }) => name | _ => "" end ;; handle ""',
     'invariant "i" (fun () -> let n = ref 0 in n <- 1; !n = 1)',
     "true & false | true",
+    'let inner = !(ref_lbl "r" (ref 1)) in !inner + 1',
     "let later = ref () ;; let add a b = a + b ;; let prepare () = later <- add 1",
     "let token = ref () ;; let is_mine other = other = token",
     'let printer kind = if kind = "s" then fun s -> s ++ "!" else fun n -> i2s (if true then n else 0)',
