@@ -41,6 +41,8 @@ const MAX_COPIED_STATEMENTS = 5000;
 const CARRYING: ReadonlySet<string> = new Set<PrimitiveName | "note">([
   ...(["+", "-", "*", "quot", "rem", "negate", "++", "i2s", "show", "fst", "snd"] as const),
   ...(["ref", "!", "<-", "print", "__write", "note"] as const),
+  // A search that heeds the length of a sleep sees it in the thread's timer.
+  ...(["sleep", "__sleep_us"] as const),
 ]);
 
 const COMPARING: ReadonlySet<string> = new Set<PrimitiveName>(["<", "<=", ">", ">=", "="]);

@@ -21,6 +21,13 @@ t.test("a reading that is only carried along needs no clock", async (t) => {
     t.has(await checkProgram({ text }), { verdict: "ok", bounds: { hasClock: false } }, text);
 });
 
+t.test("a sleep whose length is a reading is followed where timers count", async (t) => {
+  const text = `let woke = ref false in
+    fork { sleep 150; woke <- true };
+    sleep 100; sleep (now ()); assert (not !woke)`;
+  t.has(await checkProgram({ text }, { maxFaults: 0 }), { failure: { kind: "stuck" } });
+});
+
 t.test("the delay at which a stored reading meets its bound is tried", async (t) => {
   const stored = (test) => `let a = now () in let b = now () in sleep 1; assert (${test})`;
   for (const test of ["b - a <> 700", "b - a < 700 || b - a > 705", "b - a <= 700 || b - a > 701"])
