@@ -131,9 +131,11 @@ for (const [bug, [module, right, wrong, mode = "direct"]] of Object.entries(BUGS
 }
 
 t.test("a disagreement shrinks to a short program", async (t) => {
-  const execute = await alteredEngine("primitives/strings", (text) =>
-    text.replace("left + right;", "right + left;"),
-  );
+  const execute = await alteredEngine("compiler/operators", (text) => {
+    const right = /(\.length<\$\{LONG_STRING_BYTES\}`\],\s*)`\$\{a\.js\}\+\$\{b\.js\}`/;
+    t.match(text, right, "the module still concatenates short strings inline");
+    return text.replace(right, (_, guard) => guard + "`${b.js}+${a.js}`");
+  });
   const [{ source }] = check(execute, "direct", { size: 1, numRuns: 5000 }).counterexample;
   t.ok(source.length < 200, source);
 });
