@@ -1,91 +1,98 @@
 /**
- * How often, and how soon, a default `aneris test` catches each twin. `ANERIS_SEEDS` is how many seeds
- * to try. `ANERIS_BASELINE` may name the `aneris.cjs` of another build, to run beside this one.
+ * How often, and how soon, a default `aneris test` catches each twin, and how small it makes the
+ * failure. `ANERIS_SEEDS` is how many seeds to try, and `ANERIS_SHRUNK` how many of those to shrink.
+ * `ANERIS_BASELINE` may name the folder of another build, to run beside this one.
  */
 import { spawnSync } from "node:child_process";
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { packagePath } from "../../lib/files/package-root.js";
-import { inScratch } from "../harness/disk.js";
-import { CLEAN_ENV, COMMAND, median, printFigure } from "../harness/measure.js";
+import type { TestOptions } from "../../lib/options/test-options.js";
+import type { Order, Outcome } from "../bugs/campaign-process.js";
+import { portableRaft } from "../bugs/portable-raft.js";
+import { CLEAN_ENV, median, printFigure, sideBySide } from "../harness/measure.js";
 
 const SEEDS = Number(process.env.ANERIS_SEEDS ?? 10);
+const SHRUNK = Number(process.env.ANERIS_SHRUNK ?? 2);
+const TARGET_SECONDS = 10;
 const TWINS = packagePath("examples", "broken");
 
-const FLAGS: Readonly<Record<string, readonly string[]>> = {
-  "raft-vote-not-synced.anr": ["--crashes", "3"],
-  "lease-ignores-drift.anr": ["--clock-drift", "5%"],
-  "lease-ignores-skew.anr": ["--clock-skew", "200ms"],
-  "paxos-main-without-replicas.anr": ["--liveness"],
+const OPTIONS: Readonly<Record<string, TestOptions>> = {
+  "raft-vote-not-synced.anr": { crashes: 3 },
+  "lease-ignores-drift.anr": { clockDrift: 0.05 },
+  "lease-ignores-skew.anr": { clockSkewMs: 200 },
+  "paxos-main-without-replicas.anr": { liveness: true },
 };
 
-interface Catch {
-  /** With the shrinking. */
-  readonly seconds: number;
-  readonly run: number;
-  readonly size: number;
-  readonly storyLines: number;
+/** `undefined` if the build cannot run the program. */
+function campaign(folder: string, order: Omit<Order, "build">): Outcome | undefined {
+  const given = JSON.stringify({ ...order, build: join(folder, "dist", "lib", "index.js") });
+  const script = packagePath("dist", "bench", "bugs", "campaign-process.js");
+  const { status, stdout } = spawnSync(process.execPath, [script, given], {
+    env: CLEAN_ENV,
+    encoding: "utf8",
+  });
+  return status === 0 ? JSON.parse(stdout) : undefined;
 }
 
-/** `undefined` if the build cannot run the twin. */
-function catches(command: string, twin: string, folder: string): Catch[] | undefined {
-  const caught: Catch[] = [];
+function describeTwin(folder: string, twin: string): [figure: string, isMet: boolean] {
+  const times: number[] = [];
+  const shrunk: NonNullable<Outcome["failure"]>[] = [];
   for (let seed = 1; seed <= SEEDS; seed++) {
-    const flags = [
-      "--seed",
-      String(seed),
-      "--json",
-      "--trace",
-      join(folder, "trace.json"),
-      ...(FLAGS[twin] ?? []),
-    ];
-    const startedMs = performance.now();
-    const { status, stdout } = spawnSync(
-      process.execPath,
-      [command, "test", join(TWINS, twin), ...flags],
-      { env: CLEAN_ENV, encoding: "utf8" },
-    );
-    if (status === 2) return undefined;
-    const { run, shrunk, story } = JSON.parse(stdout);
-    if (status === 1)
-      caught.push({
-        seconds: (performance.now() - startedMs) / 1000,
-        run,
-        size: shrunk.faults + shrunk.switches,
-        storyLines: story.length,
-      });
+    const shrinks = shrunk.length < SHRUNK;
+    const outcome = campaign(folder, {
+      source: join(TWINS, twin),
+      options: { ...OPTIONS[twin], seed },
+      shrinks,
+    });
+    if (!outcome) return ["cannot run it", false];
+    if (outcome.failure) times.push(outcome.seconds);
+    if (outcome.failure && shrinks) shrunk.push(outcome.failure);
   }
-  return caught;
+  const inTime = times.filter((seconds) => seconds <= TARGET_SECONDS).length;
+  const share = `${times.length} of ${SEEDS} seeds, ${inTime} in time`;
+  if (times.length === 0) return [share, false];
+  const [size, lines, more] = (["size", "lines", "shrinkingSeconds"] as const).map((field) =>
+    Math.max(0, ...shrunk.map((each) => each[field])),
+  );
+  return [
+    `${share}; median ${median(times).toFixed(1)} s, worst ${Math.max(...times).toFixed(1)} s; at most ${size} faults and switches, ${lines} lines and ${more.toFixed(1)} s more`,
+    inTime >= 0.9 * SEEDS && size <= 10 && lines <= 30 && more <= TARGET_SECONDS,
+  ];
 }
 
-function describe(caught: readonly Catch[]): string {
-  const share = `${caught.length} of ${SEEDS} seeds`;
-  if (caught.length === 0) return share;
-  const [seconds, run] = [
-    median(caught.map((each) => each.seconds)),
-    median(caught.map((each) => each.run)),
-  ];
-  const [size, lines] = [
-    Math.max(...caught.map((each) => each.size)),
-    Math.max(...caught.map((each) => each.storyLines)),
-  ];
-  return `${share}; median run ${run}, ${seconds.toFixed(1)} s with shrinking; at most ${size} faults and switches, ${lines} lines`;
+function raftDatagramsPerSecond(folder: string): number {
+  const options = {
+    seed: 1,
+    runs: 10,
+    jobs: 1,
+    faults: false,
+    params: { operations: 600 },
+    maxSteps: 1e9,
+  } as const;
+  const { delivered, seconds } = campaign(folder, {
+    source: { text: portableRaft() },
+    options,
+    shrinks: false,
+  }) as Outcome;
+  return delivered / seconds;
 }
 
 export async function run(): Promise<void> {
-  const baseline = process.env.ANERIS_BASELINE;
-  await inScratch((folder) => {
-    for (const twin of readdirSync(TWINS).filter((name) => /^(raft|lease|paxos)-/.test(name))) {
-      const caught = catches(COMMAND, twin, folder) ?? [];
-      printFigure(
-        twin,
-        describe(caught),
-        "9 seeds of 10, 10 faults",
-        caught.length >= 0.9 * SEEDS && caught.every(({ size }) => size <= 10),
-      );
-      const before = baseline && catches(baseline, twin, folder);
-      if (before) console.log(`  baseline: ${describe(before)}`);
-    }
-    return 0;
-  });
+  const [own, baseline] = [packagePath(), process.env.ANERIS_BASELINE];
+  const builds = baseline ? [own, baseline] : [own];
+  const [rate, before] = await sideBySide(
+    3,
+    builds.map((folder) => () => raftDatagramsPerSecond(folder)),
+  );
+  console.log(`Raft in simulation: ${rate.toFixed(0)} datagrams a second`);
+  if (baseline)
+    printFigure("  to the baseline", (rate / before).toFixed(2), "3", rate >= 3 * before);
+  for (const twin of readdirSync(TWINS).filter(
+    (name) => SEEDS > 0 && /^(raft|lease|paxos)-/.test(name),
+  )) {
+    const [figure, isMet] = describeTwin(own, twin);
+    printFigure(twin, figure, "9 of 10 in 10 s; 10 faults, 30 lines, 10 s", isMet);
+    if (baseline) console.log(`  baseline: ${describeTwin(baseline, twin)[0]}`);
+  }
 }

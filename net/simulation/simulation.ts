@@ -21,11 +21,11 @@ import { SERVICE_PORT } from "../../interpreter/runtime/service.js";
 import type { Thread } from "../../interpreter/runtime/thread.js";
 import { MAIN_THREAD } from "../../interpreter/runtime/thread.js";
 import { formatHostPort } from "../../interpreter/values/host-port.js";
-import { accessedValue } from "../../interpreter/values/resources.js";
 import type { Address, Datagram, Int, Value } from "../../interpreter/values/value.js";
-import { NONE, Socket } from "../../interpreter/values/value.js";
+import { NONE } from "../../interpreter/values/value.js";
 import { DROPPED, UNDISTURBED } from "../faults/fate.js";
 import { heapShortage } from "../heap/heap-usage.js";
+import { noteActivity } from "./activity.js";
 import type { Bounds } from "./bounds.js";
 import type { Crash, Progress, SimulationChoices } from "./choices.js";
 import { Clock } from "./clock.js";
@@ -360,42 +360,13 @@ export class Simulation implements Environment, Progress {
     return lagMs;
   }
 
-  /** Learns what it can from an operation that is about to happen. */
+  /** An operation is about to happen. */
   private notice(task: Task, role: Role, operands: readonly Value[], site: number): void {
-    const { pace } = task.host;
-    const [target, operand] = operands;
-    switch (role) {
-      case "receive":
-        task.hasActed ||= target instanceof Socket && target.buffer.length > 0;
-        task.isServing = true;
-        return this.riskCrash(task, false);
-      case "send":
-        return this.riskCrash(task, false);
-      case "write":
-      case "compare-and-swap": {
-        const found = accessedValue(operands);
-        const changes =
-          role === "write" ? found !== operands[operands.length - 1] : found === operand;
-        task.hasWritten ||= role === "write";
-        task.hasActed ||= changes || role !== "write";
-        pace.hasProgressed ||= changes;
-        this.hasWrittenLabels ||= changes;
-        return;
-      }
-      case "acquire":
-        return void task.heldLocks++;
-      case "release":
-        return void task.heldLocks--;
-      case "socket-option":
-      case "disk-read":
-        return;
-      case "disk-sync":
-        task.hasActed = true;
-        return this.riskCrash(task, true);
-      case "start":
-        if (typeof target === "string") this.outages.starting(target, { body: operand, site });
-    }
-    task.hasActed = true;
+    if (noteActivity(task, role, operands)) this.hasWrittenLabels = true;
+    if (role === "receive" || role === "send" || role === "disk-sync")
+      this.riskCrash(task, role === "disk-sync");
+    else if (role === "start" && typeof operands[0] === "string")
+      this.outages.starting(operands[0], { body: operands[1], site });
   }
 
   private riskCrash({ host, thread }: Task, isSync: boolean): void {
