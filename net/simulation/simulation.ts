@@ -328,7 +328,7 @@ export class Simulation implements Environment, Progress {
   /** Gives whether to hear of the branch again in this run. */
   private hear(branch: number): boolean {
     const { running, branchHits } = this;
-    this.coverage.add("branch", String(branch));
+    if (!branchHits?.[branch]) this.coverage.add("branch", String(branch));
     const host = running?.host.ip === SYSTEM_IP ? undefined : running?.host;
     if (!branchHits) return (host && this.choices.faults.hear?.(branch, host)) ?? false;
     if (host) branchHits[branch] = (branchHits[branch] ?? 0) + 1;
