@@ -8,11 +8,12 @@ import { WEB_CRYPTO } from "./builtins/crypto.js";
 import { checkFunction } from "./builtins/errors.js";
 import { CONSOLE, nextTick } from "./builtins/process.js";
 import { running, setRunning } from "./builtins/running.js";
-import { refused } from "./builtins/thread-pool.js";
+import { refused, withPromise } from "./builtins/thread-pool.js";
 import { TIMERS } from "./builtins/timers.js";
+import { METER } from "./modules/instrument.js";
 import type { ScriptProcess } from "./script-process.js";
 
-const NO_TCP = "only UDP is simulated";
+const realProcess = process;
 const realQueueMicrotask = queueMicrotask;
 const world = globalThis as unknown as Record<string | symbol, unknown>;
 
@@ -36,11 +37,65 @@ function timeoutSignal(delayMs: number): AbortSignal {
   return controller.signal;
 }
 
+/** Only one thread exists, so only the timeout ends the wait. */
+function atomicWait(cells: Int32Array, index: number, value: number, timeoutMs = Infinity): string {
+  if (cells[index] !== value) return "not-equal";
+  if (timeoutMs === Infinity) running().refuse("`Atomics.wait` without a timeout");
+  running().busyMs += timeoutMs;
+  return "timed-out";
+}
+
+const { defineProperty } = Object;
+const BUILT_INS = new Set<unknown>(
+  [
+    Object,
+    Array,
+    String,
+    Number,
+    Boolean,
+    Function,
+    Promise,
+    RegExp,
+    Map,
+    Set,
+    Error,
+    Date,
+    Buffer,
+    Uint8Array,
+  ].flatMap((each) => [each, each.prototype]),
+)
+  .add(world)
+  .add(Math)
+  .add(JSON);
+
+/** The script will define it again in the next run. */
+function defineRemovably(target: object, key: PropertyKey, descriptor: PropertyDescriptor): object {
+  const isNew =
+    BUILT_INS.has(target) && Object.getOwnPropertyDescriptor(target, key)?.configurable !== false;
+  return defineProperty(target, key, isNew ? { ...descriptor, configurable: true } : descriptor);
+}
+
+const wasm = world.WebAssembly as Record<
+  "Module" | "Instance",
+  new (...values: unknown[]) => object
+>;
+
+function instantiate(source: unknown, imports: unknown): object {
+  if (source instanceof wasm.Module) return new wasm.Instance(source, imports);
+  const module = new wasm.Module(source);
+  return { module, instance: new wasm.Instance(module, imports) };
+}
+
 type Override = readonly [owner: object, name: string, value: unknown];
 
 const SHARED: readonly Override[] = [
   ...Object.entries(TIMERS).map(([name, value]): Override => [world, name, value]),
   [world, "Date", VirtualDate],
+  [Date.prototype, "constructor", VirtualDate],
+  [Object, "defineProperty", defineRemovably],
+  [Atomics, "wait", atomicWait],
+  [wasm, "compile", withPromise((source) => new wasm.Module(source))],
+  [wasm, "instantiate", withPromise(instantiate)],
   [world, "queueMicrotask", virtualQueueMicrotask],
   [Math, "random", (): number => running().random.fraction()],
   [AbortSignal, "timeout", timeoutSignal],
@@ -53,10 +108,25 @@ const SHARED: readonly Override[] = [
 /** Some of these have no setter, or load a large module when they are read. */
 const REDEFINED: Readonly<Record<string, unknown>> = {
   crypto: WEB_CRYPTO,
+  // The collector would call a script between turns. It need never call.
+  FinalizationRegistry: class {
+    register(): void {}
+    unregister(): void {}
+  },
+  // For a function that has been made again from its `toString`.
+  [METER]: { tick(): void {}, hit(): void {} },
   ...Object.fromEntries(
-    ["fetch", "WebSocket", "EventSource", "MessageChannel", "BroadcastChannel"]
+    [
+      "fetch",
+      "WebSocket",
+      "EventSource",
+      "MessageChannel",
+      "BroadcastChannel",
+      "CompressionStream",
+      "DecompressionStream",
+    ]
       .filter((name) => name in world)
-      .map((name) => [name, refused(`\`${name}\``, NO_TCP)]),
+      .map((name) => [name, refused(`\`${name}\``, "it works outside the script's own thread")]),
   ),
 };
 
@@ -101,6 +171,8 @@ export class Globals {
       [world, "console", this.console],
       [world, "performance", this.performance],
       [world, "process", process.facade],
+      // `util.parseArgs` reads these.
+      [realProcess, "argv", process.facade.argv],
     ];
     this.values = this.overrides.map(([, , value]) => value);
   }

@@ -43,11 +43,17 @@ export class PortTable {
 
   constructor(private readonly process: ScriptProcess) {}
 
+  /** Of the oldest open socket. */
+  get listenerAt(): Span | undefined {
+    return [...this.bindings.values()][0]?.[0].listenerAt;
+  }
+
   bind(binding: Binding, address: string, port: number): Error | undefined {
     const { process, bindings } = this;
     const own = process.host.network.ownAddress;
     const isLocal = isWildcard(address) || isLoopback(address) || unmapped(address) === own;
-    if (isIP(address) !== binding.family || binding.port !== 0) return systemError("EINVAL", "bind", address, port);
+    if (isIP(address) !== binding.family || binding.port !== 0)
+      return systemError("EINVAL", "bind", address, port);
     if (!isLocal && !isMulticast(address) && !isBroadcast(address))
       return systemError("EADDRNOTAVAIL", "bind", address, port);
     const overlaps = (other: Binding): boolean =>

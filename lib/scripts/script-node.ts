@@ -3,6 +3,7 @@
  * from one of the primitives below to the next. So the simulator schedules, pauses and crashes it as
  * it does any thread, and contracts and traces hear the usual events.
  */
+import { relative } from "node:path";
 import { AnerisError } from "../../interpreter/diagnostics/diagnostic.js";
 import type { Span } from "../../interpreter/diagnostics/source.js";
 import { primitiveFrame } from "../../interpreter/runtime/apply.js";
@@ -26,7 +27,7 @@ import {
 import { same } from "../../logic/specs/spec.js";
 import { hashText } from "../../net/addresses/hash-text.js";
 import { SeededRandom } from "../../net/random/seeded-random.js";
-import { FileOverlay } from "./builtins/files.js";
+import type { FileEntry } from "./builtins/files.js";
 import type { Turn } from "./event-loop.js";
 import { NodeNames } from "./node-names.js";
 import { isMulticast } from "./port-table.js";
@@ -34,13 +35,22 @@ import type { Effect } from "./script-process.js";
 import { ScriptProcess, type ProcessHost } from "./script-process.js";
 
 /** By their roles, the simulator knows where it may switch threads or crash the node. */
-const STEPS = { receive: "receive", turn: "opaque", send: "send", wait: "sleep" } as const;
+const STEPS = {
+  receive: "receive",
+  turn: "opaque",
+  send: "send",
+  store: "disk-sync",
+  wait: "sleep",
+} as const;
 type StepName = keyof typeof STEPS;
 
 /** A turn costs the simulator about as much as this many function calls. */
 const TURN_FUEL = 100;
 /** Dividing by a clock's rate must not leave a timer just short of its time. */
 const ROUNDING_MS = 1e-6;
+
+/** Of a file, in a story. */
+const MAX_TOLD_BYTES = 500;
 
 const primitiveName = (step: StepName): string => `script ${step}`;
 
@@ -62,6 +72,8 @@ export interface ScriptWorld {
   siteOf(span: Span): number;
   /** `undefined` if there are no specs at all, so that a script can be run without its contracts. */
   specNamed(cpu: Processor, name: string): Value | undefined;
+  /** Notes whether what is sent to an address can arrive, for the warning if it never can. */
+  noteAddress(address: Address, isBound: boolean): void;
   /** Labelled state has changed. */
   noteLabels(): void;
 }
@@ -78,7 +90,7 @@ export class ScriptNode {
   private restarts = -1;
   /** The end of a busy wait, by the true time. */
   private busyUntilMs = 0;
-  private readonly files: FileOverlay;
+  private readonly stored = new Map<string, FileEntry>();
   private readonly names: NodeNames;
 
   constructor(
@@ -86,11 +98,10 @@ export class ScriptNode {
     ip: string,
     private readonly plan: Omit<
       ProcessHost,
-      "network" | "files" | "restarts" | "nowMs" | "makeRandom"
+      "network" | "stored" | "restarts" | "nowMs" | "makeRandom"
     >,
     readonly site: number,
   ) {
-    this.files = new FileOverlay(plan.directory);
     this.names = new NodeNames(world.machine, ip);
   }
 
@@ -115,14 +126,13 @@ export class ScriptNode {
   }
 
   step(step: StepName, cpu: Processor): Value | undefined {
-    if (step === "send") this.send(this.process?.effects.shift() as Effect & { type: "send" });
-    else if (step !== "wait") this.takeTurn(cpu);
+    if (step === "turn" || step === "receive") this.takeTurn(cpu);
     const process = this.process as ScriptProcess;
     const { effects, loop } = process;
-    while (effects.length > 0 && effects.peek()?.type !== "send")
-      this.perform(effects.shift() as Effect, cpu);
-    if (effects.length > 0) {
-      this.thread.pushFrames(this.frame("send"));
+    if (step === "send" || step === "store") this.perform(effects.shift() as Effect, cpu);
+    for (let effect; (effect = effects.peek()); this.perform(effects.shift() as Effect, cpu)) {
+      if (effect.type !== "send" && effect.type !== "store") continue;
+      this.thread.pushFrames(this.frame(effect.type));
       // Nodes that start together get to bind before any of them sends.
       return step === "turn" && !this.turn ? cpu.yieldWith(UNIT) : UNIT;
     }
@@ -145,7 +155,7 @@ export class ScriptNode {
     this.thread.pushFrames(
       this.frame(!this.turn ? "wait" : this.turn.phase === "poll" ? "receive" : "turn"),
     );
-    if (this.turn) return UNIT;
+    if (this.turn || step !== "wait") return UNIT;
     const waitMs = busyMs > ROUNDING_MS ? process.busyMs : loop.timers.nextAtMs - this.localMs();
     return cpu.block(undefined, waitMs === Infinity ? undefined : waitMs);
   }
@@ -166,12 +176,12 @@ export class ScriptNode {
 
   private boot(): ScriptProcess {
     const { machine } = this.world;
-    const { names, files, restarts, thread } = this;
+    const { names, stored, restarts, thread } = this;
     const stream = parseInt(hashText(`${restarts} ${names.name}`).slice(0, 8), 16);
     return new ScriptProcess({
       ...this.plan,
       network: names,
-      files,
+      stored,
       restarts,
       nowMs: () => this.localMs(),
       // One draw decides all of a process's random numbers, so that a trace need not list them.
@@ -248,6 +258,7 @@ export class ScriptNode {
           group: to.ip,
         }))
       : [{ src, dst: to, body }];
+    if (isGroup) this.world.noteAddress(to, datagrams.length > 0);
     for (const datagram of datagrams) {
       machine.emit?.({ type: "send", ...this.actAt(at), datagram });
       machine.environment.send(datagram);
@@ -279,6 +290,23 @@ export class ScriptNode {
         machine.emit?.({ type: "bind", ...act, address });
         return void machine.environment.bind(address, this.thread);
       }
+      case "send":
+        return this.send(effect);
+      case "stray":
+        return this.world.noteAddress(effect.to, false);
+      case "store":
+        for (const [path, entry] of effect.changes) {
+          this.stored.set(path, entry);
+          if (typeof entry === "symbol") continue;
+          const key = bytesFromText(relative(this.plan.directory, path));
+          machine.emit?.({
+            type: "store",
+            ...act,
+            key,
+            value: entry?.toString("latin1", 0, MAX_TOLD_BYTES),
+          });
+        }
+        return;
       case "close":
         return void node.ports.delete(effect.port);
       case "print":

@@ -12,7 +12,8 @@ import type { Node } from "../../interpreter/runtime/node.js";
 import { Processor } from "../../interpreter/runtime/processor.js";
 import { MAIN_THREAD, Thread } from "../../interpreter/runtime/thread.js";
 import { bytesFromText, bytesToText } from "../../interpreter/values/bytes.js";
-import type { Value } from "../../interpreter/values/value.js";
+import { formatHostPort } from "../../interpreter/values/host-port.js";
+import type { Address, Value } from "../../interpreter/values/value.js";
 import { UNIT } from "../../interpreter/values/value.js";
 import { specOf } from "../../logic/specs/spec.js";
 import type { SubjectExtension } from "../../logic/testing/subject.js";
@@ -104,7 +105,7 @@ class ScriptedRun implements ScriptWorld, ForeignNodes {
       setImmediate(() => {
         try {
           const done = withinTime(() => this.simulation.advance(steps));
-          resolve(done ? done.result : this.stopped());
+          resolve(done ? this.reworded(done.result) : this.stopped());
         } catch (error) {
           reject(error);
         }
@@ -114,6 +115,10 @@ class ScriptedRun implements ScriptWorld, ForeignNodes {
 
   siteOf(span: Span): number {
     return this.scripts.siteOf(span);
+  }
+
+  noteAddress({ ip, port }: Address, isBound: boolean): void {
+    this.simulation.coverage.add(isBound ? "bound" : "unbound", formatHostPort(ip, port));
   }
 
   noteLabels(): void {
@@ -133,6 +138,22 @@ class ScriptedRun implements ScriptWorld, ForeignNodes {
         didYouMean(name, names) ??
         'define it at the top level, as in `let s = spec "name" init step`',
     });
+  }
+
+  /** The simulator's advice is for AnerisLang, and it does not know where a script waits. */
+  private reworded(outcome: RunOutcome | undefined): RunOutcome | undefined {
+    const failure = outcome?.failure;
+    const process =
+      failure?.kind === "liveness" && this.nodes.get(bytesFromText(failure.node ?? ""))?.process;
+    if (!process) return outcome;
+    const hint =
+      outcome?.ending === "quiet"
+        ? "a lost datagram stays lost: send it again after a timeout; and a script exits only when its sockets are closed or unreferenced"
+        : failure.hint;
+    return {
+      ...outcome,
+      failure: { ...failure, hint, span: process.sockets.listenerAt ?? failure.span },
+    };
   }
 
   private stopped(): RunOutcome {

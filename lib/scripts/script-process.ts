@@ -16,7 +16,7 @@ import { Queue } from "../../interpreter/values/queue.js";
 import type { Address, Value } from "../../interpreter/values/value.js";
 import type { NodeScript } from "../../logic/trace/format.js";
 import { SeededRandom } from "../../net/random/seeded-random.js";
-import { FileOverlay } from "./builtins/files.js";
+import { FileOverlay, type FileEntry } from "./builtins/files.js";
 import { scriptValue } from "./builtins/probes.js";
 import { ProcessFacade } from "./builtins/process.js";
 import { Immediate } from "./builtins/timers.js";
@@ -53,6 +53,9 @@ export type Effect = { readonly at?: Span } & (
       readonly isGroup: boolean;
       readonly body: string;
     }
+  /** A datagram was meant for a host that does not exist. */
+  | { readonly type: "stray"; readonly to: Address }
+  | { readonly type: "store"; readonly changes: Map<string, FileEntry> }
   | { readonly type: "print"; readonly stream: Stream; readonly text: string }
   | { readonly type: "note"; readonly value: Value }
   | { readonly type: "call"; readonly operation: Operation }
@@ -68,8 +71,8 @@ export interface ProcessHost {
   readonly entry: string;
   readonly directory: string;
   readonly network: NodeNames;
-  /** It outlives crashes. */
-  readonly files: FileOverlay;
+  /** The files that have been written, as a crash would leave them. */
+  readonly stored: ReadonlyMap<string, FileEntry>;
   /** Finding places in the source is slow, so only a run that is recorded does it. */
   readonly isRecorded: boolean;
   readonly restarts: number;
@@ -89,6 +92,7 @@ export class ScriptProcess {
     { readonly read: () => unknown; readonly at?: Span; value?: Value }
   >();
   readonly sockets = new PortTable(this);
+  readonly files: FileOverlay;
   readonly meter: Meter;
   readonly registry: Registry;
   /** Node's `process`, as the script sees it. */
@@ -109,6 +113,8 @@ export class ScriptProcess {
   private readonly unsupportedErrors = new WeakSet<object>();
   private generator: SeededRandom | undefined = undefined;
   private origin: Span | undefined = undefined;
+  /** The changes to files since the last other effect of this turn. A crash loses all or none. */
+  private storing: Map<string, FileEntry> | undefined = undefined;
   private readings = 0;
   private firstLookMs: number | undefined = undefined;
   private isLoading = false;
@@ -116,6 +122,9 @@ export class ScriptProcess {
 
   constructor(readonly host: ProcessHost) {
     this.startedMs = host.nowMs();
+    this.files = new FileOverlay(host.directory, new Map(host.stored), (path, entry) =>
+      this.store(path, entry),
+    );
     this.meter = new Meter(host.branches, () => this.look());
     this.registry = new Registry(this, host.catalog, host.entry);
     this.facade = new ProcessFacade(this);
@@ -160,6 +169,7 @@ export class ScriptProcess {
 
   perform(effect: Effect): void {
     if (!this.hasEnded) this.effects.push(effect);
+    this.storing = effect.type === "store" ? effect.changes : undefined;
   }
 
   start(): void {
@@ -177,6 +187,7 @@ export class ScriptProcess {
 
   turn(first: Callback): void {
     [this.readings, this.busyMs, this.firstLookMs] = [0, 0, undefined];
+    this.storing = undefined;
     this.globals.install();
     try {
       this.drain(first);
@@ -238,6 +249,12 @@ export class ScriptProcess {
       this.blamed.set(error as object, span);
       throw error;
     }
+  }
+
+  private store(path: string, entry: FileEntry): void {
+    if (this.hasEnded) return;
+    if (!this.storing) this.perform({ type: "store", changes: new Map(), at: this.here() });
+    this.storing?.set(path, entry);
   }
 
   private drain(first: Callback): void {

@@ -103,6 +103,9 @@ export class CampaignWarnings {
       ...(planned ? idleFaultWarnings(planned.faults, coverage.of("plan entry")) : []),
       ...this.idleCrashes(coverage),
       ...vacuityWarnings(coverage),
+      ...(this.hasScripts && tally.delivered === 0
+        ? ["no datagram reached any node in any run"]
+        : []),
       ...this.thinness(tally, isDefault),
     ];
   }

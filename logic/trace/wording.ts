@@ -20,6 +20,7 @@ const OPERATIONS: Readonly<Record<string, string>> = {
   "script turn": "its next callback",
   "script receive": "a receive",
   "script send": "a send",
+  "script store": "writing a file",
   "!": "a read",
   "<-": "a write",
   __array_get: "a read",

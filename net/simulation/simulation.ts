@@ -47,6 +47,9 @@ const SWITCH_STEPS = 40;
 /** The virtual time of `Disk.sync`: about that of a solid-state disk. */
 const SYNC_MS = 1;
 
+/** A script that sends and exits means its datagram to be handled, so a run goes on for this long. */
+const AFTERMATH: Progress = { nowMs: 2, steps: 50_000 };
+
 /** What checks a run from outside: its contracts. Each method may throw a failure. */
 export interface Supervisor {
   /** Whether to deliver a datagram that was damaged on its way. */
@@ -68,6 +71,7 @@ export class Simulation implements Environment, Progress {
   readonly clock = new Clock();
   readonly network: SimulatedNetwork;
   readonly timers: Timers;
+  readonly coverage: RunCoverage;
   readonly syncMs = SYNC_MS;
   supervisor: Supervisor | undefined = undefined;
   foreign: ForeignNodes | undefined = undefined;
@@ -84,11 +88,12 @@ export class Simulation implements Environment, Progress {
   private readonly services: NodeServices;
   private readonly outages: Outages;
   private readonly judge: RunJudge;
-  private readonly coverage: RunCoverage;
   /** Set while a datagram that its node has had before is being delivered. */
   private isRepeat = false;
   private readonly unheard = new Set<number>();
   private hasStartedForeign = false;
+  /** Set when the run is complete, but scripts may still have datagrams to handle. */
+  private last: Progress | undefined = undefined;
   private pauseAtSteps = 0;
   private shortage: Diagnostic | undefined = undefined;
   private running: Task | undefined = undefined;
@@ -381,17 +386,27 @@ export class Simulation implements Environment, Progress {
   private runUntilPause(): RunEnding | undefined {
     const { scheduler, clock, machine, bounds } = this;
     while (this.steps < this.pauseAtSteps) {
-      if (this.steps >= bounds.maxSteps) return "cut";
+      const { last } = this;
+      if (last && this.steps >= last.steps) return "completed";
+      if (!last && this.steps >= bounds.maxSteps) return "cut";
       const task = scheduler.next();
       if (task) {
         this.takeTurn(task);
         if (machine.exitStatus !== undefined) return "completed";
-        if (task.thread.state === "finished" && !this.awaitsEventualities && this.hasCompleted())
-          return "completed";
+        if (task.thread.state === "finished" && !this.awaitsEventualities && this.hasCompleted()) {
+          if (!this.foreign) return "completed";
+          this.last ??= {
+            nowMs: clock.nowMs + AFTERMATH.nowMs,
+            steps: this.steps + AFTERMATH.steps,
+          };
+        }
         if (this.awaitsEventualities && this.hasConverged()) return "completed";
-      } else if (clock.nextMs === Infinity && this.hasCompleted()) {
+      } else if (
+        last ? clock.nextMs > last.nowMs : clock.nextMs === Infinity && this.hasCompleted()
+      ) {
         return "completed";
       } else if (!this.passTime()) {
+        if (last) return "completed";
         return clock.nextMs === Infinity && !scheduler.hasParkedThread ? "quiet" : "cut";
       }
     }

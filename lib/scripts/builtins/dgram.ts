@@ -2,6 +2,7 @@
 import { errorMonitor, EventEmitter } from "node:events";
 import { isIP } from "node:net";
 import type { Span } from "../../../interpreter/diagnostics/source.js";
+import { bytesFromText } from "../../../interpreter/values/bytes.js";
 import { isMulticast, type Binding, type Peer } from "../port-table.js";
 import {
   addressArgument,
@@ -174,8 +175,9 @@ class Socket extends EventEmitter {
     this.#onceBound(() => {
       this.#checkOpen();
       this.#resolve(address, (error, ip) => {
-        if (!error) this.#transmit(parts, { address: ip, port }, address, callback, at);
-        else this.#process.nextTick(() => (callback ? callback(error) : this.emit("error", error)));
+        if (!error) return this.#transmit(parts, { address: ip, port }, address, callback, at);
+        this.#process.perform({ type: "stray", to: { ip: bytesFromText(address), port } });
+        this.#process.nextTick(() => (callback ? callback(error) : this.emit("error", error)));
       });
     });
   }
@@ -206,6 +208,10 @@ class Socket extends EventEmitter {
     this.#updateReference();
     this.#process.nextTick(() => this.emit("close"));
     return this;
+  }
+
+  async [Symbol.asyncDispose](): Promise<void> {
+    if (!this.#isClosed) await new Promise((resolve) => this.close(resolve));
   }
 
   address(): object {
@@ -336,7 +342,10 @@ class Socket extends EventEmitter {
     if (this.#hasDescriptor) return this.#bufferBytes[side];
     const syscall = `uv_${side.toLowerCase()}_buffer_size`;
     const message = `Could not get or set buffer size: ${syscall} returned EBADF (bad file descriptor)`;
-    throw Object.assign(nodeError(Error, "ERR_SOCKET_BUFFER_SIZE", message), { name: "SystemError", syscall });
+    throw Object.assign(nodeError(Error, "ERR_SOCKET_BUFFER_SIZE", message), {
+      name: "SystemError",
+      syscall,
+    });
   }
 
   #setBufferSize(side: "Recv" | "Send", size: number): void {

@@ -1,6 +1,6 @@
 /**
- * A node's files: the real ones, under a layer of what the script has written. That layer is in
- * memory, is empty at the start of each run, and outlives the node's crashes.
+ * A process's files: the real ones, under a layer of what the script has written. That layer is in
+ * memory. It begins as what the node's earlier processes had written when they crashed.
  */
 import * as real from "node:fs";
 import { basename, dirname, resolve } from "node:path";
@@ -18,13 +18,18 @@ interface OpenFile {
   position: number;
 }
 
+/** `undefined` is what has been removed. */
+export type FileEntry = Buffer | typeof FOLDER | undefined;
+
 export class FileOverlay {
-  /** `undefined` is what has been removed. */
-  private readonly written = new Map<string, Buffer | typeof FOLDER | undefined>();
   private readonly opened = new Map<number, OpenFile>();
   private openCount = 0;
 
-  constructor(private readonly directory: string) {}
+  constructor(
+    private readonly directory: string,
+    private readonly written: Map<string, FileEntry>,
+    private readonly onChange: (path: string, entry: FileEntry) => void,
+  ) {}
 
   pathOf(path: Path | number): string {
     if (typeof path === "number") return this.file(path).path;
@@ -57,7 +62,7 @@ export class FileOverlay {
 
   write(path: string, content: Buffer): void {
     this.need(dirname(path), "open");
-    this.written.set(path, content);
+    this.change(path, content);
   }
 
   makeFolder(path: string, isRecursive: boolean): void {
@@ -67,7 +72,7 @@ export class FileOverlay {
     }
     if (isRecursive) this.makeFolder(dirname(path), true);
     this.need(dirname(path), "mkdir");
-    this.written.set(path, FOLDER);
+    this.change(path, FOLDER);
   }
 
   list(path: string): string[] {
@@ -82,7 +87,7 @@ export class FileOverlay {
   remove(path: string): void {
     if (this.need(path, "unlink") === "folder")
       for (const name of this.list(path)) this.remove(resolve(path, name));
-    this.written.set(path, undefined);
+    this.change(path, undefined);
   }
 
   open(path: string, flags: string): number {
@@ -115,5 +120,10 @@ export class FileOverlay {
   close(descriptor: number): void {
     this.file(descriptor);
     this.opened.delete(descriptor);
+  }
+
+  private change(path: string, entry: FileEntry): void {
+    this.written.set(path, entry);
+    this.onChange(path, entry);
   }
 }

@@ -20,7 +20,7 @@ type Options =
     }
   | null;
 
-const files = (): FileOverlay => running().host.files;
+const files = (): FileOverlay => running().files;
 const pathOf = (path: Path | number): string => files().pathOf(path);
 const optionsOf = (given?: Options): Exclude<Options, string | null> =>
   typeof given === "string" ? { encoding: given } : (given ?? {});

@@ -10,7 +10,7 @@ import { fsModule } from "./fs.js";
 import { osModule } from "./os.js";
 import { PROBES } from "./probes.js";
 import { running } from "./running.js";
-import { refuseAllBut, withCallback, type NodeFunction } from "./thread-pool.js";
+import { refuseAllBut, refused, withCallback, type NodeFunction } from "./thread-pool.js";
 import { TIMER_PROMISES, TIMERS } from "./timers.js";
 
 const load = createRequire(import.meta.url);
@@ -97,6 +97,8 @@ export function builtinModule(id: string, process: ScriptProcess): unknown {
     process.bindContext = (run) => real.AsyncResource.bind(run);
     return real;
   }
+  if (name === "test")
+    return refused("`node:test` inside a node", "call `testProgram` from your test");
   if (!made.has(name)) made.set(name, SIMULATED[name]?.() ?? refusal(name));
   return {
     ...made.get(name),

@@ -1,6 +1,6 @@
 /**
  * What Node does in its thread pool would end at a real time, outside any turn. So the synchronous
- * twin does the work, and the script hears of it in the next round of its event loop.
+ * twin does the work, in the next round of the script's event loop.
  */
 import { checkFunction, type Listener } from "./errors.js";
 import { running } from "./running.js";
@@ -15,13 +15,15 @@ export function withCallback(
   return (...values) => {
     const callback = values.pop();
     checkFunction(callback);
-    let answer: unknown[];
-    try {
-      answer = [null, ...resultsOf(work(...values))];
-    } catch (error) {
-      answer = [error];
-    }
-    running().later(() => callback(...answer));
+    running().later(() => {
+      let answer: unknown[];
+      try {
+        answer = [null, ...resultsOf(work(...values))];
+      } catch (error) {
+        answer = [error];
+      }
+      callback(...answer);
+    });
   };
 }
 

@@ -18,6 +18,12 @@ abstract class Handle {
     this.setPending(true);
   }
 
+  abstract close(): this;
+
+  [Symbol.dispose](): void {
+    this.close();
+  }
+
   hasRef(): boolean {
     return this.#isReferenced;
   }

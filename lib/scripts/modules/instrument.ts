@@ -7,7 +7,7 @@ import { Edits } from "./edits.js";
 import { MODULE, rewriteLinkage, type ModuleRequest } from "./linkage.js";
 import { childrenOf, namesIn } from "./syntax.js";
 
-const METER = "$anerisMeter";
+export const METER = "$anerisMeter";
 const TICK = `${METER}.tick()`;
 
 /** Gives the number of the branch `arm` of a function or a decision, if it is to be reported. */

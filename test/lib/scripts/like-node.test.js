@@ -80,6 +80,17 @@ const CASES = {
       log(new (class extends A { constructor() { super() } })().x, \`\${i > 1 ? "a" : "b"}\`);
       while (i--);`,
   },
+  "what reaches the process, the clock or other threads by the side": {
+    "main.cjs": `require("./log.cjs");
+      log(require("util").parseArgs({ strict: false }).positionals, new Date().constructor === Date);
+      log((0, eval)(String((x) => { for (;;) return x + 1 }))(1));
+      const before = Date.now(); Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 20); log(Date.now() - before >= 19);
+      setTimeout(log, 1, "disposed")[Symbol.dispose]();
+      WebAssembly.instantiate(new Uint8Array([0, 97, 115, 109, 1, 0, 0, 0])).then(async (made) => {
+        log(Object.keys(made).sort(), await new Blob(["blob"]).text());
+        await require("dgram").createSocket("udp4").on("close", () => log("closed"))[Symbol.asyncDispose]();
+      });`,
+  },
   "streams, files and work of the thread pool": {
     "main.cjs": `require("./log.cjs");
       const fs = require("fs"), { pipeline } = require("stream/promises"), { promisify } = require("util");

@@ -55,6 +55,7 @@ t.test("a node fails at its own line", async (t) => {
 t.test("each node of each run starts afresh, and the host is left as it was", async (t) => {
   const a = `const assert = require("assert"), shared = require("./shared.cjs");
     assert.equal(shared.count++, 0); assert.equal(globalThis.mark, undefined); assert(!console.log.patched);
+    Object.defineProperty(Array.prototype, Symbol.for("aneris test"), { value() {} });
     const own = (mark = Math.random()); console.log = Object.assign(() => {}, { patched: true });
     assert.equal(require("fs").existsSync(__dirname + "/x"), false); require("fs").writeFileSync(__dirname + "/x", "");
     setTimeout(() => assert.equal(mark, own), 5);`;
@@ -121,6 +122,34 @@ t.test("each kind of fault reaches a script", async (t) => {
     verdict: "ok",
     faults: ["crashes"],
   });
+});
+
+t.test("a crash can come between an answer and the write that follows it", async (t) => {
+  const client = `${UDP} let last = 0; setInterval(() => socket.send("", 7, "s"), 10);
+    socket.on("message", (n) => { assert(+n > last); if ((last = +n) > 4) process.exit() })`;
+  for (const answer of [
+    `send(); fs.promises.writeFile("n", n)`,
+    `send(() => fs.writeFileSync("n", n))`,
+  ]) {
+    const s = `${UDP} const fs = require("fs"); let n = fs.existsSync("n") ? fs.readFileSync("n") : 0;
+      socket.on("message", (_, from) => { n = String(+n + 1);
+        const send = (then) => socket.send(n, from.port, from.address, then); ${answer} }).bind(7)`;
+    const options = { faults: false, crashes: 1, waitFor: ["client"], runs: 300 };
+    t.match(
+      (await test(t, { s, client }, options)).story?.join("\n"),
+      /s +sends "1".*\n.*s +crashes/,
+      answer,
+    );
+  }
+});
+
+t.test("a pass in which nothing was handled is loud", async (t) => {
+  const s = `${UDP} socket.on("message", () => assert.fail()).bind(7)`;
+  const sender = (to) => `${UDP} socket.send("x", 7, "${to}", () => socket.close())`;
+  t.equal((await test(t, { s, c: sender("s") }, { waitFor: ["c"] })).verdict, "failed");
+  t.match((await test(t, { s })).warnings, [/no datagram reached any node/]);
+  for (const to of ["ss", "239.1.1.1"])
+    t.match((await test(t, { s, c: sender(to) })).warnings, [`${to}:7, which no node ever bound`]);
 });
 
 t.test("a run is complete when its awaited nodes are, or when nothing is left", async (t) => {
