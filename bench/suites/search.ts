@@ -9,7 +9,7 @@ import { COMMAND, isInstalled, printFigure, sideBySide, timeProcess } from "../h
 const ROUNDS = 3;
 const MODEL = "examples/two-phase-model.anr";
 const STATES = 296_448;
-const MAX_RATIO = 5;
+const MAX_RATIO = 3;
 /** The same model in other styles, each in bench/search/. */
 const RENDERINGS = ["lists", "maps", "threads"];
 const MAX_BYTES_PER_STATE = 100;

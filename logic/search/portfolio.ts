@@ -45,10 +45,13 @@ export interface CheckProgress extends SearchProgress {
   readonly growing: readonly Growth[];
 }
 
-/** No run with up to `faults` departures fails, with `rand` values of each large `rand` if that is set. */
+/** No run with up to `faults` departures fails, within the other bounds that are set. */
 export interface Covered {
   readonly faults: number;
+  /** With so many values of each large `rand`. */
   readonly rand?: number;
+  /** Up to this time. The runs with fewer faults have been followed to their ends. */
+  readonly timeMs?: number;
 }
 
 /** A few short runs; or runs until the search ends, on this thread or on all. */
@@ -86,12 +89,14 @@ export class Portfolio<Found> {
 
   get covered(): Covered | undefined {
     const search = this.plan.goal.maxFaults === undefined ? this.side : (this.main as TimedSearch);
-    if (search?.coveredFaults === undefined) return undefined;
+    if (!search?.reach) return undefined;
     const { executor, system } = search;
+    const { faults, timeMs } = search.reach;
     return executor.sampledSite === undefined
       ? {
-          faults: search.coveredFaults,
+          faults,
           ...(executor.hasLimitedRand && { rand: system.setup.rand?.count }),
+          ...(timeMs !== undefined && { timeMs }),
         }
       : undefined;
   }

@@ -1,7 +1,7 @@
 /**
  * Breadth first through every state, so that the first failure found has a shortest run. States are
  * numbered in the order in which they are found, which makes the table of visited states the queue
- * as well. Beside it, each state has only the number of the one it was first reached from.
+ * as well.
  */
 import type { CompiledProgram } from "../../interpreter/runtime/compiled-program.js";
 import { OutOfMemory } from "../../net/heap/heap-guard.js";
@@ -15,8 +15,9 @@ import { STATES_BEFORE_GROUPING } from "./groups.js";
 import type { SearchSetup } from "./setup.js";
 import { StateSpace, type Visitor } from "./state-space.js";
 import type { Executor } from "./steps/executor.js";
-import { grown, TupleTable } from "./storage/tuple-table.js";
+import { grown } from "./storage/tuple-table.js";
 import type { Transition } from "./transition.js";
+import { NO_ROOM, VisitedStates } from "./visited-states.js";
 
 /** Dropped datagrams are looked at after this many states, and after each fourfold of that. */
 const FIRST_VERIFICATION = 256;
@@ -32,8 +33,7 @@ export class Search {
   /** While groups move alone: the slots whose nodes have returned in some state. */
   private readonly returned = new Set<number>();
   private hasLeftBounds = false;
-  private states = new TupleTable();
-  private parents = new Uint32Array(1024);
+  private states = new VisitedStates(0);
   /** 1 for each node that is a known state by itself. A model's states are, and this is quicker. */
   private loneNodes = new Uint8Array(1024);
   private current = 0;
@@ -76,7 +76,7 @@ export class Search {
 
   get progress(): SearchProgress {
     const { states, transitions, depth, current } = this;
-    const ownBytes = states.bytes + this.parents.byteLength + this.loneNodes.byteLength;
+    const ownBytes = states.bytes + this.loneNodes.byteLength;
     const bytes = ownBytes + this.space.bytes;
     const waiting = Math.max(0, states.size - 1 - current);
     return { states: states.size - 1, transitions, waiting, depth, bytes };
@@ -125,7 +125,7 @@ export class Search {
     space.options.forget();
     space.executor.rounds.forget();
     space.stale.reset();
-    this.states = new TupleTable();
+    this.states = new VisitedStates(this.budget.maxStates);
     this.loneNodes.fill(0);
     this.transitions = this.depth = 0;
     this.failing = undefined;
@@ -140,7 +140,7 @@ export class Search {
         levelEnd = states.size;
         this.depth += Number(current > 1);
       }
-      const world = (this.world = current === 0 ? INITIAL_STATE : states.read(current));
+      const world = (this.world = current === 0 ? INITIAL_STATE : states.table.read(current));
       const status = current === 0 ? "running" : space.endings.statusOf(world);
       if (space.groups.isOn) this.noteReturns(world);
       if (status === "complete") this.complete("");
@@ -182,16 +182,9 @@ export class Search {
     if (lone >= this.loneNodes.length) this.loneNodes = grown(this.loneNodes, lone + 1);
     if (lone !== 0 && this.loneNodes[lone] === 1) return;
     const { states } = this;
-    const known = states.size;
-    const hasRoom = known <= this.budget.maxStates;
-    if (states.add(next, hasRoom) < known) return;
-    if (!hasRoom) {
-      this.isFull = true;
-      return;
-    }
-    this.loneNodes[lone] = 1;
-    if (known === this.parents.length) this.parents = grown(this.parents, known);
-    this.parents[known] = this.current;
+    for (let at = 0; at < next.length; at++) states.table.push(next[at]);
+    if (states.seal(this.current) === NO_ROOM) this.isFull = true;
+    else this.loneNodes[lone] = 1;
   };
 
   private complete(lastPrinted: string): void {
@@ -207,9 +200,8 @@ export class Search {
   }
 
   private pathTo(last: number): GlobalState[] {
-    const path: GlobalState[] = [];
-    for (let id = last; id !== 0; id = this.parents[id]) path.push(this.states.read(id));
-    return [INITIAL_STATE, ...path.reverse()];
+    const { states } = this;
+    return [INITIAL_STATE, ...states.pathTo(last).map((id) => states.table.read(id))];
   }
 
   private failure(last: number, endsInDeadlock: boolean): SearchVerdict {

@@ -1,6 +1,7 @@
 /**
  * Tiny programs, each around a few features. Each case is `{ source, options }`. Those that never
  * end also have a `capacity`: as many datagrams in flight as any of their failures needs.
+ * Those that may sleep for ever have a `maxTimeMs` that is enough for all they can do.
  */
 import fc from "fast-check";
 
@@ -44,6 +45,74 @@ let take () = guarded (fun () -> ${test === "if" ? "(if !n = 0 then monitor_wait
 let put () = guarded (fun () -> n <- !n + 1; ${wake})
 let glance () = guarded (fun () -> print !n)
 ;; ${threads}${last}`,
+);
+
+/** Monitors that are signalled, or released, by a thread that does not hold them. */
+const looseMonitors = template(
+  [
+    forks(one("await ()", "await ()", "locked (fun () -> x <- 1; monitor_signal m; x <- 2)"), 2),
+    lines(
+      one(
+        "x <- 1; monitor_signal m",
+        "monitor_signal m; x <- 1",
+        "locked (fun () -> monitor_signal m; x <- 3)",
+        "locked (fun () -> x <- 1; monitor_broadcast m)",
+        "monitor_release m",
+        "print !x",
+      ),
+      2,
+    ),
+  ],
+  (threads, main) => `let m = new_monitor () let x = ref 0
+let locked f = monitor_acquire m; f (); monitor_release m
+let await () = locked (fun () -> (if !x = 0 then monitor_wait m); print !x)
+;; ${threads}${main}`,
+);
+
+const shared = one("()", "x <- !x + 1", "x <- 1; x <- 0", "assert (!x <> 1)", "x <- 2 * !x");
+const locked = (lock) => shared.map((body) => `acquire ${lock}; ${body}; release ${lock}`);
+const critical = fc.oneof(locked("a"), locked("a"), locked("b"), one("both a b", "both b a"));
+
+/** A thread that takes a lock once it has received or slept, beside another that may interfere. */
+const handlers = template(
+  [
+    one("get ()", "get ()", "sleep 1", "(settimeout s 1 0; receivefrom s)", "print (get ())"),
+    fc.oneof(one("()"), shared),
+    critical,
+    lines(
+      fc.oneof(
+        shared,
+        critical,
+        one("print (get ())", "settimeout s 0 0", "acquire a", "print (try_acquire a)"),
+      ),
+      2,
+    ),
+    one('put "1"', 'put "1"; put "2"'),
+    ending("!x"),
+  ],
+  (wait, before, handle, other, sends, last) => `${BOUND}let s = bound () let x = ref 0
+let a = newlock () let b = newlock ()
+let both p q = acquire p; acquire q; release q; release p
+let put body = sendto s body (self (), 80)
+let get () = match receivefrom s with Some (body, _) => body | None => "" end
+;; ${sends}; fork { ${wait}; ${before}; ${handle} }; ${other}; ${last}`,
+);
+
+/** Threads that poll or spin until a datagram has come, and a timeout that races with them. */
+const pollers = template(
+  [
+    one("sleep 3", "sleep 10", "()"),
+    one("!x", "(acquire l; let seen = !x in release l; seen)"),
+    one(
+      "x <- 1",
+      "acquire l; x <- 1; x <- 2; release l",
+      "x <- 1; sleep 4; x <- 0; sleep 9; x <- 2",
+    ),
+    one("sleep 25", "receivefrom s", "(settimeout s 0 7000; receivefrom s)"),
+    ending("!x"),
+  ],
+  (pause, look, change, wait, last) => `${BOUND}let s = bound () let x = ref 0 let l = newlock ()
+;; sendto s "" (self (), 80); fork { ${wait}; ${change} }; while ${look} = 0 do ${pause} done; ${last}`,
 );
 
 const lockUse = one(
@@ -237,7 +306,10 @@ const maybe = fc.oneof(one(NO_CRASH), CRASHES);
 
 export const FEATURES = {
   monitors: cases(monitors),
+  "loose monitors": cases(looseMonitors),
   locks: cases(locks),
+  handlers: cases(handlers, undefined, NETWORKS),
+  pollers: cases(pollers).map((each) => ({ ...each, maxTimeMs: 40 })),
   "Thread and Mutex": cases(threadsAndMutexes),
   histories: cases(fc.oneof(histories, judgedLater), maybe, NETWORKS),
   invariants: cases(invariants, maybe, NETWORKS),

@@ -26,14 +26,25 @@ function groupingAtOnce(work) {
   return withReplaced(StateSpace.prototype, "expand", early, work);
 }
 
-export const MODES = ["plain", "with outcomes", "in groups", "with timers", "bounded", "test"];
+export const MODES = [
+  "plain",
+  "with outcomes",
+  "in groups",
+  "with timers",
+  "bounded",
+  "many faults",
+  "test",
+];
+
+/** More than any run of a tiny program needs. */
+const MANY_FAULTS = 12;
 
 /**
  * Gives `{ verdict }` if all agree, `{ problem }` if not, and nothing if the search without
  * reductions has more than `maxStates`.
  */
 export async function compareVerdicts(
-  { source, options, capacity },
+  { source, options, capacity, maxTimeMs = 1e9 },
   wanted = MODES,
   maxStates = undefined,
 ) {
@@ -51,7 +62,7 @@ export async function compareVerdicts(
     plain: check,
     "with outcomes": () => check({ outcomes: true }),
     "in groups": () => groupingAtOnce(check),
-    "with timers": () => check({ maxTimeMs: 1e9, outcomes: true }),
+    "with timers": () => check({ maxTimeMs, outcomes: true }),
   };
   let found;
   for (const name of wanted.filter((each) => each in modes)) {
@@ -68,6 +79,20 @@ export async function compareVerdicts(
       return { problem: `bounded: ${bounded.failure.kind}` };
     if (!mustFail && bounded.outcomes.some((each) => !naive.outcomes.includes(each)))
       return { problem: "bounded: an outcome too many" };
+  }
+  if (wanted.includes("many faults") && capacity === undefined) {
+    const { failure, outcomes } = await check({ maxFaults: MANY_FAULTS, outcomes: true });
+    // A bounded search stops where a run ends: with the main thread of an .ml file, and before
+    // a last crash or a call that has been given up.
+    const isMissed =
+      notation !== "ml" &&
+      options.crashes === 0 &&
+      !source.includes("Remote.attempt") &&
+      (naive.kinds.size > 0 || `${outcomes}` !== `${naive.outcomes}`);
+    if (failure ? !isReal(failure) : isMissed)
+      return {
+        problem: `many faults: ${failure?.kind ?? outcomes}, not ${[...naive.kinds]} ${naive.outcomes}`,
+      };
   }
   if (wanted.includes("test") && !found && options.networkModel === "aneris") {
     const crashes =

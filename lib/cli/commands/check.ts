@@ -3,6 +3,7 @@ import { counted, grouped } from "../../../interpreter/diagnostics/counts.js";
 import type { SearchProgress, SearchStopReason } from "../../../logic/search/budget.js";
 import type { Growth } from "../../../logic/search/growth.js";
 import type { NetworkModel } from "../../../logic/search/network.js";
+import type { Covered } from "../../../logic/search/portfolio.js";
 import type { Recovery } from "../../../net/recovery/recovery.js";
 import { formatDuration } from "../../../net/time/duration.js";
 import { checkProgram, type CheckBounds, type CheckResult } from "../../api/check.js";
@@ -99,6 +100,13 @@ function describeGrowth({ node, name, file, line, values }: Growth): string {
   return `growing: ${name} on ${node} (${file}:${line}): ${values.slice(0, -1).join(", ")}, ... ${values.at(-1)}`;
 }
 
+function describeCovered({ faults, timeMs }: Covered): string {
+  const claim = `no run with up to ${counted(faults, "fault")} fails`;
+  if (timeMs === undefined) return claim;
+  const whole = faults > 0 ? `, and none with up to ${faults - 1} at any time` : "";
+  return `${claim} in its first ${formatDuration(timeMs)}${whole}`;
+}
+
 /** What is certain so far, what grows, and what would end the search. */
 function describeUnknown(
   { covered, growing = [], bounds, reason }: CheckResult & { verdict: "unknown" },
@@ -106,18 +114,17 @@ function describeUnknown(
 ): string[] {
   const lines = growing.map(describeGrowth);
   if (covered) {
+    const { faults, rand, timeMs } = covered;
     const others = describeBounds(
-      { ...bounds, maxFaults: covered.faults, maxRand: covered.rand },
+      { ...bounds, maxFaults: faults, maxRand: rand, maxTimeMs: timeMs ?? bounds.maxTimeMs },
       options,
     );
-    lines.unshift(
-      `covered: no run with up to ${counted(covered.faults, "fault")} fails`,
-      `bounds: ${others}`,
-    );
+    lines.unshift(`covered: ${describeCovered(covered)}`, `bounds: ${others}`);
   }
   if (!["timeout", "states", "memory", "aborted"].includes(reason)) return lines;
+  const endedFaults = (covered?.faults ?? 0) - Number(covered?.timeMs !== undefined);
   const flags = [
-    ...(options.maxFaults === undefined ? [`--max-faults ${covered?.faults || 1}`] : []),
+    ...(options.maxFaults === undefined ? [`--max-faults ${Math.max(1, endedFaults)}`] : []),
     ...(covered?.rand !== undefined && options.maxRand === undefined
       ? [`--max-rand ${covered.rand}`]
       : []),

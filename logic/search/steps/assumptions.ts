@@ -16,19 +16,24 @@ export class Assumptions {
   locksArePlain = true;
   /** No resources are compared by age, as the keys of a `Map` are: so they can be renumbered. */
   agesAreHidden = true;
-  /** Every lock is released by the thread that took it. Nothing is skipped on this one. */
+  /** Every lock is released by the thread that took it. */
   locksAreOwned = true;
   /** Until this is set, no step has depended on what the clock shows. */
   needsClock = false;
   contractsReadClock = false;
   /** Whether a crash of a node that only serves remote calls has been put off, and may still be. */
   crashesOfServers: "unmet" | "put off" | "searched" = "unmet";
+  /** Some run takes endless steps in one instant while a timer is set. */
+  hasZenoRuns = false;
   /** Nothing is assumed about races. */
   areAllAccessesVisible = false;
   /** Where a thread has outrun the present limit on fuel. */
   endlessAt: Span | undefined = undefined;
   /** The delays of a reading of the clock by which some later comparison of it comes out otherwise. */
   readonly delaysMs = new Set<number>();
+  /** Only a lock's holder releases it, waits on it or signals it: so the lock guards its waiters too. */
+  private monitorsAreGuarded = true;
+  private hasReliedOnMonitors = false;
   private fuelLevel = 0;
   private outruns = 0;
   /** The heap accesses that race with others, and the sends that a contract can place in time. */
@@ -81,6 +86,23 @@ export class Assumptions {
   distrustLocks(): void {
     this.areRefuted ||= this.locksArePlain;
     this.locksArePlain = false;
+    this.distrustMonitors();
+  }
+
+  noteHandover(): void {
+    this.locksAreOwned = false;
+    this.distrustMonitors();
+  }
+
+  /** Whether a wait or a signal may be moved. */
+  reliesOnMonitors(): boolean {
+    this.hasReliedOnMonitors = true;
+    return this.monitorsAreGuarded;
+  }
+
+  distrustMonitors(): void {
+    this.areRefuted ||= this.monitorsAreGuarded && this.hasReliedOnMonitors;
+    this.monitorsAreGuarded = false;
   }
 
   showAges(): void {

@@ -5,6 +5,7 @@ import { preview } from "../../../interpreter/values/show.js";
 import type { Value } from "../../../interpreter/values/value.js";
 import type { Transition } from "../transition.js";
 import type { Assumptions } from "./assumptions.js";
+import type { StepRunner } from "./runner.js";
 
 /** A reading that is late by this much stands for all very late ones, and is easy to recognise. */
 export const LONG_JUMP_MS = 24 * 3_600_000;
@@ -49,18 +50,28 @@ export function dependsOnClock(
  * Two numbers that are nearly a long jump apart are a late reading and its bound. The rest of that
  * jump is the delay at which they would be equal, which the search then tries too.
  */
-export function learningDelays<Result>(
-  program: CompiledProgram,
-  assumptions: Assumptions,
-  run: () => Result,
-  counts: () => boolean,
-): Result {
-  const note = (a: Value, b?: Value): void => {
+export class DelayLearner {
+  /** The pairs that have met in a run without a jump, such as two hashes. */
+  private readonly coincidences = new Set<string>();
+
+  constructor(
+    private readonly runner: StepRunner,
+    private readonly assumptions: Assumptions,
+  ) {}
+
+  during<Result>(run: () => Result): Result {
+    return withOperands(this.runner.machine.program, this.note, run);
+  }
+
+  private readonly note = (a: Value, b?: Value): void => {
     if (typeof a !== "number" || typeof b !== "number") return;
+    const { runner, assumptions, coincidences } = this;
     const delayMs = LONG_JUMP_MS - Math.abs(a - b);
-    if (delayMs < 0 || delayMs > LONG_JUMP_MS / 2 || !counts()) return;
+    // The instants that matter to a step that reads the clock itself are found by trying them.
+    if (delayMs < 0 || delayMs > LONG_JUMP_MS / 2 || runner.clockSite !== undefined) return;
+    if (runner.trueMs < LONG_JUMP_MS) coincidences.add(`${a} ${b}`);
+    if (coincidences.has(`${a} ${b}`)) return;
     assumptions.noteDelay(delayMs);
     assumptions.noteDelay(delayMs + 1);
   };
-  return withOperands(program, note, run);
 }

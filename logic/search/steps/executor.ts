@@ -30,7 +30,7 @@ import { CALL, CRASH, type Move, type ThreadLayout, type Transition } from "../t
 import { Assumptions } from "./assumptions.js";
 import { ReliableCalls } from "./calls.js";
 import { DrawEnumerator } from "./choices.js";
-import { dependsOnClock, learningDelays } from "./clock-use.js";
+import { DelayLearner, dependsOnClock } from "./clock-use.js";
 import { crash, prepareRestarts } from "./crash.js";
 import { Loops } from "./loops.js";
 import { Monitor } from "./monitor.js";
@@ -103,6 +103,7 @@ export class Executor implements Guide {
   checkBudget: (neededBytes?: number) => void = () => {};
   private readonly reduction: Reduction;
   private readonly loops: Loops;
+  private readonly delays = new DelayLearner(this.runner, this.assumptions);
   private readonly choices: DrawEnumerator;
   /** With timers: the threads that have stepped in this transition, and the nodes that it has saved. */
   private stepped: Thread[] = [];
@@ -165,6 +166,7 @@ export class Executor implements Guide {
       eventualities: uses("eventually"),
       sends: uses("sent"),
       receives: uses("received"),
+      receiptOrder: uses("carries") || network.model === "fifo",
       crashes: setup.crashes > 0,
       calls: this.calls !== undefined,
     });
@@ -186,11 +188,8 @@ export class Executor implements Guide {
     runner.clockSite = undefined;
     const { program } = this.machine;
     const run = (): Transition[] => this.enumerate(world, move, footprint);
-    // The instants that matter to a step that reads the clock itself are found by trying them.
     const usesStoredTimes = this.isTimed && assumptions.needsClock && move.thread >= 0;
-    const transitions = usesStoredTimes
-      ? learningDelays(program, assumptions, run, () => runner.clockSite === undefined)
-      : run();
+    const transitions = usesStoredTimes ? this.delays.during(run) : run();
     const at = (clockMs: number): Transition[] => this.enumerate(world, { ...move, clockMs });
     if (runner.clockSite !== undefined && !assumptions.needsClock && dependsOnClock(program, at))
       assumptions.noteClock(false);
@@ -325,7 +324,7 @@ export class Executor implements Guide {
     const { readied } = runner;
     if (readied.length > 0) readied.length = 0;
     const first = image && this.open(move, image);
-    reduction.begin(image, footprint);
+    reduction.begin(image, footprint, move.thread >= 0 && move.message !== 0);
     this.isFollower = false;
     if (!image) machine.boot();
     // A crash loses the calls on their way, so an arrival must be told from what its thread does next.
@@ -418,7 +417,10 @@ export class Executor implements Guide {
 
   admits(thread: Thread, operation: Operation, isFirst: boolean): boolean {
     const { role, operands } = operation;
-    if (role === "sleep" && this.isTimed) return isFirst;
+    if (role === "sleep" && this.isTimed) {
+      if (isFirst) this.reduction.beginAfterSleep();
+      return isFirst;
+    }
     if (role === "declare" && operands[0] instanceof Pair && thread.node.index !== ROOT_NODE) {
       this.hasDeclaredForOthers ||= operands[0].first !== thread.node.ip;
     }

@@ -5,40 +5,45 @@
  */
 import type { Assumptions } from "./assumptions.js";
 
+/** Stands in for a lock's id. */
+export const UNGUARDED = -1;
+
+interface Access {
+  readonly site: number;
+  readonly writes: boolean;
+  /** The id of the lock that the step has taken before it, and still holds. */
+  readonly guard: number;
+}
+
 /** What one thread's next step can touch, over all its choices. */
 export class AccessFootprint {
-  /** The id of the lock that the step begins by taking, and holds during all its accesses. */
-  lock: number | undefined = undefined;
   /** The ids of the references that it touches. */
   readonly refs: number[] = [];
-  /** By that id, each access: twice its site, and 1 more if it writes. */
-  readonly accesses: (number[] | undefined)[] = [];
+  /** By that id. */
+  readonly accesses: (Access[] | undefined)[] = [];
 
   constructor(readonly thread: number) {}
 
-  add(ref: number, site: number, writes: boolean): void {
-    const access = 2 * site + Number(writes);
-    const known = this.accesses[ref];
-    if (!known) {
-      this.refs.push(ref);
-      this.accesses[ref] = [access];
-    } else if (known[0] !== access && !known.includes(access)) {
-      known.push(access);
-    }
+  add(ref: number, site: number, writes: boolean, guard: number): void {
+    if (!this.accesses[ref]) this.refs.push(ref);
+    const known = (this.accesses[ref] ??= []);
+    for (const each of known)
+      if (each.site === site && each.writes === writes && each.guard === guard) return;
+    known.push({ site, writes, guard });
   }
 }
 
-function markConflicts(
+export function markConflicts(
   first: AccessFootprint,
   second: AccessFootprint,
   assumptions: Assumptions,
 ): void {
   for (const ref of first.refs) {
     for (const other of second.accesses[ref] ?? []) {
-      for (const access of first.accesses[ref] as number[]) {
-        if (((access | other) & 1) === 0) continue;
-        assumptions.makeVisible(access >> 1);
-        assumptions.makeVisible(other >> 1);
+      for (const { site, writes, guard } of first.accesses[ref] as Access[]) {
+        if (!(writes || other.writes) || (guard !== UNGUARDED && guard === other.guard)) continue;
+        assumptions.makeVisible(site);
+        assumptions.makeVisible(other.site);
       }
     }
   }
@@ -47,9 +52,7 @@ function markConflicts(
 /** `footprints` are those of all the steps that one node can take in one state. */
 export function findRaces(footprints: readonly AccessFootprint[], assumptions: Assumptions): void {
   for (const first of footprints) {
-    for (const second of footprints) {
-      const isGuarded = first.lock !== undefined && first.lock === second.lock;
-      if (first.thread < second.thread && !isGuarded) markConflicts(first, second, assumptions);
-    }
+    for (const second of footprints)
+      if (first.thread < second.thread) markConflicts(first, second, assumptions);
   }
 }

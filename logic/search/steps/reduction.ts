@@ -3,6 +3,7 @@
  * that could as well happen later is a *right mover* (taking a lock, receiving from a network that
  * never forgets), and one that could as well happen earlier a *left mover* (sending, forking,
  * releasing). Right movers, then at most one *visible* operation, then left movers, may run as one.
+ * A step takes at most one lock that others can reach, so a deadlock is still a state.
  *
  * Heap accesses move both ways on a node with one thread. With several threads they are assumed
  * not to race, which `races.ts` checks; for that check they must come before any operation that
@@ -23,7 +24,7 @@ import { Lock, type Value } from "../../../interpreter/values/value.js";
 import { WATCHER_KINDS } from "../../contracts/declarations.js";
 import type { NodeImage, NodeTable } from "../storage/node-table.js";
 import type { Assumptions } from "./assumptions.js";
-import type { AccessFootprint } from "./races.js";
+import { UNGUARDED, type AccessFootprint } from "./races.js";
 
 /** The contracts that can read references. */
 export const DECLARATIONS = [...WATCHER_KINDS, "abstraction", "protocol", "carries"];
@@ -40,6 +41,8 @@ export interface Observers {
   readonly eventualities: boolean;
   readonly sends: boolean;
   readonly receives: boolean;
+  /** A receipt can change what another thread finds: it brings tokens, or loses older datagrams. */
+  readonly receiptOrder: boolean;
   /** A node may crash between any two operations. */
   readonly crashes: boolean;
   /** A remote call may give any node another thread at any time. */
@@ -58,6 +61,10 @@ export class Reduction {
   private image: NodeImage | undefined = undefined;
   private footprint: AccessFootprint | undefined = undefined;
   private isUnderOneLock = false;
+  private hasDatagram = false;
+  /** The step began with a receipt or the end of a sleep, and has taken no lock since. */
+  private mayTakeLock = false;
+  private guard = UNGUARDED;
   /** The first use of a node-local reference commits a step without warning. */
   private readonly makesCells: boolean;
   private cellCount = 0;
@@ -72,16 +79,28 @@ export class Reduction {
     this.makesCells = machine.program.tables.callers.has("__node_local");
   }
 
-  begin(image: NodeImage | undefined, footprint: AccessFootprint | undefined): void {
+  begin(
+    image: NodeImage | undefined,
+    footprint: AccessFootprint | undefined,
+    hasDatagram: boolean,
+  ): void {
     // All the runs of one move have the same footprint.
     if (footprint !== this.footprint)
       this.isUnderOneLock = !!footprint && this.sharesOneLock(image!);
     this.image = image;
     this.footprint = footprint;
+    this.hasDatagram = hasDatagram;
+    this.guard = UNGUARDED;
+    this.mayTakeLock = hasDatagram;
     this.isCommitted = this.hasShownWrite = false;
     this.hasExposed = image === undefined;
     this.cellCount = image?.roots.node.cells.size ?? 0;
     this.threadCount = image?.roots.node.nextThreadId ?? 1;
+  }
+
+  /** The step begins with the end of a sleep. */
+  beginAfterSleep(): void {
+    this.mayTakeLock = true;
   }
 
   /** The threads that a step has made or woken go on as far as they can unseen. */
@@ -117,7 +136,7 @@ export class Reduction {
     }
     this.wasMoved = this.isCommitted;
     if (mover === "left" || (mover === "visible" && !isAlone)) this.isCommitted = true;
-    this.note(thread, operation, isFirst);
+    this.note(thread, operation);
     return true;
   }
 
@@ -142,11 +161,15 @@ export class Reduction {
       case "acquire":
         if (!hasOtherThreads) return (operands[0] as Lock).held ? "first" : "both";
         if (!isFirst && this.isUnshared(operands[0] as Lock)) return "both";
+        if (!isFirst && this.takesAtOnce(operands[0] as Lock)) return "both";
         return isFirst && !assumptions.locksArePlain ? "visible" : "first";
       case "release":
         return hasOtherThreads && assumptions.locksArePlain ? "left" : local;
       case "receive":
-        return isFirst && (observers.receives || hasOtherThreads) ? "visible" : "first";
+        if (!isFirst) return "first";
+        // Another thread could take away the timeout, but not the datagram.
+        if (hasOtherThreads && (!this.hasDatagram || observers.receiptOrder)) return "visible";
+        return observers.receives ? "visible" : "first";
       case "send":
         return observers.sends || assumptions.isVisible(site) ? "visible" : "left";
       case "disk-read":
@@ -168,9 +191,13 @@ export class Reduction {
       case "draw":
       case "clock":
         return "both";
-      case "try-acquire":
       case "wait":
+        if (!hasOtherThreads || !assumptions.reliesOnMonitors()) return local;
+        // To begin a wait is to release, and to end one is to acquire.
+        return thread.state === "waiting" ? "first" : "left";
       case "signal":
+        return hasOtherThreads && assumptions.reliesOnMonitors() ? "both" : local;
+      case "try-acquire":
       case "bind":
       case "socket-option":
         return local;
@@ -200,25 +227,30 @@ export class Reduction {
     return !held && !this.isCommitted && id >= (this.image?.nextResourceId ?? Infinity);
   }
 
+  /** What the step has done so far could as well have waited until the lock was free. */
+  private takesAtOnce({ held }: Lock): boolean {
+    return this.mayTakeLock && !held && !this.isCommitted && this.assumptions.locksArePlain;
+  }
+
   private isExposed(target: Value): boolean {
     if (!this.observers.heap || !isHeapObject(target)) return false;
     return this.hasExposed || isWatched(target) || target.id < this.image!.exposedBelow;
   }
 
-  private note(thread: Thread, { role, operands, site }: Operation, isFirst: boolean): void {
+  private note(thread: Thread, { role, operands, site }: Operation): void {
     const { footprint, image } = this;
     const target = operands[0];
-    if (target instanceof Lock) return this.noteLock(thread, role, target, isFirst);
+    if (target instanceof Lock) return this.noteLock(thread, role, target);
     if (role === "disk-write") return void (this.hasShownWrite ||= this.observers.disks);
     if (role === "start" && footprint) {
       for (const { id } of findOriginals(this.machine)) {
-        if (id < image!.nextResourceId) footprint.add(id, site, false);
+        if (id < image!.nextResourceId) footprint.add(id, site, false, this.guard);
       }
     }
     if (isHeapAccess(role)) {
       if (footprint && isHeapObject(target) && target.id < image!.nextResourceId) {
         if (target.home === image!.roots.node.index)
-          footprint.add(target.id, site, role !== "read");
+          footprint.add(target.id, site, role !== "read", this.guard);
       }
       if (role === "read" || !this.isExposed(target)) return;
       // Contracts hear of exactly the writes that they might read, and that change something.
@@ -234,16 +266,20 @@ export class Reduction {
     this.hasExposed ||= this.nodes.holdsResource(operands[operands.length - 1]);
   }
 
-  private noteLock(thread: Thread, role: Role, lock: Lock, isFirst: boolean): void {
-    const { assumptions, footprint } = this;
+  private noteLock(thread: Thread, role: Role, lock: Lock): void {
+    const { assumptions, image } = this;
     const hasOtherThreads = this.hasOtherThreads(thread);
     if (role === "acquire" || thread.state === "waiting") {
-      if (isFirst && footprint) footprint.lock = lock.id;
+      if (lock.id >= (image?.nextResourceId ?? 0)) return;
+      this.guard = lock.id;
+      this.mayTakeLock = false;
     } else if (role === "try-acquire") {
       if (hasOtherThreads) assumptions.distrustLocks();
     } else if (role === "release" || role === "wait") {
       if (!lock.held && hasOtherThreads) assumptions.distrustLocks();
-      if (lock.holder !== thread) assumptions.locksAreOwned = false;
+      if (lock.holder !== thread) assumptions.noteHandover();
+    } else if (role === "signal" && lock.holder !== thread) {
+      assumptions.distrustMonitors();
     }
   }
 }

@@ -13,11 +13,20 @@
  * - a node crashes, or has a wrong clock.
  */
 import type { CounterexampleStep } from "../counterexample.js";
-import { nodeAt, slotCount } from "../global-state.js";
+import { CONTRACTS, nodeAt, slotCount } from "../global-state.js";
 import { isCall } from "../steps/calls.js";
 import { LONG_JUMP_MS } from "../steps/clock-use.js";
 import { BOOT, CALL, CRASH, type Transition } from "../transition.js";
-import { changed, NO_TURN, positionOfKey, slotOfKey, threadKey } from "./state.js";
+import { RaceWatch } from "./race-watch.js";
+import {
+  changed,
+  hasTimer,
+  NO_TIMER,
+  NO_TURN,
+  positionOfKey,
+  slotOfKey,
+  threadKey,
+} from "./state.js";
 import type { ThreadKey, TimedState, Turn } from "./state.js";
 import type { TimedEdge, TimedSchedule, TimedSystem } from "./system.js";
 
@@ -42,11 +51,22 @@ interface Choice {
   readonly message: number;
 }
 
+function haveSameEffect(one?: Transition, other?: Transition): boolean {
+  if (!one?.node || one.node !== other?.node || one.contracts !== other.contracts) return false;
+  return (
+    one.printed === other.printed && `${one.sent} ${one.others}` === `${other.sent} ${other.others}`
+  );
+}
+
 export class BoundedSchedule implements TimedSchedule {
+  private readonly races: RaceWatch;
+
   constructor(
     private readonly system: TimedSystem,
     readonly outlivesEnd: boolean,
-  ) {}
+  ) {
+    this.races = new RaceWatch(system);
+  }
 
   edges(state: TimedState, areFaults: boolean): TimedEdge[] {
     const { system } = this;
@@ -54,14 +74,101 @@ export class BoundedSchedule implements TimedSchedule {
       return areFaults ? [] : this.take(state, { slot: 0, thread: BOOT, message: 0 });
     const slot = system.slotWithoutClock(state);
     if (slot !== undefined) return system.clockChoices(state, slot, areFaults);
-    const choices = this.choices(state);
-    const isOverdue = state.turn.current < 0 && state.turn.sinceTick >= MAX_TURNS_PER_INSTANT;
-    const first = isOverdue ? undefined : choices.find((choice) => !this.spins(state, choice));
+    const { current } = state.turn;
+    if (current >= 0 && !areFaults)
+      return this.take(state, {
+        slot: slotOfKey(current),
+        thread: positionOfKey(current),
+        message: 0,
+      });
+    const all = this.choices(state);
+    const choices = all.filter((choice) => !this.isIdle(state, choice));
+    const first = this.preferred(state, choices);
     if (areFaults) return this.departures(state, first, choices);
-    return [
-      ...(first ? this.take(state, first) : this.tick(state)),
-      ...(state.turn.current < 0 ? this.lateArrivals(state) : []),
-    ];
+    const edges = first ? this.take(state, first) : this.tick(state);
+    // A run in which threads only spin goes on, though nothing changes.
+    if (edges.length === 0 && all.length > 0) edges.push(...this.take(state, all[0]));
+    return state.held.length > 0 ? edges.concat(this.lateArrivals(state)) : edges;
+  }
+
+  /** Absent if time passes next. After the most turns it does, and then a timer that is due goes first. */
+  private preferred(state: TimedState, choices: readonly Choice[]): Choice | undefined {
+    const { current, sinceTick } = state.turn;
+    if (current < 0 && sinceTick === MAX_TURNS_PER_INSTANT) return undefined;
+    const isDue = ({ slot, thread, message }: Choice): boolean =>
+      message === 0 && state.timers[slot][thread] === 0;
+    const due = current < 0 && sinceTick > MAX_TURNS_PER_INSTANT ? choices.find(isDue) : undefined;
+    return due ?? choices.find((choice) => !this.spins(state, choice));
+  }
+
+  /** A thread that spins or polls, and changes nothing, is as good as blocked. */
+  private isIdle(state: TimedState, choice: Choice): boolean {
+    const { slot, thread, message } = choice;
+    if (message !== 0 || threadKey(slot, thread) === state.turn.current) return false;
+    const { wait } = this.system.threadsOf(state, slot)[thread];
+    return wait === "timer"
+      ? this.pollingPeriod(state, slot, thread) !== undefined
+      : wait === "nothing" && this.changesNothing(state, choice);
+  }
+
+  /** For a thread whose timer would only make it set that timer again. With a clock, each instant counts. */
+  private pollingPeriod(state: TimedState, slot: number, thread: number): number | undefined {
+    if (this.system.executor.assumptions.needsClock) return undefined;
+    const choice = { slot, thread, message: 0 };
+    const transitions = this.transitionsOf(state, choice);
+    if (transitions.length !== 1 || !this.changesNothing(state, choice)) return undefined;
+    const { origins, waitsMs } = transitions[0].layouts![0];
+    const periodMs = waitsMs[origins.indexOf(thread)];
+    return typeof periodMs === "number" ? Math.ceil(periodMs) : undefined;
+  }
+
+  /** Time passes until a timer is due that does something, or that gives a spinning thread its next turn. */
+  private skipPolls(state: TimedState): { elapsedMs: number; timers?: TimedState["timers"] } {
+    const { system } = this;
+    if (system.executor.assumptions.needsClock)
+      return { elapsedMs: system.untilNextInstant(state) };
+    let [busyMs, pollMs] = [Infinity, Infinity];
+    const periods = state.timers.map((own, slot) =>
+      own.map((leftMs, thread) => {
+        if (leftMs === NO_TIMER || system.threadsOf(state, slot)[thread].wait !== "timer") return 0;
+        const periodMs = this.pollingPeriod(state, slot, thread);
+        if (periodMs !== undefined) pollMs = Math.min(pollMs, leftMs || periodMs || Infinity);
+        else if (leftMs > 0) busyMs = Math.min(busyMs, leftMs);
+        return periodMs ?? 0;
+      }),
+    );
+    const skips = state.turn.spinners.length === 0 && busyMs < Infinity;
+    const elapsedMs = skips ? busyMs : Math.min(busyMs, pollMs);
+    if (elapsedMs === Infinity) return { elapsedMs };
+    // Each poller's timer is put off to its first poll that is not skipped.
+    const timers = state.timers.map((own, slot) =>
+      own.map((leftMs, thread) => {
+        const periodMs = periods[slot][thread];
+        if (periodMs === 0 || leftMs >= elapsedMs) return leftMs;
+        return leftMs + Math.ceil((elapsedMs - leftMs) / periodMs) * periodMs;
+      }),
+    );
+    return { elapsedMs, timers };
+  }
+
+  private changesNothing(state: TimedState, choice: Choice): boolean {
+    const { world } = state;
+    return this.transitionsOf(state, choice).every(
+      ({ node, contracts, sent, printed, others, isSampled }) =>
+        node === world[nodeAt(choice.slot)] &&
+        contracts === world[CONTRACTS] &&
+        sent.length + printed.length + others.length === 0 &&
+        !isSampled,
+    );
+  }
+
+  private transitionsOf(
+    state: TimedState,
+    { slot, thread, message }: Choice,
+  ): readonly Transition[] {
+    const result = this.system.resultOf(state, slot, thread, message);
+    this.races.check(state, slot, result);
+    return result.transitions;
   }
 
   private spins({ turn }: TimedState, { slot, thread }: Choice): boolean {
@@ -99,8 +206,10 @@ export class BoundedSchedule implements TimedSchedule {
 
   private tick(state: TimedState): TimedEdge[] {
     const { system } = this;
-    const elapsedMs = system.untilNextInstant(state);
-    const rested = changed(state, { turn: NO_TURN });
+    const { elapsedMs, timers } = this.skipPolls(state);
+    const isForced = state.turn.sinceTick === MAX_TURNS_PER_INSTANT;
+    const turn = isForced ? { ...NO_TURN, sinceTick: MAX_TURNS_PER_INSTANT + 1 } : NO_TURN;
+    const rested = changed(state, { timers, turn });
     const healed = changed(rested, { isolated: -1, isolatedTicks: 0 });
     const notes: CounterexampleStep[] = state.isolated < 0 ? [] : [{ heals: true }];
     if (elapsedMs === Infinity) {
@@ -150,14 +259,24 @@ export class BoundedSchedule implements TimedSchedule {
       first !== undefined &&
       system.threadsOf(state, first.slot)[first.thread]?.wait === "clock";
     const mayInterrupt = (slot: number): boolean => !isLocal || slot === first?.slot;
-    for (const choice of choices)
-      if (choice !== first && mayInterrupt(choice.slot)) edges.push(...this.take(state, choice));
+    for (const choice of choices) {
+      if (choice === first || !mayInterrupt(choice.slot)) continue;
+      edges.push(...this.take(state, choice));
+      // Otherwise the datagram that is first can be made late, and then this one is first.
+      if (choice.message !== 0 && (!first?.message || system.network.model === "fifo"))
+        edges.push(...this.faultsAhead(state, choice));
+    }
+    if (state.turn.current >= 0)
+      edges.push(
+        ...this.lateArrivals(state).filter(({ transition }) => mayInterrupt(transition!.move.slot)),
+      );
     state.timers.forEach((timers, slot) => {
       if (!mayInterrupt(slot)) return;
       system.threadsOf(state, slot).forEach(({ wait }, thread) => {
         const choice = { slot, thread, message: 0 };
-        if (wait === "signal") edges.push(...this.take(state, choice));
-        if (wait !== "timer") return;
+        if (wait !== "signal" && wait !== "timer") return;
+        if (!system.executor.assumptions.needsClock && this.changesNothing(state, choice)) return;
+        if (wait === "signal") return void edges.push(...this.take(state, choice));
         const { next, elapsedMs, fails } =
           timers[thread] > 0
             ? system.passTime(state, timers[thread])
@@ -194,12 +313,35 @@ export class BoundedSchedule implements TimedSchedule {
     if (state.timers.every((own) => own.every((leftMs) => leftMs <= 0)))
       delaysMs.push(LONG_JUMP_MS);
     delaysMs.push(...system.executor.assumptions.delaysMs);
-    return delaysMs.flatMap((elapsedMs) => {
+    const edges: TimedEdge[] = [];
+    for (const elapsedMs of delaysMs) {
       const late = system.passTime(state, elapsedMs);
-      return late.next
-        ? this.take(late.next, choice).map((edge) => ({ ...edge, elapsedMs }))
-        : late;
-    });
+      if (!late.next) edges.push(late);
+      for (const { next, transition } of late.next ? this.take(late.next, choice) : []) {
+        // To be at a deadline and to be past it mostly come to the same.
+        const isRepeat = (earlier: TimedEdge): boolean =>
+          earlier.elapsedMs === elapsedMs - 1 && haveSameEffect(earlier.transition, transition);
+        if (!edges.some(isRepeat)) edges.push({ next, transition, elapsedMs });
+      }
+    }
+    return edges;
+  }
+
+  /** The faults of a datagram that is not next, but that a preemption could bring forward. */
+  private faultsAhead(state: TimedState, { slot, message }: Choice): TimedEdge[] {
+    const { system } = this;
+    const datagram = system.datagramOf(message);
+    if (isCall(datagram)) return [];
+    const inFlight = state.inFlight.toSpliced(state.inFlight.indexOf(message), 1);
+    const held = [...state.held, message].sort((a, b) => a - b);
+    const { model } = system.network;
+    const edges: TimedEdge[] = model === "aneris" ? [{ next: changed(state, { held }) }] : [];
+    // To hold it back only makes way for the next.
+    if (!inFlight.some((each) => system.isFor(each, slot, datagram.dst.port))) return edges;
+    edges.push({ next: changed(state, { inFlight }), notes: [{ loses: datagram }] });
+    if (model !== "fifo")
+      edges.push({ next: changed(state, { inFlight, held }), notes: [{ delays: datagram }] });
+    return edges;
   }
 
   private networkFaults(state: TimedState, choice: Choice): TimedEdge[] {
@@ -244,9 +386,10 @@ export class BoundedSchedule implements TimedSchedule {
     );
   }
 
-  private take(state: TimedState, { slot, thread, message }: Choice): TimedEdge[] {
+  private take(state: TimedState, choice: Choice): TimedEdge[] {
     const { system } = this;
-    return system.resultOf(state, slot, thread, message).transitions.map((transition) => {
+    const { message } = choice;
+    return this.transitionsOf(state, choice).map((transition) => {
       if (transition.node === 0) return { transition };
       const next = system.after(state, transition);
       let inFlight =
@@ -280,10 +423,13 @@ export class BoundedSchedule implements TimedSchedule {
     const threads = this.system.threadsOf(next, move.slot);
     const wait = key === undefined ? undefined : threads[positionOfKey(key)].wait;
     const spinners = turn.spinners.filter((each) => each !== stepped).flatMap(moved);
-    const hasTimer = next.timers.some((own) => own.some((leftMs) => leftMs > 0));
+    const counts =
+      this.system.executor.assumptions.hasZenoRuns &&
+      hasTimer(next) &&
+      turn.sinceTick <= MAX_TURNS_PER_INSTANT;
     const ended = {
       ...NO_TURN,
-      sinceTick: hasTimer ? Math.min(MAX_TURNS_PER_INSTANT, turn.sinceTick + 1) : 0,
+      sinceTick: counts ? Math.min(MAX_TURNS_PER_INSTANT, turn.sinceTick + 1) : 0,
     };
     // It has blocked, and may have done what its node's spinners were waiting for.
     if (wait !== "nothing" && wait !== "clock")

@@ -27,7 +27,7 @@ export interface Turn {
   readonly anchor: number;
   /** The threads whose last turn ended because they did not block. */
   readonly spinners: readonly ThreadKey[];
-  /** The turns since time last passed, counted while a timer is set. */
+  /** The turns since time last passed, counted while a timer is set if the program has Zeno runs. */
   readonly sinceTick: number;
 }
 
@@ -53,9 +53,12 @@ export interface TimedState {
   readonly turn: Turn;
 }
 
-export function packState(table: TupleTable, state: TimedState, keeps: boolean): number {
+export function hasTimer({ timers }: TimedState): boolean {
+  return timers.some((own) => own.some((leftMs) => leftMs !== NO_TIMER));
+}
+
+export function pushState(table: TupleTable, state: TimedState): void {
   const { turn } = state;
-  const from = table.top;
   const list = (items: readonly number[], shift = 0): void => {
     table.push(items.length);
     for (let at = 0; at < items.length; at++) table.push(items[at] + shift);
@@ -77,7 +80,6 @@ export function packState(table: TupleTable, state: TimedState, keeps: boolean):
     turn.anchor,
     turn.sinceTick,
   ]);
-  return table.seal(from, keeps);
 }
 
 export function unpackState(table: TupleTable, id: number): TimedState {

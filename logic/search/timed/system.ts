@@ -39,6 +39,13 @@ export interface TimedEdge {
   readonly elapsedMs?: number;
   /** A contract is broken by the passing of time. */
   readonly fails?: boolean;
+  /** The steps that come before this one, through states that are not stored. */
+  readonly earlier?: readonly Leg[];
+}
+
+export interface Leg {
+  readonly from: TimedState;
+  readonly edge: TimedEdge;
 }
 
 /** Decides which moves a search makes, and which of them count as faults. */

@@ -2,6 +2,7 @@
  * Searches the graph that a `TimedSchedule` gives, by rising number of faults: first all states
  * that need none, then all that need one, and so on. A state is stored once, at the least number
  * that reaches it, so runs merge, and a failure is found with as few faults as it can have.
+ * Within one number a bounded search goes by the time, so that what it has covered is easy to say.
  */
 import type { CompiledProgram } from "../../../interpreter/runtime/compiled-program.js";
 import { BudgetKeeper, runPasses, SearchStopped } from "../budget.js";
@@ -13,16 +14,24 @@ import { OUTPUT, slotCount, type GlobalState } from "../global-state.js";
 import type { SearchSetup } from "../setup.js";
 import { isCall } from "../steps/calls.js";
 import type { Executor } from "../steps/executor.js";
-import { grown, TupleTable } from "../storage/tuple-table.js";
+import { grown } from "../storage/tuple-table.js";
+import { NO_ROOM, VisitedStates } from "../visited-states.js";
+import { Agenda } from "./agenda.js";
 import { BoundedSchedule } from "./bounded-schedule.js";
 import { FairGraph } from "./fair-loops.js";
 import { FreeSchedule } from "./free-schedule.js";
-import { packState, unpackState, type TimedState } from "./state.js";
-import { BEFORE_BOOT, TimedSystem, type TimedEdge, type TimedSchedule } from "./system.js";
+import { JoinedReadings } from "./joined-readings.js";
+import { changed, hasTimer, pushState, unpackState, type TimedState } from "./state.js";
+import { BEFORE_BOOT, TimedSystem } from "./system.js";
+import type { Leg, TimedEdge, TimedSchedule } from "./system.js";
+import { ZenoWatch } from "./zeno-watch.js";
 
 /** A story shows that a loop repeats once it has seen it three times. */
 const LOOP_TURNS = 3;
 const MAX_REPEATED_LOOP = 200;
+
+/** In a run's first instant no timer has fired, so to have covered only that is not worth a claim. */
+const MIN_INSTANTS_COVERED = 2;
 
 export interface TimedGoal {
   /** Without it, every schedule is searched. With it, the departures from the undisturbed run. */
@@ -30,19 +39,26 @@ export interface TimedGoal {
   readonly liveness: boolean;
 }
 
+/** Every run with at most so many faults has been searched, to its end or else up to `timeMs`. */
+export interface Reach {
+  readonly faults: number;
+  readonly timeMs?: number;
+}
+
 export class TimedSearch {
   readonly system: TimedSystem;
   hasCompleted = false;
-  /** Every run with at most this many departures has been searched. */
-  coveredFaults: number | undefined = undefined;
+  reach: Reach | undefined = undefined;
   private readonly schedule: TimedSchedule;
   private readonly keeper: BudgetKeeper;
-  private states = new TupleTable();
-  private parents = new Uint32Array(1024);
+  private states = new VisitedStates(0);
+  private agenda = new Agenda();
+  private zeno: ZenoWatch | undefined = undefined;
+  /** By state: its place in the agenda's order, and its distance from the first. */
+  private timesMs = new Uint32Array(1024);
   private depths = new Uint32Array(1024);
   private depth = 0;
   private graph: FairGraph | undefined = undefined;
-  private current = 0;
   private transitions = 0;
   private suspect: number | undefined = undefined;
   private hasLeftBounds = false;
@@ -56,11 +72,13 @@ export class TimedSearch {
     const system = (this.system = new TimedSystem(program, setup));
     const isBounded = goal.maxFaults !== undefined;
     const outlivesEnd = goal.liveness && setup.contracts?.uses("eventually") === true;
-    this.schedule = isBounded
+    const schedule = isBounded
       ? new BoundedSchedule(system, outlivesEnd)
       : new FreeSchedule(system, goal.liveness);
-    // A race shows as two steps side by side, and a bound on preemptions can keep them apart.
-    system.executor.assumptions.areAllAccessesVisible = isBounded;
+    // Liveness is judged in every state of a loop.
+    this.schedule = isBounded && !goal.liveness ? new JoinedReadings(system, schedule) : schedule;
+    // The thread of a call that has not arrived has no step in which a race could show.
+    system.executor.assumptions.areAllAccessesVisible = isBounded && !!system.executor.calls;
     this.keeper = new BudgetKeeper(budget, this, system.cache);
     system.executor.checkBudget = (bytes) => this.keeper.check(bytes);
   }
@@ -74,26 +92,17 @@ export class TimedSearch {
   }
 
   get progress(): SearchProgress {
-    const { states, transitions, current, system, graph } = this;
+    const { states, transitions, depth, agenda, system, graph, zeno } = this;
+    const ownBytes = states.bytes + agenda.bytes + this.timesMs.byteLength + this.depths.byteLength;
     const bytes =
-      states.bytes +
-      2 * this.parents.byteLength +
-      system.bytes +
-      system.outputs.bytes +
-      (graph?.bytes ?? 0);
+      ownBytes + system.bytes + system.outputs.bytes + (graph?.bytes ?? 0) + (zeno?.bytes ?? 0);
     const count = Math.max(0, states.size - 2);
-    return {
-      states: count,
-      transitions,
-      waiting: Math.max(0, count + 1 - current),
-      bytes,
-      depth: this.depth,
-    };
+    return { states: count, transitions, waiting: Math.min(count, agenda.size), bytes, depth };
   }
 
   /** The worlds on the way to the state that was found last. */
   latestPath(): GlobalState[] {
-    return this.pathTo(this.states.size - 1).map((id) => unpackState(this.states, id).world);
+    return this.states.pathTo(this.states.size - 1).map((id) => this.stateOf(id).world);
   }
 
   async run(): Promise<SearchVerdict> {
@@ -107,48 +116,58 @@ export class TimedSearch {
     const { system, keeper, goal } = this;
     const { assumptions } = system.executor;
     system.cache.forget();
-    this.states = new TupleTable();
+    const isBounded = goal.maxFaults !== undefined;
+    const states = (this.states = new VisitedStates(this.budget.maxStates + 1));
+    const agenda = (this.agenda = new Agenda());
     this.graph = goal.liveness ? new FairGraph() : undefined;
-    this.coveredFaults = this.suspect = undefined;
+    this.zeno = isBounded && !assumptions.hasZenoRuns ? new ZenoWatch() : undefined;
+    this.reach = this.suspect = undefined;
     this.transitions = this.depth = 0;
-    packState(this.states, BEFORE_BOOT, true);
-    for (let faults = 0, levelStart = 1; levelStart < this.states.size; faults++) {
-      let levelEnd = Infinity;
-      for (const areFaults of faults < (goal.maxFaults ?? (goal.liveness ? Infinity : 0))
-        ? [false, true]
-        : [false]) {
-        for (
-          this.current = levelStart;
-          this.current < Math.min(levelEnd, this.states.size);
-          this.current++
-        ) {
-          const failure = this.expand(this.current, areFaults);
+    const cover = (faults: number, timeMs?: number): void => {
+      if (isBounded && !assumptions.endlessAt && !system.hasRunOutOfTime)
+        this.reach = { faults, timeMs };
+    };
+    const maxFaults = goal.maxFaults ?? (goal.liveness ? Infinity : 0);
+    this.add(BEFORE_BOOT, 0);
+    // The states before `levelStart` need fewer faults, and wait only for their departures.
+    for (let faults = 0, levelStart = 1; agenda.size > 0; faults++) {
+      for (let instants = 0; agenda.size > 0; instants++) {
+        const timeMs = agenda.earliestMs!;
+        if (instants >= MIN_INSTANTS_COVERED) cover(faults, timeMs - 1);
+        while (agenda.earliestMs === timeMs) {
+          const id = agenda.take();
+          const failure = this.expand(id, id < levelStart);
           if (assumptions.areRefuted || assumptions.wastesFuel) return undefined;
           if (failure) return failure;
           keeper.check();
           if (keeper.mustPause) await keeper.pause();
         }
-        if (areFaults) continue;
-        levelEnd = this.states.size;
-        const isLeftOut = assumptions.endlessAt !== undefined || system.hasRunOutOfTime;
-        const stall = this.findStall();
-        if (stall || assumptions.areRefuted) return assumptions.areRefuted ? undefined : stall;
-        if (!isLeftOut && goal.maxFaults !== undefined) this.coveredFaults = faults;
       }
-      levelStart = levelEnd;
+      const stall = this.findStall();
+      if (stall || assumptions.areRefuted) return assumptions.areRefuted ? undefined : stall;
+      cover(faults);
+      for (; faults < maxFaults && levelStart < states.size; levelStart++)
+        agenda.add(levelStart, this.timesMs[levelStart]);
     }
     const isCertain =
       goal.maxFaults === undefined &&
       assumptions.locksAreOwned &&
       !assumptions.endlessAt &&
       !this.hasLeftBounds;
-    const stall = this.findStall();
-    return (
-      stall ??
-      (this.suspect !== undefined && isCertain
-        ? this.failure(this.pathTo(this.suspect), undefined, { endsInDeadlock: true })
-        : undefined)
-    );
+    return this.suspect !== undefined && isCertain
+      ? this.failure(states.pathTo(this.suspect), undefined, { endsInDeadlock: true })
+      : undefined;
+  }
+
+  private stateOf(id: number): TimedState {
+    return unpackState(this.states.table, id);
+  }
+
+  /** `states.size` if it has not been found. */
+  private idOf(state: TimedState): number {
+    const { table } = this.states;
+    pushState(table, state);
+    return table.seal(0, false);
   }
 
   private statusOf({ world, inFlight, held }: TimedState): Status {
@@ -160,42 +179,64 @@ export class TimedSearch {
   }
 
   private expand(id: number, areFaults: boolean): SearchVerdict | undefined {
-    const state = unpackState(this.states, id);
+    const { states, schedule } = this;
+    const { assumptions } = this.executor;
+    const state = this.stateOf(id);
     const status = this.statusOf(state);
     if (status === "fails" || status === "deadlocked")
-      return this.failure(this.pathTo(id), undefined, { endsInDeadlock: status === "deadlocked" });
+      return this.failure(states.pathTo(id), undefined, { endsInDeadlock: status !== "fails" });
     if (status === "suspect") this.suspect ??= id;
     if (status === "complete") this.complete(state, "");
+    const edges =
+      status === "complete" && !schedule.outlivesEnd ? [] : schedule.edges(state, areFaults);
+    if (assumptions.areRefuted) return undefined;
+    const known = states.size;
     const successors: number[] = [];
-    for (const edge of status === "complete" && !this.schedule.outlivesEnd
-      ? []
-      : this.schedule.edges(state, areFaults)) {
+    for (const edge of edges) {
       const { next, transition } = edge;
-      if (this.executor.assumptions.areRefuted) return undefined;
-      if (edge.fails || transition?.fails) return this.failure(this.pathTo(id), edge, {});
+      if (edge.fails || transition?.fails) return this.failure(states.pathTo(id), edge, {});
       this.transitions++;
+      // One state can have thousands of edges, and other searches wait for their turn.
+      this.keeper.check();
+      if (next && next.isolatedTicks > state.isolatedTicks && this.isSubsumed(next)) continue;
       successors.push(next ? this.add(next, id) : -1);
       // A value that was not tried may lead out of the loop.
       if (transition?.isSampled) successors.push(-1);
       if (next) continue;
-      if (transition && !transition.isOutOfBounds) this.complete(state, transition.printed);
-      else this.hasLeftBounds = true;
+      if (!transition || transition.isOutOfBounds) this.hasLeftBounds = true;
+      else this.complete(edge.earlier?.at(-1)?.edge.next ?? state, transition.printed);
     }
-    if (!areFaults) this.graph?.add(id, successors);
+    if (areFaults) return undefined;
+    this.graph?.add(id, successors);
+    const holdsUpTimer = edges[0]?.next && !edges[0].elapsedMs && hasTimer(state);
+    if (holdsUpTimer && this.zeno?.isEndless(id, successors[0], successors[0] >= known)) {
+      assumptions.hasZenoRuns = true;
+      assumptions.refute();
+    }
     return undefined;
   }
 
+  /** Whether it has been found with a younger partition, which can do all that this one can. */
+  private isSubsumed(state: TimedState): boolean {
+    for (let isolatedTicks = state.isolatedTicks - 1; isolatedTicks >= 0; isolatedTicks--)
+      if (this.idOf(changed(state, { isolatedTicks })) < this.states.size) return true;
+    return false;
+  }
+
   private add(state: TimedState, parent: number): number {
-    const known = this.states.size;
-    const hasRoom = known - 1 <= this.budget.maxStates;
-    const id = packState(this.states, state, hasRoom);
+    const { states, goal } = this;
+    const known = states.size;
+    pushState(states.table, state);
+    const id = states.seal(parent);
+    if (id === NO_ROOM) throw new SearchStopped("states");
     if (id < known) return id;
-    if (!hasRoom) throw new SearchStopped("states");
-    if (id === this.parents.length)
-      [this.parents, this.depths] = [grown(this.parents, id), grown(this.depths, id)];
-    this.parents[id] = parent;
+    if (id === this.depths.length)
+      [this.timesMs, this.depths] = [grown(this.timesMs, id), grown(this.depths, id)];
     this.depths[id] = this.depths[parent] + 1;
     this.depth = Math.max(this.depth, this.depths[id] - 1);
+    // Otherwise it is breadth first, for a shortest run, and for the order that `FairGraph` needs.
+    this.timesMs[id] = goal.maxFaults !== undefined && !goal.liveness ? state.timeMs : 0;
+    this.agenda.add(id, this.timesMs[id]);
     return id;
   }
 
@@ -210,7 +251,7 @@ export class TimedSearch {
     for (let isSettled = false; graph && !isSettled;) {
       isSettled = true;
       for (const component of graph.bottomComponents()) {
-        const members = component.map((id) => unpackState(states, id));
+        const members = component.map((id) => this.stateOf(id));
         // Where threads only spin, time passes in the end.
         const ticks = members.map((state) => schedule.overdueTick?.(state));
         const isTimeless = members.every((state) =>
@@ -220,7 +261,7 @@ export class TimedSearch {
           const extended = ticks.map(
             (tick, at) =>
               tick !== undefined &&
-              graph.extend(component[at], tick.next ? packState(states, tick.next, false) : -1),
+              graph.extend(component[at], tick.next ? this.idOf(tick.next) : -1),
           );
           if (extended.includes(true)) {
             isSettled = false;
@@ -236,7 +277,7 @@ export class TimedSearch {
           { length: loop.length > MAX_REPEATED_LOOP ? 1 : LOOP_TURNS },
           () => loop,
         );
-        return this.failure([...this.pathTo(component[at]), ...turns.flat()], undefined, {
+        return this.failure([...states.pathTo(component[at]), ...turns.flat()], undefined, {
           stalls: loop.length > 0 ? "looping" : "quiet",
         });
       }
@@ -244,27 +285,28 @@ export class TimedSearch {
     return undefined;
   }
 
-  private pathTo(last: number): number[] {
-    const path = [last];
-    while (path[path.length - 1] > 1) path.push(this.parents[path[path.length - 1]]);
-    return path.reverse();
-  }
-
   private failure(
     path: readonly number[],
     last: TimedEdge | undefined,
     ending: Partial<SearchCounterexample>,
   ): SearchVerdict {
-    const { states, schedule, system } = this;
+    const { schedule, system } = this;
     const { executor, network } = system;
     executor.checkBudget = () => {};
     const writer = new StepWriter(executor, network);
     const { steps } = writer;
     let timeMs = 0;
+    const write = ({ from, edge }: Leg): void => {
+      steps.push(...(edge.notes ?? []));
+      if (edge.elapsedMs)
+        steps.push({ timeMs: (timeMs += edge.elapsedMs) } satisfies CounterexampleStep);
+      executor.runner.trueMs = executor.assumptions.needsClock ? timeMs : 0;
+      if (edge.transition) writer.write(from.world, edge.transition);
+    };
     path.forEach((id, at) => {
-      const state = unpackState(states, id);
+      const state = this.stateOf(id);
       const leadsOn = ({ next }: TimedEdge): boolean =>
-        next !== undefined && packState(states, next, false) === path[at + 1];
+        next !== undefined && this.idOf(next) === path[at + 1];
       const edge =
         at === path.length - 1
           ? last
@@ -272,11 +314,8 @@ export class TimedSearch {
             schedule.edges(state, true).find(leadsOn));
       if (!edge && at < path.length - 1)
         throw new Error("a state of the counterexample cannot be reached again");
-      steps.push(...(edge?.notes ?? []));
-      if (edge?.elapsedMs)
-        steps.push({ timeMs: (timeMs += edge.elapsedMs) } satisfies CounterexampleStep);
-      executor.runner.trueMs = executor.assumptions.needsClock ? timeMs : 0;
-      if (edge?.transition) writer.write(state.world, edge.transition);
+      edge?.earlier?.forEach(write);
+      if (edge) write({ from: edge.earlier?.at(-1)?.edge.next ?? state, edge });
     });
     const counterexample = {
       steps,

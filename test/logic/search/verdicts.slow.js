@@ -330,7 +330,7 @@ t.test("what does not tell states apart", async (t) => {
       3,
       "let pick n = rand n in let rec go s = go ((s + pick 2 * pick 3) rem 3) in go 0",
     ],
-    ["the clock", 1, "forever (fun () -> sleep (now () + 5))"],
+    ["the clock", 1, "forever (fun () -> i2s (now () + 5); sleep 5)"],
     ["the order of like threads", 7, "List.iter (fun _ -> fork { rand 2 }) [1; 2; 3; 4; 5; 6]"],
     [
       "retransmission",
