@@ -9,8 +9,10 @@ dht.listen(6881);
 
 let isFound = false;
 dht.on("peer", ({ host, port }) => {
-  if (port !== 5000 || host !== process.env.ANNOUNCER) throw new Error(`a wrong peer: ${host}:${port}`);
-  if (!isFound && Number(process.env.NOT_BEFORE) > process.uptime()) throw new Error("found too early");
+  if (port !== 5000 || host !== process.env.ANNOUNCER)
+    throw new Error(`a wrong peer: ${host}:${port}`);
+  if (!isFound && Number(process.env.NOT_BEFORE) > process.uptime())
+    throw new Error("found too early");
   isFound = true;
 });
 

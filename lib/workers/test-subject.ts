@@ -8,6 +8,7 @@ import { checkScenario } from "../../logic/testing/scenario.js";
 import { isDisturbance } from "../../logic/testing/shrink.js";
 import { Subject, type SubjectExtension } from "../../logic/testing/subject.js";
 import { ServicePlan } from "../../net/simulation/node-services.js";
+import { simulatedExternals } from "../bridge/simulated-externals.js";
 import { planContracts } from "../program/contract-plan.js";
 import { machineOptions } from "../program/program.js";
 import type { Replayer, ReplayerOptions } from "../replay/replayer.js";
@@ -30,14 +31,13 @@ export function prepareSubject(
   );
 }
 
-/** The same, with its scripts and externals. Their code is loaded only if there are any. */
+/** The same, with its scripts and externals. The code for scripts is loaded only if there are any. */
 export async function prepareWhole(program: Program, options: ReplayerOptions): Promise<Subject> {
   const { nodes, functions = {} } = options;
   const scripts = nodes && (await import("../scripts/script-nodes.js"));
-  const bridge = options.externals && (await import("../bridge/simulated-externals.js"));
   return prepareSubject(program, options, (compiled) => [
     ...(scripts ? [new scripts.ScriptNodes(compiled, options)] : []),
-    ...(bridge ? [bridge.simulatedExternals(functions)] : []),
+    ...(options.externals ? [simulatedExternals(functions)] : []),
   ]);
 }
 
