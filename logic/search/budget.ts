@@ -1,5 +1,5 @@
 /** Keeps a search within its time and memory, and lets it share the event loop. */
-import { setImmediate } from "node:timers/promises";
+import { setImmediate, setTimeout } from "node:timers/promises";
 import { OutOfMemory } from "../../net/heap/heap-guard.js";
 import { heapShortage } from "../../net/heap/heap-usage.js";
 import type { ActionCache } from "./actions.js";
@@ -30,14 +30,20 @@ export interface SearchProgress {
   readonly bytes: number;
 }
 
+/** How long a search works next, and how long it leaves to others before that. */
+export interface Slice {
+  readonly workMs: number;
+  readonly restMs?: number;
+}
+
 export interface SearchBudget {
   readonly maxStates: number;
   /** By `performance.now()`. */
   readonly deadlineMs: number;
   readonly maxMemoryBytes: number;
   readonly signal?: AbortSignal;
-  /** Called between two slices of work. It may give the length of the next. */
-  readonly onPause?: (progress: SearchProgress) => number | void;
+  /** Called between two slices of work, with the length of the last. */
+  readonly onPause?: (progress: SearchProgress, workedMs: number) => Slice | undefined;
   /** Asked during a long stretch without a pause. If it gives some work, the search waits for that and starts again. */
   readonly onStretch?: () => (() => Promise<unknown>) | undefined;
 }
@@ -61,7 +67,8 @@ const LONG_STRETCH_MS = 2000;
 export class BudgetKeeper {
   mustPause = false;
   private checks = 0;
-  private pauseAtMs = performance.now();
+  private resumedAtMs = performance.now();
+  private pauseAtMs = this.resumedAtMs;
 
   constructor(
     private readonly budget: SearchBudget,
@@ -87,11 +94,13 @@ export class BudgetKeeper {
     const { maxMemoryBytes, signal, onPause } = this.budget;
     const room = Math.min(maxMemoryBytes * REMEMBERED_SHARE, MAX_REMEMBERED_BYTES);
     if (this.cache.bytes > room) this.cache.forget();
-    const sliceMs = onPause?.(this.search.progress) ?? PAUSE_EVERY_MS;
-    await setImmediate();
+    const { workMs = PAUSE_EVERY_MS, restMs = 0 } =
+      onPause?.(this.search.progress, performance.now() - this.resumedAtMs) ?? {};
+    await (restMs > 0 ? setTimeout(restMs) : setImmediate());
     if (signal?.aborted) throw new SearchStopped("aborted");
     this.mustPause = false;
-    this.pauseAtMs = performance.now() + sliceMs;
+    this.resumedAtMs = performance.now();
+    this.pauseAtMs = this.resumedAtMs + workMs;
   }
 }
 

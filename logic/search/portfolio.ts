@@ -6,7 +6,7 @@
 import { setTimeout } from "node:timers/promises";
 import type { CompiledProgram } from "../../interpreter/runtime/compiled-program.js";
 import { SearchStopped } from "./budget.js";
-import type { SearchBudget, SearchProgress, SearchVerdict } from "./budget.js";
+import type { SearchBudget, SearchProgress, SearchVerdict, Slice } from "./budget.js";
 import type { SearchCounterexample } from "./counterexample.js";
 import { findGrowth, type Growth } from "./growth.js";
 import { MAX_FAULTS } from "./limits.js";
@@ -20,6 +20,10 @@ const ALONE_MS = 1000;
 /** The main search's slices of time, beside 25 ms and 10 ms for the others. One that may end gets most. */
 const HOPEFUL_SLICE_MS = 300;
 const HOPELESS_SLICE_MS = 4;
+
+/** One step can outlast many slices, so a hopeless search also rests while the bounded one runs. */
+const REST_PER_WORK = 9;
+const MAX_REST_MS = 250;
 
 /** After this long, a search counts as hopeless. */
 const HOPE_MS = 60_000;
@@ -79,6 +83,7 @@ export class Portfolio<Found> {
   hunted: Found | undefined = undefined;
   bounded: SearchCounterexample | undefined = undefined;
   private side: TimedSearch | undefined = undefined;
+  private isSideOver = false;
   private others: Promise<unknown> | undefined = undefined;
   private growing: Growth[] | undefined = undefined;
   private readonly startMs = performance.now();
@@ -143,7 +148,7 @@ export class Portfolio<Found> {
     const budget = {
       ...this.plan.budget,
       signal: this.searches.signal,
-      onPause: (progress: SearchProgress) => this.paused(progress),
+      onPause: (progress: SearchProgress, workedMs: number) => this.paused(progress, workedMs),
       onStretch: () => {
         if (this.searches.signal.aborted) throw new SearchStopped("aborted");
         const isSlowStep = this.main.executor.isInLongStep;
@@ -181,7 +186,7 @@ export class Portfolio<Found> {
     );
   }
 
-  private paused(progress: SearchProgress): number | undefined {
+  private paused(progress: SearchProgress, workedMs: number): Slice | undefined {
     const { main, plan } = this;
     const elapsedMs = performance.now() - this.startMs;
     if (plan.onProgress && elapsedMs > LOOK_AT_GROWTH_MS)
@@ -189,7 +194,9 @@ export class Portfolio<Found> {
     plan.onProgress?.({ ...progress, growing: this.growing ?? [] });
     if (elapsedMs < ALONE_MS || plan.goal.maxFaults !== undefined) return undefined;
     void this.startOthers().catch(() => this.searches.abort());
-    return this.isHopeless ? HOPELESS_SLICE_MS : HOPEFUL_SLICE_MS;
+    if (!this.isHopeless) return { workMs: HOPEFUL_SLICE_MS };
+    const restMs = this.isSideOver ? 0 : Math.min(MAX_REST_MS, workedMs * REST_PER_WORK);
+    return { workMs: HOPELESS_SLICE_MS, restMs };
   }
 
   private letOthersRun(ms: number): Promise<unknown> {
@@ -218,6 +225,7 @@ export class Portfolio<Found> {
       sideBudget,
     );
     const ending = await this.side.run();
+    this.isSideOver = true;
     if (ending.verdict !== "failed") return;
     this.bounded = ending.counterexample;
     this.searches.abort();

@@ -103,7 +103,7 @@ function describeGrowth({ node, name, file, line, values }: Growth): string {
 function describeCovered({ faults, timeMs }: Covered): string {
   const claim = `no run with up to ${counted(faults, "fault")} fails`;
   if (timeMs === undefined) return claim;
-  const whole = faults > 0 ? `, and none with up to ${faults - 1} at any time` : "";
+  const whole = faults > 1 ? `, and none with up to ${faults - 1} at any time` : "";
   return `${claim} in its first ${formatDuration(timeMs)}${whole}`;
 }
 

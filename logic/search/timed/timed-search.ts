@@ -33,6 +33,9 @@ const MAX_REPEATED_LOOP = 200;
 /** In a run's first instant no timer has fired, so to have covered only that is not worth a claim. */
 const MIN_INSTANTS_COVERED = 2;
 
+/** All runs with one fault can mostly be searched, and then their order costs nothing. */
+const oldestEvery = (faults: number): number => (faults <= 1 ? 2 : 32);
+
 export interface TimedGoal {
   /** Without it, every schedule is searched. With it, the departures from the undisturbed run. */
   readonly maxFaults?: number;
@@ -52,7 +55,7 @@ export class TimedSearch {
   private readonly schedule: TimedSchedule;
   private readonly keeper: BudgetKeeper;
   private states = new VisitedStates(0);
-  private agenda = new Agenda();
+  private agenda = new Agenda(1, 1);
   private zeno: ZenoWatch | undefined = undefined;
   /** By state: its place in the agenda's order, and its distance from the first. */
   private timesMs = new Uint32Array(1024);
@@ -118,7 +121,7 @@ export class TimedSearch {
     system.cache.forget();
     const isBounded = goal.maxFaults !== undefined;
     const states = (this.states = new VisitedStates(this.budget.maxStates + 1));
-    const agenda = (this.agenda = new Agenda());
+    let agenda = (this.agenda = new Agenda(1, oldestEvery(0)));
     this.graph = goal.liveness ? new FairGraph() : undefined;
     this.zeno = isBounded && !assumptions.hasZenoRuns ? new ZenoWatch() : undefined;
     this.reach = this.suspect = undefined;
@@ -146,6 +149,7 @@ export class TimedSearch {
       const stall = this.findStall();
       if (stall || assumptions.areRefuted) return assumptions.areRefuted ? undefined : stall;
       cover(faults);
+      agenda = this.agenda = new Agenda(levelStart, oldestEvery(faults + 1));
       for (; faults < maxFaults && levelStart < states.size; levelStart++)
         agenda.add(levelStart, this.timesMs[levelStart]);
     }
