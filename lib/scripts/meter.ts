@@ -1,8 +1,8 @@
 /** Counts the work of a script, whose every function and loop calls it. */
 import type { Branches } from "../../interpreter/ir/branches.js";
 
-/** About a millisecond's worth. */
-const TICKS_BETWEEN_LOOKS = 100_000;
+/** Few enough that a loop cannot fill the heap between two looks. */
+const TICKS_BETWEEN_LOOKS = 4000;
 
 const { hrtime } = process;
 

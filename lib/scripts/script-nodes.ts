@@ -68,7 +68,7 @@ class ScriptedRun implements ScriptWorld, ForeignNodes {
   }
 
   get isStuck(): boolean {
-    return this.wasStopped || this.latest?.process?.neverYields === true;
+    return this.wasStopped || this.latest?.process?.isExhausted === true;
   }
 
   start(): void {

@@ -15,6 +15,7 @@ import type { Stream } from "../../interpreter/runtime/events.js";
 import { Queue } from "../../interpreter/values/queue.js";
 import type { Address, Value } from "../../interpreter/values/value.js";
 import type { NodeScript } from "../../logic/trace/format.js";
+import { heapShortage } from "../../net/heap/heap-usage.js";
 import { SeededRandom } from "../../net/random/seeded-random.js";
 import { FileOverlay, type FileEntry } from "./builtins/files.js";
 import { scriptValue } from "./builtins/probes.js";
@@ -102,7 +103,8 @@ export class ScriptProcess {
   readonly rejections = new Map<unknown, unknown>();
   hasExited = false;
   failure: Diagnostic | undefined = undefined;
-  neverYields = false;
+  /** It has run out of time or memory in one turn. */
+  isExhausted = false;
   /** The virtual time that the latest turn spent in a busy wait. */
   busyMs = 0;
   /** Set once the script has loaded `async_hooks`, to carry its context into callbacks. */
@@ -333,9 +335,13 @@ export class ScriptProcess {
   private look(): void {
     if (this.hasEnded) this.unwind();
     const nowMs = realNowMs() - this.host.catalog.loadingMs;
-    if (nowMs - (this.firstLookMs ??= nowMs) < MAX_TURN_MS) return;
-    this.neverYields = true;
-    this.fail(NEVER_YIELDS, new Error());
+    const isEndless = nowMs - (this.firstLookMs ??= nowMs) >= MAX_TURN_MS;
+    const failure = isEndless ? NEVER_YIELDS : heapShortage();
+    if (!failure) return;
+    this.isExhausted = true;
+    // How much it has done by now differs from one repeat to the next.
+    while (this.effects.shift());
+    this.fail(failure, new Error());
     this.unwind();
   }
 

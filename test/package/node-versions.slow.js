@@ -56,6 +56,14 @@ for (const name of ["oldest", "newest"]) {
       await aneris("check", "examples/lease.anr", "--max-faults", "0", "--json"),
       /"verdict":"ok"/,
     );
+    const nodes = [
+      "bank=examples/javascript/server-fixed.js",
+      "c=examples/javascript/client.js bank",
+    ];
+    t.match(
+      await aneris("test", ...nodes.flatMap((each) => ["--node", each]), "--runs", "20"),
+      /20 completed/,
+    );
     t.match(await aneris("proxy", "--api", "0", "--timeout", "50ms", "--json"), /"proxies"/);
   });
 }

@@ -47,7 +47,8 @@ t.test("ten nodes of bittorrent-dht find a torrent once a partition has healed",
 t.test("a node that never yields is stopped, whatever it catches", async (t) => {
   const script = join(
     scratch(t, {
-      "a.js": "setTimeout(async () => {\nfor (;;) try { for (;;) await 0 } catch {} }, 5)",
+      "a.js":
+        "setTimeout(async () => {\nfor (;;) try { for (;;) console.log(await 0) } catch {} }, 5)",
     }),
     "a.js",
   );
