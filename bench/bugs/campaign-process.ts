@@ -1,5 +1,4 @@
 /** Makes one campaign with the build whose `lib/index.js` is named, and prints what `Outcome` holds. */
-import { pathToFileURL } from "node:url";
 import type { ProgramSource, TestOptions, testProgram } from "../../lib/index.js";
 
 export interface Order {
@@ -21,7 +20,7 @@ export interface Outcome {
 }
 
 const { build, source, options, shrinks }: Order = JSON.parse(process.argv[2]);
-const api: { testProgram: typeof testProgram } = await import(pathToFileURL(build).href);
+const api: { testProgram: typeof testProgram } = await import(build);
 const shrinking = new AbortController();
 let failedAt: number | undefined;
 const result = await api.testProgram(source, {

@@ -1,5 +1,6 @@
 import { spawnSync } from "node:child_process";
 import { performance } from "node:perf_hooks";
+import { pathToFileURL } from "node:url";
 import { packagePath } from "../../lib/files/package-root.js";
 
 /** What each file in `suites/` exports. */
@@ -8,6 +9,11 @@ export interface Suite {
 }
 
 export const COMMAND: string = packagePath("dist", "aneris.cjs");
+
+/** The module of the API in the build that has this command. */
+export function apiOf(command: string): string {
+  return new URL("lib/index.js", pathToFileURL(command)).href;
+}
 
 /** Extra certificates slow every Node start alike, which would flatter each ratio. */
 export const CLEAN_ENV: NodeJS.ProcessEnv = { ...process.env, NODE_EXTRA_CA_CERTS: "" };

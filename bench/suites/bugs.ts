@@ -1,7 +1,7 @@
 /**
  * How often, and how soon, a default `aneris test` catches each twin, and how small it makes the
  * failure. `ANERIS_SEEDS` is how many seeds to try, and `ANERIS_SHRUNK` how many of those to shrink.
- * `ANERIS_BASELINE` may name the folder of another build, to run beside this one.
+ * `ANERIS_BASELINE` may name the `aneris.cjs` of another build, to run beside this one.
  */
 import { spawnSync } from "node:child_process";
 import { readdirSync } from "node:fs";
@@ -10,7 +10,7 @@ import { packagePath } from "../../lib/files/package-root.js";
 import type { TestOptions } from "../../lib/options/test-options.js";
 import type { Order, Outcome } from "../bugs/campaign-process.js";
 import { portableRaft } from "../bugs/portable-raft.js";
-import { CLEAN_ENV, median, printFigure, sideBySide } from "../harness/measure.js";
+import { apiOf, CLEAN_ENV, COMMAND, median, printFigure, sideBySide } from "../harness/measure.js";
 
 const SEEDS = Number(process.env.ANERIS_SEEDS ?? 10);
 const SHRUNK = Number(process.env.ANERIS_SHRUNK ?? 2);
@@ -25,8 +25,8 @@ const OPTIONS: Readonly<Record<string, TestOptions>> = {
 };
 
 /** `undefined` if the build cannot run the program. */
-function campaign(folder: string, order: Omit<Order, "build">): Outcome | undefined {
-  const given = JSON.stringify({ ...order, build: join(folder, "dist", "lib", "index.js") });
+function campaign(command: string, order: Omit<Order, "build">): Outcome | undefined {
+  const given = JSON.stringify({ ...order, build: apiOf(command) });
   const script = packagePath("dist", "bench", "bugs", "campaign-process.js");
   const { status, stdout } = spawnSync(process.execPath, [script, given], {
     env: CLEAN_ENV,
@@ -35,12 +35,12 @@ function campaign(folder: string, order: Omit<Order, "build">): Outcome | undefi
   return status === 0 ? JSON.parse(stdout) : undefined;
 }
 
-function describeTwin(folder: string, twin: string): [figure: string, isMet: boolean] {
+function describeTwin(command: string, twin: string): [figure: string, isMet: boolean] {
   const times: number[] = [];
   const shrunk: NonNullable<Outcome["failure"]>[] = [];
   for (let seed = 1; seed <= SEEDS; seed++) {
     const shrinks = shrunk.length < SHRUNK;
-    const outcome = campaign(folder, {
+    const outcome = campaign(command, {
       source: join(TWINS, twin),
       options: { ...OPTIONS[twin], seed },
       shrinks,
@@ -61,7 +61,7 @@ function describeTwin(folder: string, twin: string): [figure: string, isMet: boo
   ];
 }
 
-function raftDatagramsPerSecond(folder: string): number {
+function raftDatagramsPerSecond(command: string): number {
   const options = {
     seed: 1,
     runs: 10,
@@ -70,7 +70,7 @@ function raftDatagramsPerSecond(folder: string): number {
     params: { operations: 600 },
     maxSteps: 1e9,
   } as const;
-  const { delivered, seconds } = campaign(folder, {
+  const { delivered, seconds } = campaign(command, {
     source: { text: portableRaft() },
     options,
     shrinks: false,
@@ -79,11 +79,11 @@ function raftDatagramsPerSecond(folder: string): number {
 }
 
 export async function run(): Promise<void> {
-  const [own, baseline] = [packagePath(), process.env.ANERIS_BASELINE];
+  const [own, baseline] = [COMMAND, process.env.ANERIS_BASELINE];
   const builds = baseline ? [own, baseline] : [own];
   const [rate, before] = await sideBySide(
     3,
-    builds.map((folder) => () => raftDatagramsPerSecond(folder)),
+    builds.map((command) => () => raftDatagramsPerSecond(command)),
   );
   console.log(`Raft in simulation: ${rate.toFixed(0)} datagrams a second`);
   if (baseline)

@@ -3,7 +3,7 @@ import { performance } from "node:perf_hooks";
 import { runProgram } from "../../lib/api/run.js";
 import { testProgram } from "../../lib/api/test.js";
 import { packagePath } from "../../lib/files/package-root.js";
-import { median, printFigure } from "../harness/measure.js";
+import { apiOf, median, printFigure, sideBySide } from "../harness/measure.js";
 import { heldBytes } from "../harness/memory.js";
 
 const PAXOS = packagePath("examples", "paxos.anr");
@@ -86,7 +86,27 @@ async function printRate(what: string, commands: number, work: () => Promise<voi
   console.log(`Paxos ${what}: ${commands} commands, ${perWall} a second, ${perCpu} a CPU second`);
 }
 
+/** `command` is the `aneris.cjs` of another build. Both run this build's example. */
+async function compareOverUdp(command: string): Promise<void> {
+  const other: { runProgram: typeof runProgram } = await import(apiOf(command));
+  const [ours, theirs] = await sideBySide(
+    3,
+    [runProgram, other.runProgram].map((run) => async () => {
+      const startedMs = performance.now();
+      await run(PAXOS, { ...workload(SHORT_COMMANDS, "off"), onPrint: () => {} });
+      return performance.now() - startedMs;
+    }),
+  );
+  printFigure(
+    "Paxos over UDP, to the baseline",
+    `${(theirs / ours).toFixed(2)} times as fast`,
+    "5",
+    theirs >= 5 * ours,
+  );
+}
+
 export async function run(): Promise<void> {
+  if (process.env.ANERIS_BASELINE) await compareOverUdp(process.env.ANERIS_BASELINE);
   await eventCost();
   for (const contracts of ["off", "enforce"] as const) {
     for (const [where, work] of [
