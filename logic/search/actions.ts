@@ -75,9 +75,9 @@ export class ActionCache {
 
   /**
    * Stands for what every step in this world depends on, until `forget`. It is 0 where at most one
-   * node still runs: its states then hardly come twice, and nothing is remembered.
+   * node still runs: its states then hardly come twice, and nothing is remembered, unless `mayRecur`.
    */
-  contextOf(world: GlobalState): number {
+  contextOf(world: GlobalState, mayRecur = false): number {
     const { keys, profiles } = this;
     const from = keys.top;
     let running = 0;
@@ -88,7 +88,7 @@ export class ActionCache {
       keys.push(profile?.definitions ?? 0);
       if (profile?.isAlive) running++;
     }
-    if (running > 1) return keys.seal(from);
+    if (running > 1 || mayRecur) return keys.seal(from);
     keys.top = from;
     return 0;
   }

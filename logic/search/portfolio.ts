@@ -19,13 +19,14 @@ const ALONE_MS = 1000;
 
 /** The main search's slices of time, beside 25 ms and 10 ms for the others. One that may end gets most. */
 const HOPEFUL_SLICE_MS = 300;
+const DOUBTFUL_SLICE_MS = 35;
 const HOPELESS_SLICE_MS = 4;
 
 /** One step can outlast many slices, so a hopeless search also rests while the bounded one runs. */
 const REST_PER_WORK = 9;
 const MAX_REST_MS = 250;
 
-/** After this long, a search counts as hopeless. */
+/** After this long, a search counts as doubtful. It may still end, so it keeps half of the time. */
 const HOPE_MS = 60_000;
 
 /** If the main search gives up early, the others still get this long. */
@@ -179,11 +180,7 @@ export class Portfolio<Found> {
 
   private get isHopeless(): boolean {
     const { assumptions, sampledSite } = this.main.executor;
-    return (
-      assumptions.needsClock ||
-      sampledSite !== undefined ||
-      performance.now() - this.startMs > HOPE_MS
-    );
+    return assumptions.needsClock || sampledSite !== undefined;
   }
 
   private paused(progress: SearchProgress, workedMs: number): Slice | undefined {
@@ -194,7 +191,8 @@ export class Portfolio<Found> {
     plan.onProgress?.({ ...progress, growing: this.growing ?? [] });
     if (elapsedMs < ALONE_MS || plan.goal.maxFaults !== undefined) return undefined;
     void this.startOthers().catch(() => this.searches.abort());
-    if (!this.isHopeless) return { workMs: HOPEFUL_SLICE_MS };
+    if (!this.isHopeless)
+      return { workMs: elapsedMs > HOPE_MS ? DOUBTFUL_SLICE_MS : HOPEFUL_SLICE_MS };
     const restMs = this.isSideOver ? 0 : Math.min(MAX_REST_MS, workedMs * REST_PER_WORK);
     return { workMs: HOPELESS_SLICE_MS, restMs };
   }

@@ -140,7 +140,8 @@ export class TimedSystem {
         footprint: undefined,
         meetsContracts: true,
       };
-    return this.cache.resultOf(state.world, move, this.cache.contextOf(state.world));
+    // Even a lone node's steps recur: at other times, and when a schedule looks before it chooses.
+    return this.cache.resultOf(state.world, move, this.cache.contextOf(state.world, true));
   }
 
   /** The state after a transition, but for what it has sent or received. */

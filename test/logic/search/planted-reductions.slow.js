@@ -6,7 +6,9 @@ import { HistoryOrder } from "../../../dist/logic/contracts/history-order.js";
 import { NodeSummaries } from "../../../dist/logic/search/node-summaries.js";
 import { NodeGroups } from "../../../dist/logic/search/groups.js";
 import { isDown, restartsOf } from "../../../dist/logic/search/steps/crash.js";
+import { Assumptions } from "../../../dist/logic/search/steps/assumptions.js";
 import { Executor } from "../../../dist/logic/search/steps/executor.js";
+import { AccessFootprint } from "../../../dist/logic/search/steps/races.js";
 import { Reduction } from "../../../dist/logic/search/steps/reduction.js";
 import { StepRunner } from "../../../dist/logic/search/steps/runner.js";
 import { Callee } from "../../../dist/net/remote/calls/callee.js";
@@ -78,11 +80,36 @@ const PLANTED = {
           : original.call(this, thread, operation, isFirst);
       },
   ],
+  "a lock that is taken after a receipt guards the accesses before it": [
+    "handlers",
+    AccessFootprint,
+    "add",
+    (original) =>
+      function (ref, site, writes) {
+        original.call(this, ref, site, writes, 0);
+      },
+  ],
+  "a step takes a second lock at once": [
+    "handlers",
+    Reduction,
+    "takesAtOnce",
+    () => (lock) => !lock.held,
+  ],
+  "a signal from outside its monitor is moved": [
+    "loose monitors",
+    Assumptions,
+    "distrustMonitors",
+    () => () => {},
+  ],
   "nodes that talk are put in different groups": ["bystanders", NodeGroups, "join", () => () => {}],
   "the state of contracts is not put back": ["tokens", Contracts, "restore", () => () => {}],
 };
 
-const MODES = { "remote calls": "with outcomes", bystanders: "in groups" };
+const MODES = {
+  "loose monitors": "with outcomes",
+  "remote calls": "with outcomes",
+  bystanders: "in groups",
+};
 
 async function catches(t, feature, compare = compareVerdicts) {
   let tried = 0;
