@@ -3,8 +3,8 @@ import { withArticle } from "../diagnostics/counts.js";
 import { bytesToExactText, bytesToText } from "./bytes.js";
 import type { HeapBudget } from "./heap-budget.js";
 import { isResource, RESOURCE_KINDS } from "./resources.js";
-import { Cons, Handle, isNone, listOf, Pair, Tag, UNIT, Variant } from "./value.js";
 import type { Composite, Resource, Value } from "./value.js";
+import { Cons, Handle, isNone, listOf, MutableArray, Pair, Tag, UNIT, Variant } from "./value.js";
 
 const ESCAPES: Readonly<Record<string, string>> = {
   '"': '\\"',
@@ -256,4 +256,12 @@ export function describe(value: Value): string {
     default:
       return preview(value);
   }
+}
+
+const MAX_ITEMS_PREVIEWED = 32;
+
+/** For reports. `show` treats an array as it does a reference, and does not look inside. */
+export function previewItems({ items }: MutableArray): string {
+  const shown = items.slice(0, MAX_ITEMS_PREVIEWED).map((item) => preview(item));
+  return `[|${[...shown, ...(items.length > shown.length ? ["..."] : [])].join("; ")}|]`;
 }

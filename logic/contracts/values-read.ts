@@ -2,8 +2,8 @@
 import type { Machine } from "../../interpreter/runtime/machine.js";
 import { bytesToText } from "../../interpreter/values/bytes.js";
 import { equal } from "../../interpreter/values/compare.js";
-import { preview } from "../../interpreter/values/show.js";
-import { RecordValue, type Ref } from "../../interpreter/values/value.js";
+import { preview, previewItems } from "../../interpreter/values/show.js";
+import { MutableArray, RecordValue, type Ref } from "../../interpreter/values/value.js";
 
 /** More labelled values than this make a report longer and no clearer. */
 const MAX_VALUES_LISTED = 8;
@@ -22,10 +22,18 @@ function describeReading(
   all: readonly Reading[],
 ): string[] {
   const heading = `${label} on ${ip} =`;
+  if (value instanceof MutableArray) return [`${heading} ${previewItems(value)}`];
   const peers = all.filter((each) => each.label === label).map(({ ref }) => ref.value);
   const isAlike = peers.every((peer) => equal({ fuel: 0 }, peer, value));
   const whole = preview(value, MAX_DIFFERING_BYTES);
-  if (isAlike || whole === preview(value)) return [`${heading} ${preview(value)}`];
+  if (whole === preview(value)) return [`${heading} ${whole}`];
+  // Cutting a record short could hide the very field that was read.
+  if (isAlike && value instanceof RecordValue)
+    return [
+      `${label} on ${ip}:`,
+      ...value.names.map((name, at) => `  ${name} = ${preview(value.at(at))}`),
+    ];
+  if (isAlike) return [`${heading} ${preview(value)}`];
   const isRecord =
     value instanceof RecordValue &&
     peers.every((peer) => peer instanceof RecordValue && peer.names.join() === value.names.join());

@@ -15,7 +15,7 @@ import type { Recording } from "../trace/assemble.js";
 import type { Recorder } from "../trace/recorder.js";
 import { usualSteps } from "./calibration.js";
 import { describeParting, Divergence, firstDifference } from "./determinism.js";
-import { MAX_ALTERNATIVE_RUNS, MIN_RUN_STEPS, SHRINK_STEPS, STEPS_PER_RUN } from "./limits.js";
+import { MAX_ALTERNATIVE_RUNS, MIN_RUN_STEPS, SHRINK_STEPS } from "./limits.js";
 import type { Exhaustion, RecordedRun, RunOf } from "./recorded-run.js";
 import { recordRun, replaySteps } from "./recorded-run.js";
 import type { Witness } from "./runs.js";
@@ -31,8 +31,9 @@ const ALTERNATIVES_SHRUNK = 6;
 /** A failure with more disturbances than this is worth all the budget; a smaller one, one round. */
 const READABLE_SIZE = 4;
 
-/** Following a script costs this much for each of its departures. */
-const STEPS_PER_DEPARTURE = 100;
+/** What following a script and failing cost, in the steps of a program of weight 1. */
+const STEPS_PER_CANDIDATE = 100_000;
+const STEPS_PER_DEPARTURE = 1000;
 
 /** Candidates get twice the steps that the failure took, and these: many will never end. */
 const SPARE_STEPS = 100_000;
@@ -129,7 +130,8 @@ class Investigation {
       this.pacer,
     );
     const { steps } = trial.simulation;
-    this.spent += steps + STEPS_PER_RUN + STEPS_PER_DEPARTURE * scenario.departures.length;
+    const overhead = STEPS_PER_CANDIDATE + STEPS_PER_DEPARTURE * scenario.departures.length;
+    this.spent += steps + overhead / this.run.calibration.weight;
     // A verdict that came from reaching the short bound would not survive a longer one.
     const isComparable = this.first.isCut || trial.ending !== "cut";
     if (!isComparable || !isSameFailure(trial.failure, this.failure)) return undefined;

@@ -7,6 +7,8 @@ import type { Trace, TraceEvent } from "./format.js";
 
 /** The steps just before the failure. */
 const DECIDING_STEPS = 3;
+/** More sends or receipts of one kind at one place are folded, even if there is room. */
+const MAX_ALIKE = 4;
 
 /** A step, with the receipt or timeout that led to it if that is told on the same line. */
 export interface Highlight {
@@ -91,9 +93,14 @@ export function chooseHighlights(
     const kind = kindOf(trace, event);
     const rank = (later.get(kind) ?? 0) + 1;
     later.set(kind, rank);
-    return [(weightOf(event, trace) * (1.2 - back / events.length)) / rank, event];
+    const weight = weightOf(event, trace);
+    return [
+      weight < 1 && rank > MAX_ALIKE ? 0 : (weight * (1.2 - back / events.length)) / rank,
+      event,
+    ];
   });
-  if (!ending) for (const [, event] of scored.sort(([a], [b]) => b - a)) choose(event);
+  if (!ending)
+    for (const [score, event] of scored.sort(([a], [b]) => b - a)) if (score > 0) choose(event);
   return events.flatMap((event) => {
     const cause = causes.get(event);
     return chosen.has(event)

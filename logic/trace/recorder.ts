@@ -6,9 +6,10 @@ import type { MachineEvent } from "../../interpreter/runtime/events.js";
 import type { Machine } from "../../interpreter/runtime/machine.js";
 import type { Thread } from "../../interpreter/runtime/thread.js";
 import { bytesToText } from "../../interpreter/values/bytes.js";
-import { preview } from "../../interpreter/values/show.js";
+import { setWatched } from "../../interpreter/values/resources.js";
+import { preview, previewItems } from "../../interpreter/values/show.js";
 import type { Code, Datagram, Value } from "../../interpreter/values/value.js";
-import { Ref, WATCHED } from "../../interpreter/values/value.js";
+import { MutableArray, Ref, WATCHED } from "../../interpreter/values/value.js";
 import type { ResolvedPartition } from "../../net/faults/resolve.js";
 import type { Selector } from "../../net/faults/selector.js";
 import { hasRoom } from "../../net/heap/heap-guard.js";
@@ -17,6 +18,7 @@ import type { NamedSides } from "../../net/simulation/events.js";
 import type { TokenMove } from "../contracts/events.js";
 import type { RecordedEvent, Recording } from "./assemble.js";
 import { Copies, type CopyOf } from "./copies.js";
+import { LastWrites } from "./last-writes.js";
 import { Operations } from "./operations.js";
 import { ValueWording } from "./value-wording.js";
 
@@ -47,6 +49,7 @@ type Detail = RecordedEvent["detail"];
 export type Actor = { readonly thread: Thread; readonly site?: number } | string;
 
 const MAX_HELPER_LINES = 3;
+const MAX_SHORT_RUN_EVENTS = 100;
 
 function helperAround({ tables }: CompiledProgram, { source, start, end }: Span): Span | undefined {
   const isHelper = ({ name, span }: Code): boolean =>
@@ -78,6 +81,9 @@ export class Recorder {
   private readonly watched = new WeakMap<Ref, WatchedRef>();
   private readonly cuts: (ResolvedPartition | NamedSides)[] = [];
   private readonly operations = new Operations();
+  private readonly lastWrites = new LastWrites();
+  /** The arrays that labelled references hold, by their labels. */
+  private readonly arrays = new WeakMap<MutableArray, string>();
   private callerSearches = 0;
   /** By site, the short function that it lies in. */
   private readonly helpers: (Span | null)[] = [];
@@ -96,15 +102,30 @@ export class Recorder {
   get recording(): Recording {
     const { ring, added } = this;
     const oldest = added % this.capacity;
+    const entries = [...ring.slice(oldest), ...ring.slice(0, oldest)];
+    const omittedEvents = added - ring.length;
+    // In a short run, what a variable holds can be worked out.
+    const writes = added > MAX_SHORT_RUN_EVENTS ? this.lastWrites.all : [];
+    for (const { thread, site, time, position, value } of writes.toReversed()) {
+      const label = this.nameAt(site);
+      if (label === undefined || position < omittedEvents) continue;
+      const detail = { type: "write" as const, label, value: preview(value), isRead: true };
+      const [node, span] = [bytesToText(thread.node.ip), this.machine.program.tables.sites[site]];
+      entries.splice(position - omittedEvents, 0, { time, node, thread: thread.id, span, detail });
+    }
     return {
-      entries: [...ring.slice(oldest), ...ring.slice(0, oldest)],
-      omittedEvents: added - ring.length,
+      entries,
+      omittedEvents,
       unplaced: this.operations.unplaced,
     };
   }
 
+  private get time(): number {
+    return Math.round(this.now() * 1000) / 1000;
+  }
+
   add(detail: Detail, actor?: Actor, place?: Span): void {
-    const time = Math.round(this.now() * 1000) / 1000;
+    const { time } = this;
     const thread = typeof actor === "object" ? actor.thread : undefined;
     const ip = typeof actor === "object" ? actor.thread.node.ip : actor;
     const span =
@@ -168,7 +189,9 @@ export class Recorder {
         this.watched.set(event.ref, { label: bytesToText(event.label), isIncidental: false });
         return this.written(event.ref, event);
       case "write":
-        return event.target instanceof Ref ? this.written(event.target, event) : undefined;
+        return event.target instanceof Ref
+          ? this.written(event.target, event)
+          : this.itemWritten(event.target, event);
       case "print": {
         const { stream, bytes } = event;
         const cut = bytes.length > MAX_PRINTED_BYTES ? "..." : "";
@@ -274,19 +297,22 @@ export class Recorder {
   }
 
   private accessed(thread: Thread, ref: Ref, site: number): void {
-    const latest =
-      thread.node.threads.size > 1 || this.watched.has(ref)
-        ? this.watch(ref, site)?.latest
-        : undefined;
+    if (thread.node.threads.size === 1 && !this.watched.has(ref))
+      return this.lastWrites.note({ thread, ref, site, time: this.time, position: this.added });
+    const latest = this.watch(ref, site)?.latest;
     if (latest && latest.thread !== thread) latest.detail.isRead = true;
   }
 
-  /** Names the reference as the code at `site` does. */
+  /** What the user's code at `site` calls its reference. */
+  private nameAt(site: number): string | undefined {
+    const { source, start, end } = this.machine.program.tables.sites[site];
+    return source.bundled ? undefined : ACCESSED_NAME.exec(source.text.slice(start, end))?.[1];
+  }
+
   private watch(ref: Ref, site: number): WatchedRef | undefined {
     if (!this.watched.has(ref)) {
-      const { source, start, end } = this.machine.program.tables.sites[site];
-      const label = ACCESSED_NAME.exec(source.text.slice(start, end))?.[1];
-      if (label === undefined || source.bundled) return undefined;
+      const label = this.nameAt(site);
+      if (label === undefined) return undefined;
       this.watched.set(ref, { label, isIncidental: true, value: ref.value });
     }
     ref.writer = WATCHED;
@@ -299,6 +325,10 @@ export class Recorder {
     const { label, isIncidental, value: before } = watched;
     const changes = this.wording.changes(label, before, (watched.value = ref.value));
     if (isIncidental && changes.length === 0) return;
+    if (ref.value instanceof MutableArray && !isIncidental) {
+      this.arrays.set(ref.value, label);
+      setWatched(ref.value, true);
+    }
     const detail = {
       type: "write" as const,
       label,
@@ -308,6 +338,11 @@ export class Recorder {
     };
     if (isIncidental) watched.latest = { thread: actor.thread, detail };
     this.add(detail, actor);
+  }
+
+  private itemWritten(array: MutableArray, actor: Exclude<Actor, string>): void {
+    const label = this.arrays.get(array);
+    if (label) this.add({ type: "write", label, value: previewItems(array), isRead: true }, actor);
   }
 
   /** A send through a short function of the user's is placed where that is called. */

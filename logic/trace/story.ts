@@ -91,7 +91,7 @@ function isConsequence(event: TraceEvent): boolean {
   return event.type === "drop" && (event.reason === "partition" || event.reason === "crash");
 }
 
-function describeLeftOut(trace: Trace, events: readonly TraceEvent[]): string {
+function describeLeftOut(trace: Trace, events: readonly TraceEvent[], faultCount: number): string {
   const counts = new Map<string, number>();
   for (const event of events) {
     const kind =
@@ -104,6 +104,7 @@ function describeLeftOut(trace: Trace, events: readonly TraceEvent[]): string {
     .sort(([, a], [, b]) => b - a)
     .slice(0, MAX_KINDS_NAMED)
     .map(([kind, count]) => `${grouped(count)} ${kind}`);
+  if (faultCount > 0) kinds.unshift(counted(faultCount, "fault"));
   return `... ${counted(events.length + trace.omittedEvents, "more step")}${kinds.length > 0 ? `, among them ${kinds.join(", ")}` : ""}`;
 }
 
@@ -170,7 +171,12 @@ export function tellStory(trace: Trace): string[] {
   const shown = new Set(highlights.flatMap(({ event, cause }) => [event, cause]));
   const leftOut = causes.filter((event) => !shown.has(event));
   if (leftOut.length + trace.omittedEvents > 0)
-    rows.unshift(["", "", "", describeLeftOut(trace, leftOut)]);
+    rows.unshift([
+      "",
+      "",
+      "",
+      describeLeftOut(trace, leftOut, faults.filter((each) => !shown.has(each)).length),
+    ]);
   if (loop) rows.push(["", "", "", "... and so on, round the same loop"]);
   rows.push(["", "", actorOf(failure), `fails${placeText(trace, failure.at)}`]);
   return ["how it happened:", ...layOut(rows)];
