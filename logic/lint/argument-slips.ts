@@ -3,14 +3,50 @@ import type { Expr, Pattern } from "../../interpreter/core/core.js";
 import type { Slip } from "./finding.js";
 import { familyOf, type NameSite } from "./inference.js";
 import { describeKinds } from "./kind-slips.js";
+import { forEachCertain, resultsOf } from "./paths.js";
 import { bitOf, MADE, Origin, Seen, type Shape } from "./shape.js";
+import { signatureOf } from "./signatures.js";
 
 const OPTION = bitOf("inl") | bitOf("inr");
 
-function isWrittenOut(argument: Expr | undefined): boolean {
-  if (argument?.kind === "primitive") return argument.name === "pair";
+/** Whether its kind is the program's own choice, and cannot be that of something received. */
+function isWrittenOut(argument: Expr): boolean {
+  if (argument.kind === "record") return argument.base === undefined;
+  if (argument.kind !== "primitive")
+    return ["literal", "list", "construct"].includes(argument.kind);
+  const { name, operands } = argument;
   return (
-    argument === undefined || ["literal", "record", "list", "construct"].includes(argument.kind)
+    name === "=" ||
+    name === "<>" ||
+    signatureOf(name, operands.length)[operands.length].kind !== undefined
+  );
+}
+
+/** The fields that an arm cannot do without: those of its pattern, and those that it reads on every path. */
+function fieldsNeeded(pattern: Pattern, roots: readonly Expr[]): string[] {
+  if (pattern.kind === "record") return pattern.fields.map(({ name }) => name);
+  if (pattern.kind !== "bind") return [];
+  const names = fieldsNeeded(pattern.inner, roots);
+  const visit = (expr: Expr): void => {
+    if (
+      expr.kind === "field" &&
+      expr.record.kind === "variable" &&
+      expr.record.variable === pattern.variable
+    )
+      names.push(expr.name);
+    forEachCertain(expr, visit);
+  };
+  roots.forEach(visit);
+  return names;
+}
+
+/** Of a message. Any other record is known whole, so what it lacks is reported where that is read. */
+function fieldsLacked({ key, shape, pattern, arm }: NameSite): string[] {
+  const part = shape.root.parts?.get(key)?.root;
+  if (!pattern || part?.sources !== Origin.outside || part.made !== bitOf("record")) return [];
+  const roots = [arm?.guard ?? [], arm?.body ?? []].flat();
+  return fieldsNeeded(pattern, roots).filter(
+    (name) => !((part.names?.get(`.${name}`) ?? 0) & MADE),
   );
 }
 
@@ -37,14 +73,27 @@ function madeInstead({ key, shape: { root }, hasPart, pattern }: NameSite): stri
   return made && `with ${made}`;
 }
 
-export function argumentSlips(makes: readonly NameSite[], uses: readonly NameSite[]): Slip[] {
+/** `reported` has the names whose absence a finding explains already. */
+export function argumentSlips(
+  makes: readonly NameSite[],
+  uses: readonly NameSite[],
+  reported: ReadonlySet<string>,
+): Slip[] {
   const relayed = new Set(
-    makes.flatMap(({ key, argument }) => (isWrittenOut(argument) ? [] : key)),
+    makes.flatMap(({ key, argument }) =>
+      !argument || resultsOf(argument).every(isWrittenOut) ? [] : key,
+    ),
   );
-  const fitted = new Set(uses.flatMap((use) => (madeInstead(use) ? [] : use.key)));
-  return uses.flatMap((use): Slip | [] => {
-    const { key, shape, span, hasPart } = use;
-    const made = madeInstead(use);
+  const lacking = (use: NameSite): string | undefined => {
+    const names = fieldsLacked(use);
+    return names.length === 0 || names.some((name) => reported.has(`.${name}`))
+      ? undefined
+      : `without the field \`${names[0]}\``;
+  };
+  const misfits = uses.map((use) => madeInstead(use) ?? lacking(use));
+  const fitted = new Set(uses.flatMap(({ key }, at) => (misfits[at] ? [] : key)));
+  return uses.flatMap(({ key, shape, span, hasPart }, at): Slip | [] => {
+    const made = misfits[at];
     if (!made) return [];
     // An arm may be for strangers, unless the program's own message is then left without one.
     const isFromOutside = (shape.root.parts?.get(key) ?? shape).root.sources !== 0;

@@ -1,9 +1,9 @@
 /** Contracts that look at what cannot exist, or do what they may not. */
 import type { Expr, Program, Variable } from "../../interpreter/core/core.js";
 import { forEachChild, type CoreNode } from "../../interpreter/core/walk.js";
-import type { Span } from "../../interpreter/diagnostics/source.js";
 import { preview } from "../../interpreter/values/show.js";
 import { WATCHER_KINDS } from "../contracts/declarations.js";
+import { Deeds } from "./deeds.js";
 import type { Slip } from "./finding.js";
 import { nearMiss } from "./near-miss.js";
 
@@ -17,29 +17,6 @@ const CALLBACKS = new Map([
   ["abstraction", 1],
   ["spec", 2],
 ]);
-
-const FORBIDDEN = new Set([
-  "sendto",
-  "receivefrom",
-  "print",
-  "rand",
-  "sleep",
-  "acquire",
-  "release",
-  "fork",
-  "start",
-  "socketbind",
-  "mint",
-  "burn",
-  "exit",
-  "__disk_set",
-  "__disk_remove",
-]);
-
-/** Functions of the library that print, that call their first operand, and that write to it. */
-const PRINTER = /^(e?printf|(print|prerr)_(string|endline|newline|int|char|float))$/;
-const ITERATOR = /^(iteri?|mapi?|filter|filter_map|fold|fold_left|for_all|exists)$/;
-const WRITER = /^(incr|decr)$/;
 
 class Survey {
   readonly primitives: Primitive[] = [];
@@ -66,7 +43,7 @@ class Survey {
     return this.primitives.filter((each) => each.name === name);
   }
 
-  private resolved(expr: Expr): Expr {
+  resolved(expr: Expr): Expr {
     const definition = expr.kind === "variable" && this.definitions.get(expr.variable);
     return definition ? this.resolved(definition) : expr;
   }
@@ -116,57 +93,27 @@ function peekSlips(survey: Survey, { isSystem }: Program): Slip[] {
     ]);
 }
 
-function deedSlips(survey: Survey, { name, operands }: Primitive): Slip[] {
-  const slips: Slip[] = [];
-  const [entered, inside] = [new Set<Expr>(), new Set<Variable>()];
-  const writes: { readonly target: Expr; readonly span: Span }[] = [];
-  const forbid = (deed: string, span: Span): void =>
-    void slips.push({
-      code: "impure-contract",
-      span,
-      message: `\`${name}\` runs this, but a contract may not ${deed}`,
+function deedSlips(deeds: Deeds, { name, operands }: Primitive): Slip[] {
+  return deeds
+    .ofCallback(operands[CALLBACKS.get(name) as number], name === "spec" ? 2 : 1)
+    .filter(({ span }) => !span.source.bundled)
+    .map(({ span, what }) => {
+      const deed =
+        typeof what === "string" ? `use \`${what}\`` : `write to the program's \`${what.name}\``;
+      return {
+        code: "impure-contract",
+        span,
+        message: `\`${name}\` runs this, but a contract may not ${deed}`,
+      };
     });
-  const visit = (term: CoreNode): void => {
-    if (term.span.source.bundled) return;
-    if (term.kind === "bind") inside.add(term.variable);
-    if (term.kind === "lambda") for (const parameter of term.parameters) inside.add(parameter);
-    if (term.kind === "primitive" && ["<-", "CAS"].includes(term.name))
-      writes.push({ target: term.operands[0], span: term.span });
-    if (term.kind === "primitive" && FORBIDDEN.has(term.name))
-      forbid(`use \`${term.name.replace(/^__disk_/, "Disk.")}\``, term.span);
-    if (term.kind === "apply") visitCall(term);
-    forEachChild(term, visit);
-  };
-  const visitCall = ({ callee, operands, span }: Extract<Expr, { kind: "apply" }>): void => {
-    if (callee.kind !== "variable" || !callee.variable.span.source.bundled) return enter(callee);
-    const called = callee.variable.name;
-    if (PRINTER.test(called)) forbid(`use \`${called}\``, span);
-    if (WRITER.test(called)) writes.push({ target: operands[0], span });
-    // What is given to `List.iter` and its kin is called.
-    if (ITERATOR.test(called)) enter(operands[0]);
-  };
-  const enter = (expr: Expr): void => {
-    const definition = expr.kind === "variable" ? survey.definitions.get(expr.variable) : undefined;
-    if (definition?.kind === "lambda" && entered.size < entered.add(definition).size)
-      visit(definition);
-  };
-  const callback = operands[CALLBACKS.get(name) as number];
-  if (callback.kind === "lambda") visit(callback);
-  else enter(callback);
-  for (const { target, span } of writes) {
-    let owner = target;
-    while (owner.kind === "field") owner = owner.record;
-    if (owner.kind === "variable" && !inside.has(owner.variable))
-      forbid(`write to the program's \`${owner.variable.name}\``, span);
-  }
-  return slips;
 }
 
 export function contractSlips(program: Program): Slip[] {
   const survey = new Survey(program);
+  const deeds = new Deeds((expr) => survey.resolved(expr));
   const contracts = survey.primitives.filter(({ name }) => CALLBACKS.has(name));
   return [
     ...peekSlips(survey, program),
-    ...contracts.flatMap((contract) => deedSlips(survey, contract)),
+    ...contracts.flatMap((contract) => deedSlips(deeds, contract)),
   ];
 }

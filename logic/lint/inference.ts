@@ -10,6 +10,7 @@
  * of a reference without `!`. Each gets a shape of its own, and the mark goes with its copies.
  */
 import type {
+  Arm,
   Expr,
   Literal,
   Pattern,
@@ -20,6 +21,7 @@ import type {
 import { boundVariables } from "../../interpreter/core/walk.js";
 import type { Span } from "../../interpreter/diagnostics/source.js";
 import { isInert } from "../../interpreter/modules/link.js";
+import { resultsOf } from "./paths.js";
 import { bitOf, onlyKindIn, Origin, Seen, Shape, type ValueKind } from "./shape.js";
 import { LIBRARY_SIGNATURES, placeOf, signatureOf, SignatureUse } from "./signatures.js";
 import type { SharedShapes } from "./signatures.js";
@@ -33,6 +35,8 @@ export interface KindUse {
   readonly kind: ValueKind;
   /** The name of a function or an operator, or else words such as "a call". */
   readonly by: string;
+  /** The callee does not need this itself: some other use of this shape does. */
+  readonly borrowedFrom?: Shape;
 }
 
 /** A constructor or a `.field`, as it is made, or else matched, compared or read. */
@@ -45,6 +49,8 @@ export interface NameSite {
   readonly argument?: Expr;
   /** A constructor's argument, where it is matched. */
   readonly pattern?: Pattern;
+  /** The arm that matches it. */
+  readonly arm?: Arm;
   /** The other fields of a record that is made. */
   readonly siblings?: readonly string[];
 }
@@ -74,6 +80,8 @@ export class Inference {
   }[] = [];
   /** Calls whose result is thrown away. */
   readonly dropped: { readonly call: Expr; readonly shape: Shape }[] = [];
+  /** Functions that are named where a statement should call them. */
+  readonly uncalled: Expr[] = [];
   /** The shapes that suspects have reached. */
   readonly holders: Shape[] = [];
   /** The variables that are defined as a new reference, each with whether it is read or written by name. */
@@ -156,8 +164,9 @@ export class Inference {
         const subject = this.infer(expr.subject);
         const result = this.fresh();
         this.inferSubject(expr, subject);
-        for (const { pattern, guard, body } of expr.arms) {
-          this.match(pattern, subject);
+        for (const arm of expr.arms) {
+          const { pattern, guard, body } = arm;
+          this.match(pattern, subject, arm);
           if (guard) this.need(guard, this.infer(guard), "bool", "a condition");
           result.merge(this.infer(body));
         }
@@ -217,9 +226,16 @@ export class Inference {
     sites.push(site);
   }
 
-  private need(operand: Expr, shape: Shape, kind: ValueKind, by: string): void {
+  private need(
+    operand: Expr,
+    shape: Shape,
+    kind: ValueKind,
+    by: string,
+    borrowedFrom?: Shape,
+  ): void {
     shape.root.needed |= bitOf(kind);
-    if (!operand.span.source.bundled) this.kindUses.push({ operand, shape, kind, by });
+    if (!operand.span.source.bundled)
+      this.kindUses.push({ operand, shape, kind, by, borrowedFrom });
   }
 
   private inferSubject({ subject, arms }: Extract<Expr, { kind: "match" }>, shape: Shape): void {
@@ -255,6 +271,8 @@ export class Inference {
     const { callee, operands, span } = call;
     const name = callee.kind === "variable" ? callee.variable.name : "this function";
     let shape = this.infer(callee);
+    const scheme = callee.kind === "variable" ? this.schemes.get(callee.variable) : undefined;
+    let declared = scheme?.shape;
     operands.forEach((operand, at) => {
       this.need(
         at === 0 ? callee : { kind: "apply", callee, operands: operands.slice(0, at), span },
@@ -266,16 +284,23 @@ export class Inference {
       const wanted = shape.part("argument").root;
       const kind = onlyKindIn(wanted.needed);
       // Only a generic function's needs are its own, and not those of its other callers.
-      const isGeneric =
-        callee.kind === "variable" && this.schemes.get(callee.variable)?.genericAbove !== Infinity;
-      if (isGeneric && kind && wanted.sources === 0) {
+      if (scheme && scheme.genericAbove !== Infinity && kind && wanted.sources === 0) {
         // What the function itself makes for this parameter must not hide what it is given.
         const alone = this.fresh();
         alone.made = given.root.made;
-        this.need(operand, isFunctionOrReference(given) ? alone : given, kind, name);
+        const own = declared?.root.parts?.get("argument")?.root;
+        const isOwn = own && own.level > scheme.genericAbove && own.needed !== 0;
+        this.need(
+          operand,
+          isFunctionOrReference(given) ? alone : given,
+          kind,
+          name,
+          isOwn ? undefined : wanted,
+        );
       }
       wanted.merge(given);
       shape = shape.part("result");
+      declared = declared?.root.parts?.get("result");
     });
     return operands.length < this.arityOf(callee) && !span.source.bundled
       ? this.suspect(call, shape, "function", ["argument", "result"])
@@ -374,18 +399,18 @@ export class Inference {
     return shape;
   }
 
-  private match(pattern: Pattern, shape: Shape): void {
+  private match(pattern: Pattern, shape: Shape, arm?: Arm): void {
     const { span } = pattern;
     if (familyOf(pattern)) shape.asData();
     switch (pattern.kind) {
       case "bind":
-        return this.match(pattern.inner, this.bind(pattern.variable, shape));
+        return this.match(pattern.inner, this.bind(pattern.variable, shape), arm);
       case "pair":
-        this.match(pattern.first, shape.part("first"));
-        return this.match(pattern.second, shape.part("second"));
+        this.match(pattern.first, shape.part("first"), arm);
+        return this.match(pattern.second, shape.part("second"), arm);
       case "inl":
       case "inr":
-        return this.match(pattern.inner, shape.part(pattern.kind));
+        return this.match(pattern.inner, shape.part(pattern.kind), arm);
       case "construct": {
         const { name, payload } = pattern;
         this.note(this.uses, {
@@ -394,16 +419,17 @@ export class Inference {
           span,
           hasPart: payload !== undefined,
           pattern: payload,
+          arm,
         });
-        return payload && this.match(payload, shape.part(name));
+        return payload && this.match(payload, shape.part(name), arm);
       }
       case "record":
         return pattern.fields.forEach(({ name, value }) => {
           this.note(this.uses, { key: `.${name}`, shape, span: value.span, hasPart: true });
-          this.match(value, shape.part(`.${name}`));
+          this.match(value, shape.part(`.${name}`), arm);
         });
       case "or":
-        return pattern.alternatives.forEach((each) => this.match(each, shape));
+        return pattern.alternatives.forEach((each) => this.match(each, shape, arm));
     }
   }
 
@@ -431,6 +457,8 @@ export class Inference {
     if (pattern.kind === "any" && pattern.span === value.span) {
       shape.asData();
       if (value.kind === "apply" && isOwn) this.dropped.push({ call: value, shape });
+      for (const result of isOwn ? resultsOf(value) : [])
+        if (result.kind === "variable" && this.arityOf(result) > 0) this.uncalled.push(result);
     }
     this.match(pattern, shape);
     this.level -= Number(isGeneric);

@@ -1,7 +1,9 @@
 /** Values that are used as something that they can never be. */
 import type { Expr, Program } from "../../interpreter/core/core.js";
+import type { Span } from "../../interpreter/diagnostics/source.js";
 import type { Slip } from "./finding.js";
 import { isFunctionOrReference, isOcaml, type Inference, type KindUse } from "./inference.js";
+import { isField } from "./near-miss.js";
 import { bitOf, kindsIn, Origin, type Shape, type ValueKind } from "./shape.js";
 import { suspectSlips } from "./suspect-slips.js";
 
@@ -70,6 +72,46 @@ function slipOfUse({ operand, shape, kind, by }: KindUse): Slip {
   };
 }
 
+/** As what `peek` gives is. A lone `None` may be a setting, which is meant to be edited. */
+const isAlwaysOption = ({ root }: Shape): boolean => root.sources === 0 && root.made === OPTION;
+
+/** Tests that have one answer for ever, because a `Some` is forgotten. */
+function optionSlips({ comparisons, uses, kindTests }: Inference): Slip[] {
+  const slipAt = (span: Span, kinds: number): Slip => ({
+    code: "wrong-kind",
+    span,
+    message: `${NOUNS.inr} is compared with ${describeKinds(kinds)}, which it never equals`,
+    hint: "is a `Some` missing?",
+  });
+  const constructor = bitOf("constructor");
+  return [
+    ...comparisons.flatMap(({ operands, shapes }) =>
+      operands.flatMap(({ span }, side) =>
+        isAlwaysOption(shapes[1 - side]) &&
+        lacksKind(shapes[side], "inr") &&
+        !isFunctionOrReference(shapes[side])
+          ? slipAt(span, shapes[side].root.made)
+          : [],
+      ),
+    ),
+    // A `match` that is stuck without a constructor has a finding already.
+    ...uses
+      .filter(
+        ({ key, shape, span }) =>
+          !isField(key) &&
+          !span.source.bundled &&
+          isAlwaysOption(shape) &&
+          !(shape.root.needed & constructor),
+      )
+      .map(({ span }) => slipAt(span, constructor)),
+    ...kindTests
+      .filter(
+        ({ shape, kind }) => kind !== "inr" && kind !== "constructor" && isAlwaysOption(shape),
+      )
+      .map(({ operand, kind }) => slipAt(operand.span, bitOf(kind))),
+  ];
+}
+
 /**
  * `specific` knows more, but merges all the callers of a function, which OCaml's types keep apart.
  * So it is believed only about functions and references, and only in `.anr` files.
@@ -118,10 +160,20 @@ export function kindSlips(generic: Inference, specific: Inference, program: Prog
   const isExplained = ({ operand, shape }: KindUse): boolean =>
     operand.kind === "variable" &&
     [...(shape.root.suspects ?? [])].some((each) => each !== operand && guilty.has(each));
-  slips.unshift(
-    ...uses.filter((use) => lacksKind(use.shape, use.kind) && !isExplained(use)).map(slipOfUse),
-  );
+  const failed = uses.filter((use) => lacksKind(use.shape, use.kind));
+  // A wrong use leaves its need on the shape, where a correct call would then seem to have it too.
+  const misused = new Set(failed.flatMap((use) => (use.borrowedFrom ? [] : use.shape.root)));
+  const isEcho = ({ borrowedFrom }: KindUse): boolean =>
+    borrowedFrom !== undefined && misused.has(borrowedFrom.root);
+  slips.unshift(...failed.filter((use) => !isExplained(use) && !isEcho(use)).map(slipOfUse));
 
+  for (const { span } of generic.uncalled)
+    slips.push({
+      code: "arguments",
+      span,
+      message: "this function is thrown away, and not called",
+      hint: "an argument is missing",
+    });
   generic.dropped.forEach(({ call, shape }, at) => {
     const shapes = [shape, ...(isUntyped(call) ? [specific.dropped[at].shape] : [])];
     if (!shapes.some((each) => isFunctionOrReference(each) && each.root.made === bitOf("function")))
@@ -133,5 +185,5 @@ export function kindSlips(generic: Inference, specific: Inference, program: Prog
       hint: "an argument is missing",
     });
   });
-  return [...slips, ...guilty.values()];
+  return [...slips, ...guilty.values(), ...optionSlips(generic)];
 }

@@ -105,6 +105,7 @@ export function nameSlips({ makes, uses, wire }: Inference, program: Program): S
     }
   }
 
+  const reported = new Set(explained);
   const ownUses = uses.filter(isOwn);
   for (const { key, shape, span } of ownUses) {
     if (hasSeen(shape, key, MADE) || explained.has(key)) continue;
@@ -118,6 +119,7 @@ export function nameSlips({ makes, uses, wire }: Inference, program: Program): S
     const isCertain =
       isClosed && (isField(key) || (!madeAnywhere.has(key) && span.source === program.sources[0]));
     if (!isCertain && !meant) continue;
+    reported.add(key);
     const message = madeAnywhere.has(key)
       ? `this record never has ${nounOf(key)}`
       : `${nounOf(key)} is never made`;
@@ -134,6 +136,7 @@ export function nameSlips({ makes, uses, wire }: Inference, program: Program): S
     ...argumentSlips(
       makes,
       ownUses.filter(({ key }) => !isField(key)),
+      reported,
     ),
   ];
 }

@@ -22,7 +22,8 @@ export async function execute(command: Command): Promise<number> {
     hasRefused = true;
     report(error.diagnostic);
   });
-  for (const { code, message, span, hint } of json ? [] : slips)
+  // Without a verdict there is no JSON, but what the other files show must not be lost.
+  for (const { code, message, span, hint } of json && !hasRefused ? [] : slips)
     report({ kind: "usage", message: `${message} [${code}]`, span, hint }, "warning");
   if (hasRefused) return ExitStatus.refused;
   const summary =

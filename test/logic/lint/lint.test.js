@@ -77,6 +77,130 @@ t.test("what may be meant is no finding", async (t) => {
   t.equal(await codes(typed, "ml"), "");
 });
 
+/** Each text has exactly these findings. */
+async function expectCodes(t, expected, texts) {
+  for (const text of texts) t.equal(await codes(text), expected, text);
+}
+const WATCH = (
+  body,
+) => `let a = [| 0 |] let r = ref 0 let cells = [| r |] let add_to c n = c := !c + n
+  let log verbose m = if verbose then print m let say x y = print (x, y)
+  ;; invariant "i" (fun () -> ${body}; true)`;
+
+t.test("a contract is impure only if it is so on every path", async (t) => {
+  await expectCodes(
+    t,
+    "",
+    [
+      'log false "checking"',
+      "if !r < 0 then r := 0",
+      "!r >= 0 || (print 1; false)",
+      "match !r with 1 => print 1 | _ => () end",
+      "while !r < 0 do print 1 done",
+      "List.iter (fun x -> print x) (List.init !r (fun n -> n))",
+      "let unused () = print 1 in ()",
+      "let later = say 1 in ()",
+      "let n = ref 0 in if !r = 0 then n := 1 else print 1",
+    ].map(WATCH),
+  );
+  await expectCodes(
+    t,
+    "impure-contract",
+    [
+      "if rand 2 = 0 then ()",
+      "let local () = print 1 in local ()",
+      "List.iter (fun x -> print x) [1]",
+    ].map(WATCH),
+  );
+  t.match(await codes(WATCH("if !r = 0 then print 0 else r := 0")), /^impure-contract/);
+});
+
+t.test("a contract may write only to its own arrays and references", async (t) => {
+  await expectCodes(
+    t,
+    "impure-contract",
+    [
+      "a.(0) <- 1",
+      "Array.set a 0 1",
+      "Array.fill a 0 1 2",
+      "Array.blit [| 1 |] 0 a 0 1",
+      "Array.stable_sort Stdlib.compare a",
+      "let b = a in b.(0) <- 1",
+      "cells.(0) := 1",
+      "add_to r 1",
+      "Atomic.set r 1",
+    ].map(WATCH),
+  );
+  await expectCodes(
+    t,
+    "",
+    [
+      "let b = Array.copy a in b.(0) <- 1; Array.sort Stdlib.compare b",
+      "Array.blit a 0 (Array.make 1 0) 0 1",
+      "let n = ref 0 in add_to n !r",
+    ].map(WATCH),
+  );
+});
+
+t.test("a forgotten Some", async (t) => {
+  const PEEK = (test) => `let role ip = peek ip "role" ;; invariant "i" (fun () -> ${test});
+    start "n" { ref_lbl "role" Leader; ref_lbl "k" 3 }`;
+  await expectCodes(
+    t,
+    "wrong-kind",
+    [
+      'peek "n" "role" <> Leader',
+      '3 <> peek "n" "k"',
+      'role "n" <> Leader',
+      '(role "n", role "n") <> (Leader, None)',
+      'match role "n" with Leader => false | _ => true end',
+      'match peek "n" "k" with 3 => false | _ => true end',
+      's2i "1" = 1',
+    ].map(PEEK),
+  );
+  await expectCodes(
+    t,
+    "",
+    [
+      'role "n" <> Some Leader',
+      'role "n" <> None',
+      'let is x = role "n" = x in is None',
+      '(if role "n" = None then 3 else role "n") <> 3',
+    ].map(PEEK),
+  );
+});
+
+t.test("a slip does not make a correct call seem wrong", async (t) => {
+  await expectCodes(t, "wrong-kind", [
+    "let a = [| 1 |] ;; a.(0) := 2; Array.fill a 0 1 3",
+    "let a = [| 1 |] ;; a.(0) := 2; let put x = a.(0) <- x in put 3",
+  ]);
+  t.equal(
+    await codes('let s = "a" let next n = n + 1 ;; (s + 1, next s)'),
+    "wrong-kind,wrong-kind",
+  );
+});
+
+t.test("a message of the program's own that fits no arm", async (t) => {
+  await expectCodes(t, "wrong-shape", [
+    TALK("Missing (now () + 1)", "Some (Missing (n, k)) => ()"),
+    TALK("Ack { len = 1 }", "Some (Ack { count }) => ()"),
+    TALK("Ack { len = 1 }", "Some (Ack m) => print m.count"),
+  ]);
+  await expectCodes(t, "", [
+    TALK("Ack { len = 1 }", "Some (Ack { count }) => () | Some (Ack { len }) => ()"),
+    TALK("Ack { version = 1 }", "Some (Ack m) => if m.version = 2 then print m.count"),
+    TALK('let Some m = Json.decode "" in Ack { m with len = 1 }', "Some (Ack { count }) => ()"),
+    TALK('let Some m = Json.decode "" in Ack (if true then m else 1)', "Some (Ack (a, b)) => ()"),
+  ]);
+});
+
+t.test("a function that a statement names and does not call", async (t) => {
+  const push = "let push () = print 1 ;; ";
+  t.equal(await codes(`${push}while true do if rand 2 = 0 then push else () done`), "arguments");
+  t.equal(await codes(`${push}let _ = push in (if rand 2 = 0 then push else push) (); ()`), "");
+});
+
 t.test("one comment silences one finding", async (t) => {
   t.equal(await codes("let r = ref 0 in\n(* lint: ignore *)\nr + 1"), "");
   t.equal(await codes("let r = ref 0 in (r + 1, r - 1) (* lint: ignore *)"), "wrong-kind");
@@ -94,6 +218,8 @@ t.test("the command, and the warnings of the others", async (t) => {
   );
   t.match(await aneris(["run", "--dry-run", "main.anr"], { cwd }), { status: 0, stderr: /Leadr/ });
   t.match(await aneris(["lint", "none.anr"], { cwd }), { status: 2 });
+  const partly = await aneris(["lint", "main.anr", "none.anr", "--json"], { cwd });
+  t.match(partly, { status: 2, stdout: /^$/, stderr: /none\.anr[^]*Leadr/ });
   for (const command of [checkProgram, testProgram])
     t.match(await command(join(cwd, "main.anr")), { verdict: "ok", warnings: [/Leadr/] });
 });
