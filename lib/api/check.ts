@@ -174,11 +174,10 @@ export async function checkProgram(
     },
     onProgress,
     hunt: async (signal, onFailure, effort) => {
-      // Random runs would not keep to the user's bounds.
+      // Random runs would not keep to these bounds.
       const isBounded =
         maxFaults !== undefined ||
         options.maxRand !== undefined ||
-        options.maxTimeMs !== undefined ||
         portfolio.program.tables.hostPrimitives.has("constraint");
       if (isBounded) return undefined;
       const { hunt } = await import("../workers/hunt.js");

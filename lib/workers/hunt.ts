@@ -38,6 +38,7 @@ function settingsOf(options: CheckOptions, seed: number): RunSettings {
   return {
     seed,
     liveness,
+    maxTimeMs: options.maxTimeMs,
     mixes: true,
     without: WITHOUT[networkModel],
     faults: clockSkewMs > 0 || clockDrift > 0 ? { clockSkew: clockSkewMs, clockDrift } : undefined,

@@ -40,4 +40,10 @@ t.test("random runs try other instants before the verdict is ok", async (t) => {
     sendto s "" (self (), 80); receivefrom s;
     assert (now () rem 10 <> 7)`;
   t.has(await checkProgram({ text }), { failure: { kind: "stuck" }, foundBy: "random runs" });
+  t.has(await checkProgram({ text }, { maxTimeMs: 1000 }), { verdict: "failed" });
+  t.has(
+    await checkProgram({ text }, { maxTimeMs: 6 }),
+    { verdict: "ok" },
+    "they keep to the bound",
+  );
 });
