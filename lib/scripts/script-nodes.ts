@@ -24,6 +24,7 @@ import { Simulation } from "../../net/simulation/simulation.js";
 import { isScriptSource } from "../program/with-scripts.js";
 import { withScriptGlobals } from "./globals.js";
 import { Catalog } from "./modules/catalog.js";
+import { realNowMs } from "./meter.js";
 import { realPath } from "./modules/resolution.js";
 import { defineScriptSteps, ScriptNode, type ScriptWorld } from "./script-node.js";
 import { MAX_TURN_MS, NEVER_YIELDS } from "./script-process.js";
@@ -32,6 +33,10 @@ import { MAX_TURN_MS, NEVER_YIELDS } from "./script-process.js";
 const SCRIPT_WEIGHT = 12;
 /** For what no meter sees, such as a regular expression or the code of `eval`. */
 const MAX_STRETCH_MS = 4 * MAX_TURN_MS;
+
+const PAUSE_AFTER_MS = 100;
+/** Two turns or so. */
+const STEPS_BETWEEN_LOOKS = 400;
 
 const WORK = Symbol.for("aneris.work");
 const callWork = new Script(`globalThis[Symbol.for("aneris.work")]()`);
@@ -104,7 +109,7 @@ class ScriptedRun implements ScriptWorld, ForeignNodes {
     return new Promise((resolve, reject) => {
       setImmediate(() => {
         try {
-          const done = withinTime(() => this.simulation.advance(steps));
+          const done = withinTime(() => this.advanceBriefly(steps));
           resolve(done ? this.reworded(done.result) : this.stopped());
         } catch (error) {
           reject(error);
@@ -138,6 +143,17 @@ class ScriptedRun implements ScriptWorld, ForeignNodes {
         didYouMean(name, names) ??
         'define it at the top level, as in `let s = spec "name" init step`',
     });
+  }
+
+  /** Many slow turns must not be taken for one that never ends. */
+  private advanceBriefly(steps: number): RunOutcome | undefined {
+    const { simulation } = this;
+    const [untilSteps, untilMs] = [simulation.steps + steps, realNowMs() + PAUSE_AFTER_MS];
+    for (;;) {
+      const outcome = simulation.advance(STEPS_BETWEEN_LOOKS);
+      const mustPause = simulation.steps >= untilSteps || realNowMs() >= untilMs;
+      if (outcome || simulation.awaited || mustPause) return outcome;
+    }
   }
 
   /** The simulator's advice is for AnerisLang, and it does not know where a script waits. */
