@@ -56,6 +56,8 @@ export interface CheckBounds extends Pick<
   readonly constraints: readonly string[];
   /** The program depends on the time, and so only some instants are explored. */
   readonly hasClock: boolean;
+  /** Under `maxFaults`, a run ends when the `wait_for` nodes have returned. */
+  readonly hasAwaitedNodes: boolean;
   readonly liveness: boolean;
 }
 
@@ -116,7 +118,7 @@ function setupOf(program: Program, compiled: CompiledProgram, settings: Settings
   };
 }
 
-function boundsOf(settings: Settings, { assumptions, monitor }: Executor): CheckBounds {
+function boundsOf(settings: Settings, { assumptions, monitor, machine }: Executor): CheckBounds {
   const { networkModel, crashes, recovery, crashNodes, liveness = false } = settings;
   const { maxFaults, maxRand, maxTimeMs, clockSkewMs, clockDrift } = settings;
   return {
@@ -124,6 +126,7 @@ function boundsOf(settings: Settings, { assumptions, monitor }: Executor): Check
     ...{ maxFaults, maxRand, maxTimeMs, clockSkewMs, clockDrift },
     constraints: [...(monitor?.contracts.constraints ?? [])],
     hasClock: assumptions.needsClock,
+    hasAwaitedNodes: machine.root.awaited.size > 0,
     liveness,
   };
 }

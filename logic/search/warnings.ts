@@ -8,11 +8,10 @@ import type { SearchVerdict } from "./budget.js";
 import { MAX_RAND_BOUND, RAND_SAMPLES } from "./limits.js";
 import type { AnySearch } from "./portfolio.js";
 import { isCall } from "./steps/calls.js";
+import { TimedSearch } from "./timed/timed-search.js";
 
-export function warningsOf(
-  { executor, hasCompleted }: AnySearch,
-  verdict: SearchVerdict["verdict"],
-): Diagnostic[] {
+export function warningsOf(search: AnySearch, verdict: SearchVerdict["verdict"]): Diagnostic[] {
+  const { executor, hasCompleted } = search;
   const { machine, network, coverage, assumptions, sampledSite, monitor } = executor;
   const { sites } = machine.program.tables;
   const warnings = [...(monitor?.warnings.values() ?? [])];
@@ -44,6 +43,8 @@ export function warningsOf(
       coverage.add("unbound", formatHostPort(datagram.dst.ip, datagram.dst.port));
   }
   for (const message of vacuityWarnings(coverage)) add({ message });
+  if (search instanceof TimedSearch && search.goal.liveness && search.hasLeftBounds)
+    add({ message: "a bound cut some runs short, and liveness says nothing of those" });
   if (!hasCompleted && machine.root.awaited.size > 0) {
     add({ message: "in no run do all the nodes given to `wait_for` return" });
   }

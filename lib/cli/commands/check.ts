@@ -83,7 +83,7 @@ function describeBounds(
   return [
     maxFaults === undefined
       ? `every schedule${draws ? "" : ", `rand`"} and timeout${draws}; ${FAULTS[networkModel]}`
-      : `every run with at most ${counted(maxFaults, "fault")} (${DEPARTURES[networkModel]}, partition, preemption, early timeout)${draws}`,
+      : `every run with at most ${counted(maxFaults, "fault")} (${DEPARTURES[networkModel]}, partition, preemption, early timeout)${bounds.hasAwaitedNodes ? " until the `wait_for` nodes return" : ""}${draws}`,
     crashes === 0
       ? "no crashes"
       : `up to ${counted(crashes, "crash", "crashes")}${crashNodes ? ` of ${crashNodes.join(", ")}` : ""} ${FATES[recovery]}`,

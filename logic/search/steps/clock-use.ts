@@ -66,7 +66,9 @@ export class DelayLearner {
   private readonly note = (a: Value, b?: Value): void => {
     if (typeof a !== "number" || typeof b !== "number") return;
     const { runner, assumptions, coincidences } = this;
-    const delayMs = LONG_JUMP_MS - Math.abs(a - b);
+    const apart = Math.abs(a - b);
+    // OCaml's floats, and so its times, are held as millionths.
+    const delayMs = LONG_JUMP_MS - (apart > LONG_JUMP_MS ? Math.floor(apart / 1000) : apart);
     // The instants that matter to a step that reads the clock itself are found by trying them.
     if (delayMs < 0 || delayMs > LONG_JUMP_MS / 2 || runner.clockSite !== undefined) return;
     if (runner.trueMs < LONG_JUMP_MS) coincidences.add(`${a} ${b}`);

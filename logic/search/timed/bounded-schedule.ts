@@ -18,6 +18,7 @@ import { isCall } from "../steps/calls.js";
 import { LONG_JUMP_MS } from "../steps/clock-use.js";
 import { BOOT, CALL, CRASH, type Transition } from "../transition.js";
 import { RaceWatch } from "./race-watch.js";
+import type { ThreadKey, TimedState, Turn } from "./state.js";
 import {
   changed,
   hasTimer,
@@ -27,7 +28,6 @@ import {
   slotOfKey,
   threadKey,
 } from "./state.js";
-import type { ThreadKey, TimedState, Turn } from "./state.js";
 import type { TimedEdge, TimedSchedule, TimedSystem } from "./system.js";
 
 export const MAX_PARTITION_TICKS = 16;
@@ -310,9 +310,7 @@ export class BoundedSchedule implements TimedSchedule {
       if (elapsedMs === Infinity) break;
       delaysMs.push(elapsedMs);
     }
-    if (state.timers.every((own) => own.every((leftMs) => leftMs <= 0)))
-      delaysMs.push(LONG_JUMP_MS);
-    delaysMs.push(...system.executor.assumptions.delaysMs);
+    delaysMs.push(LONG_JUMP_MS, ...system.executor.assumptions.delaysMs);
     const edges: TimedEdge[] = [];
     for (const elapsedMs of delaysMs) {
       const late = system.passTime(state, elapsedMs);

@@ -89,7 +89,7 @@ export class FreeSchedule implements TimedSchedule {
     const { needsClock, delaysMs } = system.executor.assumptions;
     if (!isRead || state.hasJumped || !needsClock) return edges;
     const longMs = Math.min(LONG_JUMP_MS, (system.setup.maxTimeMs ?? Infinity) - state.timeMs);
-    for (const jumpMs of [Math.floor(longMs), ...delaysMs])
+    for (const jumpMs of new Set([Math.floor(longMs), LONG_JUMP_MS, ...delaysMs]))
       if (jumpMs > 0) edges.push(system.passTime(changed(state, { hasJumped: true }), jumpMs));
     return edges;
   }

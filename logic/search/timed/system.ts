@@ -21,6 +21,7 @@ import { NodeSummaries, type NodeSummary } from "../node-summaries.js";
 import { Outputs } from "../outputs.js";
 import type { SearchSetup } from "../setup.js";
 import { isCall } from "../steps/calls.js";
+import { LONG_JUMP_MS } from "../steps/clock-use.js";
 import { Executor } from "../steps/executor.js";
 import { BOOT, CRASH, type Transition } from "../transition.js";
 import { changed, NO_TIMER, NO_TURN, PERFECT, UNCHOSEN, type TimedState } from "./state.js";
@@ -242,12 +243,16 @@ export class TimedSystem {
     return Math.max(1, Math.ceil((localMs - aheadMs) / rate) - state.timeMs);
   }
 
-  /** `next` is absent past the bound on time. */
+  /**
+   * `next` is absent past the bound on time. But delays are learned from runs that have made the
+   * long jump, so those go on for as long again. The search must find no failure in them.
+   */
   passTime(state: TimedState, elapsedMs: number): TimedEdge {
     const { executor, setup } = this;
     const tracksTime = executor.assumptions.needsClock || setup.maxTimeMs !== undefined;
     const timeMs = tracksTime ? state.timeMs + elapsedMs : 0;
-    if (timeMs > Math.min(END_OF_TIME_MS, setup.maxTimeMs ?? Infinity)) {
+    const jumpedMs = executor.assumptions.needsClock && timeMs >= LONG_JUMP_MS ? LONG_JUMP_MS : 0;
+    if (timeMs > Math.min(END_OF_TIME_MS, (setup.maxTimeMs ?? Infinity) + jumpedMs)) {
       this.hasRunOutOfTime ||= timeMs <= (setup.maxTimeMs ?? Infinity);
       return {};
     }

@@ -5,10 +5,10 @@
  * Within one number a bounded search goes by the time, so that what it has covered is easy to say.
  */
 import type { CompiledProgram } from "../../../interpreter/runtime/compiled-program.js";
-import { BudgetKeeper, runPasses, SearchStopped } from "../budget.js";
 import type { SearchBudget, SearchProgress, SearchVerdict } from "../budget.js";
-import { StepWriter } from "../counterexample.js";
+import { BudgetKeeper, runPasses, SearchStopped } from "../budget.js";
 import type { CounterexampleStep, SearchCounterexample } from "../counterexample.js";
+import { StepWriter } from "../counterexample.js";
 import type { Status } from "../endings.js";
 import { OUTPUT, slotCount, type GlobalState } from "../global-state.js";
 import type { SearchSetup } from "../setup.js";
@@ -22,8 +22,8 @@ import { FairGraph } from "./fair-loops.js";
 import { FreeSchedule } from "./free-schedule.js";
 import { JoinedReadings } from "./joined-readings.js";
 import { changed, hasTimer, pushState, unpackState, type TimedState } from "./state.js";
-import { BEFORE_BOOT, TimedSystem } from "./system.js";
 import type { Leg, TimedEdge, TimedSchedule } from "./system.js";
+import { BEFORE_BOOT, TimedSystem } from "./system.js";
 import { ZenoWatch } from "./zeno-watch.js";
 
 /** A story shows that a loop repeats once it has seen it three times. */
@@ -48,9 +48,15 @@ export interface Reach {
   readonly timeMs?: number;
 }
 
+function durationOf({ elapsedMs = 0, earlier = [] }: TimedEdge): number {
+  return earlier.reduce((sum, { edge }) => sum + (edge.elapsedMs ?? 0), elapsedMs);
+}
+
 export class TimedSearch {
   readonly system: TimedSystem;
   hasCompleted = false;
+  /** A bound has cut some run short. */
+  hasLeftBounds = false;
   reach: Reach | undefined = undefined;
   private readonly schedule: TimedSchedule;
   private readonly keeper: BudgetKeeper;
@@ -64,12 +70,11 @@ export class TimedSearch {
   private graph: FairGraph | undefined = undefined;
   private transitions = 0;
   private suspect: number | undefined = undefined;
-  private hasLeftBounds = false;
 
   constructor(
     program: CompiledProgram,
     private readonly setup: SearchSetup,
-    private readonly goal: TimedGoal,
+    readonly goal: TimedGoal,
     private readonly budget: SearchBudget,
   ) {
     const system = (this.system = new TimedSystem(program, setup));
@@ -136,7 +141,8 @@ export class TimedSearch {
     for (let faults = 0, levelStart = 1; agenda.size > 0; faults++) {
       for (let instants = 0; agenda.size > 0; instants++) {
         const timeMs = agenda.earliestMs!;
-        if (instants >= MIN_INSTANTS_COVERED) cover(faults, timeMs - 1);
+        if (instants >= MIN_INSTANTS_COVERED)
+          cover(faults, Math.min(timeMs - 1, this.setup.maxTimeMs ?? Infinity));
         while (agenda.earliestMs === timeMs) {
           const id = agenda.take();
           const failure = this.expand(id, id < levelStart);
@@ -187,6 +193,8 @@ export class TimedSearch {
     const { assumptions } = this.executor;
     const state = this.stateOf(id);
     const status = this.statusOf(state);
+    const { maxTimeMs = Infinity } = this.setup;
+    if (state.timeMs > maxTimeMs) return this.learnFrom(id, state, areFaults, status);
     if (status === "fails" || status === "deadlocked")
       return this.failure(states.pathTo(id), undefined, { endsInDeadlock: status !== "fails" });
     if (status === "suspect") this.suspect ??= id;
@@ -198,6 +206,10 @@ export class TimedSearch {
     const successors: number[] = [];
     for (const edge of edges) {
       const { next, transition } = edge;
+      if (!next && state.timeMs + durationOf(edge) > maxTimeMs) {
+        successors.push(-1);
+        continue;
+      }
       if (edge.fails || transition?.fails) return this.failure(states.pathTo(id), edge, {});
       this.transitions++;
       // One state can have thousands of edges, and other searches wait for their turn.
@@ -218,6 +230,15 @@ export class TimedSearch {
       assumptions.refute();
     }
     return undefined;
+  }
+
+  /** Past the bound on time, a run is followed only for the delays that it teaches. */
+  private learnFrom(id: number, state: TimedState, areFaults: boolean, status: Status): undefined {
+    if (areFaults) return;
+    this.graph?.add(id, [-1]);
+    if (status === "fails" || status === "deadlocked") return;
+    if (status === "complete" && !this.schedule.outlivesEnd) return;
+    for (const { next } of this.schedule.edges(state, false)) if (next) this.add(next, id);
   }
 
   /** Whether it has been found with a younger partition, which can do all that this one can. */

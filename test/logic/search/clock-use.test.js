@@ -2,8 +2,36 @@
 import t from "tap";
 import { checkProgram } from "../../../dist/lib/index.js";
 
-// A bound on time keeps random runs out, so that what is found is found by the search.
-const search = (text) => checkProgram({ text }, { maxTimeMs: 1e9 });
+// A bound on `rand` keeps random runs out, so that what is found is found by the search.
+const search = (text) => checkProgram({ text }, { maxTimeMs: 1e9, maxRand: 1000 });
+
+t.test("delays are learned beside another timer, and within a bound on time", async (t) => {
+  const text = `fork { sleep 5000 }; let t = now () in sleep 10; let d = now () - t in sleep 1;
+    assert (d < 100 || d > 400)`;
+  const ml = `let () = let t = Unix.gettimeofday () in Unix.sleepf 0.01;
+    let d = Unix.gettimeofday () -. t in Unix.sleepf 0.01; assert (d < 0.1 || d > 0.4)`;
+  for (const source of [{ text }, { text: ml, notation: "ml" }]) {
+    for (const [bounds, verdict] of [
+      [{ maxFaults: 1 }, "failed"],
+      [{ maxTimeMs: 1000 }, "failed"],
+      [{ maxFaults: 1, maxTimeMs: 1000 }, "failed"],
+      [{ maxTimeMs: 90 }, "ok"],
+      [{ maxFaults: 2, maxTimeMs: 90 }, "ok"],
+    ])
+      t.has(
+        await checkProgram(source, { maxRand: 1, ...bounds }),
+        { verdict },
+        JSON.stringify(bounds),
+      );
+  }
+});
+
+t.test("liveness that a bound has cut short is loud", async (t) => {
+  const text = `let x = ref 0 in eventually "set" (fun _ -> !x = 1); sleep 5000; x <- 1`;
+  const { warnings } = await checkProgram({ text }, { liveness: true, maxTimeMs: 1000 });
+  t.match(warnings, [/liveness says nothing/]);
+  t.same((await checkProgram({ text }, { liveness: true, maxTimeMs: 6000 })).warnings, []);
+});
 
 t.test("a reading counts wherever it is looked into, not only in a comparison", async (t) => {
   for (const text of [
