@@ -61,8 +61,8 @@ for (const name of ["oldest", "newest"]) {
       "c=examples/javascript/client.js bank",
     ];
     t.match(
-      await aneris("test", ...nodes.flatMap((each) => ["--node", each]), "--runs", "20"),
-      /20 completed/,
+      await aneris("test", ...nodes.flatMap((each) => ["--node", each]), "--runs", "20", "--json"),
+      /"completed":20/,
     );
     t.match(await aneris("proxy", "--api", "0", "--timeout", "50ms", "--json"), /"proxies"/);
   });
