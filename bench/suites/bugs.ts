@@ -1,6 +1,7 @@
 /**
  * How often, and how soon, a default `aneris test` catches each twin, and how small it makes the
  * failure. `ANERIS_SEEDS` is how many seeds to try, and `ANERIS_SHRUNK` how many of those to shrink.
+ * `ANERIS_TWINS` is a pattern for their names.
  * `ANERIS_BASELINE` may name the `aneris.cjs` of another build, to run beside this one.
  */
 import { spawnSync } from "node:child_process";
@@ -14,6 +15,7 @@ import { apiOf, CLEAN_ENV, COMMAND, median, printFigure, sideBySide } from "../h
 
 const SEEDS = Number(process.env.ANERIS_SEEDS ?? 10);
 const SHRUNK = Number(process.env.ANERIS_SHRUNK ?? 2);
+const CHOSEN = new RegExp(process.env.ANERIS_TWINS ?? "^(raft|lease|paxos)-");
 const TARGET_SECONDS = 10;
 const TWINS = packagePath("examples", "broken");
 
@@ -22,6 +24,7 @@ const OPTIONS: Readonly<Record<string, TestOptions>> = {
   "lease-ignores-drift.anr": { clockDrift: 0.05 },
   "lease-ignores-skew.anr": { clockSkewMs: 200 },
   "paxos-main-without-replicas.anr": { liveness: true },
+  "paxos-one-ready-decision.anr": { liveness: true },
 };
 
 /** `undefined` if the build cannot run the program. */
@@ -64,10 +67,10 @@ function describeTwin(command: string, twin: string): [figure: string, isMet: bo
 function raftDatagramsPerSecond(command: string): number {
   const options = {
     seed: 1,
-    runs: 10,
+    runs: 200,
     jobs: 1,
     faults: false,
-    params: { operations: 600 },
+    params: { operations: 100 },
     maxSteps: 1e9,
   } as const;
   const { delivered, seconds } = campaign(command, {
@@ -88,9 +91,7 @@ export async function run(): Promise<void> {
   console.log(`Raft in simulation: ${rate.toFixed(0)} datagrams a second`);
   if (baseline)
     printFigure("  to the baseline", (rate / before).toFixed(2), "3", rate >= 3 * before);
-  for (const twin of readdirSync(TWINS).filter(
-    (name) => SEEDS > 0 && /^(raft|lease|paxos)-/.test(name),
-  )) {
+  for (const twin of readdirSync(TWINS).filter((name) => CHOSEN.test(name))) {
     const [figure, isMet] = describeTwin(own, twin);
     printFigure(twin, figure, "9 of 10 in 10 s; 10 faults, 30 lines, 10 s", isMet);
     if (baseline) console.log(`  baseline: ${describeTwin(baseline, twin)[0]}`);
