@@ -3,6 +3,7 @@
  * build saves V8's bytecode beside it. Releases of Node that share a V8 version accept each other's
  * bytecode and then crash on it, so the file's name says which Node made it.
  */
+import { isAscii } from "node:buffer";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
@@ -22,7 +23,9 @@ function onFirstUse(load: NodeJS.Require, name: string): object {
 /** Starts the command on `process.argv`. `load` must resolve from `dist`. */
 export function runBundle(dist: string, load: NodeJS.Require, cachedData?: Buffer): Script {
   const filename = join(dist, "command.bundle");
-  const text = `(function (require, moduleUrl) {${readFileSync(filename, "utf8")}\n})`;
+  // Decoding UTF-8 would take a tenth of the start-up, and esbuild escapes all but regular expressions.
+  const bytes = readFileSync(filename);
+  const text = `(function (require, moduleUrl) {${bytes.toString(isAscii(bytes) ? "latin1" : "utf8")}\n})`;
   const script = new Script(text, { filename, cachedData });
   const lazily = (name: string): unknown =>
     SELDOM_USED.includes(name) ? onFirstUse(load, name) : load(name);
