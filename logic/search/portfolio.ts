@@ -136,8 +136,13 @@ export class Portfolio<Found> {
 
   /** Once it is over. */
   findGrowth(): Growth[] {
-    const { main } = this;
-    return findGrowth(main.executor, main instanceof Search ? main.longRun() : main.latestPath());
+    const { main, side } = this;
+    const own = findGrowth(
+      main.executor,
+      main instanceof Search ? main.longRun() : main.latestPath(),
+    );
+    // A wide search has only short runs, in which nothing has had the time to grow.
+    return own.length > 0 || !side ? own : findGrowth(side.executor, side.latestPath());
   }
 
   private async runMain(): Promise<SearchVerdict> {
