@@ -25,7 +25,12 @@ export function historyTrace(
   const entries = recorded
     .flatMap(({ call, end }, id) => {
       const { text } = operations[id];
-      const invoke = entryOf(call, { type: "invoke", id, spec, text: text.replace(/ \u2192 .*/s, "") });
+      const invoke = entryOf(call, {
+        type: "invoke",
+        id,
+        spec,
+        text: text.replace(/ \u2192 .*/s, ""),
+      });
       return end ? [invoke, entryOf(end, { type: "return", id, text })] : [invoke];
     })
     .filter(({ time }) => time <= last.position)
