@@ -12,7 +12,7 @@ export interface NodeClock {
 }
 
 /** Rounding must not make a sleep of n ms look shorter than n by the same clock. */
-const ROUNDING_MS = 1e-6;
+export const ROUNDING_MS = 1e-6;
 
 export function localTime(trueMs: number, clock: NodeClock | undefined): number {
   return Math.floor(clock ? clock.aheadMs + trueMs * clock.rate + ROUNDING_MS : trueMs);

@@ -24,6 +24,7 @@ import {
   type Datagram,
   type Value,
 } from "../../interpreter/values/value.js";
+import { ROUNDING_MS } from "../../interpreter/runtime/environment.js";
 import { same } from "../../logic/specs/spec.js";
 import { hashText } from "../../net/addresses/hash-text.js";
 import { SeededRandom } from "../../net/random/seeded-random.js";
@@ -46,8 +47,6 @@ type StepName = keyof typeof STEPS;
 
 /** A turn costs the simulator about as much as this many function calls. */
 const TURN_FUEL = 100;
-/** Dividing by a clock's rate must not leave a timer just short of its time. */
-const ROUNDING_MS = 1e-6;
 
 /** Of a file, in a story. */
 const MAX_TOLD_BYTES = 500;

@@ -1,4 +1,5 @@
 /** A program made ready for testing, and one run of it with its contracts on. */
+import { setTimeout } from "node:timers/promises";
 import {
   AnerisError,
   usageError,
@@ -19,8 +20,6 @@ import type { ContractPlan } from "../contracts/plan.js";
 import { Recorder } from "../trace/recorder.js";
 import { keepTrail } from "./determinism.js";
 import { weightOf } from "./limits.js";
-
-import { setTimeout } from "node:timers/promises";
 
 /** Between two looks at the real clock and the heap: about a millisecond. */
 const STRETCH_STEPS = 250_000;

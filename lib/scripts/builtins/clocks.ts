@@ -1,4 +1,5 @@
 /** `Date`, `performance` and `hrtime`, by the node's own clock. */
+import { ROUNDING_MS } from "../../../interpreter/runtime/environment.js";
 import { running } from "./running.js";
 
 /** The date at which every run begins. */
@@ -9,7 +10,7 @@ const BOOTED_MS = 1_000_000;
 const RealDate = Date;
 
 function dateNow(): number {
-  return EPOCH_MS + Math.floor(running().readClock() + 1e-6);
+  return EPOCH_MS + Math.floor(running().readClock() + ROUNDING_MS);
 }
 
 export function VirtualDate(...parts: unknown[]): Date | string {

@@ -1,12 +1,11 @@
 /** `node:timers` and `node:timers/promises`, in virtual time. */
 import { promisify } from "node:util";
+import { MAX_TIMER_MS } from "../../../net/time/duration.js";
 import type { TimerEntry } from "../../../net/time/timer-heap.js";
 import type { Callback } from "../event-loop.js";
 import type { ScriptProcess } from "../script-process.js";
 import { abortError, checkFunction, type Listener } from "./errors.js";
 import { running } from "./running.js";
-
-const MAX_DELAY_MS = 2 ** 31 - 1;
 
 abstract class Handle {
   _destroyed = false;
@@ -60,7 +59,7 @@ class Timeout extends Handle {
     checkFunction(listener);
     super(running());
     const ms = Number(delay);
-    this._idleTimeout = ms >= 1 && ms <= MAX_DELAY_MS ? Math.trunc(ms) : 1;
+    this._idleTimeout = ms >= 1 && ms <= MAX_TIMER_MS ? Math.trunc(ms) : 1;
     this.#callback = this.#process.callback(() => {
       const [fired, beganMs] = [this.#entry, this.#process.nowMs];
       try {

@@ -59,7 +59,7 @@ t.test("each node of each run starts afresh, and the host is left as it was", as
     const own = (mark = Math.random()); console.log = Object.assign(() => {}, { patched: true });
     assert.equal(require("fs").existsSync(__dirname + "/x"), false); require("fs").writeFileSync(__dirname + "/x", "");
     setTimeout(() => assert.equal(mark, own), 5);`;
-  const before = [
+  const hostGlobals = () => [
     setTimeout,
     Date,
     Math.random,
@@ -69,18 +69,10 @@ t.test("each node of each run starts afresh, and the host is left as it was", as
     fetch,
     crypto,
   ];
+  const before = hostGlobals();
   const nodes = nodesOf(t, { a, b: a, "shared.cjs": "exports.count = 0" });
   t.match(await testProgram(undefined, { nodes, runs: 20 }), { verdict: "ok", completed: 20 });
-  [
-    setTimeout,
-    Date,
-    Math.random,
-    process.nextTick,
-    process.emit,
-    console.log,
-    fetch,
-    crypto,
-  ].forEach((each, at) => t.equal(each, before[at]));
+  hostGlobals().forEach((each, at) => t.equal(each, before[at]));
   t.equal(globalThis.mark, undefined);
   t.notOk(existsSync(join(nodes.a, "../x")));
 });
