@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import assert from "node:assert/strict";
 import { loadText } from "../../../dist/lib/files/load-program.js";
-import { MODES, observeEngine, observeReference } from "./observe.js";
+import { engineObserver, MODES, observeReference } from "./observe.js";
 
 /**
  * The property that the engine, in each mode, does what the reference does. Programs that are too
@@ -18,9 +18,8 @@ export function agreement(
     const program = loadText(generated.source);
     const expected = observeReference(program, onStep);
     fc.pre(expected !== undefined);
-    for (const mode of modes) {
-      assert.deepEqual({ mode, ...observeEngine(program, mode, execute) }, { mode, ...expected });
-    }
+    const observe = engineObserver(program, execute);
+    for (const mode of modes) assert.deepEqual({ mode, ...observe(mode) }, { mode, ...expected });
     onAgreement?.(expected, generated);
   });
 }

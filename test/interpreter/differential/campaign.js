@@ -2,10 +2,15 @@
 import fc from "fast-check";
 import { createHash } from "node:crypto";
 import { parseArgs } from "node:util";
+import { setFlagsFromString } from "node:v8";
 import { programs } from "../../support/generate.js";
 import { agreement } from "./agreement.js";
 
 const PROGRAMS_PER_SEED = 1000;
+
+// No generated text comes twice, and most of it runs: V8 need neither keep it nor parse it twice.
+setFlagsFromString("--no-compilation-cache");
+setFlagsFromString("--no-lazy");
 
 const { values: flags } = parseArgs({
   options: {

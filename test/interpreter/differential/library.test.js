@@ -1,7 +1,7 @@
 /** What generated programs do not reach: the bundled library, and the primitives beneath it. */
 import t from "tap";
 import { loadText } from "../../../dist/lib/files/load-program.js";
-import { observeEngine, observeReference } from "./observe.js";
+import { engineObserver, observeReference } from "./observe.js";
 
 const PROGRAMS = [
   ["scalars.anr", 'Set.elements (Set.of_list [3; "b"; true; (); -1; "a"; false; 1 << 70])'],
@@ -33,6 +33,6 @@ for (const [name, text] of PROGRAMS) {
     const expected = observeReference(program);
     t.equal(expected.end, "complete");
     for (const mode of ["recovered", "searched"])
-      t.strictSame(observeEngine(program, mode), expected);
+      t.strictSame(engineObserver(program)(mode), expected);
   });
 }

@@ -88,11 +88,19 @@ export const MODES = {
   searched: { preempt: true, copy: "search" },
 };
 
-export function observeEngine(program, mode, run = execute) {
-  const { status, error, stdout, value, machine } = run(program, {
-    ...MODES[mode],
-    maxSlices: 4 * MAX_STEPS,
-  });
+/** Gives a function from a mode to what is seen in it. Modes of one level share the compiled code. */
+export function engineObserver(program, run = execute) {
+  const compiled = new Map();
+  return (mode) => {
+    const { optimisation } = MODES[mode];
+    const options = { ...MODES[mode], maxSlices: 4 * MAX_STEPS };
+    const outcome = run(compiled.get(optimisation) ?? program, options);
+    compiled.set(optimisation, outcome.machine.program);
+    return describeOutcome(outcome);
+  };
+}
+
+function describeOutcome({ status, error, stdout, value, machine }) {
   return {
     end: error?.kind ?? status,
     output: stdout,
