@@ -19,6 +19,7 @@ import type { ContractPlan } from "./plan.js";
 import { contractPrimitive } from "./primitives.js";
 import type { ProtocolsSnapshot } from "./protocols.js";
 import { CLOCK, diskName, labelName } from "./sandbox.js";
+import { Sharing, type SharingListener } from "./sharing.js";
 import type { TokensSnapshot } from "./tokens.js";
 import { keepCaptures } from "./top-level-refs.js";
 
@@ -147,8 +148,8 @@ export class Contracts {
   }
 
   /** The failure that it would be, if the present state were to last. */
-  falseEventuality(): Diagnostic | undefined {
-    return this.parts.watchers.falseEventuality();
+  falseEventuality(bystanders: readonly string[] = []): Diagnostic | undefined {
+    return this.parts.watchers.falseEventuality(bystanders);
   }
 
   /** The names given to `constraint` so far. Not part of a snapshot. */
@@ -165,6 +166,12 @@ export class Contracts {
   follow(listener: ChangeListener): void {
     const { protocols, histories, tokens } = this.parts;
     protocols.proved.onChange = histories.onChange = tokens.onChange = listener;
+  }
+
+  /** Reports the pairs of nodes that share a contract, each at least once. */
+  followSharing(listener: SharingListener): void {
+    const { sandbox, tokens, refinement } = this.parts;
+    sandbox.sharing = tokens.sharing = refinement.sharing = new Sharing(this.machine, listener);
   }
 
   snapshot(isBrief = false): ContractsSnapshot {

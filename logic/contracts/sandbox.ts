@@ -12,15 +12,15 @@ import { diskKeys, readDisk } from "../../interpreter/runtime/disk.js";
 import { evaluate } from "../../interpreter/runtime/evaluate.js";
 import type { Machine } from "../../interpreter/runtime/machine.js";
 import { withCopiesOf } from "../../interpreter/runtime/module-state.js";
-import { ROOT_NODE } from "../../interpreter/runtime/node.js";
+import { Node, ROOT_NODE } from "../../interpreter/runtime/node.js";
 import type { Primitive } from "../../interpreter/runtime/primitive.js";
 import type { Processor } from "../../interpreter/runtime/processor.js";
 import { Thread } from "../../interpreter/runtime/thread.js";
 import { equal } from "../../interpreter/values/compare.js";
 import { isHeapObject, type HeapObject } from "../../interpreter/values/resources.js";
 import { describe } from "../../interpreter/values/show.js";
-import { inr, listOf, NONE, Ref } from "../../interpreter/values/value.js";
 import type { Address, Value } from "../../interpreter/values/value.js";
+import { inr, listOf, NONE, Ref } from "../../interpreter/values/value.js";
 import type { Coverage } from "../../net/coverage/coverage.js";
 import type { Callback } from "./declarations.js";
 import type { Direction } from "./footprint.js";
@@ -93,6 +93,10 @@ interface KnownPeek {
 
 const MAX_KNOWN_PEEKS = 16;
 
+interface EvaluationListener {
+  noteEvaluation(callback: Callback, reads: readonly Dependency[], actor: Node | undefined): void;
+}
+
 export class Sandbox {
   /** What the latest evaluation read. */
   reads: Dependency[] = [];
@@ -107,6 +111,8 @@ export class Sandbox {
   isWary = false;
   /** Set in a search, which may have put histories out of order. */
   order: HistoryOrder | undefined = undefined;
+  /** Set in a search that must know which nodes each evaluation ties together. */
+  sharing: EvaluationListener | undefined = undefined;
   /** While set, a contract is being tried out at this time. */
   supposedMs: number | undefined = undefined;
   private readonly peeks: KnownPeek[] = [];
@@ -142,11 +148,8 @@ export class Sandbox {
     return this.order.check(() => this.evaluate(callback, operands, isPure), isSame);
   }
 
-  private evaluate(
-    { node, site, body }: Callback,
-    operands: readonly Value[],
-    isPure: boolean,
-  ): Answer {
+  private evaluate(callback: Callback, operands: readonly Value[], isPure: boolean): Answer {
+    const { node, site, body } = callback;
     if (this.reads.length > 0) this.reads = [];
     this.hasDereferenced = this.hasPeeked = false;
     this.schemaProblem = undefined;
@@ -168,6 +171,7 @@ export class Sandbox {
       return new Broken("is stuck", [{ message, span }], hint);
     } finally {
       node.nextResourceId = this.firstOwnId;
+      this.sharing?.noteEvaluation(callback, this.reads, this.cpu.thread?.node);
       if (this.chargesThread) {
         this.cpu.fuel -= machine.sideFuel;
         machine.sideFuel = 0;

@@ -16,6 +16,7 @@ import type { TokenMove } from "./events.js";
 import { MAX_DEPARTED_TOKENS } from "./limits.js";
 import { describeMessage, messageKey, messageOfKey } from "./message.js";
 import type { Reporter } from "./reporter.js";
+import { Sharing } from "./sharing.js";
 import { tokenKey } from "./token-names.js";
 import type { Visibility } from "./visibility.js";
 
@@ -33,6 +34,7 @@ export class Tokens {
   mayListTooMany = false;
   mayListTooFew = false;
   onChange: ChangeListener | undefined = undefined;
+  sharing: Sharing | undefined = undefined;
   private readonly places = new Map<string, TokenLocation>();
   private readonly byMessage = new Map<string, Set<string>>();
   private readonly departed = new Set<string>();
@@ -52,6 +54,7 @@ export class Tokens {
   mint(token: GhostToken, act: Act): void {
     const { ip } = act.thread.node;
     const place = this.places.get(token.key);
+    this.sharing?.noteUse(`token ${token.key}`, ip);
     if (place && !place[2] && this.surelyExists(place)) {
       this.reporter.violate(act, this.problem(token, "cannot be minted: it exists already"));
     }
@@ -113,6 +116,7 @@ export class Tokens {
     if (this.byMessage.size === 0) return;
     const { ip } = datagram.dst;
     for (const key of this.byMessage.get(messageKey(datagram)) ?? []) {
+      this.sharing?.noteUse(`token ${key}`, ip);
       this.put(key, this.places.get(key)?.[2] ? ["node", ip, true] : ["node", ip]);
       this.tell({ action: "receive", token: valueOfKey(this.machine.program, key), ip, datagram });
     }
@@ -165,6 +169,7 @@ export class Tokens {
     datagram?: Datagram,
   ): boolean {
     const [kind, where] = this.places.get(token.key) ?? [];
+    this.sharing?.noteUse(`token ${token.key}`, ip);
     if ((kind === "node" && where === ip) || this.mayListTooFew) return true;
     const message = `node ${bytesToText(ip)} ${deed} the token ${preview(token.value)}`;
     this.reporter.violate(act, this.explain(token, message, datagram), { datagram });

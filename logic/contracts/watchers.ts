@@ -16,6 +16,7 @@ import { Ref, UNIT, WATCHED, type Value } from "../../interpreter/values/value.j
 import type { Declaration, Declarations } from "./declarations.js";
 import type { Reporter } from "./reporter.js";
 import { Broken, CLOCK, UNSEEN, type Dependency, type Sandbox } from "./sandbox.js";
+import { nodesRead } from "./sharing.js";
 import { describeValuesRead } from "./values-read.js";
 
 /** Joins the messages of invariants that break at the same step. */
@@ -68,11 +69,17 @@ export class Watchers {
     if (this.isFollowed(declaration)) this.check([this.enrol(declaration)], act);
   }
 
-  /** The first `eventually` that does not hold just now. */
-  falseEventuality(): Diagnostic | undefined {
+  /** The first `eventually` that does not hold just now, and that is not about one of these ips. */
+  falseEventuality(bystanders: readonly string[]): Diagnostic | undefined {
     for (const declaration of this.declarations.watchers) {
       const answer = declaration.kind !== "eventually" || this.sandbox.test(declaration, UNIT);
       if (answer === true || answer === UNSEEN) continue;
+      if (
+        nodesRead(this.machine, declaration, this.sandbox.reads).some((ip) =>
+          bystanders.includes(ip),
+        )
+      )
+        continue;
       const watcher = {
         declaration,
         reads: this.sandbox.reads,

@@ -37,6 +37,8 @@ export interface EnabledActions {
   readonly loopSends: readonly MessageBatch[];
   /** Whether a contract looks at any of these, or changes by one. */
   readonly isObserved: boolean;
+  /** Whether the partial-order reductions have been told of them. */
+  isNoted: boolean;
 }
 
 export interface MoveResult {
@@ -104,9 +106,15 @@ export class ActionCache {
 
   /**
    * Whether receiving the message would do nothing, or only what a timeout can. It is `undefined`
-   * if no thread of the node is about to receive at that port.
+   * if no thread of the node is about to receive at that port. A message that `mayNeverCome` in
+   * this state is only tried out, and counts as heeded as soon as it does anything of note.
    */
-  ignores(world: GlobalState, slot: number, message: number): boolean | undefined {
+  ignores(
+    world: GlobalState,
+    slot: number,
+    message: number,
+    mayNeverCome = false,
+  ): boolean | undefined {
     const { dst } = this.network.messages[message].datagram;
     const context = this.contextOf(world);
     let isIgnored: true | undefined;
@@ -115,7 +123,11 @@ export class ActionCache {
       .threads.entries()) {
       if (port === 0 || port !== dst.port) continue;
       const move = { slot, thread, message };
-      const { transitions, footprint, meetsContracts } = this.resultOf(world, move, context);
+      const result = mayNeverCome
+        ? this.speculate(world, move, canStep)
+        : this.resultOf(world, move, context);
+      if (!result) return false;
+      const { transitions, footprint, meetsContracts } = result;
       // A step that is never taken would escape the check for races.
       if (meetsContracts || (footprint && footprint.refs.length > 0)) return false;
       if (transitions.length > 0 && !canStep) return false;
@@ -127,6 +139,20 @@ export class ActionCache {
       if (timeout.meetsContracts || !transitions.every(isMatched)) return false;
     }
     return isIgnored;
+  }
+
+  private speculate(world: GlobalState, move: Move, mayTimeOut: boolean): MoveResult | undefined {
+    const timeout = mayTimeOut
+      ? this.resultOf(world, { ...move, message: 0 }, this.contextOf(world))
+      : undefined;
+    const footprint = this.footprintFor(world, move);
+    const transitions = this.executor.speculate(
+      world,
+      move,
+      timeout?.transitions[0]?.sent ?? [],
+      footprint,
+    );
+    return transitions && { transitions, footprint, meetsContracts: false };
   }
 
   /** Some step that a node with one thread, which is not receiving, can take. */
@@ -173,6 +199,7 @@ export class ActionCache {
       sendLoops,
       loopSends: this.network.sentByLoops(sendLoops),
       isObserved: isObserved || this.hasConsulted,
+      isNoted: false,
     };
   }
 
@@ -195,17 +222,20 @@ export class ActionCache {
     );
   }
 
-  private execute(world: GlobalState, move: Move): MoveResult {
-    const { executor } = this;
+  private footprintFor(world: GlobalState, move: Move): AccessFootprint | undefined {
     const { threads } = this.profiles.of(world[nodeAt(move.slot)]);
     // Each call stands for a thread of its own.
     const thread = move.thread === CALL ? -move.message : move.thread;
-    const footprint =
-      threads.length > 1 || executor.calls ? new AccessFootprint(thread) : undefined;
-    executor.hasConsulted = executor.hasMetContracts = false;
+    return threads.length > 1 || this.executor.calls ? new AccessFootprint(thread) : undefined;
+  }
+
+  private execute(world: GlobalState, move: Move): MoveResult {
+    const { executor } = this;
+    const footprint = this.footprintFor(world, move);
+    executor.hasConsulted = executor.guide.hasMetContracts = false;
     const transitions = executor.execute(world, move, footprint);
     this.hasConsulted ||= executor.hasConsulted;
-    return { transitions, footprint, meetsContracts: executor.hasMetContracts };
+    return { transitions, footprint, meetsContracts: executor.guide.hasMetContracts };
   }
 
   private keyOf(kind: number, context: number, node: number, one: number, two: number): number {

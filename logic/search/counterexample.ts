@@ -11,7 +11,8 @@ import { advance, INITIAL_STATE, type GlobalState } from "./global-state.js";
 import { neededTransitions, type Leg } from "./needed-transitions.js";
 import type { SearchNetwork } from "./network.js";
 import type { StateSpace } from "./state-space.js";
-import type { Executor, TransitionObserver } from "./steps/executor.js";
+import type { Executor } from "./steps/executor.js";
+import type { TransitionObserver } from "./steps/guide.js";
 import type { StepRunner } from "./steps/runner.js";
 import { CALL, type Transition } from "./transition.js";
 
@@ -52,6 +53,8 @@ export interface SearchCounterexample {
   readonly isTimed?: boolean;
   /** The run fails for want of liveness: it ends by going round a loop, or with nothing left to happen. */
   readonly stalls?: "looping" | "quiet";
+  /** The nodes that such a run leaves where they began, since they cannot affect the ones that stall. */
+  readonly bystanders?: readonly string[];
 }
 
 function legBetween(space: StateSpace, from: GlobalState, to: GlobalState): Leg {

@@ -26,10 +26,11 @@ export class Cycles {
     const cycles = plain.edges.flatMap((edge) => this.cycleThrough(edge, world, slot) ?? []);
     const sendLoops = [...plain.sendLoops, ...cycles];
     whole = {
-      isObserved: plain.isObserved,
       edges: plain.edges,
       sendLoops,
       loopSends: this.network.sentByLoops(sendLoops),
+      isObserved: plain.isObserved,
+      isNoted: false,
     };
     this.known.set(plain, whole);
     return whole;

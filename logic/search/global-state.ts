@@ -1,6 +1,7 @@
 /**
  * A state of the whole system, as a short list of numbers: the contracts' state, the output so
- * far, the crashes so far, the group of nodes that moves (see `groups.ts`), and then for each slot its node and its inbox. Throughout, 0 means none.
+ * far, the crashes so far, the group of nodes that moves (see `partial-order/groups.ts`), and then
+ * for each slot its node and its inbox. Throughout, 0 means none.
  */
 import type { Transition } from "./transition.js";
 

@@ -62,6 +62,8 @@ function groupStart(entries: readonly number[], index: number): number {
 export class SearchNetwork {
   /** By number, from 1. */
   readonly messages: InFlightMessage[] = new Array<InFlightMessage>(1);
+  /** By slot. */
+  readonly ips: string[] = [];
   private readonly slots = new Map<string, number>();
   private readonly links = new StringTable();
   private readonly keys = new StringTable();
@@ -82,12 +84,12 @@ export class SearchNetwork {
 
   /** A node's place in every state, whether or not it has started. The first ip named gets 0. */
   slotOf(ip: string): number {
-    if (!this.slots.has(ip)) this.slots.set(ip, this.slots.size);
+    if (!this.slots.has(ip)) this.slots.set(ip, this.ips.push(ip) - 1);
     return this.slots.get(ip) as number;
   }
 
   ipOf(slot: number): string {
-    return [...this.slots.keys()][slot];
+    return this.ips[slot];
   }
 
   numberOf(datagram: Datagram): number {

@@ -5,8 +5,8 @@
  */
 import { setTimeout } from "node:timers/promises";
 import type { CompiledProgram } from "../../interpreter/runtime/compiled-program.js";
-import { SearchStopped } from "./budget.js";
 import type { SearchBudget, SearchProgress, SearchVerdict, Slice } from "./budget.js";
+import { SearchStopped } from "./budget.js";
 import type { SearchCounterexample } from "./counterexample.js";
 import { findGrowth, type Growth } from "./growth.js";
 import { MAX_FAULTS } from "./limits.js";
@@ -98,10 +98,10 @@ export class Portfolio<Found> {
     if (!search?.reach) return undefined;
     const { executor, system } = search;
     const { faults, timeMs } = search.reach;
-    return executor.sampledSite === undefined
+    return executor.guide.sampledSite === undefined
       ? {
           faults,
-          ...(executor.hasLimitedRand && { rand: system.setup.rand?.count }),
+          ...(executor.guide.hasLimitedRand && { rand: system.setup.rand?.count }),
           ...(timeMs !== undefined && { timeMs }),
         }
       : undefined;
@@ -177,15 +177,15 @@ export class Portfolio<Found> {
   }
 
   private qualified(ending: SearchVerdict): SearchVerdict {
-    const { sampledSite, monitor } = this.main.executor;
+    const { guide, monitor } = this.main.executor;
     if (ending.verdict !== "ok") return ending;
-    if (sampledSite !== undefined) return { verdict: "unknown", reason: "rand" };
+    if (guide.sampledSite !== undefined) return { verdict: "unknown", reason: "rand" };
     return monitor?.contracts.gaps.length ? { verdict: "unknown", reason: "contracts" } : ending;
   }
 
   private get isHopeless(): boolean {
-    const { assumptions, sampledSite } = this.main.executor;
-    return assumptions.needsClock || sampledSite !== undefined;
+    const { assumptions, guide } = this.main.executor;
+    return assumptions.needsClock || guide.sampledSite !== undefined;
   }
 
   private paused(progress: SearchProgress, workedMs: number): Slice | undefined {

@@ -58,6 +58,7 @@ export function checkSearchChoices(choices: TraceChoices): SearchChoices {
       stopsAtClock: flag,
       isTimed: flag,
       stalls: { enum: ["looping", "quiet"] },
+      bystanders: { type: "array", items: text },
     },
   );
   return compileValidator<SearchChoices>(schema)(choices, "the trace's choices are damaged");

@@ -1,7 +1,7 @@
 /** Runs a counterexample from the start on a new machine, without any of the search's tables. */
 import { awaitedLock, awaitsSignal, findDeadlock } from "../../interpreter/deadlock/deadlock.js";
-import { AnerisError, exitFailure } from "../../interpreter/diagnostics/diagnostic.js";
 import type { Diagnostic } from "../../interpreter/diagnostics/diagnostic.js";
+import { AnerisError, exitFailure } from "../../interpreter/diagnostics/diagnostic.js";
 import { blame } from "../../interpreter/runtime/backtrace.js";
 import type { CompiledProgram } from "../../interpreter/runtime/compiled-program.js";
 import { isComplete } from "../../interpreter/runtime/ending.js";
@@ -80,6 +80,7 @@ class Replay implements Guide {
       stopsAtClock = false,
       isTimed,
       stalls,
+      bystanders,
     } = counterexample;
     const { machine } = this;
     Object.assign(this.runner, { repeats, ordersSignalled, stopsAtClock });
@@ -92,7 +93,8 @@ class Replay implements Guide {
     isComplete(machine);
     if (stalls)
       return (
-        findLivenessViolation(machine, stalls === "quiet") ?? this.contracts?.falseEventuality()
+        findLivenessViolation(machine, stalls === "quiet", bystanders) ??
+        this.contracts?.falseEventuality(bystanders)
       );
     if (!endsInDeadlock) return undefined;
     return findDeadlock(machine, { allowsHandovers: false, isBlocked: awaitsThread });

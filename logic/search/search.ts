@@ -6,12 +6,14 @@
 import type { CompiledProgram } from "../../interpreter/runtime/compiled-program.js";
 import { OutOfMemory } from "../../net/heap/heap-guard.js";
 import { SeededRandom } from "../../net/random/seeded-random.js";
-import { BudgetKeeper, runPasses, SearchStopped } from "./budget.js";
 import type { SearchBudget, SearchProgress, SearchVerdict } from "./budget.js";
+import { BudgetKeeper, runPasses, SearchStopped } from "./budget.js";
 import { writeCounterexample } from "./counterexample.js";
-import { INITIAL_STATE, loneNodeOf, nodeAt, OUTPUT, slotCount } from "./global-state.js";
 import type { GlobalState } from "./global-state.js";
-import { STATES_BEFORE_GROUPING } from "./groups.js";
+import { INITIAL_STATE, loneNodeOf, OUTPUT } from "./global-state.js";
+import { AmpleSets } from "./partial-order/ample-sets.js";
+import { ALL_SLOTS } from "./partial-order/dependence.js";
+import { STATES_BEFORE_REDUCING } from "./partial-order/groups.js";
 import type { SearchSetup } from "./setup.js";
 import { StateSpace, type Visitor } from "./state-space.js";
 import type { Executor } from "./steps/executor.js";
@@ -26,12 +28,16 @@ const FIRST_VERIFICATION = 256;
 const WALK_TRANSITIONS = 200;
 const WALK_MS = 1000;
 
+/** Whether ample sets would pay is judged by so many of the latest states. */
+const SAMPLED_STATES = 32;
+
 export class Search {
   readonly space: StateSpace;
   private readonly keeper: BudgetKeeper;
   private hasEnded = false;
-  /** While groups move alone: the slots whose nodes have returned in some state. */
-  private readonly returned = new Set<number>();
+  private readonly ample: AmpleSets;
+  /** Those of the present state, while only some of its nodes have moved. */
+  private successors: number[] | undefined = undefined;
   private hasLeftBounds = false;
   private states = new VisitedStates(0);
   /** 1 for each node that is a known state by itself. A model's states are, and this is quicker. */
@@ -50,6 +56,7 @@ export class Search {
     private readonly budget: SearchBudget,
   ) {
     this.space = new StateSpace(program, setup);
+    this.ample = new AmpleSets(this.space, setup);
     this.keeper = new BudgetKeeper(budget, this, this.space.options);
     this.space.executor.checkBudget = (bytes) => this.keeper.check(bytes);
   }
@@ -64,19 +71,12 @@ export class Search {
 
   /** Whether any run has ended. */
   get hasCompleted(): boolean {
-    const { groups, network, executor } = this.space;
-    return (
-      this.hasEnded ||
-      (groups.isOn &&
-        [...executor.machine.root.awaited.keys()].every((ip) =>
-          this.returned.has(network.slotOf(ip)),
-        ))
-    );
+    return this.hasEnded || this.space.groups.haveReturned;
   }
 
   get progress(): SearchProgress {
     const { states, transitions, depth, current } = this;
-    const ownBytes = states.bytes + this.loneNodes.byteLength;
+    const ownBytes = states.bytes + this.loneNodes.byteLength + this.ample.bytes;
     const bytes = ownBytes + this.space.bytes;
     const waiting = Math.max(0, states.size - 1 - current);
     return { states: states.size - 1, transitions, waiting, depth, bytes };
@@ -125,6 +125,7 @@ export class Search {
     space.options.forget();
     space.executor.rounds.forget();
     space.stale.reset();
+    this.ample.reset();
     this.states = new VisitedStates(this.budget.maxStates);
     this.loneNodes.fill(0);
     this.transitions = this.depth = 0;
@@ -132,6 +133,7 @@ export class Search {
     this.isFull = false;
     let levelEnd = 1;
     let verifyAt = FIRST_VERIFICATION;
+    let reduceAt = STATES_BEFORE_REDUCING;
     let suspect: number | undefined;
 
     for (this.current = 0; this.current < this.states.size; this.current++) {
@@ -142,18 +144,22 @@ export class Search {
       }
       const world = (this.world = current === 0 ? INITIAL_STATE : states.table.read(current));
       const status = current === 0 ? "running" : space.endings.statusOf(world);
-      if (space.groups.isOn) this.noteReturns(world);
       if (status === "complete") this.complete("");
       else if (status === "suspect") suspect ??= current;
       else if (status !== "running") return this.failure(current, status === "deadlocked");
-      space.expand(world, this.visit);
-      if (this.failing && !assumptions.areRefuted) return this.failure(current, false);
+      this.expand(world);
+      if (this.ample.isOn && !this.failing && (current === verifyAt || current === states.size - 1))
+        await this.widen();
+      if (this.failing && !assumptions.areRefuted) return this.failure(this.current, false);
+      this.current = current;
       if (current === verifyAt) {
         verifyAt *= 4;
         space.stale.verify();
       }
-      if (current === STATES_BEFORE_GROUPING && !space.groups.isOn)
-        space.groups.begin(space.runningSlots(world));
+      if (current === reduceAt) {
+        reduceAt *= 4;
+        this.beginReductions();
+      }
       if (assumptions.areRefuted) return undefined;
       if (this.isFull) throw new SearchStopped("states");
       if (assumptions.wastesFuel) return undefined;
@@ -170,6 +176,40 @@ export class Search {
     return suspect !== undefined && isCertain ? this.failure(suspect, true) : undefined;
   }
 
+  private beginReductions(): void {
+    const { space, states, current } = this;
+    space.groups.begin(this.world);
+    if (space.executor.assumptions.areRefuted) return;
+    const ids = Array.from(
+      { length: Math.min(current, SAMPLED_STATES) },
+      (_, back) => current - back,
+    );
+    this.ample.begin(ids.map((id) => states.table.read(id)));
+  }
+
+  private expand(world: GlobalState): void {
+    const { space, ample } = this;
+    const slots = ample.choose(world);
+    if (slots === ALL_SLOTS) return space.expand(world, this.visit);
+    const successors = (this.successors = []);
+    space.expand(world, this.visit, slots);
+    this.successors = undefined;
+    if (!ample.accept(this.current, slots, successors)) space.expand(world, this.visit, ~slots);
+  }
+
+  /** Goes back to the states whose ample sets have proved too small. It stops at one that fails. */
+  private async widen(): Promise<void> {
+    const { space, keeper, states } = this;
+    const worldOf = (state: number): GlobalState => (this.world = states.table.read(state));
+    for (const [state, slots] of this.ample.widen(worldOf)) {
+      this.current = state;
+      if (slots !== 0) space.expand(this.world, this.visit, slots);
+      if (this.failing || this.isFull || space.executor.assumptions.areRefuted) return;
+      keeper.check();
+      if (keeper.mustPause) await keeper.pause();
+    }
+  }
+
   private readonly visit: Visitor = (next, transition) => {
     if (this.current > 0) this.transitions++;
     if (!next) {
@@ -183,20 +223,15 @@ export class Search {
     if (lone !== 0 && this.loneNodes[lone] === 1) return;
     const { states } = this;
     for (let at = 0; at < next.length; at++) states.table.push(next[at]);
-    if (states.seal(this.current) === NO_ROOM) this.isFull = true;
-    else this.loneNodes[lone] = 1;
+    const id = states.seal(this.current);
+    if (id === NO_ROOM) return void (this.isFull = true);
+    this.loneNodes[lone] = 1;
+    this.successors?.push(id);
   };
 
   private complete(lastPrinted: string): void {
     this.hasEnded = true;
     if (this.setup.outcomes) this.space.outputs.complete(this.world[OUTPUT], lastPrinted);
-  }
-
-  private noteReturns(world: GlobalState): void {
-    for (let slot = 0; slot < slotCount(world); slot++) {
-      if (world[nodeAt(slot)] !== 0 && this.space.profiles.of(world[nodeAt(slot)]).hasReturned)
-        this.returned.add(slot);
-    }
   }
 
   private pathTo(last: number): GlobalState[] {

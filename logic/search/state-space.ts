@@ -24,10 +24,11 @@ import {
   slotCount,
   type GlobalState,
 } from "./global-state.js";
-import { NodeGroups } from "./groups.js";
 import { SearchNetwork, type MessageBatch } from "./network.js";
 import { NodeSummaries } from "./node-summaries.js";
 import { Outputs } from "./outputs.js";
+import { ALL_SLOTS, Dependence, MAX_SLOTS, type SlotSet } from "./partial-order/dependence.js";
+import { NodeGroups } from "./partial-order/groups.js";
 import type { SearchSetup } from "./setup.js";
 import { StaleDatagrams } from "./stale.js";
 import { Executor } from "./steps/executor.js";
@@ -49,6 +50,8 @@ export class StateSpace {
   sendLoopLog: (readonly Transition[])[] | undefined = undefined;
   readonly profiles: NodeSummaries;
   readonly groups: NodeGroups;
+  /** Absent if a verdict may depend on the order of steps that it calls independent. */
+  dependence: Dependence | undefined = undefined;
   readonly outputs = new Outputs();
   private readonly cycles: Cycles;
 
@@ -78,9 +81,9 @@ export class StateSpace {
       isAmnesic,
     );
     this.cycles = new Cycles(network, options);
-    const mayGroup =
-      program.core.isSystem && !executor.calls && !setup.outcomes && setup.crashes === 0;
-    this.groups = new NodeGroups(executor.assumptions, mayGroup);
+    this.groups = new NodeGroups(executor, profiles, !setup.outcomes);
+    if (this.groups.isAllowed)
+      this.dependence = new Dependence(executor, profiles, options, seesReceipts);
     this.endings = new Endings(this.executor, this.network, this.profiles);
   }
 
@@ -90,20 +93,19 @@ export class StateSpace {
     return executor.bytes + network.bytes + outputs.bytes + endings.bytes + stale.bytes;
   }
 
-  expand(world: GlobalState, visit: Visitor): void {
+  /** Only the nodes in `slots` move. */
+  expand(world: GlobalState, visit: Visitor, slots: SlotSet = ALL_SLOTS): void {
     if (slotCount(world) === 0) return this.force(world, 0, BOOT, visit);
     const context = this.options.contextOf(world);
-    const { groups } = this;
-    const mayGroup = groups.isAllowed && !this.isRunning(world, 0);
     for (let slot = 0; slot < slotCount(world); slot++) {
+      const from = world[nodeAt(slot)] === 0 ? undefined : this.within(world, slot);
+      if (!from) continue;
+      this.noteNode(world, slot);
       if (!this.isRunning(world, slot)) continue;
-      const group = mayGroup && groups.isOn ? groups.groupOf(slot) + 1 : 0;
-      if (world[GROUP] !== 0 && world[GROUP] !== group) continue;
-      const from = world[GROUP] === group ? world : world.with(GROUP, group);
       this.stale.noteNode(from, slot);
-      const options = this.optionsOf(from, slot, context);
+      if (slots !== ALL_SLOTS && (slots & (1 << slot)) === 0) continue;
+      const options = this.enabledAt(from, slot, context);
       const { edges } = options;
-      if (mayGroup) this.learnGroups(from, slot, options);
       for (let index = 0; index < edges.length; index++) {
         this.follow(from, edges[index].transition, edges[index].inbox, context, visit);
       }
@@ -114,8 +116,65 @@ export class StateSpace {
       visit(next, undefined);
     }
     if (world[CRASHES] === this.setup.crashes) return;
-    for (const slot of crashableSlots(world, this.setup, this.program, this.profiles, this.network))
-      if (!this.putsOffCrash(world, slot)) this.force(world, slot, CRASH, visit);
+    for (const slot of crashableSlots(
+      world,
+      this.setup,
+      this.program,
+      this.profiles,
+      this.network,
+    )) {
+      const from = this.within(world, slot);
+      if (from && !this.putsOffCrash(world, slot)) this.force(from, slot, CRASH, visit);
+    }
+  }
+
+  /** What the node in `slot` can do. */
+  enabledAt(
+    world: GlobalState,
+    slot: number,
+    context = this.options.contextOf(world),
+  ): EnabledActions {
+    const plain = this.options.of(world, slot, context);
+    const { hasSocket } = this.profiles.of(world[nodeAt(slot)]);
+    const enabled = hasSocket ? this.cycles.addedTo(plain, world, slot) : plain;
+    if (enabled.isNoted || !(this.dependence || this.groups.isAllowed) || this.isRunning(world, 0))
+      return enabled;
+    enabled.isNoted = true;
+    for (const { transition } of enabled.edges) this.noteTransition(world, transition);
+    for (const transition of enabled.sendLoops) this.noteTransition(world, transition);
+    return enabled;
+  }
+
+  /** The nodes that have threads, and do not stand still for another group. */
+  movingSlots(world: GlobalState): SlotSet {
+    let slots = 0;
+    for (let slot = 0; slot < Math.min(slotCount(world), MAX_SLOTS); slot++) {
+      const isInGroup = world[GROUP] === 0 || world[GROUP] === this.groups.groupOf(slot);
+      if (isInGroup && this.isRunning(world, slot)) slots |= 1 << slot;
+    }
+    return slots;
+  }
+
+  /** The state with the group of `slot` as the one that moves. Absent if another group does. */
+  private within(world: GlobalState, slot: number): GlobalState | undefined {
+    const { groups } = this;
+    if (world[GROUP] !== 0) return world[GROUP] === groups.groupOf(slot) ? world : undefined;
+    return groups.isOn && groups.appliesTo(world) ? world.with(GROUP, groups.groupOf(slot)) : world;
+  }
+
+  private noteNode(world: GlobalState, slot: number): void {
+    if (this.groups.isAllowed) this.groups.noteNode(world, slot);
+    // Such a node counts as deadlocked only until the run is complete, which other nodes decide.
+    if (this.dependence && this.profiles.of(world[nodeAt(slot)]).deadlock === "unless handed")
+      this.dependence = undefined;
+  }
+
+  private noteTransition(world: GlobalState, transition: Transition): void {
+    if (this.groups.isAllowed) this.groups.noteTransition(world, transition);
+    // A send to an address fails or not by whether its rule has been declared yet.
+    const startsNodes = transition.others.length > 0 && transition.move.thread !== CRASH;
+    if (startsNodes || this.executor.lateRules.areDeclaredByNodes) this.dependence = undefined;
+    this.dependence?.noteTransition(transition);
   }
 
   /** Any handle goes stale when its node restarts, and that failure would hide the subtler ones. */
@@ -127,29 +186,6 @@ export class StateSpace {
     return true;
   }
 
-  runningSlots(world: GlobalState): number[] {
-    return Array.from({ length: slotCount(world) }, (_, slot) => slot).filter((slot) =>
-      this.isRunning(world, slot),
-    );
-  }
-
-  private learnGroups(
-    world: GlobalState,
-    slot: number,
-    { edges, sendLoops, isObserved }: EnabledActions,
-  ): void {
-    const { hasLockWaiter, isBlocked } = this.profiles.of(world[nodeAt(slot)]);
-    // Whether such a node is deadlocked may depend on all the others having stopped.
-    if ((hasLockWaiter && isBlocked) || this.executor.hasDeclaredForOthers) this.groups.abandon();
-    this.groups.learn(slot, edges, sendLoops, isObserved);
-  }
-
-  private optionsOf(world: GlobalState, slot: number, context: number): EnabledActions {
-    const plain = this.options.of(world, slot, context);
-    const { hasSocket } = this.profiles.of(world[nodeAt(slot)]);
-    return hasSocket ? this.cycles.addedTo(plain, world, slot) : plain;
-  }
-
   private isRunning(world: GlobalState, slot: number): boolean {
     const node = world[nodeAt(slot)];
     return node !== 0 && this.profiles.of(node).isAlive;
@@ -157,6 +193,7 @@ export class StateSpace {
 
   private force(world: GlobalState, slot: number, thread: number, visit: Visitor): void {
     for (const transition of this.executor.execute(world, { slot, thread, message: 0 })) {
+      if (thread === CRASH && !this.isRunning(world, 0)) this.noteTransition(world, transition);
       this.follow(world, transition, world[inboxAt(slot)] ?? 0, -1, visit);
     }
   }
@@ -233,7 +270,7 @@ export class StateSpace {
     ) {
       const slot = changedSlots.pop() as number;
       if (this.isRunning(world, slot))
-        this.applySendLoops(world, this.optionsOf(world, slot, context));
+        this.applySendLoops(world, this.enabledAt(world, slot, context));
     }
     while (changedSlots.length > 0) changedSlots.pop();
   }

@@ -12,7 +12,8 @@ import { TimedSearch } from "./timed/timed-search.js";
 
 export function warningsOf(search: AnySearch, verdict: SearchVerdict["verdict"]): Diagnostic[] {
   const { executor, hasCompleted } = search;
-  const { machine, network, coverage, assumptions, sampledSite, monitor } = executor;
+  const { machine, network, coverage, assumptions, monitor } = executor;
+  const { sampledSite } = executor.guide;
   const { sites } = machine.program.tables;
   const warnings = [...(monitor?.warnings.values() ?? [])];
   const add = (warning: Omit<Diagnostic, "kind">): void =>

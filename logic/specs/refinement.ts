@@ -9,11 +9,12 @@ import { UNIT, type Value } from "../../interpreter/values/value.js";
 import type { ContractContext } from "../contracts/context.js";
 import type { Declaration } from "../contracts/declarations.js";
 import { Broken, UNSEEN } from "../contracts/sandbox.js";
+import { Sharing } from "../contracts/sharing.js";
 import { MAX_OPEN_CALLS, MAX_WORLDS, type Failure } from "./linearizer.js";
 import { timelineNote } from "./operation-log.js";
 import type { SpecStep } from "./placement.js";
-import { describeBrokenStep, noteOnSpec, same, stepOf } from "./spec.js";
 import type { Spec, SpecOutcome } from "./spec.js";
+import { describeBrokenStep, noteOnSpec, same, stepOf } from "./spec.js";
 import { Tracker, type TrackerSnapshot } from "./tracker.js";
 
 export type RefinementSnapshot = readonly (readonly [id: string, TrackerSnapshot])[];
@@ -28,6 +29,7 @@ function alternatives(texts: readonly string[]): string {
 }
 
 export class Refinement {
+  sharing: Sharing | undefined = undefined;
   /** By the spec's id. `null` once there can be no further verdict on it. */
   private readonly trackers = new Map<string, Tracker | null>();
   /** The specs whose verdicts have been put off. */
@@ -44,6 +46,7 @@ export class Refinement {
   declareAbstraction(spec: Spec, abstraction: Declaration, act: Act): void {
     const { declarations } = this.context;
     const earlier = declarations.abstractionOf(spec.id);
+    this.sharing?.noteUse(`spec ${spec.id}`, act.thread.node.ip);
     if (earlier) {
       const notes = [declarations.noteOn(earlier, "the first is declared here")];
       return this.fail(act, `${preview(spec.name)} already has an abstraction function`, notes);
@@ -65,6 +68,7 @@ export class Refinement {
   call(spec: Spec, op: Value, act: Act): number {
     const { machine } = this.context;
     machine.emit?.({ type: "call", ...act, spec: bytesToText(spec.name), op, origin: act });
+    this.sharing?.noteUse(`spec ${spec.id}`, act.thread.node.ip);
     const tracker = this.trackerOf(spec);
     if (!tracker) return 0;
     const { running } = tracker;

@@ -53,13 +53,17 @@ export class Convergence {
 
 /**
  * Blames the first node that should have returned and has not: the top level, or a `wait_for`
- * node. One that is down for good has no main thread, and is excused.
+ * node. One that is down for good has no main thread, and is excused, as are the `bystanders`.
  */
-export function findLivenessViolation(machine: Machine, isQuiet: boolean): Diagnostic | undefined {
+export function findLivenessViolation(
+  machine: Machine,
+  isQuiet: boolean,
+  bystanders: readonly string[] = [],
+): Diagnostic | undefined {
   const { root, program } = machine;
   const [main, ...others] = [root, ...[...root.awaited.keys()].map((ip) => machine.node(ip))]
     .flatMap((node) => [...(node?.threads ?? [])])
-    .filter(({ id }) => id === MAIN_THREAD);
+    .filter(({ id, node }) => id === MAIN_THREAD && !bystanders.includes(node.ip));
   if (!main) return undefined;
   const node = bytesToText(main.node.ip);
   return {

@@ -302,6 +302,56 @@ const bystanders = template(
     `${source}; start "c" { let x = ref_lbl "x" 0 in x <- rand 2; assert (!x <> ${n + 1}) }`,
 );
 
+/** Three nodes in a ring, each of which can be put off while the one before it has nothing new to say. */
+const relayed = (peer) =>
+  lines(
+    one(
+      `put s "1" "${peer}"`,
+      `put s "2" "${peer}"`,
+      "get s x",
+      'await s "1"',
+      "(settimeout s 1 0; get s x)",
+      "x <- 2",
+    ),
+    2,
+  );
+const relays = template(
+  [
+    relayed("b"),
+    relayed("c"),
+    relayed("a"),
+    one("a", "b", "c"),
+    small,
+    one("()", 'invariant "i" (fun () -> peek "a" "x" <> Some 2 || peek "c" "x" <> Some 0)'),
+  ],
+  (a, b, c, judge, n, declared) => `${BOUND}let put s body ip = sendto s body (ip, 80)
+let get s x = match receivefrom s with Some (b, _) => x <- len b + Option.get (s2i b) | None => x <- 1 end
+let rec await s body = if Option.map fst (receivefrom s) <> Some body then await s body
+;; ${declared}; ${Object.entries({ a, b, c })
+    .map(
+      ([ip, body]) =>
+        `start "${ip}" { let s = bound () in let x = ref_lbl "x" 0 in ${body}; assert (self () <> "${judge}" || !x <> ${n}) }`,
+    )
+    .join("; ")}`,
+);
+
+/** The top level declares a contract after one node has started, and before or after the other. */
+const lateContracts = template(
+  [
+    pair(one("()"), ["x <- 1", "x <- 2"], 'ref_lbl "x"'),
+    one(
+      'protocol ("a", 80) (fun m -> m.body <> "2")',
+      'protocol ("b", 80) (fun _ -> true)',
+      'carries ("b", 80) (fun _ -> [])',
+      'invariant "i" (fun () -> value "a" <> 1)',
+      'invariant "i" (fun () -> value "a" <> 2 || value "b" <> 0)',
+    ),
+    fc.boolean(),
+  ],
+  (source, declaration, isLast) =>
+    isLast ? `${source}; ${declaration}` : source.replace('start "b"', `${declaration}; start "b"`),
+);
+
 const maybe = fc.oneof(one(NO_CRASH), CRASHES);
 
 export const FEATURES = {
@@ -327,5 +377,7 @@ export const FEATURES = {
     ...each,
     capacity: 3,
   })),
-  bystanders: cases(bystanders, undefined, NETWORKS),
+  bystanders: cases(bystanders, maybe, NETWORKS),
+  "late contracts": cases(lateContracts, maybe, NETWORKS),
+  relays: cases(relays, undefined, NETWORKS),
 };

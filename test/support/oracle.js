@@ -1,7 +1,8 @@
 /** Holds `check` to a search without reductions, and to `test`. */
 import { loadWhole } from "../../dist/lib/program/program.js";
 import { checkProgram, testProgram } from "../../dist/lib/index.js";
-import { StateSpace } from "../../dist/logic/search/state-space.js";
+import { Search } from "../../dist/logic/search/search.js";
+import { TimedSearch } from "../../dist/logic/search/timed/timed-search.js";
 import { unreducedSearch } from "./unreduced-search.js";
 
 /** Runs `work` with one method or accessor replaced, given the one that was there. */
@@ -15,21 +16,29 @@ export async function withReplaced(target, name, replace, work) {
   }
 }
 
-/** Tiny searches would be over before groups of nodes begin to move alone. */
-function groupingAtOnce(work) {
+/** Tiny searches would be over before the reductions across nodes begin. */
+export function reducingAtOnce(work, { groups = true, ampleSets = true } = {}) {
   const early = (expand) =>
-    function (world, visit) {
-      if (this.groups.isAllowed && !this.groups.isOn && world.length > 4)
-        this.groups.begin(this.runningSlots(world));
-      expand.call(this, world, visit);
+    function (world) {
+      if (groups) this.space.groups.begin(world);
+      this.ample.isOn ||= ampleSets && this.space.dependence !== undefined;
+      expand.call(this, world);
     };
-  return withReplaced(StateSpace.prototype, "expand", early, work);
+  const earlyWithTimers = (expand) =>
+    function (id, areFaults) {
+      if (groups) this.groups.begin(this.stateOf(id).world);
+      return expand.call(this, id, areFaults);
+    };
+  return withReplaced(Search.prototype, "expand", early, () =>
+    withReplaced(TimedSearch.prototype, "expand", earlyWithTimers, work),
+  );
 }
 
 export const MODES = [
   "plain",
   "with outcomes",
   "in groups",
+  "in ample sets",
   "with timers",
   "bounded",
   "many faults",
@@ -61,7 +70,8 @@ export async function compareVerdicts(
   const modes = {
     plain: check,
     "with outcomes": () => check({ outcomes: true }),
-    "in groups": () => groupingAtOnce(check),
+    "in groups": () => reducingAtOnce(check),
+    "in ample sets": () => reducingAtOnce(check, { groups: false }),
     "with timers": () => check({ maxTimeMs, outcomes: true }),
   };
   let found;

@@ -2,22 +2,15 @@
  * Runs program code for the search. A *move* is what the scheduler or the network decides: which
  * thread steps, and with which datagram. For each value of the `rand`s on its way it gives one
  * *transition*: that step, and then the first steps of the threads that it made or woke.
- *
- * A step is first run in *fast mode*: heap accesses that nothing can observe are not counted, and a
- * `rand` that the run before has passed does not stop the thread. That spends fuel differently, and
- * fuel decides where a spinning thread is stopped, so a step that needs more is run again in full.
  */
-import { AnerisError, type Diagnostic } from "../../../interpreter/diagnostics/diagnostic.js";
+import { AnerisError } from "../../../interpreter/diagnostics/diagnostic.js";
 import { intFromBig } from "../../../interpreter/primitives/arithmetic.js";
-import { whereabouts } from "../../../interpreter/runtime/backtrace.js";
 import type { CompiledProgram } from "../../../interpreter/runtime/compiled-program.js";
 import { crashOutcomeCount } from "../../../interpreter/runtime/disk.js";
-import { ROOT_NODE, type Node } from "../../../interpreter/runtime/node.js";
-import type { Operation, Thread } from "../../../interpreter/runtime/thread.js";
-import { Pair, UNIT, type Datagram, type Int } from "../../../interpreter/values/value.js";
+import type { Node } from "../../../interpreter/runtime/node.js";
+import type { Thread } from "../../../interpreter/runtime/thread.js";
+import type { Datagram } from "../../../interpreter/values/value.js";
 import { Coverage } from "../../../net/coverage/coverage.js";
-import { findLivenessViolation } from "../../../net/simulation/liveness.js";
-import type { Contracts } from "../../contracts/contracts.js";
 import { keepCaptures } from "../../contracts/top-level-refs.js";
 import { OUT_OF_BOUNDS } from "../../contracts/watchers.js";
 import { CONTRACTS, type GlobalState } from "../global-state.js";
@@ -32,45 +25,24 @@ import { ReliableCalls } from "./calls.js";
 import { DrawEnumerator } from "./choices.js";
 import { DelayLearner, dependsOnClock } from "./clock-use.js";
 import { crash, prepareRestarts } from "./crash.js";
+import {
+  HAS_EFFECT,
+  MAX_FOLLOWERS,
+  StepGuide,
+  type ExecutionMode,
+  type TransitionObserver,
+} from "./guide.js";
+import { LateRules } from "./late-rules.js";
 import { Loops } from "./loops.js";
 import { Monitor } from "./monitor.js";
 import type { AccessFootprint } from "./races.js";
 import { DECLARATIONS, Reduction } from "./reduction.js";
 import { Rounds } from "./rounds.js";
-import { SLICE_FUEL, StepRunner, type Guide } from "./runner.js";
+import { StepRunner } from "./runner.js";
 import { RewindableMachine, StateLoader } from "./state-loader.js";
 import { timerOf } from "./waits.js";
 
-/** A transition ends once it has sent or forked this many, so that it ends. */
-const MAX_SENDS = 256;
-const MAX_FOLLOWERS = 256;
-
-/** What a thread that has outrun the limit on fuel waits in, for good. */
-const GIVEN_UP: Operation = {
-  name: "an endless computation",
-  role: "opaque",
-  operands: [],
-  site: 0,
-};
-
-/** About what a slice of fuel can allocate. */
-const SLICE_BYTES = SLICE_FUEL * 64;
-
 const NONE: readonly never[] = [];
-
-/** `fastAborted`: a fast run needed more fuel. `fastRetraced`: a fast run is repeated for a trace. */
-type ExecutionMode = "fast" | "fastAborted" | "full" | "fastRetraced";
-
-/** Hears what a transition consists of, to write it down for a trace. */
-export interface TransitionObserver {
-  loaded(node: Node, threads: readonly Thread[]): void;
-  drew(value: Int): void;
-  /** `outcome` says which of its unsynced changes the node's disk keeps. */
-  crashed(node: Node, outcome: Int): void;
-  /** The thread has had its step, or has failed in it. */
-  stepped(thread: Thread, runner: StepRunner): void;
-  saved(node: Node, threads: readonly Thread[]): void;
-}
 
 /** A contract reads its own node's disk as the program does, so there is no telling which it is. */
 function mayReadDisks({ tables: { callers } }: CompiledProgram): boolean {
@@ -79,9 +51,10 @@ function mayReadDisks({ tables: { callers } }: CompiledProgram): boolean {
   );
 }
 
-export class Executor implements Guide {
+export class Executor {
   readonly assumptions = new Assumptions();
-  readonly runner = new StepRunner(this);
+  readonly guide: StepGuide;
+  readonly runner: StepRunner;
   readonly machine: RewindableMachine;
   readonly nodes: NodeTable;
   readonly loader: StateLoader;
@@ -91,33 +64,16 @@ export class Executor implements Guide {
   readonly calls: ReliableCalls | undefined;
   /** Set by a transition that depends on what contracts can see of other nodes. */
   hasConsulted = false;
-  /** Set by one that concerns the contracts by more than its datagrams. */
-  hasMetContracts = false;
-  /** Set once a node has declared a contract for another node's address. */
-  hasDeclaredForOthers = false;
-  /** Set once the setup's limit on `rand` has left a value out. */
-  hasLimitedRand = false;
-  /** Where a `rand` has been sampled. */
-  sampledSite: number | undefined = undefined;
   /** Called during long work. It may throw to end the search. */
   checkBudget: (neededBytes?: number) => void = () => {};
-  private readonly reduction: Reduction;
-  private readonly loops: Loops;
-  private readonly delays = new DelayLearner(this.runner, this.assumptions);
-  private readonly choices: DrawEnumerator;
+  readonly reduction: Reduction;
+  readonly lateRules: LateRules;
+  readonly loops: Loops;
+  readonly choices: DrawEnumerator;
+  private readonly delays: DelayLearner;
   /** With timers: the threads that have stepped in this transition, and the nodes that it has saved. */
   private stepped: Thread[] = [];
   private layouts: ThreadLayout[] = [];
-  private witness: TransitionObserver | undefined = undefined;
-  private image: NodeImage | undefined = undefined;
-  private isFollower = false;
-  private mode: ExecutionMode = "full";
-  private sends: number[] = [];
-  private isSampled = false;
-  private output = "";
-  private operation = GIVEN_UP;
-  private readsBefore = 0;
-
   constructor(
     program: CompiledProgram,
     readonly network: SearchNetwork,
@@ -125,6 +81,9 @@ export class Executor implements Guide {
     /** Whether the search keeps timers. Then each sleep ends a step, and no step is idle. */
     private readonly isTimed = false,
   ) {
+    this.guide = new StepGuide(this, setup, isTimed);
+    this.runner = new StepRunner(this.guide);
+    this.delays = new DelayLearner(this.runner, this.assumptions);
     this.choices = new DrawEnumerator(setup.rand);
     const machine = new RewindableMachine(program, this.runner, setup.machine);
     this.machine = this.runner.machine = machine;
@@ -135,6 +94,7 @@ export class Executor implements Guide {
       !(setup.crashes > 0 && setup.recovery === "amnesia");
     this.nodes = new NodeTable(program, isTimed);
     this.loader = new StateLoader(machine, this.nodes);
+    this.lateRules = new LateRules(machine, this.assumptions);
     this.loops = new Loops(program, this.nodes);
     this.rounds = new Rounds(this.nodes, this.runner, this.loops);
     if (program.core.isSystem) {
@@ -154,7 +114,9 @@ export class Executor implements Guide {
     this.coverage.add("node", network.ipOf(0));
     this.monitor = plan && new Monitor(machine, plan, () => this.assumptions.refute());
     program.tables.branches?.listen(
-      (branch) => this.coverage.add("branch", String(branch)) && false,
+      (branch) =>
+        this.guide.speculation !== undefined ||
+        (this.coverage.add("branch", String(branch)) && false),
     );
     if (!plan && !isTimed) machine.onRound = () => this.rounds.askForPause();
     const uses = (...names: string[]): boolean =>
@@ -197,45 +159,35 @@ export class Executor implements Guide {
     return transitions;
   }
 
-  /** The first instant up to `toMs` at which a contract may come out differently. */
-  nextInstant(world: GlobalState, fromMs: number, toMs: number): number | undefined {
-    return this.contractsIn(world)?.nextInstant(fromMs, toMs);
-  }
-
-  /** Whether the contracts still hold in this world at `runner.trueMs`. */
-  judgeTime(world: GlobalState): "fine" | "fails" | "out of bounds" {
+  /**
+   * As `execute`, for a receipt that may not be possible in any run, and so must leave no mark on
+   * the verdict. Gives nothing if the step does more than to compute and to send `resends`.
+   */
+  speculate(
+    world: GlobalState,
+    move: Move,
+    resends: readonly number[],
+    footprint?: AccessFootprint,
+  ): Transition[] | undefined {
+    this.guide.speculation = resends.map((message) => this.network.messages[message].datagram);
     try {
-      this.contractsIn(world)?.clockMoved();
-      return "fine";
+      return this.enumerate(world, move, footprint);
     } catch (error) {
-      if (error === OUT_OF_BOUNDS) return "out of bounds";
-      if (error instanceof AnerisError && isFailure(error.kind)) return "fails";
+      if (error === HAS_EFFECT || error instanceof AnerisError) return undefined;
       throw error;
+    } finally {
+      this.guide.speculation = undefined;
     }
-  }
-
-  /** The failure that it would be, if a run were to come back to this world for ever. */
-  livenessFailure(world: GlobalState, timeMs: number, isQuiet: boolean): Diagnostic | undefined {
-    this.runner.trueMs = timeMs;
-    const contracts = this.contractsIn(world);
-    return findLivenessViolation(this.machine, isQuiet) ?? contracts?.falseEventuality();
-  }
-
-  private contractsIn(world: GlobalState): Contracts | undefined {
-    this.loader.set(world);
-    this.monitor?.begin(world[CONTRACTS]);
-    this.monitor?.wake();
-    return this.monitor?.contracts;
   }
 
   private enumerate(world: GlobalState, move: Move, footprint?: AccessFootprint): Transition[] {
     const transitions: Transition[] = [];
     this.choices.plan(NONE);
-    this.mode = "fast" as ExecutionMode;
+    this.guide.mode = "fast" as ExecutionMode;
     do {
       let transition = this.attempt(world, move, footprint);
-      if (this.mode === "fastAborted") {
-        this.mode = "full";
+      if (this.guide.mode === "fastAborted") {
+        this.guide.mode = "full";
         this.choices.repeat();
         transition = this.attempt(world, move, footprint);
       }
@@ -251,11 +203,11 @@ export class Executor implements Guide {
     { move, picks, wasFast }: Transition,
     witness: TransitionObserver,
   ): void {
-    this.mode = wasFast ? "fastRetraced" : "full";
-    this.witness = witness;
+    this.guide.mode = wasFast ? "fastRetraced" : "full";
+    this.guide.witness = witness;
     this.choices.plan(picks);
     this.attempt(world, move, undefined);
-    this.witness = undefined;
+    this.guide.witness = undefined;
   }
 
   private attempt(
@@ -263,14 +215,12 @@ export class Executor implements Guide {
     move: Move,
     footprint?: AccessFootprint,
   ): Transition | undefined {
-    const { machine, monitor, reduction, rounds } = this;
+    const { machine, monitor, reduction, rounds, guide } = this;
     this.loader.set(world);
-    const image = (this.image = this.loader.slotImages.at(move.slot));
+    const image = this.loader.slotImages.at(move.slot);
     const nodeCount = machine.nodes.length;
     monitor?.begin(world[CONTRACTS]);
-    if (this.sends.length > 0) this.sends = [];
-    this.output = "";
-    this.isSampled = false;
+    guide.begin(image);
     rounds.begin(image);
     this.calls?.reload(image?.roots.node);
     this.runner.clockMs = move.clockMs ?? 0;
@@ -285,7 +235,7 @@ export class Executor implements Guide {
       else if (error instanceof AnerisError && isFailure(error.kind)) fails = true;
       else throw error;
     }
-    if (this.mode === "fastAborted") return undefined;
+    if (this.guide.mode === "fastAborted") return undefined;
     const ends = fails || isOutOfBounds || machine.exitStatus !== undefined;
     const contracts = monitor && !ends ? monitor.end() : 0;
     if (monitor) {
@@ -295,13 +245,13 @@ export class Executor implements Guide {
     const stepped = machine.nodes[image?.roots.node.index ?? 0];
     const node = ends ? 0 : rounds.recalled || rounds.remember(this.save(stepped, image));
     const others = ends ? NONE : this.saveOthers(move.thread === CRASH ? 0 : nodeCount || 1);
-    const { sends, output: printed } = this;
+    const { sends, output: printed } = guide;
     const isIdle = node === image?.id && contracts === world[CONTRACTS] && sends.length === 0;
     if (isIdle && !this.isTimed && !ends && printed === "" && move.thread >= 0) return undefined;
     const sent = sends.length > 0 ? sends : NONE;
     const batches = sends.length > 0 ? this.network.batchesOf(sends, false) : NONE;
     const picks = this.choices.taken;
-    const wasFast = this.mode === "fast";
+    const wasFast = this.guide.mode === "fast";
     return {
       move,
       picks,
@@ -312,7 +262,7 @@ export class Executor implements Guide {
       batches,
       printed,
       fails,
-      isSampled: this.isSampled,
+      isSampled: guide.isSampled,
       isOutOfBounds,
       layouts: this.isTimed ? this.layouts : undefined,
       wasFast,
@@ -320,19 +270,19 @@ export class Executor implements Guide {
   }
 
   private play(move: Move, footprint: AccessFootprint | undefined): void {
-    const { machine, runner, reduction, image } = this;
+    const { machine, runner, reduction, guide } = this;
+    const { image } = guide;
     const { readied } = runner;
     if (readied.length > 0) readied.length = 0;
     const first = image && this.open(move, image);
     reduction.begin(image, footprint, move.thread >= 0 && move.message !== 0);
-    this.isFollower = false;
     if (!image) machine.boot();
     // A crash loses the calls on their way, so an arrival must be told from what its thread does next.
     if (move.thread === CALL && this.setup.crashes > 0) return;
     if (first) this.step(first, move.thread === CALL ? undefined : this.datagramOf(move));
     for (let next = 0; next < readied.length && next < MAX_FOLLOWERS; next++) {
-      if (machine.exitStatus !== undefined || this.mode === "fastAborted") return;
-      this.isFollower = true;
+      if (machine.exitStatus !== undefined || this.guide.mode === "fastAborted") return;
+      guide.isFollower = true;
       this.rounds.begin(undefined);
       reduction.beginFollower();
       this.step(readied[next], undefined);
@@ -353,8 +303,8 @@ export class Executor implements Guide {
     this.monitor?.wake();
     const count = crashOutcomeCount(node);
     const outcome = count > 1n ? this.choices.draw(intFromBig(count), false) : 0;
-    if (count > MAX_RAND_BOUND) this.sampledSite ??= 0;
-    this.witness?.crashed(node, outcome);
+    if (count > MAX_RAND_BOUND) this.guide.sampledSite ??= 0;
+    this.guide.witness?.crashed(node, outcome);
     crash(
       this.machine,
       node,
@@ -368,7 +318,7 @@ export class Executor implements Guide {
 
   private handOver({ roots: { node }, threads }: NodeImage): void {
     this.loader.invalidate(node);
-    this.witness?.loaded(node, threads);
+    this.guide.witness?.loaded(node, threads);
   }
 
   private datagramOf({ message }: Move): Datagram | undefined {
@@ -378,18 +328,18 @@ export class Executor implements Guide {
   private step(thread: Thread, datagram: Datagram | undefined): void {
     this.loops.begin();
     if (this.isTimed) this.stepped.push(thread);
-    this.runner.ignoresHeap = this.mode === "fast" && this.reduction.hidesHeapOf(thread);
+    this.runner.ignoresHeap = this.guide.mode === "fast" && this.reduction.hidesHeapOf(thread);
     try {
       this.runner.run(thread, datagram);
     } finally {
-      this.witness?.stepped(thread, this.runner);
+      this.guide.witness?.stepped(thread, this.runner);
     }
   }
 
   private save(node: Node, image?: NodeImage): number {
     if (!this.assumptions.agesAreHidden) pinResources(node);
     const id = this.nodes.save(node, image);
-    this.witness?.saved(node, this.nodes.savedOrder);
+    this.guide.witness?.saved(node, this.nodes.savedOrder);
     if (this.isTimed) this.layouts.push(this.layoutOf(node));
     return id;
   }
@@ -413,90 +363,5 @@ export class Executor implements Guide {
     const { nodes } = this.machine;
     if (nodes.length === first) return NONE;
     return nodes.slice(first).flatMap((node) => [this.network.slotOf(node.ip), this.save(node)]);
-  }
-
-  admits(thread: Thread, operation: Operation, isFirst: boolean): boolean {
-    const { role, operands } = operation;
-    if (role === "sleep" && this.isTimed) {
-      if (isFirst) this.reduction.beginAfterSleep();
-      return isFirst;
-    }
-    if (role === "declare" && operands[0] instanceof Pair && thread.node.index !== ROOT_NODE) {
-      this.hasDeclaredForOthers ||= operands[0].first !== thread.node.ip;
-    }
-    if (role === "draw" || role === "sleep") {
-      if (isFirst && this.mode === "fast" && this.choices.hasPlan) {
-        this.loops.retakePlace();
-        return true;
-      }
-      if (this.isFollower || this.loops.repeatsPlace(thread, operation)) return false;
-      this.operation = operation;
-      return role !== "draw" || this.choices.hasRoomFor(operands[0] as Int);
-    }
-    if (role === "send") {
-      if (this.sends.length >= MAX_SENDS || this.loops.repeatsSend(operands)) return false;
-      this.operation = operation;
-    }
-    const { reduction, monitor } = this;
-    if (!reduction.admits(thread, operation, isFirst)) return false;
-    if (this.runner.ignoresHeap && !reduction.hidesHeapOf(thread)) this.runner.watchHeap();
-    if (monitor && (reduction.hasShownWrite || monitor.hears(operation))) {
-      monitor.wake(!monitor.hears(operation));
-      this.hasMetContracts ||= role !== "send" && role !== "receive";
-    }
-    this.readsBefore = monitor?.contracts.reads ?? 0;
-    return true;
-  }
-
-  draw(bound: Int): Int {
-    this.hasLimitedRand ||= bound > (this.setup.rand?.exactUpTo ?? Infinity);
-    this.isSampled ||= bound > (this.setup.rand?.exactUpTo ?? MAX_RAND_BOUND);
-    if (this.choices.samples(bound)) this.sampledSite ??= this.operation.site;
-    const value = this.choices.draw(bound);
-    this.witness?.drew(value);
-    return value;
-  }
-
-  drawAtOnce(bound: Int): Int | undefined {
-    if (this.mode !== "fast" || !this.choices.hasPlan) return undefined;
-    this.isSampled ||= bound > (this.setup.rand?.exactUpTo ?? MAX_RAND_BOUND);
-    this.loops.retakePlace();
-    return this.choices.draw(bound);
-  }
-
-  refuels(thread: Thread): boolean {
-    const { loops, assumptions } = this;
-    if (this.rounds.wantsPause) return this.rounds.pause(thread);
-    if (this.mode === "fast") this.mode = "fastAborted";
-    if (this.mode !== "full") return this.mode === "fastRetraced";
-    if (this.runner.readied.length >= MAX_FOLLOWERS) return false;
-    if (loops.repeatsState(thread, this.image)) return false;
-    if (!this.witness) this.checkBudget(SLICE_BYTES);
-    if (loops.fuel < assumptions.fuelLimit) return true;
-    const { program } = this.machine;
-    assumptions.outrun(whereabouts(program, thread) ?? program.code(0).span);
-    Object.assign(thread, { state: "waiting", operation: GIVEN_UP, value: UNIT });
-    Object.assign(thread, { stack: undefined, stackWords: 0 });
-    return false;
-  }
-
-  sawTime(): void {
-    this.assumptions.noteClock(true);
-  }
-
-  needs(bytes: number): void {
-    this.checkBudget(bytes);
-  }
-
-  sent(datagram: Datagram): void {
-    this.sends.push(this.network.numberOf(datagram));
-    // The address's protocol has looked at the state, so it matters just when this was sent.
-    if (this.reduction.wasMoved && (this.monitor?.contracts.reads ?? 0) !== this.readsBefore) {
-      this.assumptions.makeVisible(this.operation.site);
-    }
-  }
-
-  printed(bytes: string): void {
-    if (this.setup.outcomes) this.output += bytes;
   }
 }

@@ -5,6 +5,7 @@ import type { Operation } from "../../../interpreter/runtime/thread.js";
 import { Contracts, type ContractsSnapshot } from "../../contracts/contracts.js";
 import type {} from "../../contracts/events.js";
 import type { ContractPlan } from "../../contracts/plan.js";
+import type { SharingListener } from "../../contracts/sharing.js";
 import { Recent } from "../storage/recent.js";
 import { StringTable } from "../storage/string-table.js";
 
@@ -17,6 +18,7 @@ export class Monitor {
   private readonly states = new StringTable();
   private readonly snapshots = new Recent<ContractsSnapshot>(CACHED_SNAPSHOTS);
   private readonly initial: number;
+  private readonly sharingListeners: SharingListener[] = [];
   private state = 0;
   private restored: ContractsSnapshot | undefined = undefined;
   private hasOnlyWritten = true;
@@ -45,6 +47,12 @@ export class Monitor {
   /** Whether a contract has read anything that can change since `begin`. */
   get hasRead(): boolean {
     return this.restored !== undefined && this.contracts.reads !== this.readsAtWaking;
+  }
+
+  onSharing(listener: SharingListener): void {
+    const listeners = this.sharingListeners;
+    if (listeners.push(listener) === 1)
+      this.contracts.followSharing((one, other) => listeners.forEach((each) => each(one, other)));
   }
 
   begin(state: number): void {

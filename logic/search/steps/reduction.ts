@@ -12,6 +12,7 @@
 import { isHeapAccess, type Role } from "../../../interpreter/core/roles.js";
 import type { Machine } from "../../../interpreter/runtime/machine.js";
 import { findOriginals } from "../../../interpreter/runtime/module-state.js";
+import { ROOT_NODE } from "../../../interpreter/runtime/node.js";
 import type { Operation, Thread } from "../../../interpreter/runtime/thread.js";
 import {
   accessedValue,
@@ -21,7 +22,7 @@ import {
   type HeapObject,
 } from "../../../interpreter/values/resources.js";
 import { Lock, type Value } from "../../../interpreter/values/value.js";
-import { WATCHER_KINDS } from "../../contracts/declarations.js";
+import { WATCHER_KINDS, type WatcherKind } from "../../contracts/declarations.js";
 import type { NodeImage, NodeTable } from "../storage/node-table.js";
 import type { Assumptions } from "./assumptions.js";
 import { UNGUARDED, type AccessFootprint } from "./races.js";
@@ -201,11 +202,28 @@ export class Reduction {
       case "bind":
       case "socket-option":
         return local;
-      case "exit":
       case "declare":
       case "opaque":
+        return this.isEarlyDeclaration(thread, operation) ? "left" : "visible";
+      case "exit":
         return "visible";
     }
+  }
+
+  /**
+   * A condition on the state that is declared sooner is only checked in more states. So is a rule
+   * for an address, but it is a failure for that to come after a send: see `late-rules.ts`.
+   */
+  private isEarlyDeclaration({ node }: Thread, { name, site }: Operation): boolean {
+    if (name === "spec" || WATCHER_KINDS.includes(name as WatcherKind)) return true;
+    const isRule = name === "protocol" || name === "carries";
+    return (
+      isRule &&
+      node.index === ROOT_NODE &&
+      node.threads.size === 1 &&
+      !this.observers.calls &&
+      !this.assumptions.isVisible(site)
+    );
   }
 
   /** Whether nothing at all can come between two operations of the running thread. */

@@ -6,12 +6,13 @@
  * For liveness the faults must be told from the rest, so a loss, a duplicate, a crash, and time
  * that passes while something else could happen are each an edge of their own.
  */
-import { slotCount } from "../global-state.js";
+import { GROUP, nodeAt, slotCount } from "../global-state.js";
+import { NodeGroups } from "../partial-order/groups.js";
 import { isCall } from "../steps/calls.js";
 import { LONG_JUMP_MS } from "../steps/clock-use.js";
 import { findRaces, type AccessFootprint } from "../steps/races.js";
 import { BOOT, CALL, CRASH } from "../transition.js";
-import { changed, type TimedState } from "./state.js";
+import { changed, NO_TIMER, type TimedState } from "./state.js";
 import type { TimedEdge, TimedSchedule, TimedSystem } from "./system.js";
 
 /** Under liveness, a further copy of a datagram that is in flight this often is lost. */
@@ -23,10 +24,11 @@ export class FreeSchedule implements TimedSchedule {
   constructor(
     private readonly system: TimedSystem,
     private readonly tellsFaults: boolean,
+    private readonly groups: NodeGroups,
   ) {}
 
   edges(state: TimedState, areFaults: boolean): TimedEdge[] {
-    const { system, tellsFaults } = this;
+    const { system, tellsFaults, groups } = this;
     if (areFaults && !tellsFaults) return [];
     if (slotCount(state.world) === 0) return areFaults ? [] : this.steps(state, 0, BOOT, 0);
     const slot = system.slotWithoutClock(state);
@@ -34,6 +36,11 @@ export class FreeSchedule implements TimedSchedule {
       // Without drift, the perfect clock is one of the extremes.
       const perfect = system.setup.clockDrift ? [] : system.clockChoices(state, slot, false);
       return areFaults ? [] : [...perfect, ...system.clockChoices(state, slot, true)];
+    }
+    if (system.executor.assumptions.needsClock) groups.abandon();
+    if (groups.appliesTo(state.world)) {
+      if (groups.isOn && state.world[GROUP] === 0) return areFaults ? [] : this.groupChoices(state);
+      for (const moving of this.movingSlots(state)) groups.noteNode(state.world, moving);
     }
     if (areFaults) return [...this.mishaps(state), ...this.networkFaults(state)];
     const moves = this.moves(state);
@@ -46,10 +53,30 @@ export class FreeSchedule implements TimedSchedule {
     return elapsedMs === Infinity ? undefined : this.system.passTime(state, elapsedMs);
   }
 
+  /** The other groups' timers and datagrams go, so that they make neither instants nor faults. */
+  private groupChoices(state: TimedState): TimedEdge[] {
+    const { groups, system } = this;
+    return groups.groupsIn(state.world).map((group) => {
+      const isIn = (slot: number): boolean => groups.groupOf(slot) === group;
+      const timers = state.timers.map((own, slot) => (isIn(slot) ? own : own.map(() => NO_TIMER)));
+      const inFlight = state.inFlight.filter((each) => isIn(system.network.messages[each].slot));
+      return { next: changed(state, { world: state.world.with(GROUP, group), timers, inFlight }) };
+    });
+  }
+
+  private movingSlots({ world }: TimedState): number[] {
+    const slots: number[] = [];
+    for (let slot = 0; slot < slotCount(world); slot++) {
+      const isInGroup = world[GROUP] === 0 || world[GROUP] === this.groups.groupOf(slot);
+      if (isInGroup && world[nodeAt(slot)] !== 0) slots.push(slot);
+    }
+    return slots;
+  }
+
   private moves(state: TimedState): TimedEdge[] {
     const { system, tellsFaults } = this;
     const edges: TimedEdge[] = [];
-    for (let slot = 0; slot < slotCount(state.world); slot++) {
+    for (const slot of this.movingSlots(state)) {
       const footprints: AccessFootprint[] = [];
       const take = (thread: number, message: number): number =>
         edges.push(...this.steps(state, slot, thread, message, footprints));
@@ -80,7 +107,11 @@ export class FreeSchedule implements TimedSchedule {
   /** Time that passes, and crashes. */
   private mishaps(state: TimedState): TimedEdge[] {
     const { system } = this;
-    const edges = system.crashableSlots(state).flatMap((slot) => this.steps(state, slot, CRASH, 0));
+    const moving = this.movingSlots(state);
+    const edges = system
+      .crashableSlots(state)
+      .filter((slot) => moving.includes(slot))
+      .flatMap((slot) => this.steps(state, slot, CRASH, 0));
     const tick = this.overdueTick(state);
     if (tick) edges.push(tick);
     const isRead = state.timers.some((_, slot) =>
@@ -110,7 +141,7 @@ export class FreeSchedule implements TimedSchedule {
       if (mayDouble)
         edges.push({ next: changed(state, { inFlight: inFlight.toSpliced(at, 0, message) }) });
     });
-    state.timers.forEach((_, slot) =>
+    this.movingSlots(state).forEach((slot) =>
       system.threadsOf(state, slot).forEach(({ wait }, thread) => {
         if (wait === "signal") edges.push(...this.steps(state, slot, thread, 0));
       }),
@@ -141,6 +172,7 @@ export class FreeSchedule implements TimedSchedule {
     const { transitions, footprint } = system.resultOf(state, slot, thread, message);
     if (footprint && footprint.refs.length > 0) footprints?.push(footprint);
     return transitions.map((transition) => {
+      if (this.groups.appliesTo(state.world)) this.groups.noteTransition(state.world, transition);
       if (transition.node === 0) return { transition };
       const next = system.after(state, transition);
       const inFlight = this.withSent(this.withoutReceived(next.inFlight, message), transition.sent);

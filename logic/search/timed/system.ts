@@ -24,6 +24,7 @@ import { isCall } from "../steps/calls.js";
 import { LONG_JUMP_MS } from "../steps/clock-use.js";
 import { Executor } from "../steps/executor.js";
 import { BOOT, CRASH, type Transition } from "../transition.js";
+import { StateJudge } from "./judge.js";
 import { changed, NO_TIMER, NO_TURN, PERFECT, UNCHOSEN, type TimedState } from "./state.js";
 
 /** The clock has 32 bits, which is 49 days. */
@@ -78,6 +79,7 @@ export class TimedSystem {
   readonly summaries: NodeSummaries;
   readonly cache: ActionCache;
   readonly endings: Endings;
+  readonly judge: StateJudge;
   readonly outputs = new Outputs();
   /** Set if a run outlasted the clock, though the user gave no bound. */
   hasRunOutOfTime = false;
@@ -95,6 +97,7 @@ export class TimedSystem {
     this.summaries = new NodeSummaries(this.executor);
     this.cache = new ActionCache(this.executor, this.network, this.summaries);
     this.endings = new Endings(this.executor, this.network, this.summaries);
+    this.judge = new StateJudge(this.executor);
     const { clockSkewMs = 0, clockDrift = 0 } = setup;
     for (const aheadMs of new Set([0, clockSkewMs])) {
       for (const rate of new Set([1 - clockDrift, 1 + clockDrift]))
@@ -219,21 +222,23 @@ export class TimedSystem {
   /** The time until a timer is due, or something that reads the clock would decide otherwise. */
   untilNextInstant(state: TimedState): number {
     let soonest = Infinity;
-    const { timeMs, timers } = state;
+    const { timers } = state;
     for (const own of timers)
       for (const leftMs of own) if (leftMs > 0 && leftMs < soonest) soonest = leftMs;
-    const { assumptions, runner } = this.executor;
-    if (!assumptions.needsClock) return soonest;
+    if (!this.executor.assumptions.needsClock) return soonest;
     for (let slot = 0; slot < timers.length; slot++) {
       this.threadsOf(state, slot).forEach(({ wait }, thread) => {
         if (wait === "clock") soonest = Math.min(soonest, this.untilThreshold(state, slot, thread));
       });
     }
-    runner.trueMs = timeMs;
-    const instantMs = assumptions.contractsReadClock
-      ? this.executor.nextInstant(state.world, timeMs, Math.min(END_OF_TIME_MS, timeMs + soonest))
-      : undefined;
-    return instantMs === undefined ? soonest : instantMs - timeMs;
+    return Math.min(soonest, this.untilContractTurns(state, soonest));
+  }
+
+  /** The time until a contract that reads the clock may come out differently, if that is within `mostMs`. */
+  untilContractTurns({ world, timeMs }: TimedState, mostMs = Infinity): number {
+    if (!this.executor.assumptions.contractsReadClock) return Infinity;
+    const toMs = Math.min(END_OF_TIME_MS, timeMs + mostMs);
+    return (this.judge.nextInstant(world, timeMs, toMs) ?? Infinity) - timeMs;
   }
 
   /** The time until a thread that is about to read the clock would compare differently. */
@@ -256,9 +261,8 @@ export class TimedSystem {
       this.hasRunOutOfTime ||= timeMs <= (setup.maxTimeMs ?? Infinity);
       return {};
     }
-    executor.runner.trueMs = timeMs;
     const standing = executor.assumptions.contractsReadClock
-      ? executor.judgeTime(state.world)
+      ? this.judge.standingAt(state.world, timeMs)
       : "fine";
     if (standing !== "fine") return { elapsedMs, fails: standing === "fails" };
     const timers = state.timers.map((own) =>

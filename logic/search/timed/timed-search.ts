@@ -11,6 +11,7 @@ import type { CounterexampleStep, SearchCounterexample } from "../counterexample
 import { StepWriter } from "../counterexample.js";
 import type { Status } from "../endings.js";
 import { OUTPUT, slotCount, type GlobalState } from "../global-state.js";
+import { NodeGroups, STATES_BEFORE_REDUCING } from "../partial-order/groups.js";
 import type { SearchSetup } from "../setup.js";
 import { isCall } from "../steps/calls.js";
 import type { Executor } from "../steps/executor.js";
@@ -54,7 +55,8 @@ function durationOf({ elapsedMs = 0, earlier = [] }: TimedEdge): number {
 
 export class TimedSearch {
   readonly system: TimedSystem;
-  hasCompleted = false;
+  private hasEnded = false;
+  private readonly groups: NodeGroups;
   /** A bound has cut some run short. */
   hasLeftBounds = false;
   reach: Reach | undefined = undefined;
@@ -80,9 +82,16 @@ export class TimedSearch {
     const system = (this.system = new TimedSystem(program, setup));
     const isBounded = goal.maxFaults !== undefined;
     const outlivesEnd = goal.liveness && setup.contracts?.uses("eventually") === true;
+    // A group that exits would end the stall of another.
+    const mayExit = goal.liveness && program.tables.callers.has("exit");
+    this.groups = new NodeGroups(
+      system.executor,
+      system.summaries,
+      !isBounded && !setup.outcomes && !mayExit,
+    );
     const schedule = isBounded
       ? new BoundedSchedule(system, outlivesEnd)
-      : new FreeSchedule(system, goal.liveness);
+      : new FreeSchedule(system, goal.liveness, this.groups);
     // Liveness is judged in every state of a loop.
     this.schedule = isBounded && !goal.liveness ? new JoinedReadings(system, schedule) : schedule;
     // The thread of a call that has not arrived has no step in which a race could show.
@@ -93,6 +102,11 @@ export class TimedSearch {
 
   get executor(): Executor {
     return this.system.executor;
+  }
+
+  /** Whether any run has ended. */
+  get hasCompleted(): boolean {
+    return this.hasEnded || this.groups.haveReturned;
   }
 
   get outcomes(): ReadonlySet<string> {
@@ -201,6 +215,7 @@ export class TimedSearch {
     if (status === "complete") this.complete(state, "");
     const edges =
       status === "complete" && !schedule.outlivesEnd ? [] : schedule.edges(state, areFaults);
+    if (id >= STATES_BEFORE_REDUCING) this.groups.begin(state.world);
     if (assumptions.areRefuted) return undefined;
     const known = states.size;
     const successors: number[] = [];
@@ -266,13 +281,13 @@ export class TimedSearch {
   }
 
   private complete({ world }: TimedState, lastPrinted: string): void {
-    this.hasCompleted = true;
+    this.hasEnded = true;
     if (this.setup.outcomes) this.system.outputs.complete(world[OUTPUT], lastPrinted);
   }
 
   /** A loop, or a state with no way on, in which the run never finishes or an `eventually` is false. */
   private findStall(): SearchVerdict | undefined {
-    const { graph, states, schedule, executor } = this;
+    const { graph, states, schedule, system } = this;
     for (let isSettled = false; graph && !isSettled;) {
       isSettled = true;
       for (const component of graph.bottomComponents()) {
@@ -293,9 +308,12 @@ export class TimedSearch {
             continue;
           }
         }
+        const bystanders = this.groups.bystandersIn(members[0].world);
         const at = members.findIndex(
-          ({ world, timeMs }) => executor.livenessFailure(world, timeMs, false) !== undefined,
+          ({ world, timeMs }) =>
+            system.judge.livenessFailure(world, timeMs, bystanders) !== undefined,
         );
+        if (system.executor.assumptions.areRefuted) return undefined;
         if (at < 0) continue;
         const loop = graph.loopFrom(component[at]);
         const turns = Array.from(
@@ -304,6 +322,7 @@ export class TimedSearch {
         );
         return this.failure([...states.pathTo(component[at]), ...turns.flat()], undefined, {
           stalls: loop.length > 0 ? "looping" : "quiet",
+          ...(bystanders.length > 0 && { bystanders }),
         });
       }
     }

@@ -4,10 +4,11 @@ import t from "tap";
 import { Contracts } from "../../../dist/logic/contracts/contracts.js";
 import { HistoryOrder } from "../../../dist/logic/contracts/history-order.js";
 import { NodeSummaries } from "../../../dist/logic/search/node-summaries.js";
-import { NodeGroups } from "../../../dist/logic/search/groups.js";
+import { NodeGroups } from "../../../dist/logic/search/partial-order/groups.js";
 import { isDown, restartsOf } from "../../../dist/logic/search/steps/crash.js";
 import { Assumptions } from "../../../dist/logic/search/steps/assumptions.js";
 import { Executor } from "../../../dist/logic/search/steps/executor.js";
+import { LateRules } from "../../../dist/logic/search/steps/late-rules.js";
 import { AccessFootprint } from "../../../dist/logic/search/steps/races.js";
 import { Reduction } from "../../../dist/logic/search/steps/reduction.js";
 import { StepRunner } from "../../../dist/logic/search/steps/runner.js";
@@ -102,6 +103,12 @@ const PLANTED = {
     () => () => {},
   ],
   "nodes that talk are put in different groups": ["bystanders", NodeGroups, "join", () => () => {}],
+  "the top level wins each race to declare a protocol": [
+    "late contracts",
+    LateRules,
+    "noteSend",
+    () => () => {},
+  ],
   "the state of contracts is not put back": ["tokens", Contracts, "restore", () => () => {}],
 };
 

@@ -1,0 +1,104 @@
+/**
+ * The reductions across nodes keep each verdict, branch and `sometimes` of the search without them,
+ * on systems too large for the one without any reduction. ANERIS_SCALE multiplies the runs.
+ */
+import fc from "fast-check";
+import t from "tap";
+import { checkProgram } from "../../../dist/lib/index.js";
+import { Sharing } from "../../../dist/logic/contracts/sharing.js";
+import { AmpleSets } from "../../../dist/logic/search/partial-order/ample-sets.js";
+import { Dependence } from "../../../dist/logic/search/partial-order/dependence.js";
+import { NodeGroups } from "../../../dist/logic/search/partial-order/groups.js";
+import { Portfolio } from "../../../dist/logic/search/portfolio.js";
+import { reducingAtOnce, withReplaced } from "../../support/oracle.js";
+import { MESH_KINDS, meshPrograms } from "./meshes.js";
+
+const SCALE = Number(process.env.ANERIS_SCALE ?? 1);
+
+/** Below the size at which the reductions begin by themselves. */
+const MAX_STATES = 3000;
+
+// No other search may find what the main one has lost.
+Portfolio.prototype.paused = () => undefined;
+
+async function behaviourOf({ source, options }, maxStates) {
+  const result = await checkProgram({ text: source }, { ...options, maxStates });
+  const { verdict, coverage, unreached, warnings, states } = result;
+  const missed = coverage.missed.filter(({ text }) => text.startsWith("print")).map(({ line }) => line);
+  const facts = verdict === "ok" ? [missed, unreached, warnings] : [];
+  return { verdict, states, text: JSON.stringify([verdict, ...facts]) };
+}
+
+async function* comparisons(kind, runs, reductions) {
+  for (const each of fc.sample(meshPrograms(kind), { seed: SCALE, numRuns: runs })) {
+    const wanted = await behaviourOf(each, MAX_STATES);
+    if (wanted.verdict === "unknown") continue;
+    for (const reduction of reductions) {
+      const found = await reducingAtOnce(() => behaviourOf(each, 3 * MAX_STATES), reduction);
+      // A failure may lie deeper among the reduced states than in the whole graph.
+      if (found.verdict !== "unknown" || wanted.verdict === "ok")
+        yield { ...each, reduction, wanted, found };
+    }
+  }
+}
+
+const [GROUPS, AMPLE_SETS] = [{ ampleSets: false }, { groups: false }];
+
+for (const kind of MESH_KINDS) {
+  t.test(`the reductions lose nothing: ${kind}`, async (t) => {
+    let reduced = 0;
+    for await (const each of comparisons(kind, 25 * SCALE, [GROUPS, AMPLE_SETS, {}])) {
+      if (each.found.text !== each.wanted.text) return t.fail("they differ", each);
+      reduced += Number(each.found.states < each.wanted.states);
+    }
+    t.ok(reduced >= 3, `${reduced} searches were smaller`);
+  });
+}
+
+const always = (result) => () => () => result;
+
+const PLANTED = {
+  "nodes are put off round a cycle": ["plain", AMPLE_SETS, AmpleSets, "endOfLinks", always(0)],
+  "sets are never widened": ["plain", AMPLE_SETS, AmpleSets, "widen", always([])],
+  "a datagram that has not come is never heeded": [
+    "plain",
+    AMPLE_SETS,
+    Dependence,
+    "heeds",
+    always(false),
+  ],
+  "a step that a contract sees is put off": [
+    "watched",
+    AMPLE_SETS,
+    Dependence,
+    "shares",
+    always(false),
+  ],
+  "a contract that reads two nodes does not join them": [
+    "watched",
+    GROUPS,
+    Sharing,
+    "noteEvaluation",
+    always(),
+  ],
+  "nor does a spec": ["specs", GROUPS, Sharing, "noteUse", always()],
+  "nor does a token": ["tokens", GROUPS, Sharing, "noteUse", always()],
+  "nor does an `eventually`": ["liveness", GROUPS, Sharing, "noteEvaluation", always()],
+  "a node that stands still is blamed": [
+    "liveness",
+    GROUPS,
+    NodeGroups,
+    "bystandersIn",
+    always([]),
+  ],
+};
+
+for (const [name, [kind, reduction, { prototype }, method, replace]] of Object.entries(PLANTED)) {
+  t.test(`a planted bug is caught: ${name}`, (t) =>
+    withReplaced(prototype, method, replace, async () => {
+      for await (const { found, wanted } of comparisons(kind, 600, [reduction]))
+        if (found.text !== wanted.text) return t.pass(`${found.verdict} for ${wanted.verdict}`);
+      t.fail("it went unnoticed");
+    }),
+  );
+}
