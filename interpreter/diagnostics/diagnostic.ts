@@ -40,6 +40,8 @@ export interface Diagnostic {
   readonly node?: string;
   /** 0 is a node's main thread; forked threads count up from 1. */
   readonly thread?: number;
+  /** For a failure that is not one thread's: the ips of all nodes whose state it is about. */
+  readonly concerns?: readonly string[];
 }
 
 /** The one error class: every expected failure is thrown, and rejected with, as this. */

@@ -174,7 +174,8 @@ export class Watchers {
       .map(([, diagnostic]) => diagnostic);
     const message = [first, ...others].map((each) => each.message).join(FURTHER_INVARIANT);
     const notes = [first, ...others].flatMap((each) => each.notes ?? []);
-    this.reporter.violate(act, { ...first, message, notes });
+    const concerns = [first, ...others].flatMap((each) => each.concerns ?? []);
+    this.reporter.violate(act, { ...first, message, notes, concerns });
   }
 
   private evaluate(watcher: Watcher): Broken | undefined {
@@ -229,6 +230,7 @@ export class Watchers {
         ...(values.length > 0 ? [{ message: ["it read:", ...values].join("\n  ") }] : []),
       ],
       hint,
+      concerns: nodesRead(this.machine, declaration, watcher.reads).map(bytesToText),
     };
   }
 }

@@ -12,6 +12,7 @@ import { findGrowth, type Growth } from "./growth.js";
 import { MAX_FAULTS } from "./limits.js";
 import { Search } from "./search.js";
 import type { SearchSetup } from "./setup.js";
+import type { Reach } from "./timed/reach.js";
 import { TimedSearch, type TimedGoal } from "./timed/timed-search.js";
 
 /** Most searches are over by then, and give a shortest counterexample. */
@@ -43,6 +44,9 @@ const SIDE_MEMORY_SHARE = 0.25;
 /** Unless the user has bounded `rand`, the bounded search takes one value of any that has more. */
 const SIDE_RAND = { count: 1, exactUpTo: 8 };
 
+/** Where runs are endless, it follows those with so many faults ever further. */
+const SIDE_FAULTS_IF_ENDLESS = 2;
+
 export type AnySearch = Search | TimedSearch;
 
 export interface CheckProgress extends SearchProgress {
@@ -51,12 +55,9 @@ export interface CheckProgress extends SearchProgress {
 }
 
 /** No run with up to `faults` departures fails, within the other bounds that are set. */
-export interface Covered {
-  readonly faults: number;
+export interface Covered extends Reach {
   /** With so many values of each large `rand`. */
   readonly rand?: number;
-  /** Up to this time. The runs with fewer faults have been followed to their ends. */
-  readonly timeMs?: number;
 }
 
 /** A few short runs; or runs until the search ends, on this thread or on all. */
@@ -97,14 +98,9 @@ export class Portfolio<Found> {
     const search = this.plan.goal.maxFaults === undefined ? this.side : (this.main as TimedSearch);
     if (!search?.reach) return undefined;
     const { executor, system } = search;
-    const { faults, timeMs } = search.reach;
-    return executor.guide.sampledSite === undefined
-      ? {
-          faults,
-          ...(executor.guide.hasLimitedRand && { rand: system.setup.rand?.count }),
-          ...(timeMs !== undefined && { timeMs }),
-        }
-      : undefined;
+    const { sampledSite, hasLimitedRand } = executor.guide;
+    if (sampledSite !== undefined) return undefined;
+    return { ...search.reach, ...(hasLimitedRand && { rand: system.setup.rand?.count }) };
   }
 
   async run(): Promise<SearchVerdict> {
@@ -224,7 +220,7 @@ export class Portfolio<Found> {
     this.side = new TimedSearch(
       program,
       { ...setup, outcomes: false, rand: setup.rand ?? SIDE_RAND },
-      { ...goal, maxFaults: MAX_FAULTS },
+      { ...goal, maxFaults: MAX_FAULTS, maxFaultsIfEndless: SIDE_FAULTS_IF_ENDLESS },
       sideBudget,
     );
     const ending = await this.side.run();

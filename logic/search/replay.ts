@@ -4,7 +4,7 @@ import type { Diagnostic } from "../../interpreter/diagnostics/diagnostic.js";
 import { AnerisError, exitFailure } from "../../interpreter/diagnostics/diagnostic.js";
 import { blame } from "../../interpreter/runtime/backtrace.js";
 import type { CompiledProgram } from "../../interpreter/runtime/compiled-program.js";
-import { isComplete } from "../../interpreter/runtime/ending.js";
+import { allThreads, isComplete } from "../../interpreter/runtime/ending.js";
 import { localTime, type NodeClock } from "../../interpreter/runtime/environment.js";
 import { Machine } from "../../interpreter/runtime/machine.js";
 import type { Operation, Thread } from "../../interpreter/runtime/thread.js";
@@ -22,7 +22,7 @@ import { isFailure, type SearchSetup } from "./setup.js";
 import { callName, isCall, ReliableCalls } from "./steps/calls.js";
 import { crash, prepareRestarts } from "./steps/crash.js";
 import { SLICE_FUEL, StepRunner, type Guide } from "./steps/runner.js";
-import { awaitedSocket, awaitsThread, canStep } from "./steps/waits.js";
+import { awaitedSocket, awaitsThread, canStep, timerOf } from "./steps/waits.js";
 
 type ThreadStep = Extract<CounterexampleStep, { thread: number }>;
 
@@ -58,6 +58,8 @@ class Replay implements Guide {
   private drawn = 0;
   private slices = 0;
   private last: Thread | undefined = undefined;
+  /** The time of each thread's latest step. */
+  private readonly steppedAtMs = new Map<Thread, number>();
 
   constructor(
     program: CompiledProgram,
@@ -135,6 +137,8 @@ class Replay implements Guide {
     }
     this.noteSwitch(thread);
     if (awaitsSignal(thread)) this.recorder.add({ type: "wake" }, { thread });
+    if (thread.operation?.role === "clock") this.noteLag(thread, 0);
+    this.steppedAtMs.set(thread, this.runner.trueMs);
     this.runner.clockMs = localTime(this.runner.trueMs, this.clocks.get(node.ip));
     this.step = step;
     this.drawn = this.slices = 0;
@@ -146,7 +150,7 @@ class Replay implements Guide {
     const { recorder, machine } = this;
     if ("timeMs" in step) {
       this.time = this.runner.trueMs = step.timeMs;
-      this.contracts?.clockMoved();
+      this.judgeTime();
     } else if ("isolates" in step) {
       this.isolated = step.isolates;
       const to = machine.nodes
@@ -168,6 +172,23 @@ class Replay implements Guide {
         recorder.dropped(datagram, this.isCutOff(datagram) ? "partition" : "drop");
       else if (datagram) machine.emit?.({ type: "late", datagram, delayMs: 0 });
     }
+  }
+
+  /** If the time breaks an invariant, the timers that should have fired by then are its cause. */
+  private judgeTime(): void {
+    try {
+      this.contracts?.clockMoved();
+    } catch (error) {
+      for (const thread of allThreads(this.machine))
+        this.noteLag(thread, timerOf(thread) ?? Infinity);
+      throw error;
+    }
+  }
+
+  /** Tells of it if the thread has waited for longer than `dueMs` since its latest step. */
+  private noteLag(thread: Thread, dueMs: number): void {
+    const lagMs = this.runner.trueMs - (this.steppedAtMs.get(thread) ?? Infinity) - dueMs;
+    if (lagMs > 0) this.machine.emit?.({ type: "switch", thread, lagMs });
   }
 
   private isCutOff(datagram: Datagram): boolean {

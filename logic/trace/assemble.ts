@@ -2,9 +2,16 @@
 import { createHash } from "node:crypto";
 import type { Diagnostic } from "../../interpreter/diagnostics/diagnostic.js";
 import type { Source, Span } from "../../interpreter/diagnostics/source.js";
+import type {
+  EventDetail,
+  Place,
+  Trace,
+  TraceEvent,
+  TraceFailure,
+  TraceMessage,
+  Unplaced,
+} from "./format.js";
 import { TRACE_FORMAT, TRACE_VERSION } from "./format.js";
-import type { EventDetail, Place, Trace, TraceEvent, TraceFailure } from "./format.js";
-import type { TraceMessage, Unplaced } from "./format.js";
 
 /** An event that is not yet part of a trace. */
 export interface RecordedEvent {
@@ -77,12 +84,12 @@ export function assembleTrace(parts: TraceParts): Trace {
     return { time, node, thread, ...detail, message, at: at(span) } as TraceEvent;
   });
   const failureOf = (diagnostic: Diagnostic): TraceFailure => {
-    const { kind, message, node, thread, span, hint } = diagnostic;
+    const { kind, message, node, thread, span, hint, concerns } = diagnostic;
     const notes = (diagnostic.notes ?? []).map((note) => ({
       message: note.message,
       at: at(note.span),
     }));
-    return { kind, message, node, thread, at: at(span), notes, hint, unplaced };
+    return { kind, message, node, thread, at: at(span), notes, hint, concerns, unplaced };
   };
   const failure = parts.failure && failureOf(parts.failure);
   return {

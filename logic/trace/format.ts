@@ -206,6 +206,7 @@ export interface TraceFailure {
   readonly at?: number;
   readonly notes: readonly { readonly message: string; readonly at?: number }[];
   readonly hint?: string;
+  readonly concerns?: readonly string[];
   readonly unplaced?: Unplaced;
 }
 

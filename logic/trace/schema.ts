@@ -124,6 +124,7 @@ const FAILURE = objectSchema(
     thread: COUNT,
     at: COUNT,
     hint: TEXT,
+    concerns: listSchema(TEXT),
     unplaced: objectSchema({ operation: COUNT }, { order: listSchema(COUNT), state: TEXT }),
   },
 );

@@ -161,7 +161,8 @@ export function describeEvent(trace: Trace, event: TraceEvent): string {
       return "restarts";
     case "switch": {
       const { before, lagMs } = event;
-      if (lagMs !== undefined) return `has a timer that fires ${formatDuration(lagMs)} late`;
+      if (lagMs !== undefined)
+        return `${before === "now" ? "reads the clock" : "has a timer that fires"} ${formatDuration(lagMs)} late`;
       if (before === undefined) return "is preempted";
       return `is preempted before ${lookUp(OPERATIONS, before) ?? `\`${before}\``}`;
     }

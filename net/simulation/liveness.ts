@@ -74,6 +74,7 @@ export function findLivenessViolation(
     span: whereabouts(program, main),
     node,
     thread: main.id,
+    concerns: main.node === root ? undefined : [node],
     notes: threadNotes(machine, others),
     hint: isQuiet
       ? "a lost datagram stays lost: set a timeout with `settimeout`, and send again"

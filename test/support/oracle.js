@@ -17,7 +17,7 @@ export async function withReplaced(target, name, replace, work) {
 }
 
 /** Tiny searches would be over before the reductions across nodes begin. */
-export function reducingAtOnce(work, { groups = true, ampleSets = true } = {}) {
+export function reducingAtOnce(work, { groups = true, ampleSets = true, draining = true } = {}) {
   const early = (expand) =>
     function (world) {
       if (groups) this.space.groups.begin(world);
@@ -26,7 +26,9 @@ export function reducingAtOnce(work, { groups = true, ampleSets = true } = {}) {
     };
   const earlyWithTimers = (expand) =>
     function (id, areFaults) {
-      if (groups) this.groups.begin(this.stateOf(id).world);
+      const state = this.stateOf(id);
+      if (draining) this.beginReductions(state);
+      else if (groups) this.groups.begin(state.world);
       return expand.call(this, id, areFaults);
     };
   return withReplaced(Search.prototype, "expand", early, () =>

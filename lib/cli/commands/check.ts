@@ -100,10 +100,10 @@ function describeGrowth({ node, name, file, line, values }: Growth): string {
   return `growing: ${name} on ${node} (${file}:${line}): ${values.slice(0, -1).join(", ")}, ... ${values.at(-1)}`;
 }
 
-function describeCovered({ faults, timeMs }: Covered): string {
+function describeCovered({ faults, timeMs, faultsAtAnyTime }: Covered): string {
   const claim = `no run with up to ${counted(faults, "fault")} fails`;
   if (timeMs === undefined) return claim;
-  const whole = faults > 1 ? `, and none with up to ${faults - 1} at any time` : "";
+  const whole = faultsAtAnyTime ? `, and none with up to ${faultsAtAnyTime} at any time` : "";
   return `${claim} in its first ${formatDuration(timeMs)}${whole}`;
 }
 
@@ -122,7 +122,8 @@ function describeUnknown(
     lines.unshift(`covered: ${describeCovered(covered)}`, `bounds: ${others}`);
   }
   if (!["timeout", "states", "memory", "aborted"].includes(reason)) return lines;
-  const endedFaults = (covered?.faults ?? 0) - Number(covered?.timeMs !== undefined);
+  const endedFaults =
+    (covered?.timeMs === undefined ? covered?.faults : covered.faultsAtAnyTime) ?? 0;
   const flags = [
     ...(options.maxFaults === undefined ? [`--max-faults ${Math.max(1, endedFaults)}`] : []),
     ...(covered?.rand !== undefined && options.maxRand === undefined

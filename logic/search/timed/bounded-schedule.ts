@@ -9,7 +9,7 @@
  * - the datagram that is about to arrive is lost, is late, or arrives now and once more later;
  * - its sender or its receiver is cut off from all other nodes, while up to `MAX_PARTITION_TICKS` timers fire;
  * - another thread runs first, or a timer fires first, or a waiting thread wakes without a signal;
- * - a thread reads the clock late;
+ * - a thread reads the clock late, or everything is late by the clock that a contract reads;
  * - a node crashes, or has a wrong clock.
  */
 import type { CounterexampleStep } from "../counterexample.js";
@@ -252,7 +252,7 @@ export class BoundedSchedule implements TimedSchedule {
     const edges = first?.message ? this.networkFaults(state, first) : [];
     if (system.network.model === "aneris" && state.turn.current < 0)
       edges.push(...this.lateArrivals(state, true));
-    if (first) edges.push(...this.slowReadings(state, first));
+    if (first) edges.push(...this.slowReadings(state, first), ...this.standstills(state));
     // Only its own node's threads can tell when a thread read the clock.
     const isLocal =
       state.turn.current >= 0 &&
@@ -321,6 +321,19 @@ export class BoundedSchedule implements TimedSchedule {
           earlier.elapsedMs === elapsedMs - 1 && haveSameEffect(earlier.transition, transition);
         if (!edges.some(isRepeat)) edges.push({ next, transition, elapsedMs });
       }
+    }
+    return edges;
+  }
+
+  /** Nothing happens, though it could, until an instant at which a contract compares the time differently. */
+  private standstills(state: TimedState): TimedEdge[] {
+    const { system } = this;
+    const edges: TimedEdge[] = [];
+    for (let elapsedMs = 0; edges.length < MAX_LATER_INSTANTS;) {
+      const later = edges.length === 0 ? state : edges[edges.length - 1].next;
+      elapsedMs += later ? system.untilContractTurns(later) : Infinity;
+      if (elapsedMs === Infinity) break;
+      edges.push(system.passTime(state, elapsedMs));
     }
     return edges;
   }

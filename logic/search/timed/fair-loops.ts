@@ -5,6 +5,8 @@
  * visits all of it. A thread that spins while others can move is in none.
  */
 
+import { stronglyConnectedComponents } from "./components.js";
+
 /** The edges that are no faults, by state. States must be added in the order of their numbers. */
 export class FairGraph {
   private readonly starts: number[] = [0];
@@ -41,39 +43,25 @@ export class FairGraph {
     return extra === undefined ? successors : [...successors, extra];
   }
 
-  /** Tarjan's algorithm, without recursion. Each component is sorted, and so are they, by their first states. */
+  /** Each component is sorted, and so are they, by their first states. */
   bottomComponents(): number[][] {
     const count = this.starts.length - 1;
-    const [order, low] = [new Int32Array(count), new Int32Array(count)];
-    const [isDone, leaks] = [new Uint8Array(count), new Uint8Array(count)];
-    const open: number[] = [];
-    const found: number[][] = [];
-    let visited = 0;
-    const enter = (state: number): [number, number[]] => {
-      order[state] = low[state] = ++visited;
-      leaks[state] = Number(this.exits.has(state));
-      open.push(state);
-      return [state, this.successors(state)];
-    };
-    for (let root = 1; root < count; root++) {
-      for (const path = order[root] === 0 ? [enter(root)] : []; path.length > 0;) {
-        const [state, successors] = path[path.length - 1];
-        const next = successors.at(-1);
-        if (next !== undefined && next < count && order[next] === 0) {
-          path.push(enter(next));
-        } else if (next !== undefined) {
-          if (next >= count || isDone[next]) leaks[state] = 1;
-          else low[state] = Math.min(low[state], low[next]);
-          successors.pop();
-        } else if (path.pop() && low[state] === order[state]) {
-          const component = open.splice(open.lastIndexOf(state));
-          for (const member of component) isDone[member] = 1;
-          if (!component.some((member) => leaks[member]))
-            found.push(component.sort((a, b) => a - b));
-        }
-      }
-    }
-    return found.sort(([a], [b]) => a - b);
+    const components = stronglyConnectedComponents(count, (state) => this.successors(state));
+    const componentOf = new Int32Array(count);
+    components.forEach((members, index) =>
+      members.forEach((state) => (componentOf[state] = index)),
+    );
+    const isBottom = (members: readonly number[], index: number): boolean =>
+      members.every(
+        (state) =>
+          state !== 0 &&
+          !this.exits.has(state) &&
+          this.successors(state).every((next) => componentOf[next] === index),
+      );
+    return components
+      .filter(isBottom)
+      .map((members) => members.sort((a, b) => a - b))
+      .sort(([a], [b]) => a - b);
   }
 
   /** A shortest way from the state back to itself, without its start. Empty if it has no successor. */

@@ -50,6 +50,8 @@ export interface TimedState {
   readonly isolatedTicks: number;
   /** Whether the clock has made its one long jump. */
   readonly hasJumped: boolean;
+  /** Whether it is in the second phase of a `DrainingSchedule`. */
+  readonly haveFaultsStopped: boolean;
   readonly turn: Turn;
 }
 
@@ -74,7 +76,7 @@ export function pushState(table: TupleTable, state: TimedState): void {
     state.timeMs,
     state.isolated + 1,
     state.isolatedTicks,
-    Number(state.hasJumped),
+    Number(state.hasJumped) + 2 * Number(state.haveFaultsStopped),
     turn.current + 1,
     turn.steps,
     turn.anchor,
@@ -90,7 +92,7 @@ export function unpackState(table: TupleTable, id: number): TimedState {
   const timers: number[][] = [];
   for (let left = words[at++]; left > 0; left--) timers.push(list().map((word) => word - 1));
   const [clocks, inFlight, held, spinners] = [list(), list(), list(), list()];
-  const [timeMs, isolated, isolatedTicks, hasJumped, current, steps, anchor, sinceTick] = list();
+  const [timeMs, isolated, isolatedTicks, flags, current, steps, anchor, sinceTick] = list();
   const turn = { current: current - 1, steps, anchor, spinners, sinceTick };
   return {
     world,
@@ -101,7 +103,8 @@ export function unpackState(table: TupleTable, id: number): TimedState {
     held,
     isolated: isolated - 1,
     isolatedTicks,
-    hasJumped: hasJumped === 1,
+    hasJumped: (flags & 1) !== 0,
+    haveFaultsStopped: (flags & 2) !== 0,
     turn,
   };
 }
@@ -118,6 +121,7 @@ export function changed(state: TimedState, change: Partial<TimedState>): TimedSt
     isolated: change.isolated ?? state.isolated,
     isolatedTicks: change.isolatedTicks ?? state.isolatedTicks,
     hasJumped: change.hasJumped ?? state.hasJumped,
+    haveFaultsStopped: change.haveFaultsStopped ?? state.haveFaultsStopped,
     turn: change.turn ?? state.turn,
   };
 }

@@ -37,6 +37,8 @@ export interface TimedEdge {
   readonly transition?: Transition;
   /** What a trace tells of it, beside the transition. */
   readonly notes?: readonly CounterexampleStep[];
+  /** All datagrams in flight are lost. */
+  readonly losesAll?: true;
   /** How much time passes. */
   readonly elapsedMs?: number;
   /** A contract is broken by the passing of time. */
@@ -70,6 +72,7 @@ export const BEFORE_BOOT: TimedState = {
   isolated: -1,
   isolatedTicks: 0,
   hasJumped: false,
+  haveFaultsStopped: false,
   turn: NO_TURN,
 };
 

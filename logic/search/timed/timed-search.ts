@@ -7,8 +7,7 @@
 import type { CompiledProgram } from "../../../interpreter/runtime/compiled-program.js";
 import type { SearchBudget, SearchProgress, SearchVerdict } from "../budget.js";
 import { BudgetKeeper, runPasses, SearchStopped } from "../budget.js";
-import type { CounterexampleStep, SearchCounterexample } from "../counterexample.js";
-import { StepWriter } from "../counterexample.js";
+import type { SearchCounterexample } from "../counterexample.js";
 import type { Status } from "../endings.js";
 import { OUTPUT, slotCount, type GlobalState } from "../global-state.js";
 import { NodeGroups, STATES_BEFORE_REDUCING } from "../partial-order/groups.js";
@@ -19,17 +18,18 @@ import { grown } from "../storage/tuple-table.js";
 import { NO_ROOM, VisitedStates } from "../visited-states.js";
 import { Agenda } from "./agenda.js";
 import { BoundedSchedule } from "./bounded-schedule.js";
+import { DrainingSchedule } from "./draining-schedule.js";
 import { FairGraph } from "./fair-loops.js";
 import { FreeSchedule } from "./free-schedule.js";
+import { Horizon } from "./horizon.js";
 import { JoinedReadings } from "./joined-readings.js";
+import { furthest, type Reach } from "./reach.js";
+import { findStall } from "./stalls.js";
 import { changed, hasTimer, pushState, unpackState, type TimedState } from "./state.js";
 import type { Leg, TimedEdge, TimedSchedule } from "./system.js";
 import { BEFORE_BOOT, TimedSystem } from "./system.js";
+import { writeTimedSteps } from "./timed-steps.js";
 import { ZenoWatch } from "./zeno-watch.js";
-
-/** A story shows that a loop repeats once it has seen it three times. */
-const LOOP_TURNS = 3;
-const MAX_REPEATED_LOOP = 200;
 
 /** In a run's first instant no timer has fired, so to have covered only that is not worth a claim. */
 const MIN_INSTANTS_COVERED = 2;
@@ -40,13 +40,9 @@ const oldestEvery = (faults: number): number => (faults <= 1 ? 2 : 32);
 export interface TimedGoal {
   /** Without it, every schedule is searched. With it, the departures from the undisturbed run. */
   readonly maxFaults?: number;
+  /** If runs are endless: it is better to follow them further than to try more faults than this. */
+  readonly maxFaultsIfEndless?: number;
   readonly liveness: boolean;
-}
-
-/** Every run with at most so many faults has been searched, to its end or else up to `timeMs`. */
-export interface Reach {
-  readonly faults: number;
-  readonly timeMs?: number;
 }
 
 function durationOf({ elapsedMs = 0, earlier = [] }: TimedEdge): number {
@@ -60,7 +56,10 @@ export class TimedSearch {
   /** A bound has cut some run short. */
   hasLeftBounds = false;
   reach: Reach | undefined = undefined;
-  private readonly schedule: TimedSchedule;
+  private schedule: TimedSchedule;
+  /** Takes the place of the schedule in a large search for stalls, unless it proves not to suffice. */
+  private draining: DrainingSchedule | undefined;
+  private readonly horizon = new Horizon();
   private readonly keeper: BudgetKeeper;
   private states = new VisitedStates(0);
   private agenda = new Agenda(1, 1);
@@ -94,6 +93,8 @@ export class TimedSearch {
       : new FreeSchedule(system, goal.liveness, this.groups);
     // Liveness is judged in every state of a loop.
     this.schedule = isBounded && !goal.liveness ? new JoinedReadings(system, schedule) : schedule;
+    const mayDrain = goal.liveness && !isBounded && setup.networkModel === "aneris";
+    this.draining = mayDrain ? new DrainingSchedule(system, this.groups) : undefined;
     // The thread of a call that has not arrived has no step in which a race could show.
     system.executor.assumptions.areAllAccessesVisible = isBounded && !!system.executor.calls;
     this.keeper = new BudgetKeeper(budget, this, system.cache);
@@ -117,7 +118,12 @@ export class TimedSearch {
     const { states, transitions, depth, agenda, system, graph, zeno } = this;
     const ownBytes = states.bytes + agenda.bytes + this.timesMs.byteLength + this.depths.byteLength;
     const bytes =
-      ownBytes + system.bytes + system.outputs.bytes + (graph?.bytes ?? 0) + (zeno?.bytes ?? 0);
+      ownBytes +
+      system.bytes +
+      system.outputs.bytes +
+      (graph?.bytes ?? 0) +
+      (zeno?.bytes ?? 0) +
+      (this.draining?.bytes ?? 0);
     const count = Math.max(0, states.size - 2);
     return { states: count, transitions, waiting: Math.min(count, agenda.size), bytes, depth };
   }
@@ -135,43 +141,63 @@ export class TimedSearch {
   }
 
   private async pass(): Promise<SearchVerdict | undefined> {
-    const { system, keeper, goal } = this;
-    const { assumptions } = system.executor;
-    system.cache.forget();
+    const { assumptions } = this.executor;
+    this.system.cache.forget();
+    this.reach = undefined;
+    for (;;) {
+      const ending = await this.searchToHorizon();
+      if (ending !== "again") return assumptions.areRefuted ? undefined : ending;
+    }
+  }
+
+  private async searchToHorizon(): Promise<SearchVerdict | "again" | undefined> {
+    const { keeper, goal, horizon } = this;
+    const { assumptions } = this.executor;
     const isBounded = goal.maxFaults !== undefined;
     const states = (this.states = new VisitedStates(this.budget.maxStates + 1));
     let agenda = (this.agenda = new Agenda(1, oldestEvery(0)));
     this.graph = goal.liveness ? new FairGraph() : undefined;
     this.zeno = isBounded && !assumptions.hasZenoRuns ? new ZenoWatch() : undefined;
-    this.reach = this.suspect = undefined;
+    this.draining?.reset();
+    this.suspect = undefined;
     this.transitions = this.depth = 0;
-    const cover = (faults: number, timeMs?: number): void => {
-      if (isBounded && !assumptions.endlessAt && !system.hasRunOutOfTime)
-        this.reach = { faults, timeMs };
-    };
+    horizon.cutAtMs = Infinity;
     const maxFaults = goal.maxFaults ?? (goal.liveness ? Infinity : 0);
     this.add(BEFORE_BOOT, 0);
     // The states before `levelStart` need fewer faults, and wait only for their departures.
     for (let faults = 0, levelStart = 1; agenda.size > 0; faults++) {
-      for (let instants = 0; agenda.size > 0; instants++) {
-        const timeMs = agenda.earliestMs!;
-        if (instants >= MIN_INSTANTS_COVERED)
-          cover(faults, Math.min(timeMs - 1, this.setup.maxTimeMs ?? Infinity));
-        while (agenda.earliestMs === timeMs) {
-          const id = agenda.take();
-          const failure = this.expand(id, id < levelStart);
-          if (assumptions.areRefuted || assumptions.wastesFuel) return undefined;
-          if (failure) return failure;
-          keeper.check();
-          if (keeper.mustPause) await keeper.pause();
+      do {
+        for (let instants = 0; agenda.size > 0; instants++) {
+          const timeMs = agenda.earliestMs!;
+          if (instants >= MIN_INSTANTS_COVERED) this.cover(faults, timeMs);
+          while (agenda.earliestMs === timeMs) {
+            const id = agenda.take();
+            if (isBounded && faults < maxFaults && horizon.isSetBy(this.depths[id], faults))
+              return "again";
+            const failure = this.expand(id, id < levelStart);
+            if (assumptions.areRefuted || assumptions.wastesFuel) return undefined;
+            if (failure) return failure;
+            keeper.check();
+            if (keeper.mustPause) await keeper.pause();
+          }
         }
-      }
-      const stall = this.findStall();
-      if (stall || assumptions.areRefuted) return assumptions.areRefuted ? undefined : stall;
-      cover(faults);
+        const stall = this.findStall();
+        if (stall || assumptions.areRefuted) return stall;
+      } while (agenda.size > 0);
+      this.cover(faults, Infinity);
+      if (horizon.hasCut && faults >= (goal.maxFaultsIfEndless ?? Infinity)) break;
       agenda = this.agenda = new Agenda(levelStart, oldestEvery(faults + 1));
       for (; faults < maxFaults && levelStart < states.size; levelStart++)
         agenda.add(levelStart, this.timesMs[levelStart]);
+    }
+    if (horizon.hasCut) {
+      horizon.extend();
+      return "again";
+    }
+    if (this.schedule === this.draining && this.draining.hasMissedLoops((id) => this.stateOf(id))) {
+      this.schedule = new FreeSchedule(this.system, true, this.groups);
+      this.draining = undefined;
+      return "again";
     }
     const isCertain =
       goal.maxFaults === undefined &&
@@ -181,6 +207,24 @@ export class TimedSearch {
     return this.suspect !== undefined && isCertain
       ? this.failure(states.pathTo(this.suspect), undefined, { endsInDeadlock: true })
       : undefined;
+  }
+
+  /** All states with so many faults that come before this time have been gone on from. */
+  private cover(faults: number, beforeMs: number): void {
+    const { goal, system, horizon, setup } = this;
+    const untilMs = Math.min(beforeMs, horizon.cutAtMs) - 1;
+    if (goal.maxFaults === undefined || untilMs < 0) return;
+    if (system.executor.assumptions.endlessAt || system.hasRunOutOfTime) return;
+    const timeMs = untilMs === Infinity ? untilMs : Math.min(untilMs, setup.maxTimeMs ?? Infinity);
+    this.reach = furthest(this.reach, faults, timeMs);
+  }
+
+  private beginReductions({ world }: TimedState): void {
+    const { groups, draining, executor } = this;
+    groups.begin(world);
+    if (!draining || this.schedule === draining) return;
+    this.schedule = draining;
+    executor.assumptions.refute();
   }
 
   private stateOf(id: number): TimedState {
@@ -208,6 +252,10 @@ export class TimedSearch {
     const state = this.stateOf(id);
     const status = this.statusOf(state);
     const { maxTimeMs = Infinity } = this.setup;
+    if (this.horizon.cuts(this.depths[id], state.timeMs)) {
+      if (!areFaults) this.graph?.add(id, [-1]);
+      return undefined;
+    }
     if (state.timeMs > maxTimeMs) return this.learnFrom(id, state, areFaults, status);
     if (status === "fails" || status === "deadlocked")
       return this.failure(states.pathTo(id), undefined, { endsInDeadlock: status !== "fails" });
@@ -215,7 +263,7 @@ export class TimedSearch {
     if (status === "complete") this.complete(state, "");
     const edges =
       status === "complete" && !schedule.outlivesEnd ? [] : schedule.edges(state, areFaults);
-    if (id >= STATES_BEFORE_REDUCING) this.groups.begin(state.world);
+    if (id >= STATES_BEFORE_REDUCING) this.beginReductions(state);
     if (assumptions.areRefuted) return undefined;
     const known = states.size;
     const successors: number[] = [];
@@ -230,7 +278,9 @@ export class TimedSearch {
       // One state can have thousands of edges, and other searches wait for their turn.
       this.keeper.check();
       if (next && next.isolatedTicks > state.isolatedTicks && this.isSubsumed(next)) continue;
-      successors.push(next ? this.add(next, id) : -1);
+      const successor = next ? this.add(next, id) : -1;
+      successors.push(successor);
+      if (next && schedule === this.draining) this.draining.noteEdge(state, id, edge, successor);
       // A value that was not tried may lead out of the loop.
       if (transition?.isSampled) successors.push(-1);
       if (next) continue;
@@ -285,48 +335,29 @@ export class TimedSearch {
     if (this.setup.outcomes) this.system.outputs.complete(world[OUTPUT], lastPrinted);
   }
 
-  /** A loop, or a state with no way on, in which the run never finishes or an `eventually` is false. */
   private findStall(): SearchVerdict | undefined {
-    const { graph, states, schedule, system } = this;
-    for (let isSettled = false; graph && !isSettled;) {
-      isSettled = true;
-      for (const component of graph.bottomComponents()) {
-        const members = component.map((id) => this.stateOf(id));
-        // Where threads only spin, time passes in the end.
-        const ticks = members.map((state) => schedule.overdueTick?.(state));
-        const isTimeless = members.every((state) =>
-          schedule.edges(state, false).every(({ elapsedMs }) => elapsedMs === undefined),
-        );
-        if (isTimeless && ticks.some((tick) => tick)) {
-          const extended = ticks.map(
-            (tick, at) =>
-              tick !== undefined &&
-              graph.extend(component[at], tick.next ? this.idOf(tick.next) : -1),
-          );
-          if (extended.includes(true)) {
-            isSettled = false;
-            continue;
-          }
-        }
-        const bystanders = this.groups.bystandersIn(members[0].world);
-        const at = members.findIndex(
-          ({ world, timeMs }) =>
-            system.judge.livenessFailure(world, timeMs, bystanders) !== undefined,
-        );
-        if (system.executor.assumptions.areRefuted) return undefined;
-        if (at < 0) continue;
-        const loop = graph.loopFrom(component[at]);
-        const turns = Array.from(
-          { length: loop.length > MAX_REPEATED_LOOP ? 1 : LOOP_TURNS },
-          () => loop,
-        );
-        return this.failure([...states.pathTo(component[at]), ...turns.flat()], undefined, {
-          stalls: loop.length > 0 ? "looping" : "quiet",
-          ...(bystanders.length > 0 && { bystanders }),
-        });
-      }
-    }
-    return undefined;
+    const { graph, schedule, system, groups } = this;
+    const stateOf = (id: number): TimedState => this.stateOf(id);
+    const add = (state: TimedState, parent: number): number => this.add(state, parent);
+    const stall = graph && findStall({ graph, schedule, system, groups, stateOf, add });
+    if (!stall) return undefined;
+    const { state, loop, bystanders } = stall;
+    return this.failure([...this.states.pathTo(state), ...loop], undefined, {
+      stalls: loop.length > 0 ? "looping" : "quiet",
+      ...(bystanders.length > 0 && { bystanders }),
+    });
+  }
+
+  private edgeBetween(state: TimedState, to: number): TimedEdge {
+    const { schedule } = this;
+    const leadsOn = (edge: TimedEdge | undefined): boolean =>
+      edge?.next !== undefined && this.idOf(edge.next) === to;
+    const edge =
+      schedule.edges(state, false).find(leadsOn) ??
+      schedule.edges(state, true).find(leadsOn) ??
+      [schedule.overdueTick?.(state)].find(leadsOn);
+    if (!edge) throw new Error("a state of the counterexample cannot be reached again");
+    return edge;
   }
 
   private failure(
@@ -334,33 +365,14 @@ export class TimedSearch {
     last: TimedEdge | undefined,
     ending: Partial<SearchCounterexample>,
   ): SearchVerdict {
-    const { schedule, system } = this;
-    const { executor, network } = system;
-    executor.checkBudget = () => {};
-    const writer = new StepWriter(executor, network);
-    const { steps } = writer;
-    let timeMs = 0;
-    const write = ({ from, edge }: Leg): void => {
-      steps.push(...(edge.notes ?? []));
-      if (edge.elapsedMs)
-        steps.push({ timeMs: (timeMs += edge.elapsedMs) } satisfies CounterexampleStep);
-      executor.runner.trueMs = executor.assumptions.needsClock ? timeMs : 0;
-      if (edge.transition) writer.write(from.world, edge.transition);
-    };
-    path.forEach((id, at) => {
+    this.executor.checkBudget = () => {};
+    const legs = path.flatMap((id, at): Leg[] => {
       const state = this.stateOf(id);
-      const leadsOn = ({ next }: TimedEdge): boolean =>
-        next !== undefined && this.idOf(next) === path[at + 1];
-      const edge =
-        at === path.length - 1
-          ? last
-          : (schedule.edges(state, false).find(leadsOn) ??
-            schedule.edges(state, true).find(leadsOn));
-      if (!edge && at < path.length - 1)
-        throw new Error("a state of the counterexample cannot be reached again");
-      edge?.earlier?.forEach(write);
-      if (edge) write({ from: edge.earlier?.at(-1)?.edge.next ?? state, edge });
+      const edge = at === path.length - 1 ? last : this.edgeBetween(state, path[at + 1]);
+      const earlier = edge?.earlier ?? [];
+      return edge ? [...earlier, { from: earlier.at(-1)?.edge.next ?? state, edge }] : [];
     });
+    const steps = writeTimedSteps(this.system, legs);
     const counterexample = {
       steps,
       endsInDeadlock: false,

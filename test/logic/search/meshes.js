@@ -27,7 +27,9 @@ function nodeSource(choices, name, peers, { isLabelled, extras }) {
   const arms = [];
   for (let phase = 0; phase < PHASES; phase++) {
     const bodies = [...new Set(choices.several(1, 2, () => choices.pick(BODIES)))];
-    const timeout = choices.oneIn(phase === 0 ? 1 : 3) ? reaction(choices, peers, phase, extras) : undefined;
+    const timeout = choices.oneIn(phase === 0 ? 1 : 3)
+      ? reaction(choices, peers, phase, extras)
+      : undefined;
     if (timeout) arms.push(`| (${phase}, None) => print 1; ${timeout}`);
     for (const body of bodies) {
       const act = reaction(choices, peers, phase, extras);
@@ -52,9 +54,36 @@ const EXTRAS = {
   liveness: [],
 };
 
-export const MESH_KINDS = Object.keys(EXTRAS);
+export const MESH_KINDS = [...Object.keys(EXTRAS), "rallies"];
+
+/** A datagram goes round and round, and only a second copy of it can make one body come twice in a row. */
+function rallies(choices) {
+  const pause = () => choices.pick(["()", "()", "sleep 3"]);
+  const pass = (peer) =>
+    choices.pick([
+      `put b "${peer}"`,
+      `put (flip b) "${peer}"`,
+      `put (flip b) "${peer}"`,
+      `(if b = "x" then put "y" "${peer}")`,
+    ]);
+  const other = choices.pick([
+    `while true do let Some (b, _) = receivefrom s in ${pass("a")} done`,
+    `while true do let Some (b, _) = receivefrom s in put b "a" done`,
+    `while true do put "x" "a"; sleep 20 done`,
+  ]);
+  const own = `let twice = ref_lbl "twice" false in settimeout s 0 5000; put "x" "b";
+    let rec go last = match receivefrom s with
+      | None => twice <- false; go ""
+      | Some (b, _) => twice <- (b = last); ${pause()}; ${pass("b")}; go b end in go ""`;
+  const node = (ip, body) =>
+    `start "${ip}" { let s = bound () in let put b ip = sendto s b (ip, 80) in ${body} }`;
+  const source = `${PRELUDE} let flip b = if b = "x" then "y" else "x" in
+    eventually "e" (fun () -> peek "a" "twice" <> Some true); ${node("a", own)}; ${node("b", other)}`;
+  return { source, options: { liveness: true } };
+}
 
 export function meshPrograms(kind) {
+  if (kind === "rallies") return fromChoices(40, rallies);
   return fromChoices(400, (choices) => {
     const names = ["a", "b", "c", "d", "e"].slice(
       0,

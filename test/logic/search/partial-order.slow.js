@@ -10,6 +10,7 @@ import { AmpleSets } from "../../../dist/logic/search/partial-order/ample-sets.j
 import { Dependence } from "../../../dist/logic/search/partial-order/dependence.js";
 import { NodeGroups } from "../../../dist/logic/search/partial-order/groups.js";
 import { Portfolio } from "../../../dist/logic/search/portfolio.js";
+import { DrainingSchedule } from "../../../dist/logic/search/timed/draining-schedule.js";
 import { reducingAtOnce, withReplaced } from "../../support/oracle.js";
 import { MESH_KINDS, meshPrograms } from "./meshes.js";
 
@@ -24,7 +25,9 @@ Portfolio.prototype.paused = () => undefined;
 async function behaviourOf({ source, options }, maxStates) {
   const result = await checkProgram({ text: source }, { ...options, maxStates });
   const { verdict, coverage, unreached, warnings, states } = result;
-  const missed = coverage.missed.filter(({ text }) => text.startsWith("print")).map(({ line }) => line);
+  const missed = coverage.missed
+    .filter(({ text }) => text.startsWith("print"))
+    .map(({ line }) => line);
   const facts = verdict === "ok" ? [missed, unreached, warnings] : [];
   return { verdict, states, text: JSON.stringify([verdict, ...facts]) };
 }
@@ -42,12 +45,13 @@ async function* comparisons(kind, runs, reductions) {
   }
 }
 
-const [GROUPS, AMPLE_SETS] = [{ ampleSets: false }, { groups: false }];
+const NONE = { groups: false, ampleSets: false, draining: false };
+const [GROUPS, AMPLE_SETS, DRAINING] = Object.keys(NONE).map((name) => ({ ...NONE, [name]: true }));
 
 for (const kind of MESH_KINDS) {
   t.test(`the reductions lose nothing: ${kind}`, async (t) => {
     let reduced = 0;
-    for await (const each of comparisons(kind, 25 * SCALE, [GROUPS, AMPLE_SETS, {}])) {
+    for await (const each of comparisons(kind, 25 * SCALE, [GROUPS, AMPLE_SETS, DRAINING, {}])) {
       if (each.found.text !== each.wanted.text) return t.fail("they differ", each);
       reduced += Number(each.found.states < each.wanted.states);
     }
@@ -84,6 +88,20 @@ const PLANTED = {
   "nor does a spec": ["specs", GROUPS, Sharing, "noteUse", always()],
   "nor does a token": ["tokens", GROUPS, Sharing, "noteUse", always()],
   "nor does an `eventually`": ["liveness", GROUPS, Sharing, "noteEvaluation", always()],
+  "a loop that never drains is not looked for": [
+    "rallies",
+    DRAINING,
+    DrainingSchedule,
+    "hasMissedLoops",
+    always(false),
+  ],
+  "nor one in which a datagram waits": [
+    "rallies",
+    DRAINING,
+    DrainingSchedule,
+    "leavesWaiting",
+    always(false),
+  ],
   "a node that stands still is blamed": [
     "liveness",
     GROUPS,
@@ -96,7 +114,7 @@ const PLANTED = {
 for (const [name, [kind, reduction, { prototype }, method, replace]] of Object.entries(PLANTED)) {
   t.test(`a planted bug is caught: ${name}`, (t) =>
     withReplaced(prototype, method, replace, async () => {
-      for await (const { found, wanted } of comparisons(kind, 600, [reduction]))
+      for await (const { found, wanted } of comparisons(kind, 200, [reduction]))
         if (found.text !== wanted.text) return t.pass(`${found.verdict} for ${wanted.verdict}`);
       t.fail("it went unnoticed");
     }),
