@@ -50,7 +50,7 @@ function paxos(main) {
       let here = List.hd servers in
       let process = ref (Event_process.launch here [] class) in
       fun message wanted ->
-        let (next, sent) = Event_process.step here [] message !process in
+        let (next, sent) = Event_process.step here message !process in
         process <- next;
         List.filter_map (fun (_, (name, body)) -> if name = wanted then Some body else None) sent
     let write client number key = (("c", client), number, (key, Some "v"))
