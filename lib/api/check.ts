@@ -31,8 +31,6 @@ import { replayChoices, searchedMachine } from "../replay/search-replayer.js";
 import { describeProgram, type TracedProgram } from "../replay/traced-program.js";
 import type { HuntedFailure } from "../workers/hunt.js";
 
-const MIN_STATES_FOR_GROWTH = 50;
-
 interface Failed {
   readonly verdict: "failed";
   readonly failure: AnerisError;
@@ -61,16 +59,16 @@ export interface CheckBounds extends Pick<
   readonly liveness: boolean;
 }
 
-export type CheckResult = (
-  | { readonly verdict: "ok" }
-  | Failed
-  | {
-      readonly verdict: "unknown";
-      readonly reason: SearchStopReason;
-      readonly covered?: Covered;
-      readonly growing: readonly Growth[];
-    }
-) &
+interface Unknown {
+  readonly verdict: "unknown";
+  readonly reason: SearchStopReason;
+  readonly covered?: Covered;
+  readonly growing: readonly Growth[];
+}
+
+type Verdict = { readonly verdict: "ok" } | Failed | Unknown;
+
+export type CheckResult = Verdict &
   SearchProgress & {
     readonly bounds: CheckBounds;
     readonly coverage: BranchCoverage;
@@ -214,30 +212,19 @@ export async function checkProgram(
     ...(options.outcomes && { outcomes: [...new Set([...main.outcomes].map(bytesToText))].sort() }),
     unreached: sometimes.flatMap(([name, isReached]) => (isReached ? [] : name)),
   };
-  // Then it is one step that takes the memory or the time, and to look at it again would too.
-  const hasFewStates = progress.states < MIN_STATES_FOR_GROWTH;
-  const verdictOf = ():
-    | Failed
-    | { verdict: "ok" }
-    | Pick<CheckResult & { verdict: "unknown" }, "verdict" | "reason" | "covered" | "growing"> => {
-    if (!found)
-      return ending.verdict === "unknown"
-        ? {
-            ...ending,
-            covered: portfolio.covered,
-            growing: hasFewStates ? [] : portfolio.findGrowth(),
-          }
-        : { verdict: "ok" };
+  let verdict: Verdict = { verdict: "ok" };
+  if (found) {
     const trace = assembleTrace({ command: "check", ...traced, ...found });
-    return {
+    verdict = {
       verdict: "failed",
       failure: new AnerisError(found.failure),
       foundBy: ending.verdict === "failed" ? "search" : bounded ? "bounded search" : "random runs",
       story: tellStory(trace),
       trace: saveTrace(trace, options.trace, warn),
     };
-  };
-  const verdict = verdictOf();
+  } else if (ending.verdict === "unknown") {
+    verdict = { ...ending, covered: portfolio.covered, growing: portfolio.findGrowth() };
+  }
   for (const warning of warnings) options.onWarning?.(warning);
   return {
     ...verdict,

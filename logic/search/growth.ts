@@ -1,5 +1,5 @@
 /**
- * Names what keeps a search from ending: the variables that take ever new values along a long run.
+ * Names what keeps a search from ending: the variables that get ever larger along a long run.
  * It looks at the frames of each node's threads, and at what those and the node's labels reach.
  */
 import { locate, type Span } from "../../interpreter/diagnostics/source.js";
@@ -11,11 +11,12 @@ import type { Thread } from "../../interpreter/runtime/thread.js";
 import { bytesToText } from "../../interpreter/values/bytes.js";
 import { preview, show } from "../../interpreter/values/show.js";
 import { Closure, RecordValue, Ref, type Value } from "../../interpreter/values/value.js";
-import { hash32 } from "../trace/fingerprint.js";
 import { nodeAt, slotCount, type GlobalState } from "./global-state.js";
 import type { Executor } from "./steps/executor.js";
 
 const MAX_NAMED = 5;
+const MAX_DRAWS_NAMED = 2;
+/** A variable grows if it has been larger than ever before so often. */
 const MIN_VALUES = 4;
 const MAX_DEPTH = 4;
 const MAX_RUN_LENGTH = 600;
@@ -31,14 +32,17 @@ export interface Growth {
   readonly line: number;
   /** Some of them, in the order in which they came. */
   readonly values: readonly string[];
+  /** It is a `rand`, which multiplies the states by its number of values. */
+  readonly isDrawn?: true;
 }
 
 interface History {
   readonly node: string;
   readonly name: string;
   readonly span: Span;
-  /** Each value, by its hash, with the index of the world that first had it. */
-  readonly values: Map<number, { readonly text: string; readonly at: number }>;
+  /** Each value that was larger than all before it, with the index of the world that had it. */
+  readonly values: { readonly text: string; readonly at: number }[];
+  largest: number;
   /** It changes in place, so it is likelier to be the cause than a copy of it is. */
   isState: boolean;
 }
@@ -49,7 +53,39 @@ function originOf({ inScope, saved }: SuspensionPoint, index: number): SlotOrigi
   return entry?.origin;
 }
 
-/** `worlds` is one run. What still takes new values in its last third is growing. */
+/** How far a number is from 0. Any other value counts by its text: the length, and then the numbers in it. */
+function sizeOf(value: Value): number {
+  if (typeof value === "number" || typeof value === "bigint") return Math.abs(Number(value));
+  const text = show(value, MAX_COMPARED_BYTES);
+  const sum = (text.match(/\d{1,9}/g) ?? []).reduce((total, digits) => total + Number(digits), 0);
+  return text.length + sum / (sum + 1);
+}
+
+/** The `rand`s that have many values, the widest first. One that is bound by `let` goes by that name. */
+export function findWideDraws({ guide, machine }: Executor): Growth[] {
+  const draws = [...guide.wideDraws].map(([site, draw]) => ({
+    ...draw,
+    span: machine.program.tables.sites[site],
+  }));
+  return draws
+    .sort((a, b) => Number(b.bound) - Number(a.bound))
+    .slice(0, MAX_DRAWS_NAMED)
+    .map(({ ip, bound, span }) => {
+      const before = span.source.text.slice(Math.max(0, span.start - 80), span.start);
+      const name = /\b(?:let|and)\s+(\w+)\s*=\s*$/.exec(before)?.[1] ?? `rand ${bound}`;
+      const { file, line } = locate(span);
+      return {
+        node: bytesToText(ip),
+        name,
+        file,
+        line,
+        values: ["0", "1", String(BigInt(bound) - 1n)],
+        isDrawn: true,
+      };
+    });
+}
+
+/** `all` is one run. What is still getting larger in its last third is growing. */
 export function findGrowth(executor: Executor, all: readonly GlobalState[]): Growth[] {
   const { machine, nodes, loader } = executor;
   const { program } = machine;
@@ -100,12 +136,14 @@ export function findGrowth(executor: Executor, all: readonly GlobalState[]): Gro
           node: bytesToText(ip),
           name,
           span,
-          values: new Map(),
+          values: [],
+          largest: -1,
           isState,
         };
         histories.set(key, history);
-        const shown = hash32(show(value, MAX_COMPARED_BYTES));
-        if (!history.values.has(shown)) history.values.set(shown, { text: preview(value, 40), at });
+        const size = sizeOf(value);
+        if (size > history.largest) history.values.push({ text: preview(value, 40), at });
+        history.largest = Math.max(history.largest, size);
       };
       const visitFrames = (thread: Thread): void => {
         for (let segment = thread.stack; segment; segment = segment.below) {
@@ -132,17 +170,18 @@ export function findGrowth(executor: Executor, all: readonly GlobalState[]): Gro
     }
   });
   const isGrowing = ({ values }: History): boolean =>
-    values.size >= MIN_VALUES &&
-    [...values.values()].some(({ at }) => at >= (worlds.length * 2) / 3);
+    values.length >= MIN_VALUES && values.some(({ at }) => at >= (worlds.length * 2) / 3);
   const rank = ({ values, isState, span }: History): number =>
-    values.size * (isState ? 2 : 1) * (span.source.bundled ? 0.1 : 1);
-  return [...histories.values()]
-    .filter(isGrowing)
-    .sort((a, b) => rank(b) - rank(a))
+    values.length * (isState ? 2 : 1) * (span.source.bundled ? 0.1 : 1);
+  const ranked = [...histories.values()].filter(isGrowing).sort((a, b) => rank(b) - rank(a));
+  // Replicas have the same variables, which must not crowd out the others.
+  const isRepeat = (history: History): boolean =>
+    ranked.find(({ name }) => name === history.name) !== history;
+  return [...ranked.filter((each) => !isRepeat(each)), ...ranked.filter(isRepeat)]
     .slice(0, MAX_NAMED)
     .map(({ node, name, span, values }) => {
       const { file, line } = locate(span);
-      const texts = [...new Set(Array.from(values.values(), ({ text }) => text))];
+      const texts = [...new Set(values.map(({ text }) => text))];
       return {
         node,
         name,

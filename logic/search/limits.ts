@@ -20,3 +20,6 @@ export const MAX_FAULTS = 1000;
 
 /** More crashes than this in one run are beyond any search. */
 export const MAX_CRASHES = 100;
+
+/** A `rand` with more values than this is likely to be a timeout or a nonce, and not a choice of action. */
+export const MAX_NARROW_RAND = 8;

@@ -8,8 +8,8 @@ import type { CompiledProgram } from "../../interpreter/runtime/compiled-program
 import type { SearchBudget, SearchProgress, SearchVerdict, Slice } from "./budget.js";
 import { SearchStopped } from "./budget.js";
 import type { SearchCounterexample } from "./counterexample.js";
-import { findGrowth, type Growth } from "./growth.js";
-import { MAX_FAULTS } from "./limits.js";
+import { findGrowth, findWideDraws, type Growth } from "./growth.js";
+import { MAX_FAULTS, MAX_NARROW_RAND } from "./limits.js";
 import { Search } from "./search.js";
 import type { SearchSetup } from "./setup.js";
 import type { Reach } from "./timed/reach.js";
@@ -37,12 +37,13 @@ const GRACE_MS = 1500;
 const STRETCH_GRACE_MS = 10_000;
 
 const LOOK_AT_GROWTH_MS = 3000;
+const MIN_STATES_FOR_GROWTH = 50;
 
 /** The bounded search takes this share of the memory budget, on top of it. */
 const SIDE_MEMORY_SHARE = 0.25;
 
 /** Unless the user has bounded `rand`, the bounded search takes one value of any that has more. */
-const SIDE_RAND = { count: 1, exactUpTo: 8 };
+const SIDE_RAND = { count: 1, exactUpTo: MAX_NARROW_RAND };
 
 /** Where runs are endless, it follows those with so many faults ever further. */
 const SIDE_FAULTS_IF_ENDLESS = 2;
@@ -133,12 +134,13 @@ export class Portfolio<Found> {
   /** Once it is over. */
   findGrowth(): Growth[] {
     const { main, side } = this;
-    const own = findGrowth(
-      main.executor,
-      main instanceof Search ? main.longRun() : main.latestPath(),
-    );
+    // With so few states it is one step that takes the memory or the time, and would again.
+    const isWorthALook = main.progress.states >= MIN_STATES_FOR_GROWTH;
+    const own = isWorthALook ? findGrowth(main.executor, main.longRun()) : [];
     // A wide search has only short runs, in which nothing has had the time to grow.
-    return own.length > 0 || !side ? own : findGrowth(side.executor, side.latestPath());
+    const variables =
+      own.length > 0 || !side || !isWorthALook ? own : findGrowth(side.executor, side.longRun());
+    return [...variables, ...findWideDraws(main.executor)];
   }
 
   private async runMain(): Promise<SearchVerdict> {
@@ -188,7 +190,10 @@ export class Portfolio<Found> {
     const { main, plan } = this;
     const elapsedMs = performance.now() - this.startMs;
     if (plan.onProgress && elapsedMs > LOOK_AT_GROWTH_MS)
-      this.growing ??= findGrowth(main.executor, main.latestPath());
+      this.growing ??= [
+        ...findGrowth(main.executor, main.latestPath()),
+        ...findWideDraws(main.executor),
+      ];
     plan.onProgress?.({ ...progress, growing: this.growing ?? [] });
     if (elapsedMs < ALONE_MS || plan.goal.maxFaults !== undefined) return undefined;
     void this.startOthers().catch(() => this.searches.abort());

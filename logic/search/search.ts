@@ -4,13 +4,12 @@
  * as well.
  */
 import type { CompiledProgram } from "../../interpreter/runtime/compiled-program.js";
-import { OutOfMemory } from "../../net/heap/heap-guard.js";
-import { SeededRandom } from "../../net/random/seeded-random.js";
 import type { SearchBudget, SearchProgress, SearchVerdict } from "./budget.js";
 import { BudgetKeeper, runPasses, SearchStopped } from "./budget.js";
 import { writeCounterexample } from "./counterexample.js";
 import type { GlobalState } from "./global-state.js";
 import { INITIAL_STATE, loneNodeOf, OUTPUT } from "./global-state.js";
+import { extendRun } from "./long-run.js";
 import { AmpleSets } from "./partial-order/ample-sets.js";
 import { ALL_SLOTS } from "./partial-order/dependence.js";
 import { STATES_BEFORE_REDUCING } from "./partial-order/groups.js";
@@ -23,10 +22,6 @@ import { NO_ROOM, VisitedStates } from "./visited-states.js";
 
 /** Dropped datagrams are looked at after this many states, and after each fourfold of that. */
 const FIRST_VERIFICATION = 256;
-
-/** To see what grows, the deepest run is followed for so many more transitions, or this long. */
-const WALK_TRANSITIONS = 200;
-const WALK_MS = 1000;
 
 /** Whether ample sets would pay is judged by so many of the latest states. */
 const SAMPLED_STATES = 32;
@@ -94,27 +89,11 @@ export class Search {
 
   /** Once the search is over: that path, and more of its run. Empty if that run soon ends. */
   longRun(): GlobalState[] {
-    const path = this.latestPath();
-    const seen = new Set(path.map(String));
-    const random = new SeededRandom(1);
-    const deadlineMs = performance.now() + WALK_MS;
-    this.executor.checkBudget = () => {
-      if (performance.now() > deadlineMs) throw new SearchStopped("timeout");
-    };
-    try {
-      for (let left = WALK_TRANSITIONS; left > 0; left--) {
-        const fresh: GlobalState[] = [];
-        this.space.expand(
-          path[path.length - 1],
-          (next) => void (next && !seen.has(String(next)) && fresh.push(next.slice())),
-        );
-        if (fresh.length === 0) return [];
-        seen.add(String(path[path.push(fresh[random.below(fresh.length)]) - 1]));
-      }
-    } catch (error) {
-      if (!(error instanceof SearchStopped || error instanceof OutOfMemory)) throw error;
-    }
-    return path;
+    return extendRun(this.executor, this.latestPath(), (world) => {
+      const successors: GlobalState[] = [];
+      this.space.expand(world, (next) => void (next && successors.push(next.slice())));
+      return successors;
+    });
   }
 
   /** Goes through all states under the present assumptions, or until one of those gives way. */

@@ -90,7 +90,11 @@ function describeBounds(
     ...(bounds.hasClock ? [describeClock(bounds)] : []),
     ...(maxTimeMs === undefined ? [] : [`the first ${formatDuration(maxTimeMs)}`]),
     ...constraints.map((name) => `constraint ${JSON.stringify(name)}`),
-    ...(liveness ? ["liveness, if each step that stays possible is taken in the end"] : []),
+    ...(liveness
+      ? [
+          `liveness, if each step that stays possible is taken in the end${maxFaults === undefined ? ", with up to two copies of a datagram in flight" : ""}`,
+        ]
+      : []),
     ...(contracts === "enforce" ? [] : ["contracts not enforced"]),
     ...Object.entries(params).map(([name, value]) => `${name}=${value}`),
   ].join("; ");
@@ -126,11 +130,15 @@ function describeUnknown(
     (covered?.timeMs === undefined ? covered?.faults : covered.faultsAtAnyTime) ?? 0;
   const flags = [
     ...(options.maxFaults === undefined ? [`--max-faults ${Math.max(1, endedFaults)}`] : []),
-    ...(covered?.rand !== undefined && options.maxRand === undefined
-      ? [`--max-rand ${covered.rand}`]
+    ...((covered?.rand !== undefined || growing.some(({ isDrawn }) => isDrawn)) &&
+    options.maxRand === undefined
+      ? [`--max-rand ${covered?.rand ?? 1}`]
       : []),
     ...(bounds.hasClock && options.maxTimeMs === undefined ? ["--max-time"] : []),
-    ...growing.slice(0, 1).map(({ name }) => `a \`constraint\` on ${name}`),
+    ...growing
+      .filter(({ isDrawn }) => !isDrawn)
+      .slice(0, 1)
+      .map(({ name }) => `a \`constraint\` on ${name}`),
   ];
   return flags.length > 0 ? [...lines, `to bound the search: ${flags.join(", ")}`] : lines;
 }

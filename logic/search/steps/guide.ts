@@ -17,7 +17,7 @@ import {
   type Int,
   type Socket,
 } from "../../../interpreter/values/value.js";
-import { MAX_RAND_BOUND } from "../limits.js";
+import { MAX_NARROW_RAND, MAX_RAND_BOUND } from "../limits.js";
 import { SearchNetwork } from "../network.js";
 import type { SearchSetup } from "../setup.js";
 import type { NodeImage } from "../storage/node-table.js";
@@ -104,6 +104,8 @@ export class StepGuide implements Guide {
   hasMetContracts = false;
   /** Set once the setup's limit on `rand` has left a value out. */
   hasLimitedRand = false;
+  /** By site, each `rand` that has many values and no limit. */
+  readonly wideDraws = new Map<number, { readonly ip: string; readonly bound: Int }>();
   /** Where a `rand` has been sampled. */
   sampledSite: number | undefined = undefined;
 
@@ -119,6 +121,7 @@ export class StepGuide implements Guide {
   isSampled = false;
   output = "";
   private operation = GIVEN_UP;
+  private drawer: Node | undefined = undefined;
   private readsBefore = 0;
 
   constructor(
@@ -150,12 +153,13 @@ export class StepGuide implements Guide {
     if (role === "declare" && operands[0] instanceof Pair)
       this.parts.lateRules.noteRule(thread.node, operands[0], operation.site);
     if (role === "draw" || role === "sleep") {
+      this.operation = operation;
+      this.drawer = thread.node;
       if (isFirst && this.mode === "fast" && choices.hasPlan) {
         loops.retakePlace();
         return true;
       }
       if (this.isFollower || loops.repeatsPlace(thread, operation)) return false;
-      this.operation = operation;
       return role !== "draw" || choices.hasRoomFor(operands[0] as Int);
     }
     if (role === "send") {
@@ -179,6 +183,8 @@ export class StepGuide implements Guide {
     this.hasLimitedRand ||= bound > (this.setup.rand?.exactUpTo ?? Infinity);
     this.isSampled ||= bound > (this.setup.rand?.exactUpTo ?? MAX_RAND_BOUND);
     if (choices.samples(bound)) this.sampledSite ??= this.operation.site;
+    if (bound > MAX_NARROW_RAND && !this.setup.rand && !this.wideDraws.has(this.operation.site))
+      this.wideDraws.set(this.operation.site, { ip: this.drawer!.ip, bound });
     const value = choices.draw(bound);
     this.witness?.drew(value);
     return value;

@@ -10,9 +10,11 @@ import { BudgetKeeper, runPasses, SearchStopped } from "../budget.js";
 import type { SearchCounterexample } from "../counterexample.js";
 import type { Status } from "../endings.js";
 import { OUTPUT, slotCount, type GlobalState } from "../global-state.js";
+import { extendRun } from "../long-run.js";
 import { NodeGroups, STATES_BEFORE_REDUCING } from "../partial-order/groups.js";
 import type { SearchSetup } from "../setup.js";
 import { isCall } from "../steps/calls.js";
+import { LONG_JUMP_MS } from "../steps/clock-use.js";
 import type { Executor } from "../steps/executor.js";
 import { grown } from "../storage/tuple-table.js";
 import { NO_ROOM, VisitedStates } from "../visited-states.js";
@@ -36,6 +38,9 @@ const MIN_INSTANTS_COVERED = 2;
 
 /** All runs with one fault can mostly be searched, and then their order costs nothing. */
 const oldestEvery = (faults: number): number => (faults <= 1 ? 2 : 32);
+
+/** Terms and ballots grow by timeouts, so a run that is to show what grows has an early one this often. */
+const STEPS_PER_WALKED_FAULT = 8;
 
 export interface TimedGoal {
   /** Without it, every schedule is searched. With it, the departures from the undisturbed run. */
@@ -131,6 +136,24 @@ export class TimedSearch {
   /** The worlds on the way to the state that was found last. */
   latestPath(): GlobalState[] {
     return this.states.pathTo(this.states.size - 1).map((id) => this.stateOf(id).world);
+  }
+
+  /** Once the search is over: that path, and more of its run. Empty if that run soon ends. */
+  longRun(): GlobalState[] {
+    const path = this.states.pathTo(this.states.size - 1).map((id) => this.stateOf(id));
+    const successorsOf = (state: TimedState): TimedState[] => {
+      const faults =
+        path.length % STEPS_PER_WALKED_FAULT === 0 ? this.schedule.edges(state, true) : [];
+      const early = faults.filter(({ elapsedMs = 0 }) => elapsedMs > 0 && elapsedMs < LONG_JUMP_MS);
+      // One move is drawn as often as another, however many values its `rand`s have.
+      const edges =
+        early.length > 0
+          ? early
+          : this.schedule.edges(state, false).filter(({ losesAll }) => !losesAll);
+      const byMove = new Map(edges.map((edge) => [edge.transition?.move ?? edge, edge]));
+      return [...byMove.values()].flatMap(({ next }) => next ?? []);
+    };
+    return extendRun(this.executor, path, successorsOf).map(({ world }) => world);
   }
 
   async run(): Promise<SearchVerdict> {
