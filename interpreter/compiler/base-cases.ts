@@ -11,8 +11,8 @@ import { NONE, UNIT } from "../values/value.js";
 import type { Builder } from "./builder.js";
 import { Fragment } from "../ir/ir.js";
 import { construct } from "./operations.js";
-import { allOf } from "./operators.js";
 import { compilePattern, isUnit } from "./patterns.js";
+import { allIntegers } from "./templates.js";
 
 /** Each is paid for by every call that goes on to recurse. */
 const MAX_TESTS = 2;
@@ -74,7 +74,7 @@ class BaseCaseFinder {
     if (!signs || this.testsLeft-- <= 0) return;
     const [a, b] = test.operands.map((operand) => this.immediate(operand));
     if (!a || !b) return;
-    const checks = [...before, ...allOf("number", [a, b])];
+    const checks = [...before, ...allIntegers([a, b])];
     this.follow([...checks, a.js + signs[0] + b.js], yes, of);
     this.follow([...checks, a.js + signs[1] + b.js], no, of);
   }

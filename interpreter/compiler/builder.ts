@@ -1,4 +1,4 @@
-import type { Expr } from "../core/core.js";
+import type { Expr, Variable } from "../core/core.js";
 import type { Span } from "../diagnostics/source.js";
 import {
   commaList,
@@ -26,6 +26,9 @@ export class Builder {
   polled = false;
   /** The innermost loop that is being written into this function. */
   loop: InlinedLoop | undefined = undefined;
+  /** The variables whose types every path to here has checked. */
+  readonly checked = new Map<Variable, Fragment>();
+  private readonly checkOrder: Variable[] = [];
 
   constructor(
     readonly target: IrFunction,
@@ -96,15 +99,24 @@ export class Builder {
     return `cpu.onOperands?.(${commaList(operands)})`;
   }
 
+  /** `value` is that of the variable, which from here on is known to have `type`. */
+  noteChecked(variable: Variable, value: Fragment, type: KnownType): void {
+    if (value.type !== undefined || value.constant !== undefined || this.checked.has(variable)) return;
+    this.checked.set(variable, value.ofType(type));
+    this.checkOrder.push(variable);
+  }
+
   /** Starts a nested list of statements, with its own slots; calling the result ends it. */
   nest(): () => IrStatement[] {
-    const { statements, slots, polled } = this;
+    const { statements, slots, polled, checkOrder } = this;
+    const checkCount = checkOrder.length;
     this.statements = [];
     return () => {
       const nested = this.statements;
       this.statements = statements;
       this.slots = slots;
       this.polled = polled;
+      while (checkOrder.length > checkCount) this.checked.delete(checkOrder.pop() as Variable);
       return nested;
     };
   }

@@ -8,6 +8,7 @@ import { shortcutOf } from "../primitives/shortcuts.js";
 import { UNIT } from "../values/value.js";
 import { baseCases } from "./base-cases.js";
 import { Builder } from "./builder.js";
+import { join, OPERAND_TYPES, type ResultType } from "./known-types.js";
 import { asCounting, findLocalControl, NO_LOCAL_CONTROL } from "./local-control.js";
 import type { LocalControl } from "./local-control.js";
 import * as operations from "./operations.js";
@@ -53,7 +54,8 @@ class FunctionLowering {
     scope.bindParameters(lambda);
     if (target.code.id > 0 && lambda.body.span !== lambda.span)
       builder.reportBranch(lambda.body, lambda);
-    this.into(lambda.body, "return");
+    const type = this.into(lambda.body, "return");
+    if (type !== "never") target.resultType = type;
     target.body = builder.statements;
     target.code.usesParameter = lambda.parameters.map((parameter) => scope.isUsed(parameter));
     if (target.recursiveCalls.length < 2) return;
@@ -63,23 +65,25 @@ class FunctionLowering {
     }
   }
 
-  private into(expr: Expr, destination: Destination): void {
+  private into(expr: Expr, destination: Destination): ResultType {
     const { builder } = this;
     const { slots } = builder;
+    let type: ResultType;
     if (expr.kind === "block") {
       for (const step of expr.steps) this.step(step);
-      this.into(expr.result, destination);
+      type = this.into(expr.result, destination);
     } else if (expr.kind === "if") {
-      this.branch(expr, destination);
+      type = this.branch(expr, destination);
     } else if (expr.kind === "match") {
-      this.match(expr, destination);
+      type = this.match(expr, destination);
     } else if (expr.kind === "apply" && this.loopOf(expr)) {
-      this.loop(expr, this.loopOf(expr) as Lambda, destination);
+      type = this.loop(expr, this.loopOf(expr) as Lambda, destination);
     } else {
-      this.deliver(this.evaluate(expr), destination);
+      type = this.deliver(this.evaluate(expr), destination);
       if (expr.kind === "list" && destination === "return") this.findExtension(expr);
     }
     builder.slots = slots;
+    return type;
   }
 
   private loopOf({ callee }: Of<"apply">): Lambda | undefined {
@@ -87,13 +91,14 @@ class FunctionLowering {
   }
 
   /** Enters a loop or, from inside it, goes round again. */
-  private loop({ operands, span }: Of<"apply">, lambda: Lambda, destination: Destination): void {
+  private loop({ operands, span }: Of<"apply">, lambda: Lambda, destination: Destination): ResultType {
     const { builder } = this;
     const outer = builder.loop;
     const values = this.operands(operands);
     if (outer?.lambda === lambda) {
       builder.poll(span);
-      return builder.emit({ kind: "continue", loop: outer, operands: values });
+      builder.emit({ kind: "continue", loop: outer, operands: values });
+      return "never";
     }
     const parameters = lambda.parameters.map((parameter, index) => {
       const target = builder.allocate(parameter);
@@ -104,9 +109,10 @@ class FunctionLowering {
     const loop = { lambda, span, parameters, outer, label: `loop${this.labelCount++}` };
     const end = builder.nest();
     [builder.loop, builder.polled] = [loop, false];
-    this.into(lambda.body, destination);
+    const type = this.into(lambda.body, destination);
     builder.loop = outer;
     builder.emit({ kind: "repeat", loop, body: end(), lastPoint: builder.lastPoint });
+    return type;
   }
 
   /** A read or a write of a reference that has become a variable. */
@@ -132,16 +138,22 @@ class FunctionLowering {
     if (cell.length > 0) return operations.primitive(builder, "::", this.operands(cell), span);
     const chain = builder.tables.optimisation !== "none" && productChainOf(expr);
     if (chain) return operations.reducedProduct(builder, chain, this.operands(chain.operands));
-    return operations.primitive(builder, name, this.operands(operands), span);
+    const outcome = operations.primitive(builder, name, this.operands(operands), span);
+    const type = OPERAND_TYPES.get(name);
+    for (const operand of operands) {
+      if (type && operand.kind === "variable")
+        builder.noteChecked(operand.variable, this.scope.lookUp(operand.variable), type);
+    }
+    return outcome;
   }
 
-  private deliver(outcome: Outcome, destination: Destination): void {
+  private deliver(outcome: Outcome, destination: Destination): ResultType {
     const { builder } = this;
     const target = typeof destination === "string" ? undefined : destination;
     if (!("suspends" in outcome)) {
       if (destination === "return") builder.emit({ kind: "return", value: outcome });
       else if (target || !outcome.stable) builder.emit({ kind: "assign", target, value: outcome });
-      return;
+      return outcome.type;
     }
     const value = outcome.suspends.calling(outcome.span);
     const { selfOperands } = outcome;
@@ -153,10 +165,12 @@ class FunctionLowering {
     } else if (selfOperands) {
       builder.target.loops = true;
       builder.emit({ kind: "loop", operands: selfOperands, asCall: value });
+      return "never";
     } else {
       builder.target.cost = Infinity;
       builder.emit({ kind: "return", value });
     }
+    return value.type;
   }
 
   /** Looks at a list that has just been returned: a call, the making of a cell, and the return. */
@@ -182,7 +196,7 @@ class FunctionLowering {
     builder.slots = slots;
     const target = builder.allocate(expr);
     this.deliver(outcome, target);
-    return target;
+    return target.ofType(outcome.suspends.type);
   }
 
   /** The value of `expr`, which stays good while later operands are evaluated. */
@@ -242,8 +256,8 @@ class FunctionLowering {
 
   private inNewSlot(expr: Expr): Fragment {
     const target = this.builder.allocate(expr);
-    this.into(expr, target);
-    return target;
+    const type = this.into(expr, target);
+    return type === "never" ? target : target.ofType(type);
   }
 
   /** Builds from the tail in one slot, however long the list is. */
@@ -275,18 +289,19 @@ class FunctionLowering {
     return test;
   }
 
-  private branch(expr: Of<"if">, destination: Destination): void {
+  private branch(expr: Of<"if">, destination: Destination): ResultType {
     const { builder } = this;
     const test = this.condition(expr.test);
     const endYes = builder.nest();
     builder.reportBranch(expr.yes, expr);
-    this.into(expr.yes, destination);
+    const yesType = this.into(expr.yes, destination);
     const yes = endYes();
     const lastYesPoint = builder.lastPoint;
     const endNo = builder.nest();
     builder.reportBranch(expr.no, expr);
-    this.into(expr.no, destination);
+    const noType = this.into(expr.no, destination);
     builder.emit({ kind: "if", test, yes, no: endNo(), lastYesPoint });
+    return join(yesType, noType);
   }
 
   private emitWhen(test: Fragment, yes: IrStatement[]): void {
@@ -300,7 +315,7 @@ class FunctionLowering {
     return [this.subject(first, true), right];
   }
 
-  private match(expr: Of<"match">, destination: Destination): void {
+  private match(expr: Of<"match">, destination: Destination): ResultType {
     const { subject, arms, span } = expr;
     const { builder } = this;
     const { optimisation } = builder.tables;
@@ -311,9 +326,11 @@ class FunctionLowering {
     this.reportOperand(value, span);
     const label = `match${this.labelCount++}`;
     const end = builder.nest();
-    for (const arm of arms) this.arm(arm, expr, value, destination, label);
+    let type: ResultType = "never";
+    for (const arm of arms) type = join(type, this.arm(arm, expr, value, destination, label));
     builder.emit({ kind: "return", value: this.refusal("noArmMatches", value, span) });
     builder.emit({ kind: "labelled", label, body: end() });
+    return type;
   }
 
   /** It adds nothing to the function's cost, which decides where fuel is spent. */
@@ -329,7 +346,7 @@ class FunctionLowering {
     subject: MatchSubject,
     destination: Destination,
     label: string,
-  ): void {
+  ): ResultType {
     const { builder } = this;
     const { slots } = builder;
     const matcher = compilePattern(builder, arm.pattern, subject);
@@ -338,11 +355,12 @@ class FunctionLowering {
     const guard = arm.guard && this.condition(arm.guard);
     const endGuarded = guard && builder.nest();
     builder.reportBranch(arm.body, of);
-    this.into(arm.body, destination);
+    const type = this.into(arm.body, destination);
     if (destination !== "return") builder.emit({ kind: "break", label });
     if (endGuarded) this.emitWhen(guard, endGuarded());
     this.emitWhen(matcher.test, endArm());
     builder.slots = slots;
+    return type;
   }
 
   private refusal(name: string, subject: MatchSubject, span: Span): Fragment {

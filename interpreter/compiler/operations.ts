@@ -8,14 +8,9 @@ import { internalized } from "../values/record-layouts.js";
 import { Pair, Variant, type Value } from "../values/value.js";
 import { stringLiteral, type Builder } from "./builder.js";
 import { formatted } from "./formats.js";
-import {
-  allocation,
-  allOf,
-  CONSTRUCTORS,
-  FRUGAL_TEMPLATES,
-  RESULT_TYPES,
-  TEMPLATES,
-} from "./operators.js";
+import { isConstantIn, productMasked, productRemainder } from "./integers.js";
+import { resultType } from "./known-types.js";
+import { allocation, CONSTRUCTORS, FRUGAL_TEMPLATES, TEMPLATES } from "./operators.js";
 import type { PrimitiveCall, ProductChain } from "./products.js";
 import { MAX_PARAMETERS } from "./scope.js";
 
@@ -91,7 +86,8 @@ export function call(
   const direct = directOperands(callee, operands);
   if (direct && callee.callee) {
     const { target } = callee.callee;
-    const invocation = compound(`${entryFor(builder, target)}(d,${commaList(direct)})`, direct);
+    const js = `${entryFor(builder, target)}(d,${commaList(direct)})`;
+    const invocation = compound(js, direct, target.resultType);
     const isCheap = target.body.length > 0 && target.cost <= CHEAP_FUNCTION_COST;
     if (isCheap && !builder.tables.stopsAtEveryCall) {
       caller.cost += target.cost + CALL_COST;
@@ -142,7 +138,7 @@ export function primitive(
   }
   const report = !CARRYING.has(name) && builder.operandReport(operands, span);
   if (report) js = `(${report},${js})`;
-  const result = compound(js, operands, RESULT_TYPES.get(name));
+  const result = compound(js, operands, resultType(name, operands));
   const neverSuspends =
     builtIn &&
     (builtIn.effect === "none" || (optimisation === "full" && isHeapAccess(builtIn.role)));
@@ -161,14 +157,9 @@ export function reducedProduct(
   let general = call(product, a.js, b.js);
   if (sum)
     general = sum.operands[0] === product ? call(sum, general, c.js) : call(sum, c.js, general);
-  const operands = commaList([a, b, c, m]);
-  const wide = `${reduction.name === "rem" ? "productRem" : "productAnd"}(${operands})??${call(reduction, general, m.js)}`;
-  if (reduction.name !== "rem") return compound(`(${wide})`, [a, b, c, m]);
-  const isSmall = [
-    ...allOf("number", [a, b, c, m]),
-    `((t=${a.js}*${b.js})|0)===t&&((t+=${c.js})&0x7fffffff)===t&&${m.js}>0&&(${m.js}|0)===${m.js}`,
-  ];
-  return compound(`(${isSmall.join("&&")}?(t|0)%(${m.js}|0):${wide})`, [a, b, c, m]);
+  const template = reduction.name === "rem" ? productRemainder : productMasked;
+  const js = template([a, b, c, m], () => call(reduction, general, m.js));
+  return compound(js, [a, b, c, m], isConstantIn(m, 1, Infinity) ? "number" : "integer");
 }
 
 /** `parts` are the payload as `tupleParts` splits it. */
@@ -184,7 +175,9 @@ export function construct(builder: Builder, name: string, parts: readonly Fragme
 
 /** `value` as a JavaScript condition, which is stuck unless it is a boolean. */
 export function condition(builder: Builder, value: Fragment, span: Span): Fragment {
-  if (value.type === "boolean") return value;
-  const js = `((t=${value.js})===true||t!==false&&notBoolean(${builder.site(span)},t))`;
+  // Where V8 cannot see that it is a boolean, a bare test would allow for every falsy value.
+  const isOpaque = value.slot !== undefined || value.call !== undefined;
+  if (value.type === "boolean" && !isOpaque) return value;
+  const js = value.type === "boolean" ? `${value.js}===true` : `((t=${value.js})===true||t!==false&&notBoolean(${builder.site(span)},t))`;
   return compound(js, [value], "boolean").calling(value.call);
 }

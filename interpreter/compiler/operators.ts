@@ -1,81 +1,16 @@
-/**
- * The common case of each hot primitive, as JavaScript; every other case goes to the primitive.
- * V8 inlines by the size of the bytecode, cold parts included, so each template is kept short.
- */
+/** The templates of the hot primitives. */
 import type { PrimitiveName } from "../core/primitives.js";
-import { compound, type Fragment, type KnownType } from "../ir/ir.js";
+import { compound, type Fragment } from "../ir/ir.js";
 import { LONG_STRING_BYTES } from "../values/compare.js";
 import { Cons, inl, inr, NONE, Pair, Tag, UNIT, Variant } from "../values/value.js";
 import type { MutableArray, Value } from "../values/value.js";
 import { stringLiteral, type Builder } from "./builder.js";
-
-/** Operands are names or literals. `general` is the call of the whole primitive. */
-type Template = (operands: readonly Fragment[], general: () => string) => string;
-
-function guarded(conditions: readonly string[], fast: string, general: () => string): string {
-  return conditions.length === 0 ? `(${fast})` : `(${conditions.join("&&")}?${fast}:${general()})`;
-}
-
-export function allOf(type: KnownType, operands: readonly Fragment[]): string[] {
-  const checks: string[] = [];
-  for (let index = 0; index < operands.length; index++) {
-    if (operands[index].type !== type) checks.push(`typeof ${operands[index].js}==="${type}"`);
-  }
-  return checks;
-}
-
-function isSmall({ js, constant }: Fragment): string[] {
-  return typeof constant === "number" && (constant | 0) === constant ? [] : [`(${js}|0)===${js}`];
-}
-
-function isPositive({ js, constant }: Fragment): string[] {
-  return typeof constant === "number" && constant > 0 ? [] : [`${js}>0`];
-}
-
-function isShiftCount({ js }: Fragment): string {
-  return `(${js}&31)===${js}`;
-}
-
-function onNumbers(
-  fast: (a: string, b: string) => string,
-  conditions: (a: Fragment, b: Fragment) => string[] = () => [],
-): Template {
-  return ([a, b], general) =>
-    guarded([...allOf("number", [a, b]), ...conditions(a, b)], fast(a.js, b.js), general);
-}
-
-/** For two numbers: `fast` under the conditions, else `wide` unless that gives `undefined`. */
-function widening(
-  fast: (a: string, b: string) => string,
-  conditions: (a: Fragment, b: Fragment) => string[],
-  wide: (a: string, b: string) => string,
-): Template {
-  return ([a, b], general) => {
-    const onTwo = guarded(conditions(a, b), fast(a.js, b.js), () => wide(a.js, b.js));
-    return `(${guarded(allOf("number", [a, b]), onTwo, () => "undefined")}??${general()})`;
-  };
-}
-
-/** V8 folds this test away while results are small, which it does not do for a range check. */
-function exactly(operator: "+" | "-" | "*"): Template {
-  return widening(
-    // `|0` turns -0 into 0.
-    () => "t|0",
-    (a, b) => [`((t=${a.js}${operator}${b.js})|0)===t`],
-    () => "exact(t)",
-  );
-}
-
-function bitwise(operator: string): Template {
-  return onNumbers(
-    (a, b) => `${a}${operator}${b}`,
-    (a, b) => [...isSmall(a), ...isSmall(b)],
-  );
-}
+import { INTEGER_TEMPLATES } from "./integers.js";
+import { allIntegers, allOf, guarded, isInteger, type Template } from "./templates.js";
 
 const equality: Template = ([a, b], general) => {
   const isScalar = ({ type, constant }: Fragment): boolean =>
-    type === "number" || type === "boolean" || typeof constant === "string";
+    isInteger(type) || type === "boolean" || typeof constant === "string";
   if (isScalar(a) || isScalar(b)) return `(${a.js}===${b.js})`;
   return `(typeof ${a.js}==="number"?${a.js}===${b.js}:${general()})`;
 };
@@ -84,12 +19,9 @@ function projection(half: "first" | "second"): Template {
   return ([{ js }], general) => guarded([`${js}.tag===${Tag.pair}`], `${js}.${half}`, general);
 }
 
-const ORDERINGS = ["<", "<=", ">", ">="] as const;
-
 /** `access` is the field that says which node may do it directly. */
 function isDirect([array, index]: readonly Fragment[], access: keyof MutableArray): string[] {
-  const inBounds = `${index.js}>=0&&${index.js}<${array.js}.length`;
-  return [`${array.js}.${access}===cpu.heap`, ...allOf("number", [index]), inBounds];
+  return [`${array.js}.${access}===cpu.heap`, ...allIntegers([index])];
 }
 
 export const TEMPLATES: ReadonlyMap<string, Template> = new Map<PrimitiveName, Template>([
@@ -100,54 +32,24 @@ export const TEMPLATES: ReadonlyMap<string, Template> = new Map<PrimitiveName, T
   [
     "__array_get",
     ([array, index], general) =>
-      guarded(isDirect([array, index], "itemReader"), `${array.js}.items[${index.js}]`, general),
+      guarded(
+        [...isDirect([array, index], "itemReader"), `(t=${array.js}.items[${index.js}])!==undefined`],
+        "t",
+        general,
+      ),
   ],
   [
     "__array_set",
     ([array, index, item], general) =>
       guarded(
-        isDirect([array, index], "itemWriter"),
+        [...isDirect([array, index], "itemWriter"), `${index.js}>=0&&${index.js}<${array.js}.length`],
         `(${array.js}.items[${index.js}]=${item.js},UNIT)`,
         general,
       ),
   ],
-  ...(["+", "-", "*"] as const).map((name) => [name, exactly(name)] as const),
-  [
-    "quot",
-    widening(
-      (a, b) => `${a}/${b}|0`,
-      (a, b) => [...isSmall(a), ...isPositive(b)],
-      (a, b) => `wideQuot(${a},${b})`,
-    ),
-  ],
-  [
-    "rem",
-    widening(
-      (a, b) => `(${a}|0)%(${b}|0)`,
-      (a, b) => [`(${a.js}&0x7fffffff)===${a.js}`, ...isPositive(b), ...isSmall(b)],
-      (a, b) => `wideRem(${a},${b})`,
-    ),
-  ],
-  [
-    "<<",
-    onNumbers(
-      () => "t",
-      (a, b) => [isShiftCount(b), `(t=${a.js}<<${b.js})>>${b.js}===${a.js}`],
-    ),
-  ],
-  [
-    ">>",
-    onNumbers(
-      (a, b) => `${a}>>${b}`,
-      (a, b) => [...isSmall(a), isShiftCount(b)],
-    ),
-  ],
-  ["~", ([a], general) => guarded([...allOf("number", [a]), ...isSmall(a)], `~${a.js}`, general)],
-  ["negate", ([a], general) => guarded(allOf("number", [a]), `0-${a.js}`, general)],
-  ...(["&", "|", "^"] as const).map((name) => [name, bitwise(name)] as const),
-  ...ORDERINGS.map((name) => [name, onNumbers((a, b) => a + name + b)] as const),
+  ...INTEGER_TEMPLATES,
   ["=", equality],
-  ["not", ([a], general) => guarded(allOf("boolean", [a]), `!${a.js}`, general)],
+  ["not", ([a], general) => guarded(allOf("boolean", [a]), `${a.js}===false`, general)],
   ["len", ([a], general) => guarded(allOf("string", [a]), `${a.js}.length`, general)],
   ["fst", projection("first")],
   ["snd", projection("second")],
@@ -166,7 +68,8 @@ function isShortString({ js, type }: Fragment): string[] {
   ];
 }
 
-const numericOrder = onNumbers((a, b) => `${a}<${b}?-1:${a}>${b}?1:0`);
+const numericOrder: Template = ([a, b], general) =>
+  guarded(allOf("number", [a, b]), `${a.js}<${b.js}?-1:${a.js}>${b.js}?1:0`, general);
 
 /** These spend less fuel than the primitives do, so the optimisation `none` leaves them out. */
 export const FRUGAL_TEMPLATES: ReadonlyMap<string, Template> = new Map<PrimitiveName, Template>([
@@ -209,16 +112,6 @@ export const FRUGAL_TEMPLATES: ReadonlyMap<string, Template> = new Map<Primitive
         general,
       ),
   ],
-]);
-
-function giving(type: KnownType, names: readonly PrimitiveName[]): [string, KnownType][] {
-  return names.map((name) => [name, type]);
-}
-
-export const RESULT_TYPES: ReadonlyMap<string, KnownType> = new Map([
-  ...giving("boolean", [...ORDERINGS, "=", "<>", "not"]),
-  ...giving("string", ["++", "i2s", "substring", "show"]),
-  ...giving("number", ["len", "find", "__compare", "__byte", "__array_length"]),
 ]);
 
 /** An allocation that cannot fail: done now if its operands are constants. */

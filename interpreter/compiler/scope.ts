@@ -50,6 +50,7 @@ export function declareFunction(tables: Tables, lambda: Lambda, takesClosure: bo
     captures: [],
     takesClosure,
     body: [],
+    resultType: undefined,
     slotCount: 0,
     overflowFrom: parameters.length + VARIABLE_SLOTS,
     widestCall: 0,
@@ -113,6 +114,10 @@ export class FunctionScope {
 
   lookUp(variable: Variable): Fragment {
     this.used.add(variable);
+    return this.builder.checked.get(variable) ?? this.placeOf(variable);
+  }
+
+  private placeOf(variable: Variable): Fragment {
     const direct = this.shared.get(variable) ?? this.locals.get(variable);
     if (direct) return direct;
     const environment = this.closure as Fragment;

@@ -7,7 +7,9 @@ import type { Span } from "../diagnostics/source.js";
 import type { Code, Value } from "../values/value.js";
 
 /** What is settled about a value at compile time, so that a check for it can be left out. */
-export type KnownType = "number" | "boolean" | "string";
+export type KnownType =
+  /** A number or a `bigint`. */
+  | "integer" | "number" | "boolean" | "string";
 
 /** Calls of a known function pass `environment`, if given, in place of the closure itself. */
 export interface CallTarget {
@@ -46,6 +48,15 @@ export class Fragment {
   /** A copy that is known to be a closure of `callee`. */
   closureOf(callee: CallTarget | undefined): Fragment {
     return callee ? Object.assign(new Fragment(this.js, this.uses), this, { callee }) : this;
+  }
+
+  /** A copy that is known to have `type`. */
+  ofType(type: KnownType | undefined): Fragment {
+    if (type === undefined || type === this.type) return this;
+    const typed = new Fragment(this.js, this.uses, type);
+    typed.stable = this.stable;
+    typed.slot = this.slot;
+    return typed;
   }
 
   /** Only for a fragment that has just been made. */
@@ -170,6 +181,7 @@ export interface IrFunction {
   /** Whether it reads its closure, which then follows the parameters. */
   takesClosure: boolean;
   body: readonly IrStatement[];
+  resultType: KnownType | undefined;
   slotCount: number;
   /** Slots from here up live in an array, so that no JavaScript frame or live set grows large. */
   readonly overflowFrom: number;

@@ -40,6 +40,7 @@ export class Tables {
   readonly constants = new Map<Value, Fragment>();
   readonly variables: Record<KnownType | "unknown", Fragment[]> = {
     unknown: [],
+    integer: [],
     number: [],
     boolean: [],
     string: [],

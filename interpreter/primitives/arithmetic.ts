@@ -4,7 +4,7 @@ import type { Processor } from "../runtime/processor.js";
 import { compare, equal } from "../values/compare.js";
 import { isInt, type Int, type Value } from "../values/value.js";
 import { intOperand, wrongOperand } from "./operands.js";
-import { remainder } from "./wide-integers.js";
+import { fromWords, highWord, remainder } from "./wide-integers.js";
 
 /** About five million digits. One multiplication of that size holds up a node for a moment. */
 export const MAX_INTEGER_BITS = 2 ** 24;
@@ -56,15 +56,13 @@ function arithmetic(name: string, small: Binary<number>, big: Binary<bigint>): P
   };
 }
 
-const WORD = 2 ** 32;
-
 function bitwise(
   name: string,
   small: (a: number, b: number) => number,
   big: Binary<bigint>,
 ): Primitive["run"] {
   const inHalves: Binary<number> = (a, b) =>
-    small(Math.floor(a / WORD), Math.floor(b / WORD)) * WORD + (small(a, b) >>> 0);
+    fromWords(small(highWord(a), highWord(b)), small(a, b));
   const onIntegers = arithmetic(name, inHalves, big);
   return (cpu, a, b) => {
     if (typeof a !== "boolean") return onIntegers(cpu, a, b);

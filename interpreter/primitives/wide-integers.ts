@@ -1,7 +1,6 @@
 /**
- * Arithmetic on safe integers past 32 bits, without `bigint`. Each function gives `undefined` for
- * what it cannot do exactly, and compiled code then calls the primitive. They are small and share
- * no helper of several uses, so that V8 inlines them and keeps their operands as doubles.
+ * What compiled code calls for arithmetic on safe integers past 32 bits, without `bigint`. The
+ * functions are small, so that V8 inlines them and keeps their operands as doubles.
  */
 import type { Value } from "../values/value.js";
 
@@ -15,7 +14,19 @@ export function remainder(a: number, b: number): number {
   return a - Math.trunc(a / b) * b;
 }
 
-/** `(a * b + c) rem m`, where the product may be past the safe integers, as in a hash or a power. */
+/** Up to here, four roundings leave a quotient within an eighth of the true one. */
+export const MAX_ESTIMATED_QUOTIENT = 2 ** 48;
+
+/**
+ * The remainder of a natural number by an `m` below 2^31, from its nearest double and its low 32
+ * bits. Taking away the nearest multiple of `m` leaves so little that those bits are all of it.
+ */
+function estimatedRem(estimate: number, low: number, m: number): number {
+  const rest = (low - Math.imul(estimate * (1 / m) + 0.5, m)) | 0;
+  return (rest + ((rest >> 31) & m)) | 0;
+}
+
+/** `(a * b + c) rem m` for a larger `m` or a negative part, or `undefined` if it needs `bigint`. */
 function productRem(a: Value, b: Value, c: Value, m: Value): number | undefined {
   if (typeof a !== "number" || typeof b !== "number") return undefined;
   if (typeof c !== "number" || typeof m !== "number" || m <= 0) return undefined;
@@ -28,21 +39,16 @@ function productRem(a: Value, b: Value, c: Value, m: Value): number | undefined 
   return remainder(remainder(x * high, m) * HALF + low, m);
 }
 
-/** `(a * b + c) & mask`, for which the low 32 bits of the product are enough. */
-function productAnd(a: Value, b: Value, c: Value, mask: Value): number | undefined {
-  if (typeof a !== "number" || typeof b !== "number") return undefined;
-  if (typeof c !== "number" || typeof mask !== "number" || mask >>> 0 !== mask) return undefined;
-  return ((Math.imul(a, b) + (c | 0)) & mask) >>> 0;
+const WORD = 2 ** 32;
+
+export function highWord(value: number): number {
+  return Math.floor(value / WORD);
 }
 
-export const WIDE_INTEGERS = {
-  /** The result of `+`, `-` or `*` on two numbers, if it is exact. Adding 0 turns -0 into 0. */
-  exact: (result: number): number | undefined =>
-    Math.abs(result) <= MAX_SAFE ? result + 0 : undefined,
-  wideQuot: (a: number, b: number): number | undefined =>
-    b === 0 ? undefined : Math.trunc(a / b) + 0,
-  wideRem: (a: number, b: number): number | undefined =>
-    b === 0 ? undefined : a - Math.trunc(a / b) * b + 0,
-  productRem,
-  productAnd,
-};
+export function fromWords(high: number, low: number): number {
+  return high * WORD + (low >>> 0);
+}
+
+const { floor, imul, trunc } = Math;
+
+export const WIDE_INTEGERS = { floor, imul, trunc, highWord, fromWords, estimatedRem, productRem };

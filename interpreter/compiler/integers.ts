@@ -1,0 +1,149 @@
+/** The templates of arithmetic. Each is quickest within 32 bits, and covers all safe integers. */
+import type { PrimitiveName } from "../core/primitives.js";
+import type { Fragment } from "../ir/ir.js";
+import { MAX_ESTIMATED_QUOTIENT } from "../primitives/wide-integers.js";
+import { allIntegers, allOf, guarded, type Template } from "./templates.js";
+
+const [MAX_INT32, MAX_UINT32] = [2 ** 31 - 1, 2 ** 32 - 1];
+
+/** A little under the square of the largest safe integer, so one test covers both signs. */
+const MAX_SQUARE = "8e31";
+
+export function isConstantIn({ constant }: Fragment, low: number, high: number): boolean {
+  return typeof constant === "number" && constant >= low && constant <= high;
+}
+
+function isSmall(operand: Fragment): string[] {
+  const { js } = operand;
+  return isConstantIn(operand, -MAX_INT32, MAX_INT32) ? [] : [`(${js}|0)===${js}`];
+}
+
+function isAtLeast(low: number, operand: Fragment): string[] {
+  return isConstantIn(operand, low, Infinity) ? [] : [`${operand.js}>=${low}`];
+}
+
+/** `wide` is written only if the conditions can fail. */
+function either(conditions: readonly string[], small: string, wide: string): string {
+  return guarded(conditions, small, () => wide);
+}
+
+function onNumbers(
+  fast: (a: Fragment, b: Fragment) => string,
+  conditions: (a: Fragment, b: Fragment) => string[] = () => [],
+): Template {
+  return ([a, b], general) =>
+    guarded([...allOf("number", [a, b]), ...conditions(a, b)], fast(a, b), general);
+}
+
+/** Stores `js` in `t`. V8 folds the first test away while results are small, but not the second. */
+function isExact(js: string): string {
+  return `(((t=${js})|0)===t||t*t<${MAX_SQUARE})`;
+}
+
+function sum(operator: "+" | "-"): Template {
+  return onNumbers(
+    () => "t",
+    (a, b) => [isExact(a.js + operator + b.js)],
+  );
+}
+
+const product = onNumbers(
+  // Adding 0 turns -0 into 0.
+  (a, b) => (isConstantIn(a, 1, Infinity) || isConstantIn(b, 1, Infinity) ? "t" : "t+0"),
+  (a, b) => [isExact(`${a.js}*${b.js}`)],
+);
+
+const quotient = onNumbers(
+  (a, b) => either(isSmall(a), `${a.js}/${b.js}|0`, `trunc(${a.js}/${b.js})+0`),
+  (_, b) => isAtLeast(1, b),
+);
+
+const remainder = onNumbers(
+  ({ js: a }, b) => {
+    const isSmallConstant = isConstantIn(b, 1, MAX_INT32);
+    const mask = isSmallConstant ? (b.constant as number) - 1 : 0;
+    // A bitwise operator takes the low 32 bits of any safe integer.
+    if (isSmallConstant && (mask & (mask + 1)) === 0) return `${a}<0?0-(-${a}&${mask}):${a}&${mask}`;
+    // Several times quicker than `%` past 32 bits.
+    const wide = `${a}-trunc(${a}/${b.js})*${b.js}${isSmallConstant ? "|0" : ""}`;
+    return either([`(${a}&${MAX_INT32})===${a}`, ...isSmall(b)], `(${a}|0)%(${b.js}|0)`, wide);
+  },
+  (_, b) => isAtLeast(1, b),
+);
+
+function bitwise(operator: "&" | "|" | "^"): Template {
+  return ([a, b], general) => {
+    const numbers = allOf("number", [a, b]);
+    const low = a.js + operator + b.js;
+    const masksTo = (high: number): boolean =>
+      operator === "&" && (isConstantIn(a, 0, high) || isConstantIn(b, 0, high));
+    if (masksTo(MAX_INT32)) return guarded(numbers, low, general);
+    if (masksTo(MAX_UINT32)) return guarded(numbers, `(${low})>>>0`, general);
+    const small = [...isSmall(a), ...isSmall(b)];
+    if (small.length === 0) return `(${low})`;
+    const wide = `fromWords(highWord(${a.js})${operator}highWord(${b.js}),${low})`;
+    // Two safe integers can give -2^53, which is not one.
+    const isDone = `(${small.join("&&")}?(t=${low},true):(t=${wide})>${-(2 ** 53)})`;
+    return guarded([...numbers, isDone], "t", general);
+  };
+}
+
+function isShiftCount(count: Fragment): string[] {
+  return isConstantIn(count, 0, 52) ? [] : [`(${count.js}&31)===${count.js}`];
+}
+
+function powerOfTwo(count: Fragment): string {
+  return isConstantIn(count, 0, 52) ? `${2 ** (count.constant as number)}` : `(1<<${count.js}>>>0)`;
+}
+
+const shiftLeft = onNumbers(
+  () => "t",
+  (a, b) => [...isShiftCount(b), isExact(`${a.js}*${powerOfTwo(b)}`)],
+);
+
+const shiftRight = onNumbers(
+  (a, b) => {
+    const wide = `floor(${a.js}/${powerOfTwo(b)})`;
+    return isConstantIn(b, 32, 52) ? wide : either(isSmall(a), `${a.js}>>${b.js}`, wide);
+  },
+  (_, b) => isShiftCount(b),
+);
+
+export const ORDERINGS = ["<", "<=", ">", ">="] as const;
+
+function ordering(operator: string): Template {
+  return ([a, b], general) => guarded(allIntegers([a, b]), a.js + operator + b.js, general);
+}
+
+export const INTEGER_TEMPLATES: readonly (readonly [PrimitiveName, Template])[] = [
+  ["+", sum("+")],
+  ["-", sum("-")],
+  ["*", product],
+  ["quot", quotient],
+  ["rem", remainder],
+  ["<<", shiftLeft],
+  [">>", shiftRight],
+  ["~", ([a], general) => guarded([...allOf("number", [a]), ...isSmall(a)], `~${a.js}`, general)],
+  ["negate", ([a], general) => guarded(allOf("number", [a]), `0-${a.js}`, general)],
+  ...(["&", "|", "^"] as const).map((name) => [name, bitwise(name)] as const),
+  ...ORDERINGS.map((name) => [name, ordering(name)] as const),
+];
+
+/** `(a * b + c) rem m` */
+export const productRemainder: Template = ([a, b, c, m], general) => {
+  const operands = `${a.js},${b.js},${c.js},${m.js}`;
+  const conditions = [
+    ...allOf("number", [a, b, c, m]),
+    ...[...isAtLeast(1, m), ...isSmall(m), ...isAtLeast(0, c)],
+    `(t=${a.js}*${b.js})>=0&&(((t+=${c.js})|0)===t||t<${m.js}*${MAX_ESTIMATED_QUOTIENT})`,
+  ];
+  const fast = `(t|0)===t?(t|0)%(${m.js}|0):estimatedRem(t,imul(${a.js},${b.js})+(${c.js}|0),${m.js})`;
+  return guarded(conditions, fast, () => `productRem(${operands})??${general()}`);
+};
+
+/** `(a * b + c) & mask`, for which the low 32 bits of the product are enough. */
+export const productMasked: Template = ([a, b, c, mask], general) => {
+  const isWord = isConstantIn(mask, 0, MAX_UINT32) ? [] : [`${mask.js}>>>0===${mask.js}`];
+  const fast = `(imul(${a.js},${b.js})+(${c.js}|0)&${mask.js})>>>0`;
+  return guarded([...allOf("number", [a, b, c, mask]), ...isWord], fast, general);
+};
