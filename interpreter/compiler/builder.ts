@@ -26,6 +26,8 @@ export class Builder {
   polled = false;
   /** The innermost loop that is being written into this function. */
   loop: InlinedLoop | undefined = undefined;
+  /** The slots that have been used as integers, since the head of that loop or of the function. */
+  integerSlots = 0n;
   /** The variables whose types every path to here has checked. */
   readonly checked = new Map<Variable, Fragment>();
   private readonly checkOrder: Variable[] = [];
@@ -101,7 +103,9 @@ export class Builder {
 
   /** `value` is that of the variable, which from here on is known to have `type`. */
   noteChecked(variable: Variable, value: Fragment, type: KnownType): void {
-    if (value.type !== undefined || value.constant !== undefined || this.checked.has(variable)) return;
+    if (type === "integer" && value.slot !== undefined) this.integerSlots |= value.uses;
+    if (value.type || value.callee || value.constant !== undefined || this.checked.has(variable))
+      return;
     this.checked.set(variable, value.ofType(type));
     this.checkOrder.push(variable);
   }

@@ -13,6 +13,7 @@ import { MAX_SHORT_FRAME } from "./intrinsics.js";
 import {
   functionName,
   slotName,
+  slotsIn,
   variableName,
   type Extension,
   type Fragment,
@@ -175,7 +176,8 @@ class FunctionWriter {
     }
   }
 
-  private repeat({ loop: { label }, body, lastPoint }: IrStatement & { kind: "repeat" }): void {
+  private repeat({ loop, body, lastPoint }: IrStatement & { kind: "repeat" }): void {
+    const { label, integerSlots } = loop;
     const { listing, skips } = this;
     listing.add(`${label}end:{`);
     if (skips) {
@@ -184,7 +186,7 @@ class FunctionWriter {
       listing.add(`break ${label}end;}`);
     }
     this.skips = false;
-    listing.add(`${label}:for(;;){`);
+    listing.add(`${unboxing(integerSlots)}${label}:for(;;){`);
     this.block(body);
     listing.add("break;}}");
     this.skips = skips;
@@ -233,6 +235,17 @@ class FunctionWriter {
   }
 }
 
+/**
+ * Changes no value. But until `same` has been called, V8 knows from here on that these slots hold
+ * numbers. So a loop keeps them in registers, and does not check or box them in each round.
+ */
+function unboxing(slots: bigint): string {
+  return slotsIn(slots)
+    .map(variableName)
+    .map((name) => `${name}=typeof ${name}==="number"?+${name}:same(${name});`)
+    .join("");
+}
+
 function assignment(target: Fragment | undefined, value: Fragment): string {
   return target ? `${target.js}=${value.js}` : value.js;
 }
@@ -260,6 +273,7 @@ function writeFunction(
   listing.add(`${before}function(d${variablesBetween(0, parameterCount)}){`);
   writer.prologue(parameterCount);
   const { extension, loops } = target;
+  if (loops || target.recursiveCalls.length > 0) listing.add(unboxing(target.integerSlots));
   if (loops) listing.add(`${extension ? "var first,last;built:" : ""}self:for(;;){`);
   writer.block(target.body);
   if (loops) listing.add("}");

@@ -63,7 +63,8 @@ const remainder = onNumbers(
     const isSmallConstant = isConstantIn(b, 1, MAX_INT32);
     const mask = isSmallConstant ? (b.constant as number) - 1 : 0;
     // A bitwise operator takes the low 32 bits of any safe integer.
-    if (isSmallConstant && (mask & (mask + 1)) === 0) return `${a}<0?0-(-${a}&${mask}):${a}&${mask}`;
+    if (isSmallConstant && (mask & (mask + 1)) === 0)
+      return `${a}<0?0-(-${a}&${mask}):${a}&${mask}`;
     // Several times quicker than `%` past 32 bits.
     const wide = `${a}-trunc(${a}/${b.js})*${b.js}${isSmallConstant ? "|0" : ""}`;
     return either([`(${a}&${MAX_INT32})===${a}`, ...isSmall(b)], `(${a}|0)%(${b.js}|0)`, wide);

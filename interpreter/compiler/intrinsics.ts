@@ -3,12 +3,15 @@ import { PRIMITIVES } from "../primitives/table.js";
 import { WIDE_INTEGERS } from "../primitives/wide-integers.js";
 import { apply } from "../runtime/apply.js";
 import type { Processor } from "../runtime/processor.js";
+import { bitAt, setBit } from "../values/bits.js";
+import { Variant4, Variant5 } from "../values/flat-variants.js";
 import { describe, preview } from "../values/show.js";
 import {
   Closure,
   Cons,
   fieldOf,
   inl,
+  Inr,
   inr,
   inrPayload,
   isInt,
@@ -18,6 +21,7 @@ import {
   RecordValue,
   UNIT,
   Variant,
+  type MutableArray,
   type Value,
 } from "../values/value.js";
 
@@ -83,20 +87,48 @@ function atSite<Result>(
   return (site, a, b, c) => run(cpu.at(site), a, b, c);
 }
 
+type Caller = (site: number, ...operands: Value[]) => Value | undefined;
+
+function hasBit({ bits, length }: MutableArray, index: Value): index is number {
+  return bits !== undefined && typeof index === "number" && index >= 0 && index < length;
+}
+
+/** The template for arrays finds no cell in a packed one. V8 inlines this where that happens. */
+function bitReader(cpu: Processor, general: Caller): Caller {
+  return (site, operand, index) => {
+    const array = operand as MutableArray;
+    if (array.itemReader !== cpu.heap || !hasBit(array, index)) return general(site, array, index);
+    return bitAt(array.bits as number[], index);
+  };
+}
+
+function bitWriter(cpu: Processor, general: Caller): Caller {
+  return (site, operand, index, item) => {
+    const array = operand as MutableArray;
+    if (array.itemWriter !== cpu.heap || !hasBit(array, index) || typeof item !== "boolean")
+      return general(site, array, index, item);
+    setBit(array.bits as number[], index, item);
+    return UNIT;
+  };
+}
+
 /** How compiled code calls a primitive. Those of the host are found on the running machine. */
 export function primitiveCaller(cpu: Processor, name: string): unknown {
   const builtIn = PRIMITIVES.get(name);
   if (builtIn?.effect === "none") return atSite(cpu, builtIn.run);
-  return (site: number, ...operands: Value[]) =>
+  const general: Caller = (site, ...operands) =>
     cpu.at(site).perform(builtIn ?? cpu.machine.primitive(name), operands);
+  if (name === "__array_get") return bitReader(cpu, general);
+  return name === "__array_set" ? bitWriter(cpu, general) : general;
 }
 
 /** All are bound to the processor, which keeps the many calls of them short. */
 export function intrinsics(cpu: Processor): Readonly<Record<string, unknown>> {
   return {
-    ...{ cpu, UNIT, NONE, Pair, Cons, Variant, RecordValue, Closure },
+    ...{ cpu, UNIT, NONE, Pair, Cons, Variant, Variant4, Variant5, Inr, RecordValue, Closure },
     ...{ inl, inr, inrPayload, fieldOf },
     ...WIDE_INTEGERS,
+    same: (value: Value) => value,
     apply: atSite(cpu, apply),
     updateRecord: atSite(cpu, updateRecord),
     notBoolean: atSite(cpu, notBoolean),

@@ -1,14 +1,6 @@
 /** Finds what each frame must hold, so that a dead value is neither kept alive nor hashed. */
-import { union } from "../ir/ir.js";
+import { slotsIn, union } from "../ir/ir.js";
 import type { InlinedLoop, IrFunction, IrStatement, SuspensionPoint } from "../ir/ir.js";
-
-function slotsIn(set: bigint): number[] {
-  const slots: number[] = [];
-  for (let slot = 0, rest = set; rest > 0n; slot++, rest >>= 1n) {
-    if (rest & 1n) slots.push(slot);
-  }
-  return slots;
-}
 
 class Liveness {
   /** Points with the same live slots share one list of them. */
@@ -26,6 +18,7 @@ class Liveness {
     const live = this.liveBefore(body, after);
     this.liveAtHead.set(loop, live);
     this.isEstimating = isEstimating;
+    if (!isEstimating) loop.integerSlots &= live;
     return isEstimating ? live : this.liveBefore(body, after);
   }
 

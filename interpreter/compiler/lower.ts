@@ -17,6 +17,7 @@ import type { Matcher, MatchSubject } from "./patterns.js";
 import { productChainOf } from "./products.js";
 import * as records from "./records.js";
 import { constantClosure, declareFunction, FunctionScope, type Group } from "./scope.js";
+import { isInteger } from "./templates.js";
 
 type Of<Kind extends Expr["kind"]> = Extract<Expr, { kind: Kind }>;
 
@@ -57,6 +58,7 @@ class FunctionLowering {
     const type = this.into(lambda.body, "return");
     if (type !== "never") target.resultType = type;
     target.body = builder.statements;
+    target.integerSlots = BigInt.asUintN(target.code.arity, builder.integerSlots);
     target.code.usesParameter = lambda.parameters.map((parameter) => scope.isUsed(parameter));
     if (target.recursiveCalls.length < 2) return;
     for (const call of target.recursiveCalls) {
@@ -91,7 +93,11 @@ class FunctionLowering {
   }
 
   /** Enters a loop or, from inside it, goes round again. */
-  private loop({ operands, span }: Of<"apply">, lambda: Lambda, destination: Destination): ResultType {
+  private loop(
+    { operands, span }: Of<"apply">,
+    lambda: Lambda,
+    destination: Destination,
+  ): ResultType {
     const { builder } = this;
     const outer = builder.loop;
     const values = this.operands(operands);
@@ -106,11 +112,15 @@ class FunctionLowering {
       this.scope.bind(parameter, target);
       return target;
     });
-    const loop = { lambda, span, parameters, outer, label: `loop${this.labelCount++}` };
+    const label = `loop${this.labelCount++}`;
+    const loop = { lambda, span, parameters, outer, label, integerSlots: 0n };
+    const { integerSlots, slotsInUse } = builder;
     const end = builder.nest();
-    [builder.loop, builder.polled] = [loop, false];
+    [builder.loop, builder.polled, builder.integerSlots] = [loop, false, 0n];
     const type = this.into(lambda.body, destination);
     builder.loop = outer;
+    loop.integerSlots = BigInt.asUintN(slotsInUse, builder.integerSlots);
+    builder.integerSlots = integerSlots | loop.integerSlots;
     builder.emit({ kind: "repeat", loop, body: end(), lastPoint: builder.lastPoint });
     return type;
   }
@@ -128,6 +138,7 @@ class FunctionLowering {
       ? operations.primitive(builder, operator, [target, builder.constant(1)], expr.span)
       : this.fragment(second);
     builder.emit({ kind: "assign", target, value: value as Fragment });
+    if (isInteger((value as Fragment).type)) builder.integerSlots |= target.uses;
     return builder.constant(UNIT);
   }
 
@@ -137,14 +148,16 @@ class FunctionLowering {
     const cell = name === "inr" ? pairHalves(operands[0]) : [];
     if (cell.length > 0) return operations.primitive(builder, "::", this.operands(cell), span);
     const chain = builder.tables.optimisation !== "none" && productChainOf(expr);
-    if (chain) return operations.reducedProduct(builder, chain, this.operands(chain.operands));
-    const outcome = operations.primitive(builder, name, this.operands(operands), span);
-    const type = OPERAND_TYPES.get(name);
-    for (const operand of operands) {
-      if (type && operand.kind === "variable")
-        builder.noteChecked(operand.variable, this.scope.lookUp(operand.variable), type);
+    const evaluated = chain ? chain.operands : operands;
+    const values = this.operands(evaluated);
+    const type = OPERAND_TYPES.get(chain ? "*" : name);
+    for (let index = 0; type && index < values.length; index++) {
+      const operand = evaluated[index];
+      if (operand.kind === "variable") builder.noteChecked(operand.variable, values[index], type);
     }
-    return outcome;
+    return chain
+      ? operations.reducedProduct(builder, chain, values)
+      : operations.primitive(builder, name, values, span);
   }
 
   private deliver(outcome: Outcome, destination: Destination): ResultType {
@@ -238,7 +251,7 @@ class FunctionLowering {
       case "list":
         return this.list(expr);
       case "construct": {
-        const parts = expr.payload ? tupleParts(expr.payload, pairHalves) : [];
+        const parts = expr.payload ? tupleParts(builder, expr.payload, pairHalves) : [];
         return operations.construct(builder, expr.name, this.operands(parts));
       }
       case "record":
@@ -383,7 +396,7 @@ class FunctionLowering {
     }
     const { builder } = this;
     const { pattern, value } = step;
-    if (pattern.kind === "any") return this.into(value, "discard");
+    if (pattern.kind === "any") return void this.into(value, "discard");
     const { slots } = builder;
     if (pattern.kind === "bind" && this.control.registers.has(pattern.variable)) {
       const target = builder.allocate(pattern.variable);

@@ -10,9 +10,11 @@ import { stringLiteral, type Builder } from "./builder.js";
 import { formatted } from "./formats.js";
 import { isConstantIn, productMasked, productRemainder } from "./integers.js";
 import { resultType } from "./known-types.js";
+import { inlineShortcut } from "./library-calls.js";
 import { allocation, CONSTRUCTORS, FRUGAL_TEMPLATES, TEMPLATES } from "./operators.js";
 import type { PrimitiveCall, ProductChain } from "./products.js";
 import { MAX_PARAMETERS } from "./scope.js";
+import { guarded } from "./templates.js";
 
 /** A fragment that may instead give `undefined`, because the thread is being suspended. */
 export interface Suspendable {
@@ -75,6 +77,30 @@ function sizeWithCopies({ statementCount, copies }: IrFunction): number {
   return copies.reduce((size, [, original]) => size + sizeWithCopies(original), statementCount);
 }
 
+function directCall(builder: Builder, target: IrFunction, operands: readonly Fragment[]): Fragment {
+  const js = `${entryFor(builder, target)}(d,${commaList(operands)})`;
+  const shortcut = inlineShortcut(target, operands, builder.tables.optimisation !== "full");
+  if (!shortcut) return compound(js, operands, target.resultType);
+  return compound(
+    guarded(shortcut.conditions, shortcut.result, () => js),
+    operands,
+    shortcut.type,
+  );
+}
+
+function unpolledCost(target: IrFunction): number {
+  return target.statementCount + target.unpolledCost + CALL_COST;
+}
+
+/**
+ * Every cycle of calls has one to a function that is unknown or not yet lowered. So at the level
+ * `full` the others need no poll, as long as only a little work can come before the next one.
+ */
+function needsPoll({ tables }: Builder, target: IrFunction): boolean {
+  const isSmall = target.body.length > 0 && unpolledCost(target) <= CHEAP_FUNCTION_COST;
+  return tables.optimisation !== "full" || !isSmall;
+}
+
 export function call(
   builder: Builder,
   callee: Fragment,
@@ -86,14 +112,15 @@ export function call(
   const direct = directOperands(callee, operands);
   if (direct && callee.callee) {
     const { target } = callee.callee;
-    const js = `${entryFor(builder, target)}(d,${commaList(direct)})`;
-    const invocation = compound(js, direct, target.resultType);
+    const invocation = directCall(builder, target, direct);
     const isCheap = target.body.length > 0 && target.cost <= CHEAP_FUNCTION_COST;
     if (isCheap && !builder.tables.stopsAtEveryCall) {
       caller.cost += target.cost + CALL_COST;
+      caller.unpolledCost += target.cost + CALL_COST;
       return invocation.calling(span);
     }
-    builder.poll(span);
+    if (needsPoll(builder, target)) builder.poll(span);
+    else caller.unpolledCost += unpolledCost(target);
     return { suspends: invocation, span, selfOperands: target === caller ? direct : undefined };
   }
   builder.poll(span);
@@ -118,7 +145,8 @@ export function primitive(
 ): Fragment | Suspendable {
   const constructor = CONSTRUCTORS.get(name);
   if (constructor) {
-    const [js, build] = constructor;
+    const [general, build] = constructor;
+    const js = name === "inr" && given[0].type ? "new Inr" : general;
     return allocation(builder, given, build, `${js}(${commaList(given)})`);
   }
   if (name === "<>") {
@@ -164,13 +192,20 @@ export function reducedProduct(
 
 /** `parts` are the payload as `tupleParts` splits it. */
 export function construct(builder: Builder, name: string, parts: readonly Fragment[]): Fragment {
-  const make = ["Variant.of", "Variant.of", "Variant.ofPair", "new Variant"][parts.length];
   const build = (...values: Value[]): Value =>
     Variant.of(
       internalized(name),
       values.length > 0 ? values.reduce((a, b) => new Pair(a, b)) : undefined,
     );
-  return allocation(builder, parts, build, `${make}(${stringLiteral(name)},${commaList(parts)})`);
+  return allocation(builder, parts, build, variantOf(stringLiteral(name), parts));
+}
+
+function variantOf(name: string, parts: readonly Fragment[]): string {
+  const operands = `${name},${commaList(parts)}`;
+  if (parts.length > 3) return `new Variant${parts.length}(${operands})`;
+  // A first part of a known type is no pair, and needs no splitting.
+  if (parts.length === 3 || parts[0]?.type) return `new Variant(${operands})`;
+  return `Variant.${parts.length === 2 ? "ofPair" : "of"}(${operands})`;
 }
 
 /** `value` as a JavaScript condition, which is stuck unless it is a boolean. */
@@ -178,6 +213,9 @@ export function condition(builder: Builder, value: Fragment, span: Span): Fragme
   // Where V8 cannot see that it is a boolean, a bare test would allow for every falsy value.
   const isOpaque = value.slot !== undefined || value.call !== undefined;
   if (value.type === "boolean" && !isOpaque) return value;
-  const js = value.type === "boolean" ? `${value.js}===true` : `((t=${value.js})===true||t!==false&&notBoolean(${builder.site(span)},t))`;
+  const js =
+    value.type === "boolean"
+      ? `${value.js}===true`
+      : `((t=${value.js})===true||t!==false&&notBoolean(${builder.site(span)},t))`;
   return compound(js, [value], "boolean").calling(value.call);
 }

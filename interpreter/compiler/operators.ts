@@ -33,7 +33,10 @@ export const TEMPLATES: ReadonlyMap<string, Template> = new Map<PrimitiveName, T
     "__array_get",
     ([array, index], general) =>
       guarded(
-        [...isDirect([array, index], "itemReader"), `(t=${array.js}.items[${index.js}])!==undefined`],
+        [
+          ...isDirect([array, index], "itemReader"),
+          `(t=${array.js}.cells[${index.js}])!==undefined`,
+        ],
         "t",
         general,
       ),
@@ -42,8 +45,11 @@ export const TEMPLATES: ReadonlyMap<string, Template> = new Map<PrimitiveName, T
     "__array_set",
     ([array, index, item], general) =>
       guarded(
-        [...isDirect([array, index], "itemWriter"), `${index.js}>=0&&${index.js}<${array.js}.length`],
-        `(${array.js}.items[${index.js}]=${item.js},UNIT)`,
+        [
+          ...isDirect([array, index], "itemWriter"),
+          `${index.js}>=0&&${index.js}<${array.js}.cells.length`,
+        ],
+        `(${array.js}.cells[${index.js}]=${item.js},UNIT)`,
         general,
       ),
   ],

@@ -21,19 +21,31 @@ export function isUnit(term: CoreNode): boolean {
   return term.kind === "literal" && term.value === null;
 }
 
-/** For a payload of one, two or three parts: the field that must be filled, then how to read each. */
+/** For a payload of each number of parts: the field that must be filled, then how to read each. */
 const VARIANT_ACCESS = [
   ["first", "payload"],
   ["second", "left", "right"],
   ["third", "first", "second", "third"],
+  ["part1of4", "part1of4", "part2of4", "second", "third"],
+  ["part1of5", "part1of5", "part2of5", "part3of5", "second", "third"],
 ];
 
-/** Splits a payload as `Variant` stores it. `halves` gives those of a pair, or else nothing. */
-export function tupleParts<T>(payload: T, halves: (term: T) => readonly T[]): T[] {
-  const [left, right] = halves(payload);
-  if (!left) return [payload];
-  const inner = halves(left);
-  return inner.length > 0 ? [...inner, right] : [left, right];
+const PLAIN_VARIANT_PARTS = 3;
+
+/** Splits a payload as variants store it. `halves` gives those of a pair, or else nothing. */
+export function tupleParts<T>(
+  { tables }: Builder,
+  payload: T,
+  halves: (term: T) => readonly T[],
+): T[] {
+  const limit = tables.optimisation === "full" ? VARIANT_ACCESS.length : PLAIN_VARIANT_PARTS;
+  const parts = [payload];
+  while (parts.length < limit) {
+    const inner = halves(parts[0]);
+    if (inner.length === 0) break;
+    parts.splice(0, 1, ...inner);
+  }
+  return parts;
 }
 
 /** A name or a literal; or the halves of a pair that is never built, because it is only matched. */
@@ -117,7 +129,7 @@ class MatcherBuilder {
   /** Reads a tuple from the variant's own fields, so as not to build it. */
   private addPayload(payload: Pattern | undefined, path: string, into: Draft): void {
     if (!payload) return void into.conditions.push(`${path}.first===undefined`);
-    const parts = tupleParts(payload, (part) =>
+    const parts = tupleParts(this.builder, payload, (part) =>
       part.kind === "pair" ? [part.first, part.second] : [],
     );
     const [lastFilled, ...fields] = VARIANT_ACCESS[parts.length - 1];

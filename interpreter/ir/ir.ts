@@ -9,7 +9,7 @@ import type { Code, Value } from "../values/value.js";
 /** What is settled about a value at compile time, so that a check for it can be left out. */
 export type KnownType =
   /** A number or a `bigint`. */
-  | "integer" | "number" | "boolean" | "string";
+  "integer" | "number" | "boolean" | "string";
 
 /** Calls of a known function pass `environment`, if given, in place of the closure itself. */
 export interface CallTarget {
@@ -71,6 +71,14 @@ export function union(a: bigint, b: bigint): bigint {
   return a === 0n ? b : b === 0n ? a : a | b;
 }
 
+export function slotsIn(set: bigint): number[] {
+  const slots: number[] = [];
+  for (let slot = 0, rest = set; rest > 0n; slot++, rest >>= 1n) {
+    if (rest & 1n) slots.push(slot);
+  }
+  return slots;
+}
+
 export function compound(js: string, inputs: readonly Fragment[], type?: KnownType): Fragment {
   let uses = 0n;
   for (let index = 0; index < inputs.length; index++) uses = union(uses, inputs[index].uses);
@@ -104,6 +112,8 @@ export interface InlinedLoop {
   readonly label: string;
   readonly parameters: readonly Fragment[];
   readonly outer: InlinedLoop | undefined;
+  /** The slots from before the loop that it uses as integers, as a set like `Fragment.uses`. */
+  integerSlots: bigint;
 }
 
 /** A place where a function can be suspended. A frame is its id followed by `size` values. */
@@ -182,6 +192,8 @@ export interface IrFunction {
   takesClosure: boolean;
   body: readonly IrStatement[];
   resultType: KnownType | undefined;
+  /** The parameters that it uses as integers, as a set like `Fragment.uses`. */
+  integerSlots: bigint;
   slotCount: number;
   /** Slots from here up live in an array, so that no JavaScript frame or live set grows large. */
   readonly overflowFrom: number;
@@ -194,6 +206,8 @@ export interface IrFunction {
   statementCount: number;
   /** A bound on its work, or Infinity if it may suspend. Cheap functions are called unchecked. */
   cost: number;
+  /** A bound on the work that the functions which it calls without a poll do before they poll. */
+  unpolledCost: number;
   /** The name of a function that its entry tries first; see `primitives/shortcuts.ts`. */
   shortcut: string | undefined;
   /** It calls a function that it is given, or calls one that does. */

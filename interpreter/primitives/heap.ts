@@ -2,6 +2,7 @@
 import { LIBRARY_CELL } from "../runtime/node.js";
 import { definePrimitives } from "../runtime/primitive.js";
 import type { Processor } from "../runtime/processor.js";
+import { filledBits, setBit } from "../values/bits.js";
 import { chargeBytes, equal } from "../values/compare.js";
 import { isWatched } from "../values/resources.js";
 import { kindOf } from "../values/show.js";
@@ -22,6 +23,9 @@ function store({ machine, thread, site }: Processor, ref: Ref, value: Value): vo
 export const MAX_ARRAY_LENGTH = 2 ** 25;
 
 const ITEM_BYTES = 8;
+
+/** A shorter array fits in the processor's nearest cache as it is. */
+const MIN_PACKED_LENGTH = 4096;
 
 function allocateArray(cpu: Processor, length: Int): MutableArray {
   if (length < 0) throw cpu.stuck("Invalid_argument: an array cannot have a negative length");
@@ -45,10 +49,24 @@ function indexOperand(
   throw cpu.stuck(`Invalid_argument: index ${index} is outside an array of length ${length}`);
 }
 
+function storeItem(cpu: Processor, array: MutableArray, index: number, item: Value): void {
+  if (array.bits !== undefined) {
+    if (typeof item === "boolean") return setBit(array.bits, index, item);
+    cpu.reserve(array.length * ITEM_BYTES);
+  }
+  array.items[index] = item;
+}
+
 const ARRAYS = {
   ...definePrimitives("pure", {
     __array_make: (cpu, length, item) => {
       const array = allocateArray(cpu, intOperand(cpu, "Array.make", length));
+      const mayPack =
+        cpu.program.tables.optimisation === "full" && array.length >= MIN_PACKED_LENGTH;
+      if (mayPack && typeof item === "boolean") {
+        array.bits = filledBits(array.length, item);
+        return array;
+      }
       const items = (array.items = new Array<Value>(array.length));
       // Several times quicker than `fill`, which V8 does not inline.
       for (let index = 0; index < items.length; index++) items[index] = item;
@@ -68,14 +86,14 @@ const ARRAYS = {
   ...definePrimitives("read", {
     __array_get: (cpu, operand, index) => {
       const array = ownOperand(cpu, "Array.get", operand, MutableArray, true);
-      return array.items[indexOperand(cpu, "Array.get", array, index)];
+      return array.at(indexOperand(cpu, "Array.get", array, index));
     },
   }),
   ...definePrimitives("write", {
     __array_set: (cpu, operand, index, item) => {
       const { machine, thread, site } = cpu;
       const target = ownOperand(cpu, "Array.set", operand, MutableArray);
-      target.items[indexOperand(cpu, "Array.set", target, index)] = item;
+      storeItem(cpu, target, indexOperand(cpu, "Array.set", target, index), item);
       if (isWatched(target)) machine.emit?.({ type: "write", thread, site, target });
       return UNIT;
     },

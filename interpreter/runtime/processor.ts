@@ -47,6 +47,16 @@ const MAX_JOINED_BYTES = 2 ** 32;
 /** Stands in for the environment while a function is evaluated on the side; see `evaluate.ts`. */
 export type Interceptor = (primitive: Primitive, operands: Value[]) => Value;
 
+/**
+ * Empty, but V8 has seen an object in it. An array that had held only numbers could give them all
+ * back as doubles, and the code that received them would stop using machine integers.
+ */
+function newFrames(): Value[] {
+  const frames: Value[] = [UNIT];
+  frames.pop();
+  return frames;
+}
+
 export class Processor implements HeapBudget {
   fuel = 0;
   /** What is left for a function on the side, beyond its present portion. */
@@ -57,7 +67,7 @@ export class Processor implements HeapBudget {
   heap = NO_HEAP;
   globals: Value[] = [];
   /** The frames recorded so far by the suspension in progress. */
-  frames: Value[] = [];
+  frames = newFrames();
   /** The last place that could fail or block. */
   site = 0;
   // Both are set whenever compiled code runs.
@@ -246,7 +256,7 @@ export class Processor implements HeapBudget {
     const { frames, isTooDeep } = this;
     if (frames.length === 0) return undefined;
     thread.pushFrames(frames);
-    this.frames = [];
+    this.frames = newFrames();
     this.isTooDeep = false;
     if (thread.stackWords <= MAX_STACK_WORDS) return isTooDeep ? UNIT : undefined;
     throw this.error({

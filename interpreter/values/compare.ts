@@ -3,8 +3,8 @@ import type { DeclaredOrders } from "../core/declared-orders.js";
 import type { HeapBudget } from "./heap-budget.js";
 import { compareResources, isResource } from "./resources.js";
 import { partsOf } from "./structure.js";
-import { Cons, Pair, RecordValue, Tag, Variant } from "./value.js";
-import type { Composite, Resource, Value } from "./value.js";
+import { NONE, Tag, Variant } from "./value.js";
+import type { Composite, Cons, Inr, Pair, RecordValue, Resource, Value } from "./value.js";
 
 /** Long operations charge for their work, so that a loop around one is still preempted in time. */
 export interface FuelMeter extends Partial<HeapBudget> {
@@ -95,8 +95,8 @@ export function compare(
 /** As `compareAnything`, fuel included, but by recursion. It gives up on all that is deep or rare. */
 function compareShallow(
   meter: FuelMeter,
-  a: Value | undefined,
-  b: Value | undefined,
+  a: Value,
+  b: Value,
   declared: DeclaredOrders | undefined,
   depth: number,
 ): number | undefined {
@@ -109,26 +109,79 @@ function compareShallow(
   }
   if (a === b) return 0;
   if (depth === 0) return undefined;
-  if (a instanceof Pair ? b instanceof Pair : a instanceof Cons && b instanceof Cons) {
-    const [one, other] = [a as Pair, b as Pair];
-    if (typeof one.first === "string" && one.first.length >= LONG_STRING_BYTES) return undefined;
-    const order =
-      one.first === other.first
-        ? 0
-        : compareShallow(meter, one.first, other.first, declared, depth - 1);
-    return order === 0
-      ? compareShallow(meter, one.second, other.second, declared, depth - 1)
-      : order;
+  if (typeof a !== "object" || typeof b !== "object") return undefined;
+  if (a.tag !== b.tag) return a === NONE || b === NONE ? order(a.tag, b.tag) : undefined;
+  switch (a.tag) {
+    case Tag.pair:
+    case Tag.cons: {
+      const { first, second } = b as Pair;
+      if (typeof a.first === "string" && a.first.length >= LONG_STRING_BYTES) return undefined;
+      const order = a.first === first ? 0 : comparePart(meter, a.first, first, declared, depth);
+      return order === 0 ? comparePart(meter, a.second, second, declared, depth) : order;
+    }
+    case Tag.inr:
+      return comparePart(meter, a.value, (b as Inr).value, declared, depth);
+    case Tag.record:
+      return compareRecords(meter, a, b as RecordValue, declared, depth);
+    case Tag.variant:
+      return compareVariants(meter, a, b as Variant, declared, depth);
+    default:
+      return undefined;
   }
-  if (!(a instanceof RecordValue && b instanceof RecordValue) || a.names !== b.names)
-    return undefined;
+}
+
+/** Small enough for V8 to inline, which spares a call for each number. */
+function comparePart(
+  meter: FuelMeter,
+  a: Value,
+  b: Value,
+  declared: DeclaredOrders | undefined,
+  depth: number,
+): number | undefined {
+  if (typeof a !== "number" || typeof b !== "number")
+    return compareShallow(meter, a, b, declared, depth - 1);
+  meter.fuel -= FUEL_PER_PART;
+  return a < b ? -1 : a > b ? 1 : 0;
+}
+
+function compareRecords(
+  meter: FuelMeter,
+  a: RecordValue,
+  b: RecordValue,
+  declared: DeclaredOrders | undefined,
+  depth: number,
+): number | undefined {
+  if (a.names !== b.names) return undefined;
   const fields = declared?.fieldOrder(a.names);
   for (let at = 0; at < a.names.length; at++) {
     const index = fields ? fields[at] : at;
-    const order = compareShallow(meter, a.at(index), b.at(index), declared, depth - 1);
+    const order = comparePart(meter, a.at(index), b.at(index), declared, depth);
     if (order !== 0) return order;
   }
   return 0;
+}
+
+function compareVariants(
+  meter: FuelMeter,
+  a: Variant,
+  b: Variant,
+  declared: DeclaredOrders | undefined,
+  depth: number,
+): number | undefined {
+  if (a.name !== b.name)
+    return declared?.compareConstructors(a.name, b.name) ?? order(a.name, b.name);
+  if (partCount(a) !== partCount(b)) return undefined;
+  if (a.first === undefined) return 0;
+  let sign = comparePart(meter, a.first, b.first as Value, declared, depth);
+  if (sign === 0 && a.second !== undefined)
+    sign = comparePart(meter, a.second, b.second as Value, declared, depth);
+  if (sign === 0 && a.third !== undefined)
+    sign = comparePart(meter, a.third, b.third as Value, declared, depth);
+  return sign;
+}
+
+function partCount({ first, second, third }: Variant): number {
+  return third !== undefined ? 3 : second !== undefined ? 2 : Number(first !== undefined);
 }
 
 function compareAnything(

@@ -96,6 +96,8 @@ export const RESOURCE_KINDS: Readonly<Record<Resource["tag"], ResourceKind>> = {
     hasLength: true,
     fields: fieldsOf<MutableArray>({
       items: "items",
+      cells: "transient",
+      bits: "transient",
       itemReader: "transient",
       itemWriter: "transient",
     }),
@@ -160,6 +162,6 @@ export function isWatched(target: HeapObject): boolean {
 /** What a heap access with these operands would find, if they are sound. */
 export function accessedValue([target, index]: readonly Value[]): Value | undefined {
   if (target instanceof MutableArray)
-    return typeof index === "number" ? target.items[index] : undefined;
+    return typeof index === "number" ? target.at(index) : undefined;
   return target instanceof Ref ? target.value : undefined;
 }

@@ -6,6 +6,7 @@
  * a test into its hidden-class check; `()` is an object so that reading a tag never throws.
  */
 import type { Span } from "../diagnostics/source.js";
+import { bitAt } from "./bits.js";
 import { Queue, WaitingLine, type Waiter } from "./queue.js";
 import { layoutOf } from "./record-layouts.js";
 
@@ -166,6 +167,31 @@ export class Variant {
   get right(): Value {
     return this.third ?? (this.second as Value);
   }
+
+  /** The parts of a longer tuple that lie inside `first`; see `flat-variants.ts`. */
+  get part1of4(): Value | undefined {
+    return this.third === undefined ? undefined : leftOf(this.first);
+  }
+
+  get part2of4(): Value {
+    return (this.first as Pair).second;
+  }
+
+  get part1of5(): Value | undefined {
+    return leftOf(this.part1of4);
+  }
+
+  get part2of5(): Value {
+    return (this.part1of4 as Pair).second;
+  }
+
+  get part3of5(): Value {
+    return this.part2of4;
+  }
+}
+
+function leftOf(value: Value | undefined): Value | undefined {
+  return value instanceof Pair ? value.first : undefined;
 }
 
 /** One function of a compiled program. It never changes, and its id stands for it in snapshots. */
@@ -233,7 +259,10 @@ export class MutableArray {
   /** As `Ref.reader` and `Ref.writer`. Compiled code tells the two kinds apart by these names. */
   readonly itemReader: number;
   itemWriter: number;
-  items: Value[] = [];
+  /** What compiled code reads and writes. It is empty while the items are in `bits`. */
+  cells: Value[] = [];
+  /** A long array that has held only booleans may keep them here, 32 to a word. */
+  bits: number[] | undefined = undefined;
   constructor(
     readonly home: number,
     readonly id: number,
@@ -241,6 +270,26 @@ export class MutableArray {
   ) {
     this.itemReader = home;
     this.itemWriter = home;
+  }
+
+  /** Turns bits into cells for good. */
+  get items(): Value[] {
+    if (this.bits !== undefined) {
+      const cells = new Array<Value>(this.length);
+      for (let index = 0; index < cells.length; index++) cells[index] = bitAt(this.bits, index);
+      this.items = cells;
+    }
+    return this.cells;
+  }
+
+  set items(items: Value[]) {
+    this.cells = items;
+    this.bits = undefined;
+  }
+
+  at(index: number): Value | undefined {
+    if (this.bits === undefined) return this.cells[index];
+    return index >= 0 && index < this.length ? bitAt(this.bits, index) : undefined;
   }
 }
 

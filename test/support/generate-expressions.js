@@ -7,6 +7,7 @@
  */
 import { generatePattern } from "./generate-patterns.js";
 import { shapeOptions } from "./generate-shapes.js";
+import { optimisedOptions } from "./generate-optimised.js";
 import { operatorOptions } from "./generate-operators.js";
 import {
   anyType,
@@ -121,6 +122,7 @@ export class ExpressionGenerator {
       [type.parts.length > 0 ? 8 : 0, () => this.construct(type, scope, size)],
       ...operatorOptions(this, type, scope, of),
       ...shapeOptions(this, type, scope, of),
+      ...optimisedOptions(this, type, of),
       [
         calls.some(({ isOwn }) => isOwn) ? 12 : Math.min(calls.length, 1),
         () => this.call(choices.pick(calls), of),

@@ -61,12 +61,20 @@ export function operatorOptions(generator, type, scope, of) {
     const operand = () =>
       choices.oneIn(2)
         ? of(INT, 4)
-        : choices.pick([1103515245, 1000000006, 2 ** 34 - 1, 2 ** 52 + 1]);
+        : choices.pick([
+            1103515245,
+            1000000006,
+            2 ** 31 - 2,
+            2 ** 34 - 1,
+            2 ** 47 + 1,
+            2 ** 52 + 1,
+          ]);
     const reduced = choices.pick(["a * b", "a * b + c", "c + a * b"]);
     const limit = choices.oneIn(2)
       ? of(INT, 4)
-      : choices.pick([1000000007, 2 ** 32 - 1, 2 ** 34, 2 ** 36 + 1]);
-    return `((fun a b c m -> (${reduced}) ${choices.pick(["rem", "rem", "&"])} m) ${operand()} ${operand()} ${operand()} ${limit})`;
+      : choices.pick([3, 1000000007, 2 ** 31 - 1, 2 ** 32 - 1, 2 ** 34, 2 ** 36 + 1]);
+    const modulus = typeof limit === "number" && choices.oneIn(2) ? limit : "m";
+    return `((fun a b c m -> (${reduced}) ${choices.pick(["rem", "rem", "&"])} ${modulus}) ${operand()} ${operand()} ${operand()} ${limit})`;
   };
 
   /** Compares two values built by one piece of code, which therefore often are equal. */

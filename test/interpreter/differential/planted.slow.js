@@ -12,11 +12,30 @@ const BUGS = {
     "values[index] = this.operand(exprs[index])",
     "values[exprs.length - 1 - index] = this.operand(exprs[exprs.length - 1 - index])",
   ],
-  "a product is not checked for overflow": [
-    "primitives/wide-integers",
-    "Math.abs(result) <= MAX_SAFE",
-    "true",
+  "a product is not checked for overflow": ["compiler/integers", '"8e31"', '"8e63"'],
+  "an estimated quotient is trusted too far": ["primitives/wide-integers", "2 ** 48", "2 ** 58"],
+  "a remainder by a power of two ignores the sign": ["compiler/integers", "`${a}<0?", "`false?"],
+  "a check in one branch counts in the next": [
+    "compiler/builder",
+    "checkOrder.length > checkCount",
+    "false",
   ],
+  "a branch's type is taken for that of both": [
+    "compiler/lower",
+    "join(yesType, noType)",
+    "yesType",
+  ],
+  "the parts of a long constructor change places": [
+    "compiler/patterns",
+    '"part2of5", "part3of5"',
+    '"part3of5", "part2of5"',
+  ],
+  "a packed array is written in the wrong word": [
+    "compiler/intrinsics",
+    "setBit(array.bits, index, item)",
+    "setBit(array.bits, index ^ 32, item)",
+  ],
+  "min gives the larger integer": ["compiler/library-calls", "${a}<${b}?${a}:", "${a}>${b}?${a}:"],
   "a reduced product is taken to be safe": [
     "primitives/wide-integers",
     "m > MAX_MODULUS",
@@ -39,7 +58,7 @@ const BUGS = {
     "Math.abs(result) <= 2 ** 53 + 2",
   ],
   "bitwise operators are cut to 32 bits": [
-    "compiler/operators",
+    "compiler/integers",
     "[...isSmall(a), ...isSmall(b)]",
     "[]",
   ],
