@@ -81,6 +81,7 @@ class Loader<File extends ModuleFile> {
     const body = link(this.steps, result, wholeFile(entry), entries);
     const { sources, ocamlSources, isSystem, droppedCalls } = this;
     const { notation } = entry;
+    const mayForkSlowly = !isSystem && notation === "ml" && this.mentions("fork");
     return {
       body,
       sources,
@@ -90,7 +91,7 @@ class Loader<File extends ModuleFile> {
         isSystem && ocamlSources.size > 0
           ? findModuleState(body, sources, ocamlSources)
           : undefined,
-      slowForks: !isSystem && notation === "ml" ? findSlowForks(body) : new Set(),
+      slowForks: mayForkSlowly ? findSlowForks(body) : new Set(),
       declaredOrders: this.declaredOrders,
       warnings: droppedCalls.warnings,
     };

@@ -68,7 +68,11 @@ export function slipsIn(
   options: LintOptions,
   onError?: (error: AnerisError) => void,
 ): Slip[] {
-  const slips = programsOf(sources, options, onError).flatMap((program) => findSlips(program));
+  return slipsInLoaded(programsOf(sources, options, onError));
+}
+
+export function slipsInLoaded(programs: readonly Program[]): Slip[] {
+  const slips = programs.flatMap((program) => findSlips(program));
   return [
     ...new Map(
       slips.map((slip) => [

@@ -2,6 +2,7 @@
 import { SERVICE_PORT } from "../../interpreter/runtime/service.js";
 import { formatHostPort } from "../../interpreter/values/host-port.js";
 import { preview } from "../../interpreter/values/show.js";
+import { monotonicMs } from "../../net/time/clock.js";
 import type { Message, NodeEvent } from "../bridge/events.js";
 import { stringFromJs } from "../bridge/js-values.js";
 import type { TrafficCounts } from "../live/network.js";
@@ -39,7 +40,7 @@ function describeRecovery({
 }
 
 export function eventLogger(violations: ViolationLog): (event: NodeEvent) => void {
-  const startedMs = performance.now();
+  const startedMs = monotonicMs();
   let hasNamedNet = false;
   return (event) => {
     if (event.type === "violation") return violations.add(event);
@@ -58,7 +59,7 @@ export function eventLogger(violations: ViolationLog): (event: NodeEvent) => voi
         port === SERVICE_PORT ? `${ip} serves remote calls` : `${formatHostPort(ip, port)} listens`;
       return say(`${what} on ${formatHostPort(...event.real)}`);
     }
-    const time = `${(performance.now() - startedMs).toFixed(1)}ms`.padStart(10);
+    const time = `${(monotonicMs() - startedMs).toFixed(1)}ms`.padStart(10);
     if (event.type === "note") return say(`${time} note    ${event.ip} ${event.text}`);
     const why = event.type === "drop" ? ` (${LOSSES[event.reason]})` : "";
     say(`${time} ${event.type.padEnd(7)} ${describeMessage(event)}${why}`);

@@ -32,7 +32,7 @@ function readAtMost(path: string, maxBytes: number): Buffer {
     const { size } = fstatSync(descriptor);
     if (size <= maxBytes) {
       requireRoom(`read ${path}`, size);
-      let bytes = Buffer.allocUnsafe(size + CHUNK_BYTES);
+      let bytes = Buffer.allocUnsafe(size > 0 ? size + 1 : CHUNK_BYTES);
       for (let total = 0; total <= maxBytes;) {
         if (total === bytes.length)
           bytes = Buffer.concat([bytes], Math.min(2 * total, maxBytes + 1));

@@ -4,13 +4,6 @@ import type { Branches } from "../../interpreter/ir/branches.js";
 /** Few enough that a loop cannot fill the heap between two looks. */
 const TICKS_BETWEEN_LOOKS = 4000;
 
-const { hrtime } = process;
-
-/** Scripts see a virtual clock in all the usual places. */
-export function realNowMs(): number {
-  return Number(hrtime.bigint() / 1000n) / 1000;
-}
-
 export class Meter {
   ticks = 0;
   /** When `onLook` is next called. At 0, every function and loop calls it. */

@@ -21,10 +21,10 @@ import type { NodeScript, TraceProgram } from "../../logic/trace/format.js";
 import type { ForeignNodes } from "../../net/simulation/foreign-nodes.js";
 import type { RunOutcome } from "../../net/simulation/run-judge.js";
 import { Simulation } from "../../net/simulation/simulation.js";
+import { monotonicMs } from "../../net/time/clock.js";
 import { isScriptSource } from "../program/with-scripts.js";
 import { withScriptGlobals } from "./globals.js";
 import { Catalog } from "./modules/catalog.js";
-import { realNowMs } from "./meter.js";
 import { realPath } from "./modules/resolution.js";
 import { defineScriptSteps, ScriptNode, type ScriptWorld } from "./script-node.js";
 import { MAX_TURN_MS, NEVER_YIELDS } from "./script-process.js";
@@ -148,10 +148,10 @@ class ScriptedRun implements ScriptWorld, ForeignNodes {
   /** Many slow turns must not be taken for one that never ends. */
   private advanceBriefly(steps: number): RunOutcome | undefined {
     const { simulation } = this;
-    const [untilSteps, untilMs] = [simulation.steps + steps, realNowMs() + PAUSE_AFTER_MS];
+    const [untilSteps, untilMs] = [simulation.steps + steps, monotonicMs() + PAUSE_AFTER_MS];
     for (;;) {
       const outcome = simulation.advance(STEPS_BETWEEN_LOOKS);
-      const mustPause = simulation.steps >= untilSteps || realNowMs() >= untilMs;
+      const mustPause = simulation.steps >= untilSteps || monotonicMs() >= untilMs;
       if (outcome || simulation.awaited || mustPause) return outcome;
     }
   }

@@ -17,13 +17,14 @@ import type { Address, Value } from "../../interpreter/values/value.js";
 import type { NodeScript } from "../../logic/trace/format.js";
 import { heapShortage } from "../../net/heap/heap-usage.js";
 import { SeededRandom } from "../../net/random/seeded-random.js";
+import { monotonicMs } from "../../net/time/clock.js";
 import { FileOverlay, type FileEntry } from "./builtins/files.js";
 import { scriptValue } from "./builtins/probes.js";
 import { ProcessFacade } from "./builtins/process.js";
 import { Immediate } from "./builtins/timers.js";
 import { EventLoop, type Callback } from "./event-loop.js";
 import { Globals } from "./globals.js";
-import { Meter, realNowMs } from "./meter.js";
+import { Meter } from "./meter.js";
 import { Catalog } from "./modules/catalog.js";
 import { Registry } from "./modules/registry.js";
 import { NodeNames } from "./node-names.js";
@@ -334,7 +335,7 @@ export class ScriptProcess {
 
   private look(): void {
     if (this.hasEnded) this.unwind();
-    const nowMs = realNowMs() - this.host.catalog.loadingMs;
+    const nowMs = monotonicMs() - this.host.catalog.loadingMs;
     const isEndless = nowMs - (this.firstLookMs ??= nowMs) >= MAX_TURN_MS;
     const failure = isEndless ? NEVER_YIELDS : heapShortage();
     if (!failure) return;

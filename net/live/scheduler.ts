@@ -6,6 +6,7 @@
  */
 import type { Thread } from "../../interpreter/runtime/thread.js";
 import { Queue } from "../../interpreter/values/queue.js";
+import { monotonicMs } from "../time/clock.js";
 import { TimerHeap, type TimerEntry } from "../time/timer-heap.js";
 import { MAX_TIMER_MS } from "../time/duration.js";
 
@@ -28,7 +29,7 @@ export class LiveScheduler {
   isStopped = false;
   private readonly queue = new Queue<Thread>();
   private readonly timers = new TimerHeap<Thread>();
-  private startedMs = performance.now();
+  private startedMs = monotonicMs();
   private turnEndsMs = 0;
   private sendsLeft = 0;
   /** No turn may start: one is running, or scheduled. */
@@ -41,12 +42,12 @@ export class LiveScheduler {
   constructor(private readonly workload: Workload) {}
 
   now(): number {
-    return performance.now() - this.startedMs;
+    return monotonicMs() - this.startedMs;
   }
 
   /** For a run that goes on from an earlier one, before any timer is set. */
   setClock(nowMs: number): void {
-    this.startedMs = performance.now() - nowMs;
+    this.startedMs = monotonicMs() - nowMs;
   }
 
   /** Queues a thread. Outside a turn, `takeTurn` or `takeTurnSoon` must follow. */

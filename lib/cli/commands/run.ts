@@ -5,7 +5,7 @@ import { AnerisError, usageError } from "../../../interpreter/diagnostics/diagno
 import { compileProgram, runProgram } from "../../api/run.js";
 import type { TrafficCounts } from "../../live/network.js";
 import type { ProgramSource } from "../../program/program.js";
-import { soundFiles } from "../../program/compile-together.js";
+import { compileTogether } from "../../program/compile-together.js";
 import { addFaultFlags, faultPlanFromFlags } from "../fault-flags.js";
 import { describeTraffic, eventLogger } from "../run-log.js";
 import {
@@ -42,10 +42,11 @@ async function dryRun(
 ): Promise<number> {
   if (json) throw usageError("--dry-run runs nothing, so it has no result for --json");
   const paths = sources.filter((source) => typeof source === "string");
-  const sound: ReadonlySet<ProgramSource> = soundFiles(
+  const together = compileTogether(
     paths.filter((path) => !reasonToSkip(path)),
     include,
   );
+  const sound = new Set<ProgramSource>(together?.loaded.map(({ source }) => source.name));
   const good: ProgramSource[] = [];
   let failed = 0;
   for (const source of sources) {
@@ -63,8 +64,14 @@ async function dryRun(
       failed++;
     }
   }
-  const { slipsIn } = await import("../../api/lint.js");
-  for (const { message, span, hint } of slipsIn(good, { include }))
+  const { slipsIn, slipsInLoaded } = await import("../../api/lint.js");
+  // The lint takes only `.ml` files together, and would load just these again.
+  const isLoaded =
+    failed === 0 &&
+    together?.loaded.length === good.length &&
+    together.loaded.every(({ notation }) => notation === "ml");
+  const slips = isLoaded ? slipsInLoaded([together.program]) : slipsIn(good, { include });
+  for (const { message, span, hint } of slips)
     report({ kind: "usage", message, span, hint }, "warning");
   say(`${good.length} of ${good.length + failed} compiled`);
   return failed === 0 ? ExitStatus.fine : ExitStatus.refused;

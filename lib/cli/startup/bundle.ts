@@ -1,7 +1,8 @@
 /**
- * The command is one bundled script. Parsing it would take as long as Node takes to start, so the
- * build saves V8's bytecode beside it. Releases of Node that share a V8 version accept each other's
- * bytecode and then crash on it, so the file's name says which Node made it.
+ * The command is one bundled script, whose value is a function of `require` and its own URL.
+ * Parsing it would take as long as Node takes to start, so the build saves V8's bytecode beside it.
+ * Releases of Node that share a V8 version accept each other's bytecode and then crash on it, so
+ * the file's name says which Node made it.
  */
 import { isAscii } from "node:buffer";
 import { readFileSync } from "node:fs";
@@ -25,7 +26,7 @@ export function runBundle(dist: string, load: NodeJS.Require, cachedData?: Buffe
   const filename = join(dist, "command.bundle");
   // Decoding UTF-8 would take a tenth of the start-up, and esbuild escapes all but regular expressions.
   const bytes = readFileSync(filename);
-  const text = `(function (require, moduleUrl) {${bytes.toString(isAscii(bytes) ? "latin1" : "utf8")}\n})`;
+  const text = bytes.toString(isAscii(bytes) ? "latin1" : "utf8");
   const script = new Script(text, { filename, cachedData });
   const lazily = (name: string): unknown =>
     SELDOM_USED.includes(name) ? onFirstUse(load, name) : load(name);

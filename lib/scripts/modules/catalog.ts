@@ -5,8 +5,8 @@ import { Script } from "node:vm";
 import type { Source, Span } from "../../../interpreter/diagnostics/source.js";
 import type { Branch, Branches } from "../../../interpreter/ir/branches.js";
 import { hashText } from "../../../net/addresses/hash-text.js";
+import { monotonicMs } from "../../../net/time/clock.js";
 import { readTextFile } from "../../files/text-file.js";
-import { realNowMs } from "../meter.js";
 import { instrument, type BranchNumbering, type Instrumented } from "./instrument.js";
 import { parseFile, realPath, resolveModule } from "./resolution.js";
 import type { ModuleFormat } from "./syntax.js";
@@ -69,7 +69,7 @@ export class Catalog {
   file(path: string): CompiledFile {
     const known = this.files.get(path);
     if (known) return known;
-    const began = realNowMs();
+    const began = monotonicMs();
     const source = { name: relative(this.directory, path), text: this.text(path) };
     // A replay in another checkout must number them alike.
     const salt = parseInt(hashText(source.text).slice(0, 8), 16);
@@ -78,7 +78,7 @@ export class Catalog {
         ? this.firstDependencyBranch + (((salt + arm.start) >>> 0) % DEPENDENCY_BRANCHES)
         : undefined,
     );
-    this.loadingMs += realNowMs() - began;
+    this.loadingMs += monotonicMs() - began;
     return file;
   }
 
