@@ -29,7 +29,7 @@ import { planContracts } from "../program/contract-plan.js";
 import { loadWhole, type ProgramSource } from "../program/program.js";
 import { replayChoices, searchedMachine } from "../replay/search-replayer.js";
 import { describeProgram, type TracedProgram } from "../replay/traced-program.js";
-import type { HuntedFailure } from "../workers/hunt.js";
+import type { HuntedFailure } from "../workers/hunt-campaigns.js";
 
 interface Failed {
   readonly verdict: "failed";

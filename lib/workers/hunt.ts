@@ -3,19 +3,19 @@ import { availableParallelism } from "node:os";
 import type { Program } from "../../interpreter/core/core.js";
 import { bytesFromText } from "../../interpreter/values/bytes.js";
 import type { HuntEffort } from "../../logic/search/portfolio.js";
-import { Campaign } from "../../logic/testing/campaign.js";
-import { findCounterexample } from "../../logic/testing/counterexample.js";
 import { DEFAULT_MAX_JOBS } from "../../logic/testing/limits.js";
-import { Runs, type RunSettings } from "../../logic/testing/runs.js";
-import type { TraceParts } from "../../logic/trace/assemble.js";
-import type { Pacer } from "../../net/time/pacer.js";
+import { Pacer } from "../../net/time/pacer.js";
 import type { CheckOptions } from "../options/search-options.js";
 import type { TracedProgram } from "../replay/traced-program.js";
-import { prepareSubject } from "./test-subject.js";
-import { affordableJobs, ThreadPool } from "./thread-pool.js";
+import { huntHere, type HuntedFailure, type HuntOrder } from "./hunt-campaigns.js";
+import { huntOnThread } from "./hunt-thread.js";
+import { replaySimulation } from "./test-subject.js";
+import { affordableJobs } from "./thread-pool.js";
 
-/** Each has the default budget of `aneris test`. */
 const MAX_CAMPAIGNS = 12;
+
+/** Beside a search that may end, a whole core is taken only for so many. */
+const CAMPAIGNS_BESIDE_HOPE = 2;
 
 const BRIEF_HUNT = { runs: 1000, maxSteps: 50_000 };
 
@@ -25,9 +25,7 @@ const WITHOUT = {
   fifo: "duplicates and reordering",
 } as const;
 
-export type HuntedFailure = Required<Pick<TraceParts, "choices" | "recording" | "failure">>;
-
-function settingsOf(options: CheckOptions, seed: number): RunSettings {
+function settingsOf(options: CheckOptions): HuntOrder["settings"] {
   const {
     networkModel = "aneris",
     recovery,
@@ -36,7 +34,6 @@ function settingsOf(options: CheckOptions, seed: number): RunSettings {
     liveness = false,
   } = options;
   return {
-    seed,
     liveness,
     maxTimeMs: options.maxTimeMs,
     mixes: true,
@@ -55,34 +52,31 @@ export async function hunt(
   onFailure: () => void,
   effort: HuntEffort,
 ): Promise<HuntedFailure | undefined> {
-  const workers =
-    effort === "all threads"
-      ? affordableJobs(Math.min(availableParallelism(), DEFAULT_MAX_JOBS)) - 1
-      : 0;
-  const brief = effort === "brief" ? BRIEF_HUNT : undefined;
-  for (let seed = 1; seed <= (brief ? 1 : MAX_CAMPAIGNS); seed++) {
-    const settings = { ...settingsOf(options, seed), maxSteps: brief?.maxSteps };
-    const runs = new Runs(prepareSubject(program, traced.program), settings);
-    const campaign = new Campaign(runs, {
-      runs: brief?.runs,
-      startWorkers:
-        workers > 0
-          ? (calibration) => new ThreadPool(workers, { traced, settings, calibration })
-          : undefined,
-    });
-    const { tally } = campaign;
-    // A run that only ran out of memory says nothing about the protocol.
-    if ((await campaign.run(pacer)) || campaign.exhaustion) return undefined;
-    if (!tally.failed && tally.isStale) return undefined;
-    if (!tally.failed) continue;
-    onFailure();
-    const { scenario, failure, recording } = await findCounterexample(
-      { runs, recipe: tally.failed, calibration: campaign.calibration },
+  const settings = settingsOf(options);
+  const order = { traced, settings, campaigns: MAX_CAMPAIGNS, workers: 0 };
+  if (effort === "brief") {
+    const { runs, maxSteps } = BRIEF_HUNT;
+    return huntHere(
+      program,
+      { ...order, settings: { ...settings, maxSteps }, campaigns: 1, runs },
       pacer,
-      undefined,
+      onFailure,
     );
-    const choices = { kind: "simulation", seed, run: tally.failed.index + 1, ...scenario };
-    return { choices, recording, failure };
   }
-  return undefined;
+  if (effort === "shared thread" || affordableJobs(2) < 2)
+    return huntHere(program, order, pacer, onFailure);
+  // The searches have one thread, and the hunt itself another.
+  const spare = Math.max(0, affordableJobs(Math.min(availableParallelism(), DEFAULT_MAX_JOBS)) - 2);
+  const share =
+    effort === "all threads" ? { workers: spare } : { campaigns: CAMPAIGNS_BESIDE_HOPE };
+  const choices = await huntOnThread({ ...order, ...share }, pacer, onFailure);
+  if (!choices) return undefined;
+  const { recording, failure } = await replaySimulation(
+    program,
+    traced.program,
+    choices,
+    new Pacer(),
+  );
+  if (!failure) throw new Error("a random run has failed that cannot be repeated");
+  return { choices, recording, failure };
 }

@@ -38,6 +38,13 @@ export function affordableJobs(wanted: number): number {
   return Math.max(1, Math.min(wanted, Math.floor(limitBytes / THREAD_ADDRESS_BYTES)));
 }
 
+export function startWorker(file: string, workerData: unknown): Worker {
+  // The bundled command has no file for a worker to start from, so all use the library's.
+  const path = packagePath("dist", "lib", "workers", file);
+  // The host's own flags, such as --eval's, would mean something else to a worker.
+  return new Worker(path, { workerData, execArgv: [] });
+}
+
 export class ThreadPool implements WorkerPool {
   private readonly members: { readonly worker: Worker; readonly orders: Order[] }[];
 
@@ -45,11 +52,8 @@ export class ThreadPool implements WorkerPool {
     readonly size: number,
     assignment: Assignment,
   ) {
-    // The bundled command has no file for a worker to start from, so all use the library's.
-    const path = packagePath("dist", "lib", "workers", "test-worker.js");
     this.members = Array.from({ length: size }, () => {
-      // The host's own flags, such as --eval's, would mean something else to a worker.
-      const worker = new Worker(path, { workerData: assignment, execArgv: [] });
+      const worker = startWorker("test-worker.js", assignment);
       const orders: Order[] = [];
       worker.on("message", (reports: RunReport[]) => orders.shift()?.resolve(reports));
       worker.on("error", (error) => orders.shift()?.reject(workerError(error)));

@@ -30,6 +30,10 @@ const MAX_REST_MS = 250;
 /** After this long, a search counts as doubtful. It may still end, so it keeps half of the time. */
 const HOPE_MS = 60_000;
 
+/** A system's does sooner, while this share of its states still waits to be gone on from. */
+const HOPE_IF_WIDENING_MS = 8000;
+const WIDENING_SHARE = 0.2;
+
 /** If the main search gives up early, the others still get this long. */
 const GRACE_MS = 1500;
 
@@ -61,8 +65,8 @@ export interface Covered extends Reach {
   readonly rand?: number;
 }
 
-/** A few short runs; or runs until the search ends, on this thread or on all. */
-export type HuntEffort = "brief" | "one thread" | "all threads";
+/** A few short runs; or many, in slices of this thread's time, on another thread, or on all others. */
+export type HuntEffort = "brief" | "shared thread" | "own thread" | "all threads";
 
 export interface PortfolioPlan<Found> {
   /** Each search needs a program of its own, since it notes its numbers on the program's constants. */
@@ -197,8 +201,12 @@ export class Portfolio<Found> {
     plan.onProgress?.({ ...progress, growing: this.growing ?? [] });
     if (elapsedMs < ALONE_MS || plan.goal.maxFaults !== undefined) return undefined;
     void this.startOthers().catch(() => this.searches.abort());
-    if (!this.isHopeless)
-      return { workMs: elapsedMs > HOPE_MS ? DOUBTFUL_SLICE_MS : HOPEFUL_SLICE_MS };
+    if (!this.isHopeless) {
+      const isWidening =
+        this.program.core.isSystem && progress.waiting > progress.states * WIDENING_SHARE;
+      const isDoubtful = elapsedMs > (isWidening ? HOPE_IF_WIDENING_MS : HOPE_MS);
+      return { workMs: isDoubtful ? DOUBTFUL_SLICE_MS : HOPEFUL_SLICE_MS };
+    }
     const restMs = this.isSideOver ? 0 : Math.min(MAX_REST_MS, workedMs * REST_PER_WORK);
     return { workMs: HOPELESS_SLICE_MS, restMs };
   }
@@ -237,10 +245,12 @@ export class Portfolio<Found> {
   }
 
   private async runHunt(): Promise<void> {
+    // Random runs seldom beat the search in a model of one node, which has no faults to aim.
+    const hopeful = this.program.core.isSystem ? "own thread" : "shared thread";
     this.hunted = await this.plan.hunt?.(
       this.hunting.signal,
       () => this.searches.abort(),
-      this.isHopeless ? "all threads" : "one thread",
+      this.isHopeless ? "all threads" : hopeful,
     );
   }
 }

@@ -14,6 +14,9 @@ import { stepBound, type Calibration } from "./calibration.js";
 import { DEFAULT_MAX_TIME_MS } from "./limits.js";
 import type { Subject, Trial } from "./subject.js";
 
+/** Under `liveness`, to run out of time is a failure, so a node with a long backlog must not be slowed that far. */
+const MIN_RESTS_IN_LIVE_RUN = 5000;
+
 export interface RunSettings {
   readonly seed: number;
   readonly faults?: FaultPlan;
@@ -94,7 +97,13 @@ export class Runs {
   bounds({ index, after = [] }: Recipe, calibration: Calibration): Bounds {
     const { liveness, maxSteps, maxTimeMs = DEFAULT_MAX_TIME_MS, timerLagMs } = this.settings;
     const ownSteps = stepBound(calibration, index, liveness) + (after.at(-1)?.[1] ?? 0);
-    return { liveness, maxSteps: maxSteps ?? ownSteps, maxTimeMs, skipsPolling: !timerLagMs };
+    const bounds = {
+      liveness,
+      maxSteps: maxSteps ?? ownSteps,
+      maxTimeMs,
+      skipsPolling: !timerLagMs,
+    };
+    return liveness ? { ...bounds, maxRestMs: maxTimeMs / MIN_RESTS_IN_LIVE_RUN } : bounds;
   }
 
   choices(recipe: Recipe, calibration: Calibration): SimulationChoices {

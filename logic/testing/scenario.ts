@@ -60,7 +60,7 @@ const SCENARIO = objectSchema(
   {
     bounds: objectSchema(
       { maxSteps: COUNT, maxTimeMs: TIME, liveness: FLAG },
-      { skipsPolling: FLAG },
+      { skipsPolling: FLAG, maxRestMs: TIME },
     ),
     departures: listSchema({
       ...objectSchema(

@@ -6,4 +6,6 @@ export interface Bounds {
   readonly liveness: boolean;
   /** Leaves out the rounds of a loop that only polls. Departures are counted without them. */
   readonly skipsPolling?: boolean;
+  /** The longest rest of a node that works through repeated datagrams; see `pace.ts`. */
+  readonly maxRestMs?: number;
 }

@@ -32,6 +32,8 @@ const LASTING_STEPS = 300_000;
 export class Convergence {
   private sampledAt = 0;
   private falseAt = 0;
+  /** When they last stopped holding. */
+  private relapsedAt = 0;
   private latest: Diagnostic | undefined = undefined;
 
   isDue(steps: number): boolean {
@@ -40,14 +42,18 @@ export class Convergence {
 
   /** Gives whether they have held for long enough. */
   sample(failure: Diagnostic | undefined, steps: number): boolean {
+    if (failure && this.falseAt < this.sampledAt) this.relapsedAt = steps;
     this.sampledAt = steps;
     if (failure) [this.falseAt, this.latest] = [steps, failure];
     return steps - this.falseAt >= Math.max(LASTING_STEPS, steps / 2);
   }
 
-  /** An endless run also fails by one that was still false near its end. */
+  /** An endless run also fails by one that holds just now, but has still come and gone near its end. */
   verdict(failure: Diagnostic | undefined, isCut: boolean, steps: number): Diagnostic | undefined {
-    return failure ?? (isCut && this.falseAt > steps * 0.9 ? this.latest : undefined);
+    return (
+      failure ??
+      (isCut && this.falseAt > steps * 0.9 && this.relapsedAt > steps / 2 ? this.latest : undefined)
+    );
   }
 }
 

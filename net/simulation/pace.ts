@@ -74,7 +74,7 @@ export class Pace {
   }
 
   /** Ends the quantum, and gives the length of the rest, which is at least that of the work. */
-  settle(threadCount: number, untilAlarmMs: number): number {
+  settle(threadCount: number, untilAlarmMs: number, maxUnsureMs: number): number {
     const { owedFuel, hasShared, hasProgressed, isUnsure } = this;
     this.pollingQuanta = hasProgressed ? 0 : this.pollingQuanta + 1;
     this.wasPure = !hasShared && hasProgressed;
@@ -89,6 +89,7 @@ export class Pace {
     const shareMs = Math.min(
       (this.pollingMs * POLLING_SHARE) / threadCount,
       isAlone ? MAX_UNSURE_REST_MS : Infinity,
+      isUnsure ? maxUnsureMs : Infinity,
     );
     const restMs = Math.max(busyMs, shareMs);
     this.pollingMs += restMs;

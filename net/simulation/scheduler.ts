@@ -11,6 +11,8 @@ export class SimulationScheduler {
   private readonly queue = new Queue<Host>();
   private readonly hosts = new Map<string, Host>();
 
+  maxRestMs = Infinity;
+
   constructor(private readonly clock: Clock) {}
 
   /** There is one even before its node starts, since a plan may pause it by then. */
@@ -101,7 +103,7 @@ export class SimulationScheduler {
   private rest(host: Host, node: Node): void {
     const { clock } = this;
     const { owedFuel } = host.pace;
-    const restMs = host.pace.settle(node.threads.size, clock.nextMs - clock.nowMs);
+    const restMs = host.pace.settle(node.threads.size, clock.nextMs - clock.nowMs, this.maxRestMs);
     this.hold(host);
     const alarm = clock.after(restMs, () => {
       host.interruptibleRest = undefined;

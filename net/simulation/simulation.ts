@@ -112,6 +112,7 @@ export class Simulation implements Environment, Progress {
     const machine = (this.machine = new Machine(program, this, options));
     const coverage = (this.coverage = new RunCoverage(plan.coverage, this));
     this.judge = new RunJudge(machine, bounds);
+    this.scheduler.maxRestMs = bounds.maxRestMs ?? Infinity;
     this.services = new NodeServices(machine, plan);
     this.timers = new Timers(machine, this.clock, { lagMs: (task) => this.lagMs(task) });
     this.outages = new Outages(machine, this.clock, this.scheduler, this.services, {

@@ -14,32 +14,19 @@
  */
 import type { CounterexampleStep } from "../counterexample.js";
 import { CONTRACTS, nodeAt, slotCount } from "../global-state.js";
-import { isCall } from "../steps/calls.js";
 import { LONG_JUMP_MS } from "../steps/clock-use.js";
 import { BOOT, CALL, CRASH, type Transition } from "../transition.js";
+import { crosses, faultsAhead, networkFaults } from "./network-faults.js";
 import { RaceWatch } from "./race-watch.js";
-import type { ThreadKey, TimedState, Turn } from "./state.js";
-import {
-  changed,
-  hasTimer,
-  NO_TIMER,
-  NO_TURN,
-  positionOfKey,
-  slotOfKey,
-  threadKey,
-} from "./state.js";
+import type { TimedState } from "./state.js";
+import { changed, NO_TIMER, NO_TURN, positionOfKey, slotOfKey, threadKey } from "./state.js";
 import type { TimedEdge, TimedSchedule, TimedSystem } from "./system.js";
+import { MAX_TURNS_PER_INSTANT, turnAfter } from "./turns.js";
 
 export const MAX_PARTITION_TICKS = 16;
 
 /** Enough for a reading that is equal to each of two bounds, and past each. */
 const MAX_LATER_INSTANTS = 4;
-
-/** A turn ends after so many steps if no other thread is locked out, and after twice that in any case. */
-const QUANTUM_STEPS = 64;
-
-/** Nodes that answer each other at once, for ever, cannot hold up time for more turns than this. */
-const MAX_TURNS_PER_INSTANT = 256;
 
 /** As a full receive buffer does, the network drops a datagram of which it has so many copies. */
 const MAX_COPIES = 64;
@@ -49,13 +36,6 @@ interface Choice {
   readonly slot: number;
   readonly thread: number;
   readonly message: number;
-}
-
-function haveSameEffect(one?: Transition, other?: Transition): boolean {
-  if (!one?.node || one.node !== other?.node || one.contracts !== other.contracts) return false;
-  return (
-    one.printed === other.printed && `${one.sent} ${one.others}` === `${other.sent} ${other.others}`
-  );
 }
 
 export class BoundedSchedule implements TimedSchedule {
@@ -249,7 +229,9 @@ export class BoundedSchedule implements TimedSchedule {
     choices: readonly Choice[],
   ): TimedEdge[] {
     const { system } = this;
-    const edges = first?.message ? this.networkFaults(state, first) : [];
+    const edges = first?.message
+      ? networkFaults(system, state, first.message, (from) => this.take(from, first))
+      : [];
     if (system.network.model === "aneris" && state.turn.current < 0)
       edges.push(...this.lateArrivals(state, true));
     if (first) edges.push(...this.slowReadings(state, first), ...this.standstills(state));
@@ -264,7 +246,7 @@ export class BoundedSchedule implements TimedSchedule {
       edges.push(...this.take(state, choice));
       // Otherwise the datagram that is first can be made late, and then this one is first.
       if (choice.message !== 0 && (!first?.message || system.network.model === "fifo"))
-        edges.push(...this.faultsAhead(state, choice));
+        edges.push(...faultsAhead(system, state, choice.message));
     }
     if (state.turn.current >= 0)
       edges.push(
@@ -318,11 +300,20 @@ export class BoundedSchedule implements TimedSchedule {
       for (const { next, transition } of late.next ? this.take(late.next, choice) : []) {
         // To be at a deadline and to be past it mostly come to the same.
         const isRepeat = (earlier: TimedEdge): boolean =>
-          earlier.elapsedMs === elapsedMs - 1 && haveSameEffect(earlier.transition, transition);
+          earlier.elapsedMs === elapsedMs - 1 &&
+          this.haveSameEffect(earlier.transition, transition);
         if (!edges.some(isRepeat)) edges.push({ next, transition, elapsedMs });
       }
     }
     return edges;
+  }
+
+  private haveSameEffect(one?: Transition, other?: Transition): boolean {
+    if (!one?.node || one.node !== other?.node || one.contracts !== other.contracts) return false;
+    return (
+      one.printed === other.printed &&
+      `${one.sent} ${one.others}` === `${other.sent} ${other.others}`
+    );
   }
 
   /** Nothing happens, though it could, until an instant at which a contract compares the time differently. */
@@ -338,65 +329,6 @@ export class BoundedSchedule implements TimedSchedule {
     return edges;
   }
 
-  /** The faults of a datagram that is not next, but that a preemption could bring forward. */
-  private faultsAhead(state: TimedState, { slot, message }: Choice): TimedEdge[] {
-    const { system } = this;
-    const datagram = system.datagramOf(message);
-    if (isCall(datagram)) return [];
-    const inFlight = state.inFlight.toSpliced(state.inFlight.indexOf(message), 1);
-    const held = [...state.held, message].sort((a, b) => a - b);
-    const { model } = system.network;
-    const edges: TimedEdge[] = model === "aneris" ? [{ next: changed(state, { held }) }] : [];
-    // To hold it back only makes way for the next.
-    if (!inFlight.some((each) => system.isFor(each, slot, datagram.dst.port))) return edges;
-    edges.push({ next: changed(state, { inFlight }), notes: [{ loses: datagram }] });
-    if (model !== "fifo")
-      edges.push({ next: changed(state, { inFlight, held }), notes: [{ delays: datagram }] });
-    return edges;
-  }
-
-  private networkFaults(state: TimedState, choice: Choice): TimedEdge[] {
-    const { network } = this.system;
-    const { message } = choice;
-    const datagram = this.system.datagramOf(message);
-    const inFlight = state.inFlight.toSpliced(state.inFlight.indexOf(message), 1);
-    const held = [...state.held, message].sort((a, b) => a - b);
-    const late: TimedEdge = {
-      next: changed(state, { inFlight, held }),
-      notes: [{ delays: datagram }],
-    };
-    if (isCall(datagram)) return [late];
-    const edges: TimedEdge[] = [
-      { next: changed(state, { inFlight }), notes: [{ loses: datagram }] },
-    ];
-    if (network.model !== "fifo") edges.push(late);
-    if (network.model === "aneris") edges.push(...this.take(changed(state, { held }), choice));
-    if (state.isolated >= 0 || datagram.src.ip === datagram.dst.ip) return edges;
-    for (const { ip } of [datagram.src, datagram.dst]) {
-      const isolated = network.slotOf(ip);
-      const lost = state.inFlight.filter((each) => this.crosses(each, isolated));
-      const next = changed(state, {
-        isolated,
-        inFlight: state.inFlight.filter((each) => !lost.includes(each)),
-      });
-      edges.push({
-        next,
-        notes: [{ isolates: ip }, ...lost.map((each) => ({ loses: this.system.datagramOf(each) }))],
-      });
-    }
-    return edges;
-  }
-
-  /** Remote calls are sent again until they get through, so a partition does not lose them. */
-  private crosses(message: number, isolated: number): boolean {
-    if (isolated < 0) return false;
-    const { slot, datagram } = this.system.network.messages[message];
-    return (
-      !isCall(datagram) &&
-      (slot === isolated) !== (this.system.network.slotOf(datagram.src.ip) === isolated)
-    );
-  }
-
   private take(state: TimedState, choice: Choice): TimedEdge[] {
     const { system } = this;
     const { message } = choice;
@@ -409,58 +341,13 @@ export class BoundedSchedule implements TimedSchedule {
         const isFull =
           inFlight.length >= MAX_COPIES &&
           inFlight.filter((each) => each === sent).length >= MAX_COPIES;
-        if (!isFull && !this.crosses(sent, state.isolated) && system.canArrive(next, sent))
+        if (!isFull && !crosses(system, sent, state.isolated) && system.canArrive(next, sent))
           inFlight = [...inFlight, sent];
       }
       return {
         transition,
-        next: changed(next, { inFlight, turn: this.turnAfter(state, next, transition) }),
+        next: changed(next, { inFlight, turn: turnAfter(system, state, next, transition) }),
       };
     });
-  }
-
-  private turnAfter(
-    { turn, world }: TimedState,
-    next: TimedState,
-    { move, node, layouts = [] }: Transition,
-  ): Turn {
-    const moved = (key: ThreadKey): ThreadKey[] => {
-      const layout = layouts.find(({ slot }) => slot === slotOfKey(key));
-      const position = layout ? layout.origins.indexOf(positionOfKey(key)) : positionOfKey(key);
-      return position < 0 ? [] : [threadKey(slotOfKey(key), position)];
-    };
-    const stepped = move.thread < 0 ? -1 : threadKey(move.slot, move.thread);
-    const [key] = stepped < 0 ? [] : moved(stepped);
-    const threads = this.system.threadsOf(next, move.slot);
-    const wait = key === undefined ? undefined : threads[positionOfKey(key)].wait;
-    const spinners = turn.spinners.filter((each) => each !== stepped).flatMap(moved);
-    const counts =
-      this.system.executor.assumptions.hasZenoRuns &&
-      hasTimer(next) &&
-      turn.sinceTick <= MAX_TURNS_PER_INSTANT;
-    const ended = {
-      ...NO_TURN,
-      sinceTick: counts ? Math.min(MAX_TURNS_PER_INSTANT, turn.sinceTick + 1) : 0,
-    };
-    // It has blocked, and may have done what its node's spinners were waiting for.
-    if (wait !== "nothing" && wait !== "clock")
-      return { ...ended, spinners: spinners.filter((each) => slotOfKey(each) !== move.slot) };
-    const [steps, anchor] =
-      stepped === turn.current ? [turn.steps + 1, turn.anchor] : [1, world[nodeAt(move.slot)]];
-    const isSpent = node === anchor || steps >= QUANTUM_STEPS;
-    if (
-      (isSpent && !threads.some(({ isLockedOut }) => isLockedOut)) ||
-      steps >= 2 * QUANTUM_STEPS
-    ) {
-      return { ...ended, spinners: [...spinners, key].sort((a, b) => a - b) };
-    }
-    // Brent's way to find a cycle: the anchor moves up after 1, 2, 4 and so on steps.
-    return {
-      current: key,
-      steps,
-      anchor: (steps & (steps - 1)) === 0 ? node : anchor,
-      spinners,
-      sinceTick: turn.sinceTick,
-    };
   }
 }

@@ -21,7 +21,12 @@ const deadlines = sources(
   [
     one("receive_until s (now () + 10)", "receive_until s 15", "(sleep (now () + 3); None)"),
     one('sendto s "" ("a", 80)', "sleep 12", 'print (now () < 12); sendto s "" ("a", 80)'),
-    one("print (now () < 20)", "print (now () <= 10)", "print (now () > 5 && now () < 11)"),
+    one(
+      "print (now () < 20)",
+      "print (now () <= 10)",
+      "print (now () > 5 && now () < 11)",
+      "let t = now () in print (t >= 30); print (t > 30)",
+    ),
   ],
   (wait, other, last) =>
     `start "a" { let s = bound () in print (${wait} = None); ${last} }; start "b" { let s = bound () in ${other} }`,
@@ -95,6 +100,12 @@ const SHORTCUTS = {
           return areFaults ? this.schedule.edges(state, true) : edges.call(this, state, false);
         },
     ],
+  },
+  "of two instants in a row with one effect, the first stands for both": {
+    programs: deadlines,
+    faults: [1, 2],
+    off: [BoundedSchedule, "haveSameEffect", always(false)],
+    broken: [BoundedSchedule, "haveSameEffect", always(true)],
   },
   "a younger partition stands for an older one": {
     programs: retries,

@@ -215,19 +215,48 @@ t.test("liveness", async (t) => {
   t.match((await check(VERDICTS[5][1])).warnings, [/only with --liveness/]);
 });
 
-t.test("independent groups add up, unless a contract looks at both", async (t) => {
-  const pairs = (contract) => `${contract}; for k = 1 to 7 do let server = "s" ++ i2s k in
-    start server { let s = bound () and seen = ref_lbl "seen" 0 in while true do let Some n = s2i (get s) in seen <- n done };
-    start ("c" ++ i2s k) { let s = bound () in for n = 1 to 3 do sendto s (i2s n) (server, 80) done } done`;
-  const result = await check(pairs("()"));
-  t.equal(result.verdict, "ok");
-  t.ok(result.states < 100, `${result.states} states`);
-  t.equal(
-    await kindOf(
-      pairs(
-        'invariant "i" (fun () -> List.exists (fun k -> peek ("s" ++ i2s k) "seen" <> Some 3) [1; 2; 3; 4; 5; 6; 7])',
-      ),
-    ),
-    "invariant",
-  );
+t.test("faults are tried though runs are endless", async (t) => {
+  const counting = (
+    test,
+  ) => `start "a" { let s = bound () and n = ref 0 in while true do incr n; sendto s (i2s !n) ("b", 80); sleep 10 done };
+    start "b" { let s = bound () in let rec go last = let Some n = s2i (get s) in ${test}; go (max n last) in go 0 }`;
+  t.equal(await kindOf(counting("assert (n - last < 2)"), { maxFaults: 1 }), "stuck");
+  t.equal(await kindOf(counting("assert (n - last < 2 || n < 60)"), { maxFaults: 1 }), "stuck");
+  const onlyAfterLoss = `start "a" { echo (bound ()) }; start "b" { let s = bound () and n = ref 0 in settimeout s 0 1000; sendto s "" ("a", 80);
+    if receivefrom s = None then (sendto s "" ("a", 80); assert (receivefrom s <> None || !n > 0); while true do incr n; sleep 1 done) }; wait_for "b"`;
+  t.equal(await kindOf(onlyAfterLoss, { maxFaults: 2, networkModel: "fifo" }), "stuck");
+  const { covered } = await check(counting("assert (now () >= 0)"), {
+    maxFaults: 1,
+    maxStates: 20_000,
+  });
+  t.match(covered, { faults: 1, timeMs: Number, faultsAtAnyTime: undefined });
+});
+
+t.test("a long run is not taken for an endless one", async (t) => {
+  t.has(await check("for _ = 1 to 3000 do sleep 1 done", { maxFaults: 1 }), { verdict: "ok" });
+});
+
+t.test("a failure that needs only lateness has a story", async (t) => {
+  const lateTimer =
+    'let x = ref_lbl "x" 0 in invariant "by 50" (fun () -> now () < 50 || !x = 1); sleep 10; x <- 1';
+  t.equal(await kindOf(lateTimer, { maxFaults: 0 }), "ok");
+  t.match((await check(lateTimer, { maxFaults: 1 })).story.join(), /timer that fires 40ms late/);
+  const lateReading = "sleep 5; assert (now () < 30)";
+  t.match((await check(lateReading, { maxFaults: 1 })).story.join(), /reads the clock 25ms late/);
+});
+
+t.test("`growing` has a wide `rand` and a term, and no variable that only varies", async (t) => {
+  const electing = `start "a" { let s = bound () and cookie = rand 1000 and term = ref 0 and slot = ref 0 in settimeout s 1 0;
+    while true do receivefrom s; incr term; slot <- (7 * !slot + cookie + 3) rem 1009 rem 50 done }`;
+  const { growing } = await check(electing, { maxStates: 3000 });
+  t.match(growing, [
+    { name: "term" },
+    { name: "cookie", values: ["0", "1", "999"], isDrawn: true },
+  ]);
+});
+
+t.test("a spinning thread does not hide a stall that needs a timer", async (t) => {
+  const text =
+    "let x = ref 0 in fork { while true do sleep 5; x <- 1; x <- 0 done }; while !x < 2 do () done";
+  t.equal(await kindOf(text, { liveness: true }), "liveness");
 });
