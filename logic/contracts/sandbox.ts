@@ -121,6 +121,8 @@ export class Sandbox {
   private isPure = false;
   private readonly topLevelRefs = new TopLevelRefs();
   private readonly cpu: Processor;
+  /** V8 would put an arrow function here in its old space, and the whole run would follow it there. */
+  private readonly interceptor = this.intercept.bind(this);
 
   constructor(
     private readonly machine: Machine,
@@ -185,7 +187,7 @@ export class Sandbox {
     return new Broken(`gives ${describe(answer)}, which is neither true nor false`);
   }
 
-  private readonly interceptor = (primitive: Primitive, operands: Value[]): Value => {
+  private intercept(primitive: Primitive, operands: Value[]): Value {
     const { name, role } = primitive;
     const [first, second] = operands;
     if (name === "peek") return this.peek(first, second);
@@ -204,7 +206,7 @@ export class Sandbox {
       DEEDS[role] ?? (name === "fork" ? "forks a thread" : `uses \`${name}\``),
       "a contract may only read and compute, so that the program behaves the same without it",
     );
-  };
+  }
 
   private belongsToProgram(value: Value): boolean {
     if (!isHeapObject(value)) return false;

@@ -6,6 +6,7 @@ import type { MachineEvent } from "../../interpreter/runtime/events.js";
 import type { Machine } from "../../interpreter/runtime/machine.js";
 import { SYSTEM_IP, type Node } from "../../interpreter/runtime/node.js";
 import { Thread } from "../../interpreter/runtime/thread.js";
+import type { Resource } from "../../interpreter/values/value.js";
 import type { CodeTable } from "../remote/codec/code-table.js";
 import type { FrameNames } from "./frame-names.js";
 import { Journal } from "./journal.js";
@@ -31,9 +32,12 @@ export class SimulatedDisks {
     private readonly frames: FrameNames,
     private readonly prepare: () => void,
   ) {
-    machine.onUse = (part) =>
-      this.disks[part instanceof Thread ? part.node.index : part.home]?.journal.use(part);
+    machine.onUse = this.use.bind(this);
     machine.listen((event) => this.hear(event));
+  }
+
+  private use(part: Resource | Thread): void {
+    this.disks[part instanceof Thread ? part.node.index : part.home]?.journal.use(part);
   }
 
   /** The node's state must be on disk before it can crash. */

@@ -108,12 +108,10 @@ export class Outages {
       this.watcher.acted("partitions");
       return true;
     }
-    return this.cuts.length > 0 && isCutOff(this.cuts, src, dst, this.clock.nowMs, this.noteCut);
+    if (this.cuts.length === 0) return false;
+    const noteCut = (cut: PlanEntry): void => this.watcher.acted("partitions", cut.path);
+    return isCutOff(this.cuts, src, dst, this.clock.nowMs, noteCut);
   }
-
-  private readonly noteCut = (cut: PlanEntry): void => {
-    this.watcher.acted("partitions", cut.path);
-  };
 
   crashFor(ip: string, downMs: number): void {
     const { nowMs } = this.clock;

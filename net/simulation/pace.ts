@@ -9,6 +9,7 @@
  * and each of its threads keeps getting turns.
  */
 import type { Datagram } from "../../interpreter/values/value.js";
+import { RecentDatagrams } from "./recent-datagrams.js";
 
 export const QUANTUM_FUEL = 5000;
 
@@ -28,9 +29,6 @@ const MAX_UNSURE_REST_MS = 5;
 /** Long slices spare a lone computation the cost of being suspended. */
 const MAX_SLICE_FUEL = 200_000;
 
-/** A loop that resends goes through a few datagrams: one for each peer, or its whole window. */
-const REMEMBERED_DATAGRAMS = 64;
-
 export class Pace {
   /** In this quantum: it did a shared operation; changed, computed or learnt something. */
   hasShared = false;
@@ -42,7 +40,7 @@ export class Pace {
   private pollingQuanta = 0;
   private pollingMs = 0;
   private wasPure = false;
-  private recent: (Datagram | undefined)[] | undefined = undefined;
+  private recent: RecentDatagrams | undefined = undefined;
 
   /** For a node with one thread. */
   get sliceFuel(): number {
@@ -61,15 +59,7 @@ export class Pace {
   isNews(datagram: Datagram): boolean {
     // Only a node that has been busy for a whole quantum is worth the comparison.
     if (this.busyFuel === 0) return (this.hasProgressed = true);
-    const { src, dst, body } = datagram;
-    const recent = (this.recent ??= []);
-    const isSame = (other: Datagram | undefined): boolean =>
-      other?.body === body &&
-      other.dst.port === dst.port &&
-      other.dst.ip === dst.ip &&
-      other.src.ip === src.ip;
-    if (recent.some(isSame)) return false;
-    if (recent.push(datagram) > REMEMBERED_DATAGRAMS) recent.shift();
+    if ((this.recent ??= new RecentDatagrams()).repeats(datagram)) return false;
     return (this.hasProgressed = true);
   }
 

@@ -77,7 +77,8 @@ export class Link {
       this.ackAtMs = Math.min(this.ackAtMs, nowMs + ACK_DELAY_MS);
       this.unacknowledged++;
       mustAcknowledge =
-        !this.inbound.accept(segment, this.deliver) || this.unacknowledged >= SEGMENTS_PER_ACK;
+        !this.inbound.accept(segment, (message) => this.host.deliver(this, message)) ||
+        this.unacknowledged >= SEGMENTS_PER_ACK;
     }
     for (const lost of overtaken) this.transmit("segment", lost, nowMs);
     this.fillWindow(nowMs);
@@ -114,8 +115,6 @@ export class Link {
     this.outbound.restore(outbound);
     this.inbound.restore(inbound);
   }
-
-  private readonly deliver = (message: string): void => this.host.deliver(this, message);
 
   private restartClock(nowMs: number): void {
     this.pacing.startAfresh(nowMs);
