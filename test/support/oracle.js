@@ -60,11 +60,8 @@ export async function compareVerdicts(
   maxStates = undefined,
 ) {
   const notation = source.startsWith("(* ml *)") ? "ml" : "anr";
-  const naive = unreducedSearch(
-    loadWhole({ text: source, notation }, {}),
-    { ...options, capacity },
-    maxStates,
-  );
+  const program = loadWhole({ text: source, notation }, {});
+  const naive = unreducedSearch(program, { ...options, capacity }, maxStates);
   if (!naive) return undefined;
   const check = (more) => checkProgram({ text: source, notation }, { ...options, ...more });
   const isReal = ({ kind }) => naive.kinds.has(kind) || (kind === "deadlock" && naive.mayDeadlock);
@@ -94,13 +91,10 @@ export async function compareVerdicts(
   }
   if (wanted.includes("many faults") && capacity === undefined) {
     const { failure, outcomes } = await check({ maxFaults: MANY_FAULTS, outcomes: true });
-    // A bounded search stops where a run ends: with the main thread of an .ml file, and before
-    // a last crash or a call that has been given up.
+    // A bounded search stops where a run ends, though other threads or a crash could still follow.
+    const ended = unreducedSearch(program, { ...options, stopsAtEnd: true }, maxStates);
     const isMissed =
-      notation !== "ml" &&
-      options.crashes === 0 &&
-      !source.includes("Remote.attempt") &&
-      (naive.kinds.size > 0 || `${outcomes}` !== `${naive.outcomes}`);
+      !failure && (ended.kinds.size > 0 || ended.outcomes.some((each) => !outcomes.includes(each)));
     if (failure ? !isReal(failure) : isMissed)
       return {
         problem: `many faults: ${failure?.kind ?? outcomes}, not ${[...naive.kinds]} ${naive.outcomes}`,

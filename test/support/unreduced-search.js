@@ -147,7 +147,8 @@ function hasLockCycle(threads) {
  * Gives the `kinds` of failure that some run has, and the `outcomes` of the runs that end.
  * `mayDeadlock`: some run stops with a thread at a lock. `mustDeadlock`: that is beyond doubt.
  * Gives nothing past `maxStates`. With `options.capacity`, a datagram is lost if so many are in
- * flight, which leaves a program that sends for ever with only so many states.
+ * flight, which leaves a program that sends for ever with only so many states. With `options.stopsAtEnd`,
+ * a run that is complete is not followed further.
  */
 export function unreducedSearch(program, options, maxStates = 1500) {
   const compiled = compile(program);
@@ -162,7 +163,10 @@ export function unreducedSearch(program, options, maxStates = 1500) {
     try {
       for (const index of path) run.moves()[index][1]();
       if (machine.exitStatus) kinds.add("stuck");
-      else if (isComplete(machine)) outcomes.add(run.output);
+      else if (isComplete(machine)) {
+        outcomes.add(run.output);
+        if (options.stopsAtEnd) continue;
+      }
     } catch (error) {
       if (!error.diagnostic) throw error;
       kinds.add(error.kind);

@@ -23,7 +23,7 @@ import { grown } from "../storage/tuple-table.js";
 import { ALL_SLOTS, MAX_SLOTS, type SlotSet } from "./dependence.js";
 
 /** The reduction is worth its cost if it spares this share of the transitions of a sample of states. */
-const MIN_SPARED_SHARE = 0.25;
+const MIN_SPARED_SHARE = 0.45;
 
 export class AmpleSets {
   isOn = false;

@@ -9,11 +9,10 @@ import type { SearchBudget, SearchProgress, SearchVerdict } from "../budget.js";
 import { BudgetKeeper, runPasses, SearchStopped } from "../budget.js";
 import type { SearchCounterexample } from "../counterexample.js";
 import type { Status } from "../endings.js";
-import { OUTPUT, slotCount, type GlobalState } from "../global-state.js";
+import { OUTPUT, type GlobalState } from "../global-state.js";
 import { extendRun } from "../long-run.js";
 import { NodeGroups, STATES_BEFORE_REDUCING } from "../partial-order/groups.js";
 import type { SearchSetup } from "../setup.js";
-import { isCall } from "../steps/calls.js";
 import { LONG_JUMP_MS } from "../steps/clock-use.js";
 import type { Executor } from "../steps/executor.js";
 import { grown } from "../storage/tuple-table.js";
@@ -26,6 +25,7 @@ import { FreeSchedule } from "./free-schedule.js";
 import { Horizon } from "./horizon.js";
 import { JoinedReadings } from "./joined-readings.js";
 import { furthest, type Reach } from "./reach.js";
+import { awaitsCall, lastCrashes, statusOf } from "./run-end.js";
 import { findStall } from "./stalls.js";
 import { changed, hasTimer, pushState, unpackState, type TimedState } from "./state.js";
 import type { Leg, TimedEdge, TimedSchedule } from "./system.js";
@@ -261,19 +261,11 @@ export class TimedSearch {
     return table.seal(0, false);
   }
 
-  private statusOf({ world, inFlight, held }: TimedState): Status {
-    if (slotCount(world) === 0) return "running";
-    const hasCalls =
-      this.executor.calls !== undefined &&
-      [...inFlight, ...held].some((each) => isCall(this.system.datagramOf(each)));
-    return this.system.endings.statusOf(world, hasCalls);
-  }
-
   private expand(id: number, areFaults: boolean): SearchVerdict | undefined {
-    const { states, schedule } = this;
+    const { states, schedule, system } = this;
     const { assumptions } = this.executor;
     const state = this.stateOf(id);
-    const status = this.statusOf(state);
+    const status = statusOf(system, state);
     const { maxTimeMs = Infinity } = this.setup;
     if (this.horizon.cuts(this.depths[id], state.timeMs)) {
       if (!areFaults) this.graph?.add(id, [-1]);
@@ -284,8 +276,10 @@ export class TimedSearch {
       return this.failure(states.pathTo(id), undefined, { endsInDeadlock: status !== "fails" });
     if (status === "suspect") this.suspect ??= id;
     if (status === "complete") this.complete(state, "");
-    const edges =
-      status === "complete" && !schedule.outlivesEnd ? [] : schedule.edges(state, areFaults);
+    const hasEnded = status === "complete" && !schedule.outlivesEnd && !awaitsCall(system, state);
+    const edges = hasEnded
+      ? lastCrashes(system, schedule, state, areFaults)
+      : schedule.edges(state, areFaults);
     if (id >= STATES_BEFORE_REDUCING) this.beginReductions(state);
     if (assumptions.areRefuted) return undefined;
     const known = states.size;

@@ -232,6 +232,11 @@ t.test("faults are tried though runs are endless", async (t) => {
   t.match(covered, { faults: 1, timeMs: Number, faultsAtAnyTime: undefined });
 });
 
+t.test("a node can crash within the last step of a bounded run", async (t) => {
+  const text = 'start "n" { assert (Disk.get "a" = Disk.get "b"); Disk.set "a" 1; Disk.set "b" 1 }';
+  t.equal(await kindOf(text, { maxFaults: 1, crashes: 1, recovery: "amnesia" }), "stuck");
+});
+
 t.test("a long run is not taken for an endless one", async (t) => {
   t.has(await check("for _ = 1 to 3000 do sleep 1 done", { maxFaults: 1 }), { verdict: "ok" });
 });
