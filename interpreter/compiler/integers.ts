@@ -1,10 +1,10 @@
 /** The templates of arithmetic. Each is quickest within 32 bits, and covers all safe integers. */
 import type { PrimitiveName } from "../core/primitives.js";
 import type { Fragment } from "../ir/ir.js";
-import { MAX_ESTIMATED_QUOTIENT } from "../primitives/wide-integers.js";
 import { allIntegers, allOf, guarded, type Template } from "./templates.js";
 
-const [MAX_INT32, MAX_UINT32] = [2 ** 31 - 1, 2 ** 32 - 1];
+const MAX_INT32 = 2 ** 31 - 1;
+export const MAX_UINT32 = 2 ** 32 - 1;
 
 /** A little under the square of the largest safe integer, so one test covers both signs. */
 const MAX_SQUARE = "8e31";
@@ -13,12 +13,17 @@ export function isConstantIn({ constant }: Fragment, low: number, high: number):
   return typeof constant === "number" && constant >= low && constant <= high;
 }
 
-function isSmall(operand: Fragment): string[] {
+export function isSmall(operand: Fragment): string[] {
   const { js } = operand;
   return isConstantIn(operand, -MAX_INT32, MAX_INT32) ? [] : [`(${js}|0)===${js}`];
 }
 
-function isAtLeast(low: number, operand: Fragment): string[] {
+/** Hashes fill 32 bits at random, so a test for 31 bits would be mispredicted half the time. */
+export function isWord(operand: Fragment): string[] {
+  return isConstantIn(operand, 0, MAX_UINT32) ? [] : [`${operand.js}>>>0===${operand.js}`];
+}
+
+export function isAtLeast(low: number, operand: Fragment): string[] {
   return isConstantIn(operand, low, Infinity) ? [] : [`${operand.js}>=${low}`];
 }
 
@@ -80,11 +85,11 @@ function bitwise(operator: "&" | "|" | "^"): Template {
       operator === "&" && (isConstantIn(a, 0, high) || isConstantIn(b, 0, high));
     if (masksTo(MAX_INT32)) return guarded(numbers, low, general);
     if (masksTo(MAX_UINT32)) return guarded(numbers, `(${low})>>>0`, general);
-    const small = [...isSmall(a), ...isSmall(b)];
-    if (small.length === 0) return `(${low})`;
+    const words = [...isWord(a), ...isWord(b)];
+    if (words.length === 0) return `((${low})>>>0)`;
     const wide = `fromWords(highWord(${a.js})${operator}highWord(${b.js}),${low})`;
     // Two safe integers can give -2^53, which is not one.
-    const isDone = `(${small.join("&&")}?(t=${low},true):(t=${wide})>${-(2 ** 53)})`;
+    const isDone = `(${words.join(operator === "&" ? "||" : "&&")}?(t=(${low})>>>0,true):(t=${wide})>${-(2 ** 53)})`;
     return guarded([...numbers, isDone], "t", general);
   };
 }
@@ -105,7 +110,7 @@ const shiftLeft = onNumbers(
 const shiftRight = onNumbers(
   (a, b) => {
     const wide = `floor(${a.js}/${powerOfTwo(b)})`;
-    return isConstantIn(b, 32, 52) ? wide : either(isSmall(a), `${a.js}>>${b.js}`, wide);
+    return isConstantIn(b, 32, 52) ? wide : either(isWord(a), `${a.js}>>>${b.js}`, wide);
   },
   (_, b) => isShiftCount(b),
 );
@@ -130,21 +135,16 @@ export const INTEGER_TEMPLATES: readonly (readonly [PrimitiveName, Template])[] 
   ...ORDERINGS.map((name) => [name, ordering(name)] as const),
 ];
 
-/** `(a * b + c) rem m` */
-export const productRemainder: Template = ([a, b, c, m], general) => {
-  const operands = `${a.js},${b.js},${c.js},${m.js}`;
-  const conditions = [
-    ...allOf("number", [a, b, c, m]),
-    ...[...isAtLeast(1, m), ...isSmall(m), ...isAtLeast(0, c)],
-    `(t=${a.js}*${b.js})>=0&&(((t+=${c.js})|0)===t||t<${m.js}*${MAX_ESTIMATED_QUOTIENT})`,
-  ];
-  const fast = `(t|0)===t?(t|0)%(${m.js}|0):estimatedRem(t,imul(${a.js},${b.js})+(${c.js}|0),${m.js})`;
-  return guarded(conditions, fast, () => `productRem(${operands})??${general()}`);
-};
+const FOLDS: ReadonlyMap<string, (a: number, b: number) => number> = new Map([
+  ["+", (a: number, b: number) => a + b],
+  ["-", (a: number, b: number) => a - b],
+  ["*", (a: number, b: number) => a * b + 0],
+  ["<<", (a: number, b: number) => (b >= 0 ? a * 2 ** b : NaN)],
+]);
 
-/** `(a * b + c) & mask`, for which the low 32 bits of the product are enough. */
-export const productMasked: Template = ([a, b, c, mask], general) => {
-  const isWord = isConstantIn(mask, 0, MAX_UINT32) ? [] : [`${mask.js}>>>0===${mask.js}`];
-  const fast = `(imul(${a.js},${b.js})+(${c.js}|0)&${mask.js})>>>0`;
-  return guarded([...allOf("number", [a, b, c, mask]), ...isWord], fast, general);
-};
+/** The result of arithmetic on two constants, as in `(1 << 32) - 1`, if it is a safe integer. */
+export function folded(name: string, [a, b]: readonly Fragment[]): number | undefined {
+  if (typeof a?.constant !== "number" || typeof b?.constant !== "number") return undefined;
+  const result = FOLDS.get(name)?.(a.constant, b.constant);
+  return Number.isSafeInteger(result) ? result : undefined;
+}

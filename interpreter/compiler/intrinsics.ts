@@ -1,7 +1,7 @@
 /** What compiled code calls by name. */
 import { PRIMITIVES } from "../primitives/table.js";
 import { WIDE_INTEGERS } from "../primitives/wide-integers.js";
-import { apply } from "../runtime/apply.js";
+import { apply, partialCall } from "../runtime/apply.js";
 import type { Processor } from "../runtime/processor.js";
 import { bitAt, setBit } from "../values/bits.js";
 import { Variant4, Variant5 } from "../values/flat-variants.js";
@@ -126,7 +126,7 @@ export function primitiveCaller(cpu: Processor, name: string): unknown {
 export function intrinsics(cpu: Processor): Readonly<Record<string, unknown>> {
   return {
     ...{ cpu, UNIT, NONE, Pair, Cons, Variant, Variant4, Variant5, Inr, RecordValue, Closure },
-    ...{ inl, inr, inrPayload, fieldOf },
+    ...{ inl, inr, inrPayload, fieldOf, partialCall },
     ...WIDE_INTEGERS,
     same: (value: Value) => value,
     apply: atSite(cpu, apply),

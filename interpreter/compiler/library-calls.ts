@@ -3,8 +3,7 @@
  * each call apart, and needs to inline nothing. The call itself stays, so frames are the same.
  */
 import type { Fragment, IrFunction, KnownType } from "../ir/ir.js";
-import { LONG_STRING_BYTES } from "../values/compare.js";
-import { allIntegers, allOf } from "./templates.js";
+import { allIntegers, isByteOf } from "./templates.js";
 
 export interface InlineShortcut {
   readonly conditions: readonly string[];
@@ -31,11 +30,7 @@ const WRITERS: ReadonlyMap<string, Writer> = new Map([
   [
     "std/string.anr get",
     (text, at) => ({
-      conditions: [
-        ...allOf("string", [text]),
-        ...allOf("number", [at]),
-        `${at.js}>=0&&${at.js}<${text.js}.length&&${text.js}.length<${LONG_STRING_BYTES}`,
-      ],
+      conditions: isByteOf(text, at),
       result: `${text.js}[${at.js}]`,
       type: "string",
     }),

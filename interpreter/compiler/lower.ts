@@ -8,14 +8,15 @@ import { shortcutOf } from "../primitives/shortcuts.js";
 import { UNIT } from "../values/value.js";
 import { baseCases } from "./base-cases.js";
 import { Builder } from "./builder.js";
+import { MAX_UINT32 } from "./integers.js";
 import { join, OPERAND_TYPES, type ResultType } from "./known-types.js";
 import { asCounting, findLocalControl, NO_LOCAL_CONTROL } from "./local-control.js";
 import type { LocalControl } from "./local-control.js";
 import * as operations from "./operations.js";
 import { compilePattern, subjectValue, tupleParts } from "./patterns.js";
 import type { Matcher, MatchSubject } from "./patterns.js";
-import { productChainOf } from "./products.js";
 import * as records from "./records.js";
+import { reduce, reductionOf, type Knowledge } from "./reductions.js";
 import { constantClosure, declareFunction, FunctionScope, type Group } from "./scope.js";
 import { isInteger } from "./templates.js";
 
@@ -30,7 +31,7 @@ function pairHalves(expr: Expr): readonly Expr[] {
   return expr.kind === "primitive" && expr.name === "pair" ? expr.operands : [];
 }
 
-class FunctionLowering {
+class FunctionLowering implements Knowledge {
   private readonly builder: Builder;
   private readonly scope: FunctionScope;
   private labelCount = 0;
@@ -65,6 +66,24 @@ class FunctionLowering {
       const shortcut = baseCases(builder, lambda, call.selfOperands!);
       call.value = compound(shortcut + call.value.js, [call.value]);
     }
+  }
+
+  isQuiet(expr: Expr): boolean {
+    if (expr.kind !== "primitive") return expr.kind === "variable" || expr.kind === "literal";
+    const [operand] = expr.operands;
+    return (
+      expr.name === "!" &&
+      operand.kind === "variable" &&
+      this.control.registers.has(operand.variable)
+    );
+  }
+
+  isWordConstant(expr: Expr): boolean {
+    const value =
+      expr.kind === "variable"
+        ? this.scope.constantOf(expr.variable)
+        : expr.kind === "literal" && expr.value;
+    return typeof value === "number" && value >= 0 && value <= MAX_UINT32;
   }
 
   private into(expr: Expr, destination: Destination): ResultType {
@@ -147,16 +166,16 @@ class FunctionLowering {
     const { name, operands, span } = expr;
     const cell = name === "inr" ? pairHalves(operands[0]) : [];
     if (cell.length > 0) return operations.primitive(builder, "::", this.operands(cell), span);
-    const chain = builder.tables.optimisation !== "none" && productChainOf(expr);
-    const evaluated = chain ? chain.operands : operands;
+    const reduction = builder.tables.optimisation !== "none" && reductionOf(expr, this);
+    const evaluated = reduction ? reduction.operands : operands;
     const values = this.operands(evaluated);
-    const type = OPERAND_TYPES.get(chain ? "*" : name);
+    const type = reduction ? "integer" : OPERAND_TYPES.get(name);
     for (let index = 0; type && index < values.length; index++) {
       const operand = evaluated[index];
       if (operand.kind === "variable") builder.noteChecked(operand.variable, values[index], type);
     }
-    return chain
-      ? operations.reducedProduct(builder, chain, values)
+    return reduction
+      ? reduce(builder, reduction, values)
       : operations.primitive(builder, name, values, span);
   }
 

@@ -8,11 +8,10 @@ import { internalized } from "../values/record-layouts.js";
 import { Pair, Variant, type Value } from "../values/value.js";
 import { stringLiteral, type Builder } from "./builder.js";
 import { formatted } from "./formats.js";
-import { isConstantIn, productMasked, productRemainder } from "./integers.js";
+import { folded } from "./integers.js";
 import { resultType } from "./known-types.js";
 import { inlineShortcut } from "./library-calls.js";
 import { allocation, CONSTRUCTORS, FRUGAL_TEMPLATES, TEMPLATES } from "./operators.js";
-import type { PrimitiveCall, ProductChain } from "./products.js";
 import { MAX_PARAMETERS } from "./scope.js";
 import { guarded } from "./templates.js";
 
@@ -62,7 +61,7 @@ function directOperands(
 function entryFor(builder: Builder, target: IrFunction): string {
   const { tables, target: caller } = builder;
   const isOther = target !== caller && target.body.length > 0;
-  if (!isOther || !target.callsUnknown) return functionName(target);
+  if (!isOther || !target.callsUnknown || target.shortcut) return functionName(target);
   caller.callsUnknown = true;
   const size = sizeWithCopies(target);
   const fits = size <= MAX_COPY_STATEMENTS && tables.copied.statements < MAX_COPIED_STATEMENTS;
@@ -101,6 +100,16 @@ function needsPoll({ tables }: Builder, target: IrFunction): boolean {
   return tables.optimisation !== "full" || !isSmall;
 }
 
+/** Which parameters a function uses is known once it has been lowered. */
+function partialApplication(
+  { js, callee }: Fragment,
+  operands: readonly Fragment[],
+): string | undefined {
+  const isUsed = callee?.target.code.usesParameter;
+  if (!isUsed || isUsed.length <= operands.length) return undefined;
+  return `partialCall(${js},[${operands.map((operand, at) => (isUsed[at] ? operand.js : "UNIT"))}])`;
+}
+
 export function call(
   builder: Builder,
   callee: Fragment,
@@ -133,7 +142,9 @@ export function call(
   caller.callsUnknown ||= isUnknown;
   const invocation = isUnknown
     ? `(${fits}?${js}.code.entry(d,${given},${js}):${general})`
-    : (formatted(builder, callee, operands, general) ?? general);
+    : (partialApplication(closure, operands) ??
+      formatted(builder, callee, operands, general) ??
+      general);
   return { suspends: compound(invocation, [closure, ...operands]), span };
 }
 
@@ -154,6 +165,8 @@ export function primitive(
     return compound(`!${same.js}`, [same], "boolean");
   }
   const { optimisation } = builder.tables;
+  const constant = optimisation === "full" ? folded(name, given) : undefined;
+  if (constant !== undefined) return builder.constant(constant);
   const template = (optimisation !== "none" && FRUGAL_TEMPLATES.get(name)) || TEMPLATES.get(name);
   const operands = template ? given.map((operand) => builder.named(operand, { span })) : given;
   const builtIn = PRIMITIVES.get(name);
@@ -171,23 +184,6 @@ export function primitive(
     builtIn &&
     (builtIn.effect === "none" || (optimisation === "full" && isHeapAccess(builtIn.role)));
   return neverSuspends ? result : { suspends: result, span };
-}
-
-/** `(a * b + c) rem m` or `& m` in one step, so that a product past 53 bits needs no `bigint`. */
-export function reducedProduct(
-  builder: Builder,
-  { reduction, sum, product }: ProductChain,
-  given: readonly Fragment[],
-): Fragment {
-  const [a, b, c, m] = given.map((operand) => builder.named(operand, reduction));
-  const call = ({ name, span }: PrimitiveCall, left: string, right: string): string =>
-    `${builder.tables.callerOf(name)}(${builder.site(span)},${left},${right})`;
-  let general = call(product, a.js, b.js);
-  if (sum)
-    general = sum.operands[0] === product ? call(sum, general, c.js) : call(sum, c.js, general);
-  const template = reduction.name === "rem" ? productRemainder : productMasked;
-  const js = template([a, b, c, m], () => call(reduction, general, m.js));
-  return compound(js, [a, b, c, m], isConstantIn(m, 1, Infinity) ? "number" : "integer");
 }
 
 /** `parts` are the payload as `tupleParts` splits it. */

@@ -6,7 +6,7 @@ import { Cons, inl, inr, NONE, Pair, Tag, UNIT, Variant } from "../values/value.
 import type { MutableArray, Value } from "../values/value.js";
 import { stringLiteral, type Builder } from "./builder.js";
 import { INTEGER_TEMPLATES } from "./integers.js";
-import { allIntegers, allOf, guarded, isInteger, type Template } from "./templates.js";
+import { allIntegers, allOf, guarded, isByteOf, isInteger, type Template } from "./templates.js";
 
 const equality: Template = ([a, b], general) => {
   const isScalar = ({ type, constant }: Fragment): boolean =>
@@ -67,13 +67,6 @@ export const TEMPLATES: ReadonlyMap<string, Template> = new Map<PrimitiveName, T
   ],
 ]);
 
-function isShortString({ js, type }: Fragment): string[] {
-  return [
-    ...(type === "string" ? [] : [`typeof ${js}==="string"`]),
-    `${js}.length<${LONG_STRING_BYTES}`,
-  ];
-}
-
 const numericOrder: Template = ([a, b], general) =>
   guarded(allOf("number", [a, b]), `${a.js}<${b.js}?-1:${a.js}>${b.js}?1:0`, general);
 
@@ -108,15 +101,7 @@ export const FRUGAL_TEMPLATES: ReadonlyMap<string, Template> = new Map<Primitive
   [
     "__byte",
     ([text, at], general) =>
-      guarded(
-        [
-          ...isShortString(text),
-          ...allOf("number", [at]),
-          `${at.js}>=0&&${at.js}<${text.js}.length`,
-        ],
-        `${text.js}.charCodeAt(${at.js})`,
-        general,
-      ),
+      guarded(isByteOf(text, at), `${text.js}.charCodeAt(${at.js})`, general),
   ],
 ]);
 

@@ -7,7 +7,7 @@
  */
 import type { Lambda, Variable } from "../core/core.js";
 import { AnerisError } from "../diagnostics/diagnostic.js";
-import { Closure } from "../values/value.js";
+import { Closure, type Value } from "../values/value.js";
 import type { Builder } from "./builder.js";
 import { Fragment, type IrFunction } from "../ir/ir.js";
 import type { Tables } from "../ir/tables.js";
@@ -112,6 +112,10 @@ export class FunctionScope {
 
   isUsed(variable: Variable): boolean {
     return this.used.has(variable);
+  }
+
+  constantOf(variable: Variable): Value | undefined {
+    return this.shared.get(variable)?.constant;
   }
 
   lookUp(variable: Variable): Fragment {

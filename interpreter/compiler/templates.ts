@@ -7,6 +7,8 @@
  * `undefined` would stay, and make V8 box the result and test it again.
  */
 import type { Fragment, KnownType } from "../ir/ir.js";
+import { LARGE_BYTES } from "../runtime/processor.js";
+import { LONG_STRING_BYTES } from "../values/compare.js";
 
 /** Operands are names or literals. `general` is the call of the whole primitive. */
 export type Template = (operands: readonly Fragment[], general: () => string) => string;
@@ -28,6 +30,17 @@ export function allOf(
     if (operands[index].type !== type) checks.push(`typeof ${operands[index].js}==="${type}"`);
   }
   return checks;
+}
+
+/** A long string may have to be copied when it is first read, which the primitives allow for. */
+function isReadable(text: Fragment): string[] {
+  const isCheap = `(${text.js}.length<${LONG_STRING_BYTES}||cpu.joinedBytes<${LARGE_BYTES})`;
+  return [...allOf("string", [text]), isCheap];
+}
+
+/** Whether `at` is the index of a byte that can be read at once. */
+export function isByteOf(text: Fragment, at: Fragment): string[] {
+  return [...isReadable(text), ...allIntegers([at]), `${at.js}>=0&&${at.js}<${text.js}.length`];
 }
 
 export function isInteger(type: KnownType | undefined): boolean {

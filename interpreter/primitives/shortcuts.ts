@@ -4,7 +4,7 @@
  * preempted on large input. The reference evaluator has only that code, and is compared with these.
  */
 import type { Span } from "../diagnostics/source.js";
-import type { Processor } from "../runtime/processor.js";
+import { LARGE_BYTES, type Processor } from "../runtime/processor.js";
 import { chargeBytes, compare, isShort, LONG_STRING_BYTES } from "../values/compare.js";
 import { Cons, Inr, NONE, type Value } from "../values/value.js";
 import { priorityOf, treapAdd, treapFind } from "./treap-shortcuts.js";
@@ -24,6 +24,13 @@ function decimal(text: Value): number | undefined {
     value = value * 10 + digit;
   }
   return start === 0 ? value : text.length > 1 ? 0 - value : undefined;
+}
+
+/** A long string may have to be copied when it is first read, which the primitives allow for. */
+function isReadable(cpu: Processor, text: Value): text is string {
+  return (
+    typeof text === "string" && (text.length < LONG_STRING_BYTES || cpu.joinedBytes < LARGE_BYTES)
+  );
 }
 
 function split(cpu: Processor, separator: Value, text: Value): Value | undefined {
@@ -97,9 +104,11 @@ const BY_MODULE: Readonly<Record<string, Readonly<Record<string, Shortcut>>>> = 
     },
   },
   "std/string.anr": {
-    get: (_, text, index) => (isShort(text) && typeof index === "number" ? text[index] : undefined),
-    sub: (_, text, from, count) => {
-      if (!isShort(text) || typeof from !== "number" || typeof count !== "number") return undefined;
+    get: (cpu, text, index) =>
+      isReadable(cpu, text) && typeof index === "number" ? text[index] : undefined,
+    sub: (cpu, text, from, count) => {
+      if (!isReadable(cpu, text) || typeof from !== "number" || typeof count !== "number")
+        return undefined;
       const fits = from >= 0 && count >= 0 && from + count <= text.length;
       return fits ? text.slice(from, from + count) : undefined;
     },

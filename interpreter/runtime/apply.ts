@@ -19,26 +19,26 @@ export function primitiveFrame(site: number, name: string, operands: readonly Va
 
 const NO_OPERANDS: readonly Value[] = [];
 
-function nth(index: number, given: readonly Value[], rest: readonly Value[]): Value {
-  return index < given.length ? given[index] : rest[index - given.length];
-}
-
-/** Calls a closure on exactly its arguments. Spreading them is slow, so few are passed by hand. */
+/** Calls a closure on `given` and then as many of `rest`, from `from` on, as it takes. */
 function enter(
   depth: number,
   closure: Closure,
   given: readonly Value[],
   rest: readonly Value[],
+  from: number,
 ): Value | undefined {
   const { arity, entry } = closure.code;
-  if (arity > 4) return entry(depth, ...given, ...rest, closure);
-  const a = nth(0, given, rest);
+  const count = given.length;
+  const shift = from - count;
+  // Spreading is slow, so a few are passed by hand.
+  if (arity > 4) return entry(depth, ...given, ...rest.slice(from, shift + arity), closure);
+  const a = count > 0 ? given[0] : rest[shift];
   if (arity === 1) return entry(depth, a, closure);
-  const b = nth(1, given, rest);
+  const b = count > 1 ? given[1] : rest[shift + 1];
   if (arity === 2) return entry(depth, a, b, closure);
-  const c = nth(2, given, rest);
+  const c = count > 2 ? given[2] : rest[shift + 2];
   if (arity === 3) return entry(depth, a, b, c, closure);
-  return entry(depth, a, b, c, nth(3, given, rest), closure);
+  return entry(depth, a, b, c, rest[shift + 3], closure);
 }
 
 /** An entry for the commonest partial applications. V8 can inline both it and the function. */
@@ -64,14 +64,26 @@ function completion({ arity, entry }: Code, givenCount: number): Callable | unde
 /** No call has this many operands. */
 const NO_COMPLETION: Callable = { arity: -1, entry: () => undefined };
 
-function partialCall(closure: Closure, operands: readonly Value[]): PartialCall {
+/** `given` already has `()` for each parameter that the function does not use. */
+export function partialCall(closure: Closure, given: readonly Value[]): PartialCall {
   const { code } = closure;
-  const given = code.usesParameter.includes(false)
-    ? operands.map((operand, index) => (code.usesParameter[index] ? operand : UNIT))
-    : operands;
   const partial = new PartialCall(closure, given);
   partial.code = code.completions[given.length] ??= completion(code, given.length) ?? NO_COMPLETION;
   return partial;
+}
+
+function extended(
+  { code }: Closure,
+  given: readonly Value[],
+  rest: readonly Value[],
+  from: number,
+): Value[] {
+  const all = new Array<Value>(given.length + rest.length - from);
+  for (let index = 0; index < all.length; index++) {
+    if (index < given.length) all[index] = given[index];
+    else all[index] = code.usesParameter[index] ? rest[from + index - given.length] : UNIT;
+  }
+  return all;
 }
 
 /** Applies any value to any number of arguments: the case that compiled code does not inline. */
@@ -83,29 +95,29 @@ export function apply(
 ): Value | undefined {
   const { site } = cpu;
   let current = callee;
-  let rest = operands;
+  let from = 0;
   for (;;) {
     const closure = current instanceof PartialCall ? current.closure : current;
     if (!(closure instanceof Closure)) {
       throw cpu
         .at(site)
         .stuck(
-          `${describe(closure)} is not a function, so it cannot be applied to ${describe(rest[0])}`,
+          `${describe(closure)} is not a function, so it cannot be applied to ${describe(operands[from])}`,
           "look for an argument too many, or a missing `;` or operator",
         );
     }
     const given = current instanceof PartialCall ? current.given : NO_OPERANDS;
     const { arity } = closure.code;
-    const inner = depth - APPLY_WORDS - arity;
-    if (given.length + rest.length === arity) return enter(inner, closure, given, rest);
-    const all = given.length === 0 ? rest : given.concat(rest);
-    if (all.length < arity) return partialCall(closure, all);
-    rest = all.slice(arity);
-    const result = enter(inner, closure, NO_OPERANDS, all.slice(0, arity));
+    const next = from + arity - given.length;
+    if (next > operands.length)
+      return partialCall(closure, extended(closure, given, operands, from));
+    const result = enter(depth - APPLY_WORDS - arity, closure, given, operands, from);
+    if (next === operands.length) return result;
     if (result === undefined) {
-      cpu.frames.push(...applyFrame(site, rest));
+      cpu.frames.push(...applyFrame(site, operands.slice(next)));
       return undefined;
     }
+    from = next;
     current = result;
   }
 }

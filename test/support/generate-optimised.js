@@ -27,6 +27,28 @@ export function optimisedOptions(generator, type, of) {
     return `((fun a b -> ${body}) ${integer()} ${integer()})`;
   };
 
+  /** A chain of operators under a mask, of which the compiler computes only the low 32 bits. */
+  const masked = () => {
+    const leaf = () =>
+      choices.pick([
+        "a",
+        "b",
+        "!r",
+        integerLiteral(choices),
+        "(r <- b; a)",
+        ...(effects ? ["(print 0; b)"] : []),
+      ]);
+    const extended = (inner) =>
+      choices.pick([
+        () => `(${inner} ${choices.pick(["+", "-", "*", "^", "|", "&"])} ${leaf()})`,
+        () => `(${leaf()} ${choices.pick(["+", "-", "*", "^"])} ${inner})`,
+        () => `(${inner} << ${choices.pick([5, 31, 32])})`,
+      ])();
+    const body = choices.several(1, 3, () => 0).reduce(extended, leaf());
+    const mask = choices.pick([...MASKS, "mask", "mask", "b"]);
+    return `((fun a b -> let r = ref a in let mask = (1 << 32) - 1 in ${body} & ${mask}) ${integer()} ${integer()})`;
+  };
+
   /** A value is checked on some paths only, and may be of another type on the others. */
   const partlyChecked = () => {
     const [checked, check, use] = choices.pick([
@@ -101,7 +123,9 @@ export function optimisedOptions(generator, type, of) {
   const libraryCall = () => {
     if (choices.oneIn(3)) {
       const at = generator.errs() ? integer() : choices.below(2);
-      return shown(`((fun s i -> String.get (s ++ "ab") i) ${of(STRING, 4)} ${at})`);
+      return shown(
+        `((fun s i -> String.get (s ++ "${"ab".repeat(choices.pick([1, 130]))}") i) ${of(STRING, 4)} ${at})`,
+      );
     }
     const name = `Ocaml_order.${choices.pick(["compare", "min", "max"])}`;
     const call = choices.pick([`${name} a b`, `${name} (a + 1) (b * 1)`, `${name} (A a) (A b)`]);
@@ -111,6 +135,7 @@ export function optimisedOptions(generator, type, of) {
   const rarely = (build) => [choices.oneIn(6) ? 1 : 0, build];
   return [
     [type === INT ? 4 : 0, byConstants],
+    [type === INT ? 2 : 0, masked],
     [1, () => choices.pick([partlyChecked, mixedBranches, wideConstructor])()],
     rarely(() => choices.pick([arrayAccesses, arrayAccesses, libraryCall])()),
   ];

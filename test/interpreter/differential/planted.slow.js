@@ -15,6 +15,16 @@ const BUGS = {
   "a product is not checked for overflow": ["compiler/integers", '"8e31"', '"8e63"'],
   "an estimated quotient is trusted too far": ["primitives/wide-integers", "2 ** 48", "2 ** 58"],
   "a remainder by a power of two ignores the sign": ["compiler/integers", "`${a}<0?", "`false?"],
+  "a masked sum rounds its operands": [
+    "compiler/reductions",
+    "`(${operands[term].js}|0)`",
+    "operands[term].js",
+  ],
+  "a partial application forgets what it needs": [
+    "compiler/operations",
+    "isUsed[at] ?",
+    "isUsed[0] ?",
+  ],
   "a check in one branch counts in the next": [
     "compiler/builder",
     "checkOrder.length > checkCount",
@@ -59,7 +69,7 @@ const BUGS = {
   ],
   "bitwise operators are cut to 32 bits": [
     "compiler/integers",
-    "[...isSmall(a), ...isSmall(b)]",
+    "[...isWord(a), ...isWord(b)]",
     "[]",
   ],
   "a closure reads the wrong captured value": [

@@ -60,6 +60,7 @@ const CALLS = {
   "String.lowercase_ascii": [TEXT],
   "Treap.priority_of": [fc.oneof(INT, TEXT)],
   '(fun a b -> Printf.sprintf "<%d|%s>" a b)': [INT, fc.oneof(TEXT, TEXT, INT)],
+  '(fun a b -> Printf.sprintf "<%05d|%-3i|%x|%04x|%6s|%-2c|%5b>" a a a a b b (a = 1))': [INT, TEXT],
   compare: [ANY, ANY],
   min: [ANY, ANY],
   max: [ANY, ANY],
