@@ -37,7 +37,11 @@ function isCallOf(expr: Expr, names: readonly string[]): expr is PrimitiveCall {
   if (expr.kind !== "primitive" || !names.includes(expr.name)) return false;
   const count = expr.operands[1];
   if (expr.name !== "<<") return true;
-  return count.kind === "literal" && typeof count.value === "number" && (count.value & 31) === count.value;
+  return (
+    count.kind === "literal" &&
+    typeof count.value === "number" &&
+    (count.value & 31) === count.value
+  );
 }
 
 /**
@@ -45,7 +49,12 @@ function isCallOf(expr: Expr, names: readonly string[]): expr is PrimitiveCall {
  * The operations are put off until all operands are known, so whatever would have been evaluated
  * after one of them must be quiet.
  */
-function chain(expr: Expr, levels: readonly (readonly string[])[], operands: Expr[], knowledge: Knowledge): Term {
+function chain(
+  expr: Expr,
+  levels: readonly (readonly string[])[],
+  operands: Expr[],
+  knowledge: Knowledge,
+): Term {
   if (levels.length === 0 || !isCallOf(expr, levels[0])) return operands.push(expr) - 1;
   const [first, second] = expr.operands;
   const inner = levels.slice(1);
@@ -65,7 +74,9 @@ export function reductionOf(call: PrimitiveCall, knowledge: Knowledge): Reductio
   const isMask = call.name === "&";
   const levels = isMask
     ? new Array<readonly string[]>(MAX_OPERATIONS).fill(LOW_WORD_OPERATORS)
-    : isCallOf(reduced, ["+"]) ? [["+"], ["*"]] : [["*"]];
+    : isCallOf(reduced, ["+"])
+      ? [["+"], ["*"]]
+      : [["*"]];
   const operands: Expr[] = [];
   const left = chain(reduced, levels, operands, knowledge);
   const pays = hasProduct(left) || (isMask && left !== 0 && knowledge.isWordConstant(limit));
@@ -74,7 +85,9 @@ export function reductionOf(call: PrimitiveCall, knowledge: Knowledge): Reductio
 
 function byPrimitives(builder: Builder, term: Term, operands: readonly Fragment[]): string {
   if (typeof term === "number") return operands[term].js;
-  const [left, right] = [term.left, term.right].map((part) => byPrimitives(builder, part, operands));
+  const [left, right] = [term.left, term.right].map((part) =>
+    byPrimitives(builder, part, operands),
+  );
   return `${builder.tables.callerOf(term.call.name)}(${builder.site(term.call.span)},${left},${right})`;
 }
 
@@ -96,7 +109,11 @@ function productRemainder([a, b, c, m]: readonly Fragment[], general: string): s
   return guarded(conditions, fast, () => `productRem(${a.js},${b.js},${c.js},${m.js})??${general}`);
 }
 
-export function reduce(builder: Builder, { term }: Reduction, given: readonly Fragment[]): Fragment {
+export function reduce(
+  builder: Builder,
+  { term }: Reduction,
+  given: readonly Fragment[],
+): Fragment {
   const operands = given.map((operand) => builder.named(operand, term.call));
   const limit = operands[term.right as number];
   const general = byPrimitives(builder, term, operands);
@@ -109,7 +126,8 @@ export function reduce(builder: Builder, { term }: Reduction, given: readonly Fr
   } else {
     const [x, y, z] = operands;
     const addsFirst = typeof term.left !== "number" && term.left.left === 0;
-    const parts = operands.length === 3 ? [x, y, builder.constant(0)] : addsFirst ? [y, z, x] : [x, y, z];
+    const parts =
+      operands.length === 3 ? [x, y, builder.constant(0)] : addsFirst ? [y, z, x] : [x, y, z];
     js = productRemainder([...parts, limit], general);
   }
   return compound(js, operands, isConstantIn(limit, 1, Infinity) ? "number" : "integer");

@@ -10,7 +10,17 @@ const MASKS = [1, 255, 2 ** 31 - 1, 2 ** 31, 2 ** 32 - 1, 2 ** 32, 2 ** 53 - 1];
 /** The `[weight, build]` ways to get a `type`. `of(type, share)` makes a subexpression. */
 export function optimisedOptions(generator, type, of) {
   const { choices, effects } = generator;
-  const integer = () => (choices.oneIn(2) ? integerLiteral(choices) : of(INT, 4));
+  /** Unlike the literals near powers of two, it has bits set throughout. */
+  const dense = (bits) => {
+    const digits = choices.several(5, 5, () => `${choices.below(10_000)}`).join("");
+    return `${BigInt.asUintN(bits, BigInt(digits))}`;
+  };
+  const integer = () =>
+    choices.pick([
+      () => integerLiteral(choices),
+      () => of(INT, 4),
+      () => `(${choices.pick(["", "", "-"])}${dense(choices.pick([31, 32, 53, 53]))})`,
+    ])();
   const shown = (text) =>
     effects ? `(print ${text}; ${of(type, 2)})` : `(${text}; ${of(type, 2)})`;
 
@@ -25,6 +35,13 @@ export function optimisedOptions(generator, type, of) {
       ])();
     const body = choices.several(1, 3, step).reduce((left, right) => `(${left} ${right})`, "a");
     return `((fun a b -> ${body}) ${integer()} ${integer()})`;
+  };
+
+  /** The quotient is near the largest that the compiler dares to estimate. */
+  const hashStep = () => {
+    const [modulusBits, factorBits] = [choices.pick([8, 30, 31]), 28 + choices.below(14)];
+    const operands = [factorBits, modulusBits + 15, 40].map(dense).join(" ");
+    return `((fun m a b c -> (a * b + c) rem m) ${dense(modulusBits)} ${operands})`;
   };
 
   /** A chain of operators under a mask, of which the compiler computes only the low 32 bits. */
@@ -134,9 +151,12 @@ export function optimisedOptions(generator, type, of) {
 
   const rarely = (build) => [choices.oneIn(6) ? 1 : 0, build];
   return [
-    [type === INT ? 4 : 0, byConstants],
-    [type === INT ? 2 : 0, masked],
-    [1, () => choices.pick([partlyChecked, mixedBranches, wideConstructor])()],
+    [type === INT ? 4 : 0, () => choices.pick([byConstants, masked])()],
+    [1, () => shown(`(${[byConstants, masked, hashStep].map((build) => build()).join(", ")})`)],
+    [
+      generator.mistakeOdds > 0 ? 3 : 1,
+      () => choices.pick([partlyChecked, mixedBranches, wideConstructor])(),
+    ],
     rarely(() => choices.pick([arrayAccesses, arrayAccesses, libraryCall])()),
   ];
 }

@@ -15,10 +15,10 @@ const BUGS = {
   "a product is not checked for overflow": ["compiler/integers", '"8e31"', '"8e63"'],
   "an estimated quotient is trusted too far": ["primitives/wide-integers", "2 ** 48", "2 ** 58"],
   "a remainder by a power of two ignores the sign": ["compiler/integers", "`${a}<0?", "`false?"],
-  "a masked sum rounds its operands": [
+  "a masked product is rounded": [
     "compiler/reductions",
-    "`(${operands[term].js}|0)`",
-    "operands[term].js",
+    "`imul(${left},${right})`",
+    "`(${left}*${right}|0)`",
   ],
   "a partial application forgets what it needs": [
     "compiler/operations",
@@ -103,7 +103,7 @@ const BUGS = {
   ],
   "a suspended over-application loses its other arguments": [
     "runtime/apply",
-    "cpu.frames.push(...applyFrame(site, rest));",
+    "cpu.frames.push(...applyFrame(site, operands.slice(next)));",
     "",
     "preempted",
   ],
