@@ -7,7 +7,7 @@ import type { Closure, Handle, Resource, Value } from "../../interpreter/values/
 import { HeapGuard } from "../heap/heap-guard.js";
 import { Step, topFrame } from "../remote/calls/frames.js";
 import { ByteReader } from "../remote/codec/bytes.js";
-import type { CodeEntry, CodeTable } from "../remote/codec/code-table.js";
+import type { CodeTable } from "../remote/codec/code-table.js";
 import { ValueReader, type EncodedParts, type Resolving } from "../remote/codec/value-codec.js";
 import { readHandle, readResourceKind } from "../remote/codec/wire-codec.js";
 import { Change, contentOf, entryKey, parseEntryKey, Whose } from "./entries.js";
@@ -44,7 +44,6 @@ class StateReader implements Resolving {
   private readonly entries = new Map<string, Value>();
   private readonly resources = new Map<string, Resource>();
   private readonly values = new ValueReader(this);
-  private readonly functions: ReadonlyMap<string, CodeEntry>;
   private readonly nodes: Node[] = [];
   private readonly heap = new HeapGuard("read the state");
   private readonly threads = new Map<string, Thread>();
@@ -55,7 +54,6 @@ class StateReader implements Resolving {
     living: Iterable<Resource>,
   ) {
     for (const each of living) this.resources.set(entryKey("resource", each.home, each.id), each);
-    this.functions = new Map(codes.byId.map((entry) => [entry.name, entry]));
   }
 
   replay(commit: string): void {
@@ -92,7 +90,7 @@ class StateReader implements Resolving {
   readClosure(_input: ByteReader, parts: EncodedParts): Closure {
     const [name, ...stored] = (parts.popMany(1)[0] as string).split(" ");
     const held = parts.popMany(stored.length);
-    const entry = this.functions.get(name);
+    const entry = this.codes.byName.get(name);
     if (!entry) throw new Unplaceable(`it holds the function at ${name}, which this one lacks`);
     const captured = entry.captureNames.map((variable) => {
       if (stored.includes(variable)) return held[stored.indexOf(variable)];

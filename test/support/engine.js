@@ -13,6 +13,13 @@ import { NODE_COPIES } from "./node-copies.js";
 const earliest = (threads) =>
   threads.reduce((a, b) => (a === undefined || b.wakeAtMs < a.wakeAtMs ? b : a), undefined);
 
+/** A getter of each outcome's own would keep its whole machine from dying young. */
+const SHOWING = {
+  get shown() {
+    return this.value === undefined ? undefined : bytesToText(show(this.value));
+  },
+};
+
 /**
  * Runs a program (text, or a loaded or compiled one) in memory: round robin, virtual time, a perfect network.
  *
@@ -99,13 +106,10 @@ export function execute(source, options = {}) {
     if (!(thrown instanceof AnerisError)) throw thrown;
     error = thrown;
   }
-  const value = machine.root.result;
   return {
+    __proto__: SHOWING,
     status,
-    value,
-    get shown() {
-      return value === undefined ? undefined : bytesToText(show(value));
-    },
+    value: machine.root.result,
     stdout: bytesToText(output.stdout),
     stderr: bytesToText(output.stderr),
     error,

@@ -26,6 +26,7 @@ export class CodeTable {
   /** By this compiler's code id. */
   readonly byId: readonly CodeEntry[];
   readonly byNumber: CodeEntry[] = [];
+  readonly byName = new Map<string, CodeEntry>();
   /** Equal for processes that can run each other's closures. */
   readonly fingerprint: string;
   private readonly sites = new Map<string, number>();
@@ -47,7 +48,10 @@ export class CodeTable {
         globalsNeeded: needed.get(target.lambda) ?? 0,
       };
     });
-    for (const entry of this.byId) this.byNumber[entry.number] = entry;
+    for (const entry of this.byId) {
+      this.byNumber[entry.number] = entry;
+      this.byName.set(entry.name, entry);
+    }
     tables.sites.forEach((span, site) => this.sites.set(names.span(span), site));
     const texts = core.sources.map(({ text }) => text);
     const captures = this.byNumber.map(({ captureNames }) => captureNames);

@@ -10,7 +10,7 @@ const PROGRAMS_PER_SEED = 1000;
 
 // No generated text comes twice, and most of it runs: V8 need neither keep it nor parse it twice.
 setFlagsFromString("--no-compilation-cache");
-setFlagsFromString("--no-lazy");
+setFlagsFromString("--no-lazy-eval");
 
 const { values: flags } = parseArgs({
   options: {
