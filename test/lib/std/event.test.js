@@ -61,6 +61,17 @@ table(
 
 table(
   t,
+  "more kinds than a process has bits of interest are still told apart",
+  `${CLASSES}
+   let kinds = List.init 40 (fun n -> kind Input ("k" ++ i2s n) Int)
+   let each = List.mapi (fun n kind -> message kind n) kinds`,
+  `
+  observe here (parallel (List.map base kinds)) each = List.init 40 (fun n -> [n]) ==> true
+  `,
+);
+
+table(
+  t,
   "finished sub-processes are freed",
   CLASSES,
   `

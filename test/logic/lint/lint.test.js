@@ -217,6 +217,10 @@ t.test("the command, and the warnings of the others", async (t) => {
     [1, [{ code: "never-made", file: "role.anr", line: 2, hint: /Leader/ }]],
   );
   t.match(await aneris(["run", "--dry-run", "main.anr"], { cwd }), { status: 0, stderr: /Leadr/ });
+  const project = scratch(t, { "a.ml": "let f x = x + 1", "b.ml": 'let g () = A.f "s"' });
+  t.match(await aneris(["run", "--dry-run", "a.ml", "b.ml"], { cwd: project }), {
+    stderr: /needs an integer[^]*b\.ml:1/,
+  });
   t.match(await aneris(["lint", "none.anr"], { cwd }), { status: 2 });
   const partly = await aneris(["lint", "main.anr", "none.anr", "--json"], { cwd });
   t.match(partly, { status: 2, stdout: /^$/, stderr: /none\.anr[^]*Leadr/ });
