@@ -188,6 +188,20 @@ t.test(
   },
 );
 
+t.test(
+  "a call of an earlier function has no poll, but a long chain of them has some",
+  async (t) => {
+    const pollsIn = (count) => {
+      const chain = lines(count, (at) => `let f${at + 1} x = f${at} x; x`);
+      const source = `let f0 x = sleep x\n${chain};; f${count} 0`;
+      const { javascript } = execute(source, { optimisation: "full" }).machine.program;
+      return javascript.split("mustStop").length - 1;
+    };
+    t.equal(pollsIn(3), 0);
+    t.ok(pollsIn(200) >= 10);
+  },
+);
+
 t.test("the deepest nesting that loads also compiles", async (t) => {
   t.equal(
     resultOf(`let f x = ${lines(990, (n) => `if x = ${n} then (sleep 0; ${n}) else`)} 0;; f 900`),
