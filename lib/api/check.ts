@@ -54,6 +54,8 @@ export interface CheckBounds extends Pick<
   readonly constraints: readonly string[];
   /** The program depends on the time, and so only some instants are explored. */
   readonly hasClock: boolean;
+  /** Under `maxFaults`, time has been made to pass while nodes were still answering each other. */
+  readonly hasEndlessInstants?: true;
   /** Under `maxFaults`, a run ends when the `wait_for` nodes have returned. */
   readonly hasAwaitedNodes: boolean;
   readonly liveness: boolean;
@@ -124,6 +126,7 @@ function boundsOf(settings: Settings, { assumptions, monitor, machine }: Executo
     ...{ maxFaults, maxRand, maxTimeMs, clockSkewMs, clockDrift },
     constraints: [...(monitor?.contracts.constraints ?? [])],
     hasClock: assumptions.needsClock,
+    ...(assumptions.hasZenoRuns && { hasEndlessInstants: true }),
     hasAwaitedNodes: machine.root.awaited.size > 0,
     liveness,
   };
@@ -141,6 +144,14 @@ function idleWarnings(
       .map((ip) => `--crash-nodes names ${ip}, which is never started`),
     ...((options.clockSkewMs || options.clockDrift) && !assumptions.needsClock
       ? ["nothing depends on `now ()`, so wrong clocks change nothing"]
+      : []),
+    ...(options.liveness &&
+    machine.program.core.isSystem &&
+    machine.root.awaited.size === 0 &&
+    !machine.program.tables.hostPrimitives.has("eventually")
+      ? [
+          "no node is given to `wait_for` and there is no `eventually`, so --liveness checks only that the top level returns",
+        ]
       : []),
     ...(!options.liveness && machine.program.tables.hostPrimitives.has("eventually")
       ? [UNCHECKED_EVENTUALLY]

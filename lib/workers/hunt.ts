@@ -2,6 +2,7 @@
 import { availableParallelism } from "node:os";
 import type { Program } from "../../interpreter/core/core.js";
 import { bytesFromText } from "../../interpreter/values/bytes.js";
+import { END_OF_TIME_MS } from "../../logic/search/limits.js";
 import type { HuntEffort } from "../../logic/search/portfolio.js";
 import { DEFAULT_MAX_JOBS } from "../../logic/testing/limits.js";
 import { Pacer } from "../../net/time/pacer.js";
@@ -34,8 +35,9 @@ function settingsOf(options: CheckOptions): HuntOrder["settings"] {
     liveness = false,
   } = options;
   return {
-    liveness,
-    maxTimeMs: options.maxTimeMs,
+    // A run that the user's bound cuts short has not stalled.
+    liveness: liveness && options.maxTimeMs === undefined,
+    maxTimeMs: options.maxTimeMs ?? (liveness ? END_OF_TIME_MS : undefined),
     mixes: true,
     without: WITHOUT[networkModel],
     faults: clockSkewMs > 0 || clockDrift > 0 ? { clockSkew: clockSkewMs, clockDrift } : undefined,
@@ -58,7 +60,7 @@ export async function hunt(
     const { runs, maxSteps } = BRIEF_HUNT;
     return huntHere(
       program,
-      { ...order, settings: { ...settings, maxSteps }, campaigns: 1, runs },
+      { ...order, settings: { ...settings, maxSteps, liveness: false }, campaigns: 1, runs },
       pacer,
       onFailure,
     );

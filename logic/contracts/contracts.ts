@@ -22,6 +22,7 @@ import { CLOCK, diskName, labelName } from "./sandbox.js";
 import { Sharing, type SharingListener } from "./sharing.js";
 import type { TokensSnapshot } from "./tokens.js";
 import { keepCaptures } from "./top-level-refs.js";
+import type { EventualityScope } from "./watchers.js";
 
 /** JSON data. Equal states have equal text. */
 export interface ContractsSnapshot {
@@ -148,8 +149,8 @@ export class Contracts {
   }
 
   /** The failure that it would be, if the present state were to last. */
-  falseEventuality(bystanders: readonly string[] = []): Diagnostic | undefined {
-    return this.parts.watchers.falseEventuality(bystanders);
+  falseEventuality(scope: EventualityScope = {}): Diagnostic | undefined {
+    return this.parts.watchers.falseEventuality(scope);
   }
 
   /** The names given to `constraint` so far. Not part of a snapshot. */

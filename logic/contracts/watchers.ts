@@ -25,6 +25,16 @@ export const FURTHER_INVARIANT = "; and ";
 /** Thrown in a search when a `constraint` is false, once the step's invariants have been checked. */
 export const OUT_OF_BOUNDS = Symbol("out of bounds");
 
+export interface EventualityScope {
+  /** The ips of nodes whose `eventually`s do not count. */
+  readonly bystanders?: readonly string[];
+  /** Nothing but the time will ever change again, so `now ()` is as late as can be. */
+  readonly isFinal?: boolean;
+}
+
+/** A hundred years. */
+const FAR_FUTURE_MS = 100 * 365 * 24 * 3_600_000;
+
 interface Watcher {
   readonly declaration: Declaration;
   reads: readonly Dependency[];
@@ -69,10 +79,13 @@ export class Watchers {
     if (this.isFollowed(declaration)) this.check([this.enrol(declaration)], act);
   }
 
-  /** The first `eventually` that does not hold just now, and that is not about one of these ips. */
-  falseEventuality(bystanders: readonly string[]): Diagnostic | undefined {
+  /** The first `eventually` that does not hold. */
+  falseEventuality({ bystanders = [], isFinal }: EventualityScope): Diagnostic | undefined {
     for (const declaration of this.declarations.watchers) {
-      const answer = declaration.kind !== "eventually" || this.sandbox.test(declaration, UNIT);
+      if (declaration.kind !== "eventually") continue;
+      this.sandbox.supposedMs = isFinal ? FAR_FUTURE_MS : undefined;
+      const answer = this.sandbox.test(declaration, UNIT);
+      this.sandbox.supposedMs = undefined;
       if (answer === true || answer === UNSEEN) continue;
       if (
         nodesRead(this.machine, declaration, this.sandbox.reads).some((ip) =>

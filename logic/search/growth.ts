@@ -16,6 +16,7 @@ import type { Executor } from "./steps/executor.js";
 
 const MAX_NAMED = 5;
 const MAX_DRAWS_NAMED = 2;
+const MIN_DATAGRAMS = 200;
 /** A variable grows if it has been larger than ever before so often. */
 const MIN_VALUES = 4;
 const MAX_DEPTH = 4;
@@ -34,6 +35,8 @@ export interface Growth {
   readonly values: readonly string[];
   /** It is a `rand`, which multiplies the states by its number of values. */
   readonly isDrawn?: true;
+  /** It is the bodies of a `sendto`. */
+  readonly isSent?: true;
 }
 
 interface History {
@@ -83,6 +86,22 @@ export function findWideDraws({ guide, machine }: Executor): Growth[] {
         isDrawn: true,
       };
     });
+}
+
+/** The send that has made the most distinct datagrams, if they are many. A counter can live in those alone. */
+export function findGrowingDatagrams({ guide, machine, network }: Executor): Growth[] {
+  const [[site, messages] = [0, []]] = [...guide.firstSends].sort(
+    ([, a], [, b]) => b.length - a.length,
+  );
+  if (messages.length < MIN_DATAGRAMS) return [];
+  const datagrams = [...messages.slice(0, 3), messages[messages.length - 1]].map(
+    (each) => network.messages[each].datagram,
+  );
+  const { file, line } = locate(machine.program.tables.sites[site]);
+  const values = datagrams.map(({ body }) => preview(body, 40));
+  return [
+    { node: bytesToText(datagrams[0].src.ip), name: "datagrams", file, line, values, isSent: true },
+  ];
 }
 
 /** `all` is one run. What is still getting larger in its last third is growing. */

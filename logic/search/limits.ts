@@ -23,3 +23,9 @@ export const MAX_CRASHES = 100;
 
 /** A `rand` with more values than this is likely to be a timeout or a nonce, and not a choice of action. */
 export const MAX_NARROW_RAND = 8;
+
+/** The clock has 32 bits, which is 49 days. */
+export const END_OF_TIME_MS = 2 ** 32 - 2;
+
+/** Nodes that answer each other at once, for ever, cannot hold up time for more turns than this. */
+export const MAX_TURNS_PER_INSTANT = 256;

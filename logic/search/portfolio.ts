@@ -8,7 +8,7 @@ import type { CompiledProgram } from "../../interpreter/runtime/compiled-program
 import type { SearchBudget, SearchProgress, SearchVerdict, Slice } from "./budget.js";
 import { SearchStopped } from "./budget.js";
 import type { SearchCounterexample } from "./counterexample.js";
-import { findGrowth, findWideDraws, type Growth } from "./growth.js";
+import { findGrowingDatagrams, findGrowth, findWideDraws, type Growth } from "./growth.js";
 import { MAX_FAULTS, MAX_NARROW_RAND } from "./limits.js";
 import { Search } from "./search.js";
 import type { SearchSetup } from "./setup.js";
@@ -144,7 +144,10 @@ export class Portfolio<Found> {
     // A wide search has only short runs, in which nothing has had the time to grow.
     const variables =
       own.length > 0 || !side || !isWorthALook ? own : findGrowth(side.executor, side.longRun());
-    return [...variables, ...findWideDraws(main.executor)];
+    const draws = findWideDraws(main.executor);
+    return variables.length + draws.length > 0
+      ? [...variables, ...draws]
+      : findGrowingDatagrams(main.executor);
   }
 
   private async runMain(): Promise<SearchVerdict> {

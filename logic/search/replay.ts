@@ -96,7 +96,7 @@ class Replay implements Guide {
     if (stalls)
       return (
         findLivenessViolation(machine, stalls === "quiet", bystanders) ??
-        this.contracts?.falseEventuality(bystanders)
+        this.contracts?.falseEventuality({ bystanders, isFinal: true })
       );
     if (!endsInDeadlock) return undefined;
     return findDeadlock(machine, { allowsHandovers: false, isBlocked: awaitsThread });

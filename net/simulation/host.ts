@@ -72,6 +72,8 @@ export class Task {
   /** Since its last wait: it has done more than to look; the locks taken, less those released. */
   hasActed = false;
   heldLocks = 0;
+  /** The run's steps when its timer was last set. */
+  timerSetAtSteps = 0;
   /** At its last timed wait. */
   framesAtWait: readonly Value[] | undefined = undefined;
   changesAtWait = 0;

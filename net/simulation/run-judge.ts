@@ -4,7 +4,9 @@ import { exitFailure, type Diagnostic } from "../../interpreter/diagnostics/diag
 import { blame } from "../../interpreter/runtime/backtrace.js";
 import type { Machine } from "../../interpreter/runtime/machine.js";
 import type { Thread } from "../../interpreter/runtime/thread.js";
+import { bytesFromText } from "../../interpreter/values/bytes.js";
 import type { Bounds } from "./bounds.js";
+import { taskOf } from "./host.js";
 import { Convergence, FaultFreePeriod, findLivenessViolation } from "./liveness.js";
 
 /** `quiet`: threads wait for datagrams that will never come. `cut`: it reached a bound. */
@@ -58,8 +60,19 @@ export class RunJudge {
     const deadlock = machine.hasWaitedForLock ? findDeadlock(machine) : undefined;
     if (deadlock || !bounds.liveness) return deadlock;
     const hadTime = isQuiet || this.faultFree.hasLasted(steps, nowMs, bounds);
-    return hadTime && !hasPendingOutage
-      ? (findLivenessViolation(machine, isQuiet) ?? falseEventuality())
-      : undefined;
+    if (!hadTime || hasPendingOutage) return undefined;
+    const stall = findLivenessViolation(machine, isQuiet) ?? falseEventuality();
+    return stall && steps >= bounds.maxSteps && this.awaitsTimer(stall, steps) ? undefined : stall;
+  }
+
+  /** Busy nodes can use up a run's steps before a long sleep of the blamed ones is over. */
+  private awaitsTimer({ concerns = [] }: Diagnostic, steps: number): boolean {
+    const isAsleep = (thread: Thread): boolean =>
+      thread.wakeAtMs !== undefined &&
+      thread.timer !== undefined &&
+      taskOf(thread).timerSetAtSteps < steps / 2;
+    return concerns.some((ip) =>
+      [...(this.machine.node(bytesFromText(ip))?.threads ?? [])].some(isAsleep),
+    );
   }
 }

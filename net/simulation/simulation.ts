@@ -61,7 +61,7 @@ export interface Supervisor {
   nextInstant(fromMs: number, toMs: number): number | undefined;
   clockMoved(): void;
   readonly hasEventualities: boolean;
-  falseEventuality(): Diagnostic | undefined;
+  falseEventuality(scope?: { readonly isFinal: boolean }): Diagnostic | undefined;
   /** The run has ended, or been cut off. */
   finish(): void;
 }
@@ -180,7 +180,7 @@ export class Simulation implements Environment, Progress {
         falseEventuality: () =>
           this.awaitsEventualities
             ? this.judge.convergence.verdict(
-                this.supervisor?.falseEventuality(),
+                this.supervisor?.falseEventuality({ isFinal: this.clock.nextMs === Infinity }),
                 ending === "cut",
                 this.steps,
               )
@@ -286,6 +286,7 @@ export class Simulation implements Environment, Progress {
   }
 
   setTimer(thread: Thread): void {
+    if (thread.scheduling) taskOf(thread).timerSetAtSteps = this.steps;
     this.timers.set(thread);
   }
 

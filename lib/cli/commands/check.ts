@@ -2,6 +2,7 @@ import { Option, type Command } from "commander";
 import { counted, grouped } from "../../../interpreter/diagnostics/counts.js";
 import type { SearchProgress, SearchStopReason } from "../../../logic/search/budget.js";
 import type { Growth } from "../../../logic/search/growth.js";
+import { MAX_TURNS_PER_INSTANT } from "../../../logic/search/limits.js";
 import type { NetworkModel } from "../../../logic/search/network.js";
 import type { Covered } from "../../../logic/search/portfolio.js";
 import type { Recovery } from "../../../net/recovery/recovery.js";
@@ -88,6 +89,9 @@ function describeBounds(
       ? "no crashes"
       : `up to ${counted(crashes, "crash", "crashes")}${crashNodes ? ` of ${crashNodes.join(", ")}` : ""} ${FATES[recovery]}`,
     ...(bounds.hasClock ? [describeClock(bounds)] : []),
+    ...(bounds.hasEndlessInstants
+      ? [`time passes after ${MAX_TURNS_PER_INSTANT} turns in one instant`]
+      : []),
     ...(maxTimeMs === undefined ? [] : [`the first ${formatDuration(maxTimeMs)}`]),
     ...constraints.map((name) => `constraint ${JSON.stringify(name)}`),
     ...(liveness
@@ -136,7 +140,7 @@ function describeUnknown(
       : []),
     ...(bounds.hasClock && options.maxTimeMs === undefined ? ["--max-time"] : []),
     ...growing
-      .filter(({ isDrawn }) => !isDrawn)
+      .filter(({ isDrawn, isSent }) => !isDrawn && !isSent)
       .slice(0, 1)
       .map(({ name }) => `a \`constraint\` on ${name}`),
   ];

@@ -106,6 +106,8 @@ export class StepGuide implements Guide {
   hasLimitedRand = false;
   /** By site, each `rand` that has many values and no limit. */
   readonly wideDraws = new Map<number, { readonly ip: string; readonly bound: Int }>();
+  /** By site, the distinct messages that were first sent there. */
+  readonly firstSends = new Map<number, number[]>();
   /** Where a `rand` has been sampled. */
   sampledSite: number | undefined = undefined;
 
@@ -226,7 +228,12 @@ export class StepGuide implements Guide {
 
   sent(datagram: Datagram): void {
     const { network, reduction, monitor, assumptions } = this.parts;
-    this.sends.push(network.numberOf(datagram));
+    const known = network.messages.length;
+    const message = network.numberOf(datagram);
+    const { site } = this.operation;
+    if (message === known && !this.firstSends.get(site)?.push(message))
+      this.firstSends.set(site, [message]);
+    this.sends.push(message);
     this.parts.lateRules.noteSend(datagram);
     // The address's protocol has looked at the state, so it matters just when this was sent.
     if (reduction.wasMoved && (monitor?.contracts.reads ?? 0) !== this.readsBefore) {

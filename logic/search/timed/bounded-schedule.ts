@@ -14,14 +14,24 @@
  */
 import type { CounterexampleStep } from "../counterexample.js";
 import { CONTRACTS, nodeAt, slotCount } from "../global-state.js";
+import { MAX_TURNS_PER_INSTANT } from "../limits.js";
 import { LONG_JUMP_MS } from "../steps/clock-use.js";
 import { BOOT, CALL, CRASH, type Transition } from "../transition.js";
 import { crosses, faultsAhead, networkFaults } from "./network-faults.js";
 import { RaceWatch } from "./race-watch.js";
 import type { TimedState } from "./state.js";
-import { changed, NO_TIMER, NO_TURN, positionOfKey, slotOfKey, threadKey } from "./state.js";
+import {
+  changed,
+  NO_TIMER,
+  NO_TURN,
+  positionOfKey,
+  slotOfKey,
+  sparingTimers,
+  threadKey,
+  type ThreadKey,
+} from "./state.js";
 import type { TimedEdge, TimedSchedule, TimedSystem } from "./system.js";
-import { MAX_TURNS_PER_INSTANT, turnAfter } from "./turns.js";
+import { turnAfter } from "./turns.js";
 
 export const MAX_PARTITION_TICKS = 16;
 
@@ -65,7 +75,9 @@ export class BoundedSchedule implements TimedSchedule {
     const choices = all.filter((choice) => !this.isIdle(state, choice));
     const first = this.preferred(state, choices);
     if (areFaults) return this.departures(state, first, choices);
-    const edges = first ? this.take(state, first) : this.tick(state);
+    const edges = first
+      ? this.take(state, first)
+      : sparingTimers(state, this.busyReceivers(state), (from) => this.tick(from));
     // A run in which threads only spin goes on, though nothing changes.
     if (edges.length === 0 && all.length > 0) edges.push(...this.take(state, all[0]));
     return state.held.length > 0 ? edges.concat(this.lateArrivals(state)) : edges;
@@ -182,6 +194,15 @@ export class BoundedSchedule implements TimedSchedule {
         (a, b) => state.inFlight.indexOf(a.message) - state.inFlight.indexOf(b.message),
       );
     return ready.concat(receiving, due);
+  }
+
+  /** If time is made to pass in mid-exchange, the threads that take part still get their answers in time. */
+  private busyReceivers(state: TimedState): ThreadKey[] {
+    const { sinceTick, busy } = state.turn;
+    if (sinceTick !== MAX_TURNS_PER_INSTANT) return [];
+    return busy.filter(
+      (key) => this.system.threadsOf(state, slotOfKey(key))[positionOfKey(key)].port !== 0,
+    );
   }
 
   private tick(state: TimedState): TimedEdge[] {

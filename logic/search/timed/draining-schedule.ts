@@ -15,7 +15,7 @@ import { isCall } from "../steps/calls.js";
 import { BOOT, CRASH } from "../transition.js";
 import { stronglyConnectedComponents } from "./components.js";
 import { FreeSchedule } from "./free-schedule.js";
-import { changed, type TimedState } from "./state.js";
+import { changed, type ThreadKey, type TimedState } from "./state.js";
 import { TimedSystem, type TimedEdge, type TimedSchedule } from "./system.js";
 
 /** About what an edge takes on the JavaScript heap. */
@@ -98,8 +98,8 @@ export class DrainingSchedule implements TimedSchedule {
     return [{ next, losesAll: true }, ...this.faulty.edges(state, false)];
   }
 
-  overdueTick(state: TimedState): TimedEdge | undefined {
-    return this.fair.overdueTick(state);
+  overdueTick(state: TimedState, busy: readonly ThreadKey[]): TimedEdge | undefined {
+    return this.fair.overdueTick(state, busy);
   }
 
   /** Must hear of each edge that leads to a state. */

@@ -6,6 +6,7 @@
  */
 
 import { stronglyConnectedComponents } from "./components.js";
+import type { TimedEdge } from "./system.js";
 
 /** The edges that are no faults, by state. States must be added in the order of their numbers. */
 export class FairGraph {
@@ -13,7 +14,10 @@ export class FairGraph {
   private readonly targets: number[] = [];
   /** The states from which a run ends, or leaves the bounds of the search. */
   private readonly exits = new Set<number>();
-  private readonly extra = new Map<number, number>();
+  private readonly extra = new Map<
+    number,
+    { readonly successor: number; readonly edge: TimedEdge }
+  >();
 
   get bytes(): number {
     return 8 * (this.starts.length + this.targets.length) + 32 * this.exits.size;
@@ -29,18 +33,20 @@ export class FairGraph {
     this.starts.push(this.targets.length);
   }
 
-  /** Gives a state one more edge. False if it has had one already. */
-  extend(state: number, successor: number): boolean {
-    if (this.extra.has(state) || this.exits.has(state)) return false;
+  /** Gives a state one more edge, which its schedule does not. */
+  extend(state: number, successor: number, edge: TimedEdge): void {
     if (successor < 0) this.exits.add(state);
-    else this.extra.set(state, successor);
-    return true;
+    else this.extra.set(state, { successor, edge });
+  }
+
+  extraEdge(state: number): TimedEdge | undefined {
+    return this.extra.get(state)?.edge;
   }
 
   successors(state: number): number[] {
     const successors = this.targets.slice(this.starts[state], this.starts[state + 1]);
     const extra = this.extra.get(state);
-    return extra === undefined ? successors : [...successors, extra];
+    return extra === undefined ? successors : [...successors, extra.successor];
   }
 
   /** Each component is sorted, and so are they, by their first states. */

@@ -12,7 +12,7 @@ import { isCall } from "../steps/calls.js";
 import { LONG_JUMP_MS } from "../steps/clock-use.js";
 import { findRaces, type AccessFootprint } from "../steps/races.js";
 import { BOOT, CALL, CRASH } from "../transition.js";
-import { changed, NO_TIMER, type TimedState } from "./state.js";
+import { changed, NO_TIMER, sparingTimers, type ThreadKey, type TimedState } from "./state.js";
 import type { TimedEdge, TimedSchedule, TimedSystem } from "./system.js";
 
 /** Under liveness, a further copy of a datagram that is in flight this often is lost. */
@@ -48,9 +48,11 @@ export class FreeSchedule implements TimedSchedule {
     return moves.length > 0 ? moves : [this.overdueTick(state) ?? []].flat();
   }
 
-  overdueTick(state: TimedState): TimedEdge | undefined {
-    const elapsedMs = this.system.untilNextInstant(state);
-    return elapsedMs === Infinity ? undefined : this.system.passTime(state, elapsedMs);
+  overdueTick(state: TimedState, busy: readonly ThreadKey[] = []): TimedEdge | undefined {
+    return sparingTimers(state, busy, (from) => {
+      const elapsedMs = this.system.untilNextInstant(from);
+      return elapsedMs === Infinity ? [] : [this.system.passTime(from, elapsedMs)];
+    })[0];
   }
 
   /** The other groups' timers and datagrams go, so that they make neither instants nor faults. */

@@ -36,7 +36,7 @@ export class StateJudge {
     const contracts = this.contractsIn(world, timeMs);
     return (
       findLivenessViolation(this.executor.machine, false, bystanders) ??
-      contracts?.falseEventuality(bystanders)
+      contracts?.falseEventuality({ bystanders, isFinal: true })
     );
   }
 

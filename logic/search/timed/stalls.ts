@@ -3,6 +3,7 @@
 import { NodeGroups } from "../partial-order/groups.js";
 import { FairGraph } from "./fair-loops.js";
 import type { TimedState } from "./state.js";
+import { positionOfKey, slotOfKey, threadKey, type ThreadKey } from "./state.js";
 import { TimedSystem, type TimedEdge, type TimedSchedule } from "./system.js";
 
 /** A story shows that a loop repeats once it has seen it three times. */
@@ -27,20 +28,54 @@ interface SearchedGraph {
   add(state: TimedState, parent: number): number;
 }
 
-/** Where threads only spin, time passes in the end. Gives whether that has added an edge. */
-function letTimePass(
-  { graph, schedule, stateOf, add }: SearchedGraph,
+/**
+ * For each state of a component, the threads whose timers are set again within it. A fair run does
+ * that at once, however often time passes, so those timers never come due.
+ */
+function restartedTimers(
+  { add }: SearchedGraph,
   component: readonly number[],
-): boolean {
+  edges: readonly TimedEdge[][],
+): Set<ThreadKey>[] {
+  const indexOf = new Map(component.map((id, at) => [id, at]));
+  const restarted = component.map(() => new Set<ThreadKey>());
+  const steps = edges.flatMap((own, from) =>
+    own.map(({ next, transition }) => ({
+      from,
+      to: indexOf.get(add(next!, component[from]))!,
+      transition,
+    })),
+  );
+  const size = (): number => restarted.reduce((sum, keys) => sum + keys.size, 0);
+  for (let known = -1; known < size();) {
+    known = size();
+    for (const { from, to, transition } of steps) {
+      const { move, layouts = [] } = transition ?? {};
+      if (move && move.thread >= 0) restarted[from].add(threadKey(move.slot, move.thread));
+      for (const key of restarted[to]) {
+        const origins = layouts.find(({ slot }) => slot === slotOfKey(key))?.origins;
+        const origin = origins ? origins[positionOfKey(key)] : positionOfKey(key);
+        if (origin >= 0) restarted[from].add(threadKey(slotOfKey(key), origin));
+      }
+    }
+  }
+  return restarted;
+}
+
+/** Where threads only spin or answer each other, time passes in the end. Gives whether that has added an edge. */
+function letTimePass(searched: SearchedGraph, component: readonly number[]): boolean {
+  const { graph, schedule, stateOf, add } = searched;
+  if (!schedule.overdueTick || component.some((id) => graph.extraEdge(id))) return false;
   const members = component.map(stateOf);
-  const takesTime = (state: TimedState): boolean =>
-    schedule.edges(state, false).some(({ elapsedMs }) => elapsedMs !== undefined);
-  const ticks = members.map((state) => schedule.overdueTick?.(state));
-  if (!ticks.some((tick) => tick) || members.some(takesTime)) return false;
-  const isNew = (tick: TimedEdge | undefined, at: number): boolean =>
-    tick !== undefined &&
-    graph.extend(component[at], tick.next ? add(tick.next, component[at]) : -1);
-  return ticks.map(isNew).includes(true);
+  const edges = members.map((state) => schedule.edges(state, false));
+  if (edges.some((own) => own.some(({ elapsedMs }) => elapsedMs !== undefined))) return false;
+  const restarted = restartedTimers(searched, component, edges);
+  const ticks = members.map((state, at) => schedule.overdueTick?.(state, [...restarted[at]]));
+  ticks.forEach(
+    (tick, at) =>
+      tick && graph.extend(component[at], tick.next ? add(tick.next, component[at]) : -1, tick),
+  );
+  return ticks.some((tick) => tick);
 }
 
 /** A component that leads to states which have not been gone on from is judged by a later call. */

@@ -29,9 +29,18 @@ export interface Turn {
   readonly spinners: readonly ThreadKey[];
   /** The turns since time last passed, counted while a timer is set if the program has Zeno runs. */
   readonly sinceTick: number;
+  /** The threads that have stepped in the second half of the turns that an instant may have. */
+  readonly busy: readonly ThreadKey[];
 }
 
-export const NO_TURN: Turn = { current: -1, steps: 0, anchor: 0, spinners: [], sinceTick: 0 };
+export const NO_TURN: Turn = {
+  current: -1,
+  steps: 0,
+  anchor: 0,
+  spinners: [],
+  sinceTick: 0,
+  busy: [],
+};
 
 export interface TimedState {
   /** Its inboxes are empty. */
@@ -59,6 +68,28 @@ export function hasTimer({ timers }: TimedState): boolean {
   return timers.some((own) => own.some((leftMs) => leftMs !== NO_TIMER));
 }
 
+/** Lets `passTime` act as if these threads had no timers, and then gives them back as they were. */
+export function sparingTimers<Edge extends { readonly next?: TimedState }>(
+  state: TimedState,
+  threads: readonly ThreadKey[],
+  passTime: (state: TimedState) => Edge[],
+): Edge[] {
+  if (threads.length === 0) return passTime(state);
+  const withSpared = (
+    from: TimedState,
+    leftMs: (slot: number, position: number) => number,
+  ): TimedState =>
+    changed(from, {
+      timers: from.timers.map((own, slot) =>
+        own.map((ms, at) => (threads.includes(threadKey(slot, at)) ? leftMs(slot, at) : ms)),
+      ),
+    });
+  return passTime(withSpared(state, () => NO_TIMER)).map((edge) => ({
+    ...edge,
+    next: edge.next && withSpared(edge.next, (slot, at) => state.timers[slot][at]),
+  }));
+}
+
 export function pushState(table: TupleTable, state: TimedState): void {
   const { turn } = state;
   const list = (items: readonly number[], shift = 0): void => {
@@ -72,6 +103,7 @@ export function pushState(table: TupleTable, state: TimedState): void {
   list(state.inFlight);
   list(state.held);
   list(turn.spinners);
+  list(turn.busy);
   list([
     state.timeMs,
     state.isolated + 1,
@@ -91,9 +123,9 @@ export function unpackState(table: TupleTable, id: number): TimedState {
   const world = list();
   const timers: number[][] = [];
   for (let left = words[at++]; left > 0; left--) timers.push(list().map((word) => word - 1));
-  const [clocks, inFlight, held, spinners] = [list(), list(), list(), list()];
+  const [clocks, inFlight, held, spinners, busy] = [list(), list(), list(), list(), list()];
   const [timeMs, isolated, isolatedTicks, flags, current, steps, anchor, sinceTick] = list();
-  const turn = { current: current - 1, steps, anchor, spinners, sinceTick };
+  const turn = { current: current - 1, steps, anchor, spinners, sinceTick, busy };
   return {
     world,
     timeMs,

@@ -16,6 +16,7 @@ import type { CounterexampleStep } from "../counterexample.js";
 import { crashableSlots, survivesCrash } from "../crashes.js";
 import { Endings } from "../endings.js";
 import { advance, CRASHES, INITIAL_STATE, nodeAt, OUTPUT, slotCount } from "../global-state.js";
+import { END_OF_TIME_MS } from "../limits.js";
 import { SearchNetwork } from "../network.js";
 import { NodeSummaries, type NodeSummary } from "../node-summaries.js";
 import { Outputs } from "../outputs.js";
@@ -25,10 +26,15 @@ import { LONG_JUMP_MS } from "../steps/clock-use.js";
 import { Executor } from "../steps/executor.js";
 import { BOOT, CRASH, type Transition } from "../transition.js";
 import { StateJudge } from "./judge.js";
-import { changed, NO_TIMER, NO_TURN, PERFECT, UNCHOSEN, type TimedState } from "./state.js";
-
-/** The clock has 32 bits, which is 49 days. */
-const END_OF_TIME_MS = 2 ** 32 - 2;
+import {
+  changed,
+  NO_TIMER,
+  NO_TURN,
+  PERFECT,
+  UNCHOSEN,
+  type ThreadKey,
+  type TimedState,
+} from "./state.js";
 
 /** One way on from a state. */
 export interface TimedEdge {
@@ -58,8 +64,8 @@ export interface TimedSchedule {
   readonly outlivesEnd: boolean;
   /** Gives the edges that are faults, or those that are not. */
   edges(state: TimedState, areFaults: boolean): TimedEdge[];
-  /** Time passing although some thread could run, which is fair if that thread only spins. */
-  overdueTick?(state: TimedState): TimedEdge | undefined;
+  /** Time passing although some thread could run, which is fair if it always could. The timers of `busy` threads stand still. */
+  overdueTick?(state: TimedState, busy: readonly ThreadKey[]): TimedEdge | undefined;
 }
 
 export const BEFORE_BOOT: TimedState = {

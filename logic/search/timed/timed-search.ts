@@ -365,14 +365,14 @@ export class TimedSearch {
     });
   }
 
-  private edgeBetween(state: TimedState, to: number): TimedEdge {
+  private edgeBetween(state: TimedState, from: number, to: number): TimedEdge {
     const { schedule } = this;
     const leadsOn = (edge: TimedEdge | undefined): boolean =>
       edge?.next !== undefined && this.idOf(edge.next) === to;
     const edge =
       schedule.edges(state, false).find(leadsOn) ??
       schedule.edges(state, true).find(leadsOn) ??
-      [schedule.overdueTick?.(state)].find(leadsOn);
+      [this.graph?.extraEdge(from)].find(leadsOn);
     if (!edge) throw new Error("a state of the counterexample cannot be reached again");
     return edge;
   }
@@ -385,7 +385,7 @@ export class TimedSearch {
     this.executor.checkBudget = () => {};
     const legs = path.flatMap((id, at): Leg[] => {
       const state = this.stateOf(id);
-      const edge = at === path.length - 1 ? last : this.edgeBetween(state, path[at + 1]);
+      const edge = at === path.length - 1 ? last : this.edgeBetween(state, id, path[at + 1]);
       const earlier = edge?.earlier ?? [];
       return edge ? [...earlier, { from: earlier.at(-1)?.edge.next ?? state, edge }] : [];
     });

@@ -1,5 +1,6 @@
 /** Whose turn it is in the undisturbed run, after a step. */
 import { nodeAt } from "../global-state.js";
+import { MAX_TURNS_PER_INSTANT } from "../limits.js";
 import type { Transition } from "../transition.js";
 import {
   hasTimer,
@@ -15,9 +16,6 @@ import { TimedSystem } from "./system.js";
 
 /** A turn ends after so many steps if no other thread is locked out, and after twice that in any case. */
 const QUANTUM_STEPS = 64;
-
-/** Nodes that answer each other at once, for ever, cannot hold up time for more turns than this. */
-export const MAX_TURNS_PER_INSTANT = 256;
 
 export function turnAfter(
   system: TimedSystem,
@@ -39,8 +37,15 @@ export function turnAfter(
     system.executor.assumptions.hasZenoRuns &&
     hasTimer(next) &&
     turn.sinceTick <= MAX_TURNS_PER_INSTANT;
+  const isLate = counts && turn.sinceTick > MAX_TURNS_PER_INSTANT / 2;
+  const busy = isLate
+    ? [...new Set([...turn.busy, ...(stepped < 0 ? [] : [stepped])])]
+        .flatMap(moved)
+        .sort((a, b) => a - b)
+    : NO_TURN.busy;
   const ended = {
     ...NO_TURN,
+    busy,
     sinceTick: counts ? Math.min(MAX_TURNS_PER_INSTANT, turn.sinceTick + 1) : 0,
   };
   // It has blocked, and may have done what its node's spinners were waiting for.
@@ -59,5 +64,6 @@ export function turnAfter(
     anchor: (steps & (steps - 1)) === 0 ? node : anchor,
     spinners,
     sinceTick: turn.sinceTick,
+    busy,
   };
 }

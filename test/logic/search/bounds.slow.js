@@ -237,6 +237,85 @@ t.test("a node can crash within the last step of a bounded run", async (t) => {
   t.equal(await kindOf(text, { maxFaults: 1, crashes: 1, recovery: "amnesia" }), "stuck");
 });
 
+const SPINNER = 'start "z" { let x = ref 0 in while !x = 0 do () done }';
+const RALLY =
+  'start "p" { echo (bound ()) }; start "q" { let s = bound () in sendto s "" ("p", 80); echo s }';
+
+t.test("what never rests changes no other verdict on liveness", async (t) => {
+  const beats =
+    'start "a" { let s = bound () in while true do sendto s "" ("b", 80); sleep 50 done }';
+  const listening = (body) =>
+    `${beats}; start "b" { let s = bound () and silent = ref_lbl "silent" false in settimeout s 0 100000; ${body} }`;
+  const trusting = `eventually "e" (fun () -> peek "b" "silent" = Some false); ${listening("while true do silent <- (receivefrom s = None) done")}`;
+  const awaitingSilence = `${listening("while receivefrom s <> None do () done")}; wait_for "b"`;
+  for (const other of ["()", SPINNER, RALLY])
+    for (const maxFaults of [undefined, 0]) {
+      t.equal(
+        await kindOf(`${trusting}; ${other}`, { liveness: true, maxFaults, maxRand: 9 }),
+        "ok",
+      );
+      t.equal(
+        await kindOf(`${awaitingSilence}; ${other}`, { liveness: true, maxFaults, maxRand: 9 }),
+        "liveness",
+      );
+    }
+});
+
+t.test("a timeout that keeps being set again does not come", async (t) => {
+  const asking = (
+    loop,
+  ) => `start "a" { echo (bound ()) }; start "b" { let s = bound () in settimeout s 0 100000;
+    let ask body = sendto s body ("a", 80); receivefrom s <> None in ${loop} }; wait_for "b"`;
+  for (const maxFaults of [undefined, 0])
+    t.equal(
+      await kindOf(asking('while ask "" do () done'), { liveness: true, maxFaults }),
+      "liveness",
+    );
+  const rounds = (last) => asking(`for n = 1 to 600 do assert (ask (i2s n)) done; assert ${last}`);
+  t.has(await check(rounds("true"), { maxFaults: 0 }), {
+    verdict: "ok",
+    bounds: { hasEndlessInstants: true },
+  });
+  t.equal(await kindOf(rounds("false"), { maxFaults: 0 }), "stuck");
+});
+
+t.test("a run that is only cut short has not stalled", async (t) => {
+  const sleeper = (ms) =>
+    `start "a" { let t = now () in for _ = 1 to 8 do sleep ${ms} done; assert (now () > t) }; wait_for "a"`;
+  t.equal(await kindOf(sleeper(1000), { liveness: true, maxTimeMs: 2000 }), "ok");
+  t.equal(await kindOf(sleeper(86_400_000), { liveness: true }), "ok");
+  const text = `${PRELUDE} ${RALLY}; start "a" { sleep 600000 }; wait_for "a"`;
+  const options = { liveness: true, faults: false, runs: 1, seed: 1, maxSteps: 300_000 };
+  t.has(await testProgram({ text }, options), { verdict: "ok", cutOff: 1 });
+});
+
+t.test("time goes on for an `eventually` when nothing else does", async (t) => {
+  for (const [comparison, verdict] of [
+    [">", "ok"],
+    ["<=", "liveness"],
+  ]) {
+    const text = `start "a" { let until = now () + 100 in eventually "e" (fun () -> now () ${comparison} until); get (bound ()) }`;
+    t.equal(await kindOf(text, { liveness: true }), verdict);
+    const tested = await testProgram(
+      { text: PRELUDE + text },
+      { liveness: true, seed: 1, runs: 3 },
+    );
+    t.equal(verdictOf(tested).split(":")[0], verdict);
+  }
+});
+
+t.test("liveness with nothing to wait for gets a warning", async (t) => {
+  t.match((await check('start "a" { get (bound ()) }', { liveness: true })).warnings, [
+    /no node is given/,
+  ]);
+});
+
+t.test("`growing` has a counter that lives only in datagrams", async (t) => {
+  const text = `start "a" { echo (bound ()) }; start "b" { let s = bound () in sendto s "0" ("a", 80);
+    while true do sendto s (i2s (Option.get (s2i (get s)) + 1)) ("a", 80) done }`;
+  t.match((await check(text, { maxStates: 4 })).growing, [{ name: "datagrams", isSent: true }]);
+});
+
 t.test("a long run is not taken for an endless one", async (t) => {
   t.has(await check("for _ = 1 to 3000 do sleep 1 done", { maxFaults: 1 }), { verdict: "ok" });
 });
