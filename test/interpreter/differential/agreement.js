@@ -9,17 +9,20 @@ import { engineObserver, MODES, observeReference } from "./observe.js";
  *
  * - `onStep(step)` sees the reference's steps, and `onAgreement(observed, generated)` each success.
  * - `execute` stands in for the engine.
+ * - With `rotates`, each program is run in only one of the modes, in turn.
  */
 export function agreement(
   programs,
-  { modes = Object.keys(MODES), onStep, onAgreement, execute } = {},
+  { modes = Object.keys(MODES), onStep, onAgreement, execute, rotates } = {},
 ) {
+  let turn = 0;
   return fc.property(programs, (generated) => {
     const program = loadText(generated.source);
     const expected = observeReference(program, onStep);
     fc.pre(expected !== undefined);
     const observe = engineObserver(program, execute);
-    for (const mode of modes) assert.deepEqual({ mode, ...observe(mode) }, { mode, ...expected });
+    for (const mode of rotates ? [modes[turn++ % modes.length]] : modes)
+      assert.deepEqual({ mode, ...observe(mode) }, { mode, ...expected });
     onAgreement?.(expected, generated);
   });
 }

@@ -17,6 +17,7 @@ const { values: flags } = parseArgs({
     programs: { type: "string", default: "1000000" },
     seed: { type: "string", default: "1" },
     size: { type: "string", default: "7" },
+    rotate: { type: "boolean" },
     mode: { type: "string", multiple: true },
   },
 });
@@ -36,7 +37,11 @@ function onAgreement({ end }, { source }) {
   tally.sourceBytes += source.length;
 }
 
-const counted = agreement(sources.filter(isNew), { modes: flags.mode, onAgreement });
+const counted = agreement(sources.filter(isNew), {
+  modes: flags.mode,
+  rotates: flags.rotate,
+  onAgreement,
+});
 for (let seed = Number(flags.seed); tally.agreed < total; seed++) {
   const numRuns = Math.min(PROGRAMS_PER_SEED, total - tally.agreed);
   const run = fc.check(counted, { seed, numRuns });
