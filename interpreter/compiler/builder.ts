@@ -17,6 +17,10 @@ import { isNone, UNIT, type Value } from "../values/value.js";
 
 const NO_SLOTS: readonly number[] = [];
 
+export function isNamed({ slot, constant }: Fragment): boolean {
+  return slot !== undefined || constant !== undefined;
+}
+
 /** Collects the statements of one function, and hands out its slots as a stack. */
 export class Builder {
   statements: IrStatement[] = [];
@@ -69,8 +73,7 @@ export class Builder {
 
   /** The same value as a name or literal, which a template may repeat at no cost. */
   named(value: Fragment, origin: SlotOrigin): Fragment {
-    const isNamed = value.slot !== undefined || value.constant !== undefined;
-    return isNamed ? value : this.store(value, origin);
+    return isNamed(value) ? value : this.store(value, origin);
   }
 
   emit(statement: IrStatement): void {

@@ -36,8 +36,10 @@ function onNumbers(
   fast: (a: Fragment, b: Fragment) => string,
   conditions: (a: Fragment, b: Fragment) => string[] = () => [],
 ): Template {
-  return ([a, b], general) =>
-    guarded([...allOf("number", [a, b]), ...conditions(a, b)], fast(a, b), general);
+  return (operands, general) => {
+    const tests = allOf("number", operands).concat(conditions(operands[0], operands[1]));
+    return guarded(tests, fast(operands[0], operands[1]), general);
+  };
 }
 
 /** Stores `js` in `t`. V8 folds the first test away while results are small, but not the second. */
@@ -118,7 +120,8 @@ const shiftRight = onNumbers(
 export const ORDERINGS = ["<", "<=", ">", ">="] as const;
 
 function ordering(operator: string): Template {
-  return ([a, b], general) => guarded(allIntegers([a, b]), a.js + operator + b.js, general);
+  return (operands, general) =>
+    guarded(allIntegers(operands), operands[0].js + operator + operands[1].js, general);
 }
 
 export const INTEGER_TEMPLATES: readonly (readonly [PrimitiveName, Template])[] = [
@@ -143,8 +146,10 @@ const FOLDS: ReadonlyMap<string, (a: number, b: number) => number> = new Map([
 ]);
 
 /** The result of arithmetic on two constants, as in `(1 << 32) - 1`, if it is a safe integer. */
-export function folded(name: string, [a, b]: readonly Fragment[]): number | undefined {
-  if (typeof a?.constant !== "number" || typeof b?.constant !== "number") return undefined;
-  const result = FOLDS.get(name)?.(a.constant, b.constant);
+export function folded(name: string, operands: readonly Fragment[]): number | undefined {
+  const a = operands[0]?.constant;
+  const b = operands[1]?.constant;
+  if (typeof a !== "number" || typeof b !== "number") return undefined;
+  const result = FOLDS.get(name)?.(a, b);
   return Number.isSafeInteger(result) ? result : undefined;
 }

@@ -37,7 +37,8 @@ const RESULT_TYPES: ReadonlyMap<string, KnownType> = new Map([
 ]);
 
 export function resultType(name: string, operands: readonly Fragment[]): KnownType | undefined {
-  const [a, b] = [operands[0], operands[1]];
+  const a = operands[0];
+  const b = operands[1];
   switch (name) {
     case "rem":
       return a.type === "number" || isConstantIn(b, 1, Infinity) ? "number" : "integer";

@@ -40,10 +40,10 @@ const WRITERS: ReadonlyMap<string, Writer> = new Map([
 /** Operands are stable, so they may be written several times. */
 export function inlineShortcut(
   { shortcut, code }: IrFunction,
-  [a, b]: readonly Fragment[],
+  operands: readonly Fragment[],
   isLogged: boolean,
 ): InlineShortcut | undefined {
   return shortcut
-    ? WRITERS.get(`${code.span.source.name} ${code.name}`)?.(a, b, isLogged)
+    ? WRITERS.get(`${code.span.source.name} ${code.name}`)?.(operands[0], operands[1], isLogged)
     : undefined;
 }

@@ -90,8 +90,9 @@ class Finder {
         return counted ? this.access(counted) : forEachChild(term, this.visit);
       }
       case "primitive": {
+        if (term.name !== "!" && term.name !== "<-") break;
         const [target, value] = term.operands;
-        if ((term.name !== "!" && term.name !== "<-") || target.kind !== "variable") break;
+        if (target.kind !== "variable") break;
         this.access(target.variable);
         return value && this.visit(value);
       }

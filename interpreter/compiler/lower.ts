@@ -147,7 +147,7 @@ class FunctionLowering implements Knowledge {
   /** A read or a write of a reference that has become a variable. */
   private registerAccess(expr: Of<"primitive" | "apply">): Fragment | undefined {
     const { builder, scope } = this;
-    const [first, second] = expr.operands;
+    const first = expr.operands[0];
     if (first.kind !== "variable" || !this.control.registers.has(first.variable)) return undefined;
     const target = scope.lookUp(first.variable);
     const [operator] = asCounting(expr) ?? [];
@@ -155,7 +155,7 @@ class FunctionLowering implements Knowledge {
       return new Fragment(target.js, target.uses);
     const value = operator
       ? operations.primitive(builder, operator, [target, builder.constant(1)], expr.span)
-      : this.fragment(second);
+      : this.fragment(expr.operands[1]);
     builder.emit({ kind: "assign", target, value: value as Fragment });
     if (isInteger((value as Fragment).type)) builder.integerSlots |= target.uses;
     return builder.constant(UNIT);
@@ -341,10 +341,10 @@ class FunctionLowering implements Knowledge {
   }
 
   private subject(expr: Expr, keepsApart: boolean): MatchSubject {
-    const [first, second] = keepsApart ? pairHalves(expr) : [];
-    if (!first) return this.builder.named(this.operand(expr), expr);
-    const right = this.subject(second, false);
-    return [this.subject(first, true), right];
+    const halves = keepsApart ? pairHalves(expr) : [];
+    if (halves.length === 0) return this.builder.named(this.operand(expr), expr);
+    const right = this.subject(halves[1], false);
+    return [this.subject(halves[0], true), right];
   }
 
   private match(expr: Of<"match">, destination: Destination): ResultType {

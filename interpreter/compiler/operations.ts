@@ -6,7 +6,7 @@ import { commaList, compound, functionName, type Fragment, type IrFunction } fro
 import { PRIMITIVES } from "../primitives/table.js";
 import { internalized } from "../values/record-layouts.js";
 import { Pair, Variant, type Value } from "../values/value.js";
-import { stringLiteral, type Builder } from "./builder.js";
+import { isNamed, stringLiteral, type Builder } from "./builder.js";
 import { formatted } from "./formats.js";
 import { folded } from "./integers.js";
 import { resultType } from "./known-types.js";
@@ -156,9 +156,8 @@ export function primitive(
 ): Fragment | Suspendable {
   const constructor = CONSTRUCTORS.get(name);
   if (constructor) {
-    const [general, build] = constructor;
-    const js = name === "inr" && given[0].type ? "new Inr" : general;
-    return allocation(builder, given, build, `${js}(${commaList(given)})`);
+    const js = name === "inr" && given[0].type ? "new Inr" : constructor[0];
+    return allocation(builder, given, constructor[1], `${js}(${commaList(given)})`);
   }
   if (name === "<>") {
     const same = primitive(builder, "=", given, span) as Fragment;
@@ -168,7 +167,8 @@ export function primitive(
   const constant = optimisation === "full" ? folded(name, given) : undefined;
   if (constant !== undefined) return builder.constant(constant);
   const template = (optimisation !== "none" && FRUGAL_TEMPLATES.get(name)) || TEMPLATES.get(name);
-  const operands = template ? given.map((operand) => builder.named(operand, { span })) : given;
+  const mustName = template && !given.every(isNamed);
+  const operands = mustName ? given.map((operand) => builder.named(operand, { span })) : given;
   const builtIn = PRIMITIVES.get(name);
   if (!builtIn) builder.tables.hostPrimitives.set(name, span);
   const general = (): string =>
@@ -177,7 +177,8 @@ export function primitive(
   if (builder.tables.logsComparisons && COMPARING.has(name)) {
     js = `(cpu.comparisons===undefined||logComparison(${commaList(operands)}),${js})`;
   }
-  const report = !CARRYING.has(name) && builder.operandReport(operands, span);
+  const report =
+    builder.tables.logsOperands && !CARRYING.has(name) && builder.operandReport(operands, span);
   if (report) js = `(${report},${js})`;
   const result = compound(js, operands, resultType(name, operands));
   const neverSuspends =

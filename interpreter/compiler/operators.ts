@@ -8,9 +8,13 @@ import { stringLiteral, type Builder } from "./builder.js";
 import { INTEGER_TEMPLATES } from "./integers.js";
 import { allIntegers, allOf, guarded, isByteOf, isInteger, type Template } from "./templates.js";
 
-const equality: Template = ([a, b], general) => {
-  const isScalar = ({ type, constant }: Fragment): boolean =>
-    isInteger(type) || type === "boolean" || typeof constant === "string";
+function isScalar({ type, constant }: Fragment): boolean {
+  return isInteger(type) || type === "boolean" || typeof constant === "string";
+}
+
+const equality: Template = (operands, general) => {
+  const a = operands[0];
+  const b = operands[1];
   if (isScalar(a) || isScalar(b)) return `(${a.js}===${b.js})`;
   return `(typeof ${a.js}==="number"?${a.js}===${b.js}:${general()})`;
 };
@@ -74,12 +78,13 @@ const numericOrder: Template = ([a, b], general) =>
 export const FRUGAL_TEMPLATES: ReadonlyMap<string, Template> = new Map<PrimitiveName, Template>([
   [
     "=",
-    ([a, b], general) => {
-      const [known, other] = a.constant === undefined ? [b, a] : [a, b];
-      const { constant } = known;
-      if (constant === NONE || constant === UNIT) return `(${a.js}===${b.js})`;
+    (operands, general) => {
+      const knownAt = operands[0].constant === undefined ? 1 : 0;
+      const { constant, js } = operands[knownAt];
+      const other = operands[1 - knownAt];
+      if (constant === NONE || constant === UNIT) return `(${other.js}===${js})`;
       if (!(constant instanceof Variant) || constant.first !== undefined)
-        return equality([a, b], general);
+        return equality(operands, general);
       return `(${other.js}.name===${stringLiteral(constant.name)}&&${other.js}.first===undefined)`;
     },
   ],
@@ -112,9 +117,8 @@ export function allocation(
   build: (...values: Value[]) => Value,
   js: string,
 ): Fragment {
-  const constants = operands.flatMap(({ constant }) => (constant === undefined ? [] : [constant]));
-  if (constants.length < operands.length) return compound(js, operands);
-  return builder.constant(build(...constants));
+  if (operands.some(({ constant }) => constant === undefined)) return compound(js, operands);
+  return builder.constant(build(...operands.map(({ constant }) => constant as Value)));
 }
 
 export const CONSTRUCTORS: ReadonlyMap<string, [js: string, build: (...parts: Value[]) => Value]> =
