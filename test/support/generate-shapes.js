@@ -66,7 +66,7 @@ export function shapeOptions(generator, type, scope, of) {
 
   /** A function that takes a function, called from two places. */
   const higherOrder = () => {
-    const step = () => `(${of(functionOf([INT, type], type), 4)} ${choices.below(3)})`;
+    const step = () => `((${of(functionOf([INT, type], type), 4)}) ${choices.below(3)})`;
     const again = "let rec again n f x = if n = 0 then x else again (n - 1) f (f x) in";
     return `((fun f g x -> ${again} let twice f x = again 2 f x in (fun () -> twice f (twice g x)) ()) ${step()} ${step()} ${of(type, 4)})`;
   };

@@ -1,4 +1,4 @@
-/** The long differential run. It counts distinct programs only, and stops at a disagreement. */
+/** The long differential run. It counts distinct programs only, and prints each disagreement. */
 import fc from "fast-check";
 import { createHash } from "node:crypto";
 import { parseArgs } from "node:util";
@@ -17,6 +17,7 @@ const { values: flags } = parseArgs({
     programs: { type: "string", default: "1000000" },
     seed: { type: "string", default: "1" },
     size: { type: "string", default: "7" },
+    shrink: { type: "boolean" },
     rotate: { type: "boolean" },
     mode: { type: "string", multiple: true },
   },
@@ -30,7 +31,7 @@ function isNew({ source }) {
   return seen.size < seen.add(digest).size;
 }
 
-const tally = { agreed: 0, stuck: 0, discarded: 0, sourceBytes: 0 };
+const tally = { agreed: 0, disagreed: 0, stuck: 0, discarded: 0, sourceBytes: 0 };
 function onAgreement({ end }, { source }) {
   tally.agreed++;
   tally.stuck += Number(end === "stuck");
@@ -44,10 +45,12 @@ const counted = agreement(sources.filter(isNew), {
 });
 for (let seed = Number(flags.seed); tally.agreed < total; seed++) {
   const numRuns = Math.min(PROGRAMS_PER_SEED, total - tally.agreed);
-  const run = fc.check(counted, { seed, numRuns });
+  const run = fc.check(counted, { seed, numRuns, endOnFailure: !flags.shrink });
   if (run.failed) {
     console.log(`seed ${seed}, program ${run.numRuns}:\n${run.counterexample[0].source}`);
-    throw run.errorInstance;
+    console.log(run.errorInstance);
+    tally.disagreed++;
+    process.exitCode = 1;
   }
   tally.discarded += run.numSkips;
   const cpuSeconds = Math.round(process.cpuUsage().user / 1e6);
