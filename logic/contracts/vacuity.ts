@@ -23,6 +23,8 @@ function describeMiss(coverage: Coverage, name: string): string {
   const subject = `\`peek ${quote(ip)} ${quote(label)}\` never found`;
   const nodes = coverage.of("node");
   if (!nodes.has(ip)) return `${subject} its node${nearest(ip, nodes)}`;
+  if (coverage.of("label").has(name))
+    return `${subject} its label, since it looked only while the node did not have that`;
   const labels = [...coverage.of("label")].map(parseLabelName).filter(([each]) => each === ip);
   return `${subject} its label${nearest(
     label,

@@ -28,7 +28,9 @@ async function behaviourOf({ source, options }, maxStates) {
   const missed = coverage.missed
     .filter(({ text }) => text.startsWith("print"))
     .map(({ line }) => line);
-  const facts = verdict === "ok" ? [missed, unreached, warnings] : [];
+  // This one depends on the moments at which a contract happens to be evaluated.
+  const lasting = warnings.filter((each) => !each.includes("it looked only while"));
+  const facts = verdict === "ok" ? [missed, unreached, lasting] : [];
   return { verdict, states, text: JSON.stringify([verdict, ...facts]) };
 }
 
