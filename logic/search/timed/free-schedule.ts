@@ -3,7 +3,7 @@
  * can pass in any state, as far as the next instant at which something could go differently.
  *
  * For safety nothing counts as a fault, and a lost datagram is just one that is never received.
- * For liveness the faults must be told from the rest, so a loss, a duplicate, a crash, and time
+ * For liveness the faults must be told from the rest, so a loss, a duplicate, a late datagram, a crash, and time
  * that passes while something else could happen are each an edge of their own.
  */
 import { GROUP, nodeAt, slotCount } from "../global-state.js";
@@ -144,8 +144,13 @@ export class FreeSchedule implements TimedSchedule {
         edges.push({ next: changed(state, { inFlight: inFlight.toSpliced(at, 0, message) }) });
     });
     this.movingSlots(state).forEach((slot) =>
-      system.threadsOf(state, slot).forEach(({ wait }, thread) => {
-        if (wait === "signal") edges.push(...this.steps(state, slot, thread, 0));
+      system.threadsOf(state, slot).forEach(({ wait, port }, thread) => {
+        // A timeout that beats a datagram has made that late.
+        const isEarly =
+          wait === "timer" &&
+          state.timers[slot][thread] === 0 &&
+          inFlight.some((each) => system.isFor(each, slot, port));
+        if (wait === "signal" || isEarly) edges.push(...this.steps(state, slot, thread, 0));
       }),
     );
     return edges;

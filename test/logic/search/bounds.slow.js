@@ -304,6 +304,13 @@ t.test("time goes on for an `eventually` when nothing else does", async (t) => {
   }
 });
 
+t.test("a stall can need a datagram that comes after a timeout", async (t) => {
+  const text = `start "a" { let s = bound () in sendto s "1" ("b", 80); sendto s "2" ("b", 80) };
+    start "b" { let s = bound () in settimeout s 1 0; let body () = Option.map fst (receivefrom s) in
+      if body () = Some "2" && body () = None && body () = Some "1" then (settimeout s 0 0; get s; ()) }; wait_for "b"`;
+  t.equal(await kindOf(text, { liveness: true }), "liveness");
+});
+
 t.test("liveness with nothing to wait for gets a warning", async (t) => {
   t.match((await check('start "a" { get (bound ()) }', { liveness: true })).warnings, [
     /no node is given/,

@@ -61,6 +61,25 @@ for (const kind of MESH_KINDS) {
   });
 }
 
+t.test("the search for stalls reaches each branch that the one for failures does", async (t) => {
+  let compared = 0;
+  for (const { source, options } of fc.sample(meshPrograms("liveness"), {
+    seed: SCALE,
+    numRuns: 25 * SCALE,
+  })) {
+    const text = source.replace(/;;\n.*;\n/, ";;\n\n");
+    const [live, safe] = [
+      await behaviourOf({ source: text, options }, MAX_STATES),
+      await behaviourOf({ source: text, options: { ...options, liveness: false } }, MAX_STATES),
+    ];
+    if (live.verdict !== "ok" || safe.verdict !== "ok") continue;
+    compared++;
+    if (`${JSON.parse(live.text)[1]}` !== `${JSON.parse(safe.text)[1]}`)
+      return t.fail("they differ", { text, options });
+  }
+  t.ok(compared >= 5, `${compared} were compared`);
+});
+
 const always = (result) => () => () => result;
 
 const PLANTED = {
