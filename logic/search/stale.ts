@@ -6,13 +6,13 @@
  * that remains is real; but it assumes that the node will ignore it for good. `verify` checks this
  * on the graph of that node's own states, and where it is wrong the search starts again.
  */
-import type { SearchNetwork } from "./network.js";
 import type { ActionCache } from "./actions.js";
+import { advance, inboxAt, nodeAt, type GlobalState } from "./global-state.js";
+import type { SearchNetwork } from "./network.js";
 import type { NodeSummaries } from "./node-summaries.js";
 import type { Assumptions } from "./steps/assumptions.js";
 import { RecentPairs } from "./storage/recent.js";
 import { TupleTable } from "./storage/tuple-table.js";
-import { advance, inboxAt, nodeAt, type GlobalState } from "./global-state.js";
 
 const CACHED_ANSWERS = 2 ** 16;
 
@@ -132,12 +132,17 @@ export class StaleDatagrams {
   }
 
   private isHeededAfter(nodes: ReadonlySet<number>, message: number): boolean {
+    // Under `fifo`, to receive a later datagram is to lose this one.
+    const mayNeverCome = this.network.model === "fifo";
     const reached = new Set(nodes);
     for (const node of reached) {
       const vertex = this.vertices.get(node);
       if (!vertex) continue;
       const { slot, successors, worlds } = vertex;
-      if (worlds.some((world) => this.options.ignores(world, slot, message) === false)) return true;
+      if (
+        worlds.some((world) => this.options.ignores(world, slot, message, mayNeverCome) === false)
+      )
+        return true;
       for (const successor of successors) reached.add(successor);
     }
     return false;
