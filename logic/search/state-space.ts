@@ -149,8 +149,7 @@ export class StateSpace {
   movingSlots(world: GlobalState): SlotSet {
     let slots = 0;
     for (let slot = 0; slot < Math.min(slotCount(world), MAX_SLOTS); slot++) {
-      const isInGroup = world[GROUP] === 0 || world[GROUP] === this.groups.groupOf(slot);
-      if (isInGroup && this.isRunning(world, slot)) slots |= 1 << slot;
+      if (this.groups.mayMove(world, slot) && this.isRunning(world, slot)) slots |= 1 << slot;
     }
     return slots;
   }
@@ -158,7 +157,7 @@ export class StateSpace {
   /** The state with the group of `slot` as the one that moves. Absent if another group does. */
   private within(world: GlobalState, slot: number): GlobalState | undefined {
     const { groups } = this;
-    if (world[GROUP] !== 0) return world[GROUP] === groups.groupOf(slot) ? world : undefined;
+    if (world[GROUP] !== 0) return groups.mayMove(world, slot) ? world : undefined;
     return groups.isOn && groups.appliesTo(world) ? world.with(GROUP, groups.groupOf(slot)) : world;
   }
 

@@ -47,6 +47,11 @@ export class NodeGroups {
       1 + network.ips.findIndex((ip) => sets.find(ip) === sets.find(network.ipOf(slot))));
   }
 
+  /** Whether the node may move in this state, rather than stand still for another group. */
+  mayMove(world: GlobalState, slot: number): boolean {
+    return world[GROUP] === 0 || world[GROUP] === this.groupOf(slot);
+  }
+
   /** The groups of the nodes that have started. */
   groupsIn(world: GlobalState): number[] {
     return [...new Set(this.startedSlots(world).map((slot) => this.groupOf(slot)))];
@@ -54,10 +59,8 @@ export class NodeGroups {
 
   /** The ips of the nodes that stand still in this state. */
   bystandersIn(world: GlobalState): string[] {
-    const stands = (slot: number): boolean =>
-      world[GROUP] !== 0 && this.groupOf(slot) !== world[GROUP];
     return this.startedSlots(world)
-      .filter(stands)
+      .filter((slot) => !this.mayMove(world, slot))
       .map((slot) => this.executor.network.ipOf(slot));
   }
 

@@ -69,8 +69,7 @@ export class FreeSchedule implements TimedSchedule {
   private movingSlots({ world }: TimedState): number[] {
     const slots: number[] = [];
     for (let slot = 0; slot < slotCount(world); slot++) {
-      const isInGroup = world[GROUP] === 0 || world[GROUP] === this.groups.groupOf(slot);
-      if (isInGroup && world[nodeAt(slot)] !== 0) slots.push(slot);
+      if (this.groups.mayMove(world, slot) && world[nodeAt(slot)] !== 0) slots.push(slot);
     }
     return slots;
   }

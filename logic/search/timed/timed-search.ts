@@ -135,12 +135,16 @@ export class TimedSearch {
 
   /** The worlds on the way to the state that was found last. */
   latestPath(): GlobalState[] {
-    return this.states.pathTo(this.states.size - 1).map((id) => this.stateOf(id).world);
+    return this.latestStates().map(({ world }) => world);
+  }
+
+  private latestStates(): TimedState[] {
+    return this.states.pathTo(this.states.size - 1).map((id) => this.stateOf(id));
   }
 
   /** Once the search is over: that path, and more of its run. Empty if that run soon ends. */
   longRun(): GlobalState[] {
-    const path = this.states.pathTo(this.states.size - 1).map((id) => this.stateOf(id));
+    const path = this.latestStates();
     const successorsOf = (state: TimedState): TimedState[] => {
       const faults =
         path.length % STEPS_PER_WALKED_FAULT === 0 ? this.schedule.edges(state, true) : [];
